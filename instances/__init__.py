@@ -1,0 +1,22 @@
+"""Problems as data: models, readers, generators, the catalogue, LP bounds and duals."""
+
+from typing import TYPE_CHECKING
+
+from instances.errors import InputError
+from instances.lazy import exports
+
+if TYPE_CHECKING:
+    from instances.generators import generate_knapsack
+    from instances.knapsack import Knapsack
+    from instances.loading import fetch, load, load_all
+
+__all__ = ["InputError", "Knapsack", "fetch", "generate_knapsack", "load", "load_all"]
+
+__getattr__ = exports(
+    __name__,
+    Knapsack="knapsack",
+    fetch="loading",
+    generate_knapsack="generators",
+    load="loading",
+    load_all="loading",
+)

@@ -1,0 +1,72 @@
+"""Decimal numbers held exactly, as whole multiples of one power of ten."""
+
+from dataclasses import dataclass
+from decimal import Context, Decimal, InvalidOperation
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from instances.errors import InputError, excerpt
+
+# On each side of the point. Sums of such numbers fit the kernels' widest integers.
+MAX_DIGITS = 60
+
+_EXACT = Context(prec=4 * MAX_DIGITS)
+
+
+@dataclass(frozen=True, eq=False)
+class Decimals:
+    """An array of numbers, each equal to `units / 10**places`."""
+
+    units: NDArray[Any]  # int64 where every sum fits it, else Python's own integers
+    places: int
+
+    @classmethod
+    def of(cls, numbers: NDArray[Any]) -> "Decimals":
+        """A float counts as the shortest decimal that gives it: 0.1 is one tenth."""
+        flat = numbers.ravel().tolist()
+        places = 0
+        if not all(type(number) is int and 0 <= number < 2**63 for number in flat):
+            exact = [to_decimal(number) for number in flat]
+            places = max(0, *(-int(number.as_tuple().exponent) for number in exact))
+            flat = [int(number.scaleb(places, _EXACT)) for number in exact]
+        units = np.array(flat, np.int64 if sum(flat) < 2**63 else object).reshape(numbers.shape)
+        units.flags.writeable = False
+        return cls(units, places)
+
+    def number(self, units: int) -> int | float:
+        """An amount in these units as a plain number: exact if whole, else the nearest float."""
+        scale: int = 10**self.places
+        return units // scale if units % scale == 0 else units / scale
+
+    def text(self, units: int) -> str:
+        return format(Decimal(units).scaleb(-self.places, _EXACT).normalize(_EXACT), "f")
+
+    def numbers(self) -> NDArray[Any]:
+        if self.places == 0:
+            return self.units
+        return (self.units.astype(object) / 10**self.places).astype(np.float64)  # type: ignore[no-any-return]
+
+
+def to_decimal(number: object) -> Decimal:
+    """The exact value of a coefficient, without trailing zeros."""
+    try:
+        value = Decimal(str(number))
+    except (InvalidOperation, ValueError):
+        value = Decimal("NaN")
+    if not value.is_finite():
+        raise InputError(f"expected a number, found {excerpt(str(number))}.")
+    if value < 0:
+        raise InputError(f"expected a number of 0 or more, found {number}.")
+    if value == 0:
+        return Decimal(0)
+    if abs(value.adjusted()) <= MAX_DIGITS:
+        short = value.normalize(_EXACT)
+        places = -int(short.as_tuple().exponent)
+        if short == value and value.adjusted() < MAX_DIGITS and places <= MAX_DIGITS:
+            return short
+    raise InputError(
+        f"{excerpt(str(number))} has more than {MAX_DIGITS} digits before or after the point. "
+        "Round or rescale it."
+    )

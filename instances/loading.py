@@ -1,0 +1,141 @@
+"""From what a user writes (a path, a name, a set or a glob) to instances."""
+
+import copy
+import fnmatch
+import glob
+import os
+import re
+from contextlib import suppress
+from functools import lru_cache
+from pathlib import Path
+
+from instances import catalogue, download
+from instances.errors import InputError, excerpt, located, unknown
+from instances.generators import generated
+from instances.knapsack import Knapsack
+from instances.layouts import parse
+from instances.text import read_text
+
+StrPath = str | os.PathLike[str]
+
+_NUMBERED = re.compile(r"(.+)#(\d{1,9})", re.ASCII | re.DOTALL)
+_LIST_HINT = "`swarmtune instances list` shows the catalogue."
+
+
+def load(instance: StrPath, *, layout: str | None = None) -> Knapsack:
+    """One instance: a path (`path#3` for the fourth in a file), a catalogue or generated name."""
+    found = load_all(instance, layout=layout)
+    if len(found) > 1:
+        raise InputError(
+            f"{instance} holds {len(found)} instances. Name one, "
+            f"from {found[0].name} to {found[-1].name}."
+        )
+    return found[0]
+
+
+def load_all(
+    instances: StrPath, *, layout: str | None = None, folder: StrPath = "."
+) -> list[Knapsack]:
+    """As `load`, but also takes a set's name, a glob, or a file of several instances.
+
+    Paths are relative to `folder`. A file comes before a catalogue name that is spelt the same.
+    """
+    text, base = os.fspath(instances), Path(folder)
+    if _is_file(base, text):
+        return _from_file(base, text, layout)
+    if (numbered := _NUMBERED.fullmatch(text)) and _is_file(base, numbered[1]):
+        found, index = _from_file(base, numbered[1], layout), int(numbered[2])
+        if index >= len(found):
+            raise InputError(f"{text}: the file's instances go from #0 to #{len(found) - 1}.")
+        return [found[index]]
+    if knapsack := generated(text):
+        return [knapsack]
+    if is_glob := any(character in text for character in "*?["):
+        matches = glob.glob(os.path.expanduser(text), root_dir=base, recursive=True)
+        if names := sorted(name for name in matches if _is_file(base, name)):
+            return [knapsack for name in names for knapsack in _from_file(base, name, layout)]
+    if entries := _entries(text):
+        return [_from_catalogue(entry)[0] for entry in entries]
+    if is_glob:
+        raise InputError(
+            f"{excerpt(text)} matches no file in {base.resolve()} and no name in the catalogue. "
+            "Check the pattern and the folder."
+        )
+    raise _not_found(base, numbered[1] if numbered else text)
+
+
+def fetch(name: str) -> list[Path]:
+    """The files of a catalogue set, instance or pattern, downloaded if they are not here yet."""
+    entries = _entries(name)
+    if not entries:
+        raise unknown("set", name, [*catalogue.sets(), *catalogue.entries()], _LIST_HINT)
+    return list(dict.fromkeys(_from_catalogue(entry)[1] for entry in entries))
+
+
+def _entries(text: str) -> list[catalogue.Entry]:
+    entries = catalogue.entries()
+    return catalogue.sets().get(text) or [entries[name] for name in fnmatch.filter(entries, text)]
+
+
+def _from_catalogue(entry: catalogue.Entry) -> tuple[Knapsack, Path]:
+    if path := download.provided(entry.source):
+        return _verified(path, entry), path
+    if path := download.cached(entry.source):
+        with suppress(InputError):  # a damaged copy in our own cache is replaced
+            return _verified(path, entry), path
+    path = download.download(entry.source)
+    return _verified(path, entry), path
+
+
+def _verified(path: Path, entry: catalogue.Entry) -> Knapsack:
+    """Other numbers under a catalogue name would be measured against the wrong best value."""
+    found = _read(path, None)[entry.index : entry.index + 1]
+    if not found or found[0].checksum != entry.checksum:
+        raise InputError(
+            f"{path} does not hold the catalogue's {entry.name}: its numbers differ. "
+            f"Replace it with {entry.source.url}, or give its path to use it as your own instance."
+        )
+    knapsack = _named(found[0], entry.name)
+    knapsack.best_known = entry.best_known
+    return knapsack
+
+
+def _from_file(base: Path, name: str, layout: str | None) -> list[Knapsack]:
+    found = _read(_path(base, name), layout)
+    if len(found) == 1:
+        return [_named(found[0], name)]
+    return [_named(knapsack, f"{name}#{index}") for index, knapsack in enumerate(found)]
+
+
+def _read(path: Path, layout: str | None) -> list[Knapsack]:
+    text = read_text(path)
+    with located(path):
+        return _parse_once(text, layout)
+
+
+_parse_once = lru_cache(maxsize=1)(parse)  # a set's thirty instances share a file
+
+
+def _named(knapsack: Knapsack, name: str) -> Knapsack:
+    knapsack = copy.copy(knapsack)
+    knapsack.name = name
+    return knapsack
+
+
+def _path(base: Path, name: str) -> Path:
+    return base / os.path.expanduser(name)  # Path's own raises on "~nobody"
+
+
+def _is_file(base: Path, name: str) -> bool:
+    return os.path.isfile(_path(base, name))  # Path's own raises on a long name
+
+
+def _not_found(base: Path, text: str) -> InputError:
+    path = _path(base, text)
+    if text and os.path.isdir(path):
+        return InputError(f"{text} is a folder. For the files in it, write {Path(text, '*')}.")
+    neighbours: list[str] = []
+    with suppress(OSError, ValueError):
+        neighbours = [str(Path(text).with_name(file.name)) for file in path.parent.iterdir()]
+    known = [*catalogue.entries(), *catalogue.sets(), *neighbours]
+    return unknown("instance", text, known, f"There is no file {path.absolute()}; {_LIST_HINT}")

@@ -1,0 +1,42 @@
+"""Linear relaxations, solved by HiGHS."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+
+
+class Relaxation(NamedTuple):
+    bound: float
+    duals: Floats
+
+
+def relax_knapsack(profits: Floats, weights: Floats, capacities: Floats) -> Relaxation:
+    """Maximises `profits @ x` for `weights @ x <= capacities` and `0 <= x <= 1`."""
+    from scipy.optimize import linprog  # takes half a second, and many runs need no LP
+
+    # HiGHS refuses numbers above 1e15 and ignores those below 1e-9. So each row is measured in
+    # its capacity, each item in the most of it that fits, and profit in the best item's.
+    closed = capacities == 0
+    shares = weights[~closed] / capacities[~closed, None]
+    most = 1 / shares.max(axis=0, initial=1)
+    most[weights[closed].any(axis=0)] = 0
+    unit = (profits * most).max() or 1.0
+    duals = np.zeros(len(capacities))
+    bound = float(profits @ most)
+    if len(shares):
+        solved = linprog(
+            -profits * most / unit, A_ub=shares * most, b_ub=np.ones(len(shares)), bounds=(0, 1)
+        )
+        if not solved.success or solved.fun is None:
+            raise RuntimeError(f"HiGHS could not solve the linear relaxation: {solved.message}")
+        bound = float(0.0 - solved.fun * unit)
+        duals[~closed] = np.abs(solved.ineqlin.marginals) * unit / capacities[~closed]
+    # A capacity of 0 has the least price at which none of its items pays.
+    surplus = np.maximum(profits - duals @ weights, 0)
+    for i in np.flatnonzero(closed):
+        used = weights[i] > 0
+        duals[i] = (surplus[used] / weights[i, used]).max(initial=0)
+    return Relaxation(bound, duals)

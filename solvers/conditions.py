@@ -1,0 +1,151 @@
+"""Conditions on parameters, such as `S == 1 and transfer in ['s1', 's2']`.
+
+Python's parser builds the tree. Only the few kinds of node below are accepted, and they are
+interpreted here: no text is ever executed.
+"""
+
+import ast
+import operator
+import warnings
+from collections.abc import Callable, Mapping
+from typing import Any
+
+from instances.errors import InputError, excerpt, located, unknown
+from solvers.parameters import Choice, Parameter, Value
+
+MAX_LENGTH = 2000
+MAX_DEPTH = 50
+
+_COMPARISONS: dict[type, Callable[[Any, Any], Any]] = {
+    ast.Eq: operator.eq,
+    ast.NotEq: operator.ne,
+    ast.Lt: operator.lt,
+    ast.LtE: operator.le,
+    ast.Gt: operator.gt,
+    ast.GtE: operator.ge,
+}
+_ARITHMETIC: dict[type, Callable[[Any, Any], Any]] = {
+    ast.Add: operator.add,
+    ast.Sub: operator.sub,
+    ast.Mult: operator.mul,
+    ast.Div: operator.truediv,
+    ast.Mod: operator.mod,
+}
+_TRUTH, _NUMBER, _TEXT = "true or false", "a number", "text"
+_WORDS = {"true": True, "false": False}
+_GRAMMAR = "Use names, numbers, quoted text, == != < <= > >=, in [...], + - * / %, and, or, not."
+
+# None stands for "unknown", which is what anything made from an inactive parameter is.
+_Term = Callable[[Mapping[str, Value]], Any]
+
+
+class Condition:
+    def __init__(self, text: str, parameters: Mapping[str, Parameter]) -> None:
+        self.text = text
+        self.names: set[str] = set()
+        self._parameters = parameters
+        with located(excerpt(text)):
+            self._test = self._of_type(_TRUTH, _parse(text), 0)
+
+    def holds(self, params: Mapping[str, Value]) -> bool:
+        """False also where the answer depends on a parameter that is not in `params`."""
+        return self._test(params) is True
+
+    def _of_type(self, expected: str, node: ast.expr, depth: int) -> _Term:
+        found, term = self._compile(node, depth)
+        if found != expected:
+            raise InputError(f"{ast.unparse(node)} is {found} where {expected} is needed.")
+        return term
+
+    def _compile(self, node: ast.expr, depth: int) -> tuple[str, _Term]:
+        """What type a node has, and how to work it out."""
+        if depth > MAX_DEPTH:
+            raise InputError(f"it is nested more than {MAX_DEPTH} deep. Split it.")
+        depth += 1
+        match node:
+            case ast.Constant(value=int() | float() | str() as value):
+                return _type_of(value), lambda _: value
+            case ast.Name(id=name) if name in _WORDS:
+                return _TRUTH, lambda _: _WORDS[name]
+            case ast.Name(id=name):
+                if name not in self._parameters:
+                    names = ", ".join(self._parameters)
+                    hint = f"Text needs quotes. The parameters are {names}."
+                    raise unknown("parameter", name, self._parameters, hint)
+                self.names.add(name)
+                declared = self._parameters[name]
+                example = declared.default if isinstance(declared, Choice) else 0
+                return _type_of(example), lambda params: params.get(name)
+            case ast.UnaryOp(op=ast.Not(), operand=operand):
+                return _TRUTH, _apply(operator.not_, self._of_type(_TRUTH, operand, depth))
+            case ast.UnaryOp(op=ast.USub(), operand=operand):
+                return _NUMBER, _apply(operator.neg, self._of_type(_NUMBER, operand, depth))
+            case ast.BinOp(left=left, op=op, right=right) if type(op) in _ARITHMETIC:
+                terms = [self._of_type(_NUMBER, side, depth) for side in (left, right)]
+                return _NUMBER, _apply(_ARITHMETIC[type(op)], *terms)
+            case ast.BoolOp(op=op, values=values):
+                terms = [self._of_type(_TRUTH, value, depth) for value in values]
+                return _TRUTH, _join(terms, decisive=isinstance(op, ast.Or))
+            case ast.Compare(left=left, ops=ops, comparators=rights):
+                links = zip([left, *rights], ops, rights, strict=False)
+                terms = [self._compare(*link, depth) for link in links]
+                return _TRUTH, _join(terms, decisive=False)
+        raise InputError(f"this is not a condition. {_GRAMMAR}")
+
+    def _compare(self, left: ast.expr, op: ast.cmpop, right: ast.expr, depth: int) -> _Term:
+        if any(isinstance(node, ast.Compare) for side in (left, right) for node in ast.walk(side)):
+            raise InputError("comparisons are joined by `and` or `or`, not compared.")
+        if isinstance(op, ast.In | ast.NotIn) and isinstance(right, ast.List | ast.Tuple | ast.Set):
+            if not right.elts:
+                raise InputError("the list is empty.")
+            terms = [self._compare(left, ast.Eq(), item, depth) for item in right.elts]
+            among = _join(terms, decisive=True)
+            return among if isinstance(op, ast.In) else _apply(operator.not_, among)
+        if type(op) not in _COMPARISONS:
+            raise InputError(f"this is not a comparison. {_GRAMMAR}")
+        kind, term = self._compile(left, depth)
+        if kind != _NUMBER and not isinstance(op, ast.Eq | ast.NotEq):
+            raise InputError(f"{ast.unparse(left)} is {kind}, which has no order. Use == or in.")
+        terms = [term, self._of_type(kind, right, depth)]
+        for name, literal in ((left, right), (right, left)):
+            declared = self._parameters.get(name.id) if isinstance(name, ast.Name) else None
+            if isinstance(declared, Choice) and isinstance(literal, ast.Constant):
+                declared.check(literal.value)  # a misspelt choice would never match
+        return _apply(_COMPARISONS[type(op)], *terms)
+
+
+def _parse(text: str) -> ast.expr:
+    if len(text) > MAX_LENGTH:
+        raise InputError(f"it is longer than {MAX_LENGTH} characters. Split it.")
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            return ast.parse(text.strip().replace("\n", " "), mode="eval").body
+    except (SyntaxError, ValueError, RecursionError, MemoryError):
+        raise InputError(f"cannot read this condition. {_GRAMMAR}") from None
+
+
+def _type_of(value: Value) -> str:
+    if isinstance(value, bool):
+        return _TRUTH
+    return _TEXT if isinstance(value, str) else _NUMBER
+
+
+def _apply(function: Callable[..., Any], *terms: _Term) -> _Term:
+    def applied(params: Mapping[str, Value]) -> Any:
+        operands = [term(params) for term in terms]
+        try:
+            return None if None in operands else function(*operands)
+        except ArithmeticError:
+            return None
+
+    return applied
+
+
+def _join(terms: list[_Term], decisive: bool) -> _Term:
+    """`or` (decided by True) or `and` (by False), in three-valued logic."""
+
+    def joined(params: Mapping[str, Value]) -> bool | None:
+        truths = [term(params) for term in terms]
+        return decisive if decisive in truths else None if None in truths else not decisive
+
+    return joined

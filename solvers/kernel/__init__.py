@@ -1,0 +1,1 @@
+"""What the algorithms are built from: vectors, bitsets, random numbers and the swarm's storage."""

@@ -1,0 +1,144 @@
+"""Sets of items as rows of 64-bit words, handled a vector of 512 bits at a time."""
+
+from typing import Any
+
+import numpy as np
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+from numpy.typing import NDArray
+
+from solvers.kernel.compiling import intrinsic, step
+from solvers.kernel.vectors import BITS, I32, I64, Vector, lane, load, nonzero, splat, store, table
+
+Bitsets = NDArray[np.int64]  # signed, since Numba turns a mix of signed and unsigned into floats
+
+WORDS = BITS // 64
+
+
+def pack(truths: NDArray[np.bool_]) -> Bitsets:
+    """One bitset for each row."""
+    padded = np.pad(truths, ((0, 0), (0, -truths.shape[1] % 64)))
+    words = np.ascontiguousarray(np.packbits(padded, axis=1, bitorder="little")).view(np.int64)
+    return table(words, np.int64)
+
+
+def members(words: Bitsets) -> NDArray[np.intp]:
+    return np.flatnonzero(np.unpackbits(words.view(np.uint8), bitorder="little"))
+
+
+@intrinsic
+def lowest(_: Any, word: Any) -> Any:
+    """The place of the lowest set bit of a word that is not 0."""
+    return types.int64(types.int64), lambda _, builder, __, args: builder.cttz(
+        args[0], ir.IntType(1)(1)
+    )
+
+
+@intrinsic
+def highest(_: Any, word: Any) -> Any:
+    """The place of the highest set bit of a word that is not 0."""
+    return types.int64(types.int64), lambda _, builder, __, args: builder.xor(
+        builder.ctlz(args[0], ir.IntType(1)(1)), I64(63)
+    )
+
+
+@intrinsic
+def only(_: Any, j: Any) -> Any:
+    """The vector that holds item `j`, with only that bit set."""
+    vector = Vector(64, WORDS)
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        place = splat(builder, builder.and_(args[0], I64(BITS - 1)), WORDS)
+        shift = builder.sub(place, vector.llvm([64 * k for k in range(WORDS)]))
+        inside = builder.icmp_unsigned("<", shift, vector.llvm([64] * WORDS))
+        bit = builder.shl(vector.llvm([1] * WORDS), shift)
+        return builder.select(inside, bit, vector.llvm(None))
+
+    return vector(types.int64), emit
+
+
+@intrinsic
+def spread(_: Any, word: Any) -> Any:
+    """The low 32 bits of a word as 32 lanes of 0 or 1, for counting bits by their place."""
+    vector = Vector(16, 32)
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        truths = builder.bitcast(builder.trunc(args[0], I32), ir.VectorType(ir.IntType(1), 32))
+        return builder.zext(truths, vector.llvm)
+
+    return vector(types.int64), emit
+
+
+@intrinsic
+def _lesser_where(_: Any, mask: Any, a: Any, b: Any) -> Any:
+    """`a`, with `b` in the lanes where `b` is less, as unsigned, and the mask is set."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        mask = builder.trunc(args[0], ir.IntType(a.lanes))
+        truths = builder.bitcast(mask, ir.VectorType(ir.IntType(1), a.lanes))
+        offered = builder.select(truths, args[2], a.llvm([-1] * a.lanes))
+        return builder.select(builder.icmp_unsigned("<", offered, args[1]), offered, args[1])
+
+    return a(types.int64, a, a), emit
+
+
+@intrinsic
+def _highest_lanes(_: Any) -> Any:
+    vector = Vector(32, 16)
+    return vector(), lambda *_: vector.llvm([-1] * 16)
+
+
+@intrinsic
+def _least_lane(_: Any, vector: Any) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        name = f"llvm.vector.reduce.umin.v{vector.lanes}i32"
+        reduce = cgutils.get_or_insert_function(
+            builder.module, ir.FunctionType(I32, [vector.llvm]), name
+        )
+        return builder.zext(builder.call(reduce, args), I64)
+
+    return types.int64(vector), emit
+
+
+@step
+def least_among(keys: NDArray[np.int32], row: int, sets: Bitsets, members: int) -> Any:
+    """The least of a row's keys over the members of a set; 2**32 - 1 if it has none.
+
+    The row's length is a multiple of 64.
+    """
+    least = _highest_lanes()
+    for w in range(keys.shape[1] >> 6):
+        word = sets[np.uint64(members), np.uint64(w)]
+        for k in range(4):
+            least = _lesser_where(word >> 16 * k, least, load(keys, row, 4 * w + k))
+    return _least_lane(least)
+
+
+@step
+def vectors_in(sets: Bitsets) -> int:
+    return int(sets.shape[1]) >> 3
+
+
+@step
+def first(vector: Any) -> Any:
+    """The lowest member of a vector that is not empty."""
+    k = lowest(nonzero(vector))
+    return 64 * k + lowest(lane(vector, k))
+
+
+@step
+def last(vector: Any) -> Any:
+    k = highest(nonzero(vector))
+    return 64 * k + highest(lane(vector, k))
+
+
+@step
+def has(sets: Bitsets, row: int, j: int) -> Any:
+    return sets[np.uint64(row), np.uint64(j >> 6)] >> (j & 63) & 1
+
+
+@step
+def toggle(sets: Bitsets, row: int, j: int) -> None:
+    # As a whole vector: loading one right after a store to a part of it stalls the processor.
+    store(sets, row, j >> 9, load(sets, row, j >> 9) ^ only(j))

@@ -1,0 +1,85 @@
+"""From a knapsack and a way to rank its items to the tables that kernels read."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from instances.knapsack import Knapsack, exact_numbers
+from instances.relaxation import Floats, relax_knapsack
+from solvers.kernel.bitsets import pack
+from solvers.kernel.knapsack import GRADES, Items
+from solvers.kernel.running import Prepared, once_for_each_instance
+from solvers.kernel.vectors import encode, integer_type, table
+
+Numbers = NDArray[np.intp]
+
+
+@once_for_each_instance
+def by_pseudo_utility(knapsack: Knapsack) -> Prepared:
+    """For RO1: profit over the weights summed at their shadow prices (equation 9)."""
+    usable, profits, weights = _usable(knapsack)
+    if len(usable) in (0, knapsack.n):
+        duals = knapsack.duals
+    else:
+        duals = relax_knapsack(profits, weights, knapsack.capacities.astype(float)).duals
+    # Items that the LP takes in part all have a ratio of exactly 1. Rounding keeps the last bits
+    # of the duals, which differ between machines, from deciding their order.
+    with np.errstate(divide="ignore"):
+        utility = np.round(np.log(_ratio(profits, duals @ weights)), 7)
+    return _prepare(knapsack, usable[_best_first(utility, profits)])
+
+
+@once_for_each_instance
+def by_constraint(knapsack: Knapsack) -> Prepared:
+    """For RO2: a list for each constraint, by profit over weight in it."""
+    usable, profits, weights = _usable(knapsack)
+    return _prepare(knapsack, usable, _best_first(_ratio(profits, weights), profits))
+
+
+def _usable(knapsack: Knapsack) -> tuple[Numbers, Floats, Floats]:
+    """The items that fit on their own, which is all that the papers allow for."""
+    rows = exact_numbers(knapsack)[1].units
+    usable = np.flatnonzero((rows[:, :-1] <= rows[:, -1:]).all(axis=0))
+    return usable, knapsack.profits[usable].astype(float), knapsack.weights[:, usable].astype(float)
+
+
+def _ratio(profits: Floats, weights: Floats) -> Floats:
+    with np.errstate(divide="ignore", invalid="ignore"):
+        return np.where(profits > 0, profits / weights, 0)
+
+
+def _best_first(scores: Floats, profits: Floats) -> Numbers:
+    """Among equals the more profitable item comes first, and then the earlier one."""
+    return np.lexsort((np.broadcast_to(-profits, scores.shape), -scores))
+
+
+def _prepare(knapsack: Knapsack, labels: Numbers, by_ratio: Numbers | None = None) -> Prepared:
+    exact_profits, rows = exact_numbers(knapsack)
+    profits, weights = exact_profits.units[labels], rows.units[:, labels]
+    capacities = rows.units[:, -1]
+    m, n = weights.shape
+    # A slack lies between the capacity and the capacity less all weights.
+    slack_type = integer_type(int(max(*capacities, *(weights.sum(axis=1) - capacities))))
+    total = int(profits.sum())
+    ordered = np.sort(weights, axis=1) if n else np.zeros((m, 1), int)
+    shifts = [(int(heaviest) // GRADES).bit_length() for heaviest in ordered[:, -1]]
+    fitting = [
+        pack((row >> shift).astype(np.int64) <= np.arange(GRADES)[:, None])
+        for row, shift in zip(weights, shifts, strict=True)
+    ]
+    lists = np.zeros((0, 0), np.intp) if by_ratio is None else by_ratio
+    items = Items(
+        n,
+        m,
+        values=encode(profits, integer_type(total + 1, narrowest=64)),
+        value_shift=max(0, total.bit_length() - 62),
+        weights=table(weights.T, slack_type),
+        empty_ledger=table(capacities[None], slack_type),
+        everything=pack(np.ones((1, n), bool)),
+        # Sifting by a constraint pays, as measured, once it rules out a quarter of the items.
+        marks=table(ordered[:, [0, 3 * (ordered.shape[1] - 1) // 4]].T, slack_type),
+        shifts=np.array(shifts, np.int64),
+        fitting=table(np.vstack(fitting), np.int64),
+        by_ratio=lists.astype(np.int32, order="C"),
+        places=table(np.pad(np.argsort(lists), ((0, 0), (0, -n % 64))), np.int32),
+    )
+    return Prepared(items, labels, scale=10**exact_profits.places)

@@ -1,0 +1,181 @@
+"""The fruit flies' group generating probability vector, kept sparse.
+
+A new bit depends on the guide's bit G, on the difference d = F1 - F2 of two flies, and for some
+discretizations on one other fly's bit. Where no two flies differ, d is 0: such a bit takes its
+likely value, and its rare flips are found by skipping. Only the disputed bits are drawn one by one.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from solvers.kernel.bitsets import Bitsets, has, lowest, spread, toggle, vectors_in
+from solvers.kernel.chance import Rng, failures, successes, threshold, uniform
+from solvers.kernel.compiling import step
+from solvers.kernel.vectors import aligned, either, load, store, without
+
+# Rows of `sets`. Rows 0 and 1 hold the draw for either value of the other fly's bit.
+DRAWN, DISPUTED = 0, 2
+
+# Above this chance of a flip, drawing every bit is cheaper than skipping.
+_RARE = 0.03
+
+
+class ProbabilityVector(NamedTuple):
+    likely: NDArray[np.bool_]  # [other bit, G]: the likelier new bit for d = 0
+    unlikely: NDArray[np.float64]  # [other bit, G, d + 1]: the chance of the opposite bit
+    cases: int  # 2 if the other fly's bit matters, else 1
+    rare: float  # the largest chance of a flip for d = 0, or 0 where nothing is skipped
+    hazard: float
+    dense: bool  # every bit counts as disputed
+    sets: Bitsets
+    disputed: NDArray[np.int32]  # the disputed bits
+    thresholds: NDArray[np.uint32]  # [other bit]: their chances of being unlikely
+    counts: NDArray[np.int16]
+    state: NDArray[np.int64]  # how many bits are disputed; the bits to pass before the next flip
+
+
+def probability_vector(chances: NDArray[np.float64], everything: Bitsets) -> ProbabilityVector:
+    """`chances[other bit, G, d + 1]` is the chance that the new bit is 1."""
+    likely = chances[:, :, 1] > 0.5
+    unlikely = np.where(likely[:, :, None], 1 - chances, chances)
+    largest = float(unlikely[:, :, 1].max())
+    rare = largest if largest <= _RARE else 0.0
+    words = everything.shape[1]
+    return ProbabilityVector(
+        likely,
+        unlikely,
+        cases=1 if np.array_equal(chances[0], chances[1]) else 2,
+        rare=rare,
+        hazard=-math.log1p(-rare),
+        dense=largest > _RARE,
+        sets=aligned((3, words), np.int64),
+        disputed=aligned((64 * words,), np.int32),
+        thresholds=aligned((2, 64 * words), np.uint32),
+        counts=aligned((1, 64), np.int16),
+        state=np.array([0, -1], np.int64),
+    )
+
+
+@step
+def from_population(
+    p: ProbabilityVector, everything: Bitsets, flies: Bitsets, guide: int, start: int, N: int
+) -> None:
+    """F1 and F2 are drawn for each bit, so only the count of ones in a place matters."""
+    for k in range(vectors_in(flies)):
+        leader = load(flies, start, k)
+        differing = load(everything, 0, k) if p.dense else leader ^ leader
+        for fly in range(start + 1, start + N):
+            differing |= leader ^ load(flies, fly, k)
+        store(p.sets, DISPUTED, k, differing)
+    size, per_pair = 0, 1 / (N * (N - 1))
+    for w in range(flies.shape[1]):
+        word = p.sets[DISPUTED, w]
+        if word:
+            _count_ones(p, flies, start, N, w)
+        while word:
+            place = lowest(word)
+            word &= word - 1
+            ones = np.int64(p.counts[0, np.uint64(place)])
+            unequal = ones * (N - ones) * per_pair
+            _dispute(p, size, 64 * w + place, flies[guide, w] >> place & 1, unequal, unequal)
+            size += 1
+    p.state[0] = size
+
+
+@step
+def from_pair(
+    p: ProbabilityVector, everything: Bitsets, flies: Bitsets, guide: int, F1: int, F2: int
+) -> None:
+    size = 0
+    for w in range(flies.shape[1]):
+        up, down = flies[F1, w] & ~flies[F2, w], flies[F2, w] & ~flies[F1, w]
+        word = everything[0, w] if p.dense else up | down
+        p.sets[DISPUTED, w] = word
+        while word:
+            place = lowest(word)
+            word &= word - 1
+            G = flies[guide, w] >> place & 1
+            _dispute(p, size, 64 * w + place, G, down >> place & 1, up >> place & 1)
+            size += 1
+    p.state[0] = size
+
+
+@step
+def _count_ones(p: ProbabilityVector, flies: Bitsets, start: int, N: int, w: int) -> None:
+    low, high = spread(0), spread(0)
+    for fly in range(start, start + N):
+        word = flies[np.uint64(fly), np.uint64(w)]
+        low += spread(word)
+        high += spread(word >> 32)
+    store(p.counts, 0, 0, low)
+    store(p.counts, 0, 1, high)
+
+
+@step
+def _dispute(p: ProbabilityVector, slot: int, j: int, G: int, down: float, up: float) -> None:
+    """Lists bit `j`, where d is -1 with the chance `down` and +1 with the chance `up`."""
+    p.disputed[np.uint64(slot)] = j
+    for other in range(p.cases):
+        g = np.uint64(G)
+        chance = (
+            down * p.unlikely[other, g, 0]
+            + (1 - down - up) * p.unlikely[other, g, 1]
+            + up * p.unlikely[other, g, 2]
+        )
+        p.thresholds[other, np.uint64(slot)] = threshold(chance)
+
+
+@step
+def draw(
+    p: ProbabilityVector,
+    rng: Rng,
+    n: int,
+    everything: Bitsets,
+    flies: Bitsets,
+    guide: int,
+    other: int,
+) -> None:
+    """Puts a new fly's bits into the row DRAWN."""
+    for case in range(p.cases):
+        for k in range(vectors_in(flies)):
+            ones = load(flies, guide, k)
+            zeros, none = without(load(everything, 0, k), ones), ones ^ ones
+            likely = either(p.likely[case, 1], ones, none) | either(p.likely[case, 0], zeros, none)
+            store(p.sets, case, k, likely)
+        _flip_disputed(p, rng, case)
+        _flip_rare(p, rng, n, flies, guide, case)
+    if p.cases == 2:
+        for k in range(vectors_in(flies)):
+            bits = load(flies, other, k)
+            store(p.sets, DRAWN, k, without(load(p.sets, 0, k), bits) | load(p.sets, 1, k) & bits)
+
+
+@step
+def _flip_disputed(p: ProbabilityVector, rng: Rng, case: int) -> None:
+    size = p.state[0]
+    for group in range(size + 63 >> 6):
+        flips = 0
+        for k in range(4):
+            flips |= successes(rng, load(p.thresholds, case, 4 * group + k)) << 16 * k
+        if size - 64 * group < 64:
+            flips &= (1 << size - 64 * group) - 1
+        while flips:
+            toggle(p.sets, case, np.int64(p.disputed[np.uint64(64 * group + lowest(flips))]))
+            flips &= flips - 1
+
+
+@step
+def _flip_rare(
+    p: ProbabilityVector, rng: Rng, n: int, flies: Bitsets, guide: int, case: int
+) -> None:
+    """Skips at the largest rate, and keeps each landing in proportion to that bit's own."""
+    j = p.state[1] if p.state[1] >= 0 else failures(rng, p.hazard)
+    while j < n:
+        chance = p.unlikely[case, has(flies, guide, j), 1]
+        if not has(p.sets, DISPUTED, j) and uniform(rng) * p.rare < chance:
+            toggle(p.sets, case, j)
+        j += 1 + failures(rng, p.hazard)
+    p.state[1] = j - n

@@ -1,0 +1,104 @@
+"""Runs a kernel within its limits, and checks what it found against the instance itself."""
+
+import functools
+import math
+import threading
+import time
+import weakref
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from instances.knapsack import Knapsack
+from solvers.kernel.bitsets import members
+from solvers.kernel.compiling import Kernel
+from solvers.kernel.swarm import BEST, LIMIT, USED, Swarm, new_swarm
+from solvers.kernel.vectors import decode
+
+
+@dataclass(frozen=True)
+class Prepared:
+    """An instance as kernels read it, and the way back."""
+
+    problem: Any
+    labels: NDArray[np.intp]  # the instance's own number for each of the kernel's variables
+    scale: int  # a kernel's value is the instance's times this
+
+
+@dataclass(frozen=True)
+class Setup:
+    """One run of `kernel(prepared.problem, swarm, *arguments)` on a swarm of `rows` rows."""
+
+    kernel: Kernel
+    prepared: Prepared
+    rows: int
+    arguments: tuple[Any, ...]
+
+
+def once_for_each_instance(prepare: Callable[[Any], Prepared]) -> Callable[[Any], Prepared]:
+    """Keeps the result for as long as the instance lives."""
+    kept: weakref.WeakKeyDictionary[Any, Prepared] = weakref.WeakKeyDictionary()
+
+    @functools.wraps(prepare)
+    def remembered(instance: Any) -> Prepared:
+        if instance not in kept:
+            kept[instance] = prepare(instance)
+        return kept[instance]
+
+    return remembered
+
+
+def execute(
+    setup: Setup,
+    instance: Knapsack,
+    seed: int,
+    evaluations: int,
+    seconds: float | None,
+    target: float | None,
+) -> tuple[list[int], int, float]:
+    """The best selection, the evaluations made and the seconds that the search alone took."""
+    prepared = setup.prepared
+    goal = None if target is None else math.ceil(Fraction(str(target)) * prepared.scale)
+    swarm = new_swarm(prepared.problem, setup.rows, seed, evaluations, goal)
+    arguments = (prepared.problem, swarm, *setup.arguments)
+    search = functools.partial(setup.kernel.compiled_for(*arguments), *arguments)
+    elapsed = _supervise(search, swarm, seconds)
+
+    selected = sorted(prepared.labels[members(swarm.bits[BEST])].tolist())
+    claimed = Fraction(decode(swarm.value, BEST), prepared.scale)
+    if not instance.is_feasible(selected) or instance.value(selected) not in (
+        claimed,
+        float(claimed),
+    ):
+        raise RuntimeError(
+            f"the kernel's solution of {instance.name} (seed {seed}) is infeasible or wrongly "
+            "valued. This is a fault in swarmtune; please report it."
+        )
+    return selected, int(swarm.budget[USED]), elapsed
+
+
+def _supervise(search: Callable[[], None], swarm: Swarm, seconds: float | None) -> float:
+    """Compiled code sees neither the clock nor Ctrl-C, so this thread watches for both."""
+    started = threading.Event()
+
+    def timed() -> float:
+        started.set()
+        start = time.perf_counter()
+        search()
+        return time.perf_counter() - start
+
+    with ThreadPoolExecutor(1) as thread:
+        try:
+            running = thread.submit(timed)
+            started.wait()
+            running.exception(None if seconds is None else min(seconds, threading.TIMEOUT_MAX))
+        except TimeoutError:
+            pass
+        finally:
+            swarm.budget[LIMIT] = 0
+    return running.result()

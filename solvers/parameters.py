@@ -1,0 +1,110 @@
+"""How a solver declares a parameter. Checks, listings and default spaces all come from this."""
+
+import math
+import numbers
+from contextlib import suppress
+from dataclasses import KW_ONLY, dataclass
+from typing import Any, ClassVar
+
+from instances.errors import InputError, excerpt, unknown
+
+Value = int | float | str | bool
+Params = dict[str, Value]
+
+
+@dataclass(frozen=True)
+class _Declared:
+    name: str
+    default: Value
+    meaning: str
+    _: KW_ONLY
+    when: str | None = None  # the condition under which it is active
+
+
+@dataclass(frozen=True, kw_only=True)
+class Real(_Declared):
+    kind: ClassVar[str] = "real"
+
+    valid: tuple[float, float]
+    search: tuple[float, float]
+    log: bool = False
+
+    def check(self, value: Any) -> Value:
+        """The value in its one canonical form."""
+        low, high = self.valid
+        is_number = isinstance(value, numbers.Real) and not isinstance(value, bool)
+        if is_number and low <= value <= high:
+            if self.kind == "real":
+                return float(value) + 0.0  # -0.0 would be a second spelling of 0
+            if value == math.floor(value):
+                return int(value)
+        raise InputError(f"{self.name} must be {self.allowed()}; found {excerpt(value)}.")
+
+    def parse(self, text: str) -> Value:
+        return self.check(to_number(text))
+
+    def allowed(self) -> str:
+        noun = "a whole number" if self.kind == "whole" else "a number"
+        return f"{noun} from {show(self.valid[0])} to {show(self.valid[1])}"
+
+
+@dataclass(frozen=True, kw_only=True)
+class Whole(Real):
+    kind: ClassVar[str] = "whole"
+
+
+@dataclass(frozen=True, kw_only=True)
+class Choice(_Declared):
+    kind: ClassVar[str] = "choice"
+
+    choices: tuple[Value, ...]
+
+    def check(self, value: Any) -> Value:
+        for choice in self.choices:
+            if isinstance(value, type(choice)) and value == choice:
+                return choice
+        names = [show(choice) for choice in self.choices]
+        raise unknown(self.name, value, names, f"Choose from: {', '.join(names)}.")
+
+    def parse(self, text: str) -> Value:
+        return self.check({show(choice): choice for choice in self.choices}.get(text, text))
+
+    def allowed(self) -> str:
+        return ", ".join(map(show, self.choices))
+
+
+Parameter = Real | Choice
+
+
+COLUMNS = ("parameter", "default", "valid", "searched", "meaning")
+
+
+def described(parameter: Parameter) -> tuple[str, ...]:
+    """A row under COLUMNS, for listings and for the manual."""
+    if isinstance(parameter, Choice):
+        valid, searched = " ".join(map(show, parameter.choices)), "all"
+    else:
+        valid = " to ".join(map(show, parameter.valid)) + ", whole" * (parameter.kind == "whole")
+        searched = " to ".join(map(show, parameter.search)) + ", log" * parameter.log
+    default = f"{parameter.default:.4g}" if type(parameter.default) is float else parameter.default
+    meaning = parameter.meaning + (f"; when {parameter.when}" if parameter.when else "")
+    return parameter.name, show(default), valid, searched, meaning
+
+
+def to_number(text: str) -> int | float | str:
+    """The number that a text spells, or else the text, for a check to refuse."""
+    for number in (int, float):
+        with suppress(ValueError):
+            return number(text)
+    return text
+
+
+def show(value: Value) -> str:
+    """A value as a user would type it. Nothing is rounded."""
+    if isinstance(value, bool):
+        return str(value).lower()
+    return str(value).removesuffix(".0") if isinstance(value, float) else str(value)
+
+
+def show_all(params: Params) -> str:
+    return " ".join(f"{name}={show(value)}" for name, value in params.items())

@@ -1,0 +1,44 @@
+"""The built-in solvers by name."""
+
+from collections.abc import Mapping
+from importlib import import_module
+from os import PathLike
+from typing import TYPE_CHECKING, Any
+
+import instances
+from instances.errors import unknown
+from solvers.solver import Limits, Run, Solver
+
+if TYPE_CHECKING:
+    from instances.knapsack import Knapsack
+
+# Each is a module of this package with a `SOLVER`, imported on use because Numba is slow to load.
+NAMES = ("bfoa",)
+
+
+def get(name: str) -> Solver:
+    if name not in NAMES:
+        raise unknown("solver", name, NAMES)
+    solver: Solver = import_module(f"solvers.{name}").SOLVER
+    return solver
+
+
+def solve(
+    solver: str,
+    instance: "Knapsack | str | PathLike[str]",
+    params: Mapping[str, Any] | None = None,
+    *,
+    seed: int = 1,
+    evaluations: int | None = None,
+    seconds: float | None = None,
+    target: float | None = None,
+) -> Run:
+    """One run of a built-in solver, on an instance or on anything that `instances.load` takes.
+
+    Parameters that are not given keep their defaults. The run ends at the first limit that it
+    reaches; with neither `evaluations` nor `seconds`, the limit is that of the solver's paper.
+    """
+    chosen, limits = get(solver), Limits(evaluations, seconds, target)
+    if isinstance(instance, str | PathLike):
+        instance = instances.load(instance)
+    return chosen.run(instance, params or {}, seed, limits)

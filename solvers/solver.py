@@ -1,0 +1,117 @@
+"""What a solver is, what limits a run, and what a run returns."""
+
+import math
+import numbers
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+from instances.errors import InputError, excerpt, unknown
+from solvers.conditions import Condition
+from solvers.parameters import Parameter, Params
+
+if TYPE_CHECKING:
+    from instances.knapsack import Knapsack
+    from solvers.kernel.running import Setup
+
+MAX_EVALUATIONS = 10**18
+
+
+@dataclass(frozen=True)
+class Limits:
+    """A run ends at the first of these that it reaches."""
+
+    evaluations: int | None = None
+    seconds: float | None = None
+    target: float | None = None
+
+    def __post_init__(self) -> None:
+        if self.evaluations is not None:
+            object.__setattr__(self, "evaluations", whole("evaluations", self.evaluations, 1))
+        if self.seconds is not None and not (_is_finite(self.seconds) and self.seconds > 0):
+            raise InputError(f"seconds must be a number above 0; found {excerpt(self.seconds)}.")
+        if self.target is not None and not _is_finite(self.target):
+            raise InputError(f"target must be a finite number; found {excerpt(self.target)}.")
+
+
+@dataclass(frozen=True)
+class Run:
+    """The best solution of one run, checked against the instance."""
+
+    params: Params  # every active parameter
+    seed: int
+    value: int | float
+    evaluations: int
+    seconds: float  # the search alone, without reading, preparing or compiling
+    selected: list[int]  # from 0, in the instance's own order
+
+
+@dataclass(frozen=True)
+class Solver:
+    name: str
+    title: str
+    paper: str
+    problem: str
+    revision: int  # raised whenever a seed would give another run, so that records never mix
+    parameters: tuple[Parameter, ...]  # one with a condition comes after those that it names
+    set_up: Callable[[Any, Params], "Setup"]
+    evaluations: int = 100_000  # the limit when neither evaluations nor seconds are given
+
+    @cached_property
+    def declared(self) -> dict[str, Parameter]:
+        return {parameter.name: parameter for parameter in self.parameters}
+
+    @cached_property
+    def conditions(self) -> dict[str, Condition]:
+        return {p.name: Condition(p.when, self.declared) for p in self.parameters if p.when}
+
+    def parameter(self, name: str) -> Parameter:
+        if name not in self.declared:
+            hint = f"{self.name} has {', '.join(self.declared)}."
+            raise unknown("parameter", name, self.declared, hint)
+        return self.declared[name]
+
+    def complete(self, params: Mapping[str, Any]) -> Params:
+        """Checks the values, adds the defaults and leaves out what is inactive."""
+        given = {name: self.parameter(name).check(value) for name, value in params.items()}
+        active: Params = {}
+        for name, parameter in self.declared.items():
+            if name not in self.conditions or self.conditions[name].holds(active):
+                active[name] = given.get(name, parameter.default)
+        return active
+
+    def with_default(self, limits: Limits) -> Limits:
+        if limits.evaluations is None and limits.seconds is None:
+            return Limits(self.evaluations, None, limits.target)
+        return limits
+
+    def run(
+        self, instance: "Knapsack", params: Mapping[str, Any], seed: int, limits: Limits
+    ) -> Run:
+        from solvers.kernel.running import execute
+
+        params, seed = self.complete(params), whole("the seed", seed, 0)
+        limits = self.with_default(limits)
+        selected, evaluations, seconds = execute(
+            self.set_up(instance, params),
+            instance,
+            seed,
+            limits.evaluations or MAX_EVALUATIONS,
+            limits.seconds,
+            limits.target,
+        )
+        return Run(params, seed, instance.value(selected), evaluations, seconds, selected)
+
+
+def whole(what: str, value: Any, least: int) -> int:
+    if not (_is_finite(value) and value == int(value) and least <= value <= MAX_EVALUATIONS):
+        raise InputError(
+            f"{what} must be a whole number from {least} to 10^18; found {excerpt(value)}."
+        )
+    return int(value)
+
+
+def _is_finite(value: Any) -> bool:
+    is_number = isinstance(value, numbers.Real) and not isinstance(value, bool)
+    return is_number and -math.inf < value < math.inf

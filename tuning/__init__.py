@@ -1,0 +1,25 @@
+"""Study files, strategies, Ray workers, the record, analysis, MLflow and the command line."""
+
+import swarmtune  # noqa: F401  (first, so that `instances` and `solvers` are ours)
+
+# isort: split
+from typing import TYPE_CHECKING
+
+from instances.errors import InputError
+from instances.lazy import exports
+
+if TYPE_CHECKING:
+    from tuning.analysis.result import Result
+    from tuning.driver import run
+    from tuning.strategies.samplers import TaguchiSampler
+    from tuning.studies.study import Study
+
+__all__ = ["InputError", "Result", "Study", "TaguchiSampler", "run"]
+
+__getattr__ = exports(
+    __name__,
+    Result="analysis.result",
+    Study="studies.study",
+    TaguchiSampler="strategies.samplers",
+    run="driver",
+)

@@ -1,0 +1,116 @@
+"""The record as pandas frames."""
+
+from collections.abc import Iterable
+from typing import Any, TextIO
+
+import numpy as np
+import pandas as pd
+
+from solvers.parameters import show
+from tuning.analysis.gaps import gap
+from tuning.record import Record, RunRow
+from tuning.studies.blocks import Stage
+
+_COLUMNS = [
+    *("configuration", "phase", "stage", "instance", "seed", "status"),
+    *("value", "gap", "evaluations", "seconds", "node"),
+]
+
+
+def raw_runs(record: Record, runs: Iterable[RunRow]) -> pd.DataFrame:
+    """Runs with their gaps and instance names, in an order that timing has no part in."""
+    rows = list(runs)
+    frame = pd.DataFrame(rows, columns=list(RunRow._fields))
+    frame["value"] = _exact([run.value for run in rows])
+    instances = pd.DataFrame(record.instances()).iloc[frame["instance"].astype(int)]
+    references = instances["reference"].to_numpy()
+    frame["gap"] = gap(frame["value"].to_numpy(float), references, record.fact("direction"))
+    frame["instance"] = instances["name"].to_numpy()
+    frame["order"] = frame["stage"].map({stage.value: k for k, stage in enumerate(Stage)})
+    return frame.sort_values(["order", "configuration", "block"], ignore_index=True)
+
+
+def runs_table(record: Record) -> pd.DataFrame:
+    runs = raw_runs(record, record.runs())
+    runs["phase"] = np.where(runs["stage"] == Stage.TUNE, "tune", "confirm")
+    return runs[_COLUMNS].join(_parameters(record), on="configuration")
+
+
+def configurations_table(record: Record, runs: pd.DataFrame) -> pd.DataFrame:
+    """One row for each configuration that has runs, the best estimate first.
+
+    The statistics cover the stage in which it first ran, so an array's rows stay comparable.
+    """
+    first_stage = runs.groupby("configuration")["stage"].transform("first")
+    own = runs[runs["stage"] == first_stage].astype({"value": float}).groupby("configuration")
+    labels = {number: label for number, (_, label) in record.configurations().items()}
+    conclusion = record.fact("conclusion") or {}
+    table = own.agg(
+        stage=("stage", "first"),
+        runs=("gap", "size"),
+        value_mean=("value", "mean"),
+        value_best=("value", "max" if record.fact("direction") == "maximize" else "min"),
+        value_std=("value", "std"),
+        gap_mean=("gap", "mean"),
+        gap_best=("gap", "min"),
+        gap_std=("gap", "std"),
+    )
+    table.insert(0, "label", table.index.map(labels))
+    table.insert(1, "recommended", table.index == conclusion.get("recommended"))
+    # The confirmation has no say in a ranking, except for a baseline that ran nowhere else.
+    chosen_on = runs["stage"].isin([Stage.TUNE, Stage.RUNOFF])
+    only_confirmed = (runs["stage"] == Stage.CONFIRM) & (first_stage == Stage.CONFIRM)
+    table.insert(2, "estimate", estimates(runs[chosen_on | only_confirmed]))
+    return table.join(_parameters(record)).sort_values("estimate", kind="stable")
+
+
+def estimates(runs: pd.DataFrame) -> "pd.Series[float]":
+    """Each configuration's mean gap, less its instances' ease and shrunk for luck.
+
+    The shrinking is empirical Bayes: towards the mean of all, by the share of the spread between
+    configurations that noise explains.
+    """
+    by = runs["configuration"]
+    adjusted = runs["gap"] - runs.groupby("instance")["gap"].transform("mean")
+    level = runs.groupby("instance")["gap"].mean().mean()
+    means, counts = adjusted.groupby(by).mean(), adjusted.groupby(by).size()
+    # Noise is what differs between seeds; with one seed for each instance, between instances.
+    for groups in (adjusted.groupby([by, runs["instance"]]), adjusted.groupby(by)):
+        if freedom := len(runs) - groups.ngroups:
+            noise = ((adjusted - groups.transform("mean")) ** 2).sum() / freedom / counts
+            if len(means) > 1 and noise.mean() > 0:
+                # The floor keeps the order visible where noise explains everything.
+                spread = max(float(np.var(means, ddof=1)) - noise.mean(), noise.mean() / 100)
+                means = means * spread / (spread + noise)
+            break
+    return means + level  # type: ignore[no-any-return]
+
+
+def write_csv(table: pd.DataFrame, file: TextIO) -> None:
+    """Text that a spreadsheet would take for a formula gets a leading apostrophe."""
+
+    def cell(value: Any) -> Any:
+        if isinstance(value, str):
+            return "'" + value if value.startswith(("=", "+", "-", "@", "\t", "\r")) else value
+        return value if pd.isna(value) else show(value)
+
+    written = table.copy()
+    for name, column in table.items():
+        if str(name).startswith("params.") or not pd.api.types.is_numeric_dtype(column):
+            written[str(name)] = column.astype(object).map(cell)
+    written.to_csv(file, index=False, lineterminator="\n")
+
+
+def _parameters(record: Record) -> pd.DataFrame:
+    configurations = {number: params for number, (params, _) in record.configurations().items()}
+    columns = {
+        f"params.{name}": _exact([params.get(name) for params in configurations.values()])
+        for name in record.fact("parameter_names")
+    }
+    return pd.DataFrame(columns).set_axis(list(configurations))
+
+
+def _exact(values: list[Any]) -> "pd.Series[Any]":
+    """The usual column, unless floats would round a large whole number."""
+    large = any(isinstance(value, int) and abs(value) > 2**53 for value in values)
+    return pd.Series(values, dtype=object if large else float if set(values) <= {None} else None)

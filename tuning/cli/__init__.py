@@ -1,0 +1,64 @@
+"""The command line. It parses and prints; commands import what they need when they are called."""
+
+import logging
+import os
+import signal
+import sqlite3
+import sys
+from typing import Annotated, NoReturn
+
+import typer
+
+import swarmtune
+from instances.errors import InputError
+from tuning.cli import instance_commands, solver_commands, study_commands
+from tuning.cli.terminal import Messages, tell
+
+app = typer.Typer(
+    name="swarmtune",
+    help="Find good parameters for a stochastic solver, and say how sure that is.",
+    epilog="Start with: swarmtune run",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+)
+app.add_typer(study_commands.app)
+app.add_typer(solver_commands.app)
+app.add_typer(instance_commands.app, name="instances")
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        print(f"swarmtune {swarmtune.__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, help="Show the version and exit.")
+    ] = False,
+) -> None:
+    pass
+
+
+def main() -> None:
+    log = logging.getLogger("swarmtune")
+    log.handlers, log.propagate = [Messages()], False
+    log.setLevel(logging.INFO)
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    try:
+        app(prog_name="swarmtune")
+    except InputError as error:
+        _fail(error, 2)
+    except (RuntimeError, OSError, MemoryError, sqlite3.Error) as error:
+        if os.environ.get("SWARMTUNE_TRACEBACK"):
+            raise
+        _fail(error, 1)
+
+
+def _fail(error: Exception, status: int) -> NoReturn:
+    tell(f"Error: {str(error) or type(error).__name__}")
+    sys.exit(status)

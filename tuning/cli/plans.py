@@ -1,0 +1,48 @@
+"""What `swarmtune check` prints."""
+
+from typing import Any
+
+from solvers.parameters import show, show_all
+from tuning.cli.terminal import plural, say, say_table
+from tuning.studies.plan import Plan
+
+_STAGES = {
+    "tune": "to tune",
+    "runoff": "at most for a runoff",
+    "confirm": "at most to confirm",
+    "test": "at most on the test instances",
+}
+
+
+def plan_document(plan: Plan) -> dict[str, Any]:
+    document = plan.identity()
+    del document["confirmation"]
+    document["instances"] = {role: list(names) for role, names in document["instances"].items()}
+    return document | {"configurations": plan.strategy.configurations(), "runs": plan.runs()}
+
+
+def say_plan(plan: Plan) -> None:
+    document = plan_document(plan)
+    say(f"{document['name']} is a valid study of {document['solver']}.\n", bold=True)
+    factors = plan.space.factors()
+    rows = [
+        (name, ", ".join(map(show, factors.get(name) or entry["levels"])), entry.get("when", ""))
+        for name, entry in document["parameters"].items()
+    ]
+    if rows:
+        say_table(["parameter", "levels", "when" if any(row[2] for row in rows) else ""], rows, "<")
+        say()
+    lines = [("forbidden", rule) for rule in document["forbidden"]]
+    for role, names in document["instances"].items():
+        if names:
+            more = f" and {len(names) - 8} more" if len(names) > 8 else ""
+            lines.append((role, ", ".join(names[:8]) + more))
+    lines += [
+        ("limits", show_all(document["limits"])),
+        ("strategy", show_all(document["strategy"]) + f" seed={document['seed']}"),
+        ("baseline", show_all(document["baseline"])),
+        ("tries", plural(document["configurations"], "configuration")),
+        ("runs", ", ".join(f"{runs:,} {_STAGES[stage]}" for stage, runs in plan.runs().items())),
+    ]
+    for label, text in lines:
+        say(f"  {label:<10} {text}")

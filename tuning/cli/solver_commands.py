@@ -1,0 +1,142 @@
+"""solve and solvers."""
+
+import dataclasses
+import json
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+import instances
+from instances.errors import InputError, excerpt, located
+from tuning.cli.terminal import AsJson, Layout, plural, say, say_json, say_table, tell
+
+if TYPE_CHECKING:
+    from solvers.solver import Run, Solver
+
+app = typer.Typer()
+
+
+@app.command()
+def solve(
+    solver: Annotated[str, typer.Argument(metavar="SOLVER", help="From `swarmtune solvers`.")],
+    instance: Annotated[
+        str, typer.Argument(metavar="INSTANCE", help="A path (path#3: a file's fourth) or a name.")
+    ],
+    settings: Annotated[
+        list[str] | None,
+        typer.Option("--set", metavar="NAME=VALUE", help="One parameter; overrides --params."),
+    ] = None,
+    params: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="An export, or a JSON object of values.")
+    ] = None,
+    runs: Annotated[int, typer.Option(metavar="N", help="How many runs.")] = 1,
+    seed: Annotated[
+        int, typer.Option(metavar="N", help="Of the first run; the rest count up.")
+    ] = 1,
+    evaluations: Annotated[
+        float | None, typer.Option(metavar="N", help="Limit of a run; the paper's by default.")
+    ] = None,
+    seconds: Annotated[float | None, typer.Option(metavar="S", help="Time limit of a run.")] = None,
+    target: Annotated[
+        str | None, typer.Option(metavar="V", help="Stop at a value this good.")
+    ] = None,
+    layout: Layout = None,
+    as_json: AsJson = False,
+) -> None:
+    """Run a solver on one instance."""
+    from solvers import registry
+    from solvers.parameters import to_number
+    from solvers.solver import Limits, whole
+
+    chosen = registry.get(solver)
+    given = _from_settings(chosen, settings or [])
+    active = chosen.complete((_from_file(chosen, params) if params else {}) | given)
+    for name in given.keys() - active.keys():
+        tell(
+            f"Warning: {name} has no effect; it is used when {chosen.declared[name].when}."
+        )
+    stated: Any = (evaluations, seconds, target and to_number(target))
+    limits, seeds = Limits(*stated), range(seed, seed + whole("--runs", runs, 1))
+    loaded = instances.load(instance, layout=layout)
+    made = [chosen.run(loaded, active, each, limits) for each in seeds]
+    if as_json:
+        listed = [{k: v for k, v in vars(run).items() if k != "params"} for run in made]
+        about = {"solver": solver, "instance": loaded.name, "best_known": loaded.best_known}
+        say_json({**about, "params": active, "runs": listed})
+    else:
+        _say_runs(solver, loaded, made)
+
+
+def _from_settings(solver: "Solver", settings: list[str]) -> dict[str, Any]:
+    values = {}
+    for setting in settings:
+        name, equals, text = setting.partition("=")
+        if not equals:
+            raise InputError(f"--set takes NAME=VALUE, such as N=40; found {excerpt(setting)}.")
+        parameter = solver.parameter(name.strip())
+        values[parameter.name] = parameter.parse(text.strip())
+    return values
+
+
+def _from_file(solver: "Solver", path: Path) -> dict[str, Any]:
+    from instances.text import read_text
+
+    text = read_text(path)
+    with located(path):
+        try:
+            document = json.loads(text)
+        except (ValueError, RecursionError) as error:
+            raise InputError(f"this is not JSON ({error}). Use `swarmtune export`.") from None
+        if isinstance(document, dict) and "params" in document:
+            if (other := document.get("solver", solver.name)) != solver.name:
+                raise InputError(f"these parameters are for {excerpt(other)}, not {solver.name!r}.")
+            document = document["params"]
+        if not isinstance(document, dict):
+            raise InputError('expected an export, or an object such as {"N": 40}.')
+        solver.complete(document)
+        return document
+
+
+def _say_runs(solver: str, instance: Any, runs: "list[Run]") -> None:
+    import statistics
+
+    from solvers.parameters import show_all
+
+    say(f"{solver} on {instance.name} (n = {instance.n}, m = {instance.m})", bold=True)
+    say(show_all(runs[0].params) + "\n")
+    rows = [(run.seed, run.value, f"{run.evaluations:,}", f"{run.seconds:.3f}") for run in runs]
+    say_table(["seed", "value", "evaluations", "seconds"], rows, ">")
+    values = [run.value for run in runs]
+    best = (max if instance.direction == "maximize" else min)(runs, key=lambda run: run.value)
+    parts = [f"Best {best.value}"]
+    if len(runs) > 1:
+        parts += [f"mean {statistics.mean(values):.2f}"]
+        parts += [
+            f"standard deviation {statistics.stdev(values):.2f} over {plural(len(runs), 'run')}"
+        ]
+    known = "" if instance.best_known is None else f" The best known is {instance.best_known}."
+    say(f"\n{', '.join(parts)}.{known}")
+    say(f"Selected in the best run, counting from 0: {' '.join(map(str, best.selected))}")
+
+
+@app.command("solvers")
+def list_solvers(as_json: AsJson = False) -> None:
+    """List the built-in solvers and their parameters."""
+    from solvers import registry
+    from solvers.parameters import COLUMNS, described
+
+    found = [registry.get(name) for name in registry.NAMES]
+    if as_json:
+        say_json({solver.name: _document(solver) for solver in found})
+        return
+    for solver in found:
+        say(f"{solver.name}: {solver.title} ({solver.problem})", bold=True)
+        say(f"{solver.paper}\n")
+        say_table(COLUMNS, map(described, solver.parameters), "<")
+        say()
+
+
+def _document(solver: "Solver") -> dict[str, Any]:
+    parameters = {p.name: {"type": p.kind, **dataclasses.asdict(p)} for p in solver.parameters}
+    return {"title": solver.title, "problem": solver.problem, "parameters": parameters}

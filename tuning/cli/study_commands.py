@@ -1,0 +1,130 @@
+"""run, check, results, export, ui and studies."""
+
+import dataclasses
+import sys
+from contextlib import suppress
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+import tuning
+from instances.errors import unknown
+from tuning.cli.terminal import AsJson, say, say_json, say_table, tell
+
+app = typer.Typer()
+
+StudyName = Annotated[
+    str, typer.Argument(metavar="STUDY", help="A study file, or the name of a bundled study.")
+]
+Folder = Annotated[
+    Path, typer.Argument(metavar="FOLDER", help="A study's folder, such as results/quickstart.")
+]
+
+
+@app.command()
+def run(
+    study: StudyName = "quickstart",
+    out: Annotated[
+        Path, typer.Option(metavar="DIR", help="Holds the study's folder and the MLflow store.")
+    ] = Path("results"),
+    seed: Annotated[
+        int | None, typer.Option(metavar="N", help="Replaces the study's seed.")
+    ] = None,
+    workers: Annotated[
+        int | None, typer.Option(metavar="N", help="How many workers; one for each CPU by default.")
+    ] = None,
+    address: Annotated[
+        str | None,
+        typer.Option(metavar="RAY", help="A Ray cluster (or RAY_ADDRESS); else this machine."),
+    ] = None,
+    tracking_uri: Annotated[
+        str | None,
+        typer.Option(metavar="URI", help="An MLflow store (or MLFLOW_TRACKING_URI); else DIR's."),
+    ] = None,
+) -> None:
+    """Run a study, or resume it."""
+    try:
+        from tuning.cli.summary import say_next_steps, say_summary
+        from tuning.tracking.store import choose_store
+
+        chosen = tuning.Study.load(study)
+        if seed is not None:
+            chosen = dataclasses.replace(chosen, seed=seed)
+        result = tuning.run(
+            chosen, out=out, workers=workers, address=address, tracking_uri=tracking_uri
+        )
+    except KeyboardInterrupt:
+        tell("Interrupted. Finished runs are kept: run the same command again to resume.")
+        raise typer.Exit(130) from None
+    say_summary(result)
+    say_next_steps(result, Path(chosen.folder), choose_store(tracking_uri, out))
+
+
+@app.command()
+def check(study: StudyName, as_json: AsJson = False) -> None:
+    """Validate a study and print its plan. Starts nothing."""
+    from tuning.cli.plans import plan_document, say_plan
+    from tuning.studies.plan import resolve
+
+    plan = resolve(tuning.Study.load(study))
+    if as_json:
+        say_json(plan_document(plan))
+    else:
+        say_plan(plan)
+
+
+@app.command()
+def results(folder: Folder) -> None:
+    """Print every run as CSV."""
+    from tuning.analysis.tables import write_csv
+
+    write_csv(tuning.Result(folder).runs, sys.stdout)
+
+
+@app.command()
+def export(
+    folder: Folder,
+    form: Annotated[str, typer.Option("--format", metavar="FORMAT", help="json")] = "json",
+    top: Annotated[
+        int,
+        typer.Option(metavar="K", help="How many parameter sets, the recommended one included."),
+    ] = 4,
+) -> None:
+    """Print the recommended parameters, with their confirmation."""
+    if form != "json":
+        raise unknown("format", form, ["json"])
+    say_json(tuning.Result(folder).export(top=top))
+
+
+@app.command()
+def ui(
+    out: Annotated[Path, typer.Argument(metavar="DIR", help="As given to run --out.")] = Path(
+        "results"
+    ),
+    port: Annotated[
+        int | None,
+        typer.Option(metavar="N", min=1, max=65535, help="By default the first free from 5000."),
+    ] = None,
+) -> None:
+    """Browse the studies in DIR in the MLflow UI, on 127.0.0.1."""
+    from tuning.tracking.ui import serving
+
+    with serving(out, port) as server, suppress(KeyboardInterrupt):
+        say(f"MLflow UI: {server.address}")
+        for name, link in server.studies.items():
+            say(f"  {name}: {link}")
+        tell("Press Ctrl-C to stop it.")
+        raise RuntimeError(f"the MLflow UI ended by itself, with status {server.process.wait()}.")
+    raise typer.Exit(130)
+
+
+@app.command()
+def studies() -> None:
+    """List the bundled studies."""
+    from tuning.studies.study import BUNDLED, bundled
+
+    loaded = {name: tuning.Study.load(path) for name, path in bundled().items()}
+    rows = [(name, study.solver, study.description) for name, study in loaded.items()]
+    say_table(["study", "solver", "what it does"], rows, "<")
+    say(f"\nRun one with `swarmtune run NAME`, or copy its file from {BUNDLED}")

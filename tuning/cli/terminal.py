@@ -1,0 +1,61 @@
+"""Plain text for people: results on standard output, messages on standard error."""
+
+import json
+import logging
+import shlex
+import sys
+from collections.abc import Iterable, Sequence
+from typing import Annotated, TextIO
+
+import typer
+
+AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON document.")]
+Layout = Annotated[
+    str | None,
+    typer.Option(metavar="NAME", help="The file's layout, if it cannot be told: orlib or sac94."),
+]
+
+
+class Messages(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        tell(("Warning: " if record.levelno >= logging.WARNING else "") + record.getMessage())
+
+
+def say(text: str = "", *, bold: bool = False) -> None:
+    _write(text, sys.stdout, bold)
+
+
+def tell(text: str) -> None:
+    _write(text, sys.stderr, bold=False)
+
+
+def say_json(document: object) -> None:
+    print(json.dumps(document, indent=2, allow_nan=False))
+
+
+def say_table(header: Sequence[str], rows: Iterable[Sequence[object]], align: str) -> None:
+    """`align` holds `<` or `>` for each column; its last one goes for the rest."""
+    cells = [[str(cell) for cell in row] for row in (header, *rows)]
+    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
+    aligns = align.ljust(len(header), align[-1])
+    for number, row in enumerate(cells):
+        padded = (f"{cell:{a}{w}}" for cell, a, w in zip(row, aligns, widths, strict=True))
+        say("  " + "  ".join(padded).rstrip(), bold=number == 0)
+
+
+def command(*words: object) -> str:
+    return shlex.join(["swarmtune", *map(str, words)])
+
+
+def plural(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def _write(text: str, stream: TextIO, bold: bool) -> None:
+    """Control characters in a user's names are shown, not obeyed."""
+    text = "".join(c if c.isprintable() or c == "\n" else repr(c)[1:-1] for c in text)
+    encoding = stream.encoding or "utf-8"
+    text = text.encode(encoding, "backslashreplace").decode(encoding)
+    print(
+        typer.style(text, bold=True) if bold and stream.isatty() else text, file=stream, flush=True
+    )

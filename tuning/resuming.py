@@ -1,0 +1,69 @@
+"""Starts a study's record, or makes sure that the one in its folder is of the same study."""
+
+import json
+import platform
+import time
+import uuid
+from collections.abc import Iterator
+from importlib.metadata import version
+from typing import Any
+
+import swarmtune
+from instances.errors import InputError, excerpt
+from tuning.record import InstanceRow, Record
+from tuning.studies.plan import Plan
+from tuning.studies.study import source_of
+
+_PACKAGES = ("numpy", "numba", "scipy", "optuna", "ray", "mlflow", "pandas")
+
+
+def begin_or_resume(record: Record, plan: Plan) -> None:
+    identity = json.loads(json.dumps(plan.identity()))
+    if record.is_blank():
+        facts = {
+            "id": uuid.uuid4().hex,
+            "started": time.time(),
+            "study": identity,
+            "study_file": source_of(plan.study)[1],
+            "direction": plan.train[0].direction,
+            "parameter_names": list(plan.solver.declared),
+            "versions": {"swarmtune": swarmtune.__version__, "python": platform.python_version()}
+            | {package: version(package) for package in _PACKAGES},
+        }
+        record.begin(facts, list(_instance_rows(plan)))
+    elif changes := list(_differences(record.fact("study"), identity, "")):
+        more = f"; and {len(changes) - 3} more" if len(changes) > 3 else ""
+        raise InputError(
+            f"{record.folder} holds a different study: {'; '.join(changes[:3])}{more}. "
+            "Give this study another name or another --out, or move that folder away."
+        )
+
+
+def _instance_rows(plan: Plan) -> Iterator[InstanceRow]:
+    for number, instance in enumerate([*plan.train, *plan.test]):
+        known = instance.best_known
+        yield InstanceRow(
+            number,
+            instance.name,
+            "train" if number < len(plan.train) else "test",
+            instance.checksum,
+            instance.lp_bound if known is None else float(known),
+            "lp_bound" if known is None else "best_known",
+        )
+
+
+def _differences(old: Any, new: Any, path: str) -> Iterator[str]:
+    if isinstance(old, dict) and isinstance(new, dict):
+        for key in {**old, **new}:
+            yield from _differences(old.get(key), new.get(key), f"{path}.{key}".lstrip("."))
+        # Order gives parameters their columns and instances their seeds.
+        if old.keys() == new.keys() and list(old) != list(new):
+            yield f"the order of {path} has changed"
+    elif old is None or new is None:
+        if old != new:
+            yield f"{path} is {'new' if old is None else 'gone'}"
+    elif old != new:
+        if path.startswith("instances."):
+            yield f"the numbers in {path.split('.', 2)[2]} have changed"
+        else:
+            yield f"{path} was {excerpt(old)} and is now {excerpt(new)}"

@@ -1,0 +1,112 @@
+"""Orthogonal arrays of strength 2: any two columns show each pair of levels equally often.
+
+Every array starts as a single column that numbers its rows. A column of r * s levels can be split
+into one of r levels and up to r of s levels, given a difference scheme. Splitting as far as the
+factors need gives the pure and the mixed arrays alike.
+"""
+
+import itertools
+import math
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from instances.errors import InputError
+from tuning.strategies.fields import products, sums
+
+MAX_ROWS = 256
+
+Array = NDArray[np.int64]  # levels count from 0
+
+_PRIME_POWERS = {
+    p**k: (p, k) for p in (2, 3, 5, 7, 11, 13) for k in range(1, 9) if p**k <= MAX_ROWS
+}
+_SIZES = sorted({12, 18, 50, *_PRIME_POWERS})
+
+
+def orthogonal_array(levels: Sequence[int], rows: int | None = None) -> Array:
+    """The smallest array with a column for each count of levels, or the one with `rows` rows.
+
+    Where a column has more levels than its factor, the spare ones repeat the factor's first
+    (dummy levels). Pairs of levels then appear in proportion, which keeps main effects apart.
+    """
+    full = math.prod(levels)
+    sizes = sorted({*_SIZES, min(full, MAX_ROWS)})
+    for size in sizes if rows is None else [rows]:
+        if size == full <= MAX_ROWS:
+            return np.array(list(itertools.product(*map(range, levels))))
+        fitting = [array for start in _starts(size) if (array := _fit(start, levels)) is not None]
+        if fitting:
+            return min(fitting, key=_imbalance)
+    factors = f"{len(levels)} factors of {', '.join(map(str, levels))} levels"
+    if rows is not None:
+        smallest = len(orthogonal_array(levels))
+        raise InputError(f"there is no L{rows} for {factors}. The smallest array is L{smallest}.")
+    raise InputError(
+        f"the design is too large: no orthogonal array of up to {MAX_ROWS} rows holds {factors}. "
+        "Use fewer levels or factors."
+    )
+
+
+def _starts(size: int) -> Iterator[list[Array]]:
+    """The ways to split the column of row numbers for the first time."""
+    row = np.arange(size if size in _SIZES else 0)
+    if size == 12:  # Paley's construction, from the squares modulo 11
+        squares = np.isin(np.arange(11), np.arange(11) ** 2 % 11)
+        yield [np.append(0, np.roll(squares, shift)) for shift in range(11)]
+    elif size in (18, 50):
+        q = math.isqrt(size // 2)
+        first, *others = _expand(row, _doubled_scheme(q), sums(q, 1))
+        yield [first // q, first % q, *others]
+        yield [first, *others]
+    elif size in _PRIME_POWERS:
+        p, k = _PRIME_POWERS[size]
+        for d in range(1, k // 2 + 1):
+            yield _split(row, p, k, d)
+
+
+def _split(column: Array, p: int, k: int, d: int) -> list[Array]:
+    """A column of p**k levels as one of p**(k - d), and p**(k - d) of p**d."""
+    return _expand(column, products(p, k - d) % p**d, sums(p, d))
+
+
+def _expand(column: Array, scheme: Array, plus: Array) -> list[Array]:
+    high, low = np.divmod(column, len(plus))
+    return [high, *(plus[differences[high], low] for differences in scheme.T)]
+
+
+def _doubled_scheme(q: int) -> Array:
+    """A 2q by 2q difference scheme for an odd prime, from a non-square `kappa` modulo q."""
+    x, y = np.arange(q)[:, None], np.arange(q)[None, :]
+    kappa = next(k for k in range(2, q) if pow(k, (q - 1) // 2, q) != 1)
+    quarter = (kappa - 1) * pow(4, -1, q)
+    top = [x * y, x * y + x * x]
+    bottom = [x * y + quarter * pow(kappa, -1, q) * y * y, kappa * x * (x + y) + quarter * y * y]
+    return np.block([top, bottom]) % q
+
+
+def _fit(columns: list[Array], levels: Sequence[int]) -> Array | None:
+    """Gives each factor, the largest first, the smallest column that holds it."""
+    free, taken = list(columns), {}
+    for factor in sorted(range(len(levels)), key=lambda factor: -levels[factor]):
+        needed = levels[factor]
+        while factor not in taken:
+            sizes = [int(column.max()) + 1 for column in free]
+            roomy = [(size, at) for at, size in enumerate(sizes) if size >= needed]
+            if not roomy:
+                return None
+            size, at = min(roomy)
+            p, k = _PRIME_POWERS.get(size, (size, 1))
+            e = next(e for e in range(1, k + 1) if p**e >= needed)
+            if e < k:
+                free[at : at + 1] = _split(free[at], p, k, min(e, k - e))
+            else:
+                taken[factor] = free.pop(at) % needed
+    return np.column_stack([taken[factor] for factor in range(len(levels))])
+
+
+def _imbalance(array: Array) -> tuple[int, int]:
+    """Arrays without dummy levels are better, and then those that repeat no row."""
+    uneven = sum(len(set(np.bincount(column))) > 1 for column in array.T)
+    return uneven, -len(np.unique(array, axis=0))

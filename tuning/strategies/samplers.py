@@ -1,0 +1,117 @@
+"""Optuna samplers that go through a fixed table of configurations, row by row."""
+
+import re
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from typing import Any
+
+import numpy as np
+import optuna
+import pandas as pd
+from optuna.distributions import BaseDistribution, FloatDistribution, IntDistribution
+from optuna.trial import FrozenTrial, TrialState
+
+from instances.errors import InputError, excerpt, unknown
+from tuning.analysis.response import response_table
+from tuning.strategies.arrays import orthogonal_array
+
+
+class RowSampler(optuna.samplers.BaseSampler):
+    """Trial k gets row k, not counting enqueued trials. `optimize` stops after the last row."""
+
+    def __init__(self, rows: Sequence[Mapping[str, Any]]) -> None:
+        self.rows = list(rows)
+        self._latest: tuple[object, int] = (None, 0)
+
+    def infer_relative_search_space(
+        self, study: optuna.Study, trial: FrozenTrial
+    ) -> dict[str, BaseDistribution]:
+        return {}
+
+    def sample_relative(
+        self, study: optuna.Study, trial: FrozenTrial, search_space: dict[str, BaseDistribution]
+    ) -> dict[str, Any]:
+        return {}
+
+    def sample_independent(
+        self,
+        study: optuna.Study,
+        trial: FrozenTrial,
+        param_name: str,
+        param_distribution: BaseDistribution,
+    ) -> Any:
+        row = self.rows[self._position(study, trial) % len(self.rows)]
+        if param_name not in row:
+            raise unknown("factor", param_name, row)
+        level = row[param_name]
+        if isinstance(param_distribution, IntDistribution | FloatDistribution):
+            low, high = param_distribution.low, param_distribution.high
+            is_whole = isinstance(param_distribution, IntDistribution)
+            if not low <= level <= high or (is_whole and level != int(level)):
+                raise InputError(f"{param_name}: the level {level} is not in {param_distribution}.")
+        return level
+
+    def after_trial(
+        self,
+        study: optuna.Study,
+        trial: FrozenTrial,
+        state: TrialState,
+        values: Sequence[float] | None,
+    ) -> None:
+        if _has_row(trial) and (self._position(study, trial) + 1) % len(self.rows) == 0:
+            with suppress(RuntimeError):  # outside `optimize` there is no loop to stop
+                study.stop()
+
+    def _position(self, study: optuna.Study, trial: FrozenTrial) -> int:
+        key, position = self._latest
+        if key != (study.study_name, trial.number):
+            position = sum(map(_has_row, study.get_trials(deepcopy=False)[: trial.number]))
+            self._latest = (study.study_name, trial.number), position
+        return position
+
+
+class TaguchiSampler(RowSampler):
+    """Samples the rows of the smallest orthogonal array that holds the factors' levels.
+
+    `array`, such as `"L18"`, asks for a certain size. `rows` lists the configurations in order.
+    """
+
+    def __init__(self, levels: Mapping[str, Sequence[Any]], *, array: str | None = None) -> None:
+        self._levels = {name: list(values) for name, values in levels.items()}
+        if not levels or min(map(len, self._levels.values())) < 2:
+            raise InputError("an orthogonal array needs factors, each with two or more levels.")
+        size = None if array is None else re.fullmatch(r"L(\d{1,6})", array)
+        if array is not None and size is None:
+            raise InputError(f"an array is named like 'L18'; found {excerpt(array)}.")
+        counts = [len(values) for values in self._levels.values()]
+        self._array = orthogonal_array(counts, int(size[1]) if size else None)
+        factors = self._levels.items()
+        super().__init__(
+            [
+                {name: values[k] for (name, values), k in zip(factors, row, strict=True)}
+                for row in self._array.tolist()
+            ]
+        )
+
+    def response_table(self, study: optuna.Study) -> pd.DataFrame:
+        """For each `factor` and `level`: the `mean`, the factor's `delta` and `rank`, and `best`.
+
+        A row without a completed trial is filled in from the other rows' main effects.
+        """
+        values: list[list[float]] = [[] for _ in self.rows]
+        for position, trial in enumerate(filter(_has_row, study.get_trials(deepcopy=False))):
+            if trial.state == TrialState.COMPLETE and trial.value is not None:
+                values[position % len(values)].append(trial.value)
+        means = np.array([np.mean(row) if row else np.nan for row in values])
+        larger = study.direction == optuna.study.StudyDirection.MAXIMIZE
+        return response_table(self._levels, self._array, means, larger_is_better=larger)
+
+
+def require_estimable(sampler: TaguchiSampler, kept: Sequence[bool]) -> None:
+    """Refuses now what `response_table` would refuse after the runs, if only some rows are kept."""
+    responses = np.where(kept, 0.0, np.nan)
+    response_table(sampler._levels, sampler._array, responses, larger_is_better=False)
+
+
+def _has_row(trial: FrozenTrial) -> bool:
+    return "fixed_params" not in trial.system_attrs

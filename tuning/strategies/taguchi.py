@@ -1,0 +1,94 @@
+"""An orthogonal array, the best level of each factor, and a runoff against the best row."""
+
+import heapq
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from instances.errors import InputError, located
+from solvers.parameters import Params, show_all
+from tuning.strategies.design import run_rows
+from tuning.strategies.samplers import TaguchiSampler, require_estimable
+from tuning.strategies.strategy import Bench, Recommendation, optuna_study
+from tuning.studies.blocks import Stage
+from tuning.studies.schema import StrategyTable
+from tuning.studies.space import Space
+
+_MAX_PREDICTIONS = 20_000
+
+
+class Taguchi:
+    def __init__(self, space: Space, table: StrategyTable, instances: int) -> None:
+        self._space, self._replicates = space, table.replicates
+        self._blocks = range(instances * table.replicates)
+        if not space.factors():
+            raise InputError(
+                "there is nothing to tune: list two or more levels for a parameter. "
+                'To run one configuration, use kind = "grid".'
+            )
+        with located("strategy"):
+            self._sampler = TaguchiSampler(space.factors(), array=table.array)
+        rows = [space.configuration(row.__getitem__) for row in self._sampler.rows]
+        self._allowed = [params for params in rows if not space.forbids(params)]
+        try:
+            require_estimable(self._sampler, [not space.forbids(params) for params in rows])
+        except InputError as error:
+            raise InputError(
+                f'forbidden: {error} Use kind = "grid", a larger `array`, or other levels.'
+            ) from None
+        space.require_active(self._allowed)
+
+    def describe(self) -> dict[str, Any]:
+        array = f"L{len(self._sampler.rows)}"
+        return {"kind": "taguchi", "replicates": self._replicates, "array": array}
+
+    def configurations(self) -> int:
+        return len(set(map(show_all, self._allowed)))  # conditions can make rows alike
+
+    def runs(self) -> dict[Stage, int]:
+        blocks = self._blocks.stop
+        return {Stage.TUNE: self.configurations() * blocks, Stage.RUNOFF: 2 * blocks}
+
+    def choose(self, bench: Bench) -> Recommendation:
+        with optuna_study(self._sampler) as study:
+            rows = run_rows(study, len(self._sampler.rows), self._space, bench, self._blocks)
+        response = self._sampler.response_table(study)
+        best_row = rows[study.best_trial.number]
+        assert best_row is not None
+        findings: dict[str, Any] = {
+            "rows": [row and row[1] for row in rows],
+            "response": response.to_dict("records"),
+        }
+        predicted = self._best_allowed(response)
+        if predicted is None or predicted == best_row[0]:
+            return Recommendation(best_row[0], findings)
+
+        # Main effects mislead where factors interact, and the best row's mean is partly luck.
+        # So both run again, on seeds that neither was chosen by.
+        ours = bench.request(predicted, "best levels", Stage.RUNOFF, self._blocks)
+        rival = bench.request(best_row[0], "best row", Stage.RUNOFF, self._blocks)
+        findings["runoff"] = {"best_levels": ours.configuration, "best_row": rival.configuration}
+        holds = bench.gaps(ours).mean() <= bench.gaps(rival).mean()
+        return Recommendation(predicted if holds else best_row[0], findings)
+
+    def _best_allowed(self, response: pd.DataFrame) -> Params | None:
+        """Goes through combinations by their predicted gap, up to one that is not forbidden."""
+        ranked = {
+            str(factor): table.sort_values("mean", kind="stable")
+            for factor, table in response.groupby("factor", sort=False)
+        }
+        levels = [table["level"].tolist() for table in ranked.values()]
+        costs = [np.diff(table["mean"]) for table in ranked.values()]
+        queue = [(0.0, (0,) * len(levels), 0)]
+        for _ in range(_MAX_PREDICTIONS):
+            loss, places, first_free = heapq.heappop(queue)
+            chosen = {name: levels[i][places[i]] for i, name in enumerate(ranked)}
+            params = self._space.configuration(chosen.__getitem__)
+            if not self._space.forbids(params):
+                return params
+            for i in range(first_free, len(levels)):  # reaches each combination by one path
+                if places[i] < len(costs[i]):
+                    worse = (*places[:i], places[i] + 1, *places[i + 1 :])
+                    heapq.heappush(queue, (loss + costs[i][places[i]], worse, i))
+        return None

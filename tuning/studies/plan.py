@@ -1,0 +1,130 @@
+"""A study with every name resolved and every value checked: all that can fail before it runs."""
+
+import math
+import os
+from dataclasses import dataclass
+from typing import Any
+
+import instances
+from instances.errors import InputError, excerpt, located, unknown
+from instances.knapsack import Knapsack
+from solvers import registry
+from solvers.solver import Limits, Solver
+from tuning.strategies.grid import Grid
+from tuning.strategies.strategy import Strategy
+from tuning.strategies.taguchi import Taguchi
+from tuning.studies.blocks import Stage
+from tuning.studies.schema import InstancesTable
+from tuning.studies.space import Space
+from tuning.studies.study import Study, source_of, tables
+
+MAX_RUNS = 5_000_000
+
+STRATEGIES = {"taguchi": Taguchi, "grid": Grid}
+
+
+@dataclass(frozen=True)
+class Plan:
+    study: Study
+    seed: int
+    solver: Solver
+    space: Space
+    train: list[Knapsack]
+    test: list[Knapsack]
+    limits: Limits
+    strategy: Strategy
+    confirmations: dict[Stage, range]  # the blocks on which the baseline is met
+
+    def instance_of(self, stage: Stage, block: int) -> int:
+        """Its place among the training and then the test instances."""
+        if stage == Stage.TEST:
+            return len(self.train) + block % len(self.test)
+        return block % len(self.train)
+
+    def runs(self) -> dict[Stage, int]:
+        """At most: a comparison of a configuration with itself needs half the runs or none."""
+        pairs = {stage: 2 * len(blocks) for stage, blocks in self.confirmations.items()}
+        return self.strategy.runs() | pairs
+
+    def identity(self) -> dict[str, Any]:
+        """Everything that decides the runs. A record belongs to exactly one identity."""
+        return {
+            "name": self.study.name,
+            "solver": self.solver.name,
+            "solver_revision": self.solver.revision,
+            "seed": self.seed,
+            "instances": {
+                "train": {instance.name: instance.checksum for instance in self.train},
+                "test": {instance.name: instance.checksum for instance in self.test},
+            },
+            "limits": {key: value for key, value in vars(self.limits).items() if value is not None},
+            "parameters": self.space.describe(),
+            "forbidden": [rule.text for rule in self.space.forbidden],
+            "baseline": self.space.baseline(),
+            "strategy": self.strategy.describe(),
+            "confirmation": {stage: len(blocks) for stage, blocks in self.confirmations.items()},
+        }
+
+
+def resolve(study: Study) -> Plan:
+    with located(source_of(study)[0]):
+        written = tables(study)
+        solver = registry.get(written.solver)
+        with located("limits"):
+            limits = solver.with_default(Limits(**written.limits.model_dump()))
+        space = Space(solver, written.parameters, written.forbidden)
+        if written.strategy.kind not in STRATEGIES:
+            raise unknown("strategy", written.strategy.kind, STRATEGIES)
+        train, test = _instances(written.instances, study.folder)
+        strategy = STRATEGIES[written.strategy.kind](space, written.strategy, len(train))
+
+        # Unless the study says otherwise: an eighth of the tuning runs for each side, 10 to 100.
+        pairs = min(max(strategy.runs()[Stage.TUNE] // 8, 10), 100)
+        confirmations = {
+            stage: range(k * (written.confirmation.replicates or max(2, math.ceil(pairs / k))))
+            for stage, k in ((Stage.CONFIRM, len(train)), (Stage.TEST, len(test)))
+            if k
+        }
+        total = sum(strategy.runs().values()) + 2 * sum(b.stop for b in confirmations.values())
+        if total > MAX_RUNS:
+            raise InputError(
+                f"the study is too large: {total:,} runs, and the limit is {MAX_RUNS:,}. "
+                "Use fewer levels, instances or replicates."
+            )
+        return Plan(
+            study, written.seed, solver, space, train, test, limits, strategy, confirmations
+        )
+
+
+def _instances(
+    table: InstancesTable, folder: str | os.PathLike[str]
+) -> tuple[list[Knapsack], list[Knapsack]]:
+    groups: dict[str, list[Knapsack]] = {"train": [], "test": []}
+    named: dict[str, Knapsack] = {}
+    for role, group in groups.items():
+        unseen_only = {instance.checksum: instance.name for instance in groups["train"]}
+        with located(f"instances.{role}"):
+            for entry in getattr(table, role):
+                for instance in _expand(entry, table.layout, folder):
+                    if seen := unseen_only.get(instance.checksum):
+                        raise InputError(
+                            f"{instance.name} is also a training instance ({seen}), so it would "
+                            "not be unseen. Keep it in one of the two lists."
+                        )
+                    if instance.name not in named:
+                        group.append(named.setdefault(instance.name, instance))
+                    elif named[instance.name].checksum != instance.checksum:
+                        raise InputError(
+                            f"two instances are called {instance.name!r}. Give each its own name."
+                        )
+    if not groups["train"]:
+        raise InputError("instances.train is empty. List at least one instance.")
+    return groups["train"], groups["test"]
+
+
+def _expand(entry: object, layout: str | None, folder: str | os.PathLike[str]) -> list[Knapsack]:
+    if isinstance(entry, Knapsack):
+        return [entry]
+    if isinstance(entry, str | os.PathLike):
+        return instances.load_all(entry, layout=layout, folder=folder)
+    raise InputError(f"expected a name or a path in quotes; found {excerpt(entry)}.")

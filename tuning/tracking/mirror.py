@@ -1,0 +1,192 @@
+"""Copies a record into MLflow: an experiment, a parent run, and a child for each configuration.
+
+Doing it twice adds nothing. Runs are found again by their tags, and a metric's step and time come
+from the record, so that the store drops a repeat.
+"""
+
+import itertools
+import json
+import math
+import tempfile
+from collections.abc import Callable, Iterable, Mapping
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+from mlflow import MlflowClient
+from mlflow.entities import Metric, Param, Run, RunTag
+
+from solvers.parameters import Params, show, show_all
+from tuning.analysis.result import Result
+from tuning.analysis.tables import raw_runs, write_csv
+from tuning.record import reading
+
+RECORD, CONFIGURATION, LOGGED = "swarmtune.record", "swarmtune.configuration", "swarmtune.logged"
+
+_STATISTICS = [f"{of}_{what}" for of in ("value", "gap") for what in ("mean", "best", "std")]
+
+
+class Mirror:
+    def __init__(
+        self, client: MlflowClient, folder: Path, artifacts: str, stepped: Callable[[], None]
+    ) -> None:
+        self._client, self._folder, self._stepped = client, folder, stepped
+        with reading(folder) as record:
+            self._facts = {
+                key: record.fact(key)
+                for key in ("id", "started", "study", "study_file", "versions")
+            }
+        self._study = self._facts["study"]
+        self._experiment = self._find_or_make_experiment(artifacts)
+        found = {run.data.tags.get(CONFIGURATION): run for run in self._existing_runs()}
+        parent = found.pop(None, None) or self._make_run(self._study["name"], {})
+        self._parent = parent.info.run_id
+        self._complete = parent.info.status == "FINISHED"
+        self._children = {int(number): run.info.run_id for number, run in found.items()}
+        self._logged = {int(k): int(run.data.tags.get(LOGGED, 0)) for k, run in found.items()}
+        if not self._complete:
+            self._describe_study()
+
+    def update(self) -> None:
+        if self._complete:
+            return
+        with reading(self._folder) as record:
+            counts, conclusion = record.run_counts(), record.fact("conclusion")
+        if conclusion is None and counts == self._logged:
+            return
+        result = Result(self._folder)
+        for number in sorted(result.configurations.index):
+            if conclusion or counts.get(number) != self._logged.get(number):
+                self._update_child(result, number, conclusion)
+                self._stepped()
+        if conclusion:
+            self._conclude(result, conclusion)
+
+    def interrupt(self) -> None:
+        if not self._complete:
+            self._client.set_terminated(self._parent, "KILLED")
+
+    def _find_or_make_experiment(self, artifacts: str) -> str:
+        """The study's name, with a number if an earlier study of that name has taken it."""
+        for k in itertools.count(1):
+            name = self._study["name"] + (f" ({k})" if k > 1 else "")
+            found = self._client.get_experiment_by_name(name)
+            if found is None:
+                # The kind makes the UI open on runs, and not on traces.
+                tags = {
+                    RECORD: self._facts["id"],
+                    "mlflow.experimentKind": "custom_model_development",
+                }
+                location = Path(artifacts, self._facts["id"]).as_uri() if artifacts else None
+                return str(self._client.create_experiment(name, location, tags))
+            if found.tags.get(RECORD) == self._facts["id"] and found.lifecycle_stage == "active":
+                return str(found.experiment_id)
+        raise AssertionError("unreachable")
+
+    def _existing_runs(self) -> Iterable[Run]:
+        token = None
+        while True:
+            page = self._client.search_runs([self._experiment], page_token=token)
+            yield from (run for run in page if run.data.tags.get(RECORD) == self._facts["id"])
+            if not (token := page.token):
+                return
+
+    def _make_run(self, name: str, tags: Mapping[str, str], started: float | None = None) -> Run:
+        start = _ms(started or self._facts["started"])
+        tags = {**tags, RECORD: self._facts["id"], "mlflow.source.name": "swarmtune"}
+        return self._client.create_run(self._experiment, start, tags, name)
+
+    def _describe_study(self) -> None:
+        study = self._study
+        settings = {"solver": study["solver"], "seed": study["seed"]}
+        for table in ("strategy", "limits"):
+            settings |= {f"{table}.{key}": value for key, value in study[table].items()}
+        versions = {f"version.{name}": number for name, number in self._facts["versions"].items()}
+        self._client.update_run(self._parent, status="RUNNING")
+        self._log(self._parent, [], settings, versions)
+        if self._facts["study_file"] is not None:
+            self._client.log_text(self._parent, self._facts["study_file"], "study.toml")
+        self._client.log_dict(self._parent, study, "resolved.json")
+        self._client.log_dict(self._parent, self._facts["versions"], "versions.json")
+
+    def _update_child(self, result: Result, number: int, conclusion: Any) -> None:
+        with reading(self._folder) as record:
+            runs = raw_runs(record, record.runs(number))
+            params = record.params(number)
+        row = result.configurations.loc[[number]].to_dict("records")[0]
+        if number not in self._children:
+            tuned = {
+                name: params[name]
+                for name, entry in self._study["parameters"].items()
+                if name in params and len(entry.get("levels", ())) != 1
+            }
+            name = f"{row['label']}: {show_all(tuned)}".removesuffix(": ")[:250]
+            tags = {"mlflow.parentRunId": self._parent, CONFIGURATION: str(number)}
+            self._children[number] = self._make_run(name, tags, runs["finished"].min()).info.run_id
+
+        # Of several values of a metric, MLflow shows the one with the last step and time.
+        last = _ms(runs["finished"].max())
+        summary = {key: row[key] for key in ("estimate", "runs", *_STATISTICS)}
+        stepped: list[Metric] = []
+        for stage, part in runs.groupby("stage"):
+            prefix = "" if stage == row["stage"] else f"{stage}."
+            if prefix:
+                summary |= {f"{prefix}runs": len(part), f"{prefix}gap_mean": part["gap"].mean()}
+            if len(runs) != self._logged.get(number):
+                stepped += _each_run(part, prefix)
+        step = len(runs) + bool(conclusion)
+        metrics = [Metric(k, float(v), last, step) for k, v in summary.items() if not math.isnan(v)]
+        roles = [
+            role for role in ("recommended", "baseline") if (conclusion or {}).get(role) == number
+        ]
+        tags = {LOGGED: str(len(runs)), **dict.fromkeys(roles, "true")}
+        self._log(self._children[number], stepped + metrics, params, tags)
+        self._client.set_terminated(self._children[number], end_time=last)
+        self._logged[number] = len(runs)
+
+    def _conclude(self, result: Result, conclusion: Mapping[str, Any]) -> None:
+        finished, confirmation = _ms(conclusion["finished"]), result.confirmation
+        figures = {
+            "improvement": confirmation["improvement"],
+            "improvement_low": confirmation["interval"][0],
+            "improvement_high": confirmation["interval"][1],
+        }
+        metrics = [Metric(key, value, finished, 0) for key, value in figures.items()]
+        tags = {"recommendation": show_all(result.params), "verdict": confirmation["verdict"]}
+        self._log(self._parent, metrics, {}, tags)
+        tables = {"runs": result.runs, "configurations": result.configurations.reset_index()}
+        if result.response is not None:
+            tables["response"] = result.response
+        with tempfile.TemporaryDirectory() as scratch:
+            for name, table in tables.items():
+                with Path(scratch, f"{name}.csv").open("w", encoding="utf-8") as file:
+                    write_csv(table, file)
+                self._stepped()
+            Path(scratch, "export.json").write_text(json.dumps(result.export(), indent=2))
+            self._client.log_artifacts(self._parent, scratch)
+        self._client.set_terminated(self._parent, end_time=finished)
+        self._complete = True
+
+    def _log(self, run: str, metrics: list[Metric], params: Params, tags: dict[str, str]) -> None:
+        """Tags go last, because one of them says that the metrics are there."""
+        for at in range(0, len(metrics), 1000):
+            self._client.log_batch(run, metrics[at : at + 1000])
+            self._stepped()
+        self._client.log_batch(
+            run,
+            params=[Param(name, show(value)) for name, value in params.items()],
+            tags=[RunTag(name, value) for name, value in tags.items()],
+        )
+
+
+def _each_run(runs: pd.DataFrame, prefix: str) -> list[Metric]:
+    return [
+        Metric(prefix + "value", float(value), _ms(finished), block)
+        for value, finished, block in zip(
+            runs["value"], runs["finished"], runs["block"], strict=True
+        )
+    ]
+
+
+def _ms(seconds: float) -> int:
+    return int(seconds * 1000)

@@ -1,0 +1,63 @@
+"""Where a study is tracked, and how MLflow is kept from reaching beyond that."""
+
+import os
+import subprocess
+import sys
+from pathlib import Path
+from typing import Any, NamedTuple
+from urllib.parse import quote, urlsplit
+
+from instances.errors import InputError
+
+FILE = "mlflow.db"
+
+_QUIET = {
+    "MLFLOW_DISABLE_TELEMETRY": "true",
+    "DO_NOT_TRACK": "true",
+    "MLFLOW_MODEL_CATALOG_URI": "",
+    "MLFLOW_SERVER_ENABLE_JOB_EXECUTION": "false",
+    "MLFLOW_ENABLE_AI_GATEWAY": "false",
+    "MLFLOW_DISABLE_AGENT_HINT": "1",
+    "MLFLOW_SUPPRESS_PRINTING_URL_TO_STDOUT": "true",
+    "PYTHONSAFEPATH": "1",  # the user's folder stays off the path, in MLflow's children too
+}
+
+
+class Store(NamedTuple):
+    uri: str
+    artifacts: str  # a folder, or "" where a server keeps them
+
+
+def local_uri(file: Path) -> str:
+    return f"sqlite:///{quote(str(file.absolute()))}"
+
+
+def choose_store(uri: str | None, out: Path) -> Store:
+    uri = uri or os.environ.get("MLFLOW_TRACKING_URI") or local_uri(out / FILE)
+    scheme = urlsplit(uri).scheme.partition("+")[0]
+    if scheme in ("", "file") and uri != "databricks":
+        raise InputError(
+            f"the tracking URI {uri!r} is a folder, and MLflow no longer keeps runs in plain "
+            "files. Use sqlite:///FILE.db or http://HOST:PORT, or leave it unset."
+        )
+    is_database = scheme in ("sqlite", "postgresql", "mysql", "mssql")
+    return Store(uri, str(out.absolute() / "mlartifacts") if is_database else "")
+
+
+def spawn(
+    module: str, arguments: list[str], variables: dict[str, str], **streams: Any
+) -> "subprocess.Popen[str]":
+    """Runs `main()` of one of our modules with MLflow's outside contacts off.
+
+    It gets a session of its own, so that Ctrl-C reaches only us, and a pipe for its input, which
+    closes when we end for whatever reason. That tells it to end too.
+    """
+    code = f"import swarmtune; from {module} import main; main()"
+    return subprocess.Popen(
+        [sys.executable, "-c", code, *arguments],
+        env={**os.environ, **variables, **_QUIET},
+        stdin=subprocess.PIPE,
+        text=True,
+        start_new_session=True,
+        **streams,
+    )

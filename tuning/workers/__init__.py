@@ -1,0 +1,1 @@
+"""Ray actors that make the runs. They see neither Optuna nor MLflow."""

@@ -1,0 +1,154 @@
+"""Joins a Ray cluster, or starts a private one that stays on this machine."""
+
+import logging
+import os
+import secrets
+import signal
+import site
+import socket
+import tempfile
+import threading
+import warnings
+from collections.abc import Iterator, Mapping
+from contextlib import ExitStack, contextmanager, suppress
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+from urllib.parse import urlsplit
+
+import psutil
+
+from instances.errors import InputError
+
+# Ray reads some of these when it is imported.
+_QUIET = {
+    "RAY_USAGE_STATS_ENABLED": "0",
+    "RAY_USAGE_STATS_REPORT_URL": "disabled",
+    "RAY_ENABLE_UV_RUN_RUNTIME_ENV": "0",
+}
+
+_SPARE_TOKEN = secrets.token_hex(32)
+
+
+@dataclass(frozen=True)
+class Cluster:
+    cpus: int
+    worker_environment: dict[str, str]
+
+
+def check_address(address: str) -> None:
+    """Ray itself tries a wrong address for minutes."""
+    if address in ("auto", "local"):
+        return
+    try:
+        parts = urlsplit(address if "://" in address else f"//{address}")
+        port = parts.port or {"ray": 10001}.get(parts.scheme)
+        if not parts.hostname or port is None or parts.scheme not in ("", "ray"):
+            raise ValueError("write it as HOST:PORT, with the port that `ray start` printed")
+        socket.create_connection((parts.hostname, port), timeout=10).close()
+    except (OSError, ValueError) as error:
+        raise InputError(
+            f"no Ray cluster answers at {address!r}: {getattr(error, 'strerror', None) or error}. "
+            "Check --address and RAY_ADDRESS; with neither, the study runs on this machine."
+        ) from None
+
+
+@contextmanager
+def connected(address: str | None, workers: int | None) -> Iterator[Cluster]:
+    """A Ray that the caller has already started is used as it is, and left running."""
+    local = address in (None, "local")
+    with ExitStack() as stack:
+        with _environment(_QUIET):
+            import ray
+
+            given_back = {}
+            if local and not ray.is_initialized():
+                given_back = {"HOME": str(Path.home())}
+                _start_local(stack, workers)
+            elif not ray.is_initialized():
+                stack.callback(ray.shutdown)
+                try:
+                    _init(address=address)
+                except (ConnectionError, ray.exceptions.AuthenticationError) as error:
+                    raise InputError(f"cannot join the Ray cluster at {address}: {error}") from None
+        yield Cluster(int(ray.cluster_resources().get("CPU", 0)), given_back)
+
+
+def _start_local(stack: ExitStack, workers: int | None) -> None:
+    from ray._private import ray_constants
+
+    # Ray's sockets live in here, and their paths may not be longer than about 100 bytes.
+    parent = tempfile.gettempdir() if len(tempfile.gettempdir()) < 20 else "/tmp"
+    home = Path(
+        stack.enter_context(
+            tempfile.TemporaryDirectory(prefix="st-", dir=parent, ignore_cleanup_errors=True)
+        )
+    )
+    # Without this file in HOME, Ray asks cloud metadata addresses who hosts it.
+    (home / "ray_bootstrap_config.yaml").write_text("{}")
+    private = {"HOME": str(home), "PYTHONUSERBASE": site.getuserbase(), **_token()}
+
+    # This binds Ray to loopback: the variable in its processes, the constant in ours.
+    private["RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER"] = "0"
+    stack.callback(setattr, ray_constants, "ENABLE_RAY_CLUSTER", ray_constants.ENABLE_RAY_CLUSTER)
+    ray_constants.ENABLE_RAY_CLUSTER = False
+    stack.callback(_shut_down, home)
+    with _environment(private):
+        _init(address="local", num_cpus=workers, include_dashboard=False, _temp_dir=str(home))
+
+
+def _token() -> dict[str, str]:
+    """The token that Ray would use with the real HOME, since a process keeps its first for good."""
+    if {"RAY_AUTH_TOKEN", "RAY_AUTH_TOKEN_PATH"} & set(os.environ):
+        return {}
+    file = Path.home() / ".ray" / "auth_token"
+    with suppress(OSError):
+        if not file.exists():
+            file.parent.mkdir(mode=0o700, exist_ok=True)
+            with tempfile.NamedTemporaryFile("w", dir=file.parent) as draft:
+                print(_SPARE_TOKEN, end="", file=draft, flush=True)
+                os.link(draft.name, file)  # appears whole, and never replaces another's
+    if os.access(file, os.R_OK):
+        return {"RAY_AUTH_TOKEN_PATH": str(file)}
+    return {"RAY_AUTH_TOKEN": _SPARE_TOKEN}  # a read-only home
+
+
+def _init(**options: Any) -> None:
+    import ray
+
+    on_sigterm = signal.getsignal(signal.SIGTERM)
+    try:
+        with warnings.catch_warnings(action="ignore", category=FutureWarning):
+            ray.init(logging_level=logging.ERROR, log_to_driver=False, **options)
+    finally:  # Ray's own handler would exit without a word on how to resume
+        if on_sigterm is not None and threading.current_thread() is threading.main_thread():
+            signal.signal(signal.SIGTERM, on_sigterm)
+
+
+def _shut_down(home: Path) -> None:
+    """Ray's agents outlive `ray.shutdown` by seconds, and an interrupted start leaves more."""
+    import ray
+
+    ours = []
+    for child in psutil.Process().children():
+        with suppress(psutil.Error):
+            if any(str(home) in word for word in child.cmdline()):
+                ours += [child, *child.children(recursive=True)]
+    ray.shutdown()
+    for process in ours:
+        with suppress(psutil.Error):
+            process.kill()
+
+
+@contextmanager
+def _environment(variables: Mapping[str, str]) -> Iterator[None]:
+    before = {name: os.environ.get(name) for name in variables}
+    os.environ.update(variables)
+    try:
+        yield
+    finally:
+        for name, value in before.items():
+            if value is None:
+                del os.environ[name]
+            else:
+                os.environ[name] = value

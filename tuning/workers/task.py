@@ -1,0 +1,18 @@
+"""A run that is yet to be made."""
+
+from typing import NamedTuple
+
+from solvers.parameters import Params
+
+
+class Task(NamedTuple):
+    configuration: int
+    stage: str
+    block: int
+    instance: int
+    seed: int
+    params: Params
+
+
+class RunFailed(RuntimeError):
+    """A run or its worker failed. The runs recorded so far are safe."""
