@@ -53,9 +53,7 @@ def solve(
     given = _from_settings(chosen, settings or [])
     active = chosen.complete((_from_file(chosen, params) if params else {}) | given)
     for name in given.keys() - active.keys():
-        tell(
-            f"Warning: {name} has no effect; it is used when {chosen.declared[name].when}."
-        )
+        tell(f"Warning: {name} has no effect; it is used when {chosen.declared[name].when}.")
     stated: Any = (evaluations, seconds, target and to_number(target))
     limits, seeds = Limits(*stated), range(seed, seed + whole("--runs", runs, 1))
     loaded = instances.load(instance, layout=layout)

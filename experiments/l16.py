@@ -1,0 +1,76 @@
+"""The whole command `swarmtune run bfoa-l16`, beside the paper and beside the C baseline.
+
+python -m experiments.l16
+"""
+
+import subprocess
+import sys
+import tempfile
+import time
+from contextlib import suppress
+from pathlib import Path
+
+import pandas as pd
+import psutil
+
+import instances
+import solvers
+import tuning
+from experiments.baseline import Baseline
+from tuning.cli.terminal import say, say_table
+
+PUBLISHED = Path(__file__).parent / "published" / "bfoa_l16.csv"
+FACTORS = ["N", "S", "L", "b"]
+
+
+def watch(command: list[str]) -> tuple[float, dict[str, int]]:
+    """The command's seconds, and the peak resident memory of each kind of process in it."""
+    peaks: dict[str, int] = {}
+    start = time.perf_counter()
+    with psutil.Popen(command, stdout=subprocess.DEVNULL) as driver:
+        while driver.poll() is None:
+            with suppress(psutil.Error):
+                for process in [driver, *driver.children(recursive=True)]:
+                    title = " ".join(process.cmdline())
+                    kinds = {"SwarmtuneWorker": "actor", "tracking.follower": "MLflow writer"}
+                    kind = next((name for key, name in kinds.items() if key in title), None)
+                    if kind := "driver" if process is driver else kind:
+                        peaks[kind] = max(peaks.get(kind, 0), process.memory_info().rss)
+            time.sleep(0.1)
+    if driver.returncode:
+        sys.exit(driver.returncode)
+    return time.perf_counter() - start, peaks
+
+
+def main() -> None:
+    gk06, table = instances.load("gk06"), pd.read_csv(PUBLISHED)
+    solvers.solve("bfoa", gk06, evaluations=1)  # compiles
+    with tempfile.TemporaryDirectory() as scratch:
+        command = [sys.executable, "-m", "swarmtune", "run", "bfoa-l16", "--out", scratch]
+        seconds, peaks = watch(command)
+        result = tuning.Result(Path(scratch, "bfoa-l16"))
+        baseline = Baseline(Path(scratch))
+        rows = [dict(zip(FACTORS, row, strict=True)) for row in table[FACTORS].to_numpy().tolist()]
+        outcomes = [baseline.run("bfoa", gk06, 50, 100_000, **row) for row in rows]
+
+    table["ours"] = result.configurations.query("stage == 'tune'").sort_index()["value_mean"]
+    table["C"] = [outcome.mean for outcome in outcomes]
+    cells = [[*row[:4], *(f"{x:.2f}" for x in row[4:])] for row in table.itertuples(index=False)]
+    say_table([*FACTORS, "paper", "ours", "C"], cells, ">")
+    for who in ("ours", "C"):
+        error = ((table[who] - table["mean_profit"]) ** 2).mean() ** 0.5
+        means = {factor: table.groupby(factor)[who].mean() for factor in FACTORS}
+        deltas = ", ".join(f"{name} {m.max() - m.min():.1f}" for name, m in means.items())
+        say(f"{who}: root mean square error {error:.2f}; deltas {deltas}")
+    again = [solvers.solve("bfoa", gk06, result.params, seed=seed).value for seed in range(1, 31)]
+    say(f"The recommendation averages {sum(again) / 30:.1f} over seeds 1 to 30.")
+    c_seconds = 50 * sum(outcome.seconds for outcome in outcomes)
+    say(
+        f"The whole command, {len(result.runs):,} runs: {seconds:.1f} s. "
+        f"C on one core, 800 runs: {c_seconds:.1f} s. Ratio {seconds / c_seconds:.2f}."
+    )
+    say("Peak memory: " + ", ".join(f"{kind} {size / 1e6:.0f} MB" for kind, size in peaks.items()))
+
+
+if __name__ == "__main__":
+    main()
