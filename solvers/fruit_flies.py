@@ -23,7 +23,7 @@ from solvers.kernel.swarm import (
     copy,
     evaluate,
     fitness,
-    flip_distinct,
+    mutate,
     spent,
 )
 from solvers.kernel.vectors import either
@@ -137,8 +137,7 @@ def smell_based_search(problem: Any, swarm: Swarm, s: Settings, fly: int) -> int
     for k in range(s.S):
         if spent(swarm):
             break
-        copy(swarm, fly, trial)
-        flip_distinct(problem, swarm, trial, s.L)
+        mutate(problem, swarm, fly, trial, s.L)
         evaluate(problem, swarm, trial)
         best = either((k == 0) | better(swarm, trial, best), trial, best)
         trial = NEIGHBOUR + SPARE - best

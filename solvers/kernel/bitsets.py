@@ -9,7 +9,7 @@ from numba.core import cgutils
 from numpy.typing import NDArray
 
 from solvers.kernel.compiling import intrinsic, step
-from solvers.kernel.vectors import BITS, I32, I64, Vector, lane, load, nonzero, splat, store, table
+from solvers.kernel.vectors import BITS, I32, I64, Vector, lane, load, nonzero, splat, table
 
 Bitsets = NDArray[np.int64]  # signed, since Numba turns a mix of signed and unsigned into floats
 
@@ -128,17 +128,10 @@ def first(vector: Any) -> Any:
 
 
 @step
-def last(vector: Any) -> Any:
-    k = highest(nonzero(vector))
-    return 64 * k + highest(lane(vector, k))
-
-
-@step
 def has(sets: Bitsets, row: int, j: int) -> Any:
     return sets[np.uint64(row), np.uint64(j >> 6)] >> (j & 63) & 1
 
 
 @step
 def toggle(sets: Bitsets, row: int, j: int) -> None:
-    # As a whole vector: loading one right after a store to a part of it stalls the processor.
-    store(sets, row, j >> 9, load(sets, row, j >> 9) ^ only(j))
+    sets[np.uint64(row), np.uint64(j >> 6)] ^= 1 << (j & 63)

@@ -4,7 +4,7 @@ import getpass
 import hashlib
 import os
 import tempfile
-from collections.abc import Callable, Hashable
+from collections.abc import Callable
 from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar, cast
@@ -45,7 +45,7 @@ class Kernel:
     def __init__(self, function: Callable[..., None]) -> None:
         self._function = function
         self._dispatcher: Any = None
-        self._compiled: dict[Hashable, Callable[..., None]] = {}
+        self._compiled: dict[object, Callable[..., None]] = {}
 
     def compiled_for(self, *arguments: object) -> Callable[..., None]:
         if self._dispatcher is None:
@@ -63,7 +63,7 @@ class Kernel:
         return self._compiled[key]
 
 
-def _shape_of(value: object) -> Hashable:
+def _shape_of(value: object) -> object:
     """Tells apart what Numba's own typing does, which would take a millisecond of every run."""
     if isinstance(value, np.ndarray):
         return value.dtype, value.ndim, value.flags.c_contiguous, value.flags.writeable

@@ -9,7 +9,7 @@ from solvers.kernel.bitsets import (
     Bitsets,
     first,
     has,
-    last,
+    highest,
     least_among,
     lowest,
     only,
@@ -59,7 +59,7 @@ class Items(NamedTuple):
     marks: NDArray[Any]  # for each constraint: its LIGHTEST weight; the slack that counts as TIGHT
     shifts: NDArray[np.int64]  # a slack's grade in constraint i is slack >> shifts[i]
     fitting: Bitsets  # row i * GRADES + g: the items that may fit a slack of grade g
-    by_ratio: NDArray[np.int32]  # ro2, else empty: each constraint's items, best ratio first
+    by_ratio: NDArray[np.int64]  # ro2, else empty: each constraint's items, best ratio first
     places: NDArray[np.int32]  # ro2, else empty: where each item stands in each of those lists
 
 
@@ -90,13 +90,16 @@ def _repair(items: Items, swarm: Swarm, row: int) -> None:
 @step
 def drop(items: Items, swarm: Swarm, row: int) -> None:
     """Drops the worst item until the solution is feasible."""
-    k = vectors_in(swarm.bits) - 1
+    k, words = vectors_in(swarm.bits), 0  # the words of vector k that still hold items
     while overfull(swarm, row):
-        chosen = load(swarm.bits, row, k)
-        while not nonzero(chosen):
+        while not words:
             k -= 1
-            chosen = load(swarm.bits, row, k)
-        _move(items, swarm, row, 512 * k + last(chosen), False)
+            words = nonzero(load(swarm.bits, row, k))
+        at = np.uint64(row), np.uint64(8 * k + highest(words))
+        place = highest(swarm.bits[at])
+        swarm.bits[at] ^= 1 << place
+        _account(items, swarm, row, 512 * k + 64 * highest(words) + place, False)
+        words ^= np.int64(swarm.bits[at] == 0) << highest(words)
 
 
 @step
@@ -127,7 +130,7 @@ def drop_by_constraint(items: Items, swarm: Swarm, row: int) -> None:
         while violated:
             i, mark = k * lanes_of(swarm.ledger) + lowest(violated), violated & -violated
             for place in range(items.n - 1, -1, -1):
-                j = np.int64(items.by_ratio[np.uint64(i), np.uint64(place)])
+                j = items.by_ratio[np.uint64(i), np.uint64(place)]
                 if has(swarm.bits, row, j):
                     _move(items, swarm, row, j, False)
                     violated = negative(load(swarm.ledger, row, k))
@@ -147,7 +150,7 @@ def add_by_tightest(items: Items, swarm: Swarm, row: int) -> None:
         place = least_among(items.places, tightest, swarm.bits, SCRATCH)
         if place >= items.n:
             return
-        j = np.int64(items.by_ratio[np.uint64(tightest), np.uint64(place)])
+        j = items.by_ratio[np.uint64(tightest), np.uint64(place)]
         toggle(swarm.bits, SCRATCH, j)
         i = obstacle(items, swarm, row, j)
         if i < 0:

@@ -24,7 +24,7 @@ def by_pseudo_utility(knapsack: Knapsack) -> Prepared:
     # Items that the LP takes in part all have a ratio of exactly 1. Rounding keeps the last bits
     # of the duals, which differ between machines, from deciding their order.
     with np.errstate(divide="ignore"):
-        utility = np.round(np.log(_ratio(profits, duals @ weights)), 7)
+        utility = np.log(_ratio(profits, duals @ weights)).round(7)
     return _prepare(knapsack, usable[_best_first(utility, profits)])
 
 
@@ -79,7 +79,7 @@ def _prepare(knapsack: Knapsack, labels: Numbers, by_ratio: Numbers | None = Non
         marks=table(ordered[:, [0, 3 * (ordered.shape[1] - 1) // 4]].T, slack_type),
         shifts=np.array(shifts, np.int64),
         fitting=table(np.vstack(fitting), np.int64),
-        by_ratio=lists.astype(np.int32, order="C"),
+        by_ratio=lists.astype(np.int64, order="C"),
         places=table(np.pad(np.argsort(lists), ((0, 0), (0, -n % 64))), np.int32),
     )
     return Prepared(items, labels, scale=10**exact_profits.places)

@@ -31,7 +31,7 @@ class ProbabilityVector(NamedTuple):
     hazard: float
     dense: bool  # every bit counts as disputed
     sets: Bitsets
-    disputed: NDArray[np.int32]  # the disputed bits
+    disputed: NDArray[np.int64]  # the disputed bits
     thresholds: NDArray[np.uint32]  # [other bit]: their chances of being unlikely
     counts: NDArray[np.int16]
     state: NDArray[np.int64]  # how many bits are disputed; the bits to pass before the next flip
@@ -52,7 +52,7 @@ def probability_vector(chances: NDArray[np.float64], everything: Bitsets) -> Pro
         hazard=-math.log1p(-rare),
         dense=largest > _RARE,
         sets=aligned((3, words), np.int64),
-        disputed=aligned((64 * words,), np.int32),
+        disputed=aligned((64 * words,), np.int64),
         thresholds=aligned((2, 64 * words), np.uint32),
         counts=aligned((1, 64), np.int16),
         state=np.array([0, -1], np.int64),
@@ -163,7 +163,7 @@ def _flip_disputed(p: ProbabilityVector, rng: Rng, case: int) -> None:
         if size - 64 * group < 64:
             flips &= (1 << size - 64 * group) - 1
         while flips:
-            toggle(p.sets, case, np.int64(p.disputed[np.uint64(64 * group + lowest(flips))]))
+            toggle(p.sets, case, p.disputed[np.uint64(64 * group + lowest(flips))])
             flips &= flips - 1
 
 

@@ -134,16 +134,13 @@ def copy(swarm: Swarm, source: int, row: int) -> None:
 
 
 @step
-def flip(problem: Any, swarm: Swarm, row: int, j: int) -> None:
-    account(problem, swarm, row, j, has(swarm.bits, row, j) == 0)
-    toggle(swarm.bits, row, j)
-
-
-@step
-def flip_distinct(problem: Any, swarm: Swarm, row: int, count: int) -> None:
-    """Flips `count` different bits at random, or all if there are not so many."""
+def mutate(problem: Any, swarm: Swarm, source: int, row: int, count: int) -> None:
+    """Copies a solution with `count` different bits flipped, or all if there are not so many."""
+    copy(swarm, source, row)
     for drawn in range(min(count, problem.n)):
-        flip(problem, swarm, row, draw_distinct(swarm.rng, swarm.deck, drawn))
+        j = draw_distinct(swarm.rng, swarm.deck, drawn)
+        account(problem, swarm, row, j, has(swarm.bits, source, j) == 0)
+        toggle(swarm.bits, row, j)
 
 
 @step

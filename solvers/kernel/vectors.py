@@ -87,6 +87,16 @@ def _pointer(context: Any, builder: Any, kind: Any, array: Any, at: list[Any], t
     return builder.bitcast(element, to.as_pointer())
 
 
+def _keep_loop_plain(builder: Any) -> None:
+    """An empty `convergent` instruction, which stops LLVM from unrolling or cloning its loop.
+
+    Loops over vectors run once or twice. Unrolled they are slower, and so is compiling them; a
+    clone for each value of a condition would bring back the branch that `either` avoids.
+    """
+    nothing = ir.InlineAsm(ir.FunctionType(ir.VoidType(), []), "", "", side_effect=True)
+    builder.call(nothing, [], attrs=("convergent", "nounwind", "readnone"))
+
+
 def splat(builder: Any, scalar: Any, lanes: int) -> Any:
     one = builder.insert_element(ir.VectorType(scalar.type, 1)(ir.Undefined), scalar, I32(0))
     return builder.shuffle_vector(one, one, ir.VectorType(I32, lanes)(None))
@@ -110,6 +120,7 @@ def load(_: Any, array: Any, row: Any, k: Any) -> Any:
     vector = _vector_of(array)
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        _keep_loop_plain(builder)
         at = [args[1], builder.mul(args[2], I64(vector.lanes))]
         return builder.load(_pointer(context, builder, array, args[0], at, vector.llvm), align=1)
 

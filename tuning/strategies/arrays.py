@@ -83,7 +83,7 @@ def _doubled_scheme(q: int) -> Array:
     quarter = (kappa - 1) * pow(4, -1, q)
     top = [x * y, x * y + x * x]
     bottom = [x * y + quarter * pow(kappa, -1, q) * y * y, kappa * x * (x + y) + quarter * y * y]
-    return np.block([top, bottom]) % q
+    return np.asarray(np.block([top, bottom]) % q)
 
 
 def _fit(columns: list[Array], levels: Sequence[int]) -> Array | None:

@@ -2,6 +2,7 @@
 
 import math
 import os
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
@@ -14,13 +15,16 @@ from tuning.strategies.grid import Grid
 from tuning.strategies.strategy import Strategy
 from tuning.strategies.taguchi import Taguchi
 from tuning.studies.blocks import Stage
-from tuning.studies.schema import InstancesTable
+from tuning.studies.schema import InstancesTable, StrategyTable
 from tuning.studies.space import Space
 from tuning.studies.study import Study, source_of, tables
 
 MAX_RUNS = 5_000_000
 
-STRATEGIES = {"taguchi": Taguchi, "grid": Grid}
+STRATEGIES: dict[str, Callable[[Space, StrategyTable, int], Strategy]] = {
+    "taguchi": Taguchi,
+    "grid": Grid,
+}
 
 
 @dataclass(frozen=True)

@@ -38,8 +38,8 @@ class Mirror:
             }
         self._study = self._facts["study"]
         self._experiment = self._find_or_make_experiment(artifacts)
-        found = {run.data.tags.get(CONFIGURATION): run for run in self._existing_runs()}
-        parent = found.pop(None, None) or self._make_run(self._study["name"], {})
+        found = {run.data.tags.get(CONFIGURATION, ""): run for run in self._existing_runs()}
+        parent = found.pop("", None) or self._make_run(self._study["name"], {})
         self._parent = parent.info.run_id
         self._complete = parent.info.status == "FINISHED"
         self._children = {int(number): run.info.run_id for number, run in found.items()}
