@@ -27,8 +27,10 @@ def relax_knapsack(profits: Floats, weights: Floats, capacities: Floats) -> Rela
     duals = np.zeros(len(capacities))
     bound = float(profits @ most)
     if len(shares):
+        # An item that fits only in part is held by its row. A bound would take that row's price.
+        bounds = np.column_stack([0 * most, np.where(most < 1, np.inf, 1)])
         solved = linprog(
-            -profits * most / unit, A_ub=shares * most, b_ub=np.ones(len(shares)), bounds=(0, 1)
+            -profits * most / unit, A_ub=shares * most, b_ub=np.ones(len(shares)), bounds=bounds
         )
         if not solved.success or solved.fun is None:
             raise RuntimeError(f"HiGHS could not solve the linear relaxation: {solved.message}")

@@ -47,6 +47,8 @@ def run(
     workers = None if workers is None else whole("workers", workers, 1)
     store = choose_store(tracking_uri, Path(out))
     address = address or os.environ.get("RAY_ADDRESS") or None
+    if address:
+        cluster.check_address(address)
     folder = Path(out) / plan.study.name
 
     with ExitStack() as stack:
@@ -91,8 +93,6 @@ def conclude(plan: Plan, bench: Bench) -> dict[str, Any]:
 
 
 def _start_pool(stack: ExitStack, plan: Plan, address: str | None, workers: int | None) -> "Pool":
-    if address:
-        cluster.check_address(address)
     ray = stack.enter_context(cluster.connected(address, workers))
     from tuning.workers import pool  # imports Ray, which `connected` had to set up first
 

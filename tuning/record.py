@@ -144,6 +144,13 @@ class Record:
             yield
 
 
+def tuned_names(study: Mapping[str, Any]) -> list[str]:
+    """The parameters that vary, given the fact `study`."""
+    return [
+        name for name, entry in study["parameters"].items() if len(entry.get("levels", ())) != 1
+    ]
+
+
 def _run(row: tuple[Any, ...]) -> RunRow:
     run = RunRow._make(row)
     return run._replace(value=int(row[6])) if isinstance(row[6], str) else run

@@ -48,7 +48,8 @@ def main() -> None:
     log = logging.getLogger("swarmtune")
     log.handlers, log.propagate = [Messages()], False
     log.setLevel(logging.INFO)
-    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    for stop in (signal.SIGINT, signal.SIGTERM):  # a script's background jobs ignore SIGINT
+        signal.signal(stop, signal.default_int_handler)
     try:
         app(prog_name="swarmtune")
     except InputError as error:

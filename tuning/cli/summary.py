@@ -11,7 +11,7 @@ import pandas as pd
 from solvers.parameters import Params, show, show_all
 from tuning.analysis.result import Result
 from tuning.cli.terminal import command, plural, say, say_table
-from tuning.record import reading
+from tuning.record import reading, tuned_names
 from tuning.tracking.store import FILE, Store, local_uri
 
 LEADERS = 10
@@ -23,9 +23,7 @@ def say_summary(result: Result) -> None:
         params = {number: entry[0] for number, entry in record.configurations().items()}
         train = [instance for instance in record.instances() if instance.role == "train"]
         sign = 1 if record.fact("direction") == "minimize" else -1
-    tuned = [
-        name for name, entry in study["parameters"].items() if len(entry.get("levels", ())) != 1
-    ]
+    tuned = tuned_names(study)
     where = train[0].name if len(train) == 1 else plural(len(train), "instance")
     say(
         f"\n{study['name']}: {study['solver']} on {where}, {plural(len(result.runs), 'run')}",
@@ -54,7 +52,7 @@ def say_summary(result: Result) -> None:
                 "  Forbidden rows were not run; they count with the values that the others predict."
             )
         _say_runoff(result, findings, params, tuned)
-    _say_recommendation(result, tuned)
+    _say_recommendation(result, tuned, [name for name in study["parameters"] if name not in tuned])
 
 
 def _say_configurations(
@@ -114,12 +112,14 @@ def _say_runoff(
     say_table(["", "", "mean gap (%)"], rows, "<<>")
 
 
-def _say_recommendation(result: Result, tuned: list[str]) -> None:
+def _say_recommendation(result: Result, tuned: list[str], fixed: list[str]) -> None:
     confirmation = result.confirmation
     say(f"\nRecommended: {_only(result.params, tuned) or show_all(result.params)}", bold=True)
     sentences = [_verdict(confirmation, "test" if "train" in confirmation else "")]
     if confirmation["verdict"] != "same":
         say(f"Defaults:    {_only(confirmation['baseline'], tuned)}")
+        if fixed:
+            say(f"Both with:   {_only(confirmation['baseline'] | result.params, fixed)}")
         if "train" in confirmation:
             sentences.append(f"On the training instances: {_gain(confirmation['train'])}.")
     for sentence in sentences:

@@ -19,7 +19,8 @@ from mlflow.entities import Metric, Param, Run, RunTag
 from solvers.parameters import Params, show, show_all
 from tuning.analysis.result import Result
 from tuning.analysis.tables import raw_runs, write_csv
-from tuning.record import reading
+from tuning.record import reading, tuned_names
+from tuning.tracking.store import VIEW
 
 RECORD, CONFIGURATION, LOGGED = "swarmtune.record", "swarmtune.configuration", "swarmtune.logged"
 
@@ -72,16 +73,29 @@ class Mirror:
             name = self._study["name"] + (f" ({k})" if k > 1 else "")
             found = self._client.get_experiment_by_name(name)
             if found is None:
-                # The kind makes the UI open on runs, and not on traces.
                 tags = {
                     RECORD: self._facts["id"],
+                    # The kind makes the UI open on runs, and not on traces.
                     "mlflow.experimentKind": "custom_model_development",
+                    f"mlflow.sharedViewState.{VIEW}": self._ranking_view(),
                 }
                 location = Path(artifacts, self._facts["id"]).as_uri() if artifacts else None
                 return str(self._client.create_experiment(name, location, tags))
             if found.tags.get(RECORD) == self._facts["id"] and found.lifecycle_stage == "active":
                 return str(found.experiment_id)
         raise AssertionError("unreachable")
+
+    def _ranking_view(self) -> str:
+        """The UI's own view folds the children away, and shows no parameter or metric."""
+        metrics = ("estimate", "gap_mean", "value_mean")
+        columns = [
+            *(f"metrics.`{name}`" for name in metrics),
+            *(f"params.`{name}`" for name in tuned_names(self._study)),
+            "tags.`recommended`",
+        ]
+        return json.dumps(
+            {"selectedColumns": columns, "orderByKey": columns[0], "orderByAsc": True}
+        )
 
     def _existing_runs(self) -> Iterable[Run]:
         token = None
@@ -115,11 +129,7 @@ class Mirror:
             params = record.params(number)
         row = result.configurations.loc[[number]].to_dict("records")[0]
         if number not in self._children:
-            tuned = {
-                name: params[name]
-                for name, entry in self._study["parameters"].items()
-                if name in params and len(entry.get("levels", ())) != 1
-            }
+            tuned = {name: params[name] for name in tuned_names(self._study) if name in params}
             name = f"{row['label']}: {show_all(tuned)}".removesuffix(": ")[:250]
             tags = {"mlflow.parentRunId": self._parent, CONFIGURATION: str(number)}
             self._children[number] = self._make_run(name, tags, runs["finished"].min()).info.run_id

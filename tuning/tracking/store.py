@@ -10,6 +10,7 @@ from urllib.parse import quote, urlsplit
 from instances.errors import InputError
 
 FILE = "mlflow.db"
+VIEW = "ranking"  # a saved view of the run table, in each experiment
 
 _QUIET = {
     "MLFLOW_DISABLE_TELEMETRY": "true",

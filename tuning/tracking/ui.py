@@ -16,7 +16,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from instances.errors import InputError
-from tuning.tracking.store import FILE, local_uri, spawn
+from tuning.tracking.store import FILE, VIEW, local_uri, spawn
 
 HOST = "127.0.0.1"
 USUAL_PORT = 5000
@@ -89,5 +89,7 @@ def _studies(address: str) -> dict[str, str] | None:
             experiments = json.load(response).get("experiments", [])
     except OSError:
         return None
-    link = address + "/#/experiments/{}/runs?workflowType=machine_learning"
+    link = (
+        address + "/#/experiments/{}/runs?workflowType=machine_learning&viewStateShareKey=" + VIEW
+    )
     return {e["name"]: link.format(e["experiment_id"]) for e in experiments if e.get("tags")}

@@ -1,0 +1,47 @@
+import os
+import shutil
+from pathlib import Path
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+settings.register_profile(
+    "seeded",
+    derandomize=True,
+    deadline=None,
+    database=None,
+    max_examples=60,
+    suppress_health_check=[HealthCheck.too_slow],
+)
+settings.load_profile("seeded")
+
+
+def pytest_configure(config):
+    # Kernels are kept between test runs, but not in the user's own cache.
+    os.environ["SWARMTUNE_CACHE"] = str(config.cache.mkdir("swarmtune"))
+    os.environ["SWARMTUNE_MIRROR"] = Path("/no-test-downloads").as_uri()
+    os.environ |= {"MLFLOW_DISABLE_TELEMETRY": "true", "MLFLOW_MODEL_CATALOG_URI": ""}
+    for name in ("RAY_ADDRESS", "MLFLOW_TRACKING_URI", "NUMBA_CACHE_DIR"):
+        os.environ.pop(name, None)
+    if data := os.environ.get("SWARMTUNE_DATA"):
+        os.environ["SWARMTUNE_DATA"] = str(Path(data).absolute())
+
+
+def missing(what):
+    (pytest.fail if os.environ.get("CI") else pytest.skip)(f"needs {what}")
+
+
+@pytest.fixture(scope="session")
+def data():
+    folder = os.environ.get("SWARMTUNE_DATA")
+    if not folder or not Path(folder, "mkp").is_dir():
+        missing("the benchmark files in SWARMTUNE_DATA")
+    return Path(folder)
+
+
+@pytest.fixture(scope="session")
+def program():
+    def find(*names):
+        return next(filter(None, map(shutil.which, names)), None) or missing(names[0])
+
+    return find

@@ -1,0 +1,55 @@
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import solvers
+
+SCRIPT = """
+import solvers
+from solvers.fruit_flies import forage
+run = solvers.solve("bfoa", "mkp-5x100-0.25-1", evaluations=3000)
+print(run.value, sum(forage._dispatcher.stats.cache_misses.values()))
+"""
+
+
+def start(script=SCRIPT, **variables):
+    command = [sys.executable, "-c", script]
+    return subprocess.Popen(command, env=os.environ | variables, stdout=subprocess.PIPE, text=True)
+
+
+def test_processes_that_start_together_compile_once_and_any_processor_gives_the_same_run(tmp_path):
+    plainest = {"NUMBA_CPU_NAME": "generic", "NUMBA_CPU_FEATURES": ""}
+    together = [start(SWARMTUNE_CACHE=str(tmp_path), **plainest) for _ in range(3)]
+    printed = sorted(process.communicate()[0] for process in together)
+    value = solvers.solve("bfoa", "mkp-5x100-0.25-1", evaluations=3000).value
+    assert printed == [f"{value} 0\n", f"{value} 0\n", f"{value} 1\n"]
+
+
+def test_a_cache_that_cannot_be_written_falls_back_to_a_temporary_folder(tmp_path):
+    (tmp_path / "file").touch()
+    script = "from solvers.kernel.compiling import kernel_folder; print(kernel_folder())"
+    process = start(script, SWARMTUNE_CACHE=str(tmp_path / "file/cache"), TMPDIR=str(tmp_path))
+    folder = Path(process.communicate()[0].strip())
+    assert folder.is_dir() and folder.parent.parent == tmp_path
+
+
+def test_the_contract_holds_with_bounds_checks_on():
+    contract = Path(__file__).with_name("test_contract.py")
+    command = [sys.executable, "-m", "pytest", "-qx", contract, "-k", "any_run or tiny_instances"]
+    checked = subprocess.run(
+        command, env=os.environ | {"NUMBA_BOUNDSCHECK": "1"}, capture_output=True
+    )
+    assert checked.returncode == 0, checked.stdout.decode()[-3000:]
+
+
+def test_bounds_checks_reach_into_vector_loads():
+    script = """
+import numba, numpy
+from solvers.kernel.vectors import load, nonzero
+try:
+    numba.njit(lambda rows: nonzero(load(rows, 0, 1)))(numpy.zeros((2, 8), "i8"))
+except IndexError:
+    print("caught")
+"""
+    assert start(script, NUMBA_BOUNDSCHECK="1").communicate()[0] == "caught\n"

@@ -1,0 +1,127 @@
+"""What every solver promises."""
+
+import os
+import signal
+import threading
+
+import pytest
+from generated import knapsacks, optimum, parameters
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import instances
+import solvers
+from instances import InputError, Knapsack
+from solvers import registry
+
+pytestmark = pytest.mark.parametrize("name", registry.NAMES)
+
+SEEDS = st.integers(0, 2**31 - 1)
+# Either side of a word and of a vector, for bits and for slacks.
+AWKWARD = knapsacks(
+    n=st.sampled_from([1, 2, 3, 63, 64, 65, 511, 512, 513, 1030]),
+    m=st.sampled_from([1, 2, 4, 5, 8, 9, 16, 17, 32, 33, 70]),
+)
+
+
+def ordinary(name):
+    return instances.load("mkp-5x100-0.25-1")
+
+
+@settings(max_examples=120)
+@given(data=st.data(), seed=SEEDS, limit=st.sampled_from([1, 2, 7, 300, 2000]))
+def test_any_run_is_feasible_rightly_valued_repeatable_and_within_its_limit(
+    name, data, seed, limit
+):
+    instance, params = data.draw(AWKWARD), data.draw(parameters(registry.get(name)))
+    run, again = (solvers.solve(name, instance, params, seed=seed, evaluations=limit) for _ in "12")
+    assert instance.is_feasible(run.selected)
+    assert run.value == instance.value(run.selected)
+    assert run.evaluations == limit
+    assert (run.selected, run.evaluations) == (again.selected, again.evaluations)
+
+
+@given(instance=knapsacks(n=st.integers(1, 8)), seed=SEEDS)
+def test_tiny_instances_are_solved_to_optimality(name, instance, seed):
+    assert solvers.solve(name, instance, seed=seed, evaluations=20_000).value == optimum(instance)
+
+
+def test_seeds_give_different_runs(name):
+    runs = [solvers.solve(name, ordinary(name), seed=seed, evaluations=3) for seed in range(5)]
+    assert len({tuple(run.selected) for run in runs}) == 5
+
+
+def test_more_evaluations_never_give_a_worse_value(name):
+    values = [solvers.solve(name, ordinary(name), evaluations=3**k).value for k in range(10)]
+    assert values == sorted(values) and values[0] < values[-1]
+
+
+def test_a_run_stops_at_the_evaluation_that_reaches_its_target(name):
+    instance = ordinary(name)
+    target = solvers.solve(name, instance, evaluations=5000).value
+    run = solvers.solve(name, instance, target=target - 0.5)
+    assert run.value == target and 1 < run.evaluations <= 5000
+    assert solvers.solve(name, instance, evaluations=run.evaluations - 1).value != target
+    assert solvers.solve(name, instance, target=1e300, evaluations=50).evaluations == 50
+    assert solvers.solve(name, instance, target=-1e300).evaluations == 1
+
+
+def test_a_time_limit_ends_a_run_that_has_no_other(name):
+    run = solvers.solve(name, ordinary(name), seconds=0.05, evaluations=10**18)
+    assert 0 < run.evaluations < 10**18
+
+
+def test_ctrl_c_ends_a_run(name):
+    instance = ordinary(name)
+    solvers.solve(name, instance, evaluations=1)
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    threading.Timer(0.3, os.kill, [os.getpid(), signal.SIGINT]).start()
+    with pytest.raises(KeyboardInterrupt):
+        solvers.solve(name, instance, seconds=1e6)
+    signal.signal(signal.SIGINT, before)
+
+
+@pytest.mark.parametrize("bits", [15, 31, 63])
+@pytest.mark.parametrize("offset", [-1, 0])
+def test_numbers_at_the_edge_of_a_width_are_exact(name, bits, offset):
+    top = 2**bits + offset
+    knapsack = Knapsack([5, 4, 4, 7], [[top - 2, 1, 1, 3]], [top])
+    assert solvers.solve(name, knapsack, evaluations=2000).selected == [1, 2, 3]
+    knapsack = Knapsack([9, 4, 4, 3], [[top - 2, 1, 1, 3]], [top])
+    assert solvers.solve(name, knapsack, evaluations=2000).selected == [0, 1, 2]
+
+
+def test_the_widest_numbers_are_exact(name):
+    huge, tiny = 10**59, "1e-60"
+    knapsack = Knapsack([huge, huge + 1, tiny], [[huge, huge, tiny]], [huge])
+    run = solvers.solve(name, knapsack, evaluations=2000)
+    assert (run.selected, run.value) == ([1], huge + 1)
+
+
+def test_a_wrong_solution_from_the_kernel_is_caught(name, monkeypatch):
+    monkeypatch.setattr("solvers.kernel.running.members", lambda bits: [0, 1, 2])
+    with pytest.raises(RuntimeError, match="infeasible or wrongly valued"):
+        solvers.solve(name, ordinary(name), evaluations=10)
+
+
+@pytest.mark.parametrize(
+    "limits",
+    [
+        {"evaluations": 0},
+        {"evaluations": 1.5},
+        {"evaluations": 10**30},
+        {"seconds": 0},
+        {"seconds": float("nan")},
+        {"target": float("inf")},
+        {"seed": -1},
+    ],
+)
+def test_bad_limits_are_refused(name, limits):
+    with pytest.raises(InputError, match=f"{next(iter(limits))} must be"):
+        solvers.solve(name, ordinary(name), **limits)
+
+
+def test_declarations_agree_with_themselves(name):
+    for parameter in registry.get(name).parameters:
+        assert parameter.check(parameter.default) == parameter.default
+        assert all(parameter.check(bound) == bound for bound in getattr(parameter, "search", ()))

@@ -1,0 +1,42 @@
+"""Studies without Ray, for testing what lies on either side of the workers."""
+
+import numpy as np
+
+from tuning import Study
+from tuning.strategies.strategy import Request
+from tuning.studies.blocks import seed_of
+from tuning.studies.plan import resolve
+
+
+def study(**changes):
+    usual = {
+        "name": "test",
+        "solver": "bfoa",
+        "instances": ["mkp-3x20-0.5-1", "mkp-3x20-0.5-2"],
+        "parameters": {"N": [10, 20, 30], "S": [1, 2, 3], "L": [1, 2, 3]},
+        "strategy": {"kind": "taguchi", "replicates": 2},
+    }
+    return Study(**usual | changes)
+
+
+def plan(**changes):
+    return resolve(study(**changes))
+
+
+class FormulaBench:
+    """Gaps come from `formula(params, seed)`."""
+
+    def __init__(self, formula):
+        self.formula, self.params, self.requests = formula, [], []
+
+    def request(self, params, label, stage, blocks):
+        if params not in self.params:
+            self.params.append(params)
+        self.requests.append(Request(self.params.index(params), stage, blocks))
+        return self.requests[-1]
+
+    def gaps(self, request):
+        params = self.params[request.configuration]
+        return np.array(
+            [self.formula(params, seed_of(1, request.stage, k)) for k in request.blocks]
+        )

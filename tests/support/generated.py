@@ -1,0 +1,57 @@
+"""Hypothesis strategies for instances and parameters."""
+
+import itertools
+from decimal import Decimal
+
+from hypothesis import strategies as st
+
+from instances import Knapsack
+from solvers.parameters import Choice, Whole
+
+# The largest weight and profit, and the decimal places: one for each width that kernels have.
+SCALES = [(20, 100, 0), (10**6, 10**6, 3), (10**15, 10**15, 0), (10**30, 10**30, 10)]
+FEW_ITEMS, FEW_CONSTRAINTS = st.integers(1, 10), st.integers(1, 4)
+
+
+@st.composite
+def knapsacks(draw, n=FEW_ITEMS, m=FEW_CONSTRAINTS):
+    """With zero weights, zero profits, zero capacities and items that never fit."""
+    n, m, (heaviest, dearest, places) = draw(n), draw(m), draw(st.sampled_from(SCALES))
+    rng = draw(st.randoms(use_true_random=True))
+    zeros = draw(st.sampled_from([0, 0, 0.3]))
+
+    def numbers(top):
+        return [0 if rng.random() < zeros else rng.randint(top // 8, top) for _ in range(n)]
+
+    def decimals(units):
+        return [Decimal(f"{unit}e-{places}") for unit in units]
+
+    weights = [numbers(heaviest) for _ in range(m)]
+    shares = [30, 50, 50, 80] * m + [0, 5, 110]
+    capacities = [sum(row) * rng.choice(shares) // 100 for row in weights]
+    weights[0][0] += draw(st.sampled_from([0, heaviest]))
+    return Knapsack(decimals(numbers(dearest)), list(map(decimals, weights)), decimals(capacities))
+
+
+def parameters(solver):
+    """Anywhere in the valid ranges, with their ends and their small values likely."""
+
+    def values(declared):
+        if isinstance(declared, Choice):
+            return st.sampled_from(declared.choices)
+        numbers = st.integers if isinstance(declared, Whole) else st.floats
+        return (
+            numbers(*declared.search) | st.sampled_from(declared.valid) | numbers(*declared.valid)
+        )
+
+    return st.fixed_dictionaries({}, optional={p.name: values(p) for p in solver.parameters})
+
+
+def optimum(instance):
+    subsets = (
+        subset
+        for k in range(instance.n + 1)
+        for subset in itertools.combinations(range(instance.n), k)
+    )
+    best = max if instance.direction == "maximize" else min
+    return best(instance.value(subset) for subset in subsets if instance.is_feasible(subset))

@@ -1,0 +1,94 @@
+"""A local study and the UI stay on loopback, and leave no process behind."""
+
+import ipaddress
+import re
+import signal
+import socket
+from pathlib import Path
+
+import psutil
+import pytest
+from commands import background, swarmtune, wait_until
+from playwright.sync_api import expect, sync_playwright
+
+import tuning
+
+QUIET_BROWSER = [
+    "--disable-background-networking",
+    "--disable-component-update",
+    "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1",
+]
+
+
+def traced(program, log):
+    calls = "trace=bind,connect,sendto,sendmsg,sendmmsg"
+    return [program("strace"), "-f", "--seccomp-bpf", "-qq", "-s", "64", "-e", calls, "-o", log]
+
+
+def assert_only_loopback(log):
+    text = Path(log).read_text(errors="replace")
+    found = set(re.findall(r'(?:inet_addr\(|inet_pton\(AF_INET6, )"([^"]+)"', text))
+    assert found
+    assert all(ipaddress.ip_address(a.removeprefix("::ffff:")).is_loopback for a in found), found
+    assert "htons(53)" not in text  # no name is looked up either
+
+
+def free_port():
+    with socket.create_server(("127.0.0.1", 0)) as server:
+        return server.getsockname()[1]
+
+
+@pytest.fixture(scope="module")
+def studied(tmp_path_factory, program):
+    folder = tmp_path_factory.mktemp("local")
+    with background("run", cwd=folder, before=traced(program, folder / "run.log")) as strace:
+        # strace ends only after every process that it follows, so the driver is watched itself.
+        driver = wait_until(
+            lambda: [p for p in psutil.Process(strace.pid).children() if "run" in p.cmdline()[2:3]],
+            "the driver",
+        )[0]
+        wait_until(lambda: not strace.family() or not driver.is_running(), "the study")
+        wait_until(lambda: not strace.family(), "its processes to end")
+        assert strace.wait() == 0
+    return folder
+
+
+def test_a_study_stays_on_loopback(studied):
+    assert_only_loopback(studied / "run.log")
+
+
+def test_the_ui_shows_the_study_in_a_browser_and_stays_on_loopback(studied, program):
+    chromium = program("chromium", "chromium-browser", "google-chrome")
+    rows = tuning.Result(studied / "results/quickstart").configurations.query("stage == 'tune'")
+    tracing, asked = traced(program, studied / "ui.log"), []
+    with background("ui", "--port", free_port(), cwd=studied, before=tracing) as strace:
+        address, link = (strace.stdout.readline().split()[-1] for _ in range(2))
+        with sync_playwright() as playwright:
+            browser = playwright.chromium.launch(executable_path=chromium, args=QUIET_BROWSER)
+            page = browser.new_page(viewport={"width": 2400, "height": 1200})
+            page.on("request", lambda request: asked.append(request.url))
+            page.goto(link)
+            expect(page.get_by_role("link", name=re.compile(r"^row \d+: N="))).to_have_count(
+                16, timeout=120_000
+            )
+            for _, row in rows.iterrows():
+                name = page.get_by_role("link", name=f"{row['label']}: ")
+                index = name.locator("xpath=ancestor::*[@row-index]").get_attribute("row-index")
+                cells = page.locator(f'[row-index="{index}"] [role=gridcell]').all_inner_texts()
+                assert {str(row["params.N"]), row["params.start"]} <= set(cells)
+                assert any(cell.startswith(f"{row['gap_mean']:.9f}"[:6]) for cell in cells)
+            browser.close()
+        psutil.Process(strace.pid).children()[0].send_signal(signal.SIGTERM)
+        wait_until(lambda: not strace.family(), "its processes to end")
+    assert_only_loopback(studied / "ui.log")
+    assert all(url.startswith((address, "data:", "blob:")) for url in asked)
+
+
+def test_a_killed_ui_takes_its_server_with_it(tmp_path):
+    stored = Path(__file__).parent / "records/format-1"
+    swarmtune("run", stored / "study.toml", "--out", tmp_path, "--workers", 1)
+    with background("ui", tmp_path / "stored", "--port", free_port()) as ui:
+        assert ui.stdout.readline().startswith("MLflow UI: http://127.0.0.1:")
+        assert len(ui.family()) >= 3
+        ui.kill()
+        wait_until(lambda: not ui.family(), "its processes to end")

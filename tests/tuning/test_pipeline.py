@@ -1,0 +1,294 @@
+"""Whole studies, with a real Ray and a real MLflow store."""
+
+import json
+import os
+import pty
+import shlex
+import shutil
+import signal
+import socket
+import subprocess
+import sys
+from contextlib import suppress
+from pathlib import Path
+
+import pandas as pd
+import pytest
+from commands import SWARMTUNE, background, results, swarmtune, timeless, wait_until
+from mlflow import MlflowClient
+
+import instances
+import solvers
+from instances.layouts import orlib_text
+from tuning import InputError, Result, record
+from tuning.tracking.store import local_uri
+
+NAME = "it's a <b>study"
+STUDY = f"""
+name = "{NAME}"
+solver = "bfoa"
+forbidden = ["S == 1 and L == 1"]
+
+[instances]
+train = ["instances/*.txt", "mkp-5x100-0.25-2"]
+test = ["instances/unseen one.dat"]
+
+[limits]
+evaluations = 100_000
+
+[parameters]
+N = [10, 20, 40]
+S = [1, 2, 3]
+L = [1, 3, 5]
+
+[strategy]
+kind = "taguchi"
+replicates = 16
+"""
+FOLDER = f"results/{NAME}"
+
+
+def users_folder(folder):
+    """Holds namesakes of all our packages, each of which fails if it is imported."""
+    for name in ("solvers.py", "tuning.py", "instances/__init__.py", "experiments/__init__.py"):
+        (folder / name).parent.mkdir(parents=True, exist_ok=True)
+        (folder / name).write_text(f"raise SystemExit('imported the user\\'s {name}')")
+    for name, seed in (("a.txt", 1), ("unseen one.dat", 3)):
+        made = instances.generate_knapsack(100, 5, seed=seed)
+        (folder / "instances" / name).write_text(orlib_text(made))
+    (folder / "study.toml").write_text(STUDY)
+    return folder
+
+
+@pytest.fixture(scope="module")
+def undisturbed(tmp_path_factory):
+    folder = users_folder(tmp_path_factory.mktemp("work") / "a %41 #1? folder")
+    return folder, swarmtune(
+        "run", "study.toml", "--workers", 2, cwd=folder, env={"PYTHONPATH": "."}
+    )
+
+
+def assert_same_study(folder, undisturbed):
+    expected = undisturbed[0] / FOLDER
+    pd.testing.assert_frame_equal(timeless(results(folder)), timeless(results(expected)))
+    assert Result(folder).export() == Result(expected).export()
+
+
+def tracked(store):
+    client = MlflowClient(local_uri(store))
+    runs = client.search_runs([client.get_experiment_by_name(NAME).experiment_id])
+    [parent] = [run for run in runs if "mlflow.parentRunId" not in run.data.tags]
+    return client, parent, [run for run in runs if run is not parent]
+
+
+def assert_tracked_whole(store, folder):
+    (client, parent, children), result = tracked(store), Result(folder)
+    assert {run.info.status for run in [parent, *children]} == {"FINISHED"}
+    assert len(children) == len(result.configurations)
+    for child in children:
+        number, metrics = int(child.data.tags["swarmtune.configuration"]), child.data.metrics
+        row = result.configurations.loc[number]
+        runs = result.runs.query("configuration == @number and stage == @row.stage")
+        history = sorted(
+            client.get_metric_history(child.info.run_id, "value"), key=lambda m: m.step
+        )
+        assert [metric.value for metric in history] == runs["value"].tolist()
+        assert metrics["runs"] == len(runs) and metrics["value_best"] == runs["value"].max()
+        assert metrics["gap_mean"] == pytest.approx(runs["gap"].mean())
+        assert metrics["value_std"] == pytest.approx(runs["value"].std())
+        assert metrics["estimate"] == pytest.approx(row["estimate"])
+        assert child.data.params["N"] == str(row["params.N"])
+        assert ("recommended" in child.data.tags) == row["recommended"]
+        assert child.data.tags["mlflow.parentRunId"] == parent.info.run_id
+
+
+def recorded(folder):
+    with suppress(InputError), record.reading(folder) as running:
+        return sum(running.run_counts().values())
+    return 0
+
+
+def test_the_last_screen_and_its_next_commands(undisturbed):
+    folder, done = undisturbed
+    assert "Response table" in done.stdout and "Recommended: N=" in done.stdout
+    assert "95% interval" in " ".join(done.stdout.split())
+    assert "runs" in done.stderr and not set("\x1b\r") & set(done.stderr + done.stdout)
+    ui, export, solve = done.stdout.partition("Next:\n")[2].splitlines()
+    assert shlex.split(ui) == ["swarmtune", "ui", "results"]
+    path = f"{Path(SWARMTUNE).parent}{os.pathsep}{os.environ['PATH']}"
+    typed = subprocess.check_output(
+        f"{export} && {solve} --json", shell=True, cwd=folder, env=os.environ | {"PATH": path}
+    )
+    assert json.loads(typed)["params"] == Result(folder / FOLDER).params
+
+
+def test_results_hold_every_run_and_each_can_be_repeated(undisturbed):
+    runs = results(undisturbed[0] / FOLDER)
+    tune = runs.query("phase == 'tune'")
+    assert len(tune) == 8 * 32 and set(runs["status"]) == {"ok"}
+    assert tune.groupby("configuration")["seed"].apply(tuple).nunique() == 1
+    assert runs.groupby("seed")[["stage", "instance"]].nunique().max().tolist() == [1, 1]
+    assert set(runs.query("instance == 'instances/unseen one.dat'")["stage"]) == {"test"}
+    for _, run in runs.query("instance == 'mkp-5x100-0.25-2'").sample(5, random_state=1).iterrows():
+        params = {name: run[f"params.{name}"] for name in "NSL"}
+        assert (
+            solvers.solve("bfoa", run["instance"], params, seed=run["seed"]).value == run["value"]
+        )
+
+
+def test_the_exported_gain_follows_from_the_results(undisturbed):
+    folder = undisturbed[0] / FOLDER
+    exported, runs = json.loads(swarmtune("export", folder).stdout), results(folder)
+    confirmation = exported["confirmation"]
+
+    def mean_gap(params):
+        same = (runs[[f"params.{name}" for name in "NSL"]] == [params[name] for name in "NSL"]).all(
+            axis=1
+        )
+        return runs[same & (runs["stage"] == "test")]["gap"].mean()
+
+    gain = mean_gap(confirmation["baseline"]) - mean_gap(exported["params"])
+    assert confirmation["improvement"] == pytest.approx(gain)
+    assert confirmation["interval"][0] < gain < confirmation["interval"][1]
+    assert confirmation["runs"] == (runs["stage"] == "test").sum()
+    assert len(exported["alternatives"]) == 3
+    assert exported["params"] not in [entry["params"] for entry in exported["alternatives"]]
+
+
+def test_mlflow_mirrors_the_record(undisturbed, tmp_path):
+    folder = undisturbed[0]
+    assert_tracked_whole(folder / "results/mlflow.db", folder / FOLDER)
+    client, parent, _ = tracked(folder / "results/mlflow.db")
+    files = Path(client.download_artifacts(parent.info.run_id, "", str(tmp_path)))
+    assert (files / "study.toml").read_text() == STUDY
+    assert (files / "runs.csv").read_text() == swarmtune("results", folder / FOLDER).stdout
+    assert json.loads((files / "export.json").read_text()) == Result(folder / FOLDER).export()
+
+
+def test_a_finished_study_repeats_nothing_and_a_changed_one_is_refused(undisturbed):
+    folder, first = undisturbed
+    before = swarmtune("results", folder / FOLDER).stdout
+    assert swarmtune("run", "study.toml", cwd=folder).stdout == first.stdout
+    assert "seed was 1" in swarmtune("run", "study.toml", "--seed", 2, cwd=folder, status=2).stderr
+    assert swarmtune("results", folder / FOLDER).stdout == before
+    assert_tracked_whole(folder / "results/mlflow.db", folder / FOLDER)
+
+
+def test_one_worker_killed_and_interrupted_on_the_way_gives_the_same_study(undisturbed, tmp_path):
+    folder, kept = users_folder(tmp_path), pd.DataFrame()
+    for stop, status in ((signal.SIGKILL, -9), (signal.SIGINT, 130), (signal.SIGTERM, 130)):
+        with background("run", "study.toml", "--workers", 1, cwd=folder) as driver:
+            enough = len(kept) + 20
+            wait_until(lambda enough=enough: recorded(folder / FOLDER) > enough, "runs")
+            assert len(driver.family()) > 4
+            driver.send_signal(stop)
+            assert driver.wait() == status
+            wait_until(lambda: not driver.family(), "its processes to end")
+            assert status < 0 or "run the same command again" in driver.stderr.read()
+        kept = results(folder / FOLDER)
+    assert "Resuming" in swarmtune("run", "study.toml", "--workers", 1, cwd=folder).stderr
+    assert_same_study(folder / FOLDER, undisturbed)
+    assert len(kept.merge(results(folder / FOLDER))) == len(kept)  # with their first timings
+    assert_tracked_whole(folder / "results/mlflow.db", folder / FOLDER)
+
+
+def test_children_appear_while_the_study_runs(tmp_path):
+    folder = users_folder(tmp_path)
+    (folder / "study.toml").write_text(STUDY.replace("replicates = 16", "replicates = 10_000"))
+
+    def children():
+        with suppress(AttributeError, ValueError):
+            return store.exists() and tracked(store)[2]
+
+    store = folder / "results/mlflow.db"
+    with background("run", "study.toml", "--workers", 1, cwd=folder) as driver:
+        wait_until(children, "a child run")
+        assert tracked(store)[1].info.status == "RUNNING"
+        assert "already running" in swarmtune("run", "study.toml", cwd=folder, status=2).stderr
+        driver.family()
+        driver.terminate()
+        assert driver.wait() == 130
+
+
+def test_a_tracking_server_that_is_down_loses_nothing(undisturbed, tmp_path):
+    folder = users_folder(tmp_path)
+    with socket.socket() as unused:
+        unused.bind(("127.0.0.1", 0))
+        down = {"MLFLOW_TRACKING_URI": f"http://127.0.0.1:{unused.getsockname()[1]}"}
+        done = swarmtune("run", "study.toml", cwd=folder, env=down | {"no_proxy": "127.0.0.1"})
+    assert done.stderr.count("Cannot write to MLflow") == 1
+    assert_same_study(folder / FOLDER, undisturbed)
+    swarmtune("run", "study.toml", "--tracking-uri", "sqlite:///later.db", cwd=folder)
+    assert_tracked_whole(folder / "later.db", folder / FOLDER)
+
+
+def test_a_new_study_of_an_old_name_gets_an_experiment_of_its_own(undisturbed, tmp_path):
+    stored = Path(__file__).parent / "records/format-1"
+    shutil.copytree(stored, tmp_path / "stored")
+    shutil.copy(undisturbed[0] / "results/mlflow.db", tmp_path)
+    client = MlflowClient(local_uri(tmp_path / "mlflow.db"))
+    client.rename_experiment(client.get_experiment_by_name(NAME).experiment_id, "stored")
+    swarmtune("run", stored / "study.toml", "--out", tmp_path)
+    assert {found.name for found in client.search_experiments()} == {
+        "Default",
+        "stored",
+        "stored (2)",
+    }
+
+
+def test_from_python_twice_in_one_process_beside_the_users_own_solvers(undisturbed, tmp_path):
+    folder = users_folder(tmp_path)
+    (folder / "solvers.py").write_text("MINE = True")
+    (folder / "tuning.py").unlink()
+    (folder / "script.py").write_text("""
+import os, ray, solvers as mine, tuning, instances
+before = dict(os.environ)
+assert tuning.run("study.toml", progress=False).response is not None
+study = tuning.Study(
+    name="in code", solver="bfoa", instances=[instances.Knapsack([3, 4], [[1, 2]], [2])],
+    parameters={"N": [40, 50]}, strategy={"kind": "grid", "replicates": 1},
+)
+result = tuning.run(study, workers=1)
+print(set(result.runs["value"]), result.confirmation["verdict"], mine.MINE, ray.is_initialized())
+assert os.environ["HOME"] == before["HOME"]
+""")
+    printed = subprocess.check_output([sys.executable, "script.py"], cwd=folder, text=True)
+    assert printed == "{4} same True False\n"
+    assert_same_study(folder / FOLDER, undisturbed)
+
+
+def test_on_a_terminal_there_is_a_bar_with_the_time_left(tmp_path):
+    leader, follower = pty.openpty()
+    env, shown = os.environ | {"TERM": "xterm", "COLUMNS": "100"}, b""
+    with subprocess.Popen(
+        [SWARMTUNE, "run"], cwd=tmp_path, env=env, stdout=follower, stderr=follower
+    ) as driver:
+        os.close(follower)
+        with suppress(OSError):
+            while chunk := os.read(leader, 4096):
+                shown += chunk
+    os.close(leader)
+    assert driver.returncode == 0
+    assert b"\x1b[2K" in shown and b"/1,040 runs, 0:0" in shown
+    assert Result(tmp_path / "results/quickstart").confirmation["verdict"] == "better"
+
+
+HEAD = """
+import sys, ray
+from tuning.workers.cluster import connected
+with connected(None, 2):
+    print(ray.get_runtime_context().gcs_address, flush=True)
+    sys.stdin.read()
+"""
+
+
+def test_on_a_running_cluster_with_fewer_cpus_than_workers(undisturbed, tmp_path):
+    folder, pipes = users_folder(tmp_path), {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
+    with subprocess.Popen([sys.executable, "-c", HEAD], text=True, **pipes) as head:
+        address = head.stdout.readline().strip()
+        loopback = {"RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0"}
+        swarmtune(
+            "run", "study.toml", "--address", address, "--workers", 3, cwd=folder, env=loopback
+        )
+        assert head.poll() is None
+    assert_same_study(folder / FOLDER, undisturbed)

@@ -1,0 +1,121 @@
+import json
+import shutil
+import sqlite3
+from contextlib import closing
+from pathlib import Path
+
+import pytest
+from benches import plan
+from commands import swarmtune
+
+from instances import Knapsack
+from tuning import InputError, Result, record
+from tuning.resuming import begin_or_resume
+from tuning.studies.blocks import Stage, seed_of
+
+STORED = Path(__file__).parent / "records"
+
+
+@pytest.mark.parametrize("version", range(1, record.FORMAT + 1))
+def test_a_record_of_each_format_opens_whole_and_stays_unchanged(tmp_path, version):
+    folder = shutil.copytree(STORED / f"format-{version}", tmp_path / "old")
+    before = (folder / "record.db").read_bytes()
+    expected = json.loads((folder / "export.json").read_text())
+    exported = json.loads(swarmtune("export", folder).stdout)
+    assert {key: exported[key] for key in expected} == expected | {
+        "alternatives": [
+            entry | {"estimate": pytest.approx(entry["estimate"])}
+            for entry in expected["alternatives"]
+        ]
+    }
+    assert swarmtune("results", folder).stdout == (folder / "results.csv").read_text()
+    assert (folder / "record.db").read_bytes() == before
+    solved = swarmtune(
+        "solve", "bfoa", "mkp-3x20-0.5-1", "--params", folder / "export.json", "--json"
+    )
+    assert json.loads(solved.stdout)["params"] == expected["params"]
+
+
+def test_a_stored_study_file_still_belongs_to_its_record_and_gets_the_same_seeds(tmp_path):
+    folder = shutil.copytree(STORED / "format-1", tmp_path / "stored")
+    done = swarmtune("run", folder / "study.toml", "--out", tmp_path)
+    assert "no run is repeated" in done.stderr
+    with record.reading(folder) as stored:
+        assert all(run.seed == seed_of(7, Stage(run.stage), run.block) for run in stored.runs())
+
+
+@pytest.fixture
+def begun(tmp_path):
+    with record.writing(tmp_path) as blank:
+        begin_or_resume(blank, plan(instances=[Knapsack([1], [[1]], [1], name="a")]))
+    return tmp_path
+
+
+@pytest.mark.parametrize(
+    ("changes", "message"),
+    [
+        ({"seed": 2}, "seed was 1 and is now 2"),
+        ({"limits": {"evaluations": 5}}, "limits.evaluations was 100000 and is now 5"),
+        ({"strategy": {"kind": "grid", "replicates": 2}}, "strategy.kind was 'taguchi'"),
+        ({"parameters": {"N": [10, 20, 30], "S": [1, 2, 3]}}, "parameters.L is gone"),
+        (
+            {"parameters": {"S": [1, 2, 3], "N": [10, 20, 30], "L": [1, 2, 3]}},
+            "order of parameters",
+        ),
+        ({"instances": [Knapsack([2], [[1]], [1], name="a")]}, "the numbers in a have changed"),
+        ({"forbidden": ["S == 1 and L == 1"]}, "forbidden was"),
+    ],
+)
+def test_a_changed_study_is_named_and_the_record_is_untouched(begun, changes, message):
+    before = (begun / "record.db").read_bytes()
+    changed = plan(**{"instances": [Knapsack([1], [[1]], [1], name="a")]} | changes)
+    with pytest.raises(InputError, match=message), record.writing(begun) as old:
+        begin_or_resume(old, changed)
+    assert (begun / "record.db").read_bytes() == before
+
+
+def test_an_unfinished_study_has_results_but_no_export(begun):
+    assert swarmtune("results", begun).stdout.startswith("configuration,phase,")
+    assert "has not finished" in swarmtune("export", begun, status=2).stderr
+
+
+def test_values_of_any_size_come_back_exactly(begun):
+    values = [2**53 + 1, 10**30 + 1, 8706.1]
+    with record.writing(begun) as open_record:
+        number = open_record.number({"N": 2}, "row 1")
+        open_record.add_runs(
+            record.RunRow(number, "tune", k, 0, k, "ok", value, 1, 0.1, "node", 0.0)
+            for k, value in enumerate(values)
+        )
+    assert Result(begun).runs["value"].tolist() == values
+    assert all(f",{value}," in swarmtune("results", begun).stdout for value in values)
+
+
+def test_there_is_one_writer(begun):
+    with record.writing(begun), pytest.raises(InputError, match="already running"):
+        record.writing(begun).__enter__()
+
+
+@pytest.mark.parametrize(
+    ("damage", "message"),
+    [
+        ("user_version = 99", "has format 99.*Upgrade"),
+        ("application_id = 1", "not a swarmtune record"),
+    ],
+)
+def test_a_newer_or_foreign_record_is_refused_untouched(begun, damage, message):
+    with closing(sqlite3.connect(begun / "record.db")) as connection:
+        connection.execute(f"PRAGMA {damage}")
+    before = (begun / "record.db").read_bytes()
+    for opening in (record.reading, record.writing):
+        with pytest.raises(InputError, match=message):
+            opening(begun).__enter__()
+    assert (begun / "record.db").read_bytes() == before
+
+
+def test_a_wrong_folder_gets_its_cure(begun):
+    with pytest.raises(InputError, match=r"not a study.s folder.*Did you mean"):
+        Result(begun.parent)
+    (begun / "record.db").write_text("not a database, but long enough to be read as one")
+    with pytest.raises(InputError, match="cannot be opened"):
+        Result(begun)
