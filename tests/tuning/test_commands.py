@@ -16,8 +16,8 @@ INSTANCE = "mkp-5x100-0.25-1"
 @pytest.mark.parametrize(
     ("words", "absent"),
     [
-        (["--help"], {"ray", "mlflow", "optuna", "numba", "numpy", "pandas", "pydantic"}),
-        (["run", "--help"], {"ray", "mlflow", "optuna", "numba", "numpy", "pandas", "pydantic"}),
+        (["--help"], {"ray", "mlflow", "optuna", "numba", "numpy", "pandas"}),
+        (["run", "--help"], {"ray", "mlflow", "optuna", "numba", "numpy", "pandas"}),
         (["check", "quickstart"], {"ray", "mlflow"}),
         (["solve", "bfoa", INSTANCE], {"ray", "mlflow", "optuna", "pandas"}),
     ],

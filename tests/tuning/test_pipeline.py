@@ -180,10 +180,12 @@ def test_one_worker_killed_and_interrupted_on_the_way_gives_the_same_study(undis
         with background("run", "study.toml", "--workers", 1, cwd=folder) as driver:
             enough = len(kept) + 20
             wait_until(lambda enough=enough: recorded(folder / FOLDER) > enough, "runs")
-            assert len(driver.family()) > 4
+            [raylet] = [member for member in driver.family() if member.name() == "raylet"]
+            rays_folder = Path(raylet.environ()["HOME"])
             driver.send_signal(stop)
             assert driver.wait() == status
             wait_until(lambda: not driver.family(), "its processes to end")
+            assert not rays_folder.exists()
             assert status < 0 or "run the same command again" in driver.stderr.read()
         kept = results(folder / FOLDER)
     assert "Resuming" in swarmtune("run", "study.toml", "--workers", 1, cwd=folder).stderr

@@ -16,9 +16,8 @@ from pathlib import Path
 from typing import Any
 from urllib.parse import urlsplit
 
-import psutil
-
 from instances.errors import InputError
+from tuning.workers.janitor import clearing
 
 # Ray reads some of these when it is imported.
 _QUIET = {
@@ -75,15 +74,13 @@ def connected(address: str | None, workers: int | None) -> Iterator[Cluster]:
 
 
 def _start_local(stack: ExitStack, workers: int | None) -> None:
+    import ray
     from ray._private import ray_constants
 
     # Ray's sockets live in here, and their paths may not be longer than about 100 bytes.
     parent = tempfile.gettempdir() if len(tempfile.gettempdir()) < 20 else "/tmp"
-    home = Path(
-        stack.enter_context(
-            tempfile.TemporaryDirectory(prefix="st-", dir=parent, ignore_cleanup_errors=True)
-        )
-    )
+    home = Path(tempfile.mkdtemp(prefix="st-", dir=parent))
+    stack.enter_context(clearing(home))
     # Without this file in HOME, Ray asks cloud metadata addresses who hosts it.
     (home / "ray_bootstrap_config.yaml").write_text("{}")
     private = {"HOME": str(home), "PYTHONUSERBASE": site.getuserbase(), **_token()}
@@ -92,7 +89,7 @@ def _start_local(stack: ExitStack, workers: int | None) -> None:
     private["RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER"] = "0"
     stack.callback(setattr, ray_constants, "ENABLE_RAY_CLUSTER", ray_constants.ENABLE_RAY_CLUSTER)
     ray_constants.ENABLE_RAY_CLUSTER = False
-    stack.callback(_shut_down, home)
+    stack.callback(ray.shutdown)
     with _environment(private):
         _init(address="local", num_cpus=workers, include_dashboard=False, _temp_dir=str(home))
 
@@ -120,24 +117,13 @@ def _init(**options: Any) -> None:
     try:
         with warnings.catch_warnings(action="ignore", category=FutureWarning):
             ray.init(logging_level=logging.ERROR, log_to_driver=False, **options)
-    finally:  # Ray's own handler would exit without a word on how to resume
+    except SystemExit:  # from Ray's handler of SIGTERM, which says nothing of how to resume
+        if callable(on_sigterm):
+            on_sigterm(signal.SIGTERM, None)
+        raise
+    finally:
         if on_sigterm is not None and threading.current_thread() is threading.main_thread():
             signal.signal(signal.SIGTERM, on_sigterm)
-
-
-def _shut_down(home: Path) -> None:
-    """Ray's agents outlive `ray.shutdown` by seconds, and an interrupted start leaves more."""
-    import ray
-
-    ours = []
-    for child in psutil.Process().children():
-        with suppress(psutil.Error):
-            if any(str(home) in word for word in child.cmdline()):
-                ours += [child, *child.children(recursive=True)]
-    ray.shutdown()
-    for process in ours:
-        with suppress(psutil.Error):
-            process.kill()
 
 
 @contextmanager
