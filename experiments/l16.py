@@ -3,6 +3,7 @@
 python -m experiments.l16
 """
 
+import os
 import subprocess
 import sys
 import tempfile
@@ -44,10 +45,12 @@ def watch(command: list[str]) -> tuple[float, dict[str, int]]:
 
 def main() -> None:
     gk06, table = instances.load("gk06"), pd.read_csv(PUBLISHED)
-    solvers.solve("bfoa", gk06, evaluations=1)  # compiles
     with tempfile.TemporaryDirectory() as scratch:
-        command = [sys.executable, "-m", "swarmtune", "run", "bfoa-l16", "--out", scratch]
-        seconds, peaks = watch(command)
+        os.environ["NUMBA_CACHE_DIR"] = scratch  # empty, so that the first command compiles
+        command = [sys.executable, "-m", "swarmtune", "run", "bfoa-l16", "--out"]
+        cold_seconds, cold_peaks = watch([*command, str(Path(scratch, "cold"))])
+        seconds, peaks = watch([*command, scratch])
+        del os.environ["NUMBA_CACHE_DIR"]
         result = tuning.Result(Path(scratch, "bfoa-l16"))
         baseline = Baseline(Path(scratch))
         rows = [dict(zip(FACTORS, row, strict=True)) for row in table[FACTORS].to_numpy().tolist()]
@@ -69,7 +72,9 @@ def main() -> None:
         f"The whole command, {len(result.runs):,} runs: {seconds:.1f} s. "
         f"C on one core, 800 runs: {c_seconds:.1f} s. Ratio {seconds / c_seconds:.2f}."
     )
-    say("Peak memory: " + ", ".join(f"{kind} {size / 1e6:.0f} MB" for kind, size in peaks.items()))
+    say(f"With compiling: {cold_seconds:.1f} s.")
+    for kind, size in peaks.items():
+        say(f"Peak of {kind}: {size / 1e6:.0f} MB; with compiling {cold_peaks[kind] / 1e6:.0f} MB")
 
 
 if __name__ == "__main__":

@@ -28,7 +28,7 @@ def relax_knapsack(profits: Floats, weights: Floats, capacities: Floats) -> Rela
     bound = float(profits @ most)
     if len(shares):
         # An item that fits only in part is held by its row. A bound would take that row's price.
-        bounds = np.column_stack([0 * most, np.where(most < 1, np.inf, 1)])
+        bounds = [(0, None if share < 1 else 1) for share in most]
         solved = linprog(
             -profits * most / unit, A_ub=shares * most, b_ub=np.ones(len(shares)), bounds=bounds
         )
