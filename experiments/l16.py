@@ -20,8 +20,13 @@ import tuning
 from experiments.baseline import Baseline
 from tuning.cli.terminal import say, say_table
 
-PUBLISHED = Path(__file__).parent / "published" / "bfoa_l16.csv"
 FACTORS = ["N", "S", "L", "b"]
+
+
+def papers_table() -> pd.DataFrame:
+    rows = pd.read_csv(Path(__file__).parent / "published" / "bfoa-l16.csv")
+    levels = {name: rows["params"].str.extract(rf"{name}=(\d+)")[0].astype(int) for name in FACTORS}
+    return pd.DataFrame({**levels, "mean_profit": rows["paper"]})
 
 
 def watch(command: list[str]) -> tuple[float, dict[str, int]]:
@@ -44,7 +49,7 @@ def watch(command: list[str]) -> tuple[float, dict[str, int]]:
 
 
 def main() -> None:
-    gk06, table = instances.load("gk06"), pd.read_csv(PUBLISHED)
+    gk06, table = instances.load("gk06"), papers_table()
     with tempfile.TemporaryDirectory() as scratch:
         os.environ["NUMBA_CACHE_DIR"] = scratch  # empty, so that the first command compiles
         command = [sys.executable, "-m", "swarmtune", "run", "bfoa-l16", "--out"]

@@ -1,6 +1,6 @@
-"""Time per evaluation of `bfoa` beside the C baseline, on one core.
+"""Time per evaluation of a solver beside the C baseline, on one core.
 
-python -m experiments.speed [--rounds 5] [--repair ro1|ro2] [INSTANCE ...]
+python -m experiments.speed [--solver bfoa] [--rounds 5] [--repair ro1|ro2] [INSTANCE ...]
 """
 
 import argparse
@@ -15,52 +15,69 @@ from experiments.baseline import Baseline
 from tuning.cli.terminal import say, say_table
 
 EVALUATIONS = 100_000
+_KNAPSACKS = {"small to large": ["5.100-00", "10.250-00", "gk06", "30.500-00", "gk09"]}
 GROUPS = {
-    "Glover and Kochenberger": ["gk01", "gk06", "gk08", "gk10", "gk11"],
-    "Chu and Beasley": [f"{m}.{n}-00" for m in (5, 10, 30) for n in (100, 250, 500)],
-    "small classics": ["mknap1-7", "sento1", "weing7", "weish30"],
+    "bfoa": {
+        "Glover and Kochenberger": ["gk01", "gk06", "gk08", "gk10", "gk11"],
+        "Chu and Beasley": [f"{m}.{n}-00" for m in (5, 10, 30) for n in (100, 250, 500)],
+        "small classics": ["mknap1-7", "sento1", "weing7", "weish30"],
+    },
+    "bffsa": {"small to large": ["scp41", "scp61", "scpc1", "scpnre1", "scpnrg1"]},
+    "bmfoa": _KNAPSACKS,
+    "bafsa": _KNAPSACKS,
+    "mhpso": _KNAPSACKS,
 }
 
 
-def measure(baseline: Baseline, name: str, repair: str, rounds: int) -> tuple[float, list[str]]:
+def measure(
+    baseline: Baseline, solver: str, name: str, ro2: bool, rounds: int
+) -> tuple[float, list[str]]:
     """The two take turns, so that a change in the machine's pace falls on both."""
-    knapsack, params = instances.load(name), {"repair": repair}
-    solvers.solve("bfoa", knapsack, params, evaluations=1)  # compiles
+    instance = instances.load(name)
+    params, options = ({"repair": "ro2"}, {"repair": 1}) if ro2 else ({}, {})
+    solvers.solve(solver, instance, params, evaluations=1)  # compiles
     theirs, ours, values = [], [], []
     for k in range(rounds):
-        option = int(repair == "ro2")
-        theirs.append(baseline.run("bfoa", knapsack, 2, EVALUATIONS, seed=2 * k, repair=option))
-        runs = [solvers.solve("bfoa", knapsack, params, seed=10 * k + i) for i in range(10)]
+        theirs.append(baseline.run(solver, instance, 2, EVALUATIONS, seed=2 * k, **options))
+        runs = [
+            solvers.solve(solver, instance, params, seed=10 * k + i, evaluations=EVALUATIONS)
+            for i in range(10)
+        ]
         ours.append(sum(run.seconds for run in runs) / sum(run.evaluations for run in runs))
         values += [run.value for run in runs]
     c_time = statistics.median(outcome.seconds / outcome.evaluations for outcome in theirs)
     our_time = statistics.median(ours)
     return c_time / our_time, [
         name,
-        f"{knapsack.n} x {knapsack.m}",
+        f"{instance.n} x {instance.m}",
         f"{c_time * 1e9:,.0f}",
         f"{our_time * 1e9:,.0f}",
         f"{c_time / our_time:.1f}",
         f"{statistics.mean(outcome.mean for outcome in theirs):.1f}",
         f"{statistics.mean(values):.1f}",
+        f"{statistics.stdev(values):.1f}",
     ]
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("instances", nargs="*")
+    parser.add_argument("--solver", choices=GROUPS, default="bfoa")
     parser.add_argument("--rounds", type=int, default=5)
-    parser.add_argument("--repair", choices=["ro1", "ro2"], default="ro1")
+    parser.add_argument("--repair", choices=["ro1", "ro2"], default="ro1", help="for bfoa")
     options = parser.parse_args()
     if hasattr(os, "sched_setaffinity"):
         os.sched_setaffinity(0, {min(os.sched_getaffinity(0))})
-    header = ["instance", "n x m", "C (ns)", "ours (ns)", "ratio", "C mean", "our mean"]
+    ro2 = options.solver == "bfoa" and options.repair == "ro2"
+    header = ["instance", "n x m", "C (ns)", "ours (ns)", "ratio", "C mean", "our mean", "our sd"]
     with tempfile.TemporaryDirectory() as scratch:
         baseline = Baseline(Path(scratch))
         for title, names in (
-            {"chosen": options.instances} if options.instances else GROUPS
+            {"chosen": options.instances} if options.instances else GROUPS[options.solver]
         ).items():
-            measured = [measure(baseline, name, options.repair, options.rounds) for name in names]
+            measured = [
+                measure(baseline, options.solver, name, ro2, options.rounds) for name in names
+            ]
             say_table(header, [row for _, row in measured], "<>")
             mean = statistics.geometric_mean(ratio for ratio, _ in measured)
             say(f"{title}: {mean:.1f} times as fast (geometric mean)\n")

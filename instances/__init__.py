@@ -6,14 +6,26 @@ from instances.errors import InputError
 from instances.lazy import exports
 
 if TYPE_CHECKING:
-    from instances.generators import generate_knapsack
+    from instances.covering import Covering
+    from instances.generators import generate_covering, generate_knapsack
     from instances.knapsack import Knapsack
     from instances.loading import fetch, load, load_all
 
-__all__ = ["InputError", "Knapsack", "fetch", "generate_knapsack", "load", "load_all"]
+__all__ = [
+    "Covering",
+    "InputError",
+    "Knapsack",
+    "fetch",
+    "generate_covering",
+    "generate_knapsack",
+    "load",
+    "load_all",
+]
 
 __getattr__ = exports(
     __name__,
+    Covering="covering",
+    generate_covering="generators",
     Knapsack="knapsack",
     fetch="loading",
     generate_knapsack="generators",

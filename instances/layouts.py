@@ -1,144 +1,74 @@
-"""The orders in which files list an instance's numbers, and how to tell which one a file has."""
+"""Tells which layout a file has. Where that is in doubt it asks, and never guesses."""
 
-import re
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
+from typing import NamedTuple, Protocol
 
-import numpy as np
-
-from instances.decimals import Decimals
+from instances import covering_layouts, knapsack_layouts
 from instances.errors import InputError, unknown
-from instances.knapsack import Knapsack, exact_numbers
+from instances.instance import Instance
+from instances.knapsack import Knapsack
 from instances.tokens import Tokens
 
 
-@dataclass(frozen=True)
-class _Reading:
-    """Where one instance's blocks start among the tokens, according to one layout."""
+class Reading(Protocol):
+    """One instance's place among the tokens, according to one layout."""
 
+    def follows_lines(self) -> bool: ...
+
+    def instance(self) -> Instance: ...
+
+
+class _Reader(NamedTuple):
     layout: str
-    tokens: Tokens
-    n: int
-    m: int
-    profits: int
-    weights: int
-    capacities: int
-    optimum: int | None
-
-    def __post_init__(self) -> None:
-        blocks = [
-            (self.profits, self.n, "profits"),
-            (self.weights, self.n * self.m, "weights"),
-            (self.capacities, self.m, "capacities"),
-        ]
-        for start, size, what in sorted(blocks):
-            if start + size > len(self.tokens):
-                raise self.tokens.cut_short(
-                    f"after {max(len(self.tokens) - start, 0):,} of the {size:,} {what} "
-                    f"(n = {self.n}, m = {self.m} in the {self.layout} layout)"
-                )
-
-    def follows_lines(self) -> bool:
-        rows = range(self.weights, self.weights + self.n * self.m, self.n)
-        return all(map(self.tokens.starts_line, [self.profits, *rows, self.capacities]))
-
-    def knapsack(self) -> Knapsack:
-        numbers, n, m = self.tokens.numbers, self.n, self.m
-        knapsack = Knapsack(
-            np.array(numbers[self.profits : self.profits + n], object),
-            np.array(numbers[self.weights : self.weights + n * m], object).reshape(m, n),
-            np.array(numbers[self.capacities : self.capacities + m], object),
-        )
-        knapsack.layout = self.layout
-        if self.optimum is not None and numbers[self.optimum]:  # 0 stands for "not given"
-            optimum = Decimals.of(np.array([numbers[self.optimum]], object))
-            knapsack.best_known = optimum.number(int(optimum.units[0]))
-        return knapsack
+    header: int  # how many numbers stand on the first line
+    read: Callable[[Tokens], Sequence[Reading]]
 
 
-def _orlib_from(tokens: Tokens, at: int, count: int) -> list[_Reading]:
-    readings = []
-    for k in range(count):
-        of = f" of instance #{k}" if count > 1 else ""
-        n = tokens.count(at, f"the number of items{of}")
-        m = tokens.count(at + 1, f"the number of constraints{of}")
-        profits, weights, capacities = at + 3, at + 3 + n, at + 3 + n + n * m
-        readings.append(_Reading("orlib", tokens, n, m, profits, weights, capacities, at + 2))
-        at = capacities + m
-    _expect_end(tokens, at, "orlib")
-    return readings
-
-
-def _orlib_counted(tokens: Tokens) -> list[_Reading]:
-    return _orlib_from(tokens, 1, tokens.count(0, "the number of instances"))
-
-
-def _orlib_single(tokens: Tokens) -> list[_Reading]:
-    return _orlib_from(tokens, 0, 1)
-
-
-def _sac94(tokens: Tokens) -> list[_Reading]:
-    m = tokens.count(0, "the number of constraints")
-    n = tokens.count(1, "the number of items")
-    end = 2 + n + m + n * m
-    optimum = end if end < len(tokens) else None
-    reading = _Reading("sac94", tokens, n, m, 2, 2 + n + m, 2 + n, optimum)
-    _expect_end(tokens, end + 1, "sac94")
-    return [reading]
-
-
-def _expect_end(tokens: Tokens, at: int, layout: str) -> None:
-    if at < len(tokens):
-        raise InputError(
-            f"line {tokens.line(at)}: {len(tokens) - at:,} numbers are left over in the {layout} "
-            "layout. Check the header, and that this is a knapsack file."
-        )
-
-
-# Each reader with its layout and with how many numbers stand on that layout's first line.
-_READERS: list[tuple[str, int, Callable[[Tokens], list[_Reading]]]] = [
-    ("orlib", 1, _orlib_counted),
-    ("orlib", 3, _orlib_single),
-    ("sac94", 2, _sac94),
+_READERS = [
+    _Reader("orlib", 1, knapsack_layouts.orlib_counted),
+    _Reader("orlib", 3, knapsack_layouts.orlib_single),
+    _Reader("sac94", 2, knapsack_layouts.sac94),
+    _Reader("rows", 2, covering_layouts.by_rows),
+    _Reader("rail", 2, covering_layouts.by_columns),
 ]
-LAYOUTS = ("orlib", "sac94")
-
-_HEADING = re.compile(r"^[ \t]*problem[ \t]+\S+\.DAT[ \t]*$", re.MULTILINE)
-_RULE = re.compile(r"^[ \t]*\+{3,}[ \t]*$", re.MULTILINE)
+LAYOUTS = tuple(dict.fromkeys(reader.layout for reader in _READERS))
 
 
-def parse(text: str, layout: str | None = None) -> list[Knapsack]:
-    """Every instance in the text. Where the layout is in doubt it asks, and never guesses."""
+def parse(text: str, layout: str | None = None) -> list[Instance]:
+    """Every instance in the text."""
     if layout is not None and layout not in LAYOUTS:
         raise unknown("layout", layout, LAYOUTS)
-    if layout != "orlib" and _HEADING.search(text):
-        return _sac94_collection(text)
+    if layout in (None, "sac94") and (collection := knapsack_layouts.sac94_collection(text)):
+        return list(collection)
     tokens = Tokens(text)
     if not tokens:
         raise InputError("the file holds no numbers.")
 
-    readers = [entry for entry in _READERS if layout in (None, entry[0])]
+    readers = [reader for reader in _READERS if layout in (None, reader.layout)]
     header = next((size for size in (1, 2, 3) if tokens.starts_line(size)), None)
     # A file with a number missing can fit another layout, so a header line is binding.
-    readers = [entry for entry in readers if entry[1] == header] or readers
-    fitting, errors = [], []
-    for _, _, reader in readers:
+    readers = [reader for reader in readers if reader.header == header] or readers
+    fitting: list[tuple[bool, list[Instance]]] = []
+    errors: dict[str, InputError] = {}
+    for reader in readers:
         try:
-            fitting.append(reader(tokens))
+            readings = reader.read(tokens)
+            aligned = all(reading.follows_lines() for reading in readings)
+            fitting.append((aligned, [reading.instance() for reading in readings]))
         except InputError as error:
-            errors.append(error)
+            errors.setdefault(reader.layout, error)
     if not fitting:
-        raise errors[0]
+        if len(errors) == 1:
+            raise errors.popitem()[1]
+        causes = "".join(f"\n  as {name}: {error}" for name, error in errors.items())
+        raise InputError(f"the file fits no layout.{causes}")
 
-    believable = []
-    for readings in fitting:
-        knapsacks = [reading.knapsack() for reading in readings]
-        aligned = all(reading.follows_lines() for reading in readings)
-        if layout is not None or aligned or all(map(_most_items_fit, knapsacks)):
-            believable.append(knapsacks)
+    believable = [found for aligned, found in fitting if aligned] or [
+        found for _, found in fitting if layout is not None or all(map(_is_plausible, found))
+    ]
     if len(believable) == 1:
         return believable[0]
-    options = " or ".join(f"{r[0].layout} (n = {r[0].n}, m = {r[0].m})" for r in fitting)
+    options = " or ".join(f"{i.layout} (n = {i.n}, m = {i.m})" for _, (i, *_) in fitting)
     doubt = "" if believable else ", but its lines do not, and most items would never fit"
     raise InputError(
         f"the count of numbers fits the layout {options}{doubt}. If you know the layout, give it "
@@ -146,29 +76,6 @@ def parse(text: str, layout: str | None = None) -> list[Knapsack]:
     )
 
 
-def _sac94_collection(text: str) -> list[Knapsack]:
-    """OR-Library's mknap2: prose, then each instance under a `problem NAME.DAT` heading."""
-    prose, *bodies = _HEADING.split(_RULE.sub("", text))
-    line = 1 + prose.count("\n")
-    knapsacks = []
-    for body in bodies:
-        knapsacks.append(_sac94(Tokens(body, line))[0].knapsack())
-        line += body.count("\n")
-    return knapsacks
-
-
-def _most_items_fit(knapsack: Knapsack) -> bool:
-    rows = exact_numbers(knapsack)[1].units
-    return bool((rows[:, :-1] <= rows[:, -1:]).all(axis=0).mean() > 0.5)
-
-
-def orlib_text(knapsack: Knapsack) -> str:
-    """The instance in the `orlib` layout."""
-    profits, rows = exact_numbers(knapsack)
-    lines = [
-        f"{knapsack.n} {knapsack.m} {knapsack.best_known or 0}",
-        " ".join(map(profits.text, profits.units.tolist())),
-        *(" ".join(map(rows.text, row)) for row in rows.units[:, :-1].tolist()),
-        " ".join(map(rows.text, rows.units[:, -1].tolist())),
-    ]
-    return "\n".join(lines) + "\n"
+def _is_plausible(instance: Instance) -> bool:
+    """A covering's indices have already been checked, which is evidence enough."""
+    return not isinstance(instance, Knapsack) or knapsack_layouts.most_items_fit(instance)

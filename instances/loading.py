@@ -12,7 +12,7 @@ from pathlib import Path
 from instances import catalogue, download
 from instances.errors import InputError, excerpt, located, unknown
 from instances.generators import generated
-from instances.knapsack import Knapsack
+from instances.instance import Instance
 from instances.layouts import parse
 from instances.text import read_text
 
@@ -22,7 +22,7 @@ _NUMBERED = re.compile(r"(.+)#(\d{1,9})", re.ASCII | re.DOTALL)
 _LIST_HINT = "`swarmtune instances list` shows the catalogue."
 
 
-def load(instance: StrPath, *, layout: str | None = None) -> Knapsack:
+def load(instance: StrPath, *, layout: str | None = None) -> Instance:
     """One instance: a path (`path#3` for the fourth in a file), a catalogue or generated name."""
     found = load_all(instance, layout=layout)
     if len(found) > 1:
@@ -35,7 +35,7 @@ def load(instance: StrPath, *, layout: str | None = None) -> Knapsack:
 
 def load_all(
     instances: StrPath, *, layout: str | None = None, folder: StrPath = "."
-) -> list[Knapsack]:
+) -> list[Instance]:
     """As `load`, but also takes a set's name, a glob, or a file of several instances.
 
     Paths are relative to `folder`. A file comes before a catalogue name that is spelt the same.
@@ -48,12 +48,12 @@ def load_all(
         if index >= len(found):
             raise InputError(f"{text}: the file's instances go from #0 to #{len(found) - 1}.")
         return [found[index]]
-    if knapsack := generated(text):
-        return [knapsack]
+    if instance := generated(text):
+        return [instance]
     if is_glob := any(character in text for character in "*?["):
         matches = glob.glob(os.path.expanduser(text), root_dir=base, recursive=True)
         if names := sorted(name for name in matches if _is_file(base, name)):
-            return [knapsack for name in names for knapsack in _from_file(base, name, layout)]
+            return [instance for name in names for instance in _from_file(base, name, layout)]
     if entries := _entries(text):
         return [_from_catalogue(entry)[0] for entry in entries]
     if is_glob:
@@ -77,7 +77,7 @@ def _entries(text: str) -> list[catalogue.Entry]:
     return catalogue.sets().get(text) or [entries[name] for name in fnmatch.filter(entries, text)]
 
 
-def _from_catalogue(entry: catalogue.Entry) -> tuple[Knapsack, Path]:
+def _from_catalogue(entry: catalogue.Entry) -> tuple[Instance, Path]:
     if path := download.provided(entry.source):
         return _verified(path, entry), path
     if path := download.cached(entry.source):
@@ -87,7 +87,7 @@ def _from_catalogue(entry: catalogue.Entry) -> tuple[Knapsack, Path]:
     return _verified(path, entry), path
 
 
-def _verified(path: Path, entry: catalogue.Entry) -> Knapsack:
+def _verified(path: Path, entry: catalogue.Entry) -> Instance:
     """Other numbers under a catalogue name would be measured against the wrong best value."""
     found = _read(path, None)[entry.index : entry.index + 1]
     if not found or found[0].checksum != entry.checksum:
@@ -95,19 +95,19 @@ def _verified(path: Path, entry: catalogue.Entry) -> Knapsack:
             f"{path} does not hold the catalogue's {entry.name}: its numbers differ. "
             f"Replace it with {entry.source.url}, or give its path to use it as your own instance."
         )
-    knapsack = _named(found[0], entry.name)
-    knapsack.best_known = entry.best_known
-    return knapsack
+    instance = _named(found[0], entry.name)
+    instance.best_known = entry.best_known
+    return instance
 
 
-def _from_file(base: Path, name: str, layout: str | None) -> list[Knapsack]:
+def _from_file(base: Path, name: str, layout: str | None) -> list[Instance]:
     found = _read(_path(base, name), layout)
     if len(found) == 1:
         return [_named(found[0], name)]
-    return [_named(knapsack, f"{name}#{index}") for index, knapsack in enumerate(found)]
+    return [_named(instance, f"{name}#{index}") for index, instance in enumerate(found)]
 
 
-def _read(path: Path, layout: str | None) -> list[Knapsack]:
+def _read(path: Path, layout: str | None) -> list[Instance]:
     text = read_text(path)
     with located(path):
         return _parse_once(text, layout)
@@ -116,10 +116,10 @@ def _read(path: Path, layout: str | None) -> list[Knapsack]:
 _parse_once = lru_cache(maxsize=1)(parse)  # a set's thirty instances share a file
 
 
-def _named(knapsack: Knapsack, name: str) -> Knapsack:
-    knapsack = copy.copy(knapsack)
-    knapsack.name = name
-    return knapsack
+def _named(instance: Instance, name: str) -> Instance:
+    instance = copy.copy(instance)
+    instance.name = name
+    return instance
 
 
 def _path(base: Path, name: str) -> Path:

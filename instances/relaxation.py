@@ -42,3 +42,21 @@ def relax_knapsack(profits: Floats, weights: Floats, capacities: Floats) -> Rela
         used = weights[i] > 0
         duals[i] = (surplus[used] / weights[i, used]).max(initial=0)
     return Relaxation(bound, duals)
+
+
+def relax_covering(
+    costs: Floats, starts: NDArray[np.int64], columns: NDArray[np.int64]
+) -> Relaxation:
+    """Minimises `costs @ x` for `x >= 0`, where each row's columns add up to 1 or more."""
+    from scipy.optimize import linprog
+    from scipy.sparse import csr_array
+
+    m = len(starts) - 1
+    matrix = csr_array((np.ones(len(columns)), columns, starts), shape=(m, len(costs)))
+    # The optimum lies between this unit and m units, and no column dearer than that can matter.
+    unit = np.minimum.reduceat(costs[columns], starts[:-1]).max() or 1.0
+    scaled = np.minimum(costs / unit, m + 1)
+    solved = linprog(scaled, A_ub=-matrix, b_ub=-np.ones(m), method="highs-ipm")  # type: ignore[call-overload]
+    if not solved.success:
+        raise RuntimeError(f"HiGHS could not solve the linear relaxation: {solved.message}")
+    return Relaxation(float(solved.fun * unit), np.abs(solved.ineqlin.marginals) * unit)

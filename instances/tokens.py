@@ -33,17 +33,23 @@ class Tokens:
     def starts_line(self, at: int) -> bool:
         return at == 0 or at in self._breaks
 
-    def count(self, at: int, what: str) -> int:
-        """Token `at`, which must be a whole number of 1 or more."""
+    def count(self, at: int, what: str, least: int = 1) -> int:
+        """Token `at`, which must be a whole number of `least` or more."""
         if at >= len(self):
             raise self.cut_short(f"before {what}")
         number = self.numbers[at]
-        if number < 1 or number != int(number):
+        if number < least or number != int(number):
             raise InputError(
-                f"line {self.line(at)}: expected {what}, a whole number of 1 or more; "
+                f"line {self.line(at)}: expected {what}, a whole number of {least} or more; "
                 f"found {number}."
             )
         return int(number)
+
+    def expect_end(self, at: int) -> None:
+        if at < len(self):
+            raise InputError(
+                f"line {self.line(at)}: {len(self) - at:,} numbers are left over. Check the header."
+            )
 
     def cut_short(self, where: str) -> InputError:
         return InputError(

@@ -10,8 +10,8 @@ import warnings
 from collections.abc import Callable, Mapping
 from typing import Any
 
-from instances.errors import InputError, excerpt, located, unknown
-from solvers.parameters import Choice, Parameter, Value
+from instances.errors import InputError, excerpt, located
+from solvers.parameters import Choice, Parameter, Value, find
 
 MAX_LENGTH = 2000
 MAX_DEPTH = 50
@@ -68,20 +68,17 @@ class Condition:
             case ast.Name(id=name) if name in _WORDS:
                 return _TRUTH, lambda _: _WORDS[name]
             case ast.Name(id=name):
-                if name not in self._parameters:
-                    names = ", ".join(self._parameters)
-                    hint = f"Text needs quotes. The parameters are {names}."
-                    raise unknown("parameter", name, self._parameters, hint)
-                self.names.add(name)
-                declared = self._parameters[name]
+                hint = f"Text needs quotes. The parameters are {', '.join(self._parameters)}."
+                declared = find(self._parameters, name, hint)
+                self.names.add(declared.name)
                 example = declared.default if isinstance(declared, Choice) else 0
-                return _type_of(example), lambda params: params.get(name)
+                return _type_of(example), lambda params: params.get(declared.name)
             case ast.UnaryOp(op=ast.Not(), operand=operand):
                 return _TRUTH, _apply(operator.not_, self._of_type(_TRUTH, operand, depth))
             case ast.UnaryOp(op=ast.USub(), operand=operand):
                 return _NUMBER, _apply(operator.neg, self._of_type(_NUMBER, operand, depth))
             case ast.BinOp(left=left, op=op, right=right) if type(op) in _ARITHMETIC:
-                terms = [self._of_type(_NUMBER, side, depth) for side in (left, right)]
+                terms = [_apply(float, self._of_type(_NUMBER, x, depth)) for x in (left, right)]
                 return _NUMBER, _apply(_ARITHMETIC[type(op)], *terms)
             case ast.BoolOp(op=op, values=values):
                 terms = [self._of_type(_TRUTH, value, depth) for value in values]
@@ -104,6 +101,10 @@ class Condition:
         if type(op) not in _COMPARISONS:
             raise InputError(f"this is not a comparison. {_GRAMMAR}")
         kind, term = self._compile(left, depth)
+        if isinstance(left, ast.Name) and isinstance(right, ast.Constant):
+            word = getattr(self._parameters.get(left.id), "word", None)
+            if word is not None and word == right.value:
+                kind = _TEXT
         if kind != _NUMBER and not isinstance(op, ast.Eq | ast.NotEq):
             raise InputError(f"{ast.unparse(left)} is {kind}, which has no order. Use == or in.")
         terms = [term, self._of_type(kind, right, depth)]
@@ -135,7 +136,7 @@ def _apply(function: Callable[..., Any], *terms: _Term) -> _Term:
         operands = [term(params) for term in terms]
         try:
             return None if None in operands else function(*operands)
-        except ArithmeticError:
+        except (ArithmeticError, TypeError, ValueError):  # a word, such as "random", is no number
             return None
 
     return applied

@@ -2,6 +2,7 @@
 
 import math
 import numbers
+from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import KW_ONLY, dataclass
 from typing import Any, ClassVar
@@ -19,6 +20,7 @@ class _Declared:
     meaning: str
     _: KW_ONLY
     when: str | None = None  # the condition under which it is active
+    alias: str | None = None  # another spelling of its name
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -28,9 +30,12 @@ class Real(_Declared):
     valid: tuple[float, float]
     search: tuple[float, float]
     log: bool = False
+    word: str | None = None  # a value that is no number, such as "random"
 
     def check(self, value: Any) -> Value:
         """The value in its one canonical form."""
+        if isinstance(value, str) and value == self.word:
+            return value
         low, high = self.valid
         is_number = isinstance(value, numbers.Real) and not isinstance(value, bool)
         if is_number and low <= value <= high:
@@ -45,7 +50,9 @@ class Real(_Declared):
 
     def allowed(self) -> str:
         noun = "a whole number" if self.kind == "whole" else "a number"
-        return f"{noun} from {show(self.valid[0])} to {show(self.valid[1])}"
+        return f"{noun} from {show(self.valid[0])} to {show(self.valid[1])}" + (
+            f", or {self.word}" if self.word else ""
+        )
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -76,6 +83,13 @@ class Choice(_Declared):
 Parameter = Real | Choice
 
 
+def find(parameters: Mapping[str, Parameter], name: str, hint: str) -> Parameter:
+    for parameter in parameters.values():
+        if name in (parameter.name, parameter.alias):
+            return parameter
+    raise unknown("parameter", name, parameters, hint)
+
+
 COLUMNS = ("parameter", "default", "valid", "searched", "meaning")
 
 
@@ -85,6 +99,7 @@ def described(parameter: Parameter) -> tuple[str, ...]:
         valid, searched = " ".join(map(show, parameter.choices)), "all"
     else:
         valid = " to ".join(map(show, parameter.valid)) + ", whole" * (parameter.kind == "whole")
+        valid += f", or {parameter.word}" if parameter.word else ""
         searched = " to ".join(map(show, parameter.search)) + ", log" * parameter.log
     default = f"{parameter.default:.4g}" if type(parameter.default) is float else parameter.default
     meaning = parameter.meaning + (f"; when {parameter.when}" if parameter.when else "")

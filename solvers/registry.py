@@ -10,10 +10,10 @@ from instances.errors import unknown
 from solvers.solver import Limits, Run, Solver
 
 if TYPE_CHECKING:
-    from instances.knapsack import Knapsack
+    from instances.instance import Instance
 
 # Each is a module of this package with a `SOLVER`, imported on use because Numba is slow to load.
-NAMES = ("bfoa",)
+NAMES = ("bfoa", "bffsa", "bmfoa", "bafsa", "mhpso")
 
 
 def get(name: str) -> Solver:
@@ -25,18 +25,19 @@ def get(name: str) -> Solver:
 
 def solve(
     solver: str,
-    instance: "Knapsack | str | PathLike[str]",
+    instance: "Instance | str | PathLike[str]",
     params: Mapping[str, Any] | None = None,
     *,
     seed: int = 1,
     evaluations: int | None = None,
     seconds: float | None = None,
-    target: float | None = None,
+    target: float | str | None = None,
 ) -> Run:
     """One run of a built-in solver, on an instance or on anything that `instances.load` takes.
 
     Parameters that are not given keep their defaults. The run ends at the first limit that it
     reaches; with neither `evaluations` nor `seconds`, the limit is that of the solver's paper.
+    A `target` is a value, or `"best_known"`.
     """
     chosen, limits = get(solver), Limits(evaluations, seconds, target)
     if isinstance(instance, str | PathLike):

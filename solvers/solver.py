@@ -7,15 +7,16 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
-from instances.errors import InputError, excerpt, unknown
+from instances.errors import InputError, excerpt
 from solvers.conditions import Condition
-from solvers.parameters import Parameter, Params
+from solvers.parameters import Parameter, Params, find
 
 if TYPE_CHECKING:
-    from instances.knapsack import Knapsack
+    from instances.instance import Instance
     from solvers.kernel.running import Setup
 
 MAX_EVALUATIONS = 10**18
+BEST_KNOWN = "best_known"  # as a target: the instance's own, if it has one
 
 
 @dataclass(frozen=True)
@@ -24,15 +25,17 @@ class Limits:
 
     evaluations: int | None = None
     seconds: float | None = None
-    target: float | None = None
+    target: float | str | None = None
 
     def __post_init__(self) -> None:
         if self.evaluations is not None:
             object.__setattr__(self, "evaluations", whole("evaluations", self.evaluations, 1))
         if self.seconds is not None and not (_is_finite(self.seconds) and self.seconds > 0):
             raise InputError(f"seconds must be a number above 0; found {excerpt(self.seconds)}.")
-        if self.target is not None and not _is_finite(self.target):
-            raise InputError(f"target must be a finite number; found {excerpt(self.target)}.")
+        if self.target not in (None, BEST_KNOWN) and not _is_finite(self.target):
+            raise InputError(
+                f"target must be a number or {BEST_KNOWN}; found {excerpt(self.target)}."
+            )
 
 
 @dataclass(frozen=True)
@@ -56,7 +59,7 @@ class Solver:
     revision: int  # raised whenever a seed would give another run, so that records never mix
     parameters: tuple[Parameter, ...]  # one with a condition comes after those that it names
     set_up: Callable[[Any, Params], "Setup"]
-    evaluations: int = 100_000  # the limit when neither evaluations nor seconds are given
+    evaluations: int | None = 100_000  # the default limit; None if it ends by itself
 
     @cached_property
     def declared(self) -> dict[str, Parameter]:
@@ -67,14 +70,21 @@ class Solver:
         return {p.name: Condition(p.when, self.declared) for p in self.parameters if p.when}
 
     def parameter(self, name: str) -> Parameter:
-        if name not in self.declared:
-            hint = f"{self.name} has {', '.join(self.declared)}."
-            raise unknown("parameter", name, self.declared, hint)
-        return self.declared[name]
+        return find(self.declared, name, f"{self.name} has {', '.join(self.declared)}.")
+
+    def require_problem(self, instance: "Instance") -> None:
+        from instances.instance import TITLES
+
+        if instance.problem != self.problem:
+            raise InputError(
+                f"{self.name} solves {TITLES[self.problem]} problems, and {instance.name} is a "
+                f"{TITLES[instance.problem]} problem. `swarmtune solvers` shows each one's problem."
+            )
 
     def complete(self, params: Mapping[str, Any]) -> Params:
         """Checks the values, adds the defaults and leaves out what is inactive."""
-        given = {name: self.parameter(name).check(value) for name, value in params.items()}
+        pairs = [(self.parameter(name), value) for name, value in params.items()]
+        given = {parameter.name: parameter.check(value) for parameter, value in pairs}
         active: Params = {}
         for name, parameter in self.declared.items():
             if name not in self.conditions or self.conditions[name].holds(active):
@@ -87,11 +97,12 @@ class Solver:
         return limits
 
     def run(
-        self, instance: "Knapsack", params: Mapping[str, Any], seed: int, limits: Limits
+        self, instance: "Instance", params: Mapping[str, Any], seed: int, limits: Limits
     ) -> Run:
         from solvers.kernel.running import execute
 
         params, seed = self.complete(params), whole("the seed", seed, 0)
+        self.require_problem(instance)
         limits = self.with_default(limits)
         selected, evaluations, seconds = execute(
             self.set_up(instance, params),
@@ -99,7 +110,7 @@ class Solver:
             seed,
             limits.evaluations or MAX_EVALUATIONS,
             limits.seconds,
-            limits.target,
+            instance.best_known if isinstance(limits.target, str) else limits.target,
         )
         return Run(params, seed, instance.value(selected), evaluations, seconds, selected)
 

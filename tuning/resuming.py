@@ -37,6 +37,11 @@ def begin_or_resume(record: Record, plan: Plan) -> None:
             f"{record.folder} holds a different study: {'; '.join(changes[:3])}{more}. "
             "Give this study another name or another --out, or move that folder away."
         )
+    if plan.published is not None:
+        needs_lp = any(row["measure"] == "lp_gap" for row in plan.published)
+        bounds = {instance.name: instance.lp_bound for instance in plan.train if needs_lp}
+        about = {"description": plan.study.description, "rows": plan.published, "lp_bounds": bounds}
+        record.set_fact("published", about)
 
 
 def _instance_rows(plan: Plan) -> Iterator[InstanceRow]:

@@ -5,7 +5,11 @@ import subprocess
 from pathlib import Path
 from typing import NamedTuple
 
-from instances import Knapsack
+import numpy as np
+
+from instances import Covering, Knapsack
+from instances.covering_layouts import rows_text
+from instances.instance import Instance
 
 
 class Outcome(NamedTuple):
@@ -16,22 +20,45 @@ class Outcome(NamedTuple):
     evaluations: float
 
 
+# For each solver: its program, and the options that give it our defaults.
+_COMMANDS: dict[str, tuple[list[str], dict[str, float]]] = {
+    "bfoa": (["mkp", "bfoa"], {}),
+    "bffsa": (["scp"], {"tf": 3, "move": 0, "pair": 0}),
+    "bmfoa": (["mkp", "bmfoa"], {}),
+    "bafsa": (["mkp", "afsa"], {}),
+    "mhpso": (["mkp", "mhpso"], {"repair": 5}),
+}
+
+
 class Baseline:
     def __init__(self, scratch: Path) -> None:
         self._scratch = scratch
-        source, compiler = Path(__file__).with_name("mkp.c"), os.environ.get("CC", "cc")
-        flags = ["-O3", "-march=native", "-lm"]
-        subprocess.run([compiler, source, *flags, "-o", scratch / "mkp"], check=True)
+        for program in ("mkp", "scp"):
+            source, compiler = Path(__file__).with_name(f"{program}.c"), os.environ.get("CC", "cc")
+            flags = ["-O3", "-march=native", "-lm"]
+            subprocess.run([compiler, source, *flags, "-o", scratch / program], check=True)
 
     def run(
-        self, solver: str, knapsack: Knapsack, runs: int, evaluations: int, **options: float
+        self, solver: str, instance: Instance, runs: int, evaluations: int, **options: float
     ) -> Outcome:
-        file = self._scratch / knapsack.checksum
+        file = self._scratch / instance.checksum
         if not file.exists():
-            blocks = (knapsack.profits, knapsack.weights, knapsack.capacities, knapsack.duals)
-            numbers = [knapsack.n, knapsack.m, *(x for b in blocks for x in b.ravel().tolist())]
-            file.write_text(" ".join(map(str, numbers)))
-        settings = [f"{key}={value}" for key, value in options.items()]
-        command = [self._scratch / "mkp", solver, file, runs, evaluations, *settings]
+            file.write_text(_input_for(instance))
+        (program, *algorithm), defaults = _COMMANDS[solver]
+        settings = [f"{key}={value}" for key, value in (defaults | options).items()]
+        command = [self._scratch / program, *algorithm, file, runs, evaluations, *settings]
         printed = subprocess.run(list(map(str, command)), check=True, capture_output=True).stdout
         return Outcome(*map(float, printed.split()))
+
+
+def _input_for(instance: Instance) -> str:
+    if isinstance(instance, Covering):
+        order = np.argsort(instance.costs, kind="stable")
+        renumbered = np.argsort(order)
+        return rows_text(
+            Covering(instance.costs[order], [renumbered[row] for row in instance.rows])
+        )
+    assert isinstance(instance, Knapsack)
+    blocks = (instance.profits, instance.weights, instance.capacities, instance.duals)
+    numbers = [instance.n, instance.m, *(x for block in blocks for x in block.ravel().tolist())]
+    return " ".join(map(str, numbers))

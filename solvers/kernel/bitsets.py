@@ -93,10 +93,7 @@ def _highest_lanes(_: Any) -> Any:
 def _least_lane(_: Any, vector: Any) -> Any:
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         name = f"llvm.vector.reduce.umin.v{vector.lanes}i32"
-        reduce = cgutils.get_or_insert_function(
-            builder.module, ir.FunctionType(I32, [vector.llvm]), name
-        )
-        return builder.zext(builder.call(reduce, args), I64)
+        return builder.zext(_call(builder, name, I32, args[0]), I64)
 
     return types.int64(vector), emit
 
@@ -130,6 +127,35 @@ def first(vector: Any) -> Any:
 @step
 def has(sets: Bitsets, row: int, j: int) -> Any:
     return sets[np.uint64(row), np.uint64(j >> 6)] >> (j & 63) & 1
+
+
+@step
+def list_members(sets: Bitsets, row: int, words: int, into: NDArray[np.int32]) -> int:
+    """Writes the members in a set's first words into a list, and gives their count."""
+    size = 0
+    for w in range(words):
+        word = sets[np.uint64(row), np.uint64(w)]
+        while word:
+            into[np.uint64(size)] = 64 * w + lowest(word)
+            size += 1
+            word &= word - 1
+    return size
+
+
+@intrinsic
+def population(_: Any, vector: Any) -> Any:
+    """How many bits of a vector are set."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        counts = _call(builder, f"llvm.ctpop.v{WORDS}i64", vector.llvm, args[0])
+        return _call(builder, f"llvm.vector.reduce.add.v{WORDS}i64", I64, counts)
+
+    return types.int64(vector), emit
+
+
+def _call(builder: Any, name: str, result: Any, argument: Any) -> Any:
+    kind = ir.FunctionType(result, [argument.type])
+    return builder.call(cgutils.get_or_insert_function(builder.module, kind, name), [argument])
 
 
 @step

@@ -9,7 +9,7 @@ from numba import types
 from numpy.typing import NDArray
 
 from solvers.kernel.compiling import intrinsic, step
-from solvers.kernel.vectors import I32, I64, as_mask, splat
+from solvers.kernel.vectors import I32, I64, Vector, as_mask, splat
 
 Rng = NDArray[np.int64]  # one element
 
@@ -54,6 +54,22 @@ def successes(_: Any, rng: Any, thresholds: Any) -> Any:
         return as_mask(builder, builder.icmp_unsigned("<", draws, args[1]))
 
     return types.int64(rng, thresholds), emit
+
+
+@intrinsic
+def _sixteen(_: Any, threshold: Any) -> Any:
+    return Vector(32, 16)(types.int64), lambda _, builder, __, args: splat(
+        builder, builder.trunc(args[0], I32), 16
+    )
+
+
+@step
+def biased_word(rng: Rng, probability: float) -> Any:
+    """64 bits, each 1 with the given probability."""
+    word, thresholds = 0, _sixteen(threshold(probability))
+    for k in range(4):
+        word |= successes(rng, thresholds) << 16 * k
+    return word
 
 
 @step

@@ -11,11 +11,13 @@ from solvers.kernel.bitsets import (
     has,
     highest,
     least_among,
+    list_members,
     lowest,
     only,
     toggle,
     vectors_in,
 )
+from solvers.kernel.chance import below
 from solvers.kernel.compiling import step
 from solvers.kernel.swarm import (
     SCRATCH,
@@ -63,7 +65,27 @@ class Items(NamedTuple):
     places: NDArray[np.int32]  # ro2, else empty: where each item stands in each of those lists
 
 
-@implements(account, Items)
+# The type of the tables chooses the repair, so that a kernel holds only the one that it uses.
+class ByConstraint(Items):
+    """bFOA's RO2."""
+
+
+class DropAtRandomThenAdd(Items):
+    """newS-bAFSA's drop_item and add_item."""
+
+
+class DropAtRandom(Items):
+    """MHPSO's PRA."""
+
+
+class AddUntilMisfit(Items):
+    """MHPSO's CRO, as it is printed."""
+
+
+_ALL = (Items, ByConstraint, DropAtRandomThenAdd, DropAtRandom, AddUntilMisfit)
+
+
+@implements(account, *_ALL)
 def _account(items: Items, swarm: Swarm, row: int, j: int, taken: Any) -> None:
     for k in range(ledger_vectors(swarm)):
         slack, weight = load(swarm.ledger, row, k), load(items.weights, j, k)
@@ -72,19 +94,53 @@ def _account(items: Items, swarm: Swarm, row: int, j: int, taken: Any) -> None:
     store_one(swarm.value, row, either(taken, value + profit, value - profit))
 
 
-@implements(fitness, Items)
+@implements(fitness, *_ALL)
 def _fitness(items: Items, swarm: Swarm, row: int) -> float:
     return float(coarse(load_one(swarm.value, (row,)), items.value_shift))
 
 
 @implements(repair, Items)
 def _repair(items: Items, swarm: Swarm, row: int) -> None:
-    if len(items.by_ratio):  # the paper's RO2
-        drop_by_constraint(items, swarm, row)
-        add_by_tightest(items, swarm, row)
-    else:  # its RO1, given the numbering by pseudo-utility
-        drop(items, swarm, row)
-        add(items, swarm, row)
+    """RO1 or CRO, by how the items are numbered."""
+    drop(items, swarm, row)
+    add(items, swarm, row)
+
+
+@implements(repair, ByConstraint)
+def _repair_by_constraint(items: Items, swarm: Swarm, row: int) -> None:
+    drop_by_constraint(items, swarm, row)
+    add_by_tightest(items, swarm, row)
+
+
+@implements(repair, DropAtRandomThenAdd)
+def _drop_at_random_then_add(items: Items, swarm: Swarm, row: int) -> None:
+    drop_at_random(items, swarm, row)
+    add(items, swarm, row)
+
+
+@implements(repair, AddUntilMisfit)
+def _add_until_misfit(items: Items, swarm: Swarm, row: int) -> None:
+    drop(items, swarm, row)
+    for w in range((items.n + 63) >> 6):
+        word = items.everything[0, w] & ~swarm.bits[row, w]
+        while word:
+            if obstacle(items, swarm, row, 64 * w + lowest(word)) >= 0:
+                return
+            _move(items, swarm, row, 64 * w + lowest(word), True)
+            word &= word - 1
+
+
+@implements(repair, DropAtRandom)
+def drop_at_random(items: Items, swarm: Swarm, row: int) -> None:
+    """Drops chosen items in random order until the solution is feasible."""
+    if not overfull(swarm, row):
+        return
+    size = list_members(swarm.bits, row, (items.n + 63) >> 6, swarm.pool)
+    while overfull(swarm, row):
+        place = np.uint64(below(swarm.rng, size))
+        size -= 1
+        _move(items, swarm, row, swarm.pool[place], False)
+        swarm.pool[place] = swarm.pool[np.uint64(size)]
 
 
 @step

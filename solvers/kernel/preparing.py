@@ -1,12 +1,14 @@
 """From a knapsack and a way to rank its items to the tables that kernels read."""
 
+import dataclasses
+
 import numpy as np
 from numpy.typing import NDArray
 
 from instances.knapsack import Knapsack, exact_numbers
 from instances.relaxation import Floats, relax_knapsack
 from solvers.kernel.bitsets import pack
-from solvers.kernel.knapsack import GRADES, Items
+from solvers.kernel.knapsack import GRADES, ByConstraint, Items
 from solvers.kernel.running import Prepared, once_for_each_instance
 from solvers.kernel.vectors import encode, integer_type, table
 
@@ -32,7 +34,21 @@ def by_pseudo_utility(knapsack: Knapsack) -> Prepared:
 def by_constraint(knapsack: Knapsack) -> Prepared:
     """For RO2: a list for each constraint, by profit over weight in it."""
     usable, profits, weights = _usable(knapsack)
-    return _prepare(knapsack, usable, _best_first(_ratio(profits, weights), profits))
+    lists = _best_first(_ratio(profits, weights), profits)
+    return repaired_by(ByConstraint, _prepare(knapsack, usable, lists))
+
+
+@once_for_each_instance
+def by_density(knapsack: Knapsack) -> Prepared:
+    """By the least, over the constraints, of profit times capacity over weight."""
+    usable, profits, weights = _usable(knapsack)
+    capacities = knapsack.capacities.astype(float)[:, None]
+    densities = np.where(weights > 0, _ratio(profits * capacities, weights), np.inf)
+    return _prepare(knapsack, usable[_best_first(densities.min(axis=0), profits)])
+
+
+def repaired_by(kind: type[Items], prepared: Prepared) -> Prepared:
+    return dataclasses.replace(prepared, problem=kind(*prepared.problem))
 
 
 def _usable(knapsack: Knapsack) -> tuple[Numbers, Floats, Floats]:

@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from instances.knapsack import Knapsack
+from instances.instance import Instance
 from solvers.kernel.bitsets import members
 from solvers.kernel.compiling import Kernel
 from solvers.kernel.swarm import BEST, LIMIT, USED, Swarm, new_swarm
@@ -27,7 +27,9 @@ class Prepared:
 
     problem: Any
     labels: NDArray[np.intp]  # the instance's own number for each of the kernel's variables
-    scale: int  # a kernel's value is the instance's times this
+    scale: int  # a kernel's value is the instance's times this, plus the offset
+    offset: int = 0
+    fixed: tuple[int, ...] = ()  # variables in every solution, which the kernel does not see
 
 
 @dataclass(frozen=True)
@@ -55,7 +57,7 @@ def once_for_each_instance(prepare: Callable[[Any], Prepared]) -> Callable[[Any]
 
 def execute(
     setup: Setup,
-    instance: Knapsack,
+    instance: Instance,
     seed: int,
     evaluations: int,
     seconds: float | None,
@@ -63,14 +65,18 @@ def execute(
 ) -> tuple[list[int], int, float]:
     """The best selection, the evaluations made and the seconds that the search alone took."""
     prepared = setup.prepared
-    goal = None if target is None else math.ceil(Fraction(str(target)) * prepared.scale)
+    goal = (
+        None
+        if target is None
+        else math.ceil(Fraction(str(target)) * prepared.scale) + prepared.offset
+    )
     swarm = new_swarm(prepared.problem, setup.rows, seed, evaluations, goal)
     arguments = (prepared.problem, swarm, *setup.arguments)
     search = functools.partial(setup.kernel.compiled_for(*arguments), *arguments)
     elapsed = _supervise(search, swarm, seconds)
 
-    selected = sorted(prepared.labels[members(swarm.bits[BEST])].tolist())
-    claimed = Fraction(decode(swarm.value, BEST), prepared.scale)
+    selected = sorted([*prepared.fixed, *prepared.labels[members(swarm.bits[BEST])].tolist()])
+    claimed = Fraction(decode(swarm.value, BEST) - prepared.offset, prepared.scale)
     if not instance.is_feasible(selected) or instance.value(selected) not in (
         claimed,
         float(claimed),
@@ -100,5 +106,5 @@ def _supervise(search: Callable[[], None], swarm: Swarm, seconds: float | None) 
         except TimeoutError:
             pass
         finally:
-            swarm.budget[LIMIT] = 0
+            swarm.budget[LIMIT] = 1
     return running.result()

@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from solvers.kernel.bitsets import Bitsets, has, lowest, toggle, vectors_in
-from solvers.kernel.chance import Rng, draw_distinct, generator
+from solvers.kernel.chance import Rng, biased_word, draw_distinct, generator, random_word
 from solvers.kernel.compiling import overload, step
 from solvers.kernel.vectors import (
     aligned,
@@ -37,9 +37,10 @@ class Swarm(NamedTuple):
     bits: Bitsets
     ledger: NDArray[Any]
     value: NDArray[Any]
-    budget: NDArray[np.int64]  # evaluations USED and their LIMIT; a limit of 0 ends the run
+    budget: NDArray[np.int64]  # evaluations USED and their LIMIT; a limit of 1 ends the run
     rng: Rng
     deck: NDArray[np.int32]  # the n variables, in the order that the last shuffle left
+    pool: NDArray[np.int32]  # room for a list of variables, within one step
 
 
 def new_swarm(problem: Any, rows: int, seed: int, evaluations: int, target: int | None) -> Swarm:
@@ -53,6 +54,7 @@ def new_swarm(problem: Any, rows: int, seed: int, evaluations: int, target: int 
         budget=np.array([0, evaluations], np.int64),
         rng=generator(seed),
         deck=np.arange(problem.n, dtype=np.int32),
+        pool=np.zeros(problem.n + 1, np.int32),
     )
     swarm.ledger[EMPTY] = ledger[0]
     goal = reach if target is None else max(-reach, min(target, reach))
@@ -75,13 +77,13 @@ def fitness(problem: Any, swarm: Swarm, row: int) -> float:
     raise NotImplementedError("only compiled code calls this")
 
 
-def implements(generic: Callable[..., Any], kind: type) -> Callable[[Any], Any]:
-    """Registers a function as `account`, `repair` or `fitness` for problems of one type."""
+def implements(generic: Callable[..., Any], *kinds: type) -> Callable[[Any], Any]:
+    """Registers a function as `account`, `repair` or `fitness` for problems of certain types."""
 
     def register(function: Any) -> Any:
         @overload(generic)
         def choose(*arguments: Any) -> Any:
-            return function if arguments[0].instance_class is kind else None
+            return function if arguments[0].instance_class in kinds else None
 
         return step(function)
 
@@ -92,11 +94,19 @@ def implements(generic: Callable[..., Any], kind: type) -> Callable[[Any], Any]:
 def evaluate(problem: Any, swarm: Swarm, row: int) -> None:
     """Repairs and scores a solution, which is what counts as one evaluation."""
     repair(problem, swarm, row)
+    score(swarm, row)
+
+
+@step
+def score(swarm: Swarm, row: int) -> None:
+    """Counts a feasible solution and keeps it if it is the best. Past the limit it does neither."""
+    if spent(swarm):
+        return
     swarm.budget[USED] += 1
     if better(swarm, row, BEST):
         copy(swarm, row, BEST)
         if not better(swarm, TARGET, BEST):
-            swarm.budget[LIMIT] = 0
+            swarm.budget[LIMIT] = 1
 
 
 @step
@@ -117,6 +127,15 @@ def best_of(swarm: Swarm, start: int, count: int) -> int:
         if better(swarm, row, best):
             best = row
     return best
+
+
+@step
+def worst_of(swarm: Swarm, start: int, count: int) -> int:
+    worst = start
+    for row in range(start + 1, start + count):
+        if better(swarm, worst, row):
+            worst = row
+    return worst
 
 
 @step
@@ -160,3 +179,36 @@ def become(problem: Any, swarm: Swarm, row: int, near: int, sets: Bitsets, wante
                 place = lowest(word)
                 word &= word - 1
                 account(problem, swarm, row, 512 * k + 64 * w + place, new >> place & 1 != 0)
+
+
+@step
+def flip(problem: Any, swarm: Swarm, row: int, j: int) -> None:
+    account(problem, swarm, row, j, has(swarm.bits, row, j) == 0)
+    toggle(swarm.bits, row, j)
+
+
+@step
+def randomize(problem: Any, swarm: Swarm, row: int) -> None:
+    """Each bit is 1 with the chance 1/2."""
+    for w in range((problem.n + 63) >> 6):
+        swarm.bits[SCRATCH, w] = random_word(swarm.rng) & problem.everything[0, w]
+    become(problem, swarm, row, EMPTY, swarm.bits, SCRATCH)
+
+
+@step
+def blend(problem: Any, swarm: Swarm, base: int, other: int, row: int, chance: float) -> None:
+    """A crossover: each bit comes from `other` with the given chance, and else from `base`."""
+    for w in range((problem.n + 63) >> 6):
+        own = swarm.bits[np.uint64(base), np.uint64(w)]
+        differing = own ^ swarm.bits[np.uint64(other), np.uint64(w)]
+        swarm.bits[SCRATCH, w] = own ^ differing & biased_word(swarm.rng, chance)
+    become(problem, swarm, row, base, swarm.bits, SCRATCH)
+
+
+@step
+def scramble(problem: Any, swarm: Swarm, source: int, row: int, chance: float) -> None:
+    """Copies a solution, and flips each bit with the given chance."""
+    for w in range((problem.n + 63) >> 6):
+        flips = biased_word(swarm.rng, chance) & problem.everything[0, w]
+        swarm.bits[SCRATCH, w] = swarm.bits[np.uint64(source), np.uint64(w)] ^ flips
+    become(problem, swarm, row, source, swarm.bits, SCRATCH)

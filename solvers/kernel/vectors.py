@@ -207,12 +207,22 @@ def either(_: Any, condition: Any, a: Any, b: Any) -> Any:
     """`a if condition else b` with no branch, for conditions that no processor can predict."""
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        if isinstance(a, Vector) and a.lanes > 1:
+            return _blend(builder, *args)
         choice = builder.select(*args)
         choice.set_metadata("unpredictable", builder.module.add_metadata([]))
         return choice
 
     kind = types.unliteral(a)
     return kind(types.boolean, kind, kind), emit
+
+
+def _blend(builder: Any, condition: Any, a: Any, b: Any) -> Any:
+    """x86 chooses between vectors by a branch, so this masks them, with a mask hidden from LLVM."""
+    unchanged = ir.InlineAsm(ir.FunctionType(I64, [I64]), "", "=r,0")
+    word = builder.call(unchanged, [builder.sext(condition, I64)], attrs=("nounwind", "readnone"))
+    mask = builder.bitcast(splat(builder, word, BITS // 64), a.type)
+    return builder.xor(b, builder.and_(builder.xor(a, b), mask))
 
 
 def _define(symbol: Any, instruction: str) -> None:

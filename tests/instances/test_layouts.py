@@ -1,13 +1,15 @@
 import gzip
 
 import pytest
-from generated import knapsacks
+from generated import coverings, knapsacks, optimum
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import instances
-from instances import InputError, Knapsack
-from instances.layouts import orlib_text, parse
+from instances import Covering, InputError, Knapsack
+from instances.covering_layouts import rows_text
+from instances.knapsack_layouts import orlib_text
+from instances.layouts import parse
 
 SMALL = Knapsack([10, 20.5, 30], [[1, 2, 3], [4, 5, 6]], [7, 8])
 ORLIB = "3 2 30\n10 20.5 30\n1 2 3\n4 5 6\n7 8\n"
@@ -107,3 +109,39 @@ def test_any_text_gives_instances_or_our_own_error(text):
         assert str(error).endswith(".")
     else:
         assert found and all(knapsack.n >= 1 for knapsack in found)
+
+
+COVERING = Covering([2, 3.5, 4], [[0, 2], [1], [0, 1, 2], [2]])
+ROWS = "4 3\n2 3.5 4\n2\n1 3\n1\n2\n3\n3 2 1\n1\n3\n"
+RAIL = "4 3\n2 2 1 3\n3.5 2 2 3\n4 3 1 3 4\n"
+
+
+@pytest.mark.parametrize(("text", "layout"), [(ROWS, "rows"), (RAIL, "rail")])
+def test_both_covering_layouts_give_the_same_instance(text, layout):
+    [found] = parse(text)
+    assert (found.problem, found.layout, found.checksum) == ("scp", layout, COVERING.checksum)
+    for end in range(4, len(text) - 1):
+        with pytest.raises(InputError, match=r"line \d+: the numbers end"):
+            parse(text[:end], layout)
+
+
+@given(coverings())
+def test_a_covering_reads_back_and_its_lp_bound_is_a_bound(covering):
+    assert parse(rows_text(covering), "rows")[0].checksum == covering.checksum
+    assert covering.lp_bound <= optimum(covering) * (1 + 1e-7)
+    assert covering.duals.sum() == pytest.approx(covering.lp_bound)
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        (ROWS.replace("\n1\n2\n", "\n0\n"), "no column covers row 2 of 4"),
+        (RAIL.replace("3 1 3 4", "2 1 3"), "no column covers row 4 of 4"),
+        (ROWS.replace("3 2 1", "3 2 4"), "line 8: the columns of row 3 must be .* 1 to 3; found 4"),
+        (ROWS.replace("3 2 1", "3 2 3"), "line 8: the columns of row 3 must be different"),
+    ],
+    ids=range(4),
+)
+def test_a_bad_covering_is_refused_with_the_row(text, message):
+    with pytest.raises(InputError, match=message):
+        parse(text)

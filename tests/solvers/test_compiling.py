@@ -36,7 +36,7 @@ def test_a_cache_that_cannot_be_written_falls_back_to_a_temporary_folder(tmp_pat
 
 def test_the_contract_holds_with_bounds_checks_on():
     contract = Path(__file__).with_name("test_contract.py")
-    command = [sys.executable, "-m", "pytest", "-qx", contract, "-k", "any_run or tiny_instances"]
+    command = [sys.executable, "-m", "pytest", "-qx", contract, "-k", "not width and not widest"]
     checked = subprocess.run(
         command, env=os.environ | {"NUMBA_BOUNDSCHECK": "1"}, capture_output=True
     )

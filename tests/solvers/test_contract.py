@@ -5,27 +5,40 @@ import signal
 import threading
 
 import pytest
-from generated import knapsacks, optimum, parameters
+from generated import coverings, knapsacks, optimum, parameters
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import instances
 import solvers
-from instances import InputError, Knapsack
+from instances import Covering, InputError, Knapsack
 from solvers import registry
 
 pytestmark = pytest.mark.parametrize("name", registry.NAMES)
 
 SEEDS = st.integers(0, 2**31 - 1)
-# Either side of a word and of a vector, for bits and for slacks.
-AWKWARD = knapsacks(
-    n=st.sampled_from([1, 2, 3, 63, 64, 65, 511, 512, 513, 1030]),
-    m=st.sampled_from([1, 2, 4, 5, 8, 9, 16, 17, 32, 33, 70]),
-)
+# Either side of a word and of a vector, for bits, slacks and rows.
+SIZES = st.sampled_from([1, 2, 3, 63, 64, 65, 511, 512, 513, 1030])
+AWKWARD = {
+    "mkp": knapsacks(n=SIZES, m=st.sampled_from([1, 2, 4, 5, 8, 9, 16, 17, 32, 33, 70])),
+    "scp": coverings(n=SIZES, m=SIZES),
+}
+TINY = {"mkp": knapsacks(n=st.integers(1, 8)), "scp": coverings(m=st.integers(1, 12))}
+# Crossover alone cannot bring back what a small swarm has lost.
+EXPLORING = {"mhpso": {"S": 2000}}
+ENDLESS = {"bafsa": {"iterations": 10**9}}
+
+
+def problem(name):
+    return registry.get(name).problem
 
 
 def ordinary(name):
-    return instances.load("mkp-5x100-0.25-1")
+    return instances.load({"mkp": "mkp-5x100-0.25-1", "scp": "scp-200x1000-0.02-1"}[problem(name)])
+
+
+def sign(name):
+    return 1 if problem(name) == "mkp" else -1
 
 
 @settings(max_examples=120)
@@ -33,17 +46,25 @@ def ordinary(name):
 def test_any_run_is_feasible_rightly_valued_repeatable_and_within_its_limit(
     name, data, seed, limit
 ):
-    instance, params = data.draw(AWKWARD), data.draw(parameters(registry.get(name)))
+    instance, params = data.draw(AWKWARD[problem(name)]), data.draw(parameters(registry.get(name)))
     run, again = (solvers.solve(name, instance, params, seed=seed, evaluations=limit) for _ in "12")
     assert instance.is_feasible(run.selected)
     assert run.value == instance.value(run.selected)
-    assert run.evaluations == limit
+    assert run.evaluations == limit or (name == "bafsa" and 0 < run.evaluations < limit)
     assert (run.selected, run.evaluations) == (again.selected, again.evaluations)
 
 
-@given(instance=knapsacks(n=st.integers(1, 8)), seed=SEEDS)
-def test_tiny_instances_are_solved_to_optimality(name, instance, seed):
-    assert solvers.solve(name, instance, seed=seed, evaluations=20_000).value == optimum(instance)
+@given(data=st.data(), seed=SEEDS)
+def test_tiny_instances_are_solved_to_optimality(name, data, seed):
+    instance = data.draw(TINY[problem(name)])
+    run = solvers.solve(name, instance, EXPLORING.get(name), seed=seed, evaluations=20_000)
+    assert run.value == optimum(instance)
+
+
+def test_the_other_problem_is_refused_by_name(name):
+    other = ordinary("bffsa" if problem(name) == "mkp" else "bfoa")
+    with pytest.raises(InputError, match=f"{name} solves .* and {other.name} is a"):
+        solvers.solve(name, other)
 
 
 def test_seeds_give_different_runs(name):
@@ -52,22 +73,27 @@ def test_seeds_give_different_runs(name):
 
 
 def test_more_evaluations_never_give_a_worse_value(name):
-    values = [solvers.solve(name, ordinary(name), evaluations=3**k).value for k in range(10)]
+    runs = [solvers.solve(name, ordinary(name), evaluations=3**k) for k in range(10)]
+    values = [sign(name) * run.value for run in runs]
     assert values == sorted(values) and values[0] < values[-1]
 
 
 def test_a_run_stops_at_the_evaluation_that_reaches_its_target(name):
     instance = ordinary(name)
     target = solvers.solve(name, instance, evaluations=5000).value
-    run = solvers.solve(name, instance, target=target - 0.5)
+    run = solvers.solve(name, instance, target=target - sign(name) / 2)
     assert run.value == target and 1 < run.evaluations <= 5000
     assert solvers.solve(name, instance, evaluations=run.evaluations - 1).value != target
-    assert solvers.solve(name, instance, target=1e300, evaluations=50).evaluations == 50
-    assert solvers.solve(name, instance, target=-1e300).evaluations == 1
+    assert (
+        solvers.solve(name, instance, target=sign(name) * 1e300, evaluations=50).evaluations == 50
+    )
+    assert solvers.solve(name, instance, target=-sign(name) * 1e300).evaluations == 1
+    instance.best_known = target
+    assert solvers.solve(name, instance, target="best_known").evaluations == run.evaluations
 
 
 def test_a_time_limit_ends_a_run_that_has_no_other(name):
-    run = solvers.solve(name, ordinary(name), seconds=0.05, evaluations=10**18)
+    run = solvers.solve(name, ordinary(name), ENDLESS.get(name), seconds=0.05)
     assert 0 < run.evaluations < 10**18
 
 
@@ -77,7 +103,7 @@ def test_ctrl_c_ends_a_run(name):
     before = signal.signal(signal.SIGINT, signal.default_int_handler)
     threading.Timer(0.3, os.kill, [os.getpid(), signal.SIGINT]).start()
     with pytest.raises(KeyboardInterrupt):
-        solvers.solve(name, instance, seconds=1e6)
+        solvers.solve(name, instance, ENDLESS.get(name), seconds=1e6)
     signal.signal(signal.SIGINT, before)
 
 
@@ -85,6 +111,10 @@ def test_ctrl_c_ends_a_run(name):
 @pytest.mark.parametrize("offset", [-1, 0])
 def test_numbers_at_the_edge_of_a_width_are_exact(name, bits, offset):
     top = 2**bits + offset
+    if problem(name) == "scp":
+        triangle = Covering([top - 2, top - 1, top], [[0, 1], [1, 2], [0, 2]])
+        assert solvers.solve(name, triangle, evaluations=2000).value == 2 * top - 3
+        return
     knapsack = Knapsack([5, 4, 4, 7], [[top - 2, 1, 1, 3]], [top])
     assert solvers.solve(name, knapsack, evaluations=2000).selected == [1, 2, 3]
     knapsack = Knapsack([9, 4, 4, 3], [[top - 2, 1, 1, 3]], [top])
@@ -93,6 +123,10 @@ def test_numbers_at_the_edge_of_a_width_are_exact(name, bits, offset):
 
 def test_the_widest_numbers_are_exact(name):
     huge, tiny = 10**59, "1e-60"
+    if problem(name) == "scp":
+        square = Covering([huge, huge, 0, tiny], [[0, 1], [1, 2], [2, 3], [3, 0]])
+        assert solvers.solve(name, square, evaluations=2000).selected == [0, 2]
+        return
     knapsack = Knapsack([huge, huge + 1, tiny], [[huge, huge, tiny]], [huge])
     run = solvers.solve(name, knapsack, evaluations=2000)
     assert (run.selected, run.value) == ([1], huge + 1)

@@ -1,15 +1,18 @@
 """Hypothesis strategies for instances and parameters."""
 
 import itertools
+import os
 from decimal import Decimal
 
 from hypothesis import strategies as st
 
-from instances import Knapsack
+from instances import Covering, Knapsack
 from solvers.parameters import Choice, Whole
 
 # The largest weight and profit, and the decimal places: one for each width that kernels have.
 SCALES = [(20, 100, 0), (10**6, 10**6, 3), (10**15, 10**15, 0), (10**30, 10**30, 10)]
+if os.environ.get("NUMBA_BOUNDSCHECK"):  # each width is compiled anew, and all index alike
+    del SCALES[1:]
 FEW_ITEMS, FEW_CONSTRAINTS = st.integers(1, 10), st.integers(1, 4)
 
 
@@ -33,6 +36,20 @@ def knapsacks(draw, n=FEW_ITEMS, m=FEW_CONSTRAINTS):
     return Knapsack(decimals(numbers(dearest)), list(map(decimals, weights)), decimals(capacities))
 
 
+@st.composite
+def coverings(draw, n=FEW_ITEMS, m=FEW_CONSTRAINTS):
+    """With free columns, columns that cover nothing, and rows that only one column covers."""
+    n, m, (_, dearest, places) = draw(n), draw(m), draw(st.sampled_from(SCALES))
+    rng = draw(st.randoms(use_true_random=True))
+    cheapest = draw(st.sampled_from([0, dearest // 2, dearest]))
+    widest = draw(st.sampled_from([3, 8, 70]))
+    costs = [
+        Decimal(f"{rng.randint(cheapest, dearest) * (rng.random() > 0.02)}e-{places}")
+        for _ in range(n)
+    ]
+    return Covering(costs, [rng.choices(range(n), k=rng.randint(2, widest)) for _ in range(m)])
+
+
 def parameters(solver):
     """Anywhere in the valid ranges, with their ends and their small values likely."""
 
@@ -41,7 +58,10 @@ def parameters(solver):
             return st.sampled_from(declared.choices)
         numbers = st.integers if isinstance(declared, Whole) else st.floats
         return (
-            numbers(*declared.search) | st.sampled_from(declared.valid) | numbers(*declared.valid)
+            st.just(declared.default)
+            | numbers(*declared.search)
+            | st.sampled_from(declared.valid)
+            | numbers(*declared.valid)
         )
 
     return st.fixed_dictionaries({}, optional={p.name: values(p) for p in solver.parameters})

@@ -1,6 +1,5 @@
 import itertools
 import math
-from pathlib import Path
 
 import numpy as np
 import optuna
@@ -9,11 +8,11 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-import experiments
+from experiments.l16 import papers_table
 from tuning import InputError, TaguchiSampler
 from tuning.strategies.arrays import MAX_ROWS, orthogonal_array
 
-PAPER = pd.read_csv(Path(experiments.__file__).parent / "published/bfoa_l16.csv")
+PAPER = papers_table()
 LEVELS = {name: sorted(set(PAPER[name])) for name in ("N", "S", "L", "b")}
 
 

@@ -19,7 +19,7 @@ from mlflow import MlflowClient
 
 import instances
 import solvers
-from instances.layouts import orlib_text
+from instances.knapsack_layouts import orlib_text
 from tuning import InputError, Result, record
 from tuning.tracking.store import local_uri
 

@@ -1,4 +1,5 @@
 import dataclasses
+import fnmatch
 
 import numpy as np
 import pytest
@@ -136,4 +137,8 @@ def test_a_misspelt_study_gets_the_nearest_name():
 @pytest.mark.parametrize("name", bundled())
 def test_bundled_studies_are_valid(data, name):
     loaded = Study.load(name)
-    assert resolve(loaded).study.name == name and loaded.description
+    resolved = resolve(loaded)
+    assert resolved.study.name == name and loaded.description
+    names = [instance.name for instance in resolved.train]
+    for row in resolved.published or ():
+        assert all(fnmatch.filter(names, pattern) for pattern in row["instances"].split()), row

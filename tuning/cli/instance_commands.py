@@ -37,14 +37,18 @@ def list_instances(
 def show(
     instance: Annotated[str, typer.Argument(metavar="INSTANCE", help="A path or a name.")],
     layout: Layout = None,
+    lp: Annotated[
+        bool, typer.Option("--lp", help="Solve a covering's LP too, which can take minutes.")
+    ] = False,
     as_json: AsJson = False,
 ) -> None:
     """Read an instance and describe it."""
     from instances import catalogue
 
     loaded = instances.load(instance, layout=layout)
-    keys = ("name", "problem", "n", "m", "layout", "best_known", "lp_bound", "checksum")
+    keys = ("name", "problem", "n", "m", "layout", "best_known", "checksum")
     facts: dict[str, Any] = {key: getattr(loaded, key) for key in keys}
+    facts["lp_bound"] = loaded.lp_bound if lp or loaded.problem == "mkp" else None
     entry = catalogue.entries().get(loaded.name)
     if entry and entry.checksum == loaded.checksum:
         facts |= {"set": entry.set, "proven_optimal": entry.proven_optimal, "credit": entry.credit}
@@ -68,26 +72,38 @@ def fetch(
 
 @app.command()
 def generate(
-    n: Annotated[int, typer.Option("--n", "-n", metavar="N", help="Items.")] = 100,
-    m: Annotated[int, typer.Option("--m", "-m", metavar="M", help="Constraints.")] = 5,
+    problem: Annotated[str, typer.Option(metavar="NAME", help="mkp or scp.")] = "mkp",
+    n: Annotated[int, typer.Option("--n", "-n", metavar="N", help="Items or columns.")] = 100,
+    m: Annotated[int, typer.Option("--m", "-m", metavar="M", help="Constraints or rows.")] = 5,
     tightness: Annotated[
-        float, typer.Option(metavar="T", help="Each capacity as a share of its weights.")
+        float, typer.Option(metavar="T", help="mkp: each capacity as a share of its weights.")
     ] = 0.25,
+    density: Annotated[
+        float, typer.Option(metavar="D", help="scp: the chance that a column covers a row.")
+    ] = 0.02,
     seed: Annotated[int, typer.Option(metavar="N")] = 1,
     out: Annotated[
         Path | None, typer.Option(metavar="FILE", help="A new file; else standard output.")
     ] = None,
 ) -> None:
-    """Make a knapsack instance as Chu and Beasley did, in the orlib layout."""
-    from instances.layouts import orlib_text
+    """Make a random instance, in the layout orlib (mkp) or rows (scp)."""
+    from instances.covering_layouts import rows_text
+    from instances.instance import TITLES, Instance
+    from instances.knapsack_layouts import orlib_text
 
-    made = instances.generate_knapsack(n, m, tightness=tightness, seed=seed)
+    made: Instance
+    if problem == "mkp":
+        text = orlib_text(made := instances.generate_knapsack(n, m, tightness=tightness, seed=seed))
+    elif problem == "scp":
+        text = rows_text(made := instances.generate_covering(n, m, density=density, seed=seed))
+    else:
+        raise unknown("problem", problem, TITLES)
     if out is None:
-        print(orlib_text(made), end="")
+        print(text, end="")
     else:
         try:
             with out.open("x") as file:
-                file.write(orlib_text(made))
+                file.write(text)
         except OSError as error:
             raise InputError(f"cannot write {out}: {error.strerror}. Use another --out.") from None
     tell(f"The name {made.name} gives the same instance, with no file.")

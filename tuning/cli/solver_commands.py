@@ -39,7 +39,7 @@ def solve(
     ] = None,
     seconds: Annotated[float | None, typer.Option(metavar="S", help="Time limit of a run.")] = None,
     target: Annotated[
-        str | None, typer.Option(metavar="V", help="Stop at a value this good.")
+        str | None, typer.Option(metavar="V", help="Stop at a value this good, or at best_known.")
     ] = None,
     layout: Layout = None,
     as_json: AsJson = False,

@@ -1,4 +1,4 @@
-"""run, check, results, export, ui and studies."""
+"""run, check, results, export, published, ui and studies."""
 
 import dataclasses
 import sys
@@ -19,6 +19,13 @@ StudyName = Annotated[
 ]
 Folder = Annotated[
     Path, typer.Argument(metavar="FOLDER", help="A study's folder, such as results/quickstart.")
+]
+Only = Annotated[
+    list[str] | None,
+    typer.Option(metavar="PATTERN", help="Scale down: keep the instances whose names match."),
+]
+Replicates = Annotated[
+    int | None, typer.Option(metavar="N", help="Scale down: seeds for each instance.")
 ]
 
 
@@ -42,13 +49,15 @@ def run(
         str | None,
         typer.Option(metavar="URI", help="An MLflow store (or MLFLOW_TRACKING_URI); else DIR's."),
     ] = None,
+    only: Only = None,
+    replicates: Replicates = None,
 ) -> None:
     """Run a study, or resume it."""
     try:
         from tuning.cli.summary import say_next_steps, say_summary
         from tuning.tracking.store import choose_store
 
-        chosen = tuning.Study.load(study)
+        chosen = tuning.Study.load(study).scaled(only=only or (), replicates=replicates)
         if seed is not None:
             chosen = dataclasses.replace(chosen, seed=seed)
         result = tuning.run(
@@ -62,12 +71,14 @@ def run(
 
 
 @app.command()
-def check(study: StudyName, as_json: AsJson = False) -> None:
+def check(
+    study: StudyName, only: Only = None, replicates: Replicates = None, as_json: AsJson = False
+) -> None:
     """Validate a study and print its plan. Starts nothing."""
     from tuning.cli.plans import plan_document, say_plan
     from tuning.studies.plan import resolve
 
-    plan = resolve(tuning.Study.load(study))
+    plan = resolve(tuning.Study.load(study).scaled(only=only or (), replicates=replicates))
     if as_json:
         say_json(plan_document(plan))
     else:
@@ -95,6 +106,18 @@ def export(
     if form != "json":
         raise unknown("format", form, ["json"])
     say_json(tuning.Result(folder).export(top=top))
+
+
+@app.command()
+def published(
+    place: Annotated[
+        Path, typer.Argument(metavar="DIR", help="A study's folder, or a folder of studies.")
+    ] = Path("results"),
+) -> None:
+    """Print the studies' figures beside those of their papers."""
+    from tuning.cli.published_table import say_published
+
+    say_published(place)
 
 
 @app.command()

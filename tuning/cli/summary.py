@@ -158,6 +158,9 @@ def say_next_steps(result: Result, study_folder: Path, store: Store) -> None:
     saved = _as_argument(result.folder / "params.json")
     limits = [word for key, value in export["limits"].items() for word in (f"--{key}", show(value))]
     say("\nNext:", bold=True)
+    with reading(result.folder) as record:
+        if record.fact("published"):
+            say("  " + command("published", folder))
     if store.uri == local_uri(result.folder.parent / FILE):
         say("  " + command("ui", _as_argument(result.folder.parent)))
     say("  " + command("export", folder) + " > " + command(saved).partition(" ")[2])

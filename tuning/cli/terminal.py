@@ -12,7 +12,7 @@ import typer
 AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON document.")]
 Layout = Annotated[
     str | None,
-    typer.Option(metavar="NAME", help="The file's layout, if it cannot be told: orlib or sac94."),
+    typer.Option(metavar="NAME", help="If it cannot be told: orlib, sac94, rows or rail."),
 ]
 
 

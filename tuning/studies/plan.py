@@ -1,20 +1,23 @@
 """A study with every name resolved and every value checked: all that can fail before it runs."""
 
+import fnmatch
 import math
 import os
 from collections.abc import Callable
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
 import instances
 from instances.errors import InputError, excerpt, located, unknown
-from instances.knapsack import Knapsack
+from instances.instance import Instance
 from solvers import registry
 from solvers.solver import Limits, Solver
 from tuning.strategies.grid import Grid
 from tuning.strategies.strategy import Strategy
 from tuning.strategies.taguchi import Taguchi
 from tuning.studies.blocks import Stage
+from tuning.studies.published import read_published
 from tuning.studies.schema import InstancesTable, StrategyTable
 from tuning.studies.space import Space
 from tuning.studies.study import Study, source_of, tables
@@ -33,11 +36,12 @@ class Plan:
     seed: int
     solver: Solver
     space: Space
-    train: list[Knapsack]
-    test: list[Knapsack]
+    train: list[Instance]
+    test: list[Instance]
     limits: Limits
     strategy: Strategy
     confirmations: dict[Stage, range]  # the blocks on which the baseline is met
+    published: list[dict[str, str]] | None
 
     def instance_of(self, stage: Stage, block: int) -> int:
         """Its place among the training and then the test instances."""
@@ -80,6 +84,8 @@ def resolve(study: Study) -> Plan:
         if written.strategy.kind not in STRATEGIES:
             raise unknown("strategy", written.strategy.kind, STRATEGIES)
         train, test = _instances(written.instances, study.folder)
+        for instance in [*train, *test]:
+            solver.require_problem(instance)
         strategy = STRATEGIES[written.strategy.kind](space, written.strategy, len(train))
 
         # Unless the study says otherwise: an eighth of the tuning runs for each side, 10 to 100.
@@ -90,21 +96,33 @@ def resolve(study: Study) -> Plan:
             if k
         }
         total = sum(strategy.runs().values()) + 2 * sum(b.stop for b in confirmations.values())
+        published = None
+        if written.published is not None:
+            published = read_published(written.published, Path(study.folder))
         if total > MAX_RUNS:
             raise InputError(
                 f"the study is too large: {total:,} runs, and the limit is {MAX_RUNS:,}. "
                 "Use fewer levels, instances or replicates."
             )
         return Plan(
-            study, written.seed, solver, space, train, test, limits, strategy, confirmations
+            study,
+            written.seed,
+            solver,
+            space,
+            train,
+            test,
+            limits,
+            strategy,
+            confirmations,
+            published,
         )
 
 
 def _instances(
     table: InstancesTable, folder: str | os.PathLike[str]
-) -> tuple[list[Knapsack], list[Knapsack]]:
-    groups: dict[str, list[Knapsack]] = {"train": [], "test": []}
-    named: dict[str, Knapsack] = {}
+) -> tuple[list[Instance], list[Instance]]:
+    groups: dict[str, list[Instance]] = {"train": [], "test": []}
+    named: dict[str, Instance] = {}
     for role, group in groups.items():
         unseen_only = {instance.checksum: instance.name for instance in groups["train"]}
         with located(f"instances.{role}"):
@@ -123,11 +141,22 @@ def _instances(
                         )
     if not groups["train"]:
         raise InputError("instances.train is empty. List at least one instance.")
-    return groups["train"], groups["test"]
+    if not table.only:
+        return groups["train"], groups["test"]
+    train, test = (
+        [one for one in group if any(fnmatch.fnmatchcase(one.name, p) for p in table.only)]
+        for group in groups.values()
+    )
+    if not train:
+        raise InputError(
+            f"only: {', '.join(table.only)} matches no training instance. Give a pattern for "
+            f"their names, such as {groups['train'][0].name[:-1]}*."
+        )
+    return train, test
 
 
-def _expand(entry: object, layout: str | None, folder: str | os.PathLike[str]) -> list[Knapsack]:
-    if isinstance(entry, Knapsack):
+def _expand(entry: object, layout: str | None, folder: str | os.PathLike[str]) -> list[Instance]:
+    if isinstance(entry, Instance):
         return [entry]
     if isinstance(entry, str | os.PathLike):
         return instances.load_all(entry, layout=layout, folder=folder)

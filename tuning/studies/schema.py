@@ -1,6 +1,6 @@
 """The keys of a study file and their types, with messages for people."""
 
-from typing import Annotated, Any, TypeVar, get_args
+from typing import Annotated, Any, Literal, TypeVar, get_args
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
 
@@ -29,12 +29,14 @@ class Table(BaseModel):
 class InstancesTable(Table):
     train: Entries
     test: Entries = []
+    only: Annotated[list[str], BeforeValidator(_listed)] = []
     layout: str | None = None
 
 
 class LimitsTable(Table):
     evaluations: Count | None = None
     seconds: float | None = None
+    target: Literal["best_known"] | None = None
 
 
 class StrategyTable(Table):
@@ -60,6 +62,7 @@ class ParameterTable(Table):
 class StudyTable(Table):
     name: str
     description: str = ""
+    published: str | None = None
     solver: str
     seed: Annotated[int, BeforeValidator(_whole), Field(ge=0, lt=2**63)] = 1
     forbidden: Annotated[list[str], BeforeValidator(_listed)] = []

@@ -48,7 +48,9 @@ class Space:
             with located("parameters"):
                 declared = solver.parameter(name)
             with located(f"parameters.{name}"):
-                self.dimensions[name] = _dimension(solver, declared, written)
+                if declared.name in self.dimensions:
+                    raise InputError(f"it is listed twice, also as {declared.name}. Remove one.")
+                self.dimensions[declared.name] = _dimension(solver, declared, written)
         with located("forbidden"):
             self.forbidden = [Condition(text, solver.declared) for text in forbidden]
         self._order = self._conditions_first()
@@ -196,7 +198,8 @@ def _range(declared: Parameter, table: ParameterTable) -> Range:
     if isinstance(declared, Choice):
         raise InputError(f"it has no range. List levels from: {declared.allowed()}.")
     for bound in (table.low, table.high):
-        declared.check(bound)
+        if isinstance(declared.check(bound), str):
+            raise InputError(f"low and high must be numbers; found {bound!r}.")
     if not table.low < table.high:
         raise InputError(f"low ({table.low}) must be below high ({table.high}).")
     if table.log and table.low <= 0:

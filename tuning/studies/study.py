@@ -1,9 +1,10 @@
 """A study as its user wrote it, in a file or in code."""
 
 import os
+import re
 import tomllib
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -32,6 +33,7 @@ class Study:
     confirmation: Mapping[str, Any] = field(default_factory=dict)
     seed: int = 1
     description: str = ""
+    published: str | None = None
     folder: str | os.PathLike[str] = "."
     _source: tuple[str, str] | None = field(default=None, repr=False, compare=False)
 
@@ -50,6 +52,21 @@ class Study:
                 raise InputError(f"this is not valid TOML: {error}.") from None
             checked(StudyTable, content)
             return cls(**content, folder=path.parent.absolute(), _source=(str(study), text))
+
+    def scaled(self, *, only: Sequence[str] = (), replicates: int | None = None) -> "Study":
+        """A smaller copy, under a name that says so.
+
+        `only` holds patterns for the names of the instances to keep, such as `"5.100-*"`.
+        """
+        changes: dict[str, Any] = {"name": self.name}
+        if only:
+            patterns = [only] if isinstance(only, str) else list(only)
+            changes["instances"] = dict(tables(self).instances) | {"only": patterns}
+            changes["name"] += "-only-" + re.sub(r"[^\w.+-]+", "_", "+".join(patterns))[:60]
+        if replicates is not None:
+            changes["strategy"] = {**self.strategy, "replicates": replicates}
+            changes["name"] += f"-r{replicates}"
+        return replace(self, **changes)
 
 
 def tables(study: Study) -> StudyTable:

@@ -1,0 +1,33 @@
+"""Peak resident memory of `swarmtune solve` on the largest instances.
+
+python -m experiments.memory
+"""
+
+import os
+import subprocess
+import sys
+import time
+
+from tuning.cli.terminal import say_table
+
+CASES = [
+    *((solver, "gk11") for solver in ("bfoa", "bmfoa", "bafsa", "mhpso")),
+    ("bffsa", "scpnrh5"),
+    ("bffsa", "rail507"),
+]
+
+
+def measure(solver: str, instance: str) -> list[str]:
+    command = [sys.executable, "-m", "swarmtune", "solve", solver, instance, "--evaluations", "1e5"]
+    start = time.perf_counter()
+    process = subprocess.Popen(command, stdout=subprocess.DEVNULL)
+    _, process.returncode, usage = os.wait4(process.pid, 0)
+    if process.returncode:
+        sys.exit(f"{' '.join(command)} failed")
+    kilobytes = usage.ru_maxrss / (1024 if sys.platform == "darwin" else 1)
+    return [solver, instance, f"{kilobytes * 1024 / 1e6:.0f}", f"{time.perf_counter() - start:.1f}"]
+
+
+if __name__ == "__main__":
+    rows = [measure(*case) for case in CASES]
+    say_table(["solver", "instance", "peak (MB)", "whole command (s)"], rows, "<<>")

@@ -1,0 +1,83 @@
+"""What the problems share: choose some of n variables, each with a value, under m constraints."""
+
+import hashlib
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from functools import cached_property
+from typing import Any, ClassVar
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from instances.decimals import Decimals
+from instances.errors import InputError
+from instances.relaxation import Relaxation
+
+TITLES = {"mkp": "multidimensional knapsack", "scp": "set covering"}
+
+
+class Instance(ABC):
+    problem: ClassVar[str]
+    direction: ClassVar[str]
+
+    def __init__(self, values: Decimals, m: int, name: str, best_known: float | None) -> None:
+        self._values = values
+        self.n: int = values.units.size
+        self.m = m
+        self.name = name
+        self.best_known = best_known
+        self.layout: str | None = None  # of the file that it was read from
+
+    def __repr__(self) -> str:
+        return f"<{type(self).__name__} {self.name!r}: n={self.n}, m={self.m}>"
+
+    def value(self, selected: Sequence[int]) -> int | float:
+        """The total profit or cost of the selected variables, which count from 0."""
+        return self._values.number(int(self._values.units[self._checked(selected)].sum()))
+
+    @abstractmethod
+    def is_feasible(self, selected: Sequence[int]) -> bool: ...
+
+    @property
+    def lp_bound(self) -> float:
+        """The optimum of the linear relaxation. No feasible selection is better."""
+        return self._relaxation.bound
+
+    @property
+    def duals(self) -> NDArray[np.float64]:
+        """The shadow price of each constraint in the linear relaxation."""
+        return self._relaxation.duals
+
+    @cached_property
+    def checksum(self) -> str:
+        """Depends on the numbers alone, not on how a file spells or lays them out."""
+        parts = [(self._values.places, self._values.units.tolist()), self._constraints()]
+        return hashlib.sha256(repr((self.problem, parts)).encode()).hexdigest()[:16]
+
+    @cached_property
+    def _relaxation(self) -> Relaxation:
+        return self._relax()
+
+    @abstractmethod
+    def _relax(self) -> Relaxation: ...
+
+    @abstractmethod
+    def _constraints(self) -> object:
+        """As plain numbers."""
+
+    def _checked(self, selected: Sequence[int]) -> NDArray[np.int64]:
+        items = np.asarray(selected)
+        if items.size and not (
+            items.dtype.kind in "iu"
+            and 0 <= items.min() <= items.max() < self.n
+            and np.unique(items).size == items.size
+        ):
+            raise InputError(f"a selection lists distinct item numbers from 0 to {self.n - 1}.")
+        return items.astype(np.int64)
+
+
+def as_objects(numbers: ArrayLike) -> NDArray[Any]:
+    """As Python objects, so that no large integer is rounded to a float beside a decimal."""
+    if isinstance(numbers, np.ndarray) and numbers.dtype.kind == "f":
+        return numbers.astype(str).astype(object)
+    return np.array(numbers, dtype=object)
