@@ -10,8 +10,6 @@ from instances.tokens import Tokens
 @dataclass(frozen=True)
 class _Reading:
     layout: str
-    n: int
-    m: int
     costs: list[object]
     rows: list[list[int]]
     aligned: bool
@@ -36,7 +34,7 @@ def by_rows(tokens: Tokens) -> list[_Reading]:
         rows.append(_members(tokens, at, n, f"columns of row {i + 1}"))
         at += 1 + len(rows[-1])
     tokens.expect_end(at)
-    return [_Reading("rows", n, m, list(tokens.numbers[2 : 2 + n]), rows, aligned)]
+    return [_Reading("rows", list(tokens.numbers[2 : 2 + n]), rows, aligned)]
 
 
 def by_columns(tokens: Tokens) -> list[_Reading]:
@@ -55,7 +53,7 @@ def by_columns(tokens: Tokens) -> list[_Reading]:
             rows[i].append(j)
         at += 2 + len(covered)
     tokens.expect_end(at)
-    return [_Reading("rail", n, m, costs, rows, aligned)]
+    return [_Reading("rail", costs, rows, aligned)]
 
 
 def _members(tokens: Tokens, at: int, highest: int, what: str) -> list[int]:

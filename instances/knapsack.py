@@ -70,3 +70,9 @@ class Knapsack(Instance):
 def exact_numbers(knapsack: Knapsack) -> tuple[Decimals, Decimals]:
     """For kernels and writers: the profits, and each row of weights followed by its capacity."""
     return knapsack._values, knapsack._rows
+
+
+def fitting_alone(knapsack: Knapsack) -> NDArray[np.bool_]:
+    """For each item, whether it fits the empty knapsack."""
+    rows = knapsack._rows.units
+    return np.asarray((rows[:, :-1] <= rows[:, -1:]).all(axis=0))

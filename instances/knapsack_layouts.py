@@ -91,6 +91,8 @@ _RULE = re.compile(r"^[ \t]*\+{3,}[ \t]*$", re.MULTILINE)
 
 def sac94_collection(text: str) -> list[Knapsack]:
     """OR-Library's mknap2: prose, then each instance under a `problem NAME.DAT` heading."""
+    if not _HEADING.search(text):
+        return []
     prose, *bodies = _HEADING.split(_RULE.sub("", text))
     line = 1 + prose.count("\n")
     knapsacks = []
@@ -98,11 +100,6 @@ def sac94_collection(text: str) -> list[Knapsack]:
         knapsacks.append(sac94(Tokens(body, line))[0].instance())
         line += body.count("\n")
     return knapsacks
-
-
-def most_items_fit(knapsack: Knapsack) -> bool:
-    rows = exact_numbers(knapsack)[1].units
-    return bool((rows[:, :-1] <= rows[:, -1:]).all(axis=0).mean() > 0.5)
 
 
 def orlib_text(knapsack: Knapsack) -> str:

@@ -6,7 +6,7 @@ from typing import NamedTuple, Protocol
 from instances import covering_layouts, knapsack_layouts
 from instances.errors import InputError, unknown
 from instances.instance import Instance
-from instances.knapsack import Knapsack
+from instances.knapsack import Knapsack, fitting_alone
 from instances.tokens import Tokens
 
 
@@ -78,4 +78,4 @@ def parse(text: str, layout: str | None = None) -> list[Instance]:
 
 def _is_plausible(instance: Instance) -> bool:
     """A covering's indices have already been checked, which is evidence enough."""
-    return not isinstance(instance, Knapsack) or knapsack_layouts.most_items_fit(instance)
+    return not isinstance(instance, Knapsack) or bool(fitting_alone(instance).mean() > 0.5)

@@ -123,3 +123,8 @@ def show(value: Value) -> str:
 
 def show_all(params: Params) -> str:
     return " ".join(f"{name}={show(value)}" for name, value in params.items())
+
+
+def show_only(params: Params, names: list[str]) -> str:
+    """Those of the named parameters that are active, in the order of `names`."""
+    return show_all({name: params[name] for name in names if name in params})

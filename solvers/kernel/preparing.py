@@ -5,7 +5,7 @@ import dataclasses
 import numpy as np
 from numpy.typing import NDArray
 
-from instances.knapsack import Knapsack, exact_numbers
+from instances.knapsack import Knapsack, exact_numbers, fitting_alone
 from instances.relaxation import Floats, relax_knapsack
 from solvers.kernel.bitsets import pack
 from solvers.kernel.knapsack import GRADES, ByConstraint, Items
@@ -53,8 +53,7 @@ def repaired_by(kind: type[Items], prepared: Prepared) -> Prepared:
 
 def _usable(knapsack: Knapsack) -> tuple[Numbers, Floats, Floats]:
     """The items that fit on their own, which is all that the papers allow for."""
-    rows = exact_numbers(knapsack)[1].units
-    usable = np.flatnonzero((rows[:, :-1] <= rows[:, -1:]).all(axis=0))
+    usable = np.flatnonzero(fitting_alone(knapsack))
     return usable, knapsack.profits[usable].astype(float), knapsack.weights[:, usable].astype(float)
 
 

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from solvers.parameters import Params, show_all
+from solvers.parameters import Params, show_all, show_only
 from tuning.analysis.gaps import gap
 from tuning.analysis.tables import raw_runs
 from tuning.record import Record, tuned_names
@@ -74,6 +74,6 @@ def _figure(
         return float(np.mean(_OF_A_CELL[measure](cells)))
     if measure == "best_configuration":
         best = settings[runs.groupby("configuration")["dev"].mean().sort_values().index[0]]
-        return show_all({name: best[name] for name in tuned if name in best})
+        return show_only(best, tuned)
     solved = cells["reached"].any().unstack(fill_value=False)
     return float(solved.sum(axis=1).max() if measure == "optima" else solved.any().sum())

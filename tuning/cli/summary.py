@@ -8,7 +8,7 @@ from typing import Any
 
 import pandas as pd
 
-from solvers.parameters import Params, show, show_all
+from solvers.parameters import Params, show, show_all, show_only
 from tuning.analysis.result import Result
 from tuning.cli.terminal import command, plural, say, say_table
 from tuning.record import reading, tuned_names
@@ -106,7 +106,7 @@ def _say_runoff(
     say(f"\nRunoff on fresh seeds, {plural(len(runs) // 2, 'run')} each")
     gaps = runs.groupby("configuration")["gap"].mean()
     rows = [
-        (label.replace("_", " "), _only(params[number], tuned), f"{gaps[number]:.4f}")
+        (label.replace("_", " "), show_only(params[number], tuned), f"{gaps[number]:.4f}")
         for label, number in findings["runoff"].items()
     ]
     say_table(["", "", "mean gap (%)"], rows, "<<>")
@@ -114,12 +114,12 @@ def _say_runoff(
 
 def _say_recommendation(result: Result, tuned: list[str], fixed: list[str]) -> None:
     confirmation = result.confirmation
-    say(f"\nRecommended: {_only(result.params, tuned) or show_all(result.params)}", bold=True)
+    say(f"\nRecommended: {show_only(result.params, tuned) or show_all(result.params)}", bold=True)
     sentences = [_verdict(confirmation, "test" if "train" in confirmation else "")]
     if confirmation["verdict"] != "same":
-        say(f"Defaults:    {_only(confirmation['baseline'], tuned)}")
+        say(f"Defaults:    {show_only(confirmation['baseline'], tuned)}")
         if fixed:
-            say(f"Both with:   {_only(confirmation['baseline'] | result.params, fixed)}")
+            say(f"Both with:   {show_only(confirmation['baseline'] | result.params, fixed)}")
         if "train" in confirmation:
             sentences.append(f"On the training instances: {_gain(confirmation['train'])}.")
     for sentence in sentences:
@@ -169,10 +169,6 @@ def say_next_steps(result: Result, study_folder: Path, store: Store) -> None:
 
 def _as_argument(path: Path) -> str:
     return f"./{path}" if str(path).startswith("-") else str(path)
-
-
-def _only(params: Params, names: list[str]) -> str:
-    return show_all({name: params[name] for name in names if name in params})
 
 
 def _places(spread: float) -> int:

@@ -87,6 +87,9 @@ def resolve(study: Study) -> Plan:
         for instance in [*train, *test]:
             solver.require_problem(instance)
         strategy = STRATEGIES[written.strategy.kind](space, written.strategy, len(train))
+        published = None
+        if written.published is not None:
+            published = read_published(written.published, Path(study.folder))
 
         # Unless the study says otherwise: an eighth of the tuning runs for each side, 10 to 100.
         pairs = min(max(strategy.runs()[Stage.TUNE] // 8, 10), 100)
@@ -96,9 +99,6 @@ def resolve(study: Study) -> Plan:
             if k
         }
         total = sum(strategy.runs().values()) + 2 * sum(b.stop for b in confirmations.values())
-        published = None
-        if written.published is not None:
-            published = read_published(written.published, Path(study.folder))
         if total > MAX_RUNS:
             raise InputError(
                 f"the study is too large: {total:,} runs, and the limit is {MAX_RUNS:,}. "

@@ -16,7 +16,7 @@ import pandas as pd
 from mlflow import MlflowClient
 from mlflow.entities import Metric, Param, Run, RunTag
 
-from solvers.parameters import Params, show, show_all
+from solvers.parameters import Params, show, show_all, show_only
 from tuning.analysis.result import Result
 from tuning.analysis.tables import raw_runs, write_csv
 from tuning.record import reading, tuned_names
@@ -129,8 +129,8 @@ class Mirror:
             params = record.params(number)
         row = result.configurations.loc[[number]].to_dict("records")[0]
         if number not in self._children:
-            tuned = {name: params[name] for name in tuned_names(self._study) if name in params}
-            name = f"{row['label']}: {show_all(tuned)}".removesuffix(": ")[:250]
+            tuned = show_only(params, tuned_names(self._study))
+            name = f"{row['label']}: {tuned}".removesuffix(": ")[:250]
             tags = {"mlflow.parentRunId": self._parent, CONFIGURATION: str(number)}
             self._children[number] = self._make_run(name, tags, runs["finished"].min()).info.run_id
 
