@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import instances
 from instances.errors import unknown
+from solvers import presets
 from solvers.solver import Limits, Run, Solver
 
 if TYPE_CHECKING:
@@ -28,6 +29,7 @@ def solve(
     instance: "Instance | str | PathLike[str]",
     params: Mapping[str, Any] | None = None,
     *,
+    preset: str | None = None,
     seed: int = 1,
     evaluations: int | None = None,
     seconds: float | None = None,
@@ -35,11 +37,11 @@ def solve(
 ) -> Run:
     """One run of a built-in solver, on an instance or on anything that `instances.load` takes.
 
-    Parameters that are not given keep their defaults. The run ends at the first limit that it
-    reaches; with neither `evaluations` nor `seconds`, the limit is that of the solver's paper.
-    A `target` is a value, or `"best_known"`.
+    Parameters that are not given come from the `preset`, such as `"tuned"`, or keep their defaults.
+    The run ends at the first limit that it reaches; with neither `evaluations` nor `seconds`, the
+    limit is that of the solver's paper. A `target` is a value, or `"best_known"`.
     """
     chosen, limits = get(solver), Limits(evaluations, seconds, target)
     if isinstance(instance, str | PathLike):
         instance = instances.load(instance)
-    return chosen.run(instance, params or {}, seed, limits)
+    return chosen.run(instance, {**presets.preset(solver, preset), **(params or {})}, seed, limits)

@@ -12,13 +12,15 @@ if TYPE_CHECKING:
     from tuning.analysis.result import Result
     from tuning.driver import run
     from tuning.strategies.samplers import TaguchiSampler
+    from tuning.strategies.search.sampler import SearchSampler
     from tuning.studies.study import Study
 
-__all__ = ["InputError", "Result", "Study", "TaguchiSampler", "run"]
+__all__ = ["InputError", "Result", "SearchSampler", "Study", "TaguchiSampler", "run"]
 
 __getattr__ = exports(
     __name__,
     Result="analysis.result",
+    SearchSampler="strategies.search.sampler",
     Study="studies.study",
     TaguchiSampler="strategies.samplers",
     run="driver",

@@ -2,17 +2,17 @@
 
 from collections import Counter
 from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 from functools import cached_property
 from typing import TYPE_CHECKING
 
 import numpy as np
-from numpy.typing import NDArray
 
 from solvers.parameters import Params
-from tuning.analysis.gaps import gap
+from tuning.analysis.gaps import Floats, gap
 from tuning.progress import Progress
 from tuning.record import Record
-from tuning.strategies.strategy import Request
+from tuning.strategies.strategy import Plain, Request
 from tuning.studies.blocks import Stage, seed_of
 from tuning.studies.plan import Plan
 from tuning.workers.task import Task
@@ -22,15 +22,18 @@ if TYPE_CHECKING:
 
 
 class RecordedBench:
+    """One configuration's requests in a stage are equal, or have no block in common."""
+
     def __init__(
         self, plan: Plan, record: Record, start_pool: Callable[[], "Pool"], progress: Progress
     ) -> None:
         self._plan, self._record, self._progress = plan, record, progress
-        self._start_pool = start_pool
+        self.seed, self._start_pool = plan.seed, start_pool
         self._references = np.array([instance.reference for instance in record.instances()])
         self._direction = record.fact("direction")
         self._requested: set[Request] = set()
-        self._outstanding: Counter[tuple[int, str]] = Counter()
+        self._outstanding: Counter[Request] = Counter()
+        self._open: dict[tuple[int, str], list[Request]] = {}
 
     @cached_property
     def _pool(self) -> "Pool":
@@ -42,23 +45,50 @@ class RecordedBench:
         if request not in self._requested:
             self._requested.add(request)
             done = {run.block for run in self._record.runs_on(*request)}
+            self._progress.skip(len(done))
             if missing := len(blocks) - len(done):
                 tasks = (
                     self._task(request, block, params) for block in blocks if block not in done
                 )
                 self._pool.submit(tasks, missing)
-                self._outstanding[request.configuration, stage] += missing
+                self._outstanding[request] = missing
+                self._open.setdefault((request.configuration, stage), []).append(request)
         return request
 
-    def gaps(self, request: Request) -> NDArray[np.float64]:
-        while self._outstanding[request.configuration, request.stage]:
-            finished = self._pool.collect()
-            self._record.add_runs(finished)
-            self._outstanding.subtract((run.configuration, run.stage) for run in finished)
-            self._progress.advance(request.stage, len(finished))
+    def gaps(self, request: Request) -> Floats:
+        while request in self._outstanding:
+            self._collect(0.2)
         runs = self._record.runs_on(*request)
         references = self._references[[run.instance for run in runs]]
         return gap(np.array([run.value for run in runs], float), references, self._direction)
+
+    def decide(self, name: str, work: Callable[[], Plain], *, again: bool) -> Plain:
+        recorded: Plain | None = self._record.fact(name)
+        if recorded is not None and not again:
+            return recorded
+        thinker = ThreadPoolExecutor(1)
+        thought = thinker.submit(work)
+        thinker.shutdown(wait=False)
+        while self._outstanding and not thought.done():  # workers get their next runs from here
+            self._collect(0.02)
+        decided = thought.result()
+        if recorded is not None:
+            return recorded
+        self._record.set_fact(name, decided)
+        return decided
+
+    def _collect(self, patience: float) -> None:
+        finished = self._pool.collect(patience)
+        self._record.add_runs(finished)
+        for run in finished:
+            among = self._open[run.configuration, run.stage]
+            request = next(one for one in among if run.block in one.blocks)
+            self._outstanding[request] -= 1
+            if not self._outstanding[request]:
+                del self._outstanding[request]
+                among.remove(request)
+        if finished:
+            self._progress.advance(Stage(finished[-1].stage), len(finished))
 
     def _task(self, request: Request, block: int, params: Params) -> Task:
         plan, stage = self._plan, request.stage

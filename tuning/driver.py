@@ -7,6 +7,8 @@ from contextlib import ExitStack
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
 from solvers.solver import whole
 from tuning import record as records
 from tuning.analysis.confirmation import compare
@@ -14,13 +16,14 @@ from tuning.analysis.result import Result
 from tuning.bench import RecordedBench
 from tuning.progress import showing
 from tuning.resuming import begin_or_resume
-from tuning.strategies.strategy import Bench
+from tuning.strategies.strategy import Bench, Recommendation, comparable_gaps
 from tuning.studies.blocks import Stage
 from tuning.studies.plan import Plan, resolve
 from tuning.studies.study import Study
 from tuning.tracking.store import choose_store
 from tuning.tracking.tracker import tracking
 from tuning.workers import cluster
+from tuning.workers.task import RunFailed
 
 if TYPE_CHECKING:
     from tuning.workers.pool import Pool
@@ -60,18 +63,25 @@ def run(
             done, total = sum(record.run_counts().values()), sum(plan.runs().values())
             state = f"Resuming after {done:,} of" if done else "Starting"
             _log.info("%s up to %s runs in %s", state, f"{total:,}", folder)
-            with showing(done, total, progress) as shown, ExitStack() as ray:
+            with showing(total, progress) as shown, ExitStack() as ray:
                 bench = RecordedBench(
                     plan, record, lambda: _start_pool(ray, plan, address, workers), shown
                 )
-                record.set_fact("conclusion", conclude(plan, bench))
+                recommendation = plan.strategy.choose(bench)
+                _require_a_success(record)
+                record.set_fact("conclusion", conclude(plan, bench, recommendation))
         else:
             _log.info("The study in %s has finished; no run is repeated.", folder)
     return Result(folder)
 
 
-def conclude(plan: Plan, bench: Bench) -> dict[str, Any]:
-    recommendation = plan.strategy.choose(bench)
+def _require_a_success(record: records.Record) -> None:
+    failed, message = record.failures()
+    if failed == sum(record.run_counts().values()):
+        raise RunFailed(f"all {failed:,} runs failed, so nothing can be recommended. {message}")
+
+
+def conclude(plan: Plan, bench: Bench, recommendation: Recommendation) -> dict[str, Any]:
     sides = {"recommended": recommendation.params, "baseline": plan.space.baseline()}
     requests = {
         stage: [bench.request(params, label, stage, blocks) for label, params in sides.items()]
@@ -80,7 +90,11 @@ def conclude(plan: Plan, bench: Bench) -> dict[str, Any]:
     comparisons = {}
     for stage, (ours, baseline) in requests.items():
         role, instances = ("test", plan.test) if stage == Stage.TEST else ("train", plan.train)
-        comparisons[role] = compare(bench.gaps(ours), bench.gaps(baseline), len(instances))
+        gaps = comparable_gaps(bench, [ours, baseline], len(instances))
+        comparisons[role] = compare(gaps[0], gaps[1], len(instances))
+        failed = [int(np.isnan(bench.gaps(side)).sum()) for side in (ours, baseline)]
+        if any(failed):
+            comparisons[role] |= {"failed": failed[0], "baseline_failed": failed[1]}
         if ours == baseline:  # one set of runs served both sides
             comparisons[role] |= {"verdict": "same", "runs": len(ours.blocks)}
     return {
@@ -98,5 +112,12 @@ def _start_pool(stack: ExitStack, plan: Plan, address: str | None, workers: int 
 
     count = min(workers or max(ray.cpus, 1), sum(plan.runs().values()))
     _log.info("Workers: %d. A machine's first run also compiles the solver.", count)
+    if (batch := plan.strategy.describe().get("batch")) and count > 2 * batch:
+        _log.warning(
+            "At first only %d runs are under way at a time. To use all workers, start a study with "
+            "batch = %d under [strategy].",
+            2 * batch,
+            count,
+        )
     instances = [*plan.train, *plan.test]
     return stack.enter_context(pool.started(ray, count, plan.solver.name, plan.limits, instances))

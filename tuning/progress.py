@@ -22,16 +22,21 @@ _DOING = {
 class Progress:
     """Counts runs, and shows nothing."""
 
-    def __init__(self, done: int, total: int) -> None:
-        self.done, self.total = done, total
+    def __init__(self, total: int) -> None:
+        self.done, self.total = 0, total
         self._first: tuple[float, int] | None = None
+
+    def skip(self, runs: int) -> None:
+        """Counts runs that the record already has. They say nothing about the rate."""
+        self.done += runs
+        if self._first is not None:
+            self._first = self._first[0], self._first[1] + runs
 
     def advance(self, stage: Stage, runs: int) -> None:
         self.done += runs
-        if runs and self._first is None:  # the rate counts from here, after starting and compiling
+        if self._first is None:  # the rate counts from here, after starting and compiling
             self._first = time.monotonic(), self.done
-        if self._first is not None:
-            self._show(_DOING[stage])
+        self._show(_DOING[stage])
 
     def time_left(self) -> str:
         if self._first is None or self.done == self._first[1]:
@@ -56,8 +61,8 @@ class _Lines(Progress):
 
 
 class _Bar(Progress):
-    def __init__(self, done: int, total: int) -> None:
-        super().__init__(done, total)
+    def __init__(self, total: int) -> None:
+        super().__init__(total)
         self.bar = rich.progress.Progress(
             rich.progress.SpinnerColumn(),
             "{task.description}",
@@ -67,17 +72,17 @@ class _Bar(Progress):
             transient=True,
             redirect_stdout=False,
         )
-        self._task = self.bar.add_task("starting", completed=done, total=total, left="-:--:--")
+        self._task = self.bar.add_task("starting", total=total, left="-:--:--")
 
     def _show(self, doing: str) -> None:
         self.bar.update(self._task, description=doing, completed=self.done, left=self.time_left())
 
 
 @contextmanager
-def showing(done: int, total: int, visible: bool) -> Iterator[Progress]:
+def showing(total: int, visible: bool) -> Iterator[Progress]:
     if visible and sys.stderr.isatty():
-        progress = _Bar(done, total)
+        progress = _Bar(total)
         with progress.bar:
             yield progress
     else:
-        yield (_Lines if visible else Progress)(done, total)
+        yield (_Lines if visible else Progress)(total)

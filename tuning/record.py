@@ -1,6 +1,6 @@
 """The record: a study's own durable list of configurations and finished runs, in one SQLite file.
 
-Everything else (MLflow, tables, exports) derives from it. docs/record.md describes the format.
+Everything else (MLflow, tables, exports) derives from it. docs/architecture.md has the format.
 """
 
 import json
@@ -98,6 +98,12 @@ class Record:
     def run_counts(self) -> dict[int, int]:
         return dict(self._sql.execute("SELECT configuration, COUNT(*) FROM runs GROUP BY 1"))
 
+    def failures(self) -> tuple[int, str | None]:
+        """How many runs failed, and one of their messages."""
+        query = "SELECT COUNT(*), MIN(message) FROM runs WHERE status != 'ok'"
+        count, message = self._sql.execute(query).fetchone()
+        return count, message
+
     def is_blank(self) -> bool:
         return not self._sql.execute("SELECT 1 FROM sqlite_master").fetchone()
 
@@ -108,6 +114,13 @@ class Record:
             self._sql.execute(f"PRAGMA application_id = {_APPLICATION}")
             self._sql.execute(f"PRAGMA user_version = {FORMAT}")
             self._sql.executemany("INSERT INTO instances VALUES (?, ?, ?, ?, ?, ?)", instances)
+            for key, value in facts.items():
+                self.set_fact(key, value)
+
+    def reopen(self, facts: Mapping[str, Any]) -> None:
+        """Replaces some facts and drops the conclusion, as one step."""
+        with self._transaction():
+            self._sql.execute("DELETE FROM facts WHERE key = 'conclusion'")
             for key, value in facts.items():
                 self.set_fact(key, value)
 

@@ -31,17 +31,34 @@ def begin_or_resume(record: Record, plan: Plan) -> None:
             | {package: version(package) for package in _PACKAGES},
         }
         record.begin(facts, list(_instance_rows(plan)))
-    elif changes := list(_differences(record.fact("study"), identity, "")):
-        more = f"; and {len(changes) - 3} more" if len(changes) > 3 else ""
-        raise InputError(
-            f"{record.folder} holds a different study: {'; '.join(changes[:3])}{more}. "
-            "Give this study another name or another --out, or move that folder away."
-        )
+    else:
+        _resume(record, identity, source_of(plan.study)[1])
     if plan.published is not None:
         needs_lp = any(row["measure"] == "lp_gap" for row in plan.published)
         bounds = {instance.name: instance.lp_bound for instance in plan.train if needs_lp}
         about = {"description": plan.study.description, "rows": plan.published, "lp_bounds": bounds}
         record.set_fact("published", about)
+
+
+def _resume(record: Record, identity: dict[str, Any], study_file: str | None) -> None:
+    stored = record.fact("study")
+    for name, entry in stored["parameters"].items():
+        if "low" in entry:  # early records do not say whether the solver's own range is whole
+            entry.setdefault("whole", identity["parameters"].get(name, {}).get("whole"))
+    had, wanted = (study["strategy"].get("runs", 0) for study in (stored, identity))
+    if raised := 0 < had < wanted:  # the runs so far are also the first of the larger search
+        stored["strategy"]["runs"], stored["confirmation"] = wanted, identity["confirmation"]
+    if 0 < wanted < had:
+        stored["confirmation"] = identity["confirmation"]  # only follows from `runs`
+    if changes := list(_differences(stored, identity, "")):
+        more = f"; and {len(changes) - 3} more" if len(changes) > 3 else ""
+        hint = f"Ask for {had} runs or more. Or give" if 0 < wanted < had else "Give"
+        raise InputError(
+            f"{record.folder} holds a different study: {'; '.join(changes[:3])}{more}. "
+            f"{hint} this study another name or another --out, or move that folder away."
+        )
+    if raised:
+        record.reopen({"study": identity, "study_file": study_file})
 
 
 def _instance_rows(plan: Plan) -> Iterator[InstanceRow]:

@@ -1,8 +1,11 @@
 """Studies without Ray, for testing what lies on either side of the workers."""
 
+import json
+
 import numpy as np
 
 from tuning import Study
+from tuning.driver import conclude
 from tuning.strategies.strategy import Request
 from tuning.studies.blocks import seed_of
 from tuning.studies.plan import resolve
@@ -23,11 +26,21 @@ def plan(**changes):
     return resolve(study(**changes))
 
 
+def concluded(resolved, bench):
+    return conclude(resolved, bench, resolved.strategy.choose(bench))
+
+
 class FormulaBench:
     """Gaps come from `formula(params, seed)`."""
 
-    def __init__(self, formula):
-        self.formula, self.params, self.requests = formula, [], []
+    def __init__(self, formula, seed=1):
+        self.formula, self.seed, self.params, self.requests = formula, seed, [], []
+        self.decided = {}
+
+    def decide(self, name, work, *, again):
+        if again or name not in self.decided:
+            self.decided.setdefault(name, json.loads(json.dumps(work())))
+        return self.decided[name]
 
     def request(self, params, label, stage, blocks):
         if params not in self.params:
@@ -38,5 +51,5 @@ class FormulaBench:
     def gaps(self, request):
         params = self.params[request.configuration]
         return np.array(
-            [self.formula(params, seed_of(1, request.stage, k)) for k in request.blocks]
+            [self.formula(params, seed_of(self.seed, request.stage, k)) for k in request.blocks]
         )

@@ -4,6 +4,7 @@ import json
 import socket
 import subprocess
 import sys
+from pathlib import Path
 
 import pytest
 from commands import swarmtune
@@ -11,6 +12,7 @@ from commands import swarmtune
 import solvers
 
 INSTANCE = "mkp-5x100-0.25-1"
+STORED = Path(__file__).parent / "records/format-1/study.toml"
 
 
 @pytest.mark.parametrize(
@@ -55,10 +57,13 @@ def test_solve_warns_of_a_parameter_without_effect():
 
 
 def test_check_prints_the_plan_and_starts_nothing(tmp_path):
-    assert "L16" in swarmtune("check", "quickstart", cwd=tmp_path).stdout
-    document = json.loads(swarmtune("check", "quickstart", "--json", cwd=tmp_path).stdout)
-    assert document["parameters"]["L"] == {"levels": [1, 2, 3, 5]}
-    assert document["runs"]["tune"] == 640
+    assert "4 to 200, whole, log" in swarmtune("check", "quickstart", cwd=tmp_path).stdout
+    assert "L8" in swarmtune("check", STORED, cwd=tmp_path).stdout
+    done = swarmtune("check", "quickstart", "--runs", 900, "--json", cwd=tmp_path)
+    document = json.loads(done.stdout)
+    assert document["parameters"]["L"] == {"low": 1, "high": 10, "log": False, "whole": True}
+    assert document["parameters"]["start"] == {"levels": ["random", "greedy"]}
+    assert document["runs"]["tune"] == 900
     assert not list(tmp_path.iterdir())
 
 
@@ -98,6 +103,8 @@ def test_show_credits_a_best_known_value(data):
         (["solve", "bfoa", INSTANCE, "--params", "none.json"], "none.json: cannot read it"),
         (["solve", "bfoa", INSTANCE, "--params", "other.json"], "for 'bmfoa', not 'bfoa'"),
         (["solve", "bfoa", "other.json"], "other.json: line 1: expected a number"),
+        (["solve", "bfoa", INSTANCE, "--preset", "tunde"], "Did you mean 'tuned'"),
+        (["run", "--runs", "5"], "too few to learn from"),
         (["run", "quickstrat"], "Did you mean 'quickstart'"),
         (["run", "--workers", "0"], "workers must be"),
         (["run", "--seed", "-1"], "seed should be"),

@@ -59,7 +59,7 @@ def test_a_study_stays_on_loopback(studied):
 
 def test_the_ui_shows_the_study_in_a_browser_and_stays_on_loopback(studied, program):
     chromium = program("chromium", "chromium-browser", "google-chrome")
-    rows = tuning.Result(studied / "results/quickstart").configurations.query("stage == 'tune'")
+    rows = tuning.Result(studied / "results/quickstart").configurations.head(12)
     tracing, asked = traced(program, studied / "ui.log"), []
     with background("ui", "--port", free_port(), cwd=studied, before=tracing) as strace:
         address, link = (strace.stdout.readline().split()[-1] for _ in range(2))
@@ -68,12 +68,10 @@ def test_the_ui_shows_the_study_in_a_browser_and_stays_on_loopback(studied, prog
             page = browser.new_page(viewport={"width": 2400, "height": 1200})
             page.on("request", lambda request: asked.append(request.url))
             page.goto(link)
-            expect(page.get_by_role("link", name=re.compile(r"^row \d+: N="))).to_have_count(
-                16, timeout=120_000
-            )
-            for _, row in rows.iterrows():
-                name = page.get_by_role("link", name=f"{row['label']}: ")
-                index = name.locator("xpath=ancestor::*[@row-index]").get_attribute("row-index")
+            names = page.get_by_role("link", name=re.compile(r": N="))
+            expect(names.nth(len(rows))).to_be_visible(timeout=120_000)
+            first = names.first.locator("xpath=ancestor::*[@row-index]").get_attribute("row-index")
+            for index, (_, row) in enumerate(rows.iterrows(), int(first)):  # best first
                 cells = page.locator(f'[row-index="{index}"] [role=gridcell]').all_inner_texts()
                 assert {str(row["params.N"]), row["params.start"]} <= set(cells)
                 assert any(cell.startswith(f"{row['gap_mean']:.9f}"[:6]) for cell in cells)

@@ -16,11 +16,12 @@ import pandas as pd
 import pytest
 from commands import SWARMTUNE, background, results, swarmtune, timeless, wait_until
 from mlflow import MlflowClient
+from stores import assert_tracked_whole, recorded, tracked
 
 import instances
 import solvers
 from instances.knapsack_layouts import orlib_text
-from tuning import InputError, Result, record
+from tuning import Result
 from tuning.tracking.store import local_uri
 
 NAME = "it's a <b>study"
@@ -74,40 +75,6 @@ def assert_same_study(folder, undisturbed):
     assert Result(folder).export() == Result(expected).export()
 
 
-def tracked(store):
-    client = MlflowClient(local_uri(store))
-    runs = client.search_runs([client.get_experiment_by_name(NAME).experiment_id])
-    [parent] = [run for run in runs if "mlflow.parentRunId" not in run.data.tags]
-    return client, parent, [run for run in runs if run is not parent]
-
-
-def assert_tracked_whole(store, folder):
-    (client, parent, children), result = tracked(store), Result(folder)
-    assert {run.info.status for run in [parent, *children]} == {"FINISHED"}
-    assert len(children) == len(result.configurations)
-    for child in children:
-        number, metrics = int(child.data.tags["swarmtune.configuration"]), child.data.metrics
-        row = result.configurations.loc[number]
-        runs = result.runs.query("configuration == @number and stage == @row.stage")
-        history = sorted(
-            client.get_metric_history(child.info.run_id, "value"), key=lambda m: m.step
-        )
-        assert [metric.value for metric in history] == runs["value"].tolist()
-        assert metrics["runs"] == len(runs) and metrics["value_best"] == runs["value"].max()
-        assert metrics["gap_mean"] == pytest.approx(runs["gap"].mean())
-        assert metrics["value_std"] == pytest.approx(runs["value"].std())
-        assert metrics["estimate"] == pytest.approx(row["estimate"])
-        assert child.data.params["N"] == str(row["params.N"])
-        assert ("recommended" in child.data.tags) == row["recommended"]
-        assert child.data.tags["mlflow.parentRunId"] == parent.info.run_id
-
-
-def recorded(folder):
-    with suppress(InputError), record.reading(folder) as running:
-        return sum(running.run_counts().values())
-    return 0
-
-
 def test_the_last_screen_and_its_next_commands(undisturbed):
     folder, done = undisturbed
     assert "Response table" in done.stdout and "Recommended: N=" in done.stdout
@@ -158,7 +125,7 @@ def test_the_exported_gain_follows_from_the_results(undisturbed):
 def test_mlflow_mirrors_the_record(undisturbed, tmp_path):
     folder = undisturbed[0]
     assert_tracked_whole(folder / "results/mlflow.db", folder / FOLDER)
-    client, parent, _ = tracked(folder / "results/mlflow.db")
+    client, parent, _ = tracked(folder / "results/mlflow.db", NAME)
     files = Path(client.download_artifacts(parent.info.run_id, "", str(tmp_path)))
     assert (files / "study.toml").read_text() == STUDY
     assert (files / "runs.csv").read_text() == swarmtune("results", folder / FOLDER).stdout
@@ -200,12 +167,12 @@ def test_children_appear_while_the_study_runs(tmp_path):
 
     def children():
         with suppress(AttributeError, ValueError):
-            return store.exists() and tracked(store)[2]
+            return store.exists() and tracked(store, NAME)[2]
 
     store = folder / "results/mlflow.db"
     with background("run", "study.toml", "--workers", 1, cwd=folder) as driver:
         wait_until(children, "a child run")
-        assert tracked(store)[1].info.status == "RUNNING"
+        assert tracked(store, NAME)[1].info.status == "RUNNING"
         assert "already running" in swarmtune("run", "study.toml", cwd=folder, status=2).stderr
         driver.family()
         driver.terminate()
@@ -271,7 +238,7 @@ def test_on_a_terminal_there_is_a_bar_with_the_time_left(tmp_path):
                 shown += chunk
     os.close(leader)
     assert driver.returncode == 0
-    assert b"\x1b[2K" in shown and b"/1,040 runs, 0:0" in shown
+    assert b"\x1b[2K" in shown and b"/608 runs, 0:0" in shown
     assert Result(tmp_path / "results/quickstart").confirmation["verdict"] == "better"
 
 

@@ -1,8 +1,7 @@
 import numpy as np
 import pytest
-from benches import FormulaBench, plan
+from benches import FormulaBench, concluded, plan
 
-from tuning.driver import conclude
 from tuning.studies.blocks import Stage
 from tuning.studies.plan import STRATEGIES
 
@@ -18,7 +17,8 @@ def levels(params):
 @pytest.mark.parametrize("kind", STRATEGIES)
 class TestEveryStrategy:
     def chosen(self, kind, formula, **changes):
-        resolved, bench = plan(strategy={"kind": kind}, **changes), FormulaBench(formula)
+        strategy = {"kind": kind} | ({"runs": 100} if kind == "search" else {})
+        resolved, bench = plan(strategy=strategy, **changes), FormulaBench(formula)
         return resolved, bench, resolved.strategy.choose(bench).params
 
     def test_finds_the_optimum_of_an_additive_response(self, kind):
@@ -44,6 +44,16 @@ class TestEveryStrategy:
 
     def test_survives_a_constant_response(self, kind):
         _, bench, best = self.chosen(kind, lambda params, seed: 1.0)
+        assert best in bench.params
+
+    def test_counts_a_failed_run_as_worse_than_any_success(self, kind):
+        def formula(params, seed):
+            return np.nan if params["L"] == 2 else additive(params, seed) + 0.1 * params["L"]
+
+        assert levels(self.chosen(kind, formula)[2]) == (20, 3, 1)
+
+    def test_survives_all_runs_failing(self, kind):
+        _, bench, best = self.chosen(kind, lambda params, seed: np.nan)
         assert best in bench.params
 
 
@@ -104,7 +114,7 @@ def test_the_baseline_is_the_defaults_with_what_the_study_fixes():
     [({"N": [20, 30]}, "better", 2), ({"N": [70, 80]}, "worse", -3), ({"N": [40, 50]}, "same", 0)],
 )
 def test_the_conclusion_says_how_the_recommendation_stands(parameters, verdict, improvement):
-    comparison = conclude(plan(parameters=parameters), FormulaBench(additive))["comparisons"][
+    comparison = concluded(plan(parameters=parameters), FormulaBench(additive))["comparisons"][
         "train"
     ]
     assert (comparison["verdict"], comparison["improvement"]) == (verdict, improvement)
@@ -117,6 +127,16 @@ def test_a_lucky_winner_is_not_confirmed():
 
     def verdict(k):
         bench = FormulaBench(lambda p, seed: np.random.default_rng([k, p["N"], seed]).normal())
-        return conclude(resolved, bench)["comparisons"]["train"]["verdict"]
+        return concluded(resolved, bench)["comparisons"]["train"]["verdict"]
 
     assert [verdict(k) for k in range(200)].count("better") <= 12  # 5 are expected
+
+
+def test_failed_runs_count_against_their_side_in_the_confirmation():
+    def formula(params, seed):
+        return np.nan if params["N"] == 40 and seed % 2 else 1 + seed % 3
+
+    found = concluded(plan(confirmation={"replicates": 20}), FormulaBench(formula))
+    comparison = found["comparisons"]["train"]
+    assert comparison["verdict"] == "better"
+    assert comparison["failed"] == 0 < comparison["baseline_failed"] < 40

@@ -41,7 +41,7 @@ BAD = [
     ("replicates = 2", "seed = 2", r"'seed' belongs above the first table, not under \[strategy\]"),
     ("seed = 1", "evaluations = 5", r"'evaluations' belongs under \[limits\]"),
     ('solver = "bfoa"', "", "solver is missing"),
-    ('kind = "taguchi"', "", "strategy.kind is missing"),
+    ('kind = "taguchi"', "", 'replicates is not for kind = "search"'),
     ('"bfoa"', '"bfao"', "Did you mean 'bfoa'"),
     ('"taguchi"', '"tagushi"', "Did you mean 'taguchi'"),
     ("N = [10, 20]", "n = [10, 20]", "Did you mean 'N'"),

@@ -3,7 +3,7 @@
 import copy
 import os
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
@@ -11,6 +11,9 @@ from instances.errors import InputError
 from solvers.parameters import Params
 from tuning.analysis.tables import configurations_table, runs_table
 from tuning.record import reading
+
+if TYPE_CHECKING:
+    import optuna
 
 EXPORT_FORMAT = 1
 
@@ -58,13 +61,36 @@ class Result:
         rows = self._conclusion["findings"].get("response")
         return None if rows is None else pd.DataFrame(rows, dtype=object).infer_objects()
 
+    @property
+    def importance(self) -> "pd.Series[float] | None":
+        """Each parameter's share in what a `search` found to matter, largest first; else None.
+
+        All are 0 if no parameter had a clear effect.
+        """
+        shares = self._conclusion["findings"].get("importance")
+        if shares is None:
+            return None
+        return pd.Series(shares, name="importance").sort_values(ascending=False, kind="stable")
+
+    def optuna_study(self) -> "optuna.Study":
+        """An Optuna study in memory, with a trial for each configuration that was tried.
+
+        A trial's value is the configuration's `estimate`.
+        """
+        from tuning.analysis.trials import as_optuna_study
+
+        return as_optuna_study(self._study, self.configurations, self._params)
+
     def export(self, *, top: int = 4) -> dict[str, Any]:
         """What `swarmtune export` prints: `top` parameter sets, the recommended one included."""
         if top < 1:
             raise InputError(f"top must be 1 or more; found {top}.")
         table = self.configurations
         # A baseline that was only confirmed against may lie outside the study's space.
-        others = table[~table["recommended"] & (table["stage"] != "confirm")].head(top - 1)
+        others = table[~table["recommended"] & (table["stage"] != "confirm")]
+        findings = self._conclusion["findings"]
+        others = others.loc[findings.get("alternatives", others.index)].head(top - 1)
+        importance = {} if self.importance is None else {"importance": self.importance.to_dict()}
         return {
             "format": EXPORT_FORMAT,
             "study": self._study["name"],
@@ -75,6 +101,7 @@ class Result:
                 {"params": dict(self._params[number]), "estimate": estimate}
                 for number, estimate in zip(others.index, others["estimate"].tolist(), strict=True)
             ],
+            **importance,
             "limits": dict(self._study["limits"]),
             "seed": self._study["seed"],
             "versions": dict(self._versions),

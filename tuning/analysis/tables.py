@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from solvers.parameters import show
-from tuning.analysis.gaps import gap
+from tuning.analysis.gaps import gap, with_penalties
 from tuning.record import Record, RunRow
 from tuning.studies.blocks import Stage
 
@@ -60,7 +60,11 @@ def configurations_table(record: Record, runs: pd.DataFrame) -> pd.DataFrame:
     # The confirmation has no say in a ranking, except for a baseline that ran nowhere else.
     chosen_on = runs["stage"].isin([Stage.TUNE, Stage.RUNOFF])
     only_confirmed = (runs["stage"] == Stage.CONFIRM) & (first_stage == Stage.CONFIRM)
-    table.insert(2, "estimate", estimates(runs[chosen_on | only_confirmed]))
+    estimate = estimates(runs[chosen_on | only_confirmed])
+    # A search has its own, from a model of all runs.
+    if modelled := conclusion.get("findings", {}).get("estimates"):
+        estimate = pd.Series(dict(modelled)).combine_first(estimate)
+    table.insert(2, "estimate", estimate)
     return table.join(_parameters(record)).sort_values("estimate", kind="stable")
 
 
@@ -71,6 +75,7 @@ def estimates(runs: pd.DataFrame) -> "pd.Series[float]":
     configurations that noise explains.
     """
     by = runs["configuration"]
+    runs = runs.assign(gap=with_penalties(runs["gap"].to_numpy(), runs["instance"].to_numpy()))
     adjusted = runs["gap"] - runs.groupby("instance")["gap"].transform("mean")
     level = runs.groupby("instance")["gap"].mean().mean()
     means, counts = adjusted.groupby(by).mean(), adjusted.groupby(by).size()

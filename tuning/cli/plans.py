@@ -24,13 +24,19 @@ def plan_document(plan: Plan) -> dict[str, Any]:
 def say_plan(plan: Plan) -> None:
     document = plan_document(plan)
     say(f"{document['name']} is a valid study of {document['solver']}.\n", bold=True)
-    factors = plan.space.factors()
+    settings = dict(document["strategy"])
+    listed, searches = settings.pop("initial", []), settings["kind"] == "search"
+    factors = {} if searches else plan.space.factors()
     rows = [
-        (name, ", ".join(map(show, factors.get(name) or entry["levels"])), entry.get("when", ""))
+        (
+            name,
+            _values({"levels": factors[name]} if name in factors else entry),
+            entry.get("when", ""),
+        )
         for name, entry in document["parameters"].items()
     ]
     if rows:
-        say_table(["parameter", "levels", "when" if any(row[2] for row in rows) else ""], rows, "<")
+        say_table(["parameter", "values", "when" if any(row[2] for row in rows) else ""], rows, "<")
         say()
     lines = [("forbidden", rule) for rule in document["forbidden"]]
     for role, names in document["instances"].items():
@@ -39,10 +45,18 @@ def say_plan(plan: Plan) -> None:
             lines.append((role, ", ".join(names[:8]) + more))
     lines += [
         ("limits", show_all(document["limits"])),
-        ("strategy", show_all(document["strategy"]) + f" seed={document['seed']}"),
+        ("strategy", show_all(settings) + f" seed={document['seed']}"),
         ("baseline", show_all(document["baseline"])),
-        ("tries", plural(document["configurations"], "configuration")),
+        *(("initial", show_all(plan.space.tuned(params))) for params in listed),
+        ("tries", "up to " * searches + plural(document["configurations"], "configuration")),
         ("runs", ", ".join(f"{runs:,} {_STAGES[stage]}" for stage, runs in plan.runs().items())),
     ]
     for label, text in lines:
         say(f"  {label:<10} {text}")
+
+
+def _values(entry: dict[str, Any]) -> str:
+    if "levels" in entry:
+        return ", ".join(map(show, entry["levels"]))
+    marks = ", whole" * entry["whole"] + ", log" * entry["log"]
+    return f"{show(entry['low'])} to {show(entry['high'])}{marks}"

@@ -30,6 +30,9 @@ def solve(
     params: Annotated[
         Path | None, typer.Option(metavar="FILE", help="An export, or a JSON object of values.")
     ] = None,
+    preset: Annotated[
+        str | None, typer.Option(metavar="NAME", help="tuned or paper; --params overrides it.")
+    ] = None,
     runs: Annotated[int, typer.Option(metavar="N", help="How many runs.")] = 1,
     seed: Annotated[
         int, typer.Option(metavar="N", help="Of the first run; the rest count up.")
@@ -45,13 +48,14 @@ def solve(
     as_json: AsJson = False,
 ) -> None:
     """Run a solver on one instance."""
-    from solvers import registry
+    from solvers import presets, registry
     from solvers.parameters import to_number
     from solvers.solver import Limits, whole
 
     chosen = registry.get(solver)
     given = _from_settings(chosen, settings or [])
-    active = chosen.complete((_from_file(chosen, params) if params else {}) | given)
+    stored = presets.preset(solver, preset) | (_from_file(chosen, params) if params else {})
+    active = chosen.complete(stored | given)
     for name in given.keys() - active.keys():
         tell(f"Warning: {name} has no effect; it is used when {chosen.declared[name].when}.")
     stated: Any = (evaluations, seconds, target and to_number(target))
@@ -122,7 +126,8 @@ def _say_runs(solver: str, instance: Any, runs: "list[Run]") -> None:
 def list_solvers(as_json: AsJson = False) -> None:
     """List the built-in solvers and their parameters."""
     from solvers import registry
-    from solvers.parameters import COLUMNS, described
+    from solvers.parameters import COLUMNS, described, show_all
+    from solvers.presets import presets
 
     found = [registry.get(name) for name in registry.NAMES]
     if as_json:
@@ -132,9 +137,20 @@ def list_solvers(as_json: AsJson = False) -> None:
         say(f"{solver.name}: {solver.title} ({solver.problem})", bold=True)
         say(f"{solver.paper}\n")
         say_table(COLUMNS, map(described, solver.parameters), "<")
+        for name, params in presets(solver.name).items():
+            if params:
+                say(f"\n  --preset {name}: {show_all(params)}")
         say()
 
 
 def _document(solver: "Solver") -> dict[str, Any]:
+    from solvers.presets import presets
+
+    named = {name: solver.complete(params) for name, params in presets(solver.name).items()}
     parameters = {p.name: {"type": p.kind, **dataclasses.asdict(p)} for p in solver.parameters}
-    return {"title": solver.title, "problem": solver.problem, "parameters": parameters}
+    return {
+        "title": solver.title,
+        "problem": solver.problem,
+        "parameters": parameters,
+        "presets": named,
+    }

@@ -27,6 +27,18 @@ Only = Annotated[
 Replicates = Annotated[
     int | None, typer.Option(metavar="N", help="Scale down: seeds for each instance.")
 ]
+Runs = Annotated[
+    int | None, typer.Option(metavar="N", help="Replaces a search's runs. More continue it.")
+]
+
+
+def _load(
+    study: str, only: list[str] | None, replicates: int | None, runs: int | None
+) -> "tuning.Study":
+    loaded = tuning.Study.load(study).scaled(only=only or (), replicates=replicates)
+    if runs is None:
+        return loaded
+    return dataclasses.replace(loaded, strategy={**loaded.strategy, "runs": runs})
 
 
 @app.command()
@@ -51,13 +63,14 @@ def run(
     ] = None,
     only: Only = None,
     replicates: Replicates = None,
+    runs: Runs = None,
 ) -> None:
     """Run a study, or resume it."""
     try:
         from tuning.cli.summary import say_next_steps, say_summary
         from tuning.tracking.store import choose_store
 
-        chosen = tuning.Study.load(study).scaled(only=only or (), replicates=replicates)
+        chosen = _load(study, only, replicates, runs)
         if seed is not None:
             chosen = dataclasses.replace(chosen, seed=seed)
         result = tuning.run(
@@ -72,13 +85,17 @@ def run(
 
 @app.command()
 def check(
-    study: StudyName, only: Only = None, replicates: Replicates = None, as_json: AsJson = False
+    study: StudyName,
+    only: Only = None,
+    replicates: Replicates = None,
+    runs: Runs = None,
+    as_json: AsJson = False,
 ) -> None:
     """Validate a study and print its plan. Starts nothing."""
     from tuning.cli.plans import plan_document, say_plan
     from tuning.studies.plan import resolve
 
-    plan = resolve(tuning.Study.load(study).scaled(only=only or (), replicates=replicates))
+    plan = resolve(_load(study, only, replicates, runs))
     if as_json:
         say_json(plan_document(plan))
     else:

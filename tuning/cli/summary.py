@@ -8,13 +8,14 @@ from typing import Any
 
 import pandas as pd
 
-from solvers.parameters import Params, show, show_all, show_only
+from solvers.parameters import Params, Value, show, show_all, show_only
 from tuning.analysis.result import Result
 from tuning.cli.terminal import command, plural, say, say_table
 from tuning.record import reading, tuned_names
 from tuning.tracking.store import FILE, Store, local_uri
 
 LEADERS = 10
+ALTERNATIVES = 3
 
 
 def say_summary(result: Result) -> None:
@@ -22,6 +23,7 @@ def say_summary(result: Result) -> None:
         study, findings = record.fact("study"), record.fact("conclusion")["findings"]
         params = {number: entry[0] for number, entry in record.configurations().items()}
         train = [instance for instance in record.instances() if instance.role == "train"]
+        failed, message = record.failures()
         sign = 1 if record.fact("direction") == "minimize" else -1
     tuned = tuned_names(study)
     where = train[0].name if len(train) == 1 else plural(len(train), "instance")
@@ -30,15 +32,22 @@ def say_summary(result: Result) -> None:
         bold=True,
     )
 
+    if failed:
+        say(f"{plural(failed, 'run')} failed; each counts as worse than any success. One said:")
+        say(f"  {message}")
+
     table = result.configurations
-    if "rows" in findings:
+    if "importance" in findings:
+        _say_search(result, findings["alternatives"][:ALTERNATIVES], params)
+    elif "rows" in findings:
         say(f"\nOrthogonal array {study['strategy']['array']}")
         shown = dict(enumerate(findings["rows"], 1))
+        _say_configurations(shown, table, params, tuned, with_values=len(train) == 1)
     else:
         tried = table[table["stage"] == "tune"].sort_index().sort_values("gap_mean", kind="stable")
         say(f"\nThe best {min(LEADERS, len(tried))} of {plural(len(tried), 'configuration')}")
         shown = dict(enumerate(tried.index[:LEADERS], 1))
-    _say_configurations(shown, table, params, tuned, with_values=len(train) == 1)
+        _say_configurations(shown, table, params, tuned, with_values=len(train) == 1)
 
     if (response := result.response) is not None:
         if len(train) == 1:  # in the instance's own units, as papers print it
@@ -53,6 +62,33 @@ def say_summary(result: Result) -> None:
             )
         _say_runoff(result, findings, params, tuned)
     _say_recommendation(result, tuned, [name for name in study["parameters"] if name not in tuned])
+
+
+def _say_search(result: Result, alternatives: list[int], params: dict[int, Params]) -> None:
+    table, shares = result.configurations, result.importance
+    assert shares is not None
+    baseline = next(k for k in params if params[k] == result.confirmation["baseline"])
+    numbers = [*table.index[table["recommended"]], *alternatives, baseline]
+    columns = [params[k] for k in numbers]
+    rows = [
+        [
+            name,
+            f"{share:.0%}" if shares.any() else "-",
+            *(_brief(c.get(name, "-")) for c in columns),
+        ]
+        for name, share in zip(shares.index, shares, strict=True)
+    ]
+    places = _places(table["estimate"].std())
+    rows.append(["estimated gap (%)", "", *(f"{table['estimate'][k]:.{places}f}" for k in numbers)])
+    others = [f"alternative {k + 1}" for k in range(len(alternatives))]
+    say(f"\nThe search tried {plural((table['stage'] == 'tune').sum(), 'configuration')}")
+    say_table(["parameter", "importance", "recommended", *others, "defaults"], rows, "<>")
+    if not shares.any():
+        say("  No parameter had an effect that these runs can tell from chance.")
+
+
+def _brief(value: Value) -> str:
+    return f"{value:g}" if isinstance(value, float) else show(value)
 
 
 def _say_configurations(
@@ -122,6 +158,11 @@ def _say_recommendation(result: Result, tuned: list[str], fixed: list[str]) -> N
             say(f"Both with:   {show_only(confirmation['baseline'] | result.params, fixed)}")
         if "train" in confirmation:
             sentences.append(f"On the training instances: {_gain(confirmation['train'])}.")
+    if "failed" in confirmation:
+        sentences.append(
+            f"These figures include penalties for failed runs: {confirmation['failed']} of the "
+            f"recommendation, and {confirmation['baseline_failed']} of the defaults."
+        )
     for sentence in sentences:
         say(textwrap.fill(sentence, 96))
 

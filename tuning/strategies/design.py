@@ -4,13 +4,13 @@ import optuna
 from optuna.trial import TrialState
 
 from solvers.parameters import Params, Value
-from tuning.strategies.strategy import Bench
+from tuning.strategies.strategy import Bench, comparable_gaps
 from tuning.studies.blocks import Stage
 from tuning.studies.space import Space
 
 
 def run_rows(
-    study: optuna.Study, rows: int, space: Space, bench: Bench, blocks: range
+    study: optuna.Study, rows: int, space: Space, bench: Bench, blocks: range, instances: int
 ) -> list[tuple[Params, int] | None]:
     """Runs the sampler's rows, and tells the study their mean gaps.
 
@@ -29,9 +29,10 @@ def run_rows(
         allowed = not space.forbids(params)
         request = bench.request(params, f"row {row + 1}", Stage.TUNE, blocks) if allowed else None
         asked.append((trial, params, request))
+    gaps = iter(comparable_gaps(bench, [request for *_, request in asked if request], instances))
     for trial, _, request in asked:
         if request is None:
             study.tell(trial, state=TrialState.PRUNED)
         else:
-            study.tell(trial, float(bench.gaps(request).mean()))
+            study.tell(trial, float(next(gaps).mean()))
     return [request and (params, request.configuration) for _, params, request in asked]

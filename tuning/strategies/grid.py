@@ -4,10 +4,12 @@ import itertools
 import math
 from typing import Any
 
+import optuna
+
 from instances.errors import InputError
 from tuning.strategies.design import run_rows
 from tuning.strategies.samplers import RowSampler
-from tuning.strategies.strategy import Bench, Recommendation, optuna_study
+from tuning.strategies.strategy import Bench, Recommendation, quiet_optuna
 from tuning.studies.blocks import Stage
 from tuning.studies.schema import StrategyTable
 from tuning.studies.space import Space
@@ -16,10 +18,11 @@ MAX_CONFIGURATIONS = 10_000  # each becomes an MLflow run, at a few dozen a seco
 
 
 class Grid:
+    shuffles = False
+
     def __init__(self, space: Space, table: StrategyTable, instances: int) -> None:
-        if table.array is not None:
-            raise InputError('strategy.array is for kind = "taguchi". Remove it.')
-        self._space, self._replicates = space, table.replicates
+        table.allow("replicates")
+        self._space, self._replicates, self._instances = space, table.replicates, instances
         self._blocks = range(instances * table.replicates)
         combinations = space.combinations()
         looked_at = itertools.islice(combinations, 10 * MAX_CONFIGURATIONS)
@@ -29,7 +32,7 @@ class Grid:
             size = math.prod(map(len, space.factors().values()))
             raise InputError(
                 f"the grid is too large: its levels make {size:,} combinations, and the limit is "
-                f'{MAX_CONFIGURATIONS:,}. Use fewer levels, or kind = "taguchi".'
+                f'{MAX_CONFIGURATIONS:,}. Use fewer levels, or kind = "taguchi" or "search".'
             )
         if not self._rows:
             raise InputError("forbidden rules out every configuration. Remove or loosen a rule.")
@@ -45,6 +48,7 @@ class Grid:
         return {Stage.TUNE: len(self._rows) * self._blocks.stop}
 
     def choose(self, bench: Bench) -> Recommendation:
-        with optuna_study(RowSampler(self._rows)) as study:
-            run_rows(study, len(self._rows), self._space, bench, self._blocks)
+        with quiet_optuna():
+            study = optuna.create_study(sampler=RowSampler(self._rows))
+            run_rows(study, len(self._rows), self._space, bench, self._blocks, self._instances)
         return Recommendation(self._rows[study.best_trial.number])

@@ -1,16 +1,18 @@
 """The seam between a strategy and whatever makes its runs."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple, Protocol
+from typing import Any, NamedTuple, Protocol, TypeVar
 
 import numpy as np
 import optuna
-from numpy.typing import NDArray
 
 from solvers.parameters import Params
+from tuning.analysis.gaps import Floats, with_penalties
 from tuning.studies.blocks import Stage
+
+Plain = TypeVar("Plain")  # survives JSON
 
 
 class Request(NamedTuple):
@@ -20,11 +22,17 @@ class Request(NamedTuple):
 
 
 class Bench(Protocol):
+    seed: int  # the study's
+
     def request(self, params: Params, label: str, stage: Stage, blocks: range) -> Request:
         """Has a configuration run on some blocks, and returns at once."""
 
-    def gaps(self, request: Request) -> NDArray[np.float64]:
-        """Waits for those runs, and gives their gaps in the order of the blocks."""
+    def gaps(self, request: Request) -> Floats:
+        """Waits for those runs, and gives their gaps in the order of the blocks; NaN if failed."""
+
+    def decide(self, name: str, work: Callable[[], Plain], *, again: bool) -> Plain:
+        """What `work` gives, while the runs go on. It is kept: a resumed study gets the same answer
+        whatever its machine. `again` has the work repeated all the same, for its side effects."""
 
 
 @dataclass(frozen=True)
@@ -34,11 +42,13 @@ class Recommendation:
 
 
 class Strategy(Protocol):
+    shuffles: bool  # it may stop amid a cycle of the instances, so their order must be random
+
     def describe(self) -> dict[str, Any]:
         """Its settings, as plain data."""
 
     def configurations(self) -> int:
-        """How many it tries in the stage `tune`."""
+        """How many it tries in the stage `tune`, at most."""
 
     def runs(self) -> dict[Stage, int]:
         """How many runs it asks for in each stage, at most."""
@@ -47,12 +57,19 @@ class Strategy(Protocol):
         """Must depend on the gaps alone: a study resumes by choosing again from the start."""
 
 
+def comparable_gaps(bench: Bench, requests: Sequence[Request], instances: int) -> Floats:
+    """A row of gaps for each of some requests on the same blocks, with failed runs filled in."""
+    gaps = np.array([bench.gaps(request) for request in requests])
+    on = np.tile(np.array(requests[0].blocks) % instances, len(requests))
+    return with_penalties(gaps.ravel(), on).reshape(gaps.shape)
+
+
 @contextmanager
-def optuna_study(sampler: optuna.samplers.BaseSampler) -> Iterator[optuna.Study]:
-    """A study of gaps in memory, which does not log each trial."""
+def quiet_optuna() -> Iterator[None]:
+    """Keeps Optuna from logging each study and trial."""
     verbosity = optuna.logging.get_verbosity()
     optuna.logging.set_verbosity(optuna.logging.WARNING)
     try:
-        yield optuna.create_study(sampler=sampler, direction="minimize")
+        yield
     finally:
         optuna.logging.set_verbosity(verbosity)

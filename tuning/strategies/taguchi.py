@@ -4,13 +4,14 @@ import heapq
 from typing import Any
 
 import numpy as np
+import optuna
 import pandas as pd
 
 from instances.errors import InputError, located
 from solvers.parameters import Params, show_all
 from tuning.strategies.design import run_rows
 from tuning.strategies.samplers import TaguchiSampler, require_estimable
-from tuning.strategies.strategy import Bench, Recommendation, optuna_study
+from tuning.strategies.strategy import Bench, Recommendation, comparable_gaps, quiet_optuna
 from tuning.studies.blocks import Stage
 from tuning.studies.schema import StrategyTable
 from tuning.studies.space import Space
@@ -19,8 +20,11 @@ _MAX_PREDICTIONS = 20_000
 
 
 class Taguchi:
+    shuffles = False
+
     def __init__(self, space: Space, table: StrategyTable, instances: int) -> None:
-        self._space, self._replicates = space, table.replicates
+        table.allow("replicates", "array")
+        self._space, self._replicates, self._instances = space, table.replicates, instances
         self._blocks = range(instances * table.replicates)
         if not space.factors():
             raise InputError(
@@ -51,8 +55,9 @@ class Taguchi:
         return {Stage.TUNE: self.configurations() * blocks, Stage.RUNOFF: 2 * blocks}
 
     def choose(self, bench: Bench) -> Recommendation:
-        with optuna_study(self._sampler) as study:
-            rows = run_rows(study, len(self._sampler.rows), self._space, bench, self._blocks)
+        with quiet_optuna():
+            study, count = optuna.create_study(sampler=self._sampler), len(self._sampler.rows)
+            rows = run_rows(study, count, self._space, bench, self._blocks, self._instances)
         response = self._sampler.response_table(study)
         best_row = rows[study.best_trial.number]
         assert best_row is not None
@@ -69,7 +74,8 @@ class Taguchi:
         ours = bench.request(predicted, "best levels", Stage.RUNOFF, self._blocks)
         rival = bench.request(best_row[0], "best row", Stage.RUNOFF, self._blocks)
         findings["runoff"] = {"best_levels": ours.configuration, "best_row": rival.configuration}
-        holds = bench.gaps(ours).mean() <= bench.gaps(rival).mean()
+        gaps = comparable_gaps(bench, [ours, rival], self._instances)
+        holds = gaps[0].mean() <= gaps[1].mean()
         return Recommendation(predicted if holds else best_row[0], findings)
 
     def _best_allowed(self, response: pd.DataFrame) -> Params | None:

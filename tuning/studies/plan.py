@@ -4,7 +4,8 @@ import fnmatch
 import math
 import os
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -14,17 +15,21 @@ from instances.instance import Instance
 from solvers import registry
 from solvers.solver import Limits, Solver
 from tuning.strategies.grid import Grid
+from tuning.strategies.search.strategy import Search
 from tuning.strategies.strategy import Strategy
 from tuning.strategies.taguchi import Taguchi
-from tuning.studies.blocks import Stage
+from tuning.studies.blocks import Stage, seed_of
 from tuning.studies.published import read_published
 from tuning.studies.schema import InstancesTable, StrategyTable
 from tuning.studies.space import Space
 from tuning.studies.study import Study, source_of, tables
 
 MAX_RUNS = 5_000_000
+# For a solver that ends by itself. Without a limit, a search would choose the longest run.
+SEARCH_EVALUATIONS = 100_000
 
 STRATEGIES: dict[str, Callable[[Space, StrategyTable, int], Strategy]] = {
+    "search": Search,
     "taguchi": Taguchi,
     "grid": Grid,
 }
@@ -47,7 +52,12 @@ class Plan:
         """Its place among the training and then the test instances."""
         if stage == Stage.TEST:
             return len(self.train) + block % len(self.test)
-        return block % len(self.train)
+        turn = block % len(self.train)
+        return self._shuffled[turn] if stage == Stage.TUNE and self.strategy.shuffles else turn
+
+    @cached_property
+    def _shuffled(self) -> list[int]:
+        return sorted(range(len(self.train)), key=lambda k: seed_of(self.seed, Stage.TUNE, k))
 
     def runs(self) -> dict[Stage, int]:
         """At most: a comparison of a configuration with itself needs half the runs or none."""
@@ -80,6 +90,8 @@ def resolve(study: Study) -> Plan:
         solver = registry.get(written.solver)
         with located("limits"):
             limits = solver.with_default(Limits(**written.limits.model_dump()))
+        if written.strategy.kind == "search" and not (limits.evaluations or limits.seconds):
+            limits = replace(limits, evaluations=SEARCH_EVALUATIONS)
         space = Space(solver, written.parameters, written.forbidden)
         if written.strategy.kind not in STRATEGIES:
             raise unknown("strategy", written.strategy.kind, STRATEGIES)
@@ -102,7 +114,7 @@ def resolve(study: Study) -> Plan:
         if total > MAX_RUNS:
             raise InputError(
                 f"the study is too large: {total:,} runs, and the limit is {MAX_RUNS:,}. "
-                "Use fewer levels, instances or replicates."
+                "Use fewer runs, levels, instances or replicates."
             )
         return Plan(
             study,

@@ -40,9 +40,22 @@ class LimitsTable(Table):
 
 
 class StrategyTable(Table):
-    kind: str
+    kind: str = "search"
+    runs: Count | None = None
+    sampler: Any = "swarmtune"
+    batch: Count | None = None
+    initial: Annotated[list[dict[str, Any]], BeforeValidator(_listed)] = []
     replicates: Count = 10
     array: str | None = None
+
+    def allow(self, *keys: str) -> None:
+        """Refuses the keys of other kinds, which would be ignored."""
+        for key in sorted(self.model_fields_set - {"kind", *keys}):
+            if getattr(self, key) is not None:
+                raise InputError(
+                    f'strategy.{key} is not for kind = "{self.kind}", which takes '
+                    f"{', '.join(keys)}. Remove it, or set another kind."
+                )
 
 
 class ConfirmationTable(Table):
@@ -81,8 +94,7 @@ _EXAMPLES = {
     "solver": 'solver = "bfoa"',
     "instances": '[instances] with train = ["gk01"]',
     "instances.train": 'train = ["gk01"]',
-    "strategy": '[strategy] with kind = "taguchi" or "grid"',
-    "strategy.kind": 'kind = "taguchi" or "grid"',
+    "strategy": "[strategy] with runs = 500",
 }
 
 

@@ -1,5 +1,6 @@
 """The configurations that a study may try."""
 
+import numbers
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from graphlib import CycleError, TopologicalSorter
@@ -34,6 +35,9 @@ class Dimension:
     when: Condition | None = None
     default: Value | None = None
 
+    def varies(self) -> bool:
+        return isinstance(self.values, Range) or len(self.values) > 1
+
 
 class Space:
     def __init__(
@@ -65,7 +69,8 @@ class Space:
                 if not self.is_solvers_own:
                     raise InputError(
                         f"parameters.{name}: this strategy needs levels, not a range. "
-                        f"Write, for example, {name} = [{', '.join(map(show, levels))}]."
+                        f"Write, for example, {name} = [{', '.join(map(show, levels))}], or use "
+                        'kind = "search".'
                     )
             if len(levels) > 1:
                 factors[name] = levels
@@ -81,12 +86,19 @@ class Space:
 
     def baseline(self) -> Params:
         """What tuning has to beat: the defaults, with what the study fixes left fixed."""
+        return self.configuration(self.default)
 
-        def default(name: str) -> Value:
-            own = self.dimensions[name].default
-            return self.solver.declared[name].default if own is None else own
+    def default(self, name: str) -> Value:
+        own = self.dimensions[name].default
+        return self.solver.declared[name].default if own is None else own
 
-        return self.configuration(default)
+    def tuned(self, params: Params) -> Params:
+        """The part of a configuration that was chosen: neither fixed nor left at its default."""
+        return {
+            name: params[name]
+            for name, dimension in self.dimensions.items()
+            if dimension.varies() and all(rule.holds(params) for rule in self.conditions(name))
+        }
 
     def forbids(self, params: Params) -> bool:
         return any(rule.holds(params) for rule in self.forbidden)
@@ -97,9 +109,10 @@ class Space:
 
     def require_active(self, configurations: Sequence[Params]) -> None:
         """A parameter that is tuned in no configuration is a mistake that would pass unseen."""
-        for name in self.factors():
+        for name, dimension in self.dimensions.items():
             rules = self.conditions(name)
-            if not any(all(rule.holds(params) for rule in rules) for params in configurations):
+            active = any(all(rule.holds(params) for rule in rules) for params in configurations)
+            if dimension.varies() and not active:
                 texts = " and ".join(rule.text for rule in rules)
                 raise InputError(
                     f"parameters.{name}: it is tuned only when {texts}, which holds in no "
@@ -112,9 +125,7 @@ class Space:
         for name, dimension in self.dimensions.items():
             values = dimension.values
             entry: dict[str, Any] = (
-                {"low": values.low, "high": values.high, "log": values.log}
-                if isinstance(values, Range)
-                else {"levels": values}
+                dict(vars(values)) if isinstance(values, Range) else {"levels": values}
             )
             if rules := [rule.text for rule in self.conditions(name)]:
                 entry["when"] = rules[0] if len(rules) == 1 else f"({') and ('.join(rules)})"
@@ -135,8 +146,7 @@ class Space:
         if dimension is None:
             values: Sequence[Value] = [self.solver.declared[name].default]
         elif dimension.when and not dimension.when.holds(so_far):  # the solver still needs one
-            own = dimension.default
-            values = [self.solver.declared[name].default if own is None else own]
+            values = [self.default(name)]
         elif isinstance(dimension.values, list) and len(dimension.values) == 1:
             values = dimension.values
         else:
@@ -204,5 +214,8 @@ def _range(declared: Parameter, table: ParameterTable) -> Range:
         raise InputError(f"low ({table.low}) must be below high ({table.high}).")
     if table.log and table.low <= 0:
         raise InputError(f"with log = true, low must be above 0; found {table.low}.")
-    whole = isinstance(declared, Whole) or type(table.low) is type(table.high) is int
-    return Range(table.low, table.high, table.log, whole)
+    # A share or a chance is written from 0 to 1, and nobody means only its two ends by that.
+    written_whole = all(isinstance(bound, numbers.Integral) for bound in (table.low, table.high))
+    if isinstance(declared, Whole) or (written_whole and table.high - table.low > 1):
+        return Range(int(table.low), int(table.high), table.log, whole=True)
+    return Range(float(table.low), float(table.high), table.log, whole=False)

@@ -35,14 +35,17 @@ class Mirror:
         with reading(folder) as record:
             self._facts = {
                 key: record.fact(key)
-                for key in ("id", "started", "study", "study_file", "versions")
+                for key in ("id", "started", "study", "study_file", "versions", "conclusion")
             }
         self._study = self._facts["study"]
         self._experiment = self._find_or_make_experiment(artifacts)
         found = {run.data.tags.get(CONFIGURATION, ""): run for run in self._existing_runs()}
         parent = found.pop("", None) or self._make_run(self._study["name"], {})
         self._parent = parent.info.run_id
-        self._complete = parent.info.status == "FINISHED"
+        # A search that was given more runs has no conclusion again, and then a later one.
+        finished = _ms((self._facts["conclusion"] or {}).get("finished", 0))
+        self._complete = parent.info.status == "FINISHED" and parent.info.end_time == finished
+        self._recommended = [k for k, run in found.items() if "recommended" in run.data.tags]
         self._children = {int(number): run.info.run_id for number, run in found.items()}
         self._logged = {int(k): int(run.data.tags.get(LOGGED, 0)) for k, run in found.items()}
         if not self._complete:
@@ -56,10 +59,14 @@ class Mirror:
         if conclusion is None and counts == self._logged:
             return
         result = Result(self._folder)
-        for number in sorted(result.configurations.index):
-            if conclusion or counts.get(number) != self._logged.get(number):
-                self._update_child(result, number, conclusion)
-                self._stepped()
+        step = len(result.runs)  # of several values of a metric, MLflow shows the last step's
+        for row in result.configurations.sort_index().reset_index().to_dict("records"):
+            number = row["configuration"]
+            if counts.get(number) != self._logged.get(number):
+                self._update_child(number, row, step)
+            if conclusion:
+                self._conclude_child(number, row["estimate"], conclusion, step + 1)
+            self._stepped()
         if conclusion:
             self._conclude(result, conclusion)
 
@@ -116,43 +123,50 @@ class Mirror:
         for table in ("strategy", "limits"):
             settings |= {f"{table}.{key}": value for key, value in study[table].items()}
         versions = {f"version.{name}": number for name, number in self._facts["versions"].items()}
+        # `runs` can be raised, and MLflow never changes a parameter.
+        budget = {key: str(settings.pop(key)) for key in ["strategy.runs"] if key in settings}
+        settings.pop("strategy.initial", None)  # too long for one; it is in resolved.json
         self._client.update_run(self._parent, status="RUNNING")
-        self._log(self._parent, [], settings, versions)
+        self._log(self._parent, [], settings, versions | budget)
+        while self._recommended:
+            self._client.delete_tag(self._children[int(self._recommended.pop())], "recommended")
         if self._facts["study_file"] is not None:
             self._client.log_text(self._parent, self._facts["study_file"], "study.toml")
         self._client.log_dict(self._parent, study, "resolved.json")
         self._client.log_dict(self._parent, self._facts["versions"], "versions.json")
 
-    def _update_child(self, result: Result, number: int, conclusion: Any) -> None:
+    def _update_child(self, number: int, row: Mapping[Any, Any], step: int) -> None:
         with reading(self._folder) as record:
             runs = raw_runs(record, record.runs(number))
             params = record.params(number)
-        row = result.configurations.loc[[number]].to_dict("records")[0]
         if number not in self._children:
             tuned = show_only(params, tuned_names(self._study))
             name = f"{row['label']}: {tuned}".removesuffix(": ")[:250]
             tags = {"mlflow.parentRunId": self._parent, CONFIGURATION: str(number)}
             self._children[number] = self._make_run(name, tags, runs["finished"].min()).info.run_id
 
-        # Of several values of a metric, MLflow shows the one with the last step and time.
         last = _ms(runs["finished"].max())
         summary = {key: row[key] for key in ("estimate", "runs", *_STATISTICS)}
+        if failed := int((runs["status"] != "ok").sum()):
+            summary["failed"] = failed
         stepped: list[Metric] = []
         for stage, part in runs.groupby("stage"):
             prefix = "" if stage == row["stage"] else f"{stage}."
             if prefix:
                 summary |= {f"{prefix}runs": len(part), f"{prefix}gap_mean": part["gap"].mean()}
-            if len(runs) != self._logged.get(number):
-                stepped += _each_run(part, prefix)
-        step = len(runs) + bool(conclusion)
+            stepped += _each_run(part[part["status"] == "ok"], prefix)
         metrics = [Metric(k, float(v), last, step) for k, v in summary.items() if not math.isnan(v)]
-        roles = [
-            role for role in ("recommended", "baseline") if (conclusion or {}).get(role) == number
-        ]
-        tags = {LOGGED: str(len(runs)), **dict.fromkeys(roles, "true")}
-        self._log(self._children[number], stepped + metrics, params, tags)
         self._client.set_terminated(self._children[number], end_time=last)
+        self._log(self._children[number], stepped + metrics, params, {LOGGED: str(len(runs))})
         self._logged[number] = len(runs)
+
+    def _conclude_child(
+        self, number: int, estimate: float, conclusion: Mapping[str, Any], step: int
+    ) -> None:
+        """Every estimate moves with the other configurations' runs."""
+        metric = Metric("estimate", estimate, _ms(conclusion["finished"]), step)
+        roles = [role for role in ("recommended", "baseline") if conclusion[role] == number]
+        self._log(self._children[number], [metric], {}, dict.fromkeys(roles, "true"))
 
     def _conclude(self, result: Result, conclusion: Mapping[str, Any]) -> None:
         finished, confirmation = _ms(conclusion["finished"]), result.confirmation
@@ -167,6 +181,8 @@ class Mirror:
         tables = {"runs": result.runs, "configurations": result.configurations.reset_index()}
         if result.response is not None:
             tables["response"] = result.response
+        if result.importance is not None:
+            tables["importance"] = result.importance.rename_axis("parameter").reset_index()
         with tempfile.TemporaryDirectory() as scratch:
             for name, table in tables.items():
                 with Path(scratch, f"{name}.csv").open("w", encoding="utf-8") as file:
@@ -179,13 +195,15 @@ class Mirror:
 
     def _log(self, run: str, metrics: list[Metric], params: Params, tags: dict[str, str]) -> None:
         """Tags go last, because one of them says that the metrics are there."""
-        for at in range(0, len(metrics), 1000):
-            self._client.log_batch(run, metrics[at : at + 1000])
+        while len(metrics) > 800:  # one call takes 1,000 entries in all
+            self._client.log_batch(run, metrics[:800])
+            metrics = metrics[800:]
             self._stepped()
         self._client.log_batch(
             run,
-            params=[Param(name, show(value)) for name, value in params.items()],
-            tags=[RunTag(name, value) for name, value in tags.items()],
+            metrics,
+            [Param(name, show(value)) for name, value in params.items()],
+            [RunTag(name, value) for name, value in tags.items()],
         )
 
 

@@ -37,10 +37,10 @@ class Pool:
         self._waiting.append(tasks)
         self._unsent += count
 
-    def collect(self) -> list[RunRow]:
-        """The runs that have finished, after a short wait for the first."""
+    def collect(self, patience: float) -> list[RunRow]:
+        """The runs that have finished, after waiting up to `patience` seconds for the first."""
         self._hand_out()
-        done, rest = ray.wait(list(self._calls), timeout=0.2)
+        done, rest = ray.wait(list(self._calls), timeout=patience)
         if done and rest:
             done += ray.wait(rest, num_returns=len(rest), timeout=0)[0]
         runs: list[RunRow] = []
@@ -111,7 +111,7 @@ def _outcome(call: Any) -> list[RunRow] | None:
     try:
         batch: list[RunRow] | None = ray.get(call)
     except RayTaskError as error:
-        raise RunFailed(f"a run failed: {error.cause!r}") from error
+        raise RunFailed(f"a worker cannot make its runs: {error.cause!r}") from error
     except RayError as error:
         raise RunFailed(f"a worker was lost: {error}") from error
     return batch

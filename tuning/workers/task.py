@@ -15,4 +15,4 @@ class Task(NamedTuple):
 
 
 class RunFailed(RuntimeError):
-    """A run or its worker failed. The runs recorded so far are safe."""
+    """A worker failed, or every run did. The runs recorded so far are safe."""

@@ -12,6 +12,8 @@ from solvers.solver import Limits
 from tuning.record import RunRow
 from tuning.workers.task import Task
 
+MAX_MESSAGE = 2000
+
 
 class Worker:
     def __init__(self, solver: str, limits: Limits, instances: Sequence[Any]) -> None:
@@ -26,17 +28,14 @@ class Worker:
     def _run(self, task: Task) -> RunRow:
         if task.instance not in self._instances:
             self._instances[task.instance] = ray.get(self._stored[task.instance])
-        run = self._solver.run(self._instances[task.instance], task.params, task.seed, self._limits)
+        instance, block = self._instances[task.instance], task[:5]
+        try:
+            run = self._solver.run(instance, task.params, task.seed, self._limits)
+        except (OSError, ImportError):
+            raise  # the machine's fault and not the configuration's, so it is not recorded
+        except Exception as error:
+            message = f"{type(error).__name__}: {error}"[-MAX_MESSAGE:]
+            return RunRow(*block, "failed", None, None, None, self._node, time.time(), message)
         return RunRow(
-            task.configuration,
-            task.stage,
-            task.block,
-            task.instance,
-            task.seed,
-            "ok",
-            run.value,
-            run.evaluations,
-            run.seconds,
-            self._node,
-            time.time(),
+            *block, "ok", run.value, run.evaluations, run.seconds, self._node, time.time()
         )

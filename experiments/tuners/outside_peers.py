@@ -1,0 +1,87 @@
+"""irace and SMAC3, each in a process of its own that asks this one for its runs.
+
+A peer reads the job as JSON from a file. It prints `run INSTANCE SEED NAME=VALUE...` and reads the
+gap back, and ends with `best NAME=VALUE...`. So no run pays for starting Python.
+"""
+
+import json
+import os
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+from typing import Any
+
+from experiments.tuners.tasks import Task
+from solvers.parameters import Params, show
+
+_HERE = Path(__file__).parent
+# SMAC's choices follow the order of Python's sets, and threads only slow its small forests.
+_ENVIRONMENT = {"PYTHONHASHSEED": "0", "LOKY_MAX_CPU_COUNT": "1"}
+
+
+def irace(task: Task, runs: int, seed: int) -> Params:
+    job = _job(task, runs, seed)
+    lines = []
+    for name, entry in job["parameters"].items():
+        kind = "c" if "levels" in entry else "ri"[entry["whole"]] + ",log" * entry["log"]
+        domain = entry.get("levels") or [entry["low"], entry["high"]]
+        lines.append(f'{name} "" {kind} ({", ".join(map(json.dumps, domain))})')
+        if "parent" in entry:
+            lines[-1] += f" | {entry['parent']} %in% c({json.dumps(entry['among'])[1:-1]})"
+    start = [str(job["start"].get(name, "NA")) for name in job["parameters"]]
+    files = {
+        "parameters.txt": "\n".join(lines) + "\n",
+        "start.txt": f"{' '.join(job['parameters'])}\n{' '.join(start)}\n",
+    }
+    numbers = map(str, (runs, seed, job["instances"]))
+    return _serve(task, runs, ["Rscript", str(_HERE / "irace.R"), *numbers], files)
+
+
+def smac(task: Task, runs: int, seed: int) -> Params:
+    command = [os.environ.get("SMAC_PYTHON", sys.executable), "-P", str(_HERE / "smac3.py")]
+    return _serve(task, runs, command, {"job.json": json.dumps(_job(task, runs, seed))})
+
+
+def _job(task: Task, runs: int, seed: int) -> dict[str, Any]:
+    parameters: dict[str, dict[str, Any]] = {}
+    for name, dimension in task.space.dimensions.items():
+        values = dimension.values
+        is_list = isinstance(values, list)
+        parameters[name] = {"levels": list(map(show, values))} if is_list else dict(vars(values))  # type: ignore[arg-type]
+        for rule in task.space.conditions(name):
+            (parent,) = rule.names
+            levels: Any = task.space.dimensions[parent].values
+            among = [show(level) for level in levels if rule.holds({parent: level})]
+            parameters[name] |= {"parent": parent, "among": among}
+    start = {name: show(v) if task.is_choice(name) else v for name, v in task.start().items()}
+    return {
+        "runs": runs,
+        "seed": seed,
+        "instances": len(task.train),
+        "parameters": parameters,
+        "start": start,
+    }
+
+
+def _serve(task: Task, runs: int, command: list[str], files: dict[str, str]) -> Params:
+    def parsed(settings: list[str]) -> Params:
+        pairs = (setting.split("=") for setting in settings)
+        return {name: task.space.solver.declared[name].parse(text) for name, text in pairs}
+
+    with tempfile.TemporaryDirectory() as folder:
+        for name, text in files.items():
+            Path(folder, name).write_text(text)
+        pipes: dict[str, Any] = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
+        with subprocess.Popen(command, cwd=folder, env=os.environ | _ENVIRONMENT, **pipes) as peer:
+            for line in peer.stdout or ():
+                match line.split():
+                    case ["run", instance, seed, *settings]:
+                        if (runs := runs - 1) < 0:
+                            peer.kill()
+                            raise RuntimeError(f"{command} asked for more than its budget")
+                        gap = task.gap(parsed(settings), task.train[int(instance)], int(seed))
+                        print(gap, file=peer.stdin, flush=True)
+                    case ["best", *settings]:
+                        return parsed(settings)
+    raise RuntimeError(f"{command} ended without a recommendation")

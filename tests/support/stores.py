@@ -1,0 +1,44 @@
+"""Looks into a study's record and its MLflow store."""
+
+import math
+from contextlib import suppress
+
+import pytest
+from mlflow import MlflowClient
+
+from tuning import InputError, Result, record
+from tuning.tracking.store import local_uri
+
+
+def tracked(store, name):
+    client = MlflowClient(local_uri(store))
+    runs = client.search_runs([client.get_experiment_by_name(name).experiment_id])
+    [parent] = [run for run in runs if "mlflow.parentRunId" not in run.data.tags]
+    return client, parent, [run for run in runs if run is not parent]
+
+
+def assert_tracked_whole(store, folder):
+    (client, parent, children), result = tracked(store, folder.name), Result(folder)
+    assert {run.info.status for run in [parent, *children]} == {"FINISHED"}
+    assert len(children) == len(result.configurations)
+    for child in children:
+        number, metrics = int(child.data.tags["swarmtune.configuration"]), child.data.metrics
+        row = result.configurations.loc[number]
+        runs = result.runs.query("configuration == @number and stage == @row.stage")
+        history = sorted(
+            client.get_metric_history(child.info.run_id, "value"), key=lambda m: m.step
+        )
+        assert [metric.value for metric in history] == runs["value"].tolist()
+        assert metrics["runs"] == len(runs) and metrics["value_best"] == runs["value"].max()
+        assert metrics["gap_mean"] == pytest.approx(runs["gap"].mean())
+        assert metrics.get("value_std", math.nan) == pytest.approx(runs["value"].std(), nan_ok=True)
+        assert metrics["estimate"] == pytest.approx(row["estimate"])
+        assert child.data.params["N"] == str(row["params.N"])
+        assert ("recommended" in child.data.tags) == row["recommended"]
+        assert child.data.tags["mlflow.parentRunId"] == parent.info.run_id
+
+
+def recorded(folder):
+    with suppress(InputError), record.reading(folder) as running:
+        return sum(running.run_counts().values())
+    return 0

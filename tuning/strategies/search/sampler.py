@@ -1,0 +1,153 @@
+"""The search as an Optuna sampler."""
+
+import math
+import threading
+import zlib
+from collections import deque
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+import optuna
+from optuna.distributions import BaseDistribution, CategoricalDistribution
+from optuna.trial import FrozenTrial, TrialState
+
+from tuning.analysis.gaps import Floats
+from tuning.strategies.search import schedule
+from tuning.strategies.search.cube import Cube
+from tuning.strategies.search.model import Model
+from tuning.strategies.search.scores import Outcome
+
+KEPT = 0.7  # at most, the share of a given configuration in a random one
+
+_proposing = threading.Lock()  # not the sampler's own, which would keep it from being pickled
+
+
+class Evidence(NamedTuple):
+    """All that a batch is proposed from."""
+
+    cube: Cube
+    outcomes: Sequence[Outcome]
+    allowed: Floats  # some random points
+    given: Floats  # the defaults, and what the user listed
+    wanted: int  # proposals
+
+
+class SearchSampler(optuna.samplers.BaseSampler):
+    """Proposes trials from one Gaussian process of all finished ones. Made for noisy objectives.
+
+    Let each trial be one noisy run, not a mean of many. A failed or pruned trial counts as worse
+    than any other. `recommend` gives the parameters to use: `best_trial` is only the luckiest.
+    """
+
+    def __init__(self, *, seed: int | None = None) -> None:
+        self._seed: Any = np.random.SeedSequence(seed).entropy
+        self._study = ""
+        self._distributions: dict[str, BaseDistribution] = {}
+        self._unused: deque[dict[str, Any]] = deque()
+        self._taken: dict[int, dict[str, Any]] = {}
+
+    def recommend(self, study: optuna.Study) -> dict[str, Any]:
+        """The parameters of the completed trial that the model trusts most."""
+        evidence, trials = self._evidence(study), _finished(study)
+        if evidence is None or all(np.isnan(one.gaps).all() for one in evidence.outcomes):
+            raise ValueError("no trial with parameters has completed yet.")
+        model = Model(evidence.cube, evidence.outcomes)
+        failed = [np.isnan(one.gaps).all() for one in evidence.outcomes]
+        return dict(trials[np.where(failed, np.inf, model.cautious[model.row_of]).argmin()].params)
+
+    def infer_relative_search_space(
+        self, study: optuna.Study, trial: FrozenTrial
+    ) -> dict[str, BaseDistribution]:
+        if len(study.directions) > 1:
+            raise ValueError("SearchSampler takes one objective.")
+        with _proposing:
+            if study.study_name != self._study or not self._unused:
+                self._study, self._unused = study.study_name, deque()
+                if evidence := self._evidence(study):
+                    self._distributions = evidence.cube.distributions
+                    chance = np.random.default_rng([self._seed, trial.number])
+                    self._unused.extend(map(evidence.cube.decode, _batch(evidence, chance)))
+            self._taken[trial.number] = self._unused.popleft() if self._unused else {}
+            return self._distributions
+
+    def sample_relative(
+        self, study: optuna.Study, trial: FrozenTrial, search_space: dict[str, BaseDistribution]
+    ) -> dict[str, Any]:
+        return self._taken.pop(trial.number, {})
+
+    def sample_independent(
+        self,
+        study: optuna.Study,
+        trial: FrozenTrial,
+        param_name: str,
+        param_distribution: BaseDistribution,
+    ) -> Any:
+        """For a parameter that no finished trial has had."""
+        entropy = [self._seed, trial.number, zlib.crc32(param_name.encode())]
+        seed = int(np.random.SeedSequence(entropy).generate_state(1)[0])
+        sampler = optuna.samplers.RandomSampler(seed)
+        return sampler.sample_independent(study, trial, param_name, param_distribution)
+
+    def _evidence(self, study: optuna.Study) -> Evidence | None:
+        trials = _finished(study)
+        seen = {name: one for trial in trials for name, one in trial.distributions.items()}
+        varied = {name: one for name, one in seen.items() if not one.single()}
+        if not varied:
+            return None
+        cube = _learnt_cube(varied, [t for t in trials if t.state == TrialState.COMPLETE])
+        sign = -1 if study.direction == optuna.study.StudyDirection.MAXIMIZE else 1
+        outcomes = [
+            Outcome(cube.encode(trial.params), np.zeros(1, int), np.array([sign * _value(trial)]))
+            for trial in trials
+        ]
+        count, nothing = max(1, len(trials) // schedule.GROWTH), np.empty((0, len(varied)))
+        return Evidence(cube, outcomes, nothing, nothing, count)
+
+
+def _batch(evidence: Evidence, chance: np.random.Generator) -> Floats:
+    cube, outcomes, allowed, given, count = evidence
+    if len(outcomes) >= schedule.random_start(len(cube.names)):
+        return Model(cube, outcomes).propose(chance, count, allowed)
+    places = chance.random((4 * count, len(cube.names)))
+    if len(given):  # someone chose those values, so a random point keeps some of them
+        known = chance.choice(given, len(places))
+        kept = chance.random(places.shape) < chance.uniform(0, KEPT, (len(places), 1))
+        places = np.where(kept & ~np.isnan(known), known, places)
+    points, fine = cube.settle(places)
+    points = np.vstack([points[fine], chance.permutation(allowed)])
+    return np.resize(points, (count, len(cube.names)))
+
+
+def _finished(study: optuna.Study) -> list[FrozenTrial]:
+    states = (TrialState.COMPLETE, TrialState.PRUNED, TrialState.FAIL)
+    return [trial for trial in study.get_trials(deepcopy=False, states=states) if trial.params]
+
+
+def _value(trial: FrozenTrial) -> float:
+    value = trial.value if trial.state == TrialState.COMPLETE else None
+    return value if value is not None and math.isfinite(value) else math.nan
+
+
+def _learnt_cube(distributions: dict[str, BaseDistribution], trials: list[FrozenTrial]) -> Cube:
+    """An objective does not declare its conditions. Where the value of one categorical parameter
+    has always decided whether another is asked for, that is taken as the condition."""
+    switches = [n for n, one in distributions.items() if isinstance(one, CategoricalDistribution)]
+    absent = object()
+    conditions: dict[str, tuple[str, set[Any]]] = {}
+    for name in distributions:
+        for switch in switches:
+            values: dict[bool, set[Any]] = {True: set(), False: set()}
+            for trial in trials:
+                values[name in trial.params].add(trial.params.get(switch, absent))
+            if switch != name and values[False] and not values[False] & values[True]:
+                conditions.setdefault(name, (switch, values[False]))
+
+    def rule(values: dict[str, Any]) -> set[str]:
+        inactive: set[str] = set()
+        for name, (switch, off) in conditions.items():  # a switch is asked for before its parameter
+            if (absent if switch in inactive else values[switch]) in off:
+                inactive.add(name)
+        return inactive
+
+    return Cube(distributions, {switch for switch, _ in conditions.values()}, rule)
