@@ -1,5 +1,6 @@
 import os
 import shutil
+import subprocess
 from pathlib import Path
 
 import pytest
@@ -45,3 +46,9 @@ def program():
         return next(filter(None, map(shutil.which, names)), None) or missing(names[0])
 
     return find
+
+
+@pytest.fixture(scope="session")
+def irace(program):
+    if subprocess.run([program("Rscript"), "-e", "library(irace)"], capture_output=True).returncode:
+        missing("the R package irace")

@@ -43,8 +43,10 @@ def begin_or_resume(record: Record, plan: Plan) -> None:
 def _resume(record: Record, identity: dict[str, Any], study_file: str | None) -> None:
     stored = record.fact("study")
     for name, entry in stored["parameters"].items():
-        if "low" in entry:  # early records do not say whether the solver's own range is whole
-            entry.setdefault("whole", identity["parameters"].get(name, {}).get("whole"))
+        now = identity["parameters"].get(name, {})
+        if "whole" in now:  # early records do not say whether the solver's own range is whole
+            entry.setdefault("whole", now["whole"])
+            stored["parameters"][name] = {key: entry[key] for key in now if key in entry} | entry
     had, wanted = (study["strategy"].get("runs", 0) for study in (stored, identity))
     if raised := 0 < had < wanted:  # the runs so far are also the first of the larger search
         stored["strategy"]["runs"], stored["confirmation"] = wanted, identity["confirmation"]

@@ -16,7 +16,7 @@ from tuning.studies.blocks import Stage, seed_of
 STORED = Path(__file__).parent / "records"
 
 
-@pytest.mark.parametrize("version", range(1, record.FORMAT + 1))
+@pytest.mark.parametrize("version", [*range(1, record.FORMAT + 1), "1-search"])
 def test_a_record_of_each_format_opens_whole_and_stays_unchanged(tmp_path, version):
     folder = shutil.copytree(STORED / f"format-{version}", tmp_path / "old")
     before = (folder / "record.db").read_bytes()
@@ -72,6 +72,19 @@ def test_a_changed_study_is_named_and_the_record_is_untouched(begun, changes, me
     with pytest.raises(InputError, match=message), record.writing(begun) as old:
         begin_or_resume(old, changed)
     assert (begun / "record.db").read_bytes() == before
+
+
+def test_a_record_of_a_solvers_own_space_resumes_without_saying_which_ranges_are_whole(tmp_path):
+    own = plan(parameters=None)
+    with record.writing(tmp_path) as early:
+        begin_or_resume(early, own)
+        described = early.fact("study")
+        for entry in described["parameters"].values():
+            entry.pop("whole", None)
+        assert described != early.fact("study")
+        early.set_fact("study", described)
+        begin_or_resume(early, own)
+        assert early.fact("study") == described
 
 
 def test_an_unfinished_study_has_results_but_no_export(begun):

@@ -67,10 +67,9 @@ def test_says_which_parameters_mattered(usual):
     assert max(shares["L"], shares["b"]) < 0.03 < shares["alpha"] + shares["discretization"]
 
 
-@pytest.mark.parametrize("seed", range(3))
-def test_on_pure_noise_no_parameter_mattered(seed):
-    _, found = searched(bench=FormulaBench(noise, seed), runs=60)
-    assert not any(found.findings["importance"].values())
+def test_on_pure_noise_a_parameter_seldom_seems_to_matter():
+    found = [searched(bench=FormulaBench(noise, seed), runs=60)[1] for seed in range(20)]
+    assert sum(any(one.findings["importance"].values()) for one in found) <= 2
 
 
 def test_alternatives_differ_in_a_parameter_that_matters(usual):

@@ -72,7 +72,9 @@ def test_it_can_be_pickled_and_goes_on_with_a_stored_study(tmp_path):
     study.optimize(objective, 12)
     sampler = pickle.loads(pickle.dumps(study.sampler))
     optuna.load_study(storage=storage, study_name="s", sampler=sampler).optimize(objective, 3)
-    assert len({str(trial.params) for trial in study.trials}) == 15
+    unbroken = optuna.create_study(sampler=SearchSampler(seed=1))
+    unbroken.optimize(objective, 15)
+    assert [trial.params for trial in study.trials] == [trial.params for trial in unbroken.trials]
 
 
 def test_it_refuses_two_objectives_and_an_early_recommendation():

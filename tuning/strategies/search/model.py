@@ -15,7 +15,7 @@ MUTANTS = 1500
 STRANGERS = 500
 FINALISTS = 400
 MUTATED = 2.5  # parameters in a mutant, on average
-SPREAD = (0.2, 1.0)  # of a draw, as a share of the posterior's
+SPREAD = (0.5, 1.7)  # of a draw, as a share of the posterior's; less gets stuck in local optima
 
 
 class Model:
@@ -48,8 +48,8 @@ class Model:
     def propose(self, chance: np.random.Generator, count: int, spare: Floats) -> Floats:
         """Thompson sampling among mutants of the leaders and random points.
 
-        The first slots trust the model's mean and the last explore, so that a study can end after
-        any batch. `spare` holds allowed points, in case few others are.
+        The first slots stay near the model's mean and the last explore, so that a study can end
+        after any batch. `spare` holds allowed points, in case few others are.
         """
         candidates = np.vstack([self._mutants(chance), self.cube.random(chance, STRANGERS), spare])
         candidates = _distinct(candidates)[0]
