@@ -26,7 +26,7 @@ def last_race(task: Task, runs: int, seed: int) -> Params:
     found = strategy.Search(task.space, table, len(task.train)).choose(bench)
     leaders = [bench.params[number] for number, _ in found.findings["estimates"][:LEADERS]]
     gaps = [bench.gaps(bench.request(params, "", Stage.RUNOFF, blocks)) for params in leaders]
-    return leaders[int(np.mean(gaps, axis=1).argmin())]
+    return dict(leaders[int(np.mean(gaps, axis=1).argmin())])
 
 
 def _with(module: Any, constant: str, value: float) -> Tuner:
