@@ -59,7 +59,7 @@ def busy_shares() -> tuple[float, float]:
             while driver.poll() is None:
                 with suppress(psutil.Error):
                     for child in driver.children(recursive=True):
-                        if "SwarmtuneWorker" in " ".join(child.cmdline()):
+                        if "tuning.workers.runner" in " ".join(child.cmdline()):
                             used[child.pid] = sum(child.cpu_times()[:2])
                 samples.append((time.time(), sum(used.values())))
                 time.sleep(0.5)

@@ -96,6 +96,12 @@ class Solver:
             return Limits(self.evaluations, None, limits.target)
         return limits
 
+    def warm_up(self, instance: "Instance", params: Mapping[str, Any]) -> None:
+        """Prepares and compiles what a run needs, so that it can be timed without that."""
+        from solvers.kernel.running import warm_up
+
+        warm_up(self.set_up(instance, self.complete(params)))
+
     def run(
         self, instance: "Instance", params: Mapping[str, Any], seed: int, limits: Limits
     ) -> Run:

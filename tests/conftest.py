@@ -33,6 +33,11 @@ def missing(what):
 
 
 @pytest.fixture(scope="session")
+def needs():
+    return lambda there, what: there or missing(what)
+
+
+@pytest.fixture(scope="session")
 def data():
     folder = os.environ.get("SWARMTUNE_DATA")
     if not folder or not Path(folder, "mkp").is_dir():

@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
-from functools import cached_property
+from functools import cached_property, partial
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -47,10 +47,8 @@ class RecordedBench:
             done = {run.block for run in self._record.runs_on(*request)}
             self._progress.skip(len(done))
             if missing := len(blocks) - len(done):
-                tasks = (
-                    self._task(request, block, params) for block in blocks if block not in done
-                )
-                self._pool.submit(tasks, missing)
+                task_of = partial(self._task, request, params)
+                self._pool.submit(task_of, (block for block in blocks if block not in done))
                 self._outstanding[request] = missing
                 self._open.setdefault((request.configuration, stage), []).append(request)
         return request
@@ -59,8 +57,9 @@ class RecordedBench:
         while request in self._outstanding:
             self._collect(0.2)
         runs = self._record.runs_on(*request)
-        references = self._references[[run.instance for run in runs]]
-        return gap(np.array([run.value for run in runs], float), references, self._direction)
+        pairs = ((run.value, self._references[run.instance]) for run in runs)
+        values, references = np.fromiter(pairs, np.dtype((float, 2))).T
+        return gap(values, references, self._direction)
 
     def decide(self, name: str, work: Callable[[], Plain], *, again: bool) -> Plain:
         recorded: Plain | None = self._record.fact(name)
@@ -90,7 +89,7 @@ class RecordedBench:
         if finished:
             self._progress.advance(Stage(finished[-1].stage), len(finished))
 
-    def _task(self, request: Request, block: int, params: Params) -> Task:
+    def _task(self, request: Request, params: Params, block: int) -> Task:
         plan, stage = self._plan, request.stage
         instance, seed = plan.instance_of(stage, block), seed_of(plan.seed, stage, block)
         return Task(request.configuration, stage.value, block, instance, seed, params)

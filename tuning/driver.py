@@ -2,13 +2,17 @@
 
 import logging
 import os
+import pickle
 import time
 from contextlib import ExitStack
+from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from instances.errors import InputError
 from solvers.solver import whole
 from tuning import record as records
 from tuning.analysis.confirmation import compare
@@ -23,7 +27,8 @@ from tuning.studies.study import Study
 from tuning.tracking.store import choose_store
 from tuning.tracking.tracker import tracking
 from tuning.workers import cluster
-from tuning.workers.task import RunFailed
+from tuning.workers.scouts import Scouts
+from tuning.workers.task import Job, RunFailed
 
 if TYPE_CHECKING:
     from tuning.workers.pool import Pool
@@ -47,12 +52,25 @@ def run(
     `tracking_uri` (or `MLFLOW_TRACKING_URI`) replaces the MLflow store `out/mlflow.db`.
     """
     plan = resolve(study if isinstance(study, Study) else Study.load(study))
+    return run_plan(plan, Path(out), workers, address, tracking_uri, progress)
+
+
+def run_plan(
+    plan: Plan,
+    out: Path,
+    workers: int | None = None,
+    address: str | None = None,
+    tracking_uri: str | None = None,
+    progress: bool = True,
+) -> Result:
     workers = None if workers is None else whole("workers", workers, 1)
-    store = choose_store(tracking_uri, Path(out))
+    store = choose_store(tracking_uri, out)
     address = address or os.environ.get("RAY_ADDRESS") or None
     if address:
         cluster.check_address(address)
-    folder = Path(out) / plan.study.name
+    folder = out / plan.study.name
+    if "working_dir_files" in folder.absolute().parts:
+        _log.warning("Ray deletes a job's folder. To keep the results, give --out a full path.")
 
     with ExitStack() as stack:
         record = stack.enter_context(records.writing(folder))
@@ -61,12 +79,12 @@ def run(
         stack.enter_context(tracking(folder, store))
         if record.fact("conclusion") is None:
             done, total = sum(record.run_counts().values()), sum(plan.runs().values())
+            record.set_fact("planned", total)
             state = f"Resuming after {done:,} of" if done else "Starting"
             _log.info("%s up to %s runs in %s", state, f"{total:,}", folder)
             with showing(total, progress) as shown, ExitStack() as ray:
-                bench = RecordedBench(
-                    plan, record, lambda: _start_pool(ray, plan, address, workers), shown
-                )
+                start = partial(_start_pool, ray, plan, record, address, workers)
+                bench = RecordedBench(plan, record, start, shown)
                 recommendation = plan.strategy.choose(bench)
                 _require_a_success(record)
                 record.set_fact("conclusion", conclude(plan, bench, recommendation))
@@ -106,12 +124,23 @@ def conclude(plan: Plan, bench: Bench, recommendation: Recommendation) -> dict[s
     }
 
 
-def _start_pool(stack: ExitStack, plan: Plan, address: str | None, workers: int | None) -> "Pool":
-    ray = stack.enter_context(cluster.connected(address, workers))
-    from tuning.workers import pool  # imports Ray, which `connected` had to set up first
+def _start_pool(
+    stack: ExitStack, plan: Plan, record: records.Record, address: str | None, workers: int | None
+) -> "Pool":
+    ray = stack.enter_context(cluster.connected(address, workers and workers * plan.cpus))
+    from tuning.workers.crew import Crew  # imports Ray, which `connected` had to set up first
+    from tuning.workers.pool import Pool
 
-    count = min(workers or max(ray.cpus, 1), sum(plan.runs().values()))
-    _log.info("Workers: %d. A machine's first run also compiles the solver.", count)
+    sizes = ray.nodes().values()
+    count = workers or sum(size // plan.cpus for size in sizes)
+    if ray.is_private and not count:
+        raise InputError(
+            f"limits.cpus is {plan.cpus}, and this machine has {sum(sizes)}. Lower it, or use a "
+            "cluster with --address."
+        )
+    most = count if ray.is_private else workers
+    following = "" if most else " for now; more as the cluster grows"
+    _log.info("Workers: %d%s. A machine's first run also compiles the solver.", count, following)
     if (batch := plan.strategy.describe().get("batch")) and count > 2 * batch:
         _log.warning(
             "At first only %d runs are under way at a time. To use all workers, start a study with "
@@ -119,5 +148,8 @@ def _start_pool(stack: ExitStack, plan: Plan, address: str | None, workers: int 
             2 * batch,
             count,
         )
-    instances = [*plan.train, *plan.test]
-    return stack.enter_context(pool.started(ray, count, plan.solver.name, plan.limits, instances))
+    job = Job(pickle.dumps((replace(plan.solver), plan.limits)), plan.timeout)
+    crew = Crew(ray, most, plan.cpus, job, [*plan.train, *plan.test])
+    stack.callback(crew.disband)
+    done = sum(record.run_counts().values())
+    return Pool(ray, crew, Scouts(done > record.failures()[0]), sum(plan.runs().values()) - done)

@@ -4,6 +4,7 @@ Everything else (MLflow, tables, exports) derives from it. docs/architecture.md 
 """
 
 import json
+import shutil
 import sqlite3
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import closing, contextmanager, suppress
@@ -16,6 +17,7 @@ from solvers.parameters import Params
 FORMAT = 1
 FILE = "record.db"
 
+_LOCK = ".lock"
 _APPLICATION = 0x5357524D  # "SWRM" in SQLite's header
 _SCHEMA = """
 CREATE TABLE facts (key TEXT PRIMARY KEY, json TEXT NOT NULL);
@@ -81,19 +83,24 @@ class Record:
         return dict(json.loads(found.fetchone()[0]))
 
     def runs(self, configuration: int | None = None) -> Iterator[RunRow]:
-        """In no particular order."""
+        """In the order of their arrival."""
         query = f"SELECT {', '.join(RunRow._fields)} FROM runs"
         if configuration is None:
-            return map(_run, self._sql.execute(query))
-        return map(_run, self._sql.execute(f"{query} WHERE configuration = ?", [configuration]))
+            return map(_run, self._sql.execute(f"{query} ORDER BY id"))
+        query += " WHERE configuration = ? ORDER BY id"
+        return map(_run, self._sql.execute(query, [configuration]))
 
-    def runs_on(self, configuration: int, stage: str, blocks: range) -> list[RunRow]:
+    def latest_times(self, count: int) -> list[float]:
+        rows = self._sql.execute("SELECT finished FROM runs ORDER BY id DESC LIMIT ?", [count])
+        return [finished for (finished,) in rows]
+
+    def runs_on(self, configuration: int, stage: str, blocks: range) -> Iterator[RunRow]:
         rows = self._sql.execute(
             f"SELECT {', '.join(RunRow._fields)} FROM runs "
             "WHERE configuration = ? AND stage = ? AND block >= ? AND block < ? ORDER BY block",
             [configuration, stage, blocks.start, blocks.stop],
         )
-        return list(map(_run, rows))
+        return map(_run, rows)
 
     def run_counts(self) -> dict[int, int]:
         return dict(self._sql.execute("SELECT configuration, COUNT(*) FROM runs GROUP BY 1"))
@@ -177,7 +184,9 @@ def reading(folder: Path) -> Iterator[Record]:
         inside = sorted(str(found.parent) for found in folder.glob(f"*/{FILE}"))
         cure = f"Did you mean {' or '.join(inside[:5])}?" if inside else "Run a study first."
         raise InputError(f"{folder} is not a study's folder: it has no {FILE}. {cure}")
-    with closing(_connect(path, "ro")) as connection:
+    # A driver that was killed within a step left a journal, which only a writer can roll back.
+    mode = "rw" if (folder / f"{FILE}-journal").exists() else "ro"
+    with closing(_connect(path, mode)) as connection:
         connection.execute("BEGIN")
         record = Record(folder, connection)
         if record.is_blank():
@@ -190,7 +199,7 @@ def writing(folder: Path) -> Iterator[Record]:
     """The record for its one writer. It may be blank."""
     from filelock import FileLock, Timeout
 
-    lock = FileLock(folder / ".lock", blocking=False)
+    lock = FileLock(folder / _LOCK, timeout=0.2)  # `is_running` holds it for a moment
     try:
         folder.mkdir(parents=True, exist_ok=True)
         lock.acquire()
@@ -205,8 +214,33 @@ def writing(folder: Path) -> Iterator[Record]:
     try:
         with closing(_connect(folder / FILE, "rwc")) as connection:
             yield Record(folder, connection)
+    except sqlite3.OperationalError as error:
+        _blame_the_disk(folder, error)
+        raise
     finally:
         lock.release()
+
+
+def is_running(folder: Path) -> bool:
+    import fcntl
+
+    try:
+        with (folder / _LOCK).open() as file:
+            fcntl.flock(file, fcntl.LOCK_SH | fcntl.LOCK_NB)
+    except OSError as error:
+        return isinstance(error, BlockingIOError)
+    return False
+
+
+def _blame_the_disk(folder: Path, error: sqlite3.Error) -> None:
+    code = getattr(error, "sqlite_errorcode", 0) & 0xFF
+    full = code == sqlite3.SQLITE_FULL or shutil.disk_usage(folder).free < 2**16
+    if full or code == sqlite3.SQLITE_IOERR:
+        cause = "the disk is full" if full else f"{error}, as from a full disk or a quota"
+        raise OSError(
+            f"cannot write to {folder}: {cause}. The record is whole: make room, and run the same "
+            "command again."
+        ) from error
 
 
 @contextmanager
@@ -232,6 +266,8 @@ def _connect(path: Path, mode: str) -> sqlite3.Connection:
             "FROM pragma_application_id, pragma_user_version"
         ).fetchone()
     except sqlite3.Error as error:
+        if isinstance(error, sqlite3.OperationalError):
+            _blame_the_disk(path.parent, error)
         problem = f"cannot be opened ({error}). Restore it, or move it away to start afresh"
     else:
         if not tables or (application == _APPLICATION and version <= FORMAT):

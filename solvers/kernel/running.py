@@ -55,6 +55,11 @@ def once_for_each_instance(prepare: Callable[[Any], Prepared]) -> Callable[[Any]
     return remembered
 
 
+def warm_up(setup: Setup) -> None:
+    problem = setup.prepared.problem
+    setup.kernel.compiled_for(problem, new_swarm(problem, setup.rows, 0, 1, None), *setup.arguments)
+
+
 def execute(
     setup: Setup,
     instance: Instance,

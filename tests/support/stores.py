@@ -11,7 +11,7 @@ from tuning.tracking.store import local_uri
 
 
 def tracked(store, name):
-    client = MlflowClient(local_uri(store))
+    client = MlflowClient(store if isinstance(store, str) else local_uri(store))
     runs = client.search_runs([client.get_experiment_by_name(name).experiment_id])
     [parent] = [run for run in runs if "mlflow.parentRunId" not in run.data.tags]
     return client, parent, [run for run in runs if run is not parent]

@@ -3,11 +3,11 @@
 import ipaddress
 import re
 import signal
-import socket
 from pathlib import Path
 
 import psutil
 import pytest
+from clusters import free_port
 from commands import background, swarmtune, wait_until
 from playwright.sync_api import expect, sync_playwright
 
@@ -31,11 +31,6 @@ def assert_only_loopback(log):
     assert found
     assert all(ipaddress.ip_address(a.removeprefix("::ffff:")).is_loopback for a in found), found
     assert "htons(53)" not in text  # no name is looked up either
-
-
-def free_port():
-    with socket.create_server(("127.0.0.1", 0)) as server:
-        return server.getsockname()[1]
 
 
 @pytest.fixture(scope="module")

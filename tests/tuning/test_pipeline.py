@@ -14,7 +14,8 @@ from pathlib import Path
 
 import pandas as pd
 import pytest
-from commands import SWARMTUNE, background, results, swarmtune, timeless, wait_until
+from commands import SWARMTUNE, background, results, swarmtune, wait_until
+from faults import assert_same_study
 from mlflow import MlflowClient
 from stores import assert_tracked_whole, recorded, tracked
 
@@ -67,12 +68,6 @@ def undisturbed(tmp_path_factory):
     return folder, swarmtune(
         "run", "study.toml", "--workers", 2, cwd=folder, env={"PYTHONPATH": "."}
     )
-
-
-def assert_same_study(folder, undisturbed):
-    expected = undisturbed[0] / FOLDER
-    pd.testing.assert_frame_equal(timeless(results(folder)), timeless(results(expected)))
-    assert Result(folder).export() == Result(expected).export()
 
 
 def test_the_last_screen_and_its_next_commands(undisturbed):
@@ -156,7 +151,7 @@ def test_one_worker_killed_and_interrupted_on_the_way_gives_the_same_study(undis
             assert status < 0 or "run the same command again" in driver.stderr.read()
         kept = results(folder / FOLDER)
     assert "Resuming" in swarmtune("run", "study.toml", "--workers", 1, cwd=folder).stderr
-    assert_same_study(folder / FOLDER, undisturbed)
+    assert_same_study(folder / FOLDER, undisturbed[0] / FOLDER)
     assert len(kept.merge(results(folder / FOLDER))) == len(kept)  # with their first timings
     assert_tracked_whole(folder / "results/mlflow.db", folder / FOLDER)
 
@@ -179,14 +174,14 @@ def test_children_appear_while_the_study_runs(tmp_path):
         assert driver.wait() == 130
 
 
-def test_a_tracking_server_that_is_down_loses_nothing(undisturbed, tmp_path):
+def test_a_tracking_server_that_never_answers_loses_nothing(undisturbed, tmp_path):
     folder = users_folder(tmp_path)
-    with socket.socket() as unused:
-        unused.bind(("127.0.0.1", 0))
-        down = {"MLFLOW_TRACKING_URI": f"http://127.0.0.1:{unused.getsockname()[1]}"}
+    with socket.create_server(("127.0.0.1", 0)) as mute:
+        down = {"MLFLOW_TRACKING_URI": f"http://127.0.0.1:{mute.getsockname()[1]}"}
+        down["MLFLOW_HTTP_REQUEST_TIMEOUT"] = "1"
         done = swarmtune("run", "study.toml", cwd=folder, env=down | {"no_proxy": "127.0.0.1"})
-    assert done.stderr.count("Cannot write to MLflow") == 1
-    assert_same_study(folder / FOLDER, undisturbed)
+    assert done.stderr.count("Warning") == done.stderr.count("Cannot write to MLflow") == 1
+    assert_same_study(folder / FOLDER, undisturbed[0] / FOLDER)
     swarmtune("run", "study.toml", "--tracking-uri", "sqlite:///later.db", cwd=folder)
     assert_tracked_whole(folder / "later.db", folder / FOLDER)
 
@@ -223,7 +218,7 @@ assert os.environ["HOME"] == before["HOME"]
 """)
     printed = subprocess.check_output([sys.executable, "script.py"], cwd=folder, text=True)
     assert printed == "{4} same True False\n"
-    assert_same_study(folder / FOLDER, undisturbed)
+    assert_same_study(folder / FOLDER, undisturbed[0] / FOLDER)
 
 
 def test_on_a_terminal_there_is_a_bar_with_the_time_left(tmp_path):
@@ -260,4 +255,4 @@ def test_on_a_running_cluster_with_fewer_cpus_than_workers(undisturbed, tmp_path
             "run", "study.toml", "--address", address, "--workers", 3, cwd=folder, env=loopback
         )
         assert head.poll() is None
-    assert_same_study(folder / FOLDER, undisturbed)
+    assert_same_study(folder / FOLDER, undisturbed[0] / FOLDER)

@@ -8,6 +8,7 @@ import optuna
 import pandas as pd
 import pytest
 from commands import background, results, swarmtune, timeless, wait_until
+from faults import before_each_run
 from optuna.visualization import matplotlib as plots
 from stores import assert_tracked_whole, recorded, tracked
 
@@ -97,26 +98,10 @@ def test_a_stored_search_goes_on_from_its_recorded_runs(tmp_path):
     assert len(before.merge(results(folder))) == len(before) and len(tuning_runs(folder)) == 340
 
 
-# No built-in solver fails, so the workers' interpreter is given one that does.
-FAULT = """
-import sys
-if any("default_worker" in word for word in sys.orig_argv):
-    import swarmtune
-    from solvers.solver import Solver
-    run = Solver.run
-    Solver.run = lambda self, i, p, *more: 1 / 0 if {} else run(self, i, p, *more)
-"""
-
-
-def run_failing(folder, when, status=0):
-    with_study(folder, STUDY.replace("40_000", "2_000"))
-    (folder / "sitecustomize.py").write_text(FAULT.format(when))
-    env = {"PYTHONPATH": str(folder)}
-    return swarmtune("run", "study.toml", "--workers", 1, cwd=folder, env=env, status=status)
-
-
 def test_failed_runs_are_recorded_shown_and_avoided(tmp_path):
-    done = run_failing(tmp_path, "p['N'] > 30")
+    with_study(tmp_path, STUDY.replace("40_000", "2_000"))
+    env = before_each_run(tmp_path, "if params['N'] > 30: 1 / 0")
+    done = swarmtune("run", "study.toml", "--workers", 1, cwd=tmp_path, env=env)
     runs, result = results(tmp_path / FOLDER), Result(tmp_path / FOLDER)
     assert ((runs["status"] == "failed") == (runs["params.N"] > 30)).all()
     assert "ZeroDivisionError" in done.stdout and "penalties" in done.stdout
@@ -128,7 +113,11 @@ def test_failed_runs_are_recorded_shown_and_avoided(tmp_path):
     assert all(("failed" in c.data.metrics) == (int(c.data.params["N"]) > 30) for c in children)
 
 
-def test_when_every_run_fails_nothing_is_recommended(tmp_path):
-    done = run_failing(tmp_path, "True", status=1)
-    assert "all 90 runs failed" in done.stderr and "ZeroDivisionError" in done.stderr
+def test_when_every_run_of_a_small_search_fails_nothing_is_recommended(tmp_path):
+    with_study(
+        tmp_path, STUDY.replace("90", "20").replace("{ L = 5 }", "") + "parameters.N = [4, 8]"
+    )
+    env = before_each_run(tmp_path, "1 / 0")
+    done = swarmtune("run", "study.toml", "--workers", 1, cwd=tmp_path, env=env, status=1)
+    assert "all 20 runs failed" in done.stderr and "ZeroDivisionError" in done.stderr
     assert not Result(tmp_path / FOLDER).finished

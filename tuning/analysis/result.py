@@ -2,6 +2,7 @@
 
 import copy
 import os
+from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -9,7 +10,7 @@ import pandas as pd
 
 from instances.errors import InputError
 from solvers.parameters import Params
-from tuning.analysis.tables import configurations_table, runs_table
+from tuning.analysis.tables import configurations_table, parameters_table, raw_runs, runs_table
 from tuning.record import reading
 
 if TYPE_CHECKING:
@@ -22,21 +23,25 @@ class Result:
     """The study in `folder`, finished or not.
 
     `runs` has a row for each run, as `swarmtune results` prints them. `configurations` has one for
-    each configuration, the best estimate first. The rest needs a finished study.
+    each configuration, the best estimate first. The rest, `export` aside, needs a finished study.
     """
 
     def __init__(self, folder: str | os.PathLike[str]) -> None:
         self.folder = Path(folder)
         with reading(self.folder) as record:
-            self.runs = runs_table(record)
-            self.configurations = configurations_table(record, self.runs)
+            self._runs, self._parameters = raw_runs(record, record.runs()), parameters_table(record)
+            self.configurations = configurations_table(record, self._runs)
             self._params = {k: params for k, (params, _) in record.configurations().items()}
             self._study = record.fact("study")
             self._versions = record.fact("versions")
             self._concluded = record.fact("conclusion")
 
     def __repr__(self) -> str:
-        return f"<Result of {self._study['name']!r}: {len(self.runs)} runs in {self.folder}>"
+        return f"<Result of {self._study['name']!r}: {len(self._runs)} runs in {self.folder}>"
+
+    @cached_property
+    def runs(self) -> pd.DataFrame:
+        return runs_table(self._runs, self._parameters)
 
     @property
     def finished(self) -> bool:
@@ -82,36 +87,50 @@ class Result:
         return as_optuna_study(self._study, self.configurations, self._params)
 
     def export(self, *, top: int = 4) -> dict[str, Any]:
-        """What `swarmtune export` prints: `top` parameter sets, the recommended one included."""
+        """What `swarmtune export` prints: `top` parameter sets, the recommended one included.
+
+        An unfinished study gives its leaders so far, and None for the confirmation.
+        """
         if top < 1:
             raise InputError(f"top must be 1 or more; found {top}.")
-        table = self.configurations
-        # A baseline that was only confirmed against may lie outside the study's space.
-        others = table[~table["recommended"] & (table["stage"] != "confirm")]
-        findings = self._conclusion["findings"]
-        others = others.loc[findings.get("alternatives", others.index)].head(top - 1)
-        importance = {} if self.importance is None else {"importance": self.importance.to_dict()}
+        if not (sets := self._leaders(top)):
+            raise InputError(
+                f"the study in {self.folder} has not finished, and has no successful run yet. "
+                "Wait for it, or resume it with the same `swarmtune run` command."
+            )
+        shares = self.importance if self.finished else None
         return {
             "format": EXPORT_FORMAT,
             "study": self._study["name"],
             "solver": self._study["solver"],
-            "params": self.params,
-            "confirmation": self.confirmation,
-            "alternatives": [
-                {"params": dict(self._params[number]), "estimate": estimate}
-                for number, estimate in zip(others.index, others["estimate"].tolist(), strict=True)
-            ],
-            **importance,
+            "params": sets[0]["params"],
+            "confirmation": self.confirmation if self.finished else None,
+            "alternatives": sets[1:],
+            **({} if shares is None else {"importance": shares.to_dict()}),
             "limits": dict(self._study["limits"]),
             "seed": self._study["seed"],
             "versions": dict(self._versions),
         }
 
+    def _leaders(self, count: int) -> list[dict[str, Any]]:
+        table = self.configurations
+        if self.finished:
+            # A baseline that was only confirmed against may lie outside the study's space.
+            others = table.index[~table["recommended"] & (table["stage"] != "confirm")]
+            numbers = self._conclusion["findings"].get("alternatives", others)
+            ranked = table["estimate"][[self._conclusion["recommended"], *numbers]]
+        else:
+            from tuning.analysis.leaders import leaders
+
+            ranked = leaders(self._study, self._runs, table, self._params)
+        pairs = zip(ranked.index[:count], ranked.tolist(), strict=False)
+        return [{"params": dict(self._params[k]), "estimate": estimate} for k, estimate in pairs]
+
     @property
     def _conclusion(self) -> dict[str, Any]:
         if self._concluded is None:
             raise InputError(
-                f"the study in {self.folder} has not finished ({len(self.runs):,} runs so far). "
+                f"the study in {self.folder} has not finished ({len(self._runs):,} runs so far). "
                 "Wait for it, or resume it with the same `swarmtune run` command."
             )
         conclusion: dict[str, Any] = self._concluded

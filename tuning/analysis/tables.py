@@ -1,6 +1,7 @@
 """The record as pandas frames."""
 
-from collections.abc import Iterable
+import itertools
+from collections.abc import Iterable, Iterator
 from typing import Any, TextIO
 
 import numpy as np
@@ -19,21 +20,23 @@ _COLUMNS = [
 
 def raw_runs(record: Record, runs: Iterable[RunRow]) -> pd.DataFrame:
     """Runs with their gaps and instance names, in an order that timing has no part in."""
-    rows = list(runs)
-    frame = pd.DataFrame(rows, columns=list(RunRow._fields))
-    frame["value"] = _exact([run.value for run in rows])
-    instances = pd.DataFrame(record.instances()).iloc[frame["instance"].astype(int)]
-    references = instances["reference"].to_numpy()
+    frame = _compact(iter(runs))
+    instances, numbers = pd.DataFrame(record.instances()), frame["instance"].to_numpy(int)
+    references = instances["reference"].to_numpy()[numbers]
     frame["gap"] = gap(frame["value"].to_numpy(float), references, record.fact("direction"))
-    frame["instance"] = instances["name"].to_numpy()
-    frame["order"] = frame["stage"].map({stage.value: k for k, stage in enumerate(Stage)})
-    return frame.sort_values(["order", "configuration", "block"], ignore_index=True)
+    frame["instance"] = instances["name"].array.take(numbers)
+    stages = pd.Index([stage.value for stage in Stage]).get_indexer(pd.Index(frame["stage"]))
+    order = np.lexsort((frame["block"], frame["configuration"], stages))
+    for name in frame:  # one at a time, which saves a copy of all
+        frame[name] = frame[name].array.take(order)
+    return frame
 
 
-def runs_table(record: Record) -> pd.DataFrame:
-    runs = raw_runs(record, record.runs())
-    runs["phase"] = np.where(runs["stage"] == Stage.TUNE, "tune", "confirm")
-    return runs[_COLUMNS].join(_parameters(record), on="configuration")
+def runs_table(runs: pd.DataFrame, configurations: pd.DataFrame) -> pd.DataFrame:
+    """Raw runs as users see them."""
+    table = runs.assign(phase=np.where(runs["stage"] == Stage.TUNE, "tune", "confirm"))[_COLUMNS]
+    table = table.join(configurations, on="configuration")
+    return table.assign(message=runs["message"]) if runs["message"].notna().any() else table
 
 
 def configurations_table(record: Record, runs: pd.DataFrame) -> pd.DataFrame:
@@ -41,6 +44,7 @@ def configurations_table(record: Record, runs: pd.DataFrame) -> pd.DataFrame:
 
     The statistics cover the stage in which it first ran, so an array's rows stay comparable.
     """
+    runs = runs[["configuration", "stage", "instance", "value", "gap"]]
     first_stage = runs.groupby("configuration")["stage"].transform("first")
     own = runs[runs["stage"] == first_stage].astype({"value": float}).groupby("configuration")
     labels = {number: label for number, (_, label) in record.configurations().items()}
@@ -65,7 +69,7 @@ def configurations_table(record: Record, runs: pd.DataFrame) -> pd.DataFrame:
     if modelled := conclusion.get("findings", {}).get("estimates"):
         estimate = pd.Series(dict(modelled)).combine_first(estimate)
     table.insert(2, "estimate", estimate)
-    return table.join(_parameters(record)).sort_values("estimate", kind="stable")
+    return table.join(parameters_table(record)).sort_values("estimate", kind="stable")
 
 
 def estimates(runs: pd.DataFrame) -> "pd.Series[float]":
@@ -75,7 +79,7 @@ def estimates(runs: pd.DataFrame) -> "pd.Series[float]":
     configurations that noise explains.
     """
     by = runs["configuration"]
-    runs = runs.assign(gap=with_penalties(runs["gap"].to_numpy(), runs["instance"].to_numpy()))
+    runs = runs.assign(gap=with_penalties(runs["gap"].to_numpy(), runs["instance"].factorize()[0]))
     adjusted = runs["gap"] - runs.groupby("instance")["gap"].transform("mean")
     level = runs.groupby("instance")["gap"].mean().mean()
     means, counts = adjusted.groupby(by).mean(), adjusted.groupby(by).size()
@@ -106,7 +110,7 @@ def write_csv(table: pd.DataFrame, file: TextIO) -> None:
     written.to_csv(file, index=False, lineterminator="\n")
 
 
-def _parameters(record: Record) -> pd.DataFrame:
+def parameters_table(record: Record) -> pd.DataFrame:
     configurations = {number: params for number, (params, _) in record.configurations().items()}
     columns = {
         f"params.{name}": _exact([params.get(name) for params in configurations.values()])
@@ -115,7 +119,20 @@ def _parameters(record: Record) -> pd.DataFrame:
     return pd.DataFrame(columns).set_axis(list(configurations))
 
 
+def _compact(runs: Iterator[RunRow]) -> pd.DataFrame:
+    """Reads a part at a time, since a row takes ten times the memory as Python objects."""
+    values: list[Any] = []
+    parts: list[pd.DataFrame] = []
+    while (rows := list(itertools.islice(runs, 10_000))) or not parts:
+        values += [run.value for run in rows]
+        part = pd.DataFrame(rows, columns=list(RunRow._fields)).drop(columns="value")
+        numbers = {name: pd.to_numeric(part[name]) for name in ("evaluations", "seconds")}
+        parts.append(part.assign(**numbers).astype({"message": "str"}))
+    return pd.concat(parts, ignore_index=True).assign(value=_exact(values))
+
+
 def _exact(values: list[Any]) -> "pd.Series[Any]":
     """The usual column, unless floats would round a large whole number."""
     large = any(isinstance(value, int) and abs(value) > 2**53 for value in values)
-    return pd.Series(values, dtype=object if large else float if set(values) <= {None} else None)
+    nothing = all(value is None for value in values)
+    return pd.Series(values, dtype=object if large else float if nothing else None)

@@ -1,4 +1,4 @@
-"""run, check, results, export, published, ui and studies."""
+"""run, check, status, results, export, published, sync, ui and studies."""
 
 import dataclasses
 import sys
@@ -30,6 +30,10 @@ Replicates = Annotated[
 Runs = Annotated[
     int | None, typer.Option(metavar="N", help="Replaces a search's runs. More continue it.")
 ]
+TrackingUri = Annotated[
+    str | None,
+    typer.Option(metavar="URI", help="An MLflow store (or MLFLOW_TRACKING_URI); else DIR's."),
+]
 
 
 def _load(
@@ -57,10 +61,7 @@ def run(
         str | None,
         typer.Option(metavar="RAY", help="A Ray cluster (or RAY_ADDRESS); else this machine."),
     ] = None,
-    tracking_uri: Annotated[
-        str | None,
-        typer.Option(metavar="URI", help="An MLflow store (or MLFLOW_TRACKING_URI); else DIR's."),
-    ] = None,
+    tracking_uri: TrackingUri = None,
     only: Only = None,
     replicates: Replicates = None,
     runs: Runs = None,
@@ -103,6 +104,17 @@ def check(
 
 
 @app.command()
+def status(folder: Folder, as_json: AsJson = False) -> None:
+    """Show a study's progress and its leaders, also while it runs."""
+    from tuning.cli.status import say_status, status_document
+
+    if as_json:
+        say_json(status_document(folder))
+    else:
+        say_status(folder)
+
+
+@app.command()
 def results(folder: Folder) -> None:
     """Print every run as CSV."""
     from tuning.analysis.tables import write_csv
@@ -122,7 +134,10 @@ def export(
     """Print the recommended parameters, with their confirmation."""
     if form != "json":
         raise unknown("format", form, ["json"])
-    say_json(tuning.Result(folder).export(top=top))
+    result = tuning.Result(folder)
+    say_json(result.export(top=top))
+    if not result.finished:
+        tell("The study has not finished: these are its leaders so far, and none is confirmed.")
 
 
 @app.command()
@@ -135,6 +150,16 @@ def published(
     from tuning.cli.published_table import say_published
 
     say_published(place)
+
+
+@app.command()
+def sync(folder: Folder, tracking_uri: TrackingUri = None) -> None:
+    """Copy a study into an MLflow store. What the store already has is not added again."""
+    from tuning.tracking.store import choose_store
+    from tuning.tracking.tracker import synchronize
+
+    synchronize(folder, choose_store(tracking_uri, folder.resolve().parent))
+    tell(f"MLflow has all that {folder} holds.")
 
 
 @app.command()

@@ -28,7 +28,7 @@ def say_summary(result: Result) -> None:
     tuned = tuned_names(study)
     where = train[0].name if len(train) == 1 else plural(len(train), "instance")
     say(
-        f"\n{study['name']}: {study['solver']} on {where}, {plural(len(result.runs), 'run')}",
+        f"\n{study['name']}: {study['solver']} on {where}, {plural(len(result._runs), 'run')}",
         bold=True,
     )
 
@@ -138,7 +138,7 @@ def _say_runoff(
     if "runoff" not in findings:
         say("\nThe best levels give no other configuration than the best row.")
         return
-    runs = result.runs[result.runs["stage"] == "runoff"]
+    runs = result._runs.query("stage == 'runoff'")
     say(f"\nRunoff on fresh seeds, {plural(len(runs) // 2, 'run')} each")
     gaps = runs.groupby("configuration")["gap"].mean()
     rows = [
@@ -193,10 +193,11 @@ def _gain(comparison: dict[str, Any]) -> str:
 
 def say_next_steps(result: Result, study_folder: Path, store: Store) -> None:
     folder, export = _as_argument(result.folder), result.export()
-    instance = result.runs["instance"].iloc[-1]
+    instance = result._runs["instance"].iloc[-1]
     if any(os.path.isfile(study_folder / name) for name in (instance, instance.rpartition("#")[0])):
         instance = _as_argument(Path(os.path.relpath(study_folder / instance)))
     saved = _as_argument(result.folder / "params.json")
+    export["limits"].pop("timeout", None)
     limits = [word for key, value in export["limits"].items() for word in (f"--{key}", show(value))]
     say("\nNext:", bold=True)
     with reading(result.folder) as record:

@@ -44,6 +44,8 @@ class Plan:
     train: list[Instance]
     test: list[Instance]
     limits: Limits
+    timeout: float | None
+    cpus: int  # of one run; no part of the identity, as they change no result
     strategy: Strategy
     confirmations: dict[Stage, range]  # the blocks on which the baseline is met
     published: list[dict[str, str]] | None
@@ -66,6 +68,7 @@ class Plan:
 
     def identity(self) -> dict[str, Any]:
         """Everything that decides the runs. A record belongs to exactly one identity."""
+        limits = vars(self.limits) | {"timeout": self.timeout}
         return {
             "name": self.study.name,
             "solver": self.solver.name,
@@ -75,7 +78,7 @@ class Plan:
                 "train": {instance.name: instance.checksum for instance in self.train},
                 "test": {instance.name: instance.checksum for instance in self.test},
             },
-            "limits": {key: value for key, value in vars(self.limits).items() if value is not None},
+            "limits": {key: value for key, value in limits.items() if value is not None},
             "parameters": self.space.describe(),
             "forbidden": [rule.text for rule in self.space.forbidden],
             "baseline": self.space.baseline(),
@@ -89,7 +92,13 @@ def resolve(study: Study) -> Plan:
         written = tables(study)
         solver = registry.get(written.solver)
         with located("limits"):
-            limits = solver.with_default(Limits(**written.limits.model_dump()))
+            given, timeout = written.limits, written.limits.timeout
+            limits = solver.with_default(Limits(given.evaluations, given.seconds, given.target))
+            if timeout and timeout <= (limits.seconds or 0):
+                raise InputError(
+                    f"timeout ({timeout:g}) would kill every run before its seconds "
+                    f"({limits.seconds:g}) are up. Raise it."
+                )
         if written.strategy.kind == "search" and not (limits.evaluations or limits.seconds):
             limits = replace(limits, evaluations=SEARCH_EVALUATIONS)
         space = Space(solver, written.parameters, written.forbidden)
@@ -124,6 +133,8 @@ def resolve(study: Study) -> Plan:
             train,
             test,
             limits,
+            timeout,
+            given.cpus,
             strategy,
             confirmations,
             published,

@@ -37,6 +37,8 @@ class LimitsTable(Table):
     evaluations: Count | None = None
     seconds: float | None = None
     target: Literal["best_known"] | None = None
+    timeout: Annotated[float, Field(gt=0, le=1e9)] | None = None
+    cpus: Annotated[int, BeforeValidator(_whole), Field(ge=1, le=10_000)] = 1
 
 
 class StrategyTable(Table):

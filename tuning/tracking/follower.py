@@ -3,17 +3,23 @@
 It reads `finish` or `stop` from the driver, and writes a line for each step or problem.
 """
 
+import glob
+import hashlib
 import os
 import queue
+import shutil
 import sys
 import tempfile
 import threading
+import time
 from contextlib import suppress
 from pathlib import Path
 
-from filelock import FileLock
+from filelock import BaseFileLock, FileLock, Timeout
 
 SECONDS_BETWEEN_LOOKS = 2
+REST = 20  # times as long as a look took to read the record, which leaves the CPUs to the runs
+LAST_TRIES = 3
 
 
 def main() -> None:
@@ -22,31 +28,58 @@ def main() -> None:
     threading.Thread(target=_listen, args=[orders], daemon=True).start()
     from mlflow import MlflowClient
 
+    from tuning.record import is_running
     from tuning.tracking.mirror import Mirror
 
-    mirror, order = None, ""
+    # Two writers of one study in one store would each create its runs.
+    lock = FileLock(folder / f".mlflow-{hashlib.sha256(uri.encode()).hexdigest()[:8]}.lock")
+    mirror, order, tries = None, "", 0
     while True:
+        with suppress(queue.Empty):
+            order = orders.get_nowait()
         try:
             if mirror is None:
+                if not os.stat(".").st_nlink:  # deleted, as Ray does with a job's; MLflow needs one
+                    os.chdir(folder)
+                _take(lock)
                 _create_if_missing(uri)
-                mirror = Mirror(MlflowClient(uri), folder, artifacts, lambda: print(flush=True))
-            if order == "stop":
+                mirror = Mirror(MlflowClient(uri), folder, artifacts, _say)
+            if order != "stop":
+                mirror.update(go_on=lambda: "stop" not in orders.queue)
+            if order == "stop" or (order and not is_running(folder)):
                 mirror.interrupt()
-            else:
-                mirror.update()
         except Exception as error:
-            print("problem", " ".join(str(error).split())[:300], flush=True)
+            _say("problem", " ".join(str(error).split())[:300])
             mirror = None  # what it believes about the store may now be wrong
-        if order:
+        tries += bool(order)
+        if order and (mirror or tries == LAST_TRIES):
             os._exit(0 if mirror else 1)  # an orderly exit of MLflow takes a second
         with suppress(queue.Empty):
-            order = orders.get(timeout=SECONDS_BETWEEN_LOOKS)
+            rest = REST * mirror.reading_seconds if mirror else 0
+            order = orders.get(timeout=max(SECONDS_BETWEEN_LOOKS, rest))
+
+
+def _say(*words: str) -> None:
+    with suppress(BrokenPipeError):
+        print(*words, flush=True)
+
+
+def _take(lock: BaseFileLock) -> None:
+    try:
+        if not lock.is_locked:
+            lock.acquire(timeout=5)
+    except Timeout:
+        raise RuntimeError("another swarmtune is already copying this study there") from None
+    except OSError:
+        pass  # a read-only folder, in which no study runs
 
 
 def _listen(orders: queue.Queue[str]) -> None:
     for line in sys.stdin:
         orders.put(line.strip())
-    os._exit(1)  # the driver is gone
+    orders.put("stop")  # the driver is gone
+    time.sleep(2)
+    os._exit(1)
 
 
 def _create_if_missing(uri: str) -> None:
@@ -62,6 +95,8 @@ def _create_if_missing(uri: str) -> None:
     file.parent.mkdir(parents=True, exist_ok=True)
     with FileLock(file.with_name(f".{file.name}.lock")):
         if not file.exists():
+            for left in file.parent.glob(f".{glob.escape(file.name)}-*/"):  # by one that was killed
+                shutil.rmtree(left, ignore_errors=True)
             with tempfile.TemporaryDirectory(prefix=f".{file.name}-", dir=file.parent) as scratch:
                 MlflowClient(local_uri(Path(scratch, file.name))).search_experiments()
                 Path(scratch, file.name).replace(file)

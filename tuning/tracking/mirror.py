@@ -8,6 +8,7 @@ import itertools
 import json
 import math
 import tempfile
+import time
 from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
 from typing import Any
@@ -39,7 +40,8 @@ class Mirror:
             }
         self._study = self._facts["study"]
         self._experiment = self._find_or_make_experiment(artifacts)
-        found = {run.data.tags.get(CONFIGURATION, ""): run for run in self._existing_runs()}
+        self.reading_seconds = 0.0
+        found = self._without_twins()
         parent = found.pop("", None) or self._make_run(self._study["name"], {})
         self._parent = parent.info.run_id
         # A search that was given more runs has no conclusion again, and then a later one.
@@ -51,23 +53,28 @@ class Mirror:
         if not self._complete:
             self._describe_study()
 
-    def update(self) -> None:
+    def update(self, go_on: Callable[[], bool]) -> None:
         if self._complete:
             return
+        started = time.process_time()
         with reading(self._folder) as record:
             counts, conclusion = record.run_counts(), record.fact("conclusion")
         if conclusion is None and counts == self._logged:
             return
         result = Result(self._folder)
-        step = len(result.runs)  # of several values of a metric, MLflow shows the last step's
+        self.reading_seconds = time.process_time() - started
+        step = len(result._runs)  # of several values of a metric, MLflow shows the last step's
         for row in result.configurations.sort_index().reset_index().to_dict("records"):
             number = row["configuration"]
-            if counts.get(number) != self._logged.get(number):
-                self._update_child(number, row, step)
+            if not go_on():
+                return
+            if number in counts and counts[number] != self._logged.get(number):
+                self._update_child(number, row, counts[number], step)
             if conclusion:
                 self._conclude_child(number, row["estimate"], conclusion, step + 1)
             self._stepped()
         if conclusion:
+            self._without_twins()
             self._conclude(result, conclusion)
 
     def interrupt(self) -> None:
@@ -104,10 +111,24 @@ class Mirror:
             {"selectedColumns": columns, "orderByKey": columns[0], "orderByAsc": True}
         )
 
+    def _without_twins(self) -> dict[str, Run]:
+        """The runs by their configuration. A slow server may create one that we had given up on."""
+        found: dict[str, Run] = {}
+        fullest_first = sorted(
+            self._existing_runs(),
+            key=lambda run: (int(run.data.tags.get(LOGGED, 0)), len(run.data.params)),
+            reverse=True,
+        )
+        for run in fullest_first:
+            if found.setdefault(run.data.tags.get(CONFIGURATION, ""), run) is not run:
+                self._client.delete_run(run.info.run_id)
+        return found
+
     def _existing_runs(self) -> Iterable[Run]:
         token = None
         while True:
             page = self._client.search_runs([self._experiment], page_token=token)
+            self._stepped()
             yield from (run for run in page if run.data.tags.get(RECORD) == self._facts["id"])
             if not (token := page.token):
                 return
@@ -135,9 +156,12 @@ class Mirror:
         self._client.log_dict(self._parent, study, "resolved.json")
         self._client.log_dict(self._parent, self._facts["versions"], "versions.json")
 
-    def _update_child(self, number: int, row: Mapping[Any, Any], step: int) -> None:
+    def _update_child(self, number: int, row: Mapping[Any, Any], count: int, step: int) -> None:
+        """Up to its first `count` runs, which `row` is known to cover."""
         with reading(self._folder) as record:
-            runs = raw_runs(record, record.runs(number))
+            arrived = list(itertools.islice(record.runs(number), count))
+            runs = raw_runs(record, arrived)
+            new = raw_runs(record, arrived[self._logged.get(number, 0) :])
             params = record.params(number)
         if number not in self._children:
             tuned = show_only(params, tuned_names(self._study))
@@ -154,7 +178,7 @@ class Mirror:
             prefix = "" if stage == row["stage"] else f"{stage}."
             if prefix:
                 summary |= {f"{prefix}runs": len(part), f"{prefix}gap_mean": part["gap"].mean()}
-            stepped += _each_run(part[part["status"] == "ok"], prefix)
+            stepped += _each_run(new[(new["stage"] == stage) & (new["status"] == "ok")], prefix)
         metrics = [Metric(k, float(v), last, step) for k, v in summary.items() if not math.isnan(v)]
         self._client.set_terminated(self._children[number], end_time=last)
         self._log(self._children[number], stepped + metrics, params, {LOGGED: str(len(runs))})
@@ -195,13 +219,13 @@ class Mirror:
 
     def _log(self, run: str, metrics: list[Metric], params: Params, tags: dict[str, str]) -> None:
         """Tags go last, because one of them says that the metrics are there."""
-        while len(metrics) > 800:  # one call takes 1,000 entries in all
-            self._client.log_batch(run, metrics[:800])
-            metrics = metrics[800:]
+        *earlier, last = range(0, max(len(metrics), 1), 800)  # one call takes 1,000 entries in all
+        for at in earlier:
+            self._client.log_batch(run, metrics[at : at + 800])
             self._stepped()
         self._client.log_batch(
             run,
-            metrics,
+            metrics[last:],
             [Param(name, show(value)) for name, value in params.items()],
             [RunTag(name, value) for name, value in tags.items()],
         )

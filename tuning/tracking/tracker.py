@@ -6,9 +6,10 @@ import subprocess
 import threading
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import closing, contextmanager, suppress
 from pathlib import Path
 
+from tuning.record import reading
 from tuning.tracking.store import Store, spawn
 
 PATIENCE = 60  # seconds without progress, at the end of a study, before we stop waiting
@@ -26,40 +27,52 @@ def tracking(folder: Path, store: Store) -> Iterator[None]:
         except BaseException:
             tracker.stop()
             raise
-        tracker.finish()
+        if not tracker.finish():
+            _log.info(
+                "MLflow lacks some of this study. To send the rest, run the same command again, "
+                "or `swarmtune sync` on its folder."
+            )
     finally:
         tracker.close()
 
 
+def synchronize(folder: Path, store: Store) -> None:
+    with reading(folder):  # a wrong folder is the user's to hear of, not the tracking process's
+        pass
+    with closing(_Tracker(folder, store, warns=False)) as tracker:
+        if not tracker.finish():
+            cause = tracker.problem or f"it has not answered for {PATIENCE} s"
+            raise RuntimeError(f"cannot write to MLflow: {cause}")
+
+
 class _Tracker:
-    def __init__(self, folder: Path, store: Store) -> None:
-        # The follower retries by itself. The URI may hold a password, so it is no argument.
-        impatient = {"MLFLOW_HTTP_REQUEST_MAX_RETRIES": "1", "MLFLOW_HTTP_REQUEST_TIMEOUT": "20"}
+    def __init__(self, folder: Path, store: Store, warns: bool = True) -> None:
+        # The follower tries again by itself, after a look at what the store has: a blind retry
+        # could create a run twice. The URI may hold a password, so it is no argument.
+        impatient = {"MLFLOW_HTTP_REQUEST_MAX_RETRIES": "0", "MLFLOW_HTTP_REQUEST_TIMEOUT": "20"}
         variables = impatient | dict(os.environ) | {"MLFLOW_TRACKING_URI": store.uri}
         self._process = spawn(
             "tuning.tracking.follower",
-            [str(folder), store.artifacts],
+            [str(folder.absolute()), store.artifacts],
             variables,
             stdout=subprocess.PIPE,
             stderr=subprocess.DEVNULL,
         )
         self._heard = time.monotonic()
-        self._problem = ""
+        self.problem, self._warns = "", warns
         self._listener = threading.Thread(target=self._listen, daemon=True)
         self._listener.start()
 
-    def finish(self) -> None:
+    def finish(self) -> bool:
+        """Whether the store has caught up."""
         self._tell("finish")
         self._heard = time.monotonic()
         if not self._ends_within(5):
-            _log.info("Waiting for MLflow to catch up.")
+            _log.info("Waiting for MLflow to catch up. The record is whole, so Ctrl-C is safe.")
         while not self._ends_within(1) and time.monotonic() - self._heard < PATIENCE:
             pass
-        if self._process.poll() != 0:
-            _log.warning(
-                "MLflow lacks some of this study. The record is whole: run the same command again "
-                "to send the rest."
-            )
+        self._listener.join(1)
+        return self._process.poll() == 0
 
     def stop(self) -> None:
         self._tell("stop")
@@ -85,6 +98,8 @@ class _Tracker:
         for line in self._process.stdout or ():
             if not line.startswith("problem "):
                 self._heard = time.monotonic()
-            elif not self._problem:
-                self._problem = line.removeprefix("problem ").strip()
-                _log.warning("Cannot write to MLflow; the study goes on. (%s)", self._problem)
+                continue
+            self.problem = line.removeprefix("problem ").strip()
+            if self._warns:
+                self._warns = False
+                _log.warning("Cannot write to MLflow; the study goes on. (%s)", self.problem)

@@ -18,6 +18,7 @@ from urllib.parse import urlsplit
 
 from instances.errors import InputError
 from tuning.workers.janitor import clearing
+from tuning.workers.task import RunFailed
 
 # Ray reads some of these when it is imported.
 _QUIET = {
@@ -31,8 +32,43 @@ _SPARE_TOKEN = secrets.token_hex(32)
 
 @dataclass(frozen=True)
 class Cluster:
-    cpus: int
     worker_environment: dict[str, str]
+    is_private: bool
+    head: str | None  # its address, if this process talks to it directly
+
+    def nodes(self) -> dict[str, int]:
+        """The CPUs of each living node, by its id."""
+        import ray
+
+        self.require_head()
+        living = (node for node in ray.nodes() if node["Alive"])
+        return {node["NodeID"]: int(node["Resources"].get("CPU", 0)) for node in living}
+
+    def has_head(self) -> bool:
+        """Without one, a call into Ray blocks for a minute and then ends this process."""
+        try:
+            if self.head:
+                _knock(self.head, 3)
+        except TimeoutError:
+            pass  # busy, or cut off for a moment: Ray has its own patience
+        except OSError:
+            return False
+        return True
+
+    def require_head(self) -> None:
+        if not self.has_head():
+            raise RunFailed(
+                f"the Ray cluster's head at {self.head} is gone. Finished runs are kept: run the "
+                "same command again to resume."
+            )
+
+
+def _knock(address: str, seconds: float) -> None:
+    parts = urlsplit(address if "://" in address else f"//{address}")
+    port = parts.port or {"ray": 10001}.get(parts.scheme)
+    if not parts.hostname or port is None or parts.scheme not in ("", "ray"):
+        raise ValueError("write it as HOST:PORT, with the port that `ray start` printed")
+    socket.create_connection((parts.hostname, port), timeout=seconds).close()
 
 
 def check_address(address: str) -> None:
@@ -40,11 +76,7 @@ def check_address(address: str) -> None:
     if address in ("auto", "local"):
         return
     try:
-        parts = urlsplit(address if "://" in address else f"//{address}")
-        port = parts.port or {"ray": 10001}.get(parts.scheme)
-        if not parts.hostname or port is None or parts.scheme not in ("", "ray"):
-            raise ValueError("write it as HOST:PORT, with the port that `ray start` printed")
-        socket.create_connection((parts.hostname, port), timeout=10).close()
+        _knock(address, 10)
     except (OSError, ValueError) as error:
         raise InputError(
             f"no Ray cluster answers at {address!r}: {getattr(error, 'strerror', None) or error}. "
@@ -53,8 +85,8 @@ def check_address(address: str) -> None:
 
 
 @contextmanager
-def connected(address: str | None, workers: int | None) -> Iterator[Cluster]:
-    """A Ray that the caller has already started is used as it is, and left running."""
+def connected(address: str | None, cpus: int | None) -> Iterator[Cluster]:
+    """`cpus` are those of a private Ray. One that the caller has started is used as it is."""
     local = address in (None, "local")
     with ExitStack() as stack:
         with _environment(_QUIET):
@@ -63,17 +95,19 @@ def connected(address: str | None, workers: int | None) -> Iterator[Cluster]:
             given_back = {}
             if local and not ray.is_initialized():
                 given_back = {"HOME": str(Path.home())}
-                _start_local(stack, workers)
+                _start_local(stack, cpus)
             elif not ray.is_initialized():
                 stack.callback(ray.shutdown)
                 try:
                     _init(address=address)
                 except (ConnectionError, ray.exceptions.AuthenticationError) as error:
                     raise InputError(f"cannot join the Ray cluster at {address}: {error}") from None
-        yield Cluster(int(ray.cluster_resources().get("CPU", 0)), given_back)
+        is_client = ray.util.client.ray.is_connected()
+        head = None if is_client else ray.get_runtime_context().gcs_address
+        yield Cluster(given_back, bool(given_back), head)
 
 
-def _start_local(stack: ExitStack, workers: int | None) -> None:
+def _start_local(stack: ExitStack, cpus: int | None) -> None:
     import ray
     from ray._private import ray_constants
 
@@ -91,7 +125,7 @@ def _start_local(stack: ExitStack, workers: int | None) -> None:
     ray_constants.ENABLE_RAY_CLUSTER = False
     stack.callback(ray.shutdown)
     with _environment(private):
-        _init(address="local", num_cpus=workers, include_dashboard=False, _temp_dir=str(home))
+        _init(address="local", num_cpus=cpus, include_dashboard=False, _temp_dir=str(home))
 
 
 def _token() -> dict[str, str]:

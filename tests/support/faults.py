@@ -1,0 +1,35 @@
+"""No built-in solver fails, so the interpreter that makes the runs is given one that does."""
+
+import os
+import textwrap
+
+import pandas as pd
+from commands import results, timeless
+
+from tuning import Result
+
+HOOK = """
+import os, signal, sys, time
+if any("tuning.workers.runner" in word for word in sys.orig_argv):
+    import swarmtune
+    from solvers.solver import Solver
+    real = Solver.run
+    def run(self, instance, params, seed, limits):
+{}
+        return real(self, instance, params, seed, limits)
+    Solver.run = run
+"""
+
+
+def before_each_run(folder, code):
+    """The environment in which `code` comes before each run, with `params` and `seed`."""
+    (folder / "hook").mkdir(exist_ok=True)
+    body = textwrap.indent(textwrap.dedent(code), 8 * " ")
+    (folder / "hook/sitecustomize.py").write_text(HOOK.format(body))
+    path = [str(folder / "hook"), *filter(None, [os.environ.get("PYTHONPATH")])]
+    return {"PYTHONPATH": os.pathsep.join(path)}
+
+
+def assert_same_study(folder, expected):
+    pd.testing.assert_frame_equal(timeless(results(folder)), timeless(results(expected)))
+    assert Result(folder).export() == Result(expected).export()
