@@ -2,7 +2,8 @@
 
 python -m experiments.scale [rate] [unequal] [size] [simulated]
 
-Each study runs in a process of its own, with its record and its MLflow store.
+Each study runs in a process of its own, with its record and its MLflow store. `rate` needs
+`pip install "ray[tune]"`.
 """
 
 import argparse
@@ -23,12 +24,13 @@ import numpy as np
 import tuning
 from experiments import scale_peers
 from solvers.solver import Limits, Run, Solver
-from tuning.cli.terminal import say, say_table
+from tuning.cli.terminal import say, say_table, tell
 from tuning.driver import run_plan
 from tuning.studies.plan import resolve
 from tuning.workers.cluster import connected
 
 WORKERS = 2
+ROUNDS = 3
 SIMULATED = 64
 
 
@@ -94,9 +96,14 @@ def on_ray(peer: Callable[[int, int, float], float], runs: int, seconds: float) 
 
 def rate() -> None:
     seconds = 0.02
+    ours, bare = [], []
+    for _ in range(ROUNDS):  # these two are close, so they take turns
+        ours.append(apart(study, 4000, WORKERS, seconds=seconds).rate)
+        bare.append(apart(on_ray, scale_peers.bare, 4000, seconds))
+        tell(f"swarmtune {ours[-1]:.1f}, bare {bare[-1]:.1f}")
     rates = {
-        "swarmtune": apart(study, 4000, WORKERS, seconds=seconds).rate,
-        "one Ray call a run, nothing recorded": apart(on_ray, scale_peers.bare, 2000, seconds),
+        "swarmtune": np.median(ours),
+        "one Ray call a run, nothing recorded": np.median(bare),
         "Optuna's n_jobs, in memory": apart(scale_peers.n_jobs, 1000, WORKERS, seconds),
         "Ray Tune with Optuna and MLflow": apart(on_ray, scale_peers.ray_tune, 60, seconds),
     }

@@ -2,7 +2,7 @@
 
 import dataclasses
 import sys
-from contextlib import suppress
+from contextlib import redirect_stdout, suppress
 from pathlib import Path
 from typing import Annotated
 
@@ -74,9 +74,10 @@ def run(
         chosen = _load(study, only, replicates, runs)
         if seed is not None:
             chosen = dataclasses.replace(chosen, seed=seed)
-        result = tuning.run(
-            chosen, out=out, workers=workers, address=address, tracking_uri=tracking_uri
-        )
+        with redirect_stdout(sys.stderr):  # where Ray prints its warnings
+            result = tuning.run(
+                chosen, out=out, workers=workers, address=address, tracking_uri=tracking_uri
+            )
     except KeyboardInterrupt:
         tell("Interrupted. Finished runs are kept: run the same command again to resume.")
         raise typer.Exit(130) from None

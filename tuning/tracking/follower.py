@@ -17,8 +17,9 @@ from pathlib import Path
 
 from filelock import BaseFileLock, FileLock, Timeout
 
-SECONDS_BETWEEN_LOOKS = 2
-REST = 20  # times as long as a look took to read the record, which leaves the CPUs to the runs
+SECONDS_BETWEEN_LOOKS = 5
+SECONDS_BETWEEN_TRIES = 2
+REST = 50  # times as long as a look took to read the record, which leaves the CPUs to the runs
 LAST_TRIES = 3
 
 
@@ -55,8 +56,8 @@ def main() -> None:
         if order and (mirror or tries == LAST_TRIES):
             os._exit(0 if mirror else 1)  # an orderly exit of MLflow takes a second
         with suppress(queue.Empty):
-            rest = REST * mirror.reading_seconds if mirror else 0
-            order = orders.get(timeout=max(SECONDS_BETWEEN_LOOKS, rest))
+            rest = max(SECONDS_BETWEEN_LOOKS, REST * mirror.reading_seconds) if mirror else None
+            order = orders.get(timeout=rest or SECONDS_BETWEEN_TRIES)
 
 
 def _say(*words: str) -> None:

@@ -33,10 +33,15 @@ def _started_with(folder: str, candidates: list[psutil.Process]) -> set[psutil.P
     return found
 
 
+def _pause(age: float) -> float:
+    """Between two looks. Ray starts its agents within seconds, and each look costs the runs."""
+    return age / 20 if age < 10 else age / 3
+
+
 def _main(folder: str) -> None:
     driver, born, known = psutil.Process().parent(), time.monotonic(), set()
     # The agents soon erase their arguments, so they are noted while their parent lives.
-    while driver and not select.select([sys.stdin], [], [], (time.monotonic() - born) / 20)[0]:
+    while driver and not select.select([sys.stdin], [], [], _pause(time.monotonic() - born))[0]:
         with suppress(psutil.Error):
             known |= _started_with(folder, driver.children())
     for process in known | _started_with(folder, list(psutil.process_iter())):

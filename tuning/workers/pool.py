@@ -15,7 +15,7 @@ from tuning.workers.crew import Crew, Member
 from tuning.workers.scouts import Scouts
 from tuning.workers.task import SLICE, Reply, RunFailed, Task
 
-BATCH_SECONDS = 0.1  # long enough to hide a call's cost, short enough to lose little
+BATCH_SECONDS = 0.2  # long enough to hide a call's cost, short enough to lose little
 MAX_BATCH = 512
 LOSSES = 5  # of workers that held a run, on nodes that live on, before the run is blamed
 QUIET = 30  # seconds between two warnings of lost workers

@@ -5,7 +5,7 @@ from typing import NamedTuple
 from solvers.parameters import Params
 from tuning.record import RunRow
 
-SLICE = 0.25  # seconds, after which a worker gives back the runs that it has not begun
+SLICE = 0.3  # seconds, after which a worker gives back the runs that it has not begun
 
 
 class Job(NamedTuple):
