@@ -49,6 +49,12 @@ class Decimals:
         return (self.units.astype(object) / 10**self.places).astype(np.float64)  # type: ignore[no-any-return]
 
 
+def claimed(optimum: object) -> int | float | None:
+    """A file's optimum as a plain number. 0 stands for "not given"."""
+    exact = Decimals.of(np.array([optimum], object))
+    return exact.number(int(exact.units[0])) or None
+
+
 def to_decimal(number: object) -> Decimal:
     """The exact value of a coefficient, without trailing zeros."""
     try:

@@ -28,6 +28,10 @@ def excerpt(found: object) -> str:
     return text if len(text) <= 80 else text[:77] + "..."
 
 
+def plural(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
 @contextmanager
 def located(place: object) -> Iterator[None]:
     """Puts the file, line or key in front of any input error raised inside."""

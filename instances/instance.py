@@ -27,6 +27,7 @@ class Instance(ABC):
         self.name = name
         self.best_known = best_known
         self.layout: str | None = None  # of the file that it was read from
+        self._doubts: tuple[str, ...] = ()  # about that reading, for a warning
 
     def __repr__(self) -> str:
         return f"<{type(self).__name__} {self.name!r}: n={self.n}, m={self.m}>"

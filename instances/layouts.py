@@ -1,12 +1,16 @@
 """Tells which layout a file has. Where that is in doubt it asks, and never guesses."""
 
 from collections.abc import Callable, Sequence
+from functools import partial
 from typing import NamedTuple, Protocol
 
-from instances import covering_layouts, knapsack_layouts
+from instances import covering_layouts as coverings
+from instances import knapsack_layouts as knapsacks
 from instances.errors import InputError, unknown
+from instances.formats import FORMATS
 from instances.instance import Instance
-from instances.knapsack import Knapsack, fitting_alone
+from instances.knapsack import Knapsack
+from instances.plausibility import is_plausible, outshines
 from instances.tokens import Tokens
 
 
@@ -15,6 +19,8 @@ class Reading(Protocol):
 
     def follows_lines(self) -> bool: ...
 
+    def follows_labels(self) -> bool: ...
+
     def instance(self) -> Instance: ...
 
 
@@ -22,60 +28,138 @@ class _Reader(NamedTuple):
     layout: str
     header: int  # how many numbers stand on the first line
     read: Callable[[Tokens], Sequence[Reading]]
+    likely: Callable[[Tokens], bool] = lambda tokens: True  # so that its complaint is of use
+    tried: Callable[[Tokens], bool] = lambda tokens: True  # without being asked for
+
+
+def _never(tokens: Tokens) -> bool:
+    return False
+
+
+def _opens(*widths: int) -> Callable[[Tokens], bool]:
+    return lambda tokens: all(tokens.width(row) == width for row, width in enumerate(widths))
+
+
+def _two_sizes(tokens: Tokens) -> bool:
+    return tokens.header == 2
+
+
+def _apart(tokens: Tokens) -> bool:
+    return tokens.header == 1 and tokens.width(1) == 1
+
+
+def _line_each(tokens: Tokens) -> bool:
+    return tokens.width(0) == 2 and tokens.numbers[1] == tokens.rows - 1
+
+
+def _uncounted(tokens: Tokens) -> bool:
+    return _line_each(tokens) and not coverings.has_counts(tokens)
 
 
 _READERS = [
-    _Reader("orlib", 1, knapsack_layouts.orlib_counted),
-    _Reader("orlib", 3, knapsack_layouts.orlib_single),
-    _Reader("sac94", 2, knapsack_layouts.sac94),
-    _Reader("rows", 2, covering_layouts.by_rows),
-    _Reader("rail", 2, covering_layouts.by_columns),
+    _Reader("orlib", 1, knapsacks.orlib_counted),
+    _Reader("orlib", 3, partial(knapsacks.orlib_single, header=3)),
+    _Reader("orlib", 2, partial(knapsacks.orlib_single, header=2), _never, _two_sizes),
+    _Reader("sac94", 2, knapsacks.sac94),
+    *(
+        _Reader(name, size, partial(knapsacks.by_items, header=size, layout=name), _never, tried)
+        for name in ("capacities-items", "items-capacities")
+        for size, tried in ((3, lambda tokens: True), (2, _two_sizes))
+    ),
+    _Reader("pisinger", 1, knapsacks.numbered, _opens(1, 3, 3, 3, 3), _opens(1, 3)),
+    _Reader("kplib", 1, partial(knapsacks.pairs, layout="kplib"), _opens(1, 1, 2), _apart),
+    _Reader("pisinger", 2, partial(knapsacks.pairs, layout="pisinger"), _opens(2, 2, 2)),
+    _Reader("rows", 2, partial(coverings.by_rows, first=1), _never, _never),
+    _Reader("rows0", 2, partial(coverings.by_rows, first=0), _never, _never),
+    _Reader("rows or rows0", 2, coverings.by_rows),
+    _Reader("rail", 2, coverings.by_columns),
+    _Reader("columns", 2, coverings.by_lines, _uncounted, _uncounted),
+    _Reader("triples", 2, coverings.triples, _opens(2, 3, 3, 3), _line_each),
 ]
-LAYOUTS = tuple(dict.fromkeys(reader.layout for reader in _READERS))
+LAYOUTS = (*dict.fromkeys(r.layout for r in _READERS if " " not in r.layout), *FORMATS)
+
+_ASK = "If you know the layout, give it with --layout (in a study: layout under [instances])."
+
+
+class _Fit(NamedTuple):
+    instances: list[Instance]
+    aligned: bool
+    as_labelled: bool
 
 
 def parse(text: str, layout: str | None = None) -> list[Instance]:
     """Every instance in the text."""
     if layout is not None and layout not in LAYOUTS:
         raise unknown("layout", layout, LAYOUTS)
-    if layout in (None, "sac94") and (collection := knapsack_layouts.sac94_collection(text)):
+    for name, (recognises, read) in FORMATS.items():
+        if name == layout or (layout is None and recognises(text)):
+            found = list(read(text))
+            for instance in found:
+                instance.layout = name
+            return found
+    if layout in (None, "sac94") and (collection := knapsacks.sac94_collection(text)):
         return list(collection)
     tokens = Tokens(text)
     if not tokens:
         raise InputError("the file holds no numbers.")
+    return _choose(_fits(tokens, layout), tokens, is_told=layout is not None)
 
-    readers = [reader for reader in _READERS if layout in (None, reader.layout)]
-    header = next((size for size in (1, 2, 3) if tokens.starts_line(size)), None)
-    # A file with a number missing can fit another layout, so a header line is binding.
-    readers = [reader for reader in readers if reader.header == header] or readers
-    fitting: list[tuple[bool, list[Instance]]] = []
+
+def _fits(tokens: Tokens, layout: str | None) -> list[_Fit]:
+    readers = [r for r in _READERS if (r.layout == layout if layout else r.tried(tokens))]
+    # A file with a number missing can fit another layout, so a header line is binding. Only
+    # one that is spread over several lines may be longer than its first.
+    expected = [reader for reader in readers if reader.header == tokens.header] or readers
+    fits: dict[tuple[str, ...], _Fit] = {}
     errors: dict[str, InputError] = {}
     for reader in readers:
-        try:
-            readings = reader.read(tokens)
-            aligned = all(reading.follows_lines() for reading in readings)
-            fitting.append((aligned, [reading.instance() for reading in readings]))
-        except InputError as error:
-            errors.setdefault(reader.layout, error)
-    if not fitting:
-        if len(errors) == 1:
-            raise errors.popitem()[1]
-        causes = "".join(f"\n  as {name}: {error}" for name, error in errors.items())
-        raise InputError(f"the file fits no layout.{causes}")
-
-    believable = [found for aligned, found in fitting if aligned] or [
-        found for _, found in fitting if layout is not None or all(map(_is_plausible, found))
-    ]
-    if len(believable) == 1:
-        return believable[0]
-    options = " or ".join(f"{i.layout} (n = {i.n}, m = {i.m})" for _, (i, *_) in fitting)
-    doubt = "" if believable else ", but its lines do not, and most items would never fit"
-    raise InputError(
-        f"the count of numbers fits the layout {options}{doubt}. If you know the layout, give it "
-        "with --layout (in a study: layout under [instances])."
-    )
+        if reader in expected or reader.header > tokens.header:
+            try:
+                readings = reader.read(tokens)
+                aligned = all(reading.follows_lines() for reading in readings)
+                if aligned or reader in expected:
+                    as_labelled = all(reading.follows_labels() for reading in readings)
+                    fit = _Fit([reading.instance() for reading in readings], aligned, as_labelled)
+                    key = tuple(instance.checksum for instance in fit.instances)
+                    if key not in fits or (aligned and not fits[key].aligned):
+                        fits[key] = fit
+            except InputError as error:
+                if reader in expected and (layout or reader.likely(tokens)):
+                    errors.setdefault(reader.layout, error)
+    if fits:
+        return list(fits.values())
+    if len(errors) == 1:
+        raise errors.popitem()[1]
+    causes = "".join(f"\n  as {name}: {error}" for name, error in errors.items())
+    raise InputError(f"the file fits no layout.{causes}")
 
 
-def _is_plausible(instance: Instance) -> bool:
-    """A covering's indices have already been checked, which is evidence enough."""
-    return not isinstance(instance, Knapsack) or bool(fitting_alone(instance).mean() > 0.5)
+def _choose(fits: list[_Fit], tokens: Tokens, *, is_told: bool) -> list[Instance]:
+    """Labels count first, then lines, and then what the numbers look like."""
+    left = [fit for fit in fits if is_told or fit.as_labelled]
+    doubt = ", but its labels name other numbers"
+    if left:
+        aligned = [fit for fit in left if fit.aligned]
+        first = (aligned or left)[0].instances[0]
+        if aligned and tokens.is_stream() and tokens.width(1) != first.n:  # they may fit by chance
+            aligned = [fit for fit in left if fit.aligned or outshines(fit.instances[0], first)]
+        plausible = [fit for fit in aligned or left if all(map(is_plausible, fit.instances))]
+        if aligned or is_told:
+            left = plausible or aligned or left
+        elif tokens.labelled:  # a skipped line may have held a number
+            left, doubt = [], ", but its lines do not"
+        else:
+            left, doubt = plausible, ", but its lines do not, and most items would never fit"
+    for fit in left:
+        first, rivals = fit.instances[0], [other.instances[0] for other in left if other is not fit]
+        if all(outshines(first, rival) for rival in rivals):
+            if rivals and isinstance(first, Knapsack):
+                others = " or ".join(str(rival.layout) for rival in rivals)
+                first._doubts += (
+                    f"read as {first.layout}, which is likelier than {others}. {_ASK}",
+                )
+            return fit.instances
+    firsts = [fit.instances[0] for fit in left or fits]
+    options = " or ".join(f"{one.layout} (n = {one.n}, m = {one.m})" for one in firsts)
+    cure = "Put the header on a line of its own." if is_told else _ASK
+    raise InputError(f"the count of numbers fits the layout {options}{doubt * (not left)}. {cure}")

@@ -3,6 +3,7 @@
 import copy
 import fnmatch
 import glob
+import logging
 import os
 import re
 from contextlib import suppress
@@ -10,6 +11,7 @@ from functools import lru_cache
 from pathlib import Path
 
 from instances import catalogue, download
+from instances.claims import check_optimum
 from instances.errors import InputError, excerpt, located, unknown
 from instances.generators import generated
 from instances.instance import Instance
@@ -44,10 +46,7 @@ def load_all(
     if _is_file(base, text):
         return _from_file(base, text, layout)
     if (numbered := _NUMBERED.fullmatch(text)) and _is_file(base, numbered[1]):
-        found, index = _from_file(base, numbered[1], layout), int(numbered[2])
-        if index >= len(found):
-            raise InputError(f"{text}: the file's instances go from #0 to #{len(found) - 1}.")
-        return [found[index]]
+        return _from_file(base, numbered[1], layout, int(numbered[2]))
     if instance := generated(text):
         return [instance]
     if is_glob := any(character in text for character in "*?["):
@@ -100,11 +99,21 @@ def _verified(path: Path, entry: catalogue.Entry) -> Instance:
     return instance
 
 
-def _from_file(base: Path, name: str, layout: str | None) -> list[Instance]:
+def _from_file(
+    base: Path, name: str, layout: str | None, only: int | None = None
+) -> list[Instance]:
     found = _read(_path(base, name), layout)
-    if len(found) == 1:
-        return [_named(found[0], name)]
-    return [_named(instance, f"{name}#{index}") for index, instance in enumerate(found)]
+    if only is not None and only >= len(found):
+        raise InputError(f"{name}#{only}: the file's instances go from #0 to #{len(found) - 1}.")
+    loaded = [
+        _named(instance, f"{name}#{index}" if len(found) > 1 else name)
+        for index, instance in enumerate(found)
+        if only in (None, index)
+    ]
+    for instance in loaded:
+        for doubt in (*instance._doubts, *check_optimum(instance)):
+            logging.getLogger("swarmtune").warning("%s: %s", instance.name, doubt)
+    return loaded
 
 
 def _read(path: Path, layout: str | None) -> list[Instance]:

@@ -9,6 +9,7 @@ from pathlib import Path
 from instances.errors import InputError
 
 MAX_BYTES = 256 * 2**20
+MAX_RATIO = 200  # of unzipped to zipped, beyond the first megabytes; benchmark files have 2 to 10
 
 # UTF-32 comes first because its little-endian mark starts with UTF-16's.
 _MARKS = (
@@ -21,12 +22,15 @@ _MARKS = (
 
 def read_text(path: Path) -> str:
     """The file's text, unzipped and decoded, with `\\n` for every line end."""
+    return decode(read_bytes(path), str(path))
+
+
+def read_bytes(path: Path) -> bytes:
     try:
         with path.open("rb") as file:
-            content = file.read(MAX_BYTES + 1)
+            return _up_to(file, MAX_BYTES, str(path))
     except OSError as error:
         raise InputError(f"{path}: cannot read it: {error.strerror}.") from None
-    return decode(content, str(path))
 
 
 def decode(content: bytes, source: str) -> str:
@@ -47,11 +51,25 @@ def decode(content: bytes, source: str) -> str:
 def unzip(content: bytes, source: str) -> bytes:
     if content.startswith(b"\x1f\x8b"):
         try:
-            content = gzip.GzipFile(fileobj=io.BytesIO(content)).read(MAX_BYTES + 1)
+            return _up_to(gzip.GzipFile(fileobj=io.BytesIO(content)), unzips_to(content), source)
         except (EOFError, OSError, zlib.error):
             raise InputError(
                 f"{source}: the gzip data is cut short or damaged. Get the file again."
             ) from None
-    if len(content) > MAX_BYTES:
-        raise InputError(f"{source}: it holds more than the limit of {MAX_BYTES >> 20} MB.")
-    return content
+    return _up_to(io.BytesIO(content), MAX_BYTES, source)
+
+
+def unzips_to(content: bytes) -> int:
+    """At most."""
+    return min(MAX_BYTES, max(16 * 2**20, MAX_RATIO * len(content)))
+
+
+def _up_to(file: io.BufferedIOBase, limit: int, source: str) -> bytes:
+    """Reads in parts, since one large read reserves the whole limit at once."""
+    parts, size = [], 0
+    while part := file.read(2**20):
+        parts.append(part)
+        if (size := size + len(part)) > limit:
+            cure = "" if limit == MAX_BYTES else " for a zipped file of its size. Unzip it first"
+            raise InputError(f"{source}: it holds more than the limit of {limit >> 20} MB{cure}.")
+    return b"".join(parts)

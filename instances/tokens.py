@@ -1,34 +1,70 @@
 """A text as a row of numbers that remembers its lines, for messages and to tell layouts apart."""
 
+import io
 import re
+from array import array
 from bisect import bisect_right
+from collections.abc import Iterator
 from decimal import Decimal
-from itertools import accumulate
 
 from instances.decimals import to_decimal
 from instances.errors import InputError, excerpt, located
+from instances.labels import without_words
+from instances.sheets import NUMBER, Notation
 
-_NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d{1,9})?", re.ASCII)
+MAX_NUMBERS = 50_000_000
+
+_QUOTED = re.compile(r'"([^"]*)"')
+_SEPARATING_COMMA = re.compile(r",(?!\d)|(?<![\d])(?<!^),|,[\d.]*,|\.\d*,|,\d*\.", re.MULTILINE)
 
 
 class Tokens:
+    """`roles` holds what a label says the number at a place is: profit, weight or capacity."""
+
     def __init__(self, text: str, first_line: int = 1) -> None:
-        lines = [line.split() for line in text.split("\n")]
-        self._first_line = first_line
-        self._ends = list(accumulate(map(len, lines)))
+        self.numbers: list[int | Decimal] = []
+        self._lines, self._ends = array("q"), array("q")
+        text, labels, header = without_words(text)
+        for line, words in _words(text, first_line):
+            if len(self.numbers) + len(words) > MAX_NUMBERS:
+                raise InputError(f"line {line}: the limit is {MAX_NUMBERS:,} numbers in a file.")
+            self.numbers += [
+                int(w) if len(w) < 19 and w.isascii() and w.isdigit() else _read(w, line)
+                for w in words
+            ]
+            self._lines.append(line)
+            self._ends.append(len(self.numbers))
         self._breaks = set(self._ends)
-        self.numbers: list[int | Decimal] = [
-            int(word) if len(word) < 19 and word.isascii() and word.isdigit() else _read(word, line)
-            for line, words in enumerate(lines, first_line)
-            for word in words
-        ]
+        self.header = header or self.width(0)  # how many numbers the file opens with
+        self.labelled = bool(labels)
+        self.roles = {
+            self.start(bisect_right(self._lines, first_line + line - 1)): role
+            for line, role in labels.items()
+            if role
+        }
 
     def __len__(self) -> int:
         return len(self.numbers)
 
+    @property
+    def rows(self) -> int:
+        """How many lines hold numbers."""
+        return len(self._ends)
+
+    def is_stream(self) -> bool:
+        """Whether the lines between the first and the last are all equally long."""
+        widths = map(self.width, range(2, self.rows - 1))
+        return self.rows > 5 and all(width == self.width(1) for width in widths)
+
+    def start(self, row: int) -> int:
+        return self._ends[row - 1] if row else 0
+
+    def width(self, row: int) -> int:
+        return self._ends[row] - self.start(row) if row < self.rows else 0
+
     def line(self, at: int) -> int:
         """The line of token `at`, or of the last token if there are not so many."""
-        return self._first_line + bisect_right(self._ends, min(at, len(self) - 1))
+        return self._lines[bisect_right(self._ends, min(at, len(self) - 1))] if self else 1
 
     def starts_line(self, at: int) -> bool:
         return at == 0 or at in self._breaks
@@ -58,11 +94,32 @@ class Tokens:
         )
 
 
+def _words(text: str, first_line: int) -> Iterator[tuple[int, list[str]]]:
+    if "," in text:
+        text = _without_commas(text)
+    if ";" in text or '"' in text:
+        text = text.replace(";", " ").replace('"', " ")
+    for line, content in enumerate(io.StringIO(text), first_line):
+        if words := content.split(maxsplit=MAX_NUMBERS):
+            yield line, words
+
+
+def _without_commas(text: str) -> str:
+    """A comma belongs to a number if something else separates them, or if it is in quotes."""
+    bare = _QUOTED.sub("0", text)
+    if ";" not in bare and (_SEPARATING_COMMA.search(bare) or not re.search(r"\d[ \t]+\d", bare)):
+        parts = text.split('"')
+        text = '"'.join(part if k % 2 else part.replace(",", " ") for k, part in enumerate(parts))
+    word = re.compile(r'[^\s;"]+')
+    notation = Notation(found[0] for found in word.finditer(text))
+    return word.sub(lambda found: notation.plain(found[0]) or found[0], text)
+
+
 def _read(word: str, line: int) -> Decimal:
     with located(f"line {line}"):
-        if not _NUMBER.fullmatch(word):
+        if not NUMBER.fullmatch(word):
             raise InputError(
-                f"expected a number, found {excerpt(word)}. "
-                "Numbers are separated by white space, and decimals have a point."
+                f"expected a number, found {excerpt(word)}. Put a label at the start of a line, "
+                "and a comment after #."
             )
         return to_decimal(word)

@@ -68,7 +68,12 @@ class Choice(_Declared):
 
     def check(self, value: Any) -> Value:
         for choice in self.choices:
-            if isinstance(value, type(choice)) and value == choice:
+            is_truth = isinstance(choice, bool)
+            if (
+                isinstance(value, numbers.Real | str)
+                and isinstance(value, bool) == is_truth
+                and value == choice
+            ):
                 return choice
         names = [show(choice) for choice in self.choices]
         raise unknown(self.name, value, names, f"Choose from: {', '.join(names)}.")

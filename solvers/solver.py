@@ -2,12 +2,12 @@
 
 import math
 import numbers
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
-from instances.errors import InputError, excerpt
+from instances.errors import InputError, excerpt, located
 from solvers.conditions import Condition
 from solvers.parameters import Parameter, Params, find
 
@@ -48,10 +48,34 @@ class Run:
     evaluations: int
     seconds: float  # the search alone, without reading, preparing or compiling
     selected: list[int]  # from 0, in the instance's own order
+    _curve: Sequence[float] = field(default=(), repr=False, compare=False)  # after 2^k evaluations
+
+
+class Tunable:
+    """What has parameters: a built-in solver, or a user's own."""
+
+    name: str
+    parameters: tuple[Parameter, ...]
+
+    @cached_property
+    def declared(self) -> dict[str, Parameter]:
+        return {parameter.name: parameter for parameter in self.parameters}
+
+    @cached_property
+    def conditions(self) -> dict[str, Condition]:
+        found = {}
+        for parameter in self.parameters:
+            with located(f"parameters.{parameter.name}"):
+                if parameter.when is not None:
+                    found[parameter.name] = Condition(parameter.when, self.declared)
+        return found
+
+    def parameter(self, name: str) -> Parameter:
+        return find(self.declared, name, f"{self.name} has {', '.join(self.declared)}.")
 
 
 @dataclass(frozen=True)
-class Solver:
+class Solver(Tunable):
     name: str
     title: str
     paper: str
@@ -60,17 +84,6 @@ class Solver:
     parameters: tuple[Parameter, ...]  # one with a condition comes after those that it names
     set_up: Callable[[Any, Params], "Setup"]
     evaluations: int | None = 100_000  # the default limit; None if it ends by itself
-
-    @cached_property
-    def declared(self) -> dict[str, Parameter]:
-        return {parameter.name: parameter for parameter in self.parameters}
-
-    @cached_property
-    def conditions(self) -> dict[str, Condition]:
-        return {p.name: Condition(p.when, self.declared) for p in self.parameters if p.when}
-
-    def parameter(self, name: str) -> Parameter:
-        return find(self.declared, name, f"{self.name} has {', '.join(self.declared)}.")
 
     def require_problem(self, instance: "Instance") -> None:
         from instances.instance import TITLES
@@ -110,7 +123,7 @@ class Solver:
         params, seed = self.complete(params), whole("the seed", seed, 0)
         self.require_problem(instance)
         limits = self.with_default(limits)
-        selected, evaluations, seconds = execute(
+        selected, evaluations, seconds, curve = execute(
             self.set_up(instance, params),
             instance,
             seed,
@@ -118,7 +131,7 @@ class Solver:
             limits.seconds,
             instance.best_known if isinstance(limits.target, str) else limits.target,
         )
-        return Run(params, seed, instance.value(selected), evaluations, seconds, selected)
+        return Run(params, seed, instance.value(selected), evaluations, seconds, selected, curve)
 
 
 def whole(what: str, value: Any, least: int) -> int:

@@ -12,13 +12,15 @@ __all__ = ["__version__"]
 __version__ = "0.1.0"
 
 _PACKAGES = ("instances", "solvers", "tuning")
+_CEDED: set[str] = set()  # while a user's solver runs, to its own files of those names
 _ROOT = Path(__file__).parent.parent
 
 
 class _OursFirst:
     @staticmethod
     def find_spec(name: str, path: object = None, target: object = None) -> ModuleSpec | None:
-        return PathFinder.find_spec(name, [str(_ROOT)]) if name in _PACKAGES else None
+        is_ours = name in _PACKAGES and name not in _CEDED
+        return PathFinder.find_spec(name, [str(_ROOT)]) if is_ours else None
 
 
 def _forget_namesakes() -> None:

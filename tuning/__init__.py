@@ -9,13 +9,24 @@ from instances.errors import InputError
 from instances.lazy import exports
 
 if TYPE_CHECKING:
+    from tuning.analysis.comparison import compare
     from tuning.analysis.result import Result
     from tuning.driver import run
+    from tuning.spreadsheets.analysis import analyze
     from tuning.strategies.samplers import TaguchiSampler
     from tuning.strategies.search.sampler import SearchSampler
     from tuning.studies.study import Study
 
-__all__ = ["InputError", "Result", "SearchSampler", "Study", "TaguchiSampler", "run"]
+__all__ = [
+    "InputError",
+    "Result",
+    "SearchSampler",
+    "Study",
+    "TaguchiSampler",
+    "analyze",
+    "compare",
+    "run",
+]
 
 __getattr__ = exports(
     __name__,
@@ -23,5 +34,7 @@ __getattr__ = exports(
     SearchSampler="strategies.search.sampler",
     Study="studies.study",
     TaguchiSampler="strategies.samplers",
+    analyze="spreadsheets.analysis",
+    compare="analysis.comparison",
     run="driver",
 )

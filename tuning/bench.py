@@ -1,15 +1,15 @@
 """Answers requests for runs: from the record where it has them, and else from the workers."""
 
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from functools import cached_property, partial
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from solvers.parameters import Params
-from tuning.analysis.gaps import Floats, gap
+from tuning.analysis.gaps import Floats, References
 from tuning.progress import Progress
 from tuning.record import Record
 from tuning.strategies.strategy import Plain, Request
@@ -29,8 +29,7 @@ class RecordedBench:
     ) -> None:
         self._plan, self._record, self._progress = plan, record, progress
         self.seed, self._start_pool = plan.seed, start_pool
-        self._references = np.array([instance.reference for instance in record.instances()])
-        self._direction = record.fact("direction")
+        self.references = References(record.instances(), record.fact("direction"))
         self._requested: set[Request] = set()
         self._outstanding: Counter[Request] = Counter()
         self._open: dict[tuple[int, str], list[Request]] = {}
@@ -54,12 +53,21 @@ class RecordedBench:
         return request
 
     def gaps(self, request: Request) -> Floats:
-        while request in self._outstanding:
-            self._collect(0.2)
-        runs = self._record.runs_on(*request)
-        pairs = ((run.value, self._references[run.instance]) for run in runs)
-        values, references = np.fromiter(pairs, np.dtype((float, 2))).T
-        return gap(values, references, self._direction)
+        return self.references.gaps(*self._values([request]))
+
+    def settle(self, requests: Sequence[Request]) -> None:
+        if self.references.open.any():
+            self.references.settle(*self._values(requests))
+
+    def _values(self, requests: Sequence[Request]) -> tuple[Floats, Any]:
+        """Of their runs, once all are made; and each one's instance."""
+        for request in requests:
+            while request in self._outstanding:
+                self._collect(0.2)
+        runs = (run for request in requests for run in self._record.runs_on(*request))
+        pairs = ((run.value, run.instance) for run in runs)
+        values, instances = np.fromiter(pairs, np.dtype((float, 2))).T
+        return values, instances.astype(int)
 
     def decide(self, name: str, work: Callable[[], Plain], *, again: bool) -> Plain:
         recorded: Plain | None = self._record.fact(name)

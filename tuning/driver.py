@@ -2,10 +2,8 @@
 
 import logging
 import os
-import pickle
 import time
 from contextlib import ExitStack
-from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -18,7 +16,9 @@ from tuning import record as records
 from tuning.analysis.confirmation import compare
 from tuning.analysis.result import Result
 from tuning.bench import RecordedBench
+from tuning.jobs import job_of, packed_instances
 from tuning.progress import showing
+from tuning.report.files import is_current
 from tuning.resuming import begin_or_resume
 from tuning.strategies.strategy import Bench, Recommendation, comparable_gaps
 from tuning.studies.blocks import Stage
@@ -28,7 +28,7 @@ from tuning.tracking.store import choose_store
 from tuning.tracking.tracker import tracking
 from tuning.workers import cluster
 from tuning.workers.scouts import Scouts
-from tuning.workers.task import Job, RunFailed
+from tuning.workers.task import RunFailed
 
 if TYPE_CHECKING:
     from tuning.workers.pool import Pool
@@ -87,10 +87,24 @@ def run_plan(
                 bench = RecordedBench(plan, record, start, shown)
                 recommendation = plan.strategy.choose(bench)
                 _require_a_success(record)
-                record.set_fact("conclusion", conclude(plan, bench, recommendation))
+                conclusion = conclude(plan, bench, recommendation)
+                record.set_fact("conclusion", conclusion | {"references": bench.references.settled})
         else:
             _log.info("The study in %s has finished; no run is repeated.", folder)
-    return Result(folder)
+        result = Result(folder)
+        _report(result)
+    return result
+
+
+def _report(result: Result) -> None:
+    """The study is done by now, and must not seem to have failed."""
+    try:
+        if not is_current(result, result.folder):
+            result.report()
+    except Exception as error:
+        if os.environ.get("SWARMTUNE_TRACEBACK"):
+            raise
+        _log.warning("The report is not written (%s). `swarmtune report` tries again.", error)
 
 
 def _require_a_success(record: records.Record) -> None:
@@ -148,8 +162,8 @@ def _start_pool(
             2 * batch,
             count,
         )
-    job = Job(pickle.dumps((replace(plan.solver), plan.limits)), plan.timeout)
-    crew = Crew(ray, most, plan.cpus, job, [*plan.train, *plan.test])
+    ships = not ray.is_private
+    crew = Crew(ray, most, plan.cpus, job_of(plan, ships), packed_instances(plan, ships))
     stack.callback(crew.disband)
     done = sum(record.run_counts().values())
     return Pool(ray, crew, Scouts(done > record.failures()[0]), sum(plan.runs().values()) - done)

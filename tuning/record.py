@@ -6,7 +6,7 @@ Everything else (MLflow, tables, exports) derives from it. docs/architecture.md 
 import json
 import shutil
 import sqlite3
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import closing, contextmanager, suppress
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -14,8 +14,10 @@ from typing import Any, NamedTuple
 from instances.errors import InputError
 from solvers.parameters import Params
 
-FORMAT = 1
+FORMAT = 2
 FILE = "record.db"
+BEST_FOUND = "best_found"  # a kind of reference, which only the conclusion settles
+MAX_CURVES = 1000  # of each side, in each stage
 
 _LOCK = ".lock"
 _APPLICATION = 0x5357524D  # "SWRM" in SQLite's header
@@ -44,7 +46,7 @@ class InstanceRow(NamedTuple):
     role: str  # train or test
     checksum: str
     reference: float
-    reference_kind: str  # best_known or lp_bound
+    reference_kind: str  # best_known, lp_bound, given or best_found
 
 
 class RunRow(NamedTuple):
@@ -60,6 +62,10 @@ class RunRow(NamedTuple):
     node: str
     finished: float  # seconds since 1970
     message: str | None = None
+    curve: Sequence[float] = ()  # only on its way into the record; see `Record.curves`
+
+
+RUN_COLUMNS = RunRow._fields[:-1]
 
 
 class Record:
@@ -84,7 +90,7 @@ class Record:
 
     def runs(self, configuration: int | None = None) -> Iterator[RunRow]:
         """In the order of their arrival."""
-        query = f"SELECT {', '.join(RunRow._fields)} FROM runs"
+        query = f"SELECT {', '.join(RUN_COLUMNS)} FROM runs"
         if configuration is None:
             return map(_run, self._sql.execute(f"{query} ORDER BY id"))
         query += " WHERE configuration = ? ORDER BY id"
@@ -96,11 +102,17 @@ class Record:
 
     def runs_on(self, configuration: int, stage: str, blocks: range) -> Iterator[RunRow]:
         rows = self._sql.execute(
-            f"SELECT {', '.join(RunRow._fields)} FROM runs "
+            f"SELECT {', '.join(RUN_COLUMNS)} FROM runs "
             "WHERE configuration = ? AND stage = ? AND block >= ? AND block < ? ORDER BY block",
             [configuration, stage, blocks.start, blocks.stop],
         )
         return map(_run, rows)
+
+    def curves(self, configuration: int, stage: str) -> dict[int, list[float]]:
+        """By block: a confirmation run's best value after 1, 2, 4 and so on evaluations."""
+        query = "SELECT key, json FROM facts WHERE key GLOB ?"
+        rows = self._sql.execute(query, [f"curve {configuration} {stage} *"])
+        return {int(key.split()[-1]): json.loads(text) for key, text in rows}
 
     def run_counts(self) -> dict[int, int]:
         return dict(self._sql.execute("SELECT configuration, COUNT(*) FROM runs GROUP BY 1"))
@@ -153,9 +165,14 @@ class Record:
             else run
             for run in runs
         ]
-        marks = ", ".join("?" * len(RunRow._fields))
+        marks = ", ".join("?" * len(RUN_COLUMNS))
         with self._transaction():
-            self._sql.executemany(f"INSERT INTO runs VALUES (NULL, {marks})", rows)
+            self._sql.executemany(
+                f"INSERT INTO runs VALUES (NULL, {marks})", (r[:-1] for r in rows)
+            )
+            for run in rows:
+                if run.curve and run.block < MAX_CURVES:
+                    self.set_fact(f"curve {run.configuration} {run.stage} {run.block}", run.curve)
 
     @contextmanager
     def _transaction(self) -> Iterator[None]:
@@ -172,7 +189,7 @@ def tuned_names(study: Mapping[str, Any]) -> list[str]:
 
 
 def _run(row: tuple[Any, ...]) -> RunRow:
-    run = RunRow._make(row)
+    run = RunRow(*row)
     return run._replace(value=int(row[6])) if isinstance(row[6], str) else run
 
 

@@ -10,7 +10,8 @@ from typing import Any
 
 import swarmtune
 from instances.errors import InputError, excerpt
-from tuning.record import InstanceRow, Record
+from instances.instance import Instance
+from tuning.record import BEST_FOUND, InstanceRow, Record
 from tuning.studies.plan import Plan
 from tuning.studies.study import source_of
 
@@ -25,7 +26,7 @@ def begin_or_resume(record: Record, plan: Plan) -> None:
             "started": time.time(),
             "study": identity,
             "study_file": source_of(plan.study)[1],
-            "direction": plan.train[0].direction,
+            "direction": plan.direction,
             "parameter_names": list(plan.solver.declared),
             "versions": {"swarmtune": swarmtune.__version__, "python": platform.python_version()}
             | {package: version(package) for package in _PACKAGES},
@@ -35,7 +36,7 @@ def begin_or_resume(record: Record, plan: Plan) -> None:
         _resume(record, identity, source_of(plan.study)[1])
     if plan.published is not None:
         needs_lp = any(row["measure"] == "lp_gap" for row in plan.published)
-        bounds = {instance.name: instance.lp_bound for instance in plan.train if needs_lp}
+        bounds = {i.name: i.lp_bound for i in plan.train if needs_lp and isinstance(i, Instance)}
         about = {"description": plan.study.description, "rows": plan.published, "lp_bounds": bounds}
         record.set_fact("published", about)
 
@@ -65,15 +66,15 @@ def _resume(record: Record, identity: dict[str, Any], study_file: str | None) ->
 
 def _instance_rows(plan: Plan) -> Iterator[InstanceRow]:
     for number, instance in enumerate([*plan.train, *plan.test]):
-        known = instance.best_known
-        yield InstanceRow(
-            number,
-            instance.name,
-            "train" if number < len(plan.train) else "test",
-            instance.checksum,
-            instance.lp_bound if known is None else float(known),
-            "lp_bound" if known is None else "best_known",
-        )
+        if instance.best_known is not None:
+            reference = float(instance.best_known)
+            kind = "given" if instance.name in plan.references else "best_known"
+        elif isinstance(instance, Instance):
+            reference, kind = instance.lp_bound, "lp_bound"
+        else:
+            reference, kind = 0.0, BEST_FOUND
+        role = "train" if number < len(plan.train) else "test"
+        yield InstanceRow(number, instance.name, role, instance.checksum, reference, kind)
 
 
 def _differences(old: Any, new: Any, path: str) -> Iterator[str]:
@@ -89,5 +90,7 @@ def _differences(old: Any, new: Any, path: str) -> Iterator[str]:
     elif old != new:
         if path.startswith("instances."):
             yield f"the numbers in {path.split('.', 2)[2]} have changed"
+        elif path.startswith("solver_revision.code."):
+            yield f"{path.split('.', 2)[2]} has changed"
         else:
             yield f"{path} was {excerpt(old)} and is now {excerpt(new)}"

@@ -1,6 +1,6 @@
 """swarmtune's search, with its runs made in this process."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
@@ -31,6 +31,9 @@ class LocalBench:
         instances = [task.train[self._order[k % len(task.train)]] for k in request.blocks]
         seeds = [seed_of(self.seed, request.stage, k) for k in request.blocks]
         return np.array([task.gap(params, *block) for block in zip(instances, seeds, strict=True)])
+
+    def settle(self, requests: Sequence[Request]) -> None:
+        pass
 
     def decide(self, name: str, work: Callable[[], Plain], *, again: bool) -> Plain:
         return work()

@@ -9,6 +9,7 @@ from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from fractions import Fraction
+from itertools import accumulate
 from typing import Any
 
 import numpy as np
@@ -67,8 +68,9 @@ def execute(
     evaluations: int,
     seconds: float | None,
     target: float | None,
-) -> tuple[list[int], int, float]:
-    """The best selection, the evaluations made and the seconds that the search alone took."""
+) -> tuple[list[int], int, float, list[float]]:
+    """The best selection, the evaluations made, the seconds that the search alone took, and the
+    best value after 1, 2, 4 and so on evaluations."""
     prepared = setup.prepared
     goal = (
         None
@@ -90,7 +92,10 @@ def execute(
             f"the kernel's solution of {instance.name} (seed {seed}) is infeasible or wrongly "
             "valued. This is a fault in swarmtune; please report it."
         )
-    return selected, int(swarm.budget[USED]), elapsed
+    used = int(swarm.budget[USED])
+    marks = (decode(swarm.value, setup.rows + k) for k in range((used - 1).bit_length() + 1))
+    curve = [(best - prepared.offset) / prepared.scale for best in accumulate(marks, max)]
+    return selected, used, elapsed, curve
 
 
 def _supervise(search: Callable[[], None], swarm: Swarm, seconds: float | None) -> float:

@@ -32,6 +32,8 @@ EMPTY, BEST, TARGET, SCRATCH, FREE = range(5)
 
 USED, LIMIT = range(2)
 
+MARKS = 64  # values after the rows': mark k is the best that evaluations up to 2^k brought
+
 
 class Swarm(NamedTuple):
     bits: Bitsets
@@ -50,7 +52,7 @@ def new_swarm(problem: Any, rows: int, seed: int, evaluations: int, target: int 
     swarm = Swarm(
         bits=aligned((rows, problem.everything.shape[1]), np.int64),
         ledger=aligned((rows, ledger.shape[1]), ledger.dtype),
-        value=aligned((rows,), problem.values.dtype),
+        value=aligned((rows + MARKS,), problem.values.dtype),
         budget=np.array([0, evaluations], np.int64),
         rng=generator(seed),
         deck=np.arange(problem.n, dtype=np.int32),
@@ -59,6 +61,7 @@ def new_swarm(problem: Any, rows: int, seed: int, evaluations: int, target: int 
     swarm.ledger[EMPTY] = ledger[0]
     goal = reach if target is None else max(-reach, min(target, reach))
     swarm.value[[BEST, TARGET]] = encode(np.array([-reach, goal], object), swarm.value.dtype)
+    swarm.value[rows:] = swarm.value[BEST]
     return swarm
 
 
@@ -105,6 +108,10 @@ def score(swarm: Swarm, row: int) -> None:
     swarm.budget[USED] += 1
     if better(swarm, row, BEST):
         copy(swarm, row, BEST)
+        mark, left = len(swarm.value) - MARKS, swarm.budget[USED] - 1
+        while left:
+            mark, left = mark + 1, left >> 1
+        store_one(swarm.value, mark, load_one(swarm.value, (row,)))
         if not better(swarm, TARGET, BEST):
             swarm.budget[LIMIT] = 1
 

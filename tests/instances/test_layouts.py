@@ -36,7 +36,8 @@ def test_each_layout_gives_the_same_instance(text, layout, count, best_known):
 
 @given(knapsacks())
 def test_what_is_written_reads_back(knapsack):
-    assert [found.checksum for found in parse(orlib_text(knapsack))] == [knapsack.checksum]
+    told = "orlib" if knapsack.n <= knapsack.m + 1 else None  # its lines could then be items
+    assert [found.checksum for found in parse(orlib_text(knapsack), told)] == [knapsack.checksum]
 
 
 @pytest.mark.parametrize(
@@ -93,11 +94,6 @@ def test_two_readings_are_named_and_layout_decides():
         parse(text)
     assert parse(text, "orlib")[0].profits.tolist() == [4, 3]
     assert parse(text, "sac94")[0].profits.tolist() == [5, 4]
-
-
-def test_an_item_by_item_file_is_not_misread():
-    with pytest.raises(InputError, match="most items would never fit"):
-        parse("4 2 0\n50 60\n90 11 12\n80 13 14\n70 15 16\n60 3 2\n")
 
 
 @settings(max_examples=500)

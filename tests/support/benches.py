@@ -37,6 +37,9 @@ class FormulaBench:
         self.formula, self.seed, self.params, self.requests = formula, seed, [], []
         self.decided = {}
 
+    def settle(self, requests):
+        pass
+
     def decide(self, name, work, *, again):
         if again or name not in self.decided:
             self.decided.setdefault(name, json.loads(json.dumps(work())))

@@ -8,6 +8,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from instances.errors import InputError
+from tuning.analysis.effects import design_matrix
 
 
 def response_table(
@@ -42,7 +43,7 @@ def _filled_in(array: NDArray[np.int64], responses: NDArray[np.float64]) -> NDAr
     known = ~np.isnan(responses)
     if known.all():
         return responses
-    design = np.hstack([np.eye(column.max() + 1)[column] for column in array.T])
+    design = design_matrix(array)
     if not known.any() or np.linalg.matrix_rank(design[known]) < np.linalg.matrix_rank(design):
         raise InputError(
             f"without {(~known).sum()} of its {len(array)} rows, the array cannot tell the "

@@ -2,19 +2,28 @@
 
 import copy
 import os
+from collections.abc import Sequence
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from instances.errors import InputError
+from instances.errors import InputError, unknown
 from solvers.parameters import Params
-from tuning.analysis.tables import configurations_table, parameters_table, raw_runs, runs_table
+from tuning.analysis.tables import (
+    configurations_table,
+    parameters_table,
+    raw_runs,
+    references_of,
+    runs_table,
+)
 from tuning.record import reading
 
 if TYPE_CHECKING:
     import optuna
+
+    from tuning.analysis.surrogate import Surrogate
 
 EXPORT_FORMAT = 1
 
@@ -23,13 +32,15 @@ class Result:
     """The study in `folder`, finished or not.
 
     `runs` has a row for each run, as `swarmtune results` prints them. `configurations` has one for
-    each configuration, the best estimate first. The rest, `export` aside, needs a finished study.
+    each configuration, the best estimate first. The other attributes need a finished study.
     """
 
     def __init__(self, folder: str | os.PathLike[str]) -> None:
         self.folder = Path(folder)
         with reading(self.folder) as record:
-            self._runs, self._parameters = raw_runs(record, record.runs()), parameters_table(record)
+            self._references, self._instances = references_of(record), record.instances()
+            self._runs = raw_runs(record, record.runs(), self._references)
+            self._parameters = parameters_table(record)
             self.configurations = configurations_table(record, self._runs)
             self._params = {k: params for k, (params, _) in record.configurations().items()}
             self._study = record.fact("study")
@@ -58,7 +69,8 @@ class Result:
         comparisons = copy.deepcopy(self._conclusion["comparisons"])
         on = "test" if "test" in comparisons else "train"
         baseline = dict(self._params[self._conclusion["baseline"]])
-        return {**comparisons.pop(on), "on": on, "baseline": baseline, **comparisons}
+        assumed = {"assumed": list(self._study["assumed"])} if self._study.get("assumed") else {}
+        return {**comparisons.pop(on), "on": on, "baseline": baseline, **assumed, **comparisons}
 
     @property
     def response(self) -> pd.DataFrame | None:
@@ -86,10 +98,11 @@ class Result:
 
         return as_optuna_study(self._study, self.configurations, self._params)
 
-    def export(self, *, top: int = 4) -> dict[str, Any]:
+    def export(self, *, top: int = 4, by: str | Sequence[str] = ()) -> dict[str, Any]:
         """What `swarmtune export` prints: `top` parameter sets, the recommended one included.
 
-        An unfinished study gives its leaders so far, and None for the confirmation.
+        An unfinished study gives its leaders so far, and None for the confirmation. `by` adds
+        `groups`: a recommendation for each `"instance"`, or for each pattern of names.
         """
         if top < 1:
             raise InputError(f"top must be 1 or more; found {top}.")
@@ -99,32 +112,76 @@ class Result:
                 "Wait for it, or resume it with the same `swarmtune run` command."
             )
         shares = self.importance if self.finished else None
+        groups = {}
+        if by:
+            from tuning.analysis.groups import by_group
+
+            groups["groups"] = by_group(self, [by] if isinstance(by, str) else by, top)
         return {
             "format": EXPORT_FORMAT,
             "study": self._study["name"],
             "solver": self._study["solver"],
             "params": sets[0]["params"],
+            "estimate": sets[0]["estimate"],
             "confirmation": self.confirmation if self.finished else None,
             "alternatives": sets[1:],
+            **groups,
             **({} if shares is None else {"importance": shares.to_dict()}),
             "limits": dict(self._study["limits"]),
             "seed": self._study["seed"],
             "versions": dict(self._versions),
         }
 
-    def _leaders(self, count: int) -> list[dict[str, Any]]:
-        table = self.configurations
-        if self.finished:
-            # A baseline that was only confirmed against may lie outside the study's space.
-            others = table.index[~table["recommended"] & (table["stage"] != "confirm")]
-            numbers = self._conclusion["findings"].get("alternatives", others)
-            ranked = table["estimate"][[self._conclusion["recommended"], *numbers]]
-        else:
-            from tuning.analysis.leaders import leaders
+    def export_as(
+        self, format: str, *, top: int | None = None, by: str | Sequence[str] = ()
+    ) -> str:
+        """As `json` or `toml`, with 4 sets by default, or as `args`, `csv` or `latex`, with 1."""
+        from tuning.report.exports import FORMATS
 
-            ranked = leaders(self._study, self._runs, table, self._params)
+        if format not in FORMATS:
+            raise unknown("format", format, FORMATS)
+        top = (4 if format in ("json", "toml") else 1) if top is None else top
+        return FORMATS[format](self.export(top=top, by=by), self._study)
+
+    def report(self, out: str | os.PathLike[str] | None = None) -> Path:
+        """Writes `report.html` and `plots/` into `out` or the study's folder. Gives the page."""
+        from tuning.report.page import write_report
+
+        return write_report(self, Path(out or self.folder))
+
+    def _leaders(self, count: int) -> list[dict[str, Any]]:
+        ranked = self._ranking()
         pairs = zip(ranked.index[:count], ranked.tolist(), strict=False)
         return [{"params": dict(self._params[k]), "estimate": estimate} for k, estimate in pairs]
+
+    def _ranking(self, *, every: bool = False) -> "pd.Series[float]":
+        """Estimates by configuration: the leader's, and then its alternatives' or `every` other."""
+        table = self.configurations
+        # A baseline that was only confirmed against may lie outside the study's space.
+        tried = table[(table["stage"] != "confirm") & table["gap_mean"].notna()]
+        if self.finished:
+            others = tried.index[~tried["recommended"]]
+            numbers = others if every else self._conclusion["findings"].get("alternatives", others)
+            return table["estimate"][[self._conclusion["recommended"], *numbers]]
+        if tried.empty or self._study["strategy"]["kind"] != "search":
+            return tried["estimate"]
+        # Most of a search's configurations have one run: only its model tells luck from merit.
+        return self._surrogate.estimates
+
+    @cached_property
+    def _surrogate(self) -> "Surrogate":
+        from tuning.analysis.surrogate import Surrogate
+
+        return Surrogate(self._study, self._runs.query("stage == 'tune'"), self._params)
+
+    def _confirming(self, configuration: int) -> pd.DataFrame:
+        """Its runs that had no part in any choice."""
+        runs = self._runs[self._runs["configuration"] == configuration]
+        return runs[runs["stage"].isin(["confirm", "test"])]
+
+    @property
+    def _is_own(self) -> bool:
+        return isinstance(self._study["solver_revision"], dict)
 
     @property
     def _conclusion(self) -> dict[str, Any]:

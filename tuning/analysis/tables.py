@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from solvers.parameters import show
-from tuning.analysis.gaps import gap, with_penalties
+from tuning.analysis.gaps import References, with_penalties
 from tuning.record import Record, RunRow
 from tuning.studies.blocks import Stage
 
@@ -18,12 +18,25 @@ _COLUMNS = [
 ]
 
 
-def raw_runs(record: Record, runs: Iterable[RunRow]) -> pd.DataFrame:
-    """Runs with their gaps and instance names, in an order that timing has no part in."""
+def references_of(record: Record) -> References:
+    references = References(record.instances(), record.fact("direction"))
+    for settled in (record.fact("conclusion") or {}).get("references", []):
+        references.adopt(*settled)
+    return references
+
+
+def raw_runs(
+    record: Record, runs: Iterable[RunRow], references: References | None = None
+) -> pd.DataFrame:
+    """Runs with their gaps and instance names, in an order that timing has no part in.
+
+    References that are still open are settled by these runs.
+    """
     frame = _compact(iter(runs))
     instances, numbers = pd.DataFrame(record.instances()), frame["instance"].to_numpy(int)
-    references = instances["reference"].to_numpy()[numbers]
-    frame["gap"] = gap(frame["value"].to_numpy(float), references, record.fact("direction"))
+    references, values = references or references_of(record), frame["value"].to_numpy(float)
+    references.settle(values, numbers)
+    frame["gap"] = references.gaps(values, numbers)
     frame["instance"] = instances["name"].array.take(numbers)
     stages = pd.Index([stage.value for stage in Stage]).get_indexer(pd.Index(frame["stage"]))
     order = np.lexsort((frame["block"], frame["configuration"], stages))
@@ -107,7 +120,8 @@ def write_csv(table: pd.DataFrame, file: TextIO) -> None:
     for name, column in table.items():
         if str(name).startswith("params.") or not pd.api.types.is_numeric_dtype(column):
             written[str(name)] = column.astype(object).map(cell)
-    written.to_csv(file, index=False, lineterminator="\n")
+    header = [cell(str(name)) for name in table]
+    written.to_csv(file, header=header, index=False, lineterminator="\n")
 
 
 def parameters_table(record: Record) -> pd.DataFrame:
@@ -125,7 +139,7 @@ def _compact(runs: Iterator[RunRow]) -> pd.DataFrame:
     parts: list[pd.DataFrame] = []
     while (rows := list(itertools.islice(runs, 10_000))) or not parts:
         values += [run.value for run in rows]
-        part = pd.DataFrame(rows, columns=list(RunRow._fields)).drop(columns="value")
+        part = pd.DataFrame(rows, columns=list(RunRow._fields)).drop(columns=["value", "curve"])
         numbers = {name: pd.to_numeric(part[name]) for name in ("evaluations", "seconds")}
         parts.append(part.assign(**numbers).astype({"message": "str"}))
     return pd.concat(parts, ignore_index=True).assign(value=_exact(values))

@@ -11,7 +11,13 @@ import typer
 
 import swarmtune
 from instances.errors import InputError
-from tuning.cli import instance_commands, solver_commands, study_commands
+from tuning.cli import (
+    instance_commands,
+    result_commands,
+    solver_commands,
+    study_commands,
+    table_commands,
+)
 from tuning.cli.terminal import Messages, tell
 
 app = typer.Typer(
@@ -25,7 +31,9 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 app.add_typer(study_commands.app)
+app.add_typer(result_commands.app)
 app.add_typer(solver_commands.app)
+app.add_typer(table_commands.app)
 app.add_typer(instance_commands.app, name="instances")
 
 

@@ -6,6 +6,7 @@ from instances.errors import InputError
 from tuning.analysis.published import beside_published
 from tuning.cli.terminal import say, say_table
 from tuning.record import FILE, reading
+from tuning.report.grids import published_grid
 
 
 def say_published(place: Path) -> None:
@@ -21,18 +22,10 @@ def say_published(place: Path) -> None:
             published = record.fact("published")
         say(f"{folder.name}{state}: {published['description']}", bold=True)
         found = True
-        table = table.loc[:, (table != "").any()]
         if len(table):
-            rows = [[_short(cell) for cell in row] for row in table.itertuples(index=False)]
-            say_table(list(table.columns), rows, "<")
+            say_table(*published_grid(table), "<")
         if left_out := len(published["rows"]) - len(table):
             say(f"  This study has no runs for {left_out} of the table's rows.")
         say()
     if not found:
         raise InputError(f"no study in {place} has published figures. See `swarmtune studies`.")
-
-
-def _short(cell: object) -> object:
-    if not isinstance(cell, float):
-        return cell
-    return f"{cell:.{2 if abs(cell) >= 100 else 4}f}".rstrip("0").rstrip(".")

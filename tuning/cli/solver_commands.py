@@ -2,19 +2,22 @@
 
 import dataclasses
 import json
+import tomllib
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 import instances
-from instances.errors import InputError, excerpt, located
-from tuning.cli.terminal import AsJson, Layout, plural, say, say_json, say_table, tell
+from instances.errors import InputError, excerpt, located, plural
+from tuning.cli.terminal import AsJson, Layout, say, say_json, say_table, tell
 
 if TYPE_CHECKING:
     from solvers.solver import Run, Solver
 
 app = typer.Typer()
+
+_OF_A_RUN = ("seed", "value", "evaluations", "seconds", "selected")
 
 
 @app.command()
@@ -63,7 +66,7 @@ def solve(
     loaded = instances.load(instance, layout=layout)
     made = [chosen.run(loaded, active, each, limits) for each in seeds]
     if as_json:
-        listed = [{k: v for k, v in vars(run).items() if k != "params"} for run in made]
+        listed = [{key: getattr(run, key) for key in _OF_A_RUN} for run in made]
         about = {"solver": solver, "instance": loaded.name, "best_known": loaded.best_known}
         say_json({**about, "params": active, "runs": listed})
     else:
@@ -85,11 +88,12 @@ def _from_file(solver: "Solver", path: Path) -> dict[str, Any]:
     from instances.text import read_text
 
     text = read_text(path)
+    form = "TOML" if path.suffix == ".toml" or "\n[params]\n" in text else "JSON"
     with located(path):
         try:
-            document = json.loads(text)
+            document = tomllib.loads(text) if form == "TOML" else json.loads(text)
         except (ValueError, RecursionError) as error:
-            raise InputError(f"this is not JSON ({error}). Use `swarmtune export`.") from None
+            raise InputError(f"this is not {form} ({error}). Use `swarmtune export`.") from None
         if isinstance(document, dict) and "params" in document:
             if (other := document.get("solver", solver.name)) != solver.name:
                 raise InputError(f"these parameters are for {excerpt(other)}, not {solver.name!r}.")

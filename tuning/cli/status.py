@@ -5,9 +5,10 @@ from datetime import timedelta
 from pathlib import Path
 from typing import Any
 
+from instances.errors import plural
 from solvers.parameters import show
 from tuning.analysis.result import Result
-from tuning.cli.terminal import command, plural, say, say_table
+from tuning.cli.terminal import command, say, say_table
 from tuning.record import is_running, reading, tuned_names
 
 LEADERS = 5

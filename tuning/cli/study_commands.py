@@ -1,4 +1,4 @@
-"""run, check, status, results, export, published, sync, ui and studies."""
+"""run, check, sync, ui and studies."""
 
 import dataclasses
 import sys
@@ -9,16 +9,12 @@ from typing import Annotated
 import typer
 
 import tuning
-from instances.errors import unknown
-from tuning.cli.terminal import AsJson, say, say_json, say_table, tell
+from tuning.cli.terminal import AsJson, Folder, say, say_json, say_table, tell
 
 app = typer.Typer()
 
 StudyName = Annotated[
     str, typer.Argument(metavar="STUDY", help="A study file, or the name of a bundled study.")
-]
-Folder = Annotated[
-    Path, typer.Argument(metavar="FOLDER", help="A study's folder, such as results/quickstart.")
 ]
 Only = Annotated[
     list[str] | None,
@@ -91,66 +87,33 @@ def check(
     only: Only = None,
     replicates: Replicates = None,
     runs: Runs = None,
+    tries: Annotated[
+        bool, typer.Option("--try", help="Also make one real run, and show all of it.")
+    ] = False,
     as_json: AsJson = False,
 ) -> None:
-    """Validate a study and print its plan. Starts nothing."""
+    """Validate a study and print its plan. Starts nothing, unless with --try."""
     from tuning.cli.plans import plan_document, say_plan
+    from tuning.jobs import try_one
     from tuning.studies.plan import resolve
 
     plan = resolve(_load(study, only, replicates, runs))
-    if as_json:
-        say_json(plan_document(plan))
-    else:
+    if not as_json:
         say_plan(plan)
-
-
-@app.command()
-def status(folder: Folder, as_json: AsJson = False) -> None:
-    """Show a study's progress and its leaders, also while it runs."""
-    from tuning.cli.status import say_status, status_document
-
+    if tries and not as_json:
+        say(f"\nOne run of the baseline on {plan.train[0].name}", bold=True)
+    run, output = try_one(plan) if tries else (None, "")
     if as_json:
-        say_json(status_document(folder))
-    else:
-        say_status(folder)
-
-
-@app.command()
-def results(folder: Folder) -> None:
-    """Print every run as CSV."""
-    from tuning.analysis.tables import write_csv
-
-    write_csv(tuning.Result(folder).runs, sys.stdout)
-
-
-@app.command()
-def export(
-    folder: Folder,
-    form: Annotated[str, typer.Option("--format", metavar="FORMAT", help="json")] = "json",
-    top: Annotated[
-        int,
-        typer.Option(metavar="K", help="How many parameter sets, the recommended one included."),
-    ] = 4,
-) -> None:
-    """Print the recommended parameters, with their confirmation."""
-    if form != "json":
-        raise unknown("format", form, ["json"])
-    result = tuning.Result(folder)
-    say_json(result.export(top=top))
-    if not result.finished:
-        tell("The study has not finished: these are its leaders so far, and none is confirmed.")
-
-
-@app.command()
-def published(
-    place: Annotated[
-        Path, typer.Argument(metavar="DIR", help="A study's folder, or a folder of studies.")
-    ] = Path("results"),
-) -> None:
-    """Print the studies' figures beside those of their papers."""
-    from tuning.cli.published_table import say_published
-
-    say_published(place)
+        keys = ("seed", "status", "value", "seconds", "message")
+        tried = run and {"try": {key: getattr(run, key) for key in keys} | {"output": output}}
+        say_json(plan_document(plan) | (tried or {}))
+    elif run:
+        say(
+            output.expandtabs()
+            + ("" if run.message else f"Value: {run.value} ({run.seconds:.3g} s)")
+        )
+    if run and run.message:
+        raise RuntimeError(f"the run failed: {run.message}")
 
 
 @app.command()

@@ -5,14 +5,18 @@ import logging
 import shlex
 import sys
 from collections.abc import Iterable, Sequence
+from pathlib import Path
 from typing import Annotated, TextIO
 
 import typer
 
 AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON document.")]
+Folder = Annotated[
+    Path, typer.Argument(metavar="FOLDER", help="A study's folder, such as results/quickstart.")
+]
 Layout = Annotated[
     str | None,
-    typer.Option(metavar="NAME", help="If it cannot be told: orlib, sac94, rows or rail."),
+    typer.Option(metavar="NAME", help="If it cannot be told, such as orlib or sac94."),
 ]
 
 
@@ -45,10 +49,6 @@ def say_table(header: Sequence[str], rows: Iterable[Sequence[object]], align: st
 
 def command(*words: object) -> str:
     return shlex.join(["swarmtune", *map(str, words)])
-
-
-def plural(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
 def _write(text: str, stream: TextIO, bold: bool) -> None:

@@ -4,15 +4,22 @@ import optuna
 from optuna.trial import TrialState
 
 from solvers.parameters import Params, Value
+from tuning.analysis.effects import losses_of
 from tuning.strategies.strategy import Bench, comparable_gaps
 from tuning.studies.blocks import Stage
 from tuning.studies.space import Space
 
 
 def run_rows(
-    study: optuna.Study, rows: int, space: Space, bench: Bench, blocks: range, instances: int
+    study: optuna.Study,
+    rows: int,
+    space: Space,
+    bench: Bench,
+    blocks: range,
+    instances: int,
+    statistic: str = "mean",
 ) -> list[tuple[Params, int] | None]:
-    """Runs the sampler's rows, and tells the study their mean gaps.
+    """Runs the sampler's rows, and tells the study their losses.
 
     Gives each row's configuration and its number, or None where the row is forbidden.
     """
@@ -29,10 +36,11 @@ def run_rows(
         allowed = not space.forbids(params)
         request = bench.request(params, f"row {row + 1}", Stage.TUNE, blocks) if allowed else None
         asked.append((trial, params, request))
-    gaps = iter(comparable_gaps(bench, [request for *_, request in asked if request], instances))
+    gaps = comparable_gaps(bench, [request for *_, request in asked if request], instances)
+    losses = iter(losses_of(gaps, statistic).tolist())
     for trial, _, request in asked:
         if request is None:
             study.tell(trial, state=TrialState.PRUNED)
         else:
-            study.tell(trial, float(next(gaps).mean()))
+            study.tell(trial, next(losses))
     return [request and (params, request.configuration) for _, params, request in asked]

@@ -30,6 +30,10 @@ class Bench(Protocol):
     def gaps(self, request: Request) -> Floats:
         """Waits for those runs, and gives their gaps in the order of the blocks; NaN if failed."""
 
+    def settle(self, requests: Sequence[Request]) -> None:
+        """Gives each instance that has no reference yet the best value of these runs. Before that,
+        its gaps are in the right order, but on a scale of their own."""
+
     def decide(self, name: str, work: Callable[[], Plain], *, again: bool) -> Plain:
         """What `work` gives, while the runs go on. It is kept: a resumed study gets the same answer
         whatever its machine. `again` has the work repeated all the same, for its side effects."""
@@ -59,6 +63,7 @@ class Strategy(Protocol):
 
 def comparable_gaps(bench: Bench, requests: Sequence[Request], instances: int) -> Floats:
     """A row of gaps for each of some requests on the same blocks, with failed runs filled in."""
+    bench.settle(requests)
     gaps = np.array([bench.gaps(request) for request in requests])
     on = np.tile(np.array(requests[0].blocks) % instances, len(requests))
     return with_penalties(gaps.ravel(), on).reshape(gaps.shape)

@@ -9,6 +9,7 @@ import pandas as pd
 
 from instances.errors import InputError, located
 from solvers.parameters import Params, show_all
+from tuning.analysis.effects import losses_of
 from tuning.strategies.design import run_rows
 from tuning.strategies.samplers import TaguchiSampler, require_estimable
 from tuning.strategies.strategy import Bench, Recommendation, comparable_gaps, quiet_optuna
@@ -23,7 +24,8 @@ class Taguchi:
     shuffles = False
 
     def __init__(self, space: Space, table: StrategyTable, instances: int) -> None:
-        table.allow("replicates", "array")
+        table.allow("replicates", "array", "statistic")
+        self._statistic = table.statistic or "mean"
         self._space, self._replicates, self._instances = space, table.replicates, instances
         self._blocks = range(instances * table.replicates)
         if not space.factors():
@@ -45,7 +47,8 @@ class Taguchi:
 
     def describe(self) -> dict[str, Any]:
         array = f"L{len(self._sampler.rows)}"
-        return {"kind": "taguchi", "replicates": self._replicates, "array": array}
+        unusual = {"statistic": "sn"} if self._statistic == "sn" else {}
+        return {"kind": "taguchi", "replicates": self._replicates, "array": array, **unusual}
 
     def configurations(self) -> int:
         return len(set(map(show_all, self._allowed)))  # conditions can make rows alike
@@ -57,13 +60,16 @@ class Taguchi:
     def choose(self, bench: Bench) -> Recommendation:
         with quiet_optuna():
             study, count = optuna.create_study(sampler=self._sampler), len(self._sampler.rows)
-            rows = run_rows(study, count, self._space, bench, self._blocks, self._instances)
+            rows = run_rows(
+                study, count, self._space, bench, self._blocks, self._instances, self._statistic
+            )
         response = self._sampler.response_table(study)
         best_row = rows[study.best_trial.number]
         assert best_row is not None
+        sign = -1 if self._statistic == "sn" else 1
         findings: dict[str, Any] = {
             "rows": [row and row[1] for row in rows],
-            "response": response.to_dict("records"),
+            "response": response.assign(mean=sign * response["mean"]).to_dict("records"),
         }
         predicted = self._best_allowed(response)
         if predicted is None or predicted == best_row[0]:
@@ -75,8 +81,8 @@ class Taguchi:
         rival = bench.request(best_row[0], "best row", Stage.RUNOFF, self._blocks)
         findings["runoff"] = {"best_levels": ours.configuration, "best_row": rival.configuration}
         gaps = comparable_gaps(bench, [ours, rival], self._instances)
-        holds = gaps[0].mean() <= gaps[1].mean()
-        return Recommendation(predicted if holds else best_row[0], findings)
+        losses = losses_of(gaps, self._statistic)
+        return Recommendation(predicted if losses[0] <= losses[1] else best_row[0], findings)
 
     def _best_allowed(self, response: pd.DataFrame) -> Params | None:
         """Goes through combinations by their predicted gap, up to one that is not forbidden."""

@@ -1,26 +1,25 @@
 """A study with every name resolved and every value checked: all that can fail before it runs."""
 
-import fnmatch
 import math
-import os
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-import instances
 from instances.errors import InputError, excerpt, located, unknown
-from instances.instance import Instance
 from solvers import registry
 from solvers.solver import Limits, Solver
+from tuning.own.declaring import allow_baseline
+from tuning.own.solver import OwnSolver, own_solver
 from tuning.strategies.grid import Grid
 from tuning.strategies.search.strategy import Search
 from tuning.strategies.strategy import Strategy
 from tuning.strategies.taguchi import Taguchi
 from tuning.studies.blocks import Stage, seed_of
+from tuning.studies.listing import Listed, give_references, listed
 from tuning.studies.published import read_published
-from tuning.studies.schema import InstancesTable, StrategyTable
+from tuning.studies.schema import StrategyTable, StudyTable
 from tuning.studies.space import Space
 from tuning.studies.study import Study, source_of, tables
 
@@ -39,16 +38,22 @@ STRATEGIES: dict[str, Callable[[Space, StrategyTable, int], Strategy]] = {
 class Plan:
     study: Study
     seed: int
-    solver: Solver
+    solver: Solver | OwnSolver
     space: Space
-    train: list[Instance]
-    test: list[Instance]
+    train: list[Listed]
+    test: list[Listed]
+    references: dict[str, float]  # those that the study gives
     limits: Limits
     timeout: float | None
     cpus: int  # of one run; no part of the identity, as they change no result
     strategy: Strategy
     confirmations: dict[Stage, range]  # the blocks on which the baseline is met
     published: list[dict[str, str]] | None
+
+    @property
+    def direction(self) -> str:
+        solver: Any = self.solver if isinstance(self.solver, OwnSolver) else self.train[0]
+        return str(solver.direction)
 
     def instance_of(self, stage: Stage, block: int) -> int:
         """Its place among the training and then the test instances."""
@@ -69,6 +74,9 @@ class Plan:
     def identity(self) -> dict[str, Any]:
         """Everything that decides the runs. A record belongs to exactly one identity."""
         limits = vars(self.limits) | {"timeout": self.timeout}
+        assumed = self.solver.assumed if isinstance(self.solver, OwnSolver) else []
+        assumed = [name for name in assumed if name in self.space.baseline()]
+        more = {"references": self.references, "assumed": assumed}
         return {
             "name": self.study.name,
             "solver": self.solver.name,
@@ -84,29 +92,34 @@ class Plan:
             "baseline": self.space.baseline(),
             "strategy": self.strategy.describe(),
             "confirmation": {stage: len(blocks) for stage, blocks in self.confirmations.items()},
+            **{key: value for key, value in more.items() if value},
         }
 
 
 def resolve(study: Study) -> Plan:
     with located(source_of(study)[0]):
         written = tables(study)
-        solver = registry.get(written.solver)
+        solver = _solver(written, Path(study.folder))
         with located("limits"):
             given, timeout = written.limits, written.limits.timeout
-            limits = solver.with_default(Limits(given.evaluations, given.seconds, given.target))
+            limits = Limits(given.evaluations, given.seconds, given.target)
             if timeout and timeout <= (limits.seconds or 0):
                 raise InputError(
                     f"timeout ({timeout:g}) would kill every run before its seconds "
                     f"({limits.seconds:g}) are up. Raise it."
                 )
-        if written.strategy.kind == "search" and not (limits.evaluations or limits.seconds):
-            limits = replace(limits, evaluations=SEARCH_EVALUATIONS)
-        space = Space(solver, written.parameters, written.forbidden)
+        if isinstance(solver, OwnSolver):
+            space = Space(solver, solver.tables, written.forbidden)
+            allow_baseline(space, solver.assumed)
+        else:
+            space = Space(solver, written.parameters, written.forbidden)
+            limits = solver.with_default(limits)
+            if written.strategy.kind == "search" and not (limits.evaluations or limits.seconds):
+                limits = replace(limits, evaluations=SEARCH_EVALUATIONS)
         if written.strategy.kind not in STRATEGIES:
             raise unknown("strategy", written.strategy.kind, STRATEGIES)
-        train, test = _instances(written.instances, study.folder)
-        for instance in [*train, *test]:
-            solver.require_problem(instance)
+        train, test = listed(written.instances, Path(study.folder), solver)
+        references = give_references(written.instances, Path(study.folder), [*train, *test])
         strategy = STRATEGIES[written.strategy.kind](space, written.strategy, len(train))
         published = None
         if written.published is not None:
@@ -132,6 +145,7 @@ def resolve(study: Study) -> Plan:
             space,
             train,
             test,
+            references,
             limits,
             timeout,
             given.cpus,
@@ -141,46 +155,10 @@ def resolve(study: Study) -> Plan:
         )
 
 
-def _instances(
-    table: InstancesTable, folder: str | os.PathLike[str]
-) -> tuple[list[Instance], list[Instance]]:
-    groups: dict[str, list[Instance]] = {"train": [], "test": []}
-    named: dict[str, Instance] = {}
-    for role, group in groups.items():
-        unseen_only = {instance.checksum: instance.name for instance in groups["train"]}
-        with located(f"instances.{role}"):
-            for entry in getattr(table, role):
-                for instance in _expand(entry, table.layout, folder):
-                    if seen := unseen_only.get(instance.checksum):
-                        raise InputError(
-                            f"{instance.name} is also a training instance ({seen}), so it would "
-                            "not be unseen. Keep it in one of the two lists."
-                        )
-                    if instance.name not in named:
-                        group.append(named.setdefault(instance.name, instance))
-                    elif named[instance.name].checksum != instance.checksum:
-                        raise InputError(
-                            f"two instances are called {instance.name!r}. Give each its own name."
-                        )
-    if not groups["train"]:
-        raise InputError("instances.train is empty. List at least one instance.")
-    if not table.only:
-        return groups["train"], groups["test"]
-    train, test = (
-        [one for one in group if any(fnmatch.fnmatchcase(one.name, p) for p in table.only)]
-        for group in groups.values()
-    )
-    if not train:
-        raise InputError(
-            f"only: {', '.join(table.only)} matches no training instance. Give a pattern for "
-            f"their names, such as {groups['train'][0].name[:-1]}*."
-        )
-    return train, test
-
-
-def _expand(entry: object, layout: str | None, folder: str | os.PathLike[str]) -> list[Instance]:
-    if isinstance(entry, Instance):
-        return [entry]
-    if isinstance(entry, str | os.PathLike):
-        return instances.load_all(entry, layout=layout, folder=folder)
-    raise InputError(f"expected a name or a path in quotes; found {excerpt(entry)}.")
+def _solver(written: StudyTable, folder: Path) -> Solver | OwnSolver:
+    if isinstance(written.solver, str):
+        return registry.get(written.solver)
+    table = {"function": written.solver} if callable(written.solver) else written.solver
+    if not isinstance(table, dict):
+        raise InputError(f"solver should be a name or a table; found {excerpt(table)}.")
+    return own_solver(table, written.parameters, written.limits, folder)

@@ -1,12 +1,11 @@
 """Reads the table of published figures that a study names."""
 
-import csv
-import io
 from itertools import zip_longest
 from pathlib import Path
 
 from instances.decimals import to_decimal
 from instances.errors import InputError, located, unknown
+from instances.sheets import rows_of
 from instances.text import read_text
 from tuning.analysis.published import KEYS, MEASURES
 from tuning.studies.study import BUNDLED
@@ -18,21 +17,16 @@ def read_published(name: str, folder: Path) -> list[dict[str, str]]:
     """`name` is a path, or a bundled table's name, so that a copied study works anywhere."""
     tables = {path.stem: path for path in BUNDLED.with_name("published").glob("*.csv")}
     path = tables.get(name, folder / name)
-    text, rows = read_text(path), []
-    separator = max(",;\t", key=text.partition("\n")[0].count)
-    reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True, strict=True)
+    text, found = read_text(path), []
     with located(path):
-        try:
-            header = [_column(cell.strip()) for cell in next(reader, [])]
-            if not set(_NEEDED) <= set(header):
-                raise InputError(f"its first line must name {', '.join(_NEEDED)}.")
-            for cells in reader:
-                if "".join(cells).strip():
-                    with located(f"line {reader.line_num}"):
-                        rows.append(_row(header, cells))
-        except csv.Error as error:
-            raise InputError(f"line {reader.line_num}: this is not CSV ({error}).") from None
-    return rows
+        rows = rows_of(text)
+        header = list(map(_column, rows[0][1])) if rows else []
+        if not set(_NEEDED) <= set(header):
+            raise InputError(f"its first line must name {', '.join(_NEEDED)}.")
+        for line, cells in rows[1:]:
+            with located(f"line {line}"):
+                found.append(_row(header, cells))
+    return found
 
 
 def _column(name: str) -> str:

@@ -31,6 +31,24 @@ class InstancesTable(Table):
     test: Entries = []
     only: Annotated[list[str], BeforeValidator(_listed)] = []
     layout: str | None = None
+    folder: str | None = None
+    references: Any = None
+
+
+class EntryTable(Table):
+    """An instance of a user's own solver, taken to the letter."""
+
+    instance: str
+    arguments: Annotated[list[str], BeforeValidator(_listed)] = []
+
+
+class SolverTable(Table):
+    function: Any = None
+    command: Any = None
+    direction: Literal["minimize", "maximize"] = "minimize"
+    name: str | None = None
+    files: Annotated[list[str], BeforeValidator(_listed)] = []
+    folder: str | None = None
 
 
 class LimitsTable(Table):
@@ -49,6 +67,7 @@ class StrategyTable(Table):
     initial: Annotated[list[dict[str, Any]], BeforeValidator(_listed)] = []
     replicates: Count = 10
     array: str | None = None
+    statistic: Literal["mean", "sn"] | None = None
 
     def allow(self, *keys: str) -> None:
         """Refuses the keys of other kinds, which would be ignored."""
@@ -70,6 +89,8 @@ class ParameterTable(Table):
     low: Any = None
     high: Any = None
     log: bool = False
+    digits: Annotated[int, Field(ge=0, le=15)] | None = None
+    ordered: bool = False
     when: str | None = None
     default: Any = None
 
@@ -78,7 +99,7 @@ class StudyTable(Table):
     name: str
     description: str = ""
     published: str | None = None
-    solver: str
+    solver: Any
     seed: Annotated[int, BeforeValidator(_whole), Field(ge=0, lt=2**63)] = 1
     forbidden: Annotated[list[str], BeforeValidator(_listed)] = []
     instances: Annotated[
@@ -94,6 +115,7 @@ AnyTable = TypeVar("AnyTable", bound=Table)
 
 _EXAMPLES = {
     "solver": 'solver = "bfoa"',
+    "instance": 'instance = "a.txt"',
     "instances": '[instances] with train = ["gk01"]',
     "instances.train": 'train = ["gk01"]',
     "strategy": "[strategy] with runs = 500",
@@ -124,6 +146,8 @@ def _unknown_key(root: type[Table], parents: list[str], key: str) -> InputError:
         for kind in (field.annotation, *get_args(field.annotation))
         if isinstance(kind, type) and issubclass(kind, Table)
     }
+    if root is StudyTable:
+        tables["solver"] = SolverTable
     here = ".".join(parents)
     places = {name: f"under [{name}]" if name else "above the first table" for name in tables}
     for name, table in tables.items():

@@ -1,63 +1,41 @@
 """The configurations that a study may try."""
 
-import numbers
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
 from graphlib import CycleError, TopologicalSorter
 from typing import Any
 
-import numpy as np
-
 from instances.errors import InputError, located
 from solvers.conditions import Condition
-from solvers.parameters import Choice, Parameter, Params, Value, Whole, show
-from solvers.solver import Solver
-from tuning.studies.schema import ParameterTable, checked
-
-
-@dataclass(frozen=True)
-class Range:
-    low: float
-    high: float
-    log: bool
-    whole: bool
-
-    def four_levels(self) -> list[Value]:
-        points = (np.geomspace if self.log else np.linspace)(self.low, self.high, 4).tolist()
-        return list(dict.fromkeys(round(x) if self.whole else float(f"{x:.3g}") for x in points))
-
-
-@dataclass(frozen=True)
-class Dimension:
-    """What the study says about one parameter. One level means that it is fixed."""
-
-    values: list[Value] | Range
-    when: Condition | None = None
-    default: Value | None = None
-
-    def varies(self) -> bool:
-        return isinstance(self.values, Range) or len(self.values) > 1
+from solvers.parameters import Params, Value, show
+from solvers.solver import Tunable
+from tuning.studies.dimensions import Dimension, Range, as_declared, as_written, with_hull
 
 
 class Space:
     def __init__(
-        self, solver: Solver, parameters: Mapping[str, Any] | None, forbidden: Sequence[str]
+        self, solver: Tunable, parameters: Mapping[str, Any] | None, forbidden: Sequence[str]
     ) -> None:
         self.solver = solver
         self.is_solvers_own = parameters is None
         self.dimensions: dict[str, Dimension] = {}
         if parameters is None:
-            self.dimensions = {p.name: Dimension(_own_values(p)) for p in solver.parameters}
+            self.dimensions = {p.name: as_declared(p) for p in solver.parameters}
         for name, written in (parameters or {}).items():
             with located("parameters"):
                 declared = solver.parameter(name)
             with located(f"parameters.{name}"):
                 if declared.name in self.dimensions:
                     raise InputError(f"it is listed twice, also as {declared.name}. Remove one.")
-                self.dimensions[declared.name] = _dimension(solver, declared, written)
+                self.dimensions[declared.name] = as_written(solver, declared, written)
         with located("forbidden"):
             self.forbidden = [Condition(text, solver.declared) for text in forbidden]
         self._order = self._conditions_first()
+        self.bounded = [
+            name for name in self._order if name in self.dimensions and self.dimensions[name].bounds
+        ]
+        for name in self.bounded:
+            with located(f"parameters.{name}"):
+                self.dimensions[name] = with_hull(self.dimensions[name], self._values)
 
     def factors(self) -> dict[str, list[Value]]:
         """The levels of each tuned parameter, for the strategies that need levels."""
@@ -101,7 +79,9 @@ class Space:
         }
 
     def forbids(self, params: Params) -> bool:
-        return any(rule.holds(params) for rule in self.forbidden)
+        return any(rule.holds(params) for rule in self.forbidden) or any(
+            self.dimensions[name].is_empty(params) for name in self.bounded if name in params
+        )
 
     def conditions(self, name: str) -> list[Condition]:
         own = self.dimensions[name].when if name in self.dimensions else None
@@ -127,6 +107,10 @@ class Space:
             entry: dict[str, Any] = (
                 dict(vars(values)) if isinstance(values, Range) else {"levels": values}
             )
+            more = {"digits": dimension.digits, "ordered": dimension.ordered or None}
+            entry |= {key: value for key, value in more.items() if value is not None}
+            if dimension.bounds:
+                entry["bounds"] = [bound.text for bound in dimension.bounds]
             if rules := [rule.text for rule in self.conditions(name)]:
                 entry["when"] = rules[0] if len(rules) == 1 else f"({') and ('.join(rules)})"
             described[name] = entry
@@ -150,15 +134,22 @@ class Space:
         elif isinstance(dimension.values, list) and len(dimension.values) == 1:
             values = dimension.values
         else:
-            values = options(name)
+            values = [dimension.fit(value, so_far) for value in options(name)]
         for value in values:
             yield from self._walk(options, {**so_far, name: value}, at + 1)
 
+    def needs(self, name: str) -> set[str]:
+        """The parameters that decide whether it is active, and its bounds."""
+        bounds = self.dimensions[name].bounds if name in self.dimensions else ()
+        return {other for rule in (*self.conditions(name), *bounds) for other in rule.names}
+
+    def _values(self, name: str) -> list[Value] | Range:
+        listed = self.dimensions.get(name)
+        return listed.values if listed else [self.solver.declared[name].default]
+
     def _conditions_first(self) -> list[str]:
-        needs = {
-            name: sorted({other for rule in self.conditions(name) for other in rule.names})
-            for name in {**self.dimensions, **self.solver.declared}
-        }
+        names = {**self.dimensions, **self.solver.declared}
+        needs = {name: sorted(self.needs(name)) for name in names}
         try:
             return list(TopologicalSorter(needs).static_order())
         except CycleError as error:
@@ -166,56 +157,3 @@ class Space:
                 f"parameters: the conditions are circular ({' -> '.join(error.args[1])}). "
                 "Remove one `when`."
             ) from None
-
-
-def _own_values(declared: Parameter) -> list[Value] | Range:
-    if isinstance(declared, Choice):
-        return list(declared.choices)
-    return Range(*declared.search, declared.log, isinstance(declared, Whole))
-
-
-def _dimension(solver: Solver, declared: Parameter, written: Any) -> Dimension:
-    if isinstance(written, np.ndarray):
-        written = written.tolist()
-    content = dict(written) if isinstance(written, Mapping) else {"levels": written}
-    table = checked(ParameterTable, content)
-    bounds = (table.low, table.high)
-    if table.levels is not None and bounds == (None, None) and not table.log:
-        values: list[Value] | Range = _levels(declared, table.levels)
-    elif table.levels is None and None not in bounds:
-        values = _range(declared, table)
-    else:
-        raise InputError("a table holds either `levels`, or `low` and `high` (and maybe `log`).")
-    return Dimension(
-        values,
-        when=None if table.when is None else Condition(table.when, solver.declared),
-        default=None if table.default is None else declared.check(table.default),
-    )
-
-
-def _levels(declared: Parameter, written: list[Any]) -> list[Value]:
-    if not written:
-        raise InputError("the list of levels is empty. List some, or remove it to use the default.")
-    levels: dict[Value, None] = {}
-    for level in map(declared.check, written):
-        if level in levels:
-            raise InputError(f"the level {show(level)} is listed twice. Remove one.")
-        levels[level] = None
-    return list(levels)
-
-
-def _range(declared: Parameter, table: ParameterTable) -> Range:
-    if isinstance(declared, Choice):
-        raise InputError(f"it has no range. List levels from: {declared.allowed()}.")
-    for bound in (table.low, table.high):
-        if isinstance(declared.check(bound), str):
-            raise InputError(f"low and high must be numbers; found {bound!r}.")
-    if not table.low < table.high:
-        raise InputError(f"low ({table.low}) must be below high ({table.high}).")
-    if table.log and table.low <= 0:
-        raise InputError(f"with log = true, low must be above 0; found {table.low}.")
-    # A share or a chance is written from 0 to 1, and nobody means only its two ends by that.
-    written_whole = all(isinstance(bound, numbers.Integral) for bound in (table.low, table.high))
-    if isinstance(declared, Whole) or (written_whole and table.high - table.low > 1):
-        return Range(int(table.low), int(table.high), table.log, whole=True)
-    return Range(float(table.low), float(table.high), table.log, whole=False)

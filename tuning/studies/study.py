@@ -3,7 +3,7 @@
 import os
 import re
 import tomllib
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
@@ -19,12 +19,13 @@ BUNDLED = Path(__file__).parents[2] / "experiments" / "studies"
 class Study:
     """What to tune and how. Each argument is the key or table of that name in a study file.
 
+    `solver` may be a function of `(params, instance, seed)` that gives a value to minimize.
     `instances` may be a plain list of training instances, and may hold instance objects. Paths are
     relative to `folder`. `dataclasses.replace` gives a changed copy.
     """
 
     name: str
-    solver: str
+    solver: str | Mapping[str, Any] | Callable[[dict[str, Any], str, int], float]
     instances: Mapping[str, Any] | Sequence[Any]
     strategy: Mapping[str, Any]
     parameters: Mapping[str, Any] | None = None

@@ -43,10 +43,10 @@ def main() -> None:
                 if not os.stat(".").st_nlink:  # deleted, as Ray does with a job's; MLflow needs one
                     os.chdir(folder)
                 _take(lock)
-                _create_if_missing(uri)
+                _prepare(uri, Path(artifacts))
                 mirror = Mirror(MlflowClient(uri), folder, artifacts, _say)
             if order != "stop":
-                mirror.update(go_on=lambda: "stop" not in orders.queue)
+                mirror.update(go_on=lambda: "stop" not in orders.queue, is_last=bool(order))
             if order == "stop" or (order and not is_running(folder)):
                 mirror.interrupt()
         except Exception as error:
@@ -83,11 +83,12 @@ def _listen(orders: queue.Queue[str]) -> None:
     os._exit(1)
 
 
-def _create_if_missing(uri: str) -> None:
+def _prepare(uri: str, artifacts: Path) -> None:
     """Builds a new SQLite store aside, since one that was left half built never opens again."""
     from mlflow import MlflowClient
     from sqlalchemy import make_url
 
+    from tuning.tracking.moving import follow_move
     from tuning.tracking.store import local_uri
 
     if not uri.startswith("sqlite:"):
@@ -95,7 +96,9 @@ def _create_if_missing(uri: str) -> None:
     file = Path(make_url(uri).database or "")
     file.parent.mkdir(parents=True, exist_ok=True)
     with FileLock(file.with_name(f".{file.name}.lock")):
-        if not file.exists():
+        if file.exists():
+            follow_move(file, artifacts)
+        else:
             for left in file.parent.glob(f".{glob.escape(file.name)}-*/"):  # by one that was killed
                 shutil.rmtree(left, ignore_errors=True)
             with tempfile.TemporaryDirectory(prefix=f".{file.name}-", dir=file.parent) as scratch:

@@ -7,6 +7,8 @@ from the record, so that the store drops a repeat.
 import itertools
 import json
 import math
+import re
+import shutil
 import tempfile
 import time
 from collections.abc import Callable, Iterable, Mapping
@@ -21,6 +23,8 @@ from solvers.parameters import Params, show, show_all, show_only
 from tuning.analysis.result import Result
 from tuning.analysis.tables import raw_runs, write_csv
 from tuning.record import reading, tuned_names
+from tuning.report.exports import FILES
+from tuning.report.files import PAGE, PLOT_FILES, PLOTS, is_current
 from tuning.tracking.store import VIEW
 
 RECORD, CONFIGURATION, LOGGED = "swarmtune.record", "swarmtune.configuration", "swarmtune.logged"
@@ -38,9 +42,10 @@ class Mirror:
                 key: record.fact(key)
                 for key in ("id", "started", "study", "study_file", "versions", "conclusion")
             }
+            self._keys = _keys(record.fact("parameter_names"))
         self._study = self._facts["study"]
         self._experiment = self._find_or_make_experiment(artifacts)
-        self.reading_seconds = 0.0
+        self.reading_seconds, self._ranked = 0.0, False
         found = self._without_twins()
         parent = found.pop("", None) or self._make_run(self._study["name"], {})
         self._parent = parent.info.run_id
@@ -53,13 +58,14 @@ class Mirror:
         if not self._complete:
             self._describe_study()
 
-    def update(self, go_on: Callable[[], bool]) -> None:
+    def update(self, go_on: Callable[[], bool], is_last: bool) -> None:
+        """The parent is concluded only when the driver has written the report."""
         if self._complete:
             return
         started = time.process_time()
         with reading(self._folder) as record:
             counts, conclusion = record.run_counts(), record.fact("conclusion")
-        if conclusion is None and counts == self._logged:
+        if counts == self._logged and (conclusion is None or (self._ranked and not is_last)):
             return
         result = Result(self._folder)
         self.reading_seconds = time.process_time() - started
@@ -68,12 +74,16 @@ class Mirror:
             number = row["configuration"]
             if not go_on():
                 return
-            if number in counts and counts[number] != self._logged.get(number):
-                self._update_child(number, row, counts[number], step)
-            if conclusion:
-                self._conclude_child(number, row["estimate"], conclusion, step + 1)
+            concludes = bool(conclusion) and not self._ranked
+            # Gaps to the best value found have moved since they were logged.
+            has_moved = concludes and result._references.settled
+            if number in counts and (counts[number] != self._logged.get(number) or has_moved):
+                self._update_child(result, row, counts[number], step + concludes)
+            if concludes:
+                self._conclude_child(row, conclusion, step + 2)
             self._stepped()
-        if conclusion:
+        self._ranked = bool(conclusion)
+        if conclusion and is_last:
             self._without_twins()
             self._conclude(result, conclusion)
 
@@ -104,7 +114,7 @@ class Mirror:
         metrics = ("estimate", "gap_mean", "value_mean")
         columns = [
             *(f"metrics.`{name}`" for name in metrics),
-            *(f"params.`{name}`" for name in tuned_names(self._study)),
+            *(f"params.`{self._keys[name]}`" for name in tuned_names(self._study)),
             "tags.`recommended`",
         ]
         return json.dumps(
@@ -156,12 +166,13 @@ class Mirror:
         self._client.log_dict(self._parent, study, "resolved.json")
         self._client.log_dict(self._parent, self._facts["versions"], "versions.json")
 
-    def _update_child(self, number: int, row: Mapping[Any, Any], count: int, step: int) -> None:
+    def _update_child(self, result: Result, row: Mapping[Any, Any], count: int, step: int) -> None:
         """Up to its first `count` runs, which `row` is known to cover."""
+        number, references = row["configuration"], result._references
         with reading(self._folder) as record:
             arrived = list(itertools.islice(record.runs(number), count))
-            runs = raw_runs(record, arrived)
-            new = raw_runs(record, arrived[self._logged.get(number, 0) :])
+            runs = raw_runs(record, arrived, references)
+            new = raw_runs(record, arrived[self._logged.get(number, 0) :], references)
             params = record.params(number)
         if number not in self._children:
             tuned = show_only(params, tuned_names(self._study))
@@ -181,14 +192,20 @@ class Mirror:
             stepped += _each_run(new[(new["stage"] == stage) & (new["status"] == "ok")], prefix)
         metrics = [Metric(k, float(v), last, step) for k, v in summary.items() if not math.isnan(v)]
         self._client.set_terminated(self._children[number], end_time=last)
-        self._log(self._children[number], stepped + metrics, params, {LOGGED: str(len(runs))})
+        self._log(
+            self._children[number],
+            stepped + metrics,
+            {self._keys[k]: v for k, v in params.items()},
+            {LOGGED: str(len(runs))},
+        )
         self._logged[number] = len(runs)
 
     def _conclude_child(
-        self, number: int, estimate: float, conclusion: Mapping[str, Any], step: int
+        self, row: Mapping[Any, Any], conclusion: Mapping[str, Any], step: int
     ) -> None:
         """Every estimate moves with the other configurations' runs."""
-        metric = Metric("estimate", estimate, _ms(conclusion["finished"]), step)
+        number = row["configuration"]
+        metric = Metric("estimate", row["estimate"], _ms(conclusion["finished"]), step)
         roles = [role for role in ("recommended", "baseline") if conclusion[role] == number]
         self._log(self._children[number], [metric], {}, dict.fromkeys(roles, "true"))
 
@@ -200,7 +217,10 @@ class Mirror:
             "improvement_high": confirmation["interval"][1],
         }
         metrics = [Metric(key, value, finished, 0) for key, value in figures.items()]
-        tags = {"recommendation": show_all(result.params), "verdict": confirmation["verdict"]}
+        tags = {
+            "recommendation": show_all(result.params)[:5000],
+            "verdict": confirmation["verdict"],
+        }
         self._log(self._parent, metrics, {}, tags)
         tables = {"runs": result.runs, "configurations": result.configurations.reset_index()}
         if result.response is not None:
@@ -212,7 +232,10 @@ class Mirror:
                 with Path(scratch, f"{name}.csv").open("w", encoding="utf-8") as file:
                     write_csv(table, file)
                 self._stepped()
-            Path(scratch, "export.json").write_text(json.dumps(result.export(), indent=2))
+            for form, name in FILES.items():
+                Path(scratch, name).write_text(result.export_as(form), encoding="utf-8")
+            _add_report(result, Path(scratch))
+            self._stepped()
             self._client.log_artifacts(self._parent, scratch)
         self._client.set_terminated(self._parent, end_time=finished)
         self._complete = True
@@ -226,9 +249,30 @@ class Mirror:
         self._client.log_batch(
             run,
             metrics[last:],
-            [Param(name, show(value)) for name, value in params.items()],
+            [Param(name, show(value)[:6000]) for name, value in params.items()],
             [RunTag(name, value) for name, value in tags.items()],
         )
+
+
+def _add_report(result: Result, folder: Path) -> None:
+    if is_current(result, result.folder):
+        (folder / PLOTS).mkdir()
+        for name in (PAGE, *PLOT_FILES):
+            if (result.folder / name).is_file():
+                shutil.copyfile(result.folder / name, folder / name)
+    else:
+        result.report(folder)
+
+
+def _keys(names: list[str]) -> dict[str, str]:
+    """A different key for each name, of the few characters that MLflow takes."""
+    keys: dict[str, str] = {}
+    for name in names:
+        key = re.sub(r"[^\w. -]|^\.", "_", name)[:200]
+        while key in keys.values() or (key != name and key in names):
+            key += "_"
+        keys[name] = key
+    return keys
 
 
 def _each_run(runs: pd.DataFrame, prefix: str) -> list[Metric]:

@@ -10,6 +10,8 @@ from urllib.parse import quote, urlsplit
 from instances.errors import InputError
 
 FILE = "mlflow.db"
+ARTIFACTS = "mlartifacts"
+LANDING = "SWARMTUNE_LANDING"  # tells the server of the UI which page to open on
 VIEW = "ranking"  # a saved view of the run table, in each experiment
 
 _QUIET = {
@@ -42,7 +44,7 @@ def choose_store(uri: str | None, out: Path) -> Store:
             "files. Use sqlite:///FILE.db or http://HOST:PORT, or leave it unset."
         )
     is_database = scheme in ("sqlite", "postgresql", "mysql", "mssql")
-    return Store(uri, str(out.absolute() / "mlartifacts") if is_database else "")
+    return Store(uri, str(out.absolute() / ARTIFACTS) if is_database else "")
 
 
 def spawn(

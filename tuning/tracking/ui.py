@@ -1,9 +1,10 @@
 """The MLflow UI on a local store, on loopback only, in processes that end when we do."""
 
-import json
 import os
+import shutil
 import signal
 import socket
+import sqlite3
 import subprocess
 import sys
 import tempfile
@@ -11,12 +12,15 @@ import threading
 import time
 import urllib.request
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, closing, contextmanager, suppress
 from dataclasses import dataclass
+from importlib.metadata import entry_points
 from pathlib import Path
+from typing import Any
 
 from instances.errors import InputError
-from tuning.tracking.store import FILE, VIEW, local_uri, spawn
+from tuning.tracking.moving import follow_move
+from tuning.tracking.store import ARTIFACTS, FILE, LANDING, VIEW, local_uri, spawn
 
 HOST = "127.0.0.1"
 USUAL_PORT = 5000
@@ -38,20 +42,36 @@ def serving(out: Path, port: int | None) -> Iterator[Server]:
             f"{out} has no {FILE}. Run a study first, or name the folder given to --out."
         )
     port = _free_port(port)
-    arguments = ["ui", "--backend-store-uri", local_uri(store), "--workers", "1"]
-    arguments += ["--host", HOST, "--port", str(port)]
-    with (
-        tempfile.TemporaryFile("w+") as log,
-        spawn(__name__, arguments, {}, stdout=log, stderr=log, cwd=store.parent) as process,
-    ):
+    with ExitStack() as stack:
+        artifacts, log = store.parent / ARTIFACTS, stack.enter_context(tempfile.TemporaryFile("w+"))
+        if not all(os.access(path, os.W_OK) for path in (store, store.parent)):
+            scratch = stack.enter_context(tempfile.TemporaryDirectory())
+            store = Path(shutil.copyfile(store, Path(scratch, FILE)))
+        try:
+            follow_move(store, artifacts)
+            routes = _routes(store)
+        except sqlite3.DatabaseError as error:
+            cure = "Move it away, and make a new one with `swarmtune sync`."
+            raise InputError(f"{store} is no MLflow store ({error}). {cure}") from None
+        # A study's own folder opens on that study, and else the newest.
+        named = [name for name in routes if out.resolve().name in (name, name.rpartition(" (")[0])]
+        landing = routes[(named or list(routes))[0]] if routes else ""
+        arguments = ["ui", "--backend-store-uri", local_uri(store), "--workers", "1"]
+        arguments += ["--host", HOST, "--port", str(port)]
+        if entry_points(
+            group="mlflow.app", name="swarmtune"
+        ):  # not in a clone that is not installed
+            arguments += ["--app-name", "swarmtune"]
+        streams: dict[str, Any] = {"stdout": log, "stderr": log, "cwd": store.parent}
+        process = stack.enter_context(spawn(__name__, arguments, {LANDING: landing}, **streams))
         try:
             address = f"http://{HOST}:{port}"
-            while (studies := _studies(address)) is None:
+            while not _answers(address):
                 if process.poll() is not None:
                     log.seek(0)
                     raise RuntimeError(f"the MLflow UI did not start: {log.read()[-1000:].strip()}")
                 time.sleep(0.2)
-            yield Server(address, studies, process)
+            yield Server(address, {name: f"{address}/{to}" for name, to in routes.items()}, process)
         finally:
             with suppress(ProcessLookupError):
                 os.killpg(process.pid, signal.SIGKILL)
@@ -81,15 +101,19 @@ def _free_port(wanted: int | None) -> int:
     raise InputError(f"cannot listen on port {port}: {cause}. Choose another with --port.")
 
 
-def _studies(address: str) -> dict[str, str] | None:
-    direct = urllib.request.build_opener(urllib.request.ProxyHandler({}))
-    search = f"{address}/api/2.0/mlflow/experiments/search?max_results=20"
-    try:
-        with direct.open(search, timeout=30) as response:
-            experiments = json.load(response).get("experiments", [])
-    except OSError:
-        return None
-    link = (
-        address + "/#/experiments/{}/runs?workflowType=machine_learning&viewStateShareKey=" + VIEW
+def _routes(store: Path) -> dict[str, str]:
+    """The page of each study's ranking, the newest first."""
+    query = (
+        "SELECT name, experiment_id FROM experiments WHERE lifecycle_stage = 'active' AND "
+        "experiment_id IN (SELECT experiment_id FROM experiment_tags) ORDER BY 2 DESC LIMIT 20"
     )
-    return {e["name"]: link.format(e["experiment_id"]) for e in experiments if e.get("tags")}
+    view = f"runs?workflowType=machine_learning&viewStateShareKey={VIEW}"
+    with closing(sqlite3.connect(store, timeout=60)) as connection:
+        return {name: f"#/experiments/{int(k)}/{view}" for name, k in connection.execute(query)}
+
+
+def _answers(address: str) -> bool:
+    direct = urllib.request.build_opener(urllib.request.ProxyHandler({}))
+    with suppress(OSError), direct.open(f"{address}/health", timeout=30):
+        return True
+    return False

@@ -20,7 +20,7 @@ def actor_class() -> Any:
             except ImportError:
                 return "no swarmtune"
             root, digest = Path(swarmtune.__file__).parents[1], hashlib.sha256()
-            for package in ("instances", "solvers", "tuning/workers"):
+            for package in ("instances", "solvers", "tuning/workers", "tuning/own/making"):
                 for source in sorted(root.glob(f"{package}/**/[a-z_]*.py")):
                     digest.update(source.read_bytes().replace(b"\r\n", b"\n"))
             return f"swarmtune {swarmtune.__version__} (code {digest.hexdigest()[:8]})"

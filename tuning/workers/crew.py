@@ -5,10 +5,9 @@ it overrides no other study's request, and it ends with a driver that is killed.
 """
 
 import logging
-import pickle
 import time
 from collections import deque
-from collections.abc import Sequence
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -42,12 +41,12 @@ class Member:
 
 class Crew:
     def __init__(
-        self, cluster: Cluster, most: int | None, cpus: int, job: Job, instances: Sequence[Any]
+        self, cluster: Cluster, most: int | None, cpus: int, job: Job, instances: Iterable[bytes]
     ) -> None:
         self.ready: list[Member] = []
         self.starting: dict[Any, Member] = {}  # by the call that it is to answer
         self._cluster, self._most, self._cpus = cluster, most, cpus
-        self._start = (job, [ray.put(pickle.dumps(instance)) for instance in instances])
+        self._start = (ray.put(job), [ray.put(instance) for instance in instances])
         self._class, self._build = ray.remote(num_cpus=cpus)(actor_class()), actor_class().build()
         self._refused: set[str] = set()
         self._wanted = deque([0], maxlen=IDLE)  # the most runs under way, between two looks

@@ -8,6 +8,7 @@ from typing import Any
 import ray
 from ray.exceptions import RayError, RayTaskError
 
+from instances.errors import InputError
 from tuning.record import RunRow
 from tuning.workers.backlog import Backlog
 from tuning.workers.cluster import Cluster
@@ -84,7 +85,8 @@ class Pool:
         except RayTaskError as error:
             self._backlog.put_back(self._take_back(member))
             problem = f"the node {member.name} cannot make runs: {error.cause}"
-            self._crew.refuse(member, RunFailed(problem))
+            kind = InputError if isinstance(error.cause, InputError) else RunFailed
+            self._crew.refuse(member, kind(problem))
             return []
         except RayError as error:
             return self._lose(member, error)

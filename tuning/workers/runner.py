@@ -8,9 +8,8 @@ import time
 from multiprocessing.connection import Connection
 from typing import Any, NamedTuple
 
-from tuning.workers.task import Job, Task
-
-MAX_MESSAGE = 2000
+from instances.errors import InputError
+from tuning.workers.task import Ended, Job, Maker, Task, failure
 
 
 class Begun(NamedTuple):
@@ -19,18 +18,10 @@ class Begun(NamedTuple):
     at: float
 
 
-class Ended(NamedTuple):
-    status: str
-    value: int | float | None = None
-    evaluations: int | None = None
-    seconds: float | None = None
-    message: str | None = None
-
-
 class Broken(NamedTuple):
     """The machine's fault and not the configuration's, so it is not recorded."""
 
-    message: str
+    error: Exception
 
 
 def timed_out(timeout: float) -> Ended:
@@ -42,15 +33,18 @@ def main(descriptor: int) -> None:
         ctypes.CDLL(None).prctl(1, signal.SIGKILL)
     worker = Connection(descriptor)
     try:
-        _serve(worker, worker.recv())
+        _serve(worker, *worker.recv())
     except EOFError:
         pass
+    except InputError as error:
+        worker.send(Broken(error))
     except (OSError, ImportError) as error:
-        worker.send(Broken(_described(error)))
+        worker.send(Broken(RuntimeError(f"{type(error).__name__}: {error}")))
 
 
-def _serve(worker: Connection, job: Job) -> None:
-    solver, limits = pickle.loads(job.solver)
+def _serve(worker: Connection, job: Job, scratch: str) -> None:
+    maker: Maker = pickle.loads(job.maker)
+    maker.set_up(scratch)
     instances: dict[int, Any] = {}
     worker.send(None)
     while True:
@@ -60,19 +54,13 @@ def _serve(worker: Connection, job: Job) -> None:
         instance = instances[task.instance]
         try:
             if job.timeout:
-                solver.warm_up(instance, task.params)
+                maker.prepare(instance, task)
                 worker.send(begun := Begun(time.monotonic()))
-            run = solver.run(instance, task.params, task.seed, limits)
-            ended = Ended("ok", run.value, run.evaluations, run.seconds)
+            ended = maker.make(instance, task)
             if job.timeout and time.monotonic() > begun.at + job.timeout:
                 ended = timed_out(job.timeout)  # however late the worker looks
         except (OSError, ImportError):
             raise
         except Exception as error:
-            ended = Ended("failed", message=_described(error))
+            ended = failure(f"{type(error).__name__}: {error}")
         worker.send(ended)
-
-
-def _described(error: Exception) -> str:
-    text = f"{type(error).__name__}: {error}"[:MAX_MESSAGE]
-    return text.encode(errors="replace").decode()

@@ -15,8 +15,9 @@ from multiprocessing.connection import Pipe
 from pathlib import Path
 
 from tuning.record import RunRow
-from tuning.workers.runner import Begun, Broken, Ended, timed_out
-from tuning.workers.task import SLICE, Job, Reply, Task
+from tuning.workers.runner import Begun, Broken, timed_out
+from tuning.workers.sweeper import Sweeper
+from tuning.workers.task import SLICE, Ended, Job, Reply, Task
 
 ATTEMPTS = 3  # of a run whose process dies; once may be somebody else's doing
 
@@ -48,7 +49,7 @@ class Worker:
                 self._task, self._attempts = waiting.popleft(), 0
             task = self._task
             if ended := self._watch(task, due):
-                finished.append(RunRow(*task[:5], *ended[:4], self._node, time.time(), ended[4]))
+                finished.append(RunRow(*task[:5], *ended[:4], self._node, time.time(), *ended[4:]))
                 self._task, self._deadline = None, math.inf
         return Reply(finished, list(waiting), self._task is not None)
 
@@ -56,7 +57,7 @@ class Worker:
         try:
             if self._runner is None or not self._attempts:
                 self._attempts, self._deadline = self._attempts + 1, math.inf
-                self._runner = self._runner or _Runner()
+                self._runner = self._runner or _Runner(self._job.is_own)
                 self._runner.begin(self._job, task, self._fetch)
             heard = self._runner.hear(min(due, self._deadline))
         except (EOFError, ConnectionError):
@@ -70,6 +71,11 @@ class Worker:
             return timed_out(self._job.timeout)
         return heard if isinstance(heard, Ended) else None
 
+    def close(self) -> None:
+        if self._runner:
+            with suppress(RuntimeError):
+                self._drop_runner()
+
     def _drop_runner(self) -> str:
         runner, self._runner = self._runner, None
         assert runner is not None
@@ -77,15 +83,17 @@ class Worker:
 
 
 class _Runner:
-    def __init__(self) -> None:
+    def __init__(self, is_own: bool) -> None:
         self._pipe, theirs = Pipe()
         with theirs:
             self._process = subprocess.Popen(
                 [sys.executable, "-P", "-c", _RUNNER, _ROOT, str(theirs.fileno())],
                 stdin=subprocess.DEVNULL,
                 pass_fds=[theirs.fileno()],
-                process_group=0,
+                process_group=None if is_own else 0,
+                start_new_session=is_own,
             )
+        self._sweeper = Sweeper(self._process.pid) if is_own else None
         self._selector = selectors.PollSelector()
         self._selector.register(self._pipe, selectors.EVENT_READ)
         self._has: set[int] = set()
@@ -93,7 +101,7 @@ class _Runner:
 
     def begin(self, job: Job, task: Task, fetch: Callable[[int], bytes]) -> None:
         if not self._ready:
-            self._pipe.send(job)
+            self._pipe.send((job, self._sweeper.folder if self._sweeper else ""))
             self.hear(math.inf)
             self._ready = True
         self._pipe.send(task)
@@ -110,15 +118,16 @@ class _Runner:
                 return None
         heard: Begun | Ended | Broken | None = self._pipe.recv()
         if isinstance(heard, Broken):
-            raise RuntimeError(heard.message)
+            raise heard.error
         return heard
 
     def end(self) -> str:
         """Kills what is left of it and of its children, and says how it ended."""
-        if not self._selector.select(0):  # else it is on its way out, with a status of its own
-            self._process.kill()
-        with suppress(subprocess.TimeoutExpired):
-            self._process.wait(2)
+        if self._selector.select(0):  # it is on its way out, with a status of its own
+            with suppress(subprocess.TimeoutExpired):
+                self._process.wait(2)
+        if self._sweeper:
+            self._sweeper.sweep()
         with suppress(ProcessLookupError, PermissionError):
             os.killpg(self._process.pid, signal.SIGKILL)
         status = self._process.wait()

@@ -31,8 +31,8 @@ class Numbers:
 
     ordered = True
 
-    def __init__(self, distribution: IntDistribution | FloatDistribution) -> None:
-        self._of = distribution
+    def __init__(self, distribution: IntDistribution | FloatDistribution, parts: int) -> None:
+        self._of, self._parts = distribution, parts
         half = (distribution.step or 0) / 2
         self._scale: Callable[[Any], Any] = np.log if distribution.log else np.asarray
         self._start = self._scale(distribution.low - half)
@@ -61,17 +61,18 @@ class Numbers:
                 of.low + np.round((values - of.low) / of.step) * of.step, of.low, of.high
             )
         # Users put these in tables, and no run can tell more than a hundredth of a range apart.
-        unit = 10 ** np.floor(np.log10(self._width / 100 * (values if of.log else 1)))
+        unit = 10 ** np.floor(np.log10(self._width / self._parts * (values if of.log else 1)))
         return np.asarray(np.clip(np.round(values / unit) * unit, of.low, of.high))
 
 
 class Levels:
-    """Listed values. If all are numbers they keep their order, at equal steps."""
+    """Listed values. If all are numbers, or they are `ordered`, they stand at equal steps."""
 
-    def __init__(self, distribution: CategoricalDistribution) -> None:
+    def __init__(self, distribution: CategoricalDistribution, ordered: bool) -> None:
         self.levels: list[Any] = list(distribution.choices)
-        self.ordered = len(self.levels) > 2 and all(type(x) in (int, float) for x in self.levels)
-        if self.ordered:
+        are_numbers = all(type(x) in (int, float) for x in self.levels)
+        self.ordered = len(self.levels) > 2 and (ordered or are_numbers)
+        if self.ordered and not ordered:
             self.levels.sort()
 
     def place(self, value: Any) -> float:
@@ -87,15 +88,26 @@ class Levels:
         return np.asarray((np.clip(np.floor(places * count), 0, count - 1) + 0.5) / count)
 
 
+def _axis(distribution: Any, entry: Mapping[str, Any]) -> Levels | Numbers:
+    if isinstance(distribution, CategoricalDistribution):
+        return Levels(distribution, entry.get("ordered", False))
+    return Numbers(distribution, 10_000 if "bounds" in entry else 100)  # bounds may leave little
+
+
 class Cube:
+    """`fit` gives the deciding values as a configuration has them, if bounds can move them."""
+
     def __init__(
-        self, distributions: Mapping[str, BaseDistribution], deciding: Collection[str], rule: Rule
+        self,
+        distributions: Mapping[str, BaseDistribution],
+        deciding: Collection[str] = (),
+        rule: Rule = lambda values: (),
+        described: Mapping[str, Mapping[str, Any]] | None = None,
+        fit: Callable[[dict[str, Any]], Mapping[str, Any]] | None = None,
     ) -> None:
         self.distributions, self.names = dict(distributions), list(distributions)
-        self.axes = [
-            Levels(one) if isinstance(one, CategoricalDistribution) else Numbers(one)  # type: ignore[arg-type]
-            for one in distributions.values()
-        ]
+        self.axes = [_axis(one, (described or {}).get(n, {})) for n, one in distributions.items()]
+        self._fit = fit
         self.ordered = np.array([axis.ordered for axis in self.axes])
         self._deciding = [j for j, name in enumerate(self.names) if name in deciding]
         self._rule = rule
@@ -117,6 +129,13 @@ class Cube:
     def settle(self, places: Floats) -> tuple[Floats, Any]:
         """Places from 0 to 1 as the points of real configurations, and which are allowed."""
         points = np.column_stack([axis.snap(places[:, j]) for j, axis in enumerate(self.axes)])
+        if self._fit:
+            for point in points:
+                values = {self.names[j]: self.axes[j].value(point[j]) for j in self._deciding}
+                fitted = values | dict(self._fit(values))
+                for j in self._deciding:
+                    place = self.axes[j].place(fitted[self.names[j]])
+                    point[j] = point[j] if math.isnan(place) else place
         keys = map(tuple, points[:, self._deciding].tolist())
         masks = np.array([self._inactive(key) for key in keys]).reshape(len(points), -1)
         points[masks[:, :-1]] = np.nan

@@ -45,6 +45,16 @@ class Model:
         return self._scores.as_gaps(self.cautious, process.ease, process.kernel.noise)
 
     @on_one_thread()
+    def gaps_at(self, points: Floats) -> Floats:
+        """Three rows of mean gaps: one deviation below the predicted score, at it, and above."""
+        process = self._process
+        mean, deviation = process.mean_and_deviation(self.cube.features(points)[0])
+        scores = (mean - deviation, mean, mean + deviation)
+        return np.array(
+            [self._scores.as_gaps(s, process.ease, process.kernel.noise) for s in scores]
+        )
+
+    @on_one_thread()
     def propose(self, chance: np.random.Generator, count: int, spare: Floats) -> Floats:
         """Thompson sampling among mutants of the leaders and random points.
 

@@ -25,8 +25,10 @@ class Region:
                 "there is nothing to tune: give a parameter a range or two or more levels, or "
                 "remove [parameters] to search the solver's own space."
             )
-        rules = [*space.forbidden, *(r for n in space.solver.declared for r in space.conditions(n))]
-        self.cube = Cube(among, {name for rule in rules for name in rule.names}, self._inactive)
+        deciding = {name for rule in space.forbidden for name in rule.names}
+        deciding = deciding.union(space.bounded, *map(space.needs, space.solver.declared))
+        fit = self._fitted if space.bounded else None
+        self.cube = Cube(among, deciding, self._inactive, space.describe(), fit)
         self.listed = []
         for k, values in enumerate(listed, 1):
             with located(f"strategy.initial, configuration {k}"):
@@ -56,6 +58,9 @@ class Region:
     def configuration(self, point: Floats) -> Params:
         values, declared = self.cube.decode(point), self.space.solver.declared
         return self.space.configuration(lambda name: declared[name].check(values[name]))
+
+    def _fitted(self, deciding: dict[str, Value]) -> Params:
+        return self.space.configuration(lambda name: deciding.get(name, 0))
 
     def _inactive(self, deciding: dict[str, Value]) -> set[str] | None:
         inactive = set(self.cube.names)
@@ -95,6 +100,7 @@ class Region:
         for name, value in given.items():
             if params.get(name) != value:
                 why = "inactive here" if name in among or name not in params else "not tuned"
+                why = "rounded or bounded" if name in self.space.tuned(params) else why
                 raise InputError(f"{name} is {why}, so it cannot be {show(value)}. Remove it.")
             if (
                 name in among

@@ -97,6 +97,8 @@ class Search:
                         spent += len(blocks)
                 if spent == self._runs:
                     break
+        bench.settle([request for _, request in tried])
+        outcomes.clear()
         learn(len(tried))
         return self._recommend(tried, Model(self._region.cube, outcomes))
 

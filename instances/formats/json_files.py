@@ -1,0 +1,43 @@
+"""JSON: one object with named lists, or a list of such objects."""
+
+import json
+import re
+from decimal import Decimal
+from typing import Any
+
+from instances.errors import InputError, excerpt, located
+from instances.formats.fields import from_fields
+from instances.instance import Instance
+
+
+def recognises(text: str) -> bool:
+    return bool(re.match(r"\s*(\{|\[\s*[{\[\]\d])", text))
+
+
+def read(text: str) -> list[Instance]:
+    try:
+        content = json.loads(text, parse_float=Decimal, object_pairs_hook=_without_repeats)
+    except InputError:
+        raise
+    except RecursionError:
+        raise InputError("its lists are nested too deep.") from None
+    except (ValueError, ArithmeticError) as error:
+        raise InputError(f"this is not valid JSON: {error}.") from None
+    if isinstance(content, dict):
+        return [from_fields(content, counted_from=0)]
+    if not (isinstance(content, list) and content and all(isinstance(c, dict) for c in content)):
+        raise InputError('expected an object such as {"profits": [], "weights": [], ...}.')
+    found = []
+    for k, fields in enumerate(content):
+        with located(f"instance #{k}"):
+            found.append(from_fields(fields, counted_from=0))
+    return found
+
+
+def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    content: dict[str, Any] = {}
+    for key, value in pairs:
+        if key in content:
+            raise InputError(f"the key {excerpt(key)} stands twice. Remove one.")
+        content[key] = value
+    return content

@@ -1,0 +1,120 @@
+"""Taguchi's analysis beyond the response table: signal-to-noise ratios, ANOVA and outliers."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+from scipy.special import fdtrc, stdtr
+
+from tuning.analysis.gaps import Floats
+
+GOALS = ("larger", "smaller", "nominal")
+RARE = 0.01  # the chance that a sound table has a row called an outlier
+FAR = 10  # robust standard deviations, where the model leaves no error to judge by
+
+Array = NDArray[np.int64]  # a row for each experiment, with each factor's level from 0
+
+
+def signal_to_noise(values: Floats, goal: str) -> float:
+    """In decibels; more is better. Not finite where it is not defined."""
+    with np.errstate(all="ignore"):
+        if goal == "nominal":
+            ratio = values.mean() ** 2 / values.var(ddof=1) if np.ptp(values) else np.nan
+        elif goal == "larger":
+            ratio = 1 / np.mean(1 / values**2) if (values > 0).all() else np.nan
+        else:
+            ratio = 1 / np.mean(values**2) if (values >= 0).all() else np.nan
+        return float(10 * np.log10(ratio))
+
+
+def losses_of(gaps: Floats, statistic: str) -> Floats:
+    """For each row of gaps: its mean, or minus its signal-to-noise ratio for `smaller`.
+
+    Gaps count from the least, if that is below 0. A row of zeros is 10 dB better than the next.
+    """
+    if statistic == "mean":
+        return np.array([row.mean() for row in gaps])
+    ratios = np.array([signal_to_noise(row, "smaller") for row in gaps - min(gaps.min(), 0)])
+    known = np.isfinite(ratios)
+    return -np.where(known, ratios, ratios[known].max() + 10 if known.any() else 0)
+
+
+def design_matrix(array: Array) -> Floats:
+    columns = [np.eye(column.max() + 1)[column] for column in array.T]
+    return np.hstack([np.ones((len(array), 1)), *columns])
+
+
+def anova(factors: Sequence[str], array: Array, responses: Floats) -> pd.DataFrame:
+    """A row for each factor, then for the error and the total. A factor's sum of squares is what
+    it adds to all the others, which in an orthogonal array is the textbook's."""
+    centred = responses - responses.mean()
+    total = float(centred @ centred)
+    rank, error = _fit(array, centred)
+    error = error if error > 1e-20 * total else 0.0
+    freedom, rows = len(array) - rank, list[dict[str, Any]]()
+    for k, name in enumerate(factors):
+        others, left = _fit(np.delete(array, k, axis=1), centred)
+        row: dict[str, Any] = {
+            "source": name,
+            "df": rank - others,
+            "ss": max(left - error, 0) * (rank > others),
+        }
+        if row["df"] and freedom and error:
+            row["F"] = row["ss"] / row["df"] / (error / freedom)
+            row["p"] = float(fdtrc(row["df"], freedom, row["F"]))
+        rows.append(row)
+    rows.append({"source": "error", "df": freedom, "ss": error if freedom else 0.0})
+    rows.append({"source": "total", "df": len(array) - 1, "ss": total})
+    table = pd.DataFrame(rows, columns=["source", "df", "ss", "ms", "F", "p"])
+    table["ms"] = (table["ss"] / table["df"].replace(0, np.nan))[:-1]
+    return table.assign(contribution=100 * table["ss"] / (total or np.nan))
+
+
+def predict(array: Array, responses: Floats, levels: Sequence[int]) -> float:
+    """By the main effects alone."""
+    design = design_matrix(np.vstack([array, levels]))
+    mean = responses.mean()
+    return float(mean + design[-1] @ np.linalg.lstsq(design[:-1], responses - mean)[0])
+
+
+def standard_errors(array: Array, table: pd.DataFrame) -> list[Floats] | None:
+    """Of the mean at each level, from the ANOVA's error; None if it has none."""
+    error = float(table["ms"].iloc[-2])
+    return None if np.isnan(error) else [np.sqrt(error / np.bincount(c)) for c in array.T]
+
+
+def is_orthogonal(array: Array) -> bool:
+    """Whether each two factors' levels meet in proportion, as they do with dummy levels too."""
+    for k, one in enumerate(array.T):
+        for other in array.T[:k]:
+            met = np.zeros((one.max() + 1, other.max() + 1), int)
+            np.add.at(met, (one, other), 1)
+            if (met * len(array) != np.outer(met.sum(axis=1), met.sum(axis=0))).any():
+                return False
+    return True
+
+
+def outlier(array: Array, responses: Floats) -> int | None:
+    """The row that is far from what all the others predict, by its studentized residual."""
+    design, centred = design_matrix(array), responses - responses.mean()
+    inverse = np.linalg.pinv(design)
+    slack = 1 - np.einsum("ij,ji->i", design, inverse)
+    residuals, freedom = centred - design @ (inverse @ centred), round(slack.sum()) - 1
+    away = np.abs(responses - np.median(responses))
+    if freedom < 3:
+        far = np.flatnonzero(away > FAR * 1.4826 * np.median(away))
+        return int(far[0]) if len(far) == 1 and np.median(away) and len(array) > 7 else None
+    missed = np.where(slack > 1e-9, residuals / np.maximum(slack, 1e-9), 0)
+    row = int(np.argmax(missed * residuals))
+    share = missed[row] * residuals[row]
+    t = np.sqrt(share * freedom / max(residuals @ residuals - share, 1e-300))
+    matters = abs(missed[row]) > max(np.delete(responses, row).std(), 1e-9 * away.max())
+    return row if matters and 2 * len(array) * stdtr(freedom, -t) < RARE else None
+
+
+def _fit(array: Array, responses: Floats) -> tuple[int, float]:
+    design = design_matrix(array)
+    effects, _, rank, _ = np.linalg.lstsq(design, responses, rcond=1e-10)
+    return int(rank), float(np.sum((responses - design @ effects) ** 2))

@@ -1,0 +1,62 @@
+"""A command's words, with `{name}` for each value. No shell ever sees them."""
+
+import re
+import shlex
+from collections.abc import Container, Iterator, Mapping, Sequence
+from decimal import Decimal
+
+from solvers.parameters import Value, show
+
+Template = Sequence[str | Sequence[str]]  # an inner list is kept or dropped as a whole
+
+# `{{name}}` is the text `{name}`, and `${name}` is a shell's own.
+_FIELD = re.compile(r"\{(\{[^{}]*\})\}|(?<!\$)\{([^{}]+?)(:words)?\}")
+
+
+def fields(word: str) -> list[str]:
+    return [found[2] for found in _FIELD.finditer(word) if found[2]]
+
+
+def words_of(template: Template) -> list[str]:
+    return [word for part in template for word in ([part] if isinstance(part, str) else part)]
+
+
+def fill(
+    template: Template, values: Mapping[str, Value | None], arguments: Sequence[str] = ()
+) -> list[str]:
+    """None is an inactive parameter's value. `arguments` follow the word that has the instance."""
+    filled: list[str] = []
+    for at, part in enumerate(template):
+        if all(values.get(name, "") is not None for name in _served(template, at)):
+            for word in words_of([part]):
+                filled += _filled(word, values)
+                filled += arguments if "instance" in fields(word) else []
+    return filled
+
+
+def switches_of(template: Template, names: Container[str]) -> Template:
+    """The words that pass these parameters."""
+    return [
+        part for at, part in enumerate(template) if any(n in names for n in _served(template, at))
+    ]
+
+
+def _served(template: Template, at: int) -> list[str]:
+    """The fields in a part; for a bare switch, the one that is the next word."""
+    part, following = template[at], template[at + 1] if at + 1 < len(template) else None
+    is_switch = isinstance(part, str) and re.fullmatch(r"--?[^\W\d][^=\s{]*", part)
+    if is_switch and isinstance(following, str) and _FIELD.fullmatch(following):
+        return fields(following)
+    return [name for word in words_of([part]) for name in fields(word)]
+
+
+def _filled(word: str, values: Mapping[str, Value | None]) -> Iterator[str]:
+    def text(found: re.Match[str]) -> str:
+        value = values.get(found[2])
+        if value is None:
+            return found[1] or found[0]
+        # Many programs cannot read 1e-05.
+        return format(Decimal(show(value)), "f") if isinstance(value, float) else show(value)
+
+    whole = _FIELD.sub(text, word)
+    yield from shlex.split(whole) if any(f[3] for f in _FIELD.finditer(word)) else [whole]

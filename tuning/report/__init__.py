@@ -1,0 +1,1 @@
+"""A study for people: sentences, tables, plots, the page that holds them, and exports."""

@@ -1,0 +1,60 @@
+"""Plots of a table of experiments."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.figure import Figure
+
+from tuning.analysis.gaps import Floats
+from tuning.report.figures import (
+    DARK,
+    GREY,
+    LIGHT,
+    MAX_PANELS,
+    name_levels,
+    panels,
+    sheet,
+    short,
+    title,
+)
+from tuning.report.grids import brief, fixed, places
+
+
+def main_effects(response: pd.DataFrame, bars: list[Floats] | None, label: str) -> Figure:
+    factors = list(response.groupby("factor", sort=False))[:MAX_PANELS]
+    figure, axes = panels(len(factors))
+    for k, (plot, (factor, own)) in enumerate(zip(axes, factors, strict=True)):
+        means, at = own["mean"].to_numpy(), np.arange(len(own))
+        is_ordered = not any(isinstance(level, str) for level in own["level"])
+        plot.axhline(response["mean"].mean(), color=GREY, linestyle=":", linewidth=1)
+        style: Any = {"fmt": "o-" if is_ordered else "o", "color": DARK, "ms": 4, "capsize": 2}
+        plot.errorbar(at, means, bars[k] if bars else None, **style)
+        best = own["best"].to_numpy(bool)
+        plot.plot(at[best], means[best], "*", ms=12, color=LIGHT, mec="black", mew=0.7, zorder=3)
+        plot.set(title=title(factor), xlim=(-0.5, len(own) - 0.5))
+        name_levels(plot.xaxis, list(map(brief, own["level"])))
+    figure.supylabel(label, fontsize=9)
+    return figure
+
+
+def heat_map(cells: Floats, levels: Mapping[str, Sequence[Any]]) -> Figure:
+    """`levels` has the factor of the rows, and then that of the columns."""
+    (down, rows), (across, columns) = levels.items()
+    figure = sheet(min(2 + 0.4 * len(rows), 8), min(4 + 0.7 * len(columns), 9))
+    plot = figure.subplots()
+    image = plot.imshow(cells, cmap="cividis_r", aspect="auto")
+    figure.colorbar(image, label="mean gap (%); lighter is better")
+    name_levels(plot.xaxis, list(map(brief, columns)), 60)
+    step = -(-len(rows) // 30)
+    plot.set_yticks(range(0, len(rows), step), [short(brief(level)) for level in rows[::step]])
+    plot.set(xlabel=short(across, 50), ylabel=short(down, 30))
+    low, high = np.nanmin(cells), np.nanmax(cells)
+    if len(rows) <= 20 and len(columns) <= 12:
+        for (y, x), gap in np.ndenumerate(cells):
+            ink = "white" if gap > (low + high) / 2 else "black"
+            text = fixed(gap, places(high - low))
+            weight = "bold" if gap == low else "normal"
+            plot.text(x, y, text, ha="center", va="center", color=ink, weight=weight, size=8)
+    return figure

@@ -1,0 +1,1 @@
+"""Experiments that were made elsewhere, and kept in a table."""

@@ -1,0 +1,127 @@
+"""A study's training and test instances, and the references that it gives them."""
+
+import copy
+import fnmatch
+import math
+import numbers
+import os
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import instances
+from instances.errors import InputError, excerpt, located, unknown
+from instances.instance import Instance
+from instances.sheets import Notation, rows_of
+from instances.text import read_text
+from solvers.solver import Solver
+from tuning.own.entries import Entry, entries
+from tuning.own.solver import OwnSolver
+from tuning.studies.schema import InstancesTable
+
+Listed = Instance | Entry
+
+
+def listed(
+    table: InstancesTable, folder: Path, solver: Solver | OwnSolver
+) -> tuple[list[Listed], list[Listed]]:
+    if table.layout and isinstance(solver, OwnSolver):
+        raise InputError("instances.layout: your own solver reads its files itself. Remove it.")
+    folder = folder / os.path.expanduser(table.folder or "")
+    groups: dict[str, list[Listed]] = {"train": [], "test": []}
+    named: dict[str, Listed] = {}
+    for role, group in groups.items():
+        unseen_only = {instance.checksum: instance.name for instance in groups["train"]}
+        with located(f"instances.{role}"):
+            for entry in getattr(table, role):
+                for instance in _expand(entry, table, folder, solver):
+                    if seen := unseen_only.get(instance.checksum):
+                        raise InputError(
+                            f"{instance.name} is also a training instance ({seen}), so it would "
+                            "not be unseen. Keep it in one of the two lists."
+                        )
+                    if instance.name not in named:
+                        group.append(named.setdefault(instance.name, instance))
+                    elif named[instance.name].checksum != instance.checksum:
+                        raise InputError(
+                            f"two instances are called {instance.name!r}. Give each its own name."
+                        )
+    if not groups["train"]:
+        raise InputError("instances.train is empty. List at least one instance.")
+    if not table.only:
+        return groups["train"], groups["test"]
+    train, test = (
+        [one for one in group if any(fnmatch.fnmatchcase(one.name, p) for p in table.only)]
+        for group in groups.values()
+    )
+    if not train:
+        raise InputError(
+            f"only: {', '.join(table.only)} matches no training instance. Give a pattern for "
+            f"their names, such as {groups['train'][0].name[:-1]}*."
+        )
+    return train, test
+
+
+def _expand(
+    entry: object, table: InstancesTable, folder: Path, solver: Solver | OwnSolver
+) -> Sequence[Listed]:
+    if isinstance(solver, OwnSolver):
+        return entries(entry, folder, solver.takes_arguments)
+    if isinstance(entry, Instance):
+        found = [copy.copy(entry) if table.references else entry]
+    elif isinstance(entry, str | os.PathLike):
+        found = instances.load_all(entry, layout=table.layout, folder=folder)
+    else:
+        raise InputError(f"expected a name or a path in quotes; found {excerpt(entry)}.")
+    for instance in found:
+        solver.require_problem(instance)
+    return found
+
+
+def give_references(table: InstancesTable, folder: Path, among: list[Listed]) -> dict[str, float]:
+    """Makes them the instances' best-known values. A name may be a file's, without its folder."""
+    if (written := table.references) is None:
+        return {}
+    with located("instances.references"):
+        is_file = isinstance(written, str | os.PathLike)
+        if not is_file and not isinstance(written, Mapping):
+            raise InputError(f"expected a table or a file's path; found {excerpt(written)}.")
+        values = _read(folder / written) if is_file else {str(k): v for k, v in written.items()}
+        given, used = {}, dict[str, str]()
+        for instance in among:
+            short = Path(instance.name)
+            if key := next((k for k in (instance.name, short.name, short.stem) if k in values), ""):
+                if used.setdefault(key, instance.name) != instance.name:
+                    raise InputError(f"{key!r} fits {used[key]} and {instance.name}. Write it out.")
+                value = values[key]
+                if type(value) is bool or not (
+                    isinstance(value, numbers.Real) and math.isfinite(value)
+                ):
+                    raise InputError(
+                        f"{key} should be a number; found {excerpt(value)}. A name with a dot "
+                        "needs quotes."
+                    )
+                given[instance.name] = instance.best_known = float(value)
+        # A file may serve many studies, and so list instances that this one lacks.
+        unused = [key for key in values if key not in used]
+        if unused and (not given if is_file else not table.only):
+            raise unknown("instance", unused[0], [instance.name for instance in among][:20])
+        return given
+
+
+def _read(path: Path) -> dict[str, Any]:
+    text, values = read_text(path), dict[str, Any]()
+    with located(path):
+        rows = [(line, [c for c in cells if c]) for line, cells in rows_of(text)]
+        notation = Notation(cells[1] for _, cells in rows if len(cells) > 1)
+        for line, cells in rows:
+            plain = notation.plain(cells[1]) if len(cells) == 2 else None
+            if plain and cells[0] not in values:
+                values[cells[0]] = float(plain)
+            elif values:  # what comes before the first is a title or a heading
+                raise InputError(
+                    f"line {line}: expected a new name and a number: {excerpt(cells)}."
+                )
+        if not values:
+            raise InputError("expected two columns: an instance's name, and its reference.")
+    return values
