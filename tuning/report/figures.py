@@ -1,9 +1,9 @@
 """How every plot looks and is saved. Shades and marks tell things apart, never hue alone."""
 
 import io
+import itertools
 import logging
 import math
-import os
 import textwrap
 import warnings
 from collections.abc import Callable, Iterator, Sequence
@@ -77,7 +77,8 @@ def short(text: object, width: int = 24) -> str:
 
 def endings(names: Sequence[str], width: int) -> list[str]:
     """Long names without the start that they all share."""
-    shared = os.path.commonprefix(list(names)) if max(map(len, names)) > width else ""
+    alike = itertools.takewhile(lambda column: len(set(column)) == 1, zip(*names, strict=False))
+    shared = "".join(column[0] for column in alike) if max(map(len, names)) > width else ""
     cut = max(map(shared.rfind, "/_-. ")) + 1 if len(names) > 1 else 0
     return [short("…" * bool(cut) + name[cut:], width) for name in names]
 

@@ -16,6 +16,7 @@ from tuning.report.figures import rendered
 from tuning.report.files import PAGE, PLOT_FILES, PLOTS, stamp
 from tuning.report.grids import Grid, fixed, sets_grid
 from tuning.report.sections import Heading, Plot, sections
+from tuning.studies.writing import toml_text
 
 MAX_ROWS = 2000  # of a table
 
@@ -51,11 +52,7 @@ def write_report(result: Result, folder: Path) -> Path:
         parts=parts,
         methods=wording.methods(result) if result.finished else None,
         study_file=study_file,
-        resolved=json.dumps(
-            {k: v for k, v in result._study.items() if k != "instances"},
-            indent=1,
-            ensure_ascii=False,
-        ),
+        resolved=toml_text({k: v for k, v in result._study.items() if k != "instances"}).strip(),
         versions=", ".join(f"{name} {number}" for name, number in result._versions.items()),
         instances=_table(Grid(["instance", "role", "reference", "checksum"], instances)),
     ).encode(errors="replace")
