@@ -84,11 +84,7 @@ def run_plan(
             _log.info("%s up to %s runs in %s", state, f"{total:,}", folder)
             with showing(total, progress) as shown, ExitStack() as ray:
                 start = partial(_start_pool, ray, plan, record, address, workers)
-                bench = RecordedBench(plan, record, start, shown)
-                recommendation = plan.strategy.choose(bench)
-                _require_a_success(record)
-                conclusion = conclude(plan, bench, recommendation)
-                record.set_fact("conclusion", conclusion | {"references": bench.references.settled})
+                choose_and_confirm(plan, RecordedBench(plan, record, start, shown), record)
         else:
             _log.info("The study in %s has finished; no run is repeated.", folder)
         result = Result(folder)
@@ -107,10 +103,13 @@ def _report(result: Result) -> None:
         _log.warning("The report is not written (%s). `swarmtune report` tries again.", error)
 
 
-def _require_a_success(record: records.Record) -> None:
+def choose_and_confirm(plan: Plan, bench: RecordedBench, record: records.Record) -> None:
+    recommendation = plan.strategy.choose(bench)
     failed, message = record.failures()
     if failed == sum(record.run_counts().values()):
         raise RunFailed(f"all {failed:,} runs failed, so nothing can be recommended. {message}")
+    conclusion = conclude(plan, bench, recommendation)
+    record.set_fact("conclusion", conclusion | {"references": bench.references.settled})
 
 
 def conclude(plan: Plan, bench: Bench, recommendation: Recommendation) -> dict[str, Any]:

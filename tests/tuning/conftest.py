@@ -1,5 +1,6 @@
 from types import SimpleNamespace
 
+import psutil
 import pytest
 from commands import swarmtune
 
@@ -29,3 +30,10 @@ def grid(tmp_path_factory):
     folder = write(home)
     swarmtune("run", "study.toml", "--workers", 1, cwd=home)
     return SimpleNamespace(write=write, folder=folder)
+
+
+@pytest.fixture
+def only_loopback(needs):
+    """A node that others can join listens on every interface."""
+    up = {name for name, interface in psutil.net_if_stats().items() if interface.isup}
+    needs(up == {"lo"}, "a network namespace with only loopback")

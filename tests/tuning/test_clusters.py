@@ -4,7 +4,6 @@ import shutil
 import threading
 from pathlib import Path
 
-import psutil
 import pytest
 import yaml
 from clusters import cluster
@@ -15,20 +14,13 @@ from stores import assert_tracked_whole, recorded
 ROOT = Path(__file__).parents[2]
 
 
-@pytest.fixture(autouse=True)
-def only_loopback(request, needs):
-    """A node that others can join listens on every interface."""
-    if "launcher" not in request.node.name:
-        up = {name for name, interface in psutil.net_if_stats().items() if interface.isup}
-        needs(up == {"lo"}, "a network namespace with only loopback")
-
-
 def listen(driver):
     heard = []
     threading.Thread(target=lambda: heard.extend(driver.stderr), daemon=True).start()
     return lambda: "".join(heard)
 
 
+@pytest.mark.usefixtures("only_loopback")
 def test_the_pool_follows_nodes_that_join_and_die_and_outlives_its_head(grid, tmp_path):
     folder, hook = grid.write(tmp_path), before_each_run(tmp_path, "time.sleep(1)")
     with cluster() as ray:
@@ -58,6 +50,7 @@ def test_the_pool_follows_nodes_that_join_and_die_and_outlives_its_head(grid, tm
     assert_tracked_whole(tmp_path / "results/mlflow.db", folder)
 
 
+@pytest.mark.usefixtures("only_loopback")
 def test_another_version_is_refused_and_two_studies_share_a_cluster_and_a_folder(grid, tmp_path):
     folder, old = grid.write(tmp_path), tmp_path / "old"
     shutil.copytree(ROOT / "swarmtune", old / "swarmtune")

@@ -7,17 +7,12 @@ from pathlib import Path
 
 import psutil
 import pytest
+from browser import browsing
 from clusters import free_port
 from commands import background, swarmtune, wait_until
-from playwright.sync_api import expect, sync_playwright
+from playwright.sync_api import expect
 
 import tuning
-
-QUIET_BROWSER = [
-    "--disable-background-networking",
-    "--disable-component-update",
-    "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1",
-]
 
 
 def traced(program, log):
@@ -53,14 +48,11 @@ def test_a_study_stays_on_loopback(studied):
 
 
 def test_the_ui_shows_the_study_in_a_browser_and_stays_on_loopback(studied, program):
-    chromium = program("chromium", "chromium-browser", "google-chrome")
     rows = tuning.Result(studied / "results/quickstart").configurations.head(12)
     tracing, asked = traced(program, studied / "ui.log"), []
     with background("ui", "--port", free_port(), cwd=studied, before=tracing) as strace:
         address, link = (strace.stdout.readline().split()[-1] for _ in range(2))
-        with sync_playwright() as playwright:
-            browser = playwright.chromium.launch(executable_path=chromium, args=QUIET_BROWSER)
-            page = browser.new_page(viewport={"width": 2400, "height": 1200})
+        with browsing(program) as page:
             page.on("request", lambda request: asked.append(request.url))
             page.goto(link)
             names = page.get_by_role("link", name=re.compile(r": N="))
@@ -70,7 +62,6 @@ def test_the_ui_shows_the_study_in_a_browser_and_stays_on_loopback(studied, prog
                 cells = page.locator(f'[row-index="{index}"] [role=gridcell]').all_inner_texts()
                 assert {str(row["params.N"]), row["params.start"]} <= set(cells)
                 assert any(cell.startswith(f"{row['gap_mean']:.9f}"[:6]) for cell in cells)
-            browser.close()
         psutil.Process(strace.pid).children()[0].send_signal(signal.SIGTERM)
         wait_until(lambda: not strace.family(), "its processes to end")
     assert_only_loopback(studied / "ui.log")

@@ -65,6 +65,9 @@ def solve(
     limits, seeds = Limits(*stated), range(seed, seed + whole("--runs", runs, 1))
     loaded = instances.load(instance, layout=layout)
     made = [chosen.run(loaded, active, each, limits) for each in seeds]
+    sign, claim = (1 if loaded.direction == "maximize" else -1), loaded.best_known
+    if claim is not None and (best := max(sign * run.value for run in made)) > sign * claim:
+        tell(f"Warning: a run found {sign * best}, which beats the stated optimum of {claim}.")
     if as_json:
         listed = [{key: getattr(run, key) for key in _OF_A_RUN} for run in made]
         about = {"solver": solver, "instance": loaded.name, "best_known": loaded.best_known}

@@ -51,7 +51,21 @@ def verdict(result: Result) -> list[str]:
         said.append(
             "Where no reference is given, a gap is to the best value found on the instance."
         )
-    return said
+    return said + _beaten(result)
+
+
+def _beaten(result: Result) -> list[str]:
+    """An optimum in a file is only a claim."""
+    claims = {i.name: i.reference for i in result._instances if i.reference_kind == "best_known"}
+    runs = result._runs[result._runs["gap"] < -1e-9].query("instance in @claims")
+    if runs.empty:
+        return []
+    run, others = runs.loc[runs["gap"].idxmin()], runs["instance"].nunique() - 1
+    return [
+        f"A run found {run['value']} on {run['instance']}, which beats its stated optimum of "
+        f"{claims[run['instance']]:.12g}{f'; so it went on {others} more' * bool(others)}. "
+        "Gaps are to the stated values."
+    ]
 
 
 def methods(result: Result) -> str:

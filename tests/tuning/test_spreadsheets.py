@@ -1,0 +1,149 @@
+"""`analyze` and `design`."""
+
+import csv
+import io
+import itertools
+import json
+from pathlib import Path
+
+import numpy as np
+import openpyxl
+import pandas as pd
+import pytest
+from commands import swarmtune
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from statsmodels.formula.api import ols
+from statsmodels.stats.anova import anova_lm
+
+import tuning
+from tuning import InputError, TaguchiSampler
+
+PUBLISHED = Path(__file__).parents[2] / "experiments/published"
+ROWS = [
+    [*levels, round(10 + 2 * levels[0] + levels[2] + k % 4 / 3, 2), 11 + 2 * levels[0] + k % 2 / 4]
+    for k, levels in enumerate(itertools.product([1, 2, 3], ["lo", "hé"], [0.5, 1.25]))
+]
+HEADER = ["A", "B", "C", "y1", "y2"]
+
+
+def written(file, rows, delimiter=",", encoding="utf-8"):
+    with file.open("w", newline="", encoding=encoding) as stream:
+        csv.writer(stream, delimiter=delimiter).writerows(rows)
+    return file
+
+
+def analyze(file, **changes):
+    usual = {"factors": HEADER[:3], "response": HEADER[3:], "goal": "larger"}
+    return tuning.analyze(file, **usual | changes)
+
+
+def papers_table(name, folder):
+    """The paper's rows, as we quote them for `swarmtune published`."""
+    quoted = pd.read_csv(PUBLISHED / f"{name}.csv")
+    levels = pd.DataFrame(dict(one.split("=") for one in row.split()) for row in quoted["params"])
+    levels.assign(y=quoted["paper"]).to_csv(folder / "table.csv", index=False)
+    return folder / "table.csv", "--factors", ",".join(levels), "--response", "y"
+
+
+def test_the_papers_table_3(tmp_path):
+    words = ["analyze", *papers_table("bfoa-l16", tmp_path), "--goal", "larger"]
+    found = json.loads(swarmtune(*words, "--json", "--plot", tmp_path / "e.pdf").stdout)
+    factors = found["factors"].values()
+    expected = [7647.21, 7649.28, 7650.48, 7650.36]
+    assert found["factors"]["N"]["response"] == pytest.approx(expected, abs=0.011)
+    assert [one["delta"] for one in factors] == pytest.approx([3.27, 1.99, 14.00, 1.67], abs=0.011)
+    assert [one["rank"] for one in factors] == [2, 3, 1, 4] and not found["warnings"]
+    assert (tmp_path / "e.pdf").read_bytes().startswith(b"%PDF")
+    shown = swarmtune(*words).stdout
+    assert "signal-to-noise" in shown and "Best levels: N=" in shown
+
+
+def test_a_value_far_out_of_line_gets_a_warning(tmp_path):
+    said = swarmtune("analyze", *papers_table("bmfoa-l16", tmp_path), "--goal", "larger").stderr
+    assert "row 13 (line 14) is far out of line" in said
+
+
+@settings(max_examples=25)
+@given(st.integers(0, 2**32), st.integers(0, 3))
+def test_anova_and_prediction_are_those_of_statsmodels(tmp_path_factory, seed, lost):
+    chance = np.random.default_rng(seed)
+    levels = {"a": [1, 2], **dict.fromkeys("bcd", (1, 2, 3))}
+    table = pd.DataFrame(TaguchiSampler(levels, array="L18").rows)
+    table["y"] = 1e4 + table["b"] + chance.normal(size=len(table))
+    table = table.sample(len(table) - lost, random_state=chance)
+    table.to_csv(file := tmp_path_factory.getbasetemp() / "anova.csv", index=False)
+    ours = tuning.analyze(file, factors=list("abcd"), response="y", goal="smaller")
+    model = ols("y ~ C(a) + C(b) + C(c) + C(d)", table).fit()
+    theirs = anova_lm(model, typ=2)[["df", "sum_sq", "F", "PR(>F)"]].to_numpy()
+    assert np.allclose(ours.anova[["df", "ss", "F", "p"]][:-1], theirs, equal_nan=True)
+    assert ours.predicted["mean"] == pytest.approx(model.predict(pd.DataFrame([ours.best]))[0])
+    assert not lost or any("not balanced" in warning for warning in ours.warnings)
+
+
+@pytest.mark.parametrize(
+    ("goal", "ratios", "best"),
+    [
+        ("larger", [-10 * np.log10(5 / 9), -10 * np.log10((1 / 81 + 1 / 121) / 2)], 2),
+        ("smaller", [-10 * np.log10(5), -10 * np.log10(101)], 1),
+        ("nominal", [10 * np.log10(4 / 2), 10 * np.log10(100 / 2)], 2),
+    ],
+)
+def test_signal_to_noise_ratios_from_columns_or_from_repeated_rows(tmp_path, goal, ratios, best):
+    wide = written(tmp_path / "wide.csv", [["A", "y", "z"], [1, 1, 3], [2, 9, 11]])
+    long = written(tmp_path / "long.csv", [["A", "y"], [1, 1], [2, 9], [1, 3], [2, 11]])
+    for file, response in ((wide, ["y", "z"]), (long, "y")):
+        found = analyze(file, factors=["A"], response=response, goal=goal, statistic="sn")
+        assert found.responses["sn"]["mean"].tolist() == pytest.approx(ratios)
+        assert found.best == {"A": best}
+
+
+def test_a_design_can_be_filled_in_and_a_saturated_one_gets_no_p(tmp_path):
+    printed = swarmtune("design", "a=1,2,3", "b=x,y,=1+1", "c=-1,0,1", "d=0.1,0.2,0.30").stdout
+    header, *rows = csv.reader(io.StringIO(printed))
+    assert len(rows) == 9 and header == [*"abcd", "response"] and "'=1+1" in printed
+    filled = [[*row[:4], 5 + int(row[0]) + ("=" in row[1]) + k / 50] for k, row in enumerate(rows)]
+    words = ["analyze", written(tmp_path / "t.csv", [header, *filled]), "--factors", "a,b,c,d"]
+    words += ["--response", "response", "--goal", "larger"]
+    factors = json.loads(swarmtune(*words, "--json").stdout)["factors"]
+    assert [(one["df"], one["p"]) for one in factors.values()] == [(2, None)] * 4
+    assert (factors["a"]["best"], factors["b"]["best"]) == (3, "=1+1")
+    assert "saturated" in swarmtune(*words).stdout
+
+
+def test_tables_as_people_keep_them(tmp_path):
+    clean = analyze(written(tmp_path / "clean.csv", [HEADER, *ROWS]))
+    titled = [["My experiments"], [], HEADER, *ROWS[:5], [""] * 5, *ROWS[5:], []]
+    commas = [[str(cell).replace(".", ",") for cell in row] for row in titled]
+    book = openpyxl.Workbook()
+    book.active.append(["Notes"])
+    sheet = book.create_sheet("L12")
+    for row in titled:
+        sheet.append([None, *row])
+    book.save(tmp_path / "book.xlsx")
+    for file in (
+        tmp_path / "book.xlsx",
+        written(tmp_path / "a.csv", commas, ";", "cp1252"),
+        written(tmp_path / "b.csv", commas, ",", "utf-8-sig"),
+        written(tmp_path / "c.txt", titled, "\t", "utf-16"),
+    ):
+        found = analyze(file)
+        assert found.responses["sn"].equals(clean.responses["sn"]) and not found.warnings
+        assert found.best == {"A": 3, "B": "hé", "C": 1.25}
+
+
+@pytest.mark.parametrize(
+    ("rows", "changes", "message"),
+    [
+        (ROWS, {"response": "y3"}, "unknown column 'y3'"),
+        (ROWS, {"goal": "large"}, "Did you mean 'larger'"),
+        (ROWS[:4], {}, "A is 1 in every row"),
+        ([*ROWS, [1, "lo", 0.5, "1o", 3]], {}, r"row 13 \(line 14\): expected a number"),
+        ([*ROWS, [1, "lo", 0.5, 1, 5, 3]], {}, "more cells than the heading"),
+        ([*ROWS, [1, "lo", 0.5, -1, 3]], {"statistic": "sn"}, "needs responses above 0"),
+        ([row[:3] for row in ROWS], {}, "Fill them in"),
+    ],
+)
+def test_a_bad_table_is_refused(tmp_path, rows, changes, message):
+    with pytest.raises(InputError, match=message):
+        analyze(written(tmp_path / "t.csv", [HEADER, *rows]), **changes)
