@@ -11,6 +11,8 @@ import multiprocessing
 import os
 import random
 import resource
+import subprocess
+import sys
 import tempfile
 import time
 from collections.abc import Callable, Mapping
@@ -56,6 +58,8 @@ class Measured(NamedTuple):
     seconds: float  # of the whole study, until MLflow has caught up
     megabytes: float  # the driver's peak
     cpu_ms: float  # of the driver, for each run
+    report_seconds: float  # of `swarmtune report`, from its start
+    report_megabytes: float
 
 
 def study(runs: int, workers: int, **behaviour: Any) -> Measured:
@@ -74,14 +78,23 @@ def study(runs: int, workers: int, **behaviour: Any) -> Measured:
     plan = replace(plan, solver=Stopwatch(*declared, **behaviour))
     started, used = time.monotonic(), time.process_time()
     with tempfile.TemporaryDirectory() as out:
-        made = run_plan(plan, Path(out), workers, progress=False)._runs
-    seconds, used = time.monotonic() - started, time.process_time() - used
-    megabytes = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
-    ends, lengths = made.query("stage == 'tune'")[["finished", "seconds"]].to_numpy().T
+        result = run_plan(plan, Path(out), workers, progress=False)
+        seconds, used = time.monotonic() - started, time.process_time() - used
+        megabytes = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
+        report = _report(result.folder)
+    ends, lengths = result._runs.query("stage == 'tune'")[["finished", "seconds"]].to_numpy().T
     # Workers start one after another; with many, that takes this small machine a while.
     start, end = np.quantile(ends, [0.5 if workers > WORKERS else 0.1, 1])
     inside, rate = (ends - start).clip(0, lengths).sum(), (ends > start).sum() / (end - start)
-    return Measured(rate, inside / (end - start) / workers, seconds, megabytes, 1000 * used / runs)
+    busy = inside / (end - start) / workers
+    return Measured(rate, busy, seconds, megabytes, 1000 * used / runs, *report)
+
+
+def _report(folder: Path) -> tuple[float, float]:
+    started, out = time.monotonic(), folder / "again"
+    words = [sys.executable, "-m", "swarmtune", "report", str(folder), "--out", str(out)]
+    subprocess.run(words, check=True, capture_output=True)
+    return time.monotonic() - started, (out / "report.html").stat().st_size / 1e6
 
 
 def apart(function: Callable[..., Any], *arguments: Any, **options: Any) -> Any:
@@ -123,7 +136,9 @@ def size() -> None:
     small, large = (apart(study, runs, WORKERS) for runs in (50_000, 500_000))
     rows = [
         [name, f"{a:,.{places}f}", f"{b:,.{places}f}", f"{b / a:.2f}"]
-        for name, a, b, places in zip(Measured._fields, small, large, (0, 0, 1, 0, 3), strict=False)
+        for name, a, b, places in zip(
+            Measured._fields, small, large, (0, 0, 1, 0, 3, 1, 2), strict=True
+        )
         if name != "busy"
     ]
     say_table(["an instant solver", "50,000 runs", "500,000", "ratio"], rows, "<>")

@@ -19,6 +19,7 @@ class LocalBench:
         self.seed, self._task = seed, task
         self.params: list[Params] = []
         self._numbers: dict[str, int] = {}
+        self._gaps: dict[Request, Floats] = {}
         self._order = np.random.default_rng(seed).permutation(len(task.train))
 
     def request(self, params: Params, label: str, stage: Stage, blocks: range) -> Request:
@@ -27,6 +28,11 @@ class LocalBench:
         return Request(number, stage, blocks)
 
     def gaps(self, request: Request) -> Floats:
+        if request not in self._gaps:
+            self._gaps[request] = self._run(request)
+        return self._gaps[request]
+
+    def _run(self, request: Request) -> Floats:
         task, params = self._task, self.params[request.configuration]
         instances = [task.train[self._order[k % len(task.train)]] for k in request.blocks]
         seeds = [seed_of(self.seed, request.stage, k) for k in request.blocks]

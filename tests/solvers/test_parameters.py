@@ -91,10 +91,10 @@ def test_conditions(text, holds):
         ("S == 1 && L == 1", "cannot read"),
         ("N in []", "empty"),
         ("len('x') == 1", "not a condition"),
-        ("N.real == 1", "not a condition"),
-        ("N ** 99 > 1", "not a condition"),
+        ("N.real == 1", "N.real"),
+        ("N << 99 > 1", "not a condition"),
         ("-" * 200 + "N > 1", "nested"),
-        ("N == 1 or " * 300 + "N == 1", "longer than"),
+        ("N == 1 or " * 3000 + "N == 1", "longer than"),
     ],
     ids=range(14),
 )

@@ -30,11 +30,11 @@ def test_a_command_imports_only_what_it_needs(words, absent):
     assert "typer" in imported and not imported & absent
 
 
-def test_a_worker_imports_neither_optuna_nor_mlflow():
+def test_the_process_of_a_run_imports_none_of_the_large_libraries():
     code = (
         "import sys, tuning.workers.worker; print({'ray', 'optuna', 'mlflow'} & set(sys.modules))"
     )
-    assert subprocess.check_output([sys.executable, "-c", code], text=True) == "{'ray'}\n"
+    assert subprocess.check_output([sys.executable, "-c", code], text=True) == "set()\n"
 
 
 def test_solve_prints_runs_that_python_repeats(tmp_path):
@@ -58,7 +58,7 @@ def test_solve_warns_of_a_parameter_without_effect():
 
 def test_check_prints_the_plan_and_starts_nothing(tmp_path):
     assert "4 to 200, whole, log" in swarmtune("check", "quickstart", cwd=tmp_path).stdout
-    assert "L8" in swarmtune("check", STORED, cwd=tmp_path).stdout
+    assert "array=L4" in swarmtune("check", STORED, cwd=tmp_path).stdout
     done = swarmtune("check", "quickstart", "--runs", 900, "--json", cwd=tmp_path)
     document = json.loads(done.stdout)
     assert document["parameters"]["L"] == {"low": 1, "high": 10, "log": False, "whole": True}
@@ -102,7 +102,7 @@ def test_show_credits_a_best_known_value(data):
         (["solve", "bfoa", INSTANCE, "--target", "high"], "target must be"),
         (["solve", "bfoa", INSTANCE, "--params", "none.json"], "none.json: cannot read it"),
         (["solve", "bfoa", INSTANCE, "--params", "other.json"], "for 'bmfoa', not 'bfoa'"),
-        (["solve", "bfoa", "other.json"], "other.json: line 1: expected a number"),
+        (["solve", "bfoa", "other.json"], "other.json: expected profits, weights"),
         (["solve", "bfoa", INSTANCE, "--preset", "tunde"], "Did you mean 'tuned'"),
         (["run", "--runs", "5"], "too few to learn from"),
         (["run", "quickstrat"], "Did you mean 'quickstart'"),

@@ -40,7 +40,7 @@ def test_figures_that_can_be_worked_out_by_hand(tmp_path):
     chi = (12 / (7 * 3 * 4) * (7.5**2 + 13.5**2 + 21**2) - 3 * 7 * 4) / (1 - 6 / (7 * 24))
     assert found["friedman_p"] == pytest.approx(np.exp(-chi / 2))
     shown = swarmtune("compare", *folders).stdout
-    assert "Friedman's p: 0.0012" in shown and "0.0469" in shown
+    assert f"Friedman's p: {np.exp(-chi / 2):.4f}" in shown and "0.0469" in shown
 
 
 def test_two_solvers_and_their_defaults_with_what_makes_that_unfair(tmp_path):

@@ -16,7 +16,7 @@ from tuning.studies.blocks import Stage, seed_of
 STORED = Path(__file__).parent / "records"
 
 
-@pytest.mark.parametrize("version", [*range(1, record.FORMAT + 1), "1-search"])
+@pytest.mark.parametrize("version", [*range(1, record.FORMAT + 1), "1-search", "2-own"])
 def test_a_record_of_each_format_opens_whole_and_stays_unchanged(tmp_path, version):
     folder = shutil.copytree(STORED / f"format-{version}", tmp_path / "old")
     before = (folder / "record.db").read_bytes()
@@ -29,17 +29,21 @@ def test_a_record_of_each_format_opens_whole_and_stays_unchanged(tmp_path, versi
         ]
     }
     assert swarmtune("results", folder).stdout == (folder / "results.csv").read_text()
+    assert Result(folder).report(tmp_path).stat().st_size
     assert (folder / "record.db").read_bytes() == before
+    if version == "2-own":
+        return
     solved = swarmtune(
         "solve", "bfoa", "mkp-3x20-0.5-1", "--params", folder / "export.json", "--json"
     )
     assert json.loads(solved.stdout)["params"] == expected["params"]
 
 
-def test_a_stored_study_file_still_belongs_to_its_record_and_gets_the_same_seeds(tmp_path):
-    folder = shutil.copytree(STORED / "format-1", tmp_path / "stored")
+@pytest.mark.parametrize("version", ["1", "2", "2-own"])
+def test_a_stored_study_file_still_belongs_to_its_record_and_gets_the_same_seeds(tmp_path, version):
+    folder = shutil.copytree(STORED / f"format-{version}", tmp_path / "stored")
     done = swarmtune("run", folder / "study.toml", "--out", tmp_path)
-    assert "no run is repeated" in done.stderr
+    assert "no run is repeated" in done.stderr and "nan" not in done.stdout
     with record.reading(folder) as stored:
         assert all(run.seed == seed_of(7, Stage(run.stage), run.block) for run in stored.runs())
 

@@ -141,8 +141,9 @@ def ui(
 
     with serving(out, port) as server, suppress(KeyboardInterrupt):
         say(f"MLflow UI: {server.address}")
-        for name, link in server.studies.items():
-            say(f"  {name}: {link}")
+        for name, (ranking, files) in server.studies.items():
+            say(f"  {name}: {server.address}/{ranking}")
+            say(f"    its plots, report and exports: {server.address}/{files}")
         tell("Press Ctrl-C to stop it.")
         raise RuntimeError(f"the MLflow UI ended by itself, with status {server.process.wait()}.")
     raise typer.Exit(130)

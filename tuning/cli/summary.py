@@ -112,11 +112,15 @@ def _say_configurations(
         else [
             line,
             *(show(params[number].get(name, "-")) for name in tuned),
-            *(f"{table[key][number]:.{decimals[key]}f}" for key in measures),
+            *(_mean(table[key][number], decimals[key]) for key in measures),
         ]
         for line, number in shown.items()
     ]
     say_table(["", *tuned, *measures.values()], rows, ">")
+
+
+def _mean(mean: float, decimals: int) -> str:
+    return "failed" if pd.isna(mean) else f"{mean:.{decimals}f}"
 
 
 def _say_runoff(
@@ -129,7 +133,7 @@ def _say_runoff(
     say(f"\nRunoff on fresh seeds, {plural(len(runs) // 2, 'run')} each")
     gaps = runs.groupby("configuration")["gap"].mean()
     rows = [
-        (label.replace("_", " "), show_only(params[number], tuned), f"{gaps[number]:.4f}")
+        (label.replace("_", " "), show_only(params[number], tuned), _mean(gaps[number], 4))
         for label, number in findings["runoff"].items()
     ]
     say_table(["", "", "mean gap (%)"], rows, "<<>")

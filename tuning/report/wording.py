@@ -60,7 +60,7 @@ def _beaten(result: Result) -> list[str]:
     runs = result._runs[result._runs["gap"] < -1e-9].query("instance in @claims")
     if runs.empty:
         return []
-    run, others = runs.loc[runs["gap"].idxmin()], runs["instance"].nunique() - 1
+    run, others = runs.iloc[int(runs["gap"].argmin())], runs["instance"].nunique() - 1
     return [
         f"A run found {run['value']} on {run['instance']}, which beats its stated optimum of "
         f"{claims[run['instance']]:.12g}{f'; so it went on {others} more' * bool(others)}. "

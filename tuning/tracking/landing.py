@@ -7,6 +7,9 @@ from typing import Any
 
 from tuning.tracking.store import LANDING
 
+# On a first visit, MLflow's chat panel would cover the parameters' columns.
+_NO_ASSISTANT = "localStorage['mlflow.assistant.fab.autoOpenedOnFirstLoad_v1'] = true"
+
 
 def create_app() -> Any:
     """MLflow finds this through the entry point `mlflow.app`."""
@@ -15,8 +18,9 @@ def create_app() -> Any:
 
     page = Path(pages.static_folder or "", "index.html").read_text(encoding="utf-8")
     if route := os.environ.get(LANDING):
-        jump = (
-            f"<script>location.hash || history.replaceState(null, '', {json.dumps(route)})</script>"
+        script = (
+            f"{_NO_ASSISTANT}; location.hash || history.replaceState(0, '', {json.dumps(route)})"
         )
-        pages.view_functions["serve"] = lambda: page.replace("<head>", f"<head>{jump}", 1)
+        page = page.replace("<head>", f"<head><script>{script}</script>", 1)
+        pages.view_functions["serve"] = lambda: page
     return app

@@ -29,7 +29,7 @@ USUAL_PORT = 5000
 @dataclass(frozen=True)
 class Server:
     address: str
-    studies: dict[str, str]  # the link to each one's runs
+    studies: dict[str, tuple[str, str]]  # each one's pages: its ranking, and its files
     process: "subprocess.Popen[str]"
 
 
@@ -55,7 +55,7 @@ def serving(out: Path, port: int | None) -> Iterator[Server]:
             raise InputError(f"{store} is no MLflow store ({error}). {cure}") from None
         # A study's own folder opens on that study, and else the newest.
         named = [name for name in routes if out.resolve().name in (name, name.rpartition(" (")[0])]
-        landing = routes[(named or list(routes))[0]] if routes else ""
+        landing = routes[(named or list(routes))[0]][0] if routes else ""
         arguments = ["ui", "--backend-store-uri", local_uri(store), "--workers", "1"]
         arguments += ["--host", HOST, "--port", str(port)]
         if entry_points(
@@ -71,7 +71,7 @@ def serving(out: Path, port: int | None) -> Iterator[Server]:
                     log.seek(0)
                     raise RuntimeError(f"the MLflow UI did not start: {log.read()[-1000:].strip()}")
                 time.sleep(0.2)
-            yield Server(address, {name: f"{address}/{to}" for name, to in routes.items()}, process)
+            yield Server(address, routes, process)
         finally:
             with suppress(ProcessLookupError):
                 os.killpg(process.pid, signal.SIGKILL)
@@ -101,15 +101,24 @@ def _free_port(wanted: int | None) -> int:
     raise InputError(f"cannot listen on port {port}: {cause}. Choose another with --port.")
 
 
-def _routes(store: Path) -> dict[str, str]:
-    """The page of each study's ranking, the newest first."""
-    query = (
-        "SELECT name, experiment_id FROM experiments WHERE lifecycle_stage = 'active' AND "
-        "experiment_id IN (SELECT experiment_id FROM experiment_tags) ORDER BY 2 DESC LIMIT 20"
-    )
-    view = f"runs?workflowType=machine_learning&viewStateShareKey={VIEW}"
+def _routes(store: Path) -> dict[str, tuple[str, str]]:
+    """Of each study, the newest first. Its parent is the one run that has none."""
+    query = """
+        SELECT e.name, experiment_id, min(run_uuid)
+        FROM experiments e JOIN runs USING (experiment_id)
+        WHERE e.lifecycle_stage = 'active' AND runs.lifecycle_stage = 'active'
+            AND experiment_id IN (SELECT experiment_id FROM experiment_tags)
+            AND run_uuid NOT IN (SELECT run_uuid FROM tags WHERE key = 'mlflow.parentRunId')
+        GROUP BY 2 ORDER BY 2 DESC LIMIT 20"""
+    kind = "?workflowType=machine_learning"  # else its menus are those for language models
     with closing(sqlite3.connect(store, timeout=60)) as connection:
-        return {name: f"#/experiments/{int(k)}/{view}" for name, k in connection.execute(query)}
+        return {
+            name: (
+                f"#/experiments/{k}/runs{kind}&viewStateShareKey={VIEW}",
+                f"#/experiments/{k}/runs/{parent}/artifacts{kind}",
+            )
+            for name, k, parent in connection.execute(query)
+        }
 
 
 def _answers(address: str) -> bool:

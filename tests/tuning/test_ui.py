@@ -1,0 +1,57 @@
+"""MLflow's UI in a real browser, on a results folder that was made somewhere else."""
+
+import shutil
+
+import pytest
+from browser import browsing
+from clusters import free_port
+from commands import background, swarmtune
+from nearby import run_nearby
+from odd import BEST, odd_study
+from playwright.sync_api import expect
+
+SLOW = {"timeout": 120_000}
+
+
+@pytest.fixture(scope="module")
+def links(tmp_path_factory):
+    home = tmp_path_factory.mktemp("ui")
+    swarmtune("sync", run_nearby(odd_study(), home / "on the cluster").folder)
+    shutil.move(home / "on the cluster", home / "results")
+    with background("ui", "--port", free_port(), cwd=home) as ui:
+        yield [ui.stdout.readline().split()[-1] for _ in range(3)]
+
+
+@pytest.fixture
+def page(program):
+    with browsing(program) as opened:
+        yield opened
+        assert opened.title() != "hit"
+
+
+def test_the_bare_address_shows_the_ranking_and_its_parallel_coordinates(links, page):
+    page.goto(links[0])
+    names = page.get_by_role("link", name="=1+1=")
+    expect(names).to_have_count(12, **SLOW)
+    assert names.first.inner_text() == "row 12: " + " ".join(f"{k}={v}" for k, v in BEST.items())
+    expect(page.get_by_text("Which run performed best?")).to_be_hidden()
+
+    page.get_by_role("checkbox", name="Select all runs").check()
+    page.get_by_role("button", name="Compare").click()
+    page.get_by_text("Please select metrics").click(force=True)
+    page.keyboard.type("estimate")
+    page.get_by_title("estimate", exact=True).first.click()
+    expect(page.locator(".parcoords .axis-title")).to_contain_text(["it_s _b_", "estimate"], **SLOW)
+
+
+def test_a_moved_folder_shows_its_plots_report_and_exports(links, page):
+    page.goto(links[2])
+    page.get_by_text("export.json", exact=True).click()
+    expect(page.get_by_text('"verdict"')).to_be_visible(**SLOW)
+    page.get_by_text("report.html", exact=True).click()
+    expect(page.frame_locator("iframe").get_by_text("Better than the defaults")).to_be_visible(
+        **SLOW
+    )
+    page.get_by_text("plots", exact=True).click()
+    page.get_by_text("main-effects.png", exact=True).click()
+    page.wait_for_function("[...document.images].some(i => i.naturalWidth > 600)")
