@@ -71,6 +71,14 @@ def test_gaps_are_to_the_users_references(tmp_path, references):
     assert runs["gap"].tolist() == pytest.approx((100 * (runs["value"] / known - 1)).tolist())
 
 
+@pytest.mark.parametrize("first", ["1,n/a", "1,", "1,7,8", "1000,9"])
+def test_a_bad_first_reference_is_not_taken_for_a_heading(tmp_path, first):
+    (tmp_path / "best.csv").write_text(f"instance,optimum\n{first}\n1000,8000,proved\n")
+    instances = {"train": [1, 1000], "references": "best.csv"}
+    with pytest.raises(InputError, match=f"line {3 if first == '1000,9' else 2}: expected a new"):
+        run_nearby(study(instances=instances, folder=tmp_path), tmp_path)
+
+
 @pytest.mark.parametrize("sampler", ["swarmtune", "tpe"])
 def test_bounds_follow_other_parameters_and_digits_round(tmp_path, sampler):
     parameters = {

@@ -79,6 +79,14 @@ def test_anova_and_prediction_are_those_of_statsmodels(tmp_path_factory, seed, l
     assert np.allclose(ours.anova[["df", "ss", "F", "p"]][:-1], theirs, equal_nan=True)
     assert ours.predicted["mean"] == pytest.approx(model.predict(pd.DataFrame([ours.best]))[0])
     assert not lost or any("not balanced" in warning for warning in ours.warnings)
+    assert ours.predicted["mean"] <= model.fittedvalues.min() + 1e-6
+
+
+def test_a_lost_poor_row_does_not_make_its_levels_the_best(tmp_path):
+    rows = [f"{a},{b},{a + 10 * b}" for a in range(3) for b in range(3)]
+    (file := tmp_path / "t.csv").write_text("\n".join(["a,b,y", *rows[1:]]))
+    found = tuning.analyze(file, factors=["a", "b"], response="y", goal="larger")
+    assert found.best == {"a": 2, "b": 2} and found.responses["mean"]["mean"][0] == 15
 
 
 @pytest.mark.parametrize(

@@ -59,7 +59,7 @@ def anova(factors: Sequence[str], array: Array, responses: Floats) -> pd.DataFra
         row: dict[str, Any] = {
             "source": name,
             "df": rank - others,
-            "ss": max(left - error, 0) * (rank > others),
+            "ss": left - error if rank > others and left - error > 1e-14 * total else 0.0,
         }
         if row["df"] and freedom and error:
             row["F"] = row["ss"] / row["df"] / (error / freedom)
@@ -77,6 +77,13 @@ def predict(array: Array, responses: Floats, levels: Sequence[int]) -> float:
     design = design_matrix(np.vstack([array, levels]))
     mean = responses.mean()
     return float(mean + design[-1] @ np.linalg.lstsq(design[:-1], responses - mean)[0])
+
+
+def best_by_fit(array: Array, responses: Floats) -> NDArray[np.bool_]:
+    """For each level of each factor, whether its least-squares effect is the factor's largest."""
+    fitted = np.linalg.lstsq(design_matrix(array), responses - responses.mean())[0][1:]
+    parts = np.split(fitted, np.cumsum(array.max(axis=0) + 1)[:-1])
+    return np.concatenate([np.arange(len(part)) == part.argmax() for part in parts])
 
 
 def standard_errors(array: Array, table: pd.DataFrame) -> list[Floats] | None:

@@ -49,7 +49,8 @@ def verdict(result: Result) -> list[str]:
         )
     if result._references.settled:
         said.append(
-            "Where no reference is given, a gap is to the best value found on the instance."
+            "Where no reference is given, a gap is to the best value found in the first stage that "
+            "used the instance."
         )
     return said + _beaten(result)
 

@@ -83,7 +83,7 @@ def analyze(
         warnings.append(why)
 
     responses = {
-        name: response_table(read.levels, *pair, larger_is_better=name == "sn" or goal == "larger")
+        name: _response(read, *pair, name == "sn" or goal == "larger")
         for name, pair in data.items()
     }
     if goal == "nominal":  # no mean is best, so the steadiest levels are
@@ -98,6 +98,13 @@ def analyze(
         warnings.append(f"the effects of {', '.join(confounded)} cannot be told from the others'.")
     errors = effects.standard_errors(data[statistic][0], anova)
     return Analysis(goal, statistic, responses, anova, best, predicted, warnings, errors)
+
+
+def _response(read: Experiments, array: effects.Array, ys: Floats, larger: bool) -> pd.DataFrame:
+    table = response_table(read.levels, array, ys, larger_is_better=larger)
+    if not effects.is_orthogonal(array):  # losing a poor row would flatter each of its levels
+        table["best"] = effects.best_by_fit(array, ys if larger else -ys)
+    return table
 
 
 def _ratios(read: Experiments, goal: str) -> tuple[effects.Array, Floats, list[str]]:
@@ -116,7 +123,8 @@ def _doubts(read: Experiments, means: Floats) -> list[str]:
     if not effects.is_orthogonal(read.array):
         doubts.append(
             "the table is not balanced: the factors' levels do not meet equally often. A level's "
-            "mean then holds some of the other factors' effects; the ANOVA allows for that."
+            "mean then holds some of the other factors' effects; the ANOVA and the best levels "
+            "allow for that."
         )
     elif any(len(set(np.bincount(column))) > 1 for column in read.array.T):
         doubts.append("the table is not balanced: some levels have more rows than others.")

@@ -86,11 +86,13 @@ def give_references(table: InstancesTable, folder: Path, among: list[Listed]) ->
         is_file = isinstance(written, str | os.PathLike)
         if not is_file and not isinstance(written, Mapping):
             raise InputError(f"expected a table or a file's path; found {excerpt(written)}.")
-        values = _read(folder / written) if is_file else {str(k): v for k, v in written.items()}
+        if is_file:
+            values = _read(folder / written, {name for one in among for name in _names(one)})
+        else:
+            values = {str(key): value for key, value in written.items()}
         given, used = {}, dict[str, str]()
         for instance in among:
-            short = Path(instance.name)
-            if key := next((k for k in (instance.name, short.name, short.stem) if k in values), ""):
+            if key := next((name for name in _names(instance) if name in values), ""):
                 if used.setdefault(key, instance.name) != instance.name:
                     raise InputError(f"{key!r} fits {used[key]} and {instance.name}. Write it out.")
                 value = values[key]
@@ -109,19 +111,22 @@ def give_references(table: InstancesTable, folder: Path, among: list[Listed]) ->
         return given
 
 
-def _read(path: Path) -> dict[str, Any]:
+def _names(instance: Listed) -> tuple[str, ...]:
+    return instance.name, Path(instance.name).name, Path(instance.name).stem
+
+
+def _read(path: Path, names: set[str]) -> dict[str, Any]:
     text, values = read_text(path), dict[str, Any]()
     with located(path):
         rows = [(line, [c for c in cells if c]) for line, cells in rows_of(text)]
-        notation = Notation(cells[1] for _, cells in rows if len(cells) > 1)
-        for line, cells in rows:
-            plain = notation.plain(cells[1]) if len(cells) == 2 else None
-            if plain and cells[0] not in values:
-                values[cells[0]] = float(plain)
-            elif values:  # what comes before the first is a title or a heading
-                raise InputError(
-                    f"line {line}: expected a new name and a number: {excerpt(cells)}."
-                )
+        notation = Notation(cell for _, cells in rows for cell in cells[1:])
+        for line, (name, *cells) in (row for row in rows if row[1]):
+            found = list(filter(None, map(notation.plain, cells)))
+            if len(found) == 1 and name not in values:
+                values[name] = float(found[0])
+            elif values or name in names:  # else it is a title or a heading
+                shown = excerpt([name, *cells])
+                raise InputError(f"line {line}: expected a new name and one number: {shown}.")
         if not values:
             raise InputError("expected two columns: an instance's name, and its reference.")
     return values
