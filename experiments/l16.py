@@ -21,6 +21,11 @@ from experiments.baseline import Baseline
 from tuning.cli.terminal import say, say_table
 
 FACTORS = ["N", "S", "L", "b"]
+KINDS = {  # of process, by a part of its command
+    "SwarmtuneWorker": "actor",
+    "workers.runner": "runner",
+    "tracking.follower": "MLflow writer",
+}
 
 
 def papers_table() -> pd.DataFrame:
@@ -38,8 +43,7 @@ def watch(command: list[str]) -> tuple[float, dict[str, int]]:
             with suppress(psutil.Error):
                 for process in [driver, *driver.children(recursive=True)]:
                     title = " ".join(process.cmdline())
-                    kinds = {"SwarmtuneWorker": "actor", "tracking.follower": "MLflow writer"}
-                    kind = next((name for key, name in kinds.items() if key in title), None)
+                    kind = next((name for key, name in KINDS.items() if key in title), None)
                     if kind := "driver" if process is driver else kind:
                         peaks[kind] = max(peaks.get(kind, 0), process.memory_info().rss)
             time.sleep(0.1)
