@@ -3,6 +3,7 @@
 import json
 import shutil
 import subprocess
+import sys
 from contextlib import suppress
 
 import pandas as pd
@@ -156,3 +157,15 @@ def test_the_leaders_of_an_unfinished_search_come_from_its_model(tmp_path, reque
     assert so_far["params"] == final.params and so_far["confirmation"] is None
     estimates = [one["estimate"] for one in so_far["alternatives"]]
     assert estimates == pytest.approx(final.configurations["estimate"][1:4].tolist(), rel=0.01)
+
+
+def test_sigterm_while_ray_starts_is_an_interruption_like_any_other(tmp_path):
+    code = """if True:
+        import os, signal, ray._private.worker as ray
+        from tuning.cli import main
+        connect = ray.connect
+        ray.connect = lambda *a, **k: (connect(*a, **k), os.kill(os.getpid(), signal.SIGTERM))
+        main()"""
+    words = [sys.executable, "-c", code, "run"]
+    done = subprocess.run(words, cwd=tmp_path, capture_output=True, text=True, check=False)
+    assert done.returncode == 130 and "to resume" in done.stderr and "SIGTERM" not in done.stderr

@@ -146,7 +146,10 @@ def _token() -> dict[str, str]:
 
 def _init(**options: Any) -> None:
     import ray
+    from ray._private import ray_constants
 
+    # Ray's handler of crashes takes a SIGTERM during its start for one, and aborts 3 s later.
+    ray_constants.RAY_DISABLE_FAILURE_SIGNAL_HANDLER = True
     on_sigterm = signal.getsignal(signal.SIGTERM)
     try:
         with warnings.catch_warnings(action="ignore", category=FutureWarning):
