@@ -159,13 +159,14 @@ def test_the_leaders_of_an_unfinished_search_come_from_its_model(tmp_path, reque
     assert estimates == pytest.approx(final.configurations["estimate"][1:4].tolist(), rel=0.01)
 
 
-def test_sigterm_while_ray_starts_is_an_interruption_like_any_other(tmp_path):
-    code = """if True:
-        import os, signal, ray._private.worker as ray
+@pytest.mark.parametrize("stop", ["SIGINT", "SIGTERM"])
+def test_a_signal_while_ray_connects_is_an_interruption_like_any_other(tmp_path, stop):
+    code = f"""if True:
+        import os, signal, ray._raylet as raylet
         from tuning.cli import main
-        connect = ray.connect
-        ray.connect = lambda *a, **k: (connect(*a, **k), os.kill(os.getpid(), signal.SIGTERM))
+        core = raylet.CoreWorker
+        raylet.CoreWorker = lambda *a: (core(*a), os.kill(os.getpid(), signal.{stop}))[0]
         main()"""
     words = [sys.executable, "-c", code, "run"]
     done = subprocess.run(words, cwd=tmp_path, capture_output=True, text=True, check=False)
-    assert done.returncode == 130 and "to resume" in done.stderr and "SIGTERM" not in done.stderr
+    assert done.returncode == 130 and "to resume" in done.stderr and stop not in done.stderr

@@ -1,23 +1,19 @@
 """Joins a Ray cluster, or starts a private one that stays on this machine."""
 
-import logging
 import os
 import secrets
-import signal
 import site
 import socket
 import tempfile
-import threading
-import warnings
 from collections.abc import Iterator, Mapping
 from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 from urllib.parse import urlsplit
 
 from instances.errors import InputError
 from tuning.workers.janitor import clearing
+from tuning.workers.joining import init
 from tuning.workers.task import RunFailed
 
 # Ray reads some of these when it is imported.
@@ -99,7 +95,7 @@ def connected(address: str | None, cpus: int | None) -> Iterator[Cluster]:
             elif not ray.is_initialized():
                 stack.callback(ray.shutdown)
                 try:
-                    _init(address=address)
+                    init(address=address)
                 except (ConnectionError, ray.exceptions.AuthenticationError) as error:
                     raise InputError(f"cannot join the Ray cluster at {address}: {error}") from None
         is_client = ray.util.client.ray.is_connected()
@@ -125,7 +121,7 @@ def _start_local(stack: ExitStack, cpus: int | None) -> None:
     ray_constants.ENABLE_RAY_CLUSTER = False
     stack.callback(ray.shutdown)
     with _environment(private):
-        _init(address="local", num_cpus=cpus, include_dashboard=False, _temp_dir=str(home))
+        init(address="local", num_cpus=cpus, include_dashboard=False, _temp_dir=str(home))
 
 
 def _token() -> dict[str, str]:
@@ -142,25 +138,6 @@ def _token() -> dict[str, str]:
     if os.access(file, os.R_OK):
         return {"RAY_AUTH_TOKEN_PATH": str(file)}
     return {"RAY_AUTH_TOKEN": _SPARE_TOKEN}  # a read-only home
-
-
-def _init(**options: Any) -> None:
-    import ray
-    from ray._private import ray_constants
-
-    # Ray's handler of crashes takes a SIGTERM during its start for one, and aborts 3 s later.
-    ray_constants.RAY_DISABLE_FAILURE_SIGNAL_HANDLER = True
-    on_sigterm = signal.getsignal(signal.SIGTERM)
-    try:
-        with warnings.catch_warnings(action="ignore", category=FutureWarning):
-            ray.init(logging_level=logging.ERROR, log_to_driver=False, **options)
-    except SystemExit:  # from Ray's handler of SIGTERM, which says nothing of how to resume
-        if callable(on_sigterm):
-            on_sigterm(signal.SIGTERM, None)
-        raise
-    finally:
-        if on_sigterm is not None and threading.current_thread() is threading.main_thread():
-            signal.signal(signal.SIGTERM, on_sigterm)
 
 
 @contextmanager
