@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from benches import study
 from commands import swarmtune
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 from nearby import run_nearby
 from statsmodels.stats.multitest import multipletests
@@ -60,6 +60,7 @@ def test_what_cannot_be_compared(tmp_path):
             tuning.compare(good, folder)
 
 
+@settings(max_examples=20)  # statsmodels collects garbage in each call
 @given(st.lists(st.floats(0, 1), min_size=1, max_size=12))
 def test_holms_correction_is_that_of_statsmodels(p):
     assert holm(np.array(p)) == pytest.approx(multipletests(p, method="holm")[1])
