@@ -1,4 +1,4 @@
-"""Whether reading is linear: rail507, and ten copies of it in one file, in each covering layout.
+"""Whether reading is linear: rail507, and ten copies of it in one file, by columns and by rows.
 
 python -m experiments.reading
 """
@@ -9,30 +9,26 @@ import time
 from collections.abc import Callable
 from pathlib import Path
 
+import numpy as np
+
 import instances
 from experiments.scale import apart
 from instances import Covering
+from instances.covering_layouts import rows_text
 from tuning.cli.terminal import say_table
 
 TIMES = 10
 ROUNDS = 3
 
-Columns = list[tuple[object, list[int]]]  # each one's cost, and its rows from 1
 
-
-def as_rail(m: int, columns: Columns) -> str:
-    lines = (" ".join(map(str, [cost, len(rows), *rows])) for cost, rows in columns)
-    return "\n".join([f"{m} {len(columns)}", *lines])
-
-
-def as_rows(m: int, columns: Columns) -> str:
-    members: list[list[int]] = [[] for _ in range(m)]
-    for column, (_, rows) in enumerate(columns, 1):
-        for row in rows:
-            members[row - 1].append(column)
-    costs = " ".join(str(cost) for cost, _ in columns)
-    lines = (f"{len(row)}\n{' '.join(map(str, row))}" for row in members)
-    return "\n".join([f"{m} {len(columns)}", costs, *lines])
+def as_rail(covering: Covering) -> str:
+    columns: list[list[int]] = [[] for _ in range(covering.n)]
+    for row, members in enumerate(covering.rows, 1):
+        for column in members:
+            columns[column].append(row)
+    pairs = zip(covering.costs, columns, strict=True)
+    lines = (" ".join(map(str, [cost, len(rows), *rows])) for cost, rows in pairs)
+    return "\n".join([f"{covering.m} {covering.n}", *lines])
 
 
 def read(file: Path) -> tuple[float, float]:
@@ -42,20 +38,17 @@ def read(file: Path) -> tuple[float, float]:
     return time.perf_counter() - started, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
 
 
-def write(file: Path, layout: Callable[[int, Columns], str], times: int) -> None:
+def write(file: Path, layout: Callable[[Covering], str], times: int) -> None:
     rail = instances.load("rail507")
     assert isinstance(rail, Covering)
-    columns: Columns = [(int(cost), []) for cost in rail.costs]
-    for row, members in enumerate(rail.rows, 1):
-        for column in members:
-            columns[column][1].append(row)
-    file.write_text(layout(rail.m, columns * times))
+    rows = [np.concatenate([row + k * rail.n for k in range(times)]) for row in rail.rows]
+    file.write_text(layout(Covering(np.tile(rail.costs, times), rows)))
 
 
 def main() -> None:
     rows = []
     with tempfile.TemporaryDirectory() as scratch:
-        for name, layout in {"rail": as_rail, "rows": as_rows}.items():
+        for name, layout in {"rail": as_rail, "rows": rows_text}.items():
             found, file = [], Path(scratch, "instance.txt")
             for times in (1, TIMES):
                 apart(write, file, layout, times)

@@ -7,6 +7,7 @@ Each study runs in a process of its own, with its record and its MLflow store. `
 """
 
 import argparse
+import math
 import multiprocessing
 import os
 import random
@@ -58,11 +59,11 @@ class Measured(NamedTuple):
     seconds: float  # of the whole study, until MLflow has caught up
     megabytes: float  # the driver's peak
     cpu_ms: float  # of the driver, for each run
-    report_seconds: float  # of `swarmtune report`, from its start
-    report_megabytes: float
+    report_seconds: float = math.nan  # of `swarmtune report`, from its start
+    report_megabytes: float = math.nan
 
 
-def study(runs: int, workers: int, **behaviour: Any) -> Measured:
+def study(runs: int, workers: int, *, with_report: bool = False, **behaviour: Any) -> Measured:
     from experiments.scale import Stopwatch  # by its full name, which workers can import
 
     plan = resolve(
@@ -81,7 +82,7 @@ def study(runs: int, workers: int, **behaviour: Any) -> Measured:
         result = run_plan(plan, Path(out), workers, progress=False)
         seconds, used = time.monotonic() - started, time.process_time() - used
         megabytes = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
-        report = _report(result.folder)
+        report = _report(result.folder) if with_report else ()
     ends, lengths = result._runs.query("stage == 'tune'")[["finished", "seconds"]].to_numpy().T
     # Workers start one after another; with many, that takes this small machine a while.
     start, end = np.quantile(ends, [0.5 if workers > WORKERS else 0.1, 1])
@@ -133,7 +134,7 @@ def unequal() -> None:
 
 
 def size() -> None:
-    small, large = (apart(study, runs, WORKERS) for runs in (50_000, 500_000))
+    small, large = (apart(study, runs, WORKERS, with_report=True) for runs in (50_000, 500_000))
     rows = [
         [name, f"{a:,.{places}f}", f"{b:,.{places}f}", f"{b / a:.2f}"]
         for name, a, b, places in zip(
