@@ -114,8 +114,8 @@ def _routes(store: Path) -> dict[str, tuple[str, str]]:
     with closing(sqlite3.connect(store, timeout=60)) as connection:
         return {
             name: (
-                f"#/experiments/{k}/runs{kind}&viewStateShareKey={VIEW}",
-                f"#/experiments/{k}/runs/{parent}/artifacts{kind}",
+                f"#/experiments/{int(k)}/runs{kind}&viewStateShareKey={VIEW}",
+                f"#/experiments/{int(k)}/runs/{parent}/artifacts{kind}",
             )
             for name, k, parent in connection.execute(query)
         }
