@@ -91,7 +91,7 @@ def test_conditions(text, holds):
         ("S == 1 && L == 1", "cannot read"),
         ("N in []", "empty"),
         ("len('x') == 1", "not a condition"),
-        ("N.real == 1", "N.real"),
+        ("N.real == 1", "unknown parameter 'N.real'"),
         ("N << 99 > 1", "not a condition"),
         ("-" * 200 + "N > 1", "nested"),
         ("N == 1 or " * 3000 + "N == 1", "longer than"),

@@ -16,13 +16,13 @@ def solve(params, instance, seed):
     )
 
 
-def odd_study(**strategy):
+def odd_study():
     levels = [["\x1b[2Jα→", BEST["=1+1"]], ["[-]", "=2+2"], [1, 2, 3]]  # noqa: RUF001
     return Study(
         name="<i>odd $a_$ 5%",
         solver=solve,
         instances=["$\\frac$ <img src=x>", "@second"],
         parameters=dict(zip(BEST, levels, strict=True)),
-        strategy=strategy or {"kind": "grid", "replicates": 2},
+        strategy={"kind": "grid", "replicates": 2},
         confirmation={"replicates": 3},
     )

@@ -30,7 +30,7 @@ def test_a_command_imports_only_what_it_needs(words, absent):
     assert "typer" in imported and not imported & absent
 
 
-def test_the_process_of_a_run_imports_none_of_the_large_libraries():
+def test_a_worker_imports_neither_ray_nor_optuna_nor_mlflow():
     code = (
         "import sys, tuning.workers.worker; print({'ray', 'optuna', 'mlflow'} & set(sys.modules))"
     )

@@ -45,8 +45,8 @@ def test_figures_that_can_be_worked_out_by_hand(tmp_path):
 
 def test_two_solvers_and_their_defaults_with_what_makes_that_unfair(tmp_path):
     first = run_nearby(study(name="a", limits={"evaluations": 200}), tmp_path)
-    second = study(name="b", solver="mhpso", parameters={}, limits={"evaluations": 300})
-    second = tuning.Study(**vars(second) | {"strategy": {"kind": "grid", "replicates": 1}})
+    untuned = {"parameters": {}, "strategy": {"kind": "grid", "replicates": 1}}
+    second = study(name="b", solver="mhpso", limits={"evaluations": 300}, **untuned)
     found = tuning.compare(first.folder, run_nearby(second, tmp_path).folder, defaults=True)
     assert found.gaps["a"].mean() == pytest.approx(first.confirmation["gap"])
     assert all(part in " ".join(found.warnings) for part in ("limits", "a was tuned", "fewer"))

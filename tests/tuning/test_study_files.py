@@ -55,7 +55,7 @@ BAD = [
     ("[10, 20]", "[10, 10.0]", "listed twice"),
     ("[10, 20]", "{ low = 4, high = 100, log = true }", r"needs levels.*N = \[4, 12, 34, 100\]"),
     ("[10, 20]", "{ low = 9, high = 4 }", "must be below high"),
-    ("[10, 20]", "{ low = 4 }", "either `levels`.*or `low` and `high`"),
+    ("[10, 20]", "{ low = 4 }", r"either `levels` \(and maybe `ordered`\), or `low` and `high`"),
     ("[10, 20]", "{ level = [4, 5] }", "Did you mean 'levels'"),
     ("[10, 20]", '{ levels = [4, 5], when = "s > 1" }', "Did you mean 'S'"),
     ("[10, 20]", '{ levels = [4, 5], when = "N > 1" }', r"circular \(N -> N\)"),
