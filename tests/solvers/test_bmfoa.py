@@ -22,7 +22,7 @@ DB = np.array(
 )
 
 build, weight, candidates, rank, add_operator, drop_operator = (
-    numba.njit(_nrt=False)(step)
+    numba.njit(_nrt=False, no_cfunc_wrapper=True)(step)
     for step in (
         *(frequency_tree.build, frequency_tree.weight, frequency_tree.candidates),
         *(sorting.rank, bmfoa.add_operator, bmfoa.drop_operator),

@@ -31,25 +31,34 @@ def test_a_cache_that_cannot_be_written_falls_back_to_a_temporary_folder(tmp_pat
     script = "from solvers.kernel.compiling import kernel_folder; print(kernel_folder())"
     process = start(script, SWARMTUNE_CACHE=str(tmp_path / "file/cache"), TMPDIR=str(tmp_path))
     folder = Path(process.communicate()[0].strip())
-    assert folder.is_dir() and folder.parent.parent == tmp_path
+    assert list(tmp_path.glob(f"swarmtune-{os.getuid()}/kernels-*/")) == [folder]
 
 
-def test_the_contract_holds_with_bounds_checks_on():
+def test_the_contract_holds_with_bounds_checks_on(pytestconfig):
     contract = Path(__file__).with_name("test_contract.py")
-    command = [sys.executable, "-m", "pytest", "-qx", contract, "-k", "not width and not widest"]
+    options = ["-qx", "-n0", "-o", f"cache_dir={pytestconfig.getini('cache_dir')}"]
+    command = [sys.executable, "-m", "pytest", *options, contract, "-k", "not width and not widest"]
     checked = subprocess.run(
         command, env=os.environ | {"NUMBA_BOUNDSCHECK": "1"}, capture_output=True
     )
     assert checked.returncode == 0, checked.stdout.decode()[-3000:]
 
 
-def test_bounds_checks_reach_into_vector_loads():
+def test_bounds_checks_reach_into_vector_loads_and_quickly_compiled_steps():
     script = """
-import numba, numpy
+import numba, numpy, pytest
+from quick_compiling import compile_steps_quickly
+from solvers.kernel.compiling import step
 from solvers.kernel.vectors import load, nonzero
+compile_steps_quickly(pytest.MonkeyPatch())
+read = step(lambda rows, k: nonzero(load(rows, 0, k)))
+kernel = numba.njit(lambda rows, k: read(rows, k))
 try:
-    numba.njit(lambda rows: nonzero(load(rows, 0, 1)))(numpy.zeros((2, 8), "i8"))
+    for k in range(2):
+        print(kernel(numpy.ones((2, 8), "i8"), k))
 except IndexError:
     print("caught")
 """
-    assert start(script, NUMBA_BOUNDSCHECK="1").communicate()[0] == "caught\n"
+    support = str(Path(__file__).parent.with_name("support"))
+    process = start(script, NUMBA_BOUNDSCHECK="1", PYTHONPATH=support)
+    assert process.communicate()[0] == "255\ncaught\n"

@@ -1,7 +1,10 @@
 """New flies, and whole runs, against plain versions written from the paper."""
 
+import functools
 import itertools
 import math
+import operator
+from typing import NamedTuple
 
 import numba
 import numpy as np
@@ -26,20 +29,27 @@ def test_transfer_functions_at_one():
     assert [round(T(-1000), 2) for T in TRANSFERS.values()] == [0] * 4 + [1] * 4
 
 
+@functools.cache
+def transferred(transfer, b):
+    """T(b (G + (F1 - F2) / 2 - 1 / 2)), looked up by the three bits."""
+    T = np.vectorize(TRANSFERS[transfer])
+    G, F1, F2 = np.indices((2, 2, 2))
+    return T(b * (G + (F1 - F2) / 2 - 1 / 2))
+
+
 def plain_chance(params, G, F1, F2, old, drawn):
     """For each bit, the chance that it is 1 in the new fly."""
-    x = params["b"] * (G + (F1 - F2) / 2 - 1 / 2)
-    T, alpha = np.vectorize(TRANSFERS[params["transfer"]])(x), params.get("alpha", 1 / 3)
+    T, alpha = transferred(params["transfer"], params["b"])[G, F1, F2], params.get("alpha", 1 / 3)
     return {
-        "standard": T,
-        "complement": T * (1 - old),
-        "static": np.where(T <= alpha, 0, np.where(T <= (1 + alpha) / 2, old, 1)),
-        "elitist": T * G,
-        "roulette": T * drawn,
-    }[params["discretization"]]
+        "standard": lambda: T,
+        "complement": lambda: T * (1 - old),
+        "static": lambda: np.where(T <= alpha, 0, np.where(T <= (1 + alpha) / 2, old, 1)),
+        "elitist": lambda: T * G,
+        "roulette": lambda: T * drawn,
+    }[params["discretization"]]()
 
 
-@numba.njit(_nrt=False)
+@numba.njit(_nrt=False, no_cfunc_wrapper=True)
 def draw_many(p, rng, n, everything, flies, N, per_bit, drawn):
     if per_bit:
         vector.from_population(p, everything, flies, N, 0, N)
@@ -80,54 +90,66 @@ def test_each_bit_of_a_new_fly_has_the_papers_chance(transfer, b, discretization
     assert bits.sum(axis=1).var() == pytest.approx(spread, rel=0.08, abs=0.002)
 
 
+class Fly(NamedTuple):
+    bits: np.ndarray
+    value: int
+
+
 def plain_bfoa(knapsack, params, evaluations, rng):
     order = by_pseudo_utility(knapsack).labels
     profits, weights = knapsack.profits[order], knapsack.weights[:, order].T.copy()
-    n, N, values = len(order), params["N"], []
-    best = np.zeros(n, int)
+    capacities, n, N = knapsack.capacities, len(order), params["N"]
+    places, pairs = np.arange(n), np.array(list(itertools.permutations(range(N), 2)))
+    evaluated, by_value = [], operator.attrgetter("value")
 
-    def evaluate(x):
-        nonlocal best
-        x = plain_ro1(x.astype(int), weights, knapsack.capacities.copy())
-        values.append(x @ profits)
-        best = x if x @ profits > best @ profits else best
-        return x
-
-    def pair(size):
-        F1 = rng.integers(N, size=size)
-        return F1, (F1 + rng.integers(1, N, size=size)) % N
+    def evaluate(bits):
+        x = plain_ro1(bits.astype(int), weights, capacities.copy())
+        evaluated.append(Fly(x, int(profits.dot(x))))
+        return evaluated[-1]
 
     old = G = None
-    while len(values) < evaluations:
-        new, shared = [], pair(1)
-        for i in range(N):
+    while len(evaluated) < evaluations:
+        if old is not None:
+            # F1 and F2 for each fly and bit. One pair serves all along an axis of length 1.
+            size = {"bit": (N, n), "fly": (N, 1), "generation": (1, 1)}[params["pair"]]
+            F = pairs[rng.integers(len(pairs), size=size)]
+            F1, F2 = old[F[..., 0], places], old[F[..., 1], places]
+            drawn = old[rng.choice(N, N, p=old @ profits / (old @ profits).sum())]
+            chance = plain_chance(params, G, F1, F2, old, drawn)
+        else:
             chance = 1 if params["start"] == "greedy" else 0.5
-            if old is not None:
-                F = {"bit": pair(n), "fly": pair(1), "generation": shared}[params["pair"]]
-                drawn = old[rng.choice(N, p=old @ profits / (old @ profits).sum())]
-                chance = plain_chance(params, G, *(old[f, range(n)] for f in F), old[i], drawn)
-            fly = evaluate(rng.random(n) < chance)
+        new = []
+        for bits in rng.random((N, n)) < chance:
+            fly = evaluate(bits)
             flips = [rng.permutation(n) < params["L"] for _ in range(params["S"])]
-            neighbour = max((evaluate(fly ^ flip) for flip in flips), key=profits.dot)
-            moves = params["move"] == "always" or neighbour @ profits > fly @ profits
+            neighbour = max((evaluate(fly.bits ^ flip) for flip in flips), key=by_value)
+            moves = params["move"] == "always" or neighbour.value > fly.value
             new.append(neighbour if moves else fly)
-        old = np.array(new)
-        G = best if params["guide"] == "ever" else max(old, key=profits.dot)
-    return max(values[:evaluations])
+        old = np.array([fly.bits for fly in new])
+        G = max(evaluated if params["guide"] == "ever" else new, key=by_value).bits
+    return max(fly.value for fly in evaluated[:evaluations])
 
 
 @numba.njit
 def plain_ro1(x, weights, slack):
-    for j in np.flatnonzero(x):
-        slack -= weights[j]
-    for j in np.flatnonzero(x)[::-1]:
-        if slack.min() < 0:
+    """Loops, because Numba compiles and runs them faster than expressions on small arrays."""
+    n, m = weights.shape
+    for j in range(n):
+        for i in range(m):
+            slack[i] -= x[j] * weights[j, i]
+    for j in range(n - 1, -1, -1):
+        if x[j] and min(slack) < 0:
             x[j] = 0
-            slack += weights[j]
-    for j in np.flatnonzero(1 - x):
-        if (weights[j] <= slack).all():
+            for i in range(m):
+                slack[i] += weights[j, i]
+    for j in range(n):
+        fits = not x[j]
+        for i in range(m):
+            fits &= weights[j, i] <= slack[i]
+        if fits:
             x[j] = 1
-            slack -= weights[j]
+            for i in range(m):
+                slack[i] -= weights[j, i]
     return x
 
 

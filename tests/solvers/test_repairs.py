@@ -23,7 +23,7 @@ from solvers.kernel.swarm import EMPTY, FREE, become, new_swarm, repair
 INSTANCES = knapsacks(n=st.sampled_from([1, 5, 30, 64, 65, 513]), m=st.sampled_from([1, 3, 17, 33]))
 
 
-@numba.njit(_nrt=False)
+@numba.njit(_nrt=False, no_cfunc_wrapper=True)
 def repair_bits(problem, swarm, bits):
     become(problem, swarm, FREE, EMPTY, bits, 0)
     repair(problem, swarm, FREE)

@@ -24,10 +24,13 @@ def knapsacks(draw, n=FEW_ITEMS, m=FEW_CONSTRAINTS):
     zeros = draw(st.sampled_from([0, 0, 0.3]))
 
     def numbers(top):
-        return [0 if rng.random() < zeros else rng.randint(top // 8, top) for _ in range(n)]
+        low, choices = top // 8, top - top // 8 + 1  # `randint` takes three times as long
+        return [
+            0 if rng.random() < zeros else low + rng.getrandbits(128) % choices for _ in range(n)
+        ]
 
     def decimals(units):
-        return [Decimal(f"{unit}e-{places}") for unit in units]
+        return [Decimal(f"{unit}e-{places}") for unit in units] if places else units
 
     weights = [numbers(heaviest) for _ in range(m)]
     shares = [30, 50, 50, 80] * m + [0, 5, 110]

@@ -1,0 +1,57 @@
+"""Compiles the steps of some kernels in about half the time, for tests of logic and of bounds.
+
+Numba optimises each step together with all that it calls, and makes machine code of it that never
+runs, because steps are inlined. Here only the finished kernel gets that work. Its runs are the
+same, but up to 6% slower, which is why users' kernels are not compiled this way.
+"""
+
+from types import SimpleNamespace
+
+import numba
+from numba import types
+from numba.core.codegen import JITCodeLibrary
+from numba.core.compiler import Compiler
+
+_USUAL = {
+    "weights": [types.int32],
+    "ledger": [types.int32, types.int64],  # a knapsack's and a covering's
+    "values": [types.int64, types.float64],  # a problem's and a frequency tree's
+    "value": [types.int64],
+}
+
+
+def compile_steps_quickly(monkeypatch):
+    """For unusual widths, and with bounds checks on. Every other kernel is the one users get."""
+    as_shipped = Compiler.compile_extra
+
+    def compile_extra(compiler, function):
+        state = compiler.state
+        is_step = state.flags.forceinline
+        if is_step and (numba.config.BOUNDSCHECK or any(map(_has_unusual_width, state.args))):
+            state.library = _InlineOnly(state.targetctx.codegen(), function.__qualname__)
+        return as_shipped(compiler, function)
+
+    monkeypatch.setattr(Compiler, "compile_extra", compile_extra)
+
+
+def _has_unusual_width(kind):
+    """Of a swarm or a problem. Usual are weights of 32 bits and values of 64, as in `5.100-00`."""
+    if not isinstance(kind, types.BaseNamedTuple):
+        return False
+    fields = zip(kind.fields, kind.types, strict=True)
+    return any(name in _USUAL and field.dtype not in _USUAL[name] for name, field in fields)
+
+
+class _InlineOnly(JITCodeLibrary):
+    # Without machine code, there is no variable to set in it and no address to give.
+    codegen = SimpleNamespace(set_env=lambda name, environment: None)
+
+    def get_pointer_to_function(self, name):
+        self._ensure_finalized()
+        return 0
+
+    def _optimize_final_module(self):
+        pass
+
+    def _finalize_final_module(self):
+        self._finalized = True
