@@ -134,8 +134,11 @@ def blocks(knapsack, layout):
     }[layout]
 
 
-@pytest.mark.parametrize("layout", ["orlib", "sac94", "capacities-items", "items-capacities"])
-def test_no_benchmark_is_misread_however_its_lines_are_broken(data, layout):
+@pytest.mark.parametrize(
+    ("layout", "in_doubt"),
+    [("orlib", 58), ("sac94", 4), ("capacities-items", 0), ("items-capacities", 36)],
+)
+def test_no_benchmark_is_misread_however_its_lines_are_broken(data, layout, in_doubt):
     names = ["mknap1", "mknap2", "*.100-?[05]", "gk0[1-3]"]
     read = refused = 0
     for knapsack in (one for name in names for one in instances.load_all(name)):
@@ -150,7 +153,7 @@ def test_no_benchmark_is_misread_however_its_lines_are_broken(data, layout):
             else:
                 assert found.checksum == knapsack.checksum, (knapsack.name, found.layout)
                 read += 1
-    assert read + refused == 2 * 76 and read > refused
+    assert (read, refused) == (2 * 76 - in_doubt, in_doubt)
 
 
 def test_files_as_people_keep_them(data, needs):
@@ -183,14 +186,21 @@ def test_an_optimum_is_a_claim(tmp_path, caplog, monkeypatch, claim, kept, why):
 
 
 @pytest.mark.parametrize(
-    "content",
-    [b"2000000000 5 0\n1 2 3\n", b"2000000000 2000000000\n1 2 3\n", b"2000000000\n1\n2 3\n", None],
+    ("content", "message"),
+    [
+        (b"2000000000 5 0\n1 2 3\n", "end after 3 of the 2,000,000,000 profits"),
+        (b"2000000000 2000000000\n1 2 3\n", "end after 3 of the 2,000,000,000 costs"),
+        (b"2000000000\n1\n2 3\n", "end after 2 of the 4,000,000,000 items' numbers"),
+        (None, "more than the limit of 256 MB"),
+    ],
+    ids=range(4),
 )
-def test_a_huge_promise_and_a_gzip_bomb_are_refused_in_little_memory(tmp_path, content):
+def test_a_huge_promise_and_a_gzip_bomb_are_refused_in_little_memory(tmp_path, content, message):
     (tmp_path / "a").write_bytes(content or gzip.compress(b"0 " * 5_000_000) * 400)
     capped = 'ulimit -v 700000; OPENBLAS_NUM_THREADS=1 "$0" instances show "$1"'
     done = subprocess.run(["sh", "-c", capped, SWARMTUNE, tmp_path / "a"], capture_output=True)
     assert done.returncode == 2, done.stderr
+    assert message in done.stderr.decode()
 
 
 PIECES = [

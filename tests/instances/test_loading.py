@@ -104,7 +104,7 @@ def test_a_damaged_copy_in_the_cache_is_replaced(data, mirror):
     (mirror / "mkp/gk01.dat").write_bytes(gk01(data))
     [path] = instances.fetch("gk01")
     path.write_bytes(gk01(data)[:500])
-    assert instances.load("gk01").n == 100
+    assert instances.load("gk01").checksum == catalogue.entries()["gk01"].checksum
     assert path.read_bytes() == gk01(data)
 
 

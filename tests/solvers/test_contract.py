@@ -1,6 +1,8 @@
 """What every solver promises."""
 
+import math
 import os
+import re
 import signal
 import threading
 
@@ -12,7 +14,9 @@ from hypothesis import strategies as st
 import instances
 import solvers
 from instances import Covering, InputError, Knapsack
+from instances.instance import TITLES
 from solvers import registry
+from solvers.solver import Limits
 
 pytestmark = pytest.mark.parametrize("name", registry.NAMES)
 
@@ -41,6 +45,23 @@ def sign(name):
     return 1 if problem(name) == "mkp" else -1
 
 
+def outcome(run):
+    return run.selected, run.value, run.evaluations
+
+
+def evaluations_without_a_limit(name, params, n):
+    """Only bafsa ends by itself: after its start, its iterations and its restarts."""
+    if name != "bafsa":
+        return math.inf
+    N = n if params["N"] == "n" else params["N"]
+    each_iteration = N
+    if params["local_search"]:
+        N_loc, N_ref = (math.ceil(round(params["tau3"] * size, 9)) for size in (N, n))
+        each_iteration += N_loc * params["L"] + N_ref
+    restarts = params["iterations"] // params["R"]
+    return N + params["iterations"] * each_iteration + restarts * (N // 2)
+
+
 @settings(max_examples=120)
 @given(data=st.data(), seed=SEEDS, limit=st.sampled_from([1, 2, 7, 300, 2000]))
 def test_any_run_is_feasible_rightly_valued_repeatable_and_within_its_limit(
@@ -50,8 +71,8 @@ def test_any_run_is_feasible_rightly_valued_repeatable_and_within_its_limit(
     run, again = (solvers.solve(name, instance, params, seed=seed, evaluations=limit) for _ in "12")
     assert instance.is_feasible(run.selected)
     assert run.value == instance.value(run.selected)
-    assert run.evaluations == limit or (name == "bafsa" and 0 < run.evaluations < limit)
-    assert (run.selected, run.evaluations) == (again.selected, again.evaluations)
+    assert run.evaluations == min(limit, evaluations_without_a_limit(name, run.params, instance.n))
+    assert outcome(run) == outcome(again)
 
 
 @given(data=st.data(), seed=SEEDS)
@@ -63,7 +84,9 @@ def test_tiny_instances_are_solved_to_optimality(name, data, seed):
 
 def test_the_other_problem_is_refused_by_name(name):
     other = ordinary("bffsa" if problem(name) == "mkp" else "bfoa")
-    with pytest.raises(InputError, match=f"{name} solves .* and {other.name} is a"):
+    ours, theirs = TITLES[problem(name)], TITLES[other.problem]
+    message = f"{name} solves {ours} problems, and {other.name} is a {theirs} problem"
+    with pytest.raises(InputError, match=message):
         solvers.solve(name, other)
 
 
@@ -83,28 +106,38 @@ def test_a_run_stops_at_the_evaluation_that_reaches_its_target(name):
     target = solvers.solve(name, instance, evaluations=5000).value
     run = solvers.solve(name, instance, target=target - sign(name) / 2)
     assert run.value == target and 1 < run.evaluations <= 5000
-    assert solvers.solve(name, instance, evaluations=run.evaluations - 1).value != target
+    assert outcome(run) == outcome(solvers.solve(name, instance, evaluations=run.evaluations))
+    just_before = solvers.solve(name, instance, evaluations=run.evaluations - 1)
+    assert sign(name) * just_before.value < sign(name) * target
     assert (
         solvers.solve(name, instance, target=sign(name) * 1e300, evaluations=50).evaluations == 50
     )
     assert solvers.solve(name, instance, target=-sign(name) * 1e300).evaluations == 1
     instance.best_known = target
-    assert solvers.solve(name, instance, target="best_known").evaluations == run.evaluations
+    assert outcome(solvers.solve(name, instance, target="best_known")) == outcome(run)
 
 
 def test_a_time_limit_ends_a_run_that_has_no_other(name):
-    run = solvers.solve(name, ordinary(name), ENDLESS.get(name), seconds=0.05)
-    assert 0 < run.evaluations < 10**18
+    assert registry.get(name).with_default(Limits(seconds=0.05)) == Limits(seconds=0.05)
+    instance, params = ordinary(name), ENDLESS.get(name)
+    timed = solvers.solve(name, instance, params, seconds=0.05)
+    # Wherever the clock stopped it, it is the run of that many evaluations.
+    counted = solvers.solve(name, instance, params, evaluations=timed.evaluations)
+    assert outcome(timed) == outcome(counted)
 
 
 def test_ctrl_c_ends_a_run(name):
     instance = ordinary(name)
     solvers.solve(name, instance, evaluations=1)
     before = signal.signal(signal.SIGINT, signal.default_int_handler)
-    threading.Timer(0.3, os.kill, [os.getpid(), signal.SIGINT]).start()
-    with pytest.raises(KeyboardInterrupt):
-        solvers.solve(name, instance, ENDLESS.get(name), seconds=1e6)
-    signal.signal(signal.SIGINT, before)
+    ctrl_c = threading.Timer(0.3, os.kill, [os.getpid(), signal.SIGINT])
+    try:
+        with pytest.raises(KeyboardInterrupt):
+            ctrl_c.start()
+            solvers.solve(name, instance, ENDLESS.get(name), seconds=1e6)
+    finally:
+        ctrl_c.cancel()  # or else, after a failure, it would end the whole test run
+        signal.signal(signal.SIGINT, before)
 
 
 @pytest.mark.parametrize("bits", [15, 31, 63])
@@ -151,7 +184,9 @@ def test_a_wrong_solution_from_the_kernel_is_caught(name, monkeypatch):
     ],
 )
 def test_bad_limits_are_refused(name, limits):
-    with pytest.raises(InputError, match=f"{next(iter(limits))} must be"):
+    [(key, value)] = limits.items()
+    message = rf"{key} must be .*; found {re.escape(str(value))}\.$"
+    with pytest.raises(InputError, match=message):
         solvers.solve(name, ordinary(name), **limits)
 
 
