@@ -2,28 +2,43 @@
 # make quickstart PYTHON=python3.12
 PYTHON ?= python3
 BIN := .venv/bin
+OLDEST := .venv-oldest
+PYTEST := pytest --numprocesses 3
 
-.PHONY: quickstart test install lint
+.PHONY: quickstart test test-oldest install install-oldest lint pytest reference
 
 quickstart: .venv/.installed
 	@$(BIN)/swarmtune run quickstart
 	@echo; echo "To type these commands, first run: source $(BIN)/activate"
 
-test: lint
-	$(BIN)/pytest
+test: .venv/.installed-dev
+	@$(MAKE) --no-print-directory --jobs 2 lint pytest
+
+pytest: .venv/.installed-dev
+	@$(BIN)/python -m compileall -q swarmtune instances solvers tuning  # the tests start many processes
+	$(BIN)/$(PYTEST)
 
 lint: .venv/.installed-dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
+	$(BIN)/lint-imports --no-logo
 	$(BIN)/mypy
-	$(BIN)/lint-imports
+
+# The same tests, with each dependency at the oldest version that pyproject.toml allows.
+test-oldest: $(OLDEST)/.installed
+	$(OLDEST)/bin/$(PYTEST)
+
+reference: .venv/.installed
+	$(BIN)/python docs/reference.py > docs/python.md
 
 install: .venv/.installed-dev
 
-$(BIN)/pip:
+install-oldest: $(OLDEST)/.installed
+
+$(BIN)/pip $(OLDEST)/bin/pip:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11))' || \
 		{ echo "swarmtune needs Python 3.11 or newer. Name one: make PYTHON=python3.12"; exit 2; }
-	$(PYTHON) -m venv .venv
+	$(PYTHON) -m venv $(@:/bin/pip=)
 
 .venv/.installed: pyproject.toml constraints.txt | $(BIN)/pip
 	@echo "Installing into .venv; this takes a minute or two."
@@ -34,3 +49,8 @@ $(BIN)/pip:
 	@echo "Installing into .venv; this takes a minute or two."
 	$(BIN)/pip install --quiet --constraint constraints.txt --editable '.[dev]'
 	@touch $@ .venv/.installed
+
+$(OLDEST)/.installed: pyproject.toml | $(OLDEST)/bin/pip
+	sed -n '/^dependencies/,/^]/s/^ *"\([^>]*\)>=\([^,"]*\).*/\1==\2/p' pyproject.toml > $(OLDEST)/pins.txt
+	$(OLDEST)/bin/pip install --quiet --constraint $(OLDEST)/pins.txt --editable '.[dev]'
+	@touch $@

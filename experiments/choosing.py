@@ -17,9 +17,8 @@ import psutil
 from experiments.tuners import ours
 from experiments.tuners.tasks import Task, task
 from solvers.parameters import Params
-from tuning.analysis.tables import raw_runs
-from tuning.cli.terminal import say, say_table
-from tuning.record import reading
+from tuning.analysis.snapshot import Snapshot
+from tuning.cli.terminal import echo, echo_table
 
 BUDGETS = (500, 5_000, 50_000)
 WORKERS = 2
@@ -59,12 +58,11 @@ def busy_shares() -> tuple[float, float]:
             while driver.poll() is None:
                 with suppress(psutil.Error):
                     for child in driver.children(recursive=True):
-                        if "tuning.workers.runner" in " ".join(child.cmdline()):
+                        if "tuning.execution.runner" in " ".join(child.cmdline()):
                             used[child.pid] = sum(child.cpu_times()[:2])
                 samples.append((time.time(), sum(used.values())))
                 time.sleep(0.5)
-        with reading(Path(scratch, "results", "busy")) as record:
-            runs = raw_runs(record, record.runs()).query("stage == 'tune'")
+        runs = Snapshot(Path(scratch, "results", "busy")).tuning_runs
     span = [(runs["finished"] - runs["seconds"]).min(), runs["finished"].max()]
     available = WORKERS * np.ptp(span)
     processor = np.ptp(np.interp(span, *np.transpose(samples)))
@@ -77,10 +75,10 @@ def main() -> None:
         chosen.gap(chosen.space.baseline(), chosen.train[0], 1)  # loads the kernel
         for runs in BUDGETS:
             own, tpe = (milliseconds_a_run(chosen, runs, name) for name in ("swarmtune", "tpe"))
-            about = [chosen.space.solver.name, len(chosen.space.dimensions), f"{runs:,}"]
+            about = [chosen.space.solver.name, len(chosen.space.parameters), f"{runs:,}"]
             rows.append([*about, f"{own:.2f}", f"{tpe:.2f}", f"{own / tpe:.2f}"])
-    say_table(["space", "parameters", "runs", "ours (ms a run)", "tpe", "ratio"], rows, "<>")
-    say(
+    echo_table(["space", "parameters", "runs", "ours (ms a run)", "tpe", "ratio"], rows, "<>")
+    echo(
         "Two workers were in a run for {:.1%} of the time, on a core for {:.1%}.".format(
             *busy_shares()
         )

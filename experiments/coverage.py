@@ -12,12 +12,12 @@ from collections import Counter
 import numpy as np
 
 import tuning
-from experiments.tuners.ours import LocalBench
+from experiments.tuners.ours import GivenGap, TaskScheduler
 from experiments.tuners.tasks import Task
 from solvers.parameters import Params, show_all
-from tuning.cli.terminal import say_table
+from tuning.cli.terminal import echo_table
 from tuning.driver import conclude
-from tuning.studies.plan import resolve
+from tuning.strategies.registry import plan_of
 
 RUNS = 32
 
@@ -36,12 +36,12 @@ def verdicts(instances: int, studies: int) -> Counter[str]:
         parameters={"N": {"low": 4, "high": 200}, "b": {"low": 5.0, "high": 100.0}},
         strategy={"runs": RUNS},
     )
-    plan, found = resolve(study), Counter[str]()
-    task = Task(plan.space, list(range(instances)), [], noise)
+    plan, found = plan_of(study), Counter[str]()
+    task = Task(plan.target.space, list(range(instances)), [], noise)
     for seed in range(studies):
-        bench = LocalBench(task, instances * 10**6 + seed)
-        conclusion = conclude(plan, bench, plan.strategy.choose(bench))
-        found[conclusion["comparisons"]["train"]["verdict"]] += 1
+        scheduler = TaskScheduler(task, instances * 10**6 + seed)
+        conclusion = conclude(plan, scheduler.run(plan.strategy), scheduler, GivenGap())
+        found[conclusion.confirmation.verdict] += 1
     return found
 
 
@@ -63,7 +63,7 @@ def main() -> None:
         "worse (%)",
         "0 inside (%)",
     ]
-    say_table(headers, rows, ">")
+    echo_table(headers, rows, ">")
 
 
 if __name__ == "__main__":

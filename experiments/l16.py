@@ -18,7 +18,7 @@ import instances
 import solvers
 import tuning
 from experiments.baseline import Baseline
-from tuning.cli.terminal import say, say_table
+from tuning.cli.terminal import echo, echo_table
 
 FACTORS = ["N", "S", "L", "b"]
 KINDS = {  # of process, by a part of its command
@@ -68,22 +68,22 @@ def main() -> None:
     table["ours"] = result.configurations.query("stage == 'tune'").sort_index()["value_mean"]
     table["C"] = [outcome.mean for outcome in outcomes]
     cells = [[*row[:4], *(f"{x:.2f}" for x in row[4:])] for row in table.itertuples(index=False)]
-    say_table([*FACTORS, "paper", "ours", "C"], cells, ">")
+    echo_table([*FACTORS, "paper", "ours", "C"], cells, ">")
     for who in ("ours", "C"):
         error = ((table[who] - table["mean_profit"]) ** 2).mean() ** 0.5
         means = {factor: table.groupby(factor)[who].mean() for factor in FACTORS}
         deltas = ", ".join(f"{name} {m.max() - m.min():.1f}" for name, m in means.items())
-        say(f"{who}: root mean square error {error:.2f}; deltas {deltas}")
+        echo(f"{who}: root mean square error {error:.2f}; deltas {deltas}")
     again = [solvers.solve("bfoa", gk06, result.params, seed=seed).value for seed in range(1, 31)]
-    say(f"The recommendation averages {sum(again) / 30:.1f} over seeds 1 to 30.")
+    echo(f"The recommendation averages {sum(again) / 30:.1f} over seeds 1 to 30.")
     c_seconds = 50 * sum(outcome.seconds for outcome in outcomes)
-    say(
+    echo(
         f"The whole command, {len(result.runs):,} runs: {seconds:.1f} s. "
         f"C on one core, 800 runs: {c_seconds:.1f} s. Ratio {seconds / c_seconds:.2f}."
     )
-    say(f"With compiling: {cold_seconds:.1f} s.")
+    echo(f"With compiling: {cold_seconds:.1f} s.")
     for kind, size in peaks.items():
-        say(f"Peak of {kind}: {size / 1e6:.0f} MB; with compiling {cold_peaks[kind] / 1e6:.0f} MB")
+        echo(f"Peak of {kind}: {size / 1e6:.0f} MB; with compiling {cold_peaks[kind] / 1e6:.0f} MB")
 
 
 if __name__ == "__main__":

@@ -8,7 +8,7 @@ import subprocess
 import sys
 import time
 
-from tuning.cli.terminal import say_table
+from tuning.cli.terminal import echo_table
 
 CASES = [
     *((solver, "gk11") for solver in ("bfoa", "bmfoa", "bafsa", "mhpso")),
@@ -30,4 +30,4 @@ def measure(solver: str, instance: str) -> list[str]:
 
 if __name__ == "__main__":
     rows = [measure(*case) for case in CASES]
-    say_table(["solver", "instance", "peak (MB)", "whole command (s)"], rows, "<<>")
+    echo_table(["solver", "instance", "peak (MB)", "whole command (s)"], rows, "<<>")

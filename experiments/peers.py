@@ -16,7 +16,7 @@ import solvers
 from instances import Covering, Knapsack
 from instances.instance import Instance
 from solvers import registry
-from tuning.cli.terminal import say_table
+from tuning.cli.terminal import echo_table
 
 INSTANCES = ["5.100-00", "gk06", "30.500-00", "gk10", "scp41", "scpc1"]
 
@@ -117,7 +117,7 @@ def main() -> None:
     names = ["pymoo", *registry.NAMES]
     loaded = map(instances.load, INSTANCES)
     rows = [[instance.name, *(mean_gap(instance, name) for name in names)] for instance in loaded]
-    say_table(["instance", *names], rows, "<>")
+    echo_table(["instance", *names], rows, "<>")
 
 
 if __name__ == "__main__":

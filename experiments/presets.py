@@ -9,7 +9,7 @@ import json
 import tuning
 from solvers import registry
 from solvers.presets import presets
-from tuning.cli.terminal import say, say_table
+from tuning.cli.terminal import echo, echo_table
 
 
 def main() -> None:
@@ -18,16 +18,16 @@ def main() -> None:
     out, rows = parser.parse_args().out, []
     for name in registry.NAMES:
         result = tuning.run(f"{name}-tuned", out=out)
-        say(f"[tuned.{name}]")
+        echo(f"[tuned.{name}]")
         for parameter, value in result.params.items():
-            say(f"{parameter} = {json.dumps(value)}")
-        say()
+            echo(f"{parameter} = {json.dumps(value)}")
+        echo()
         found = result.confirmation
         ours, papers = found["gap"], found["baseline_gap"]
         gain = "{:.3f} ({:.3f} to {:.3f})".format(found["improvement"], *found["interval"])
         shipped = presets(name).get("tuned") == result.params
         rows.append([name, f"{papers:.3f}", f"{ours:.3f}", f"{ours / papers:.2f}", gain, shipped])
-    say_table(["solver", "paper (%)", "tuned (%)", "ratio", "gain", "as shipped"], rows, "<>")
+    echo_table(["solver", "paper (%)", "tuned (%)", "ratio", "gain", "as shipped"], rows, "<>")
 
 
 if __name__ == "__main__":

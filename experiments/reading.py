@@ -15,7 +15,7 @@ import instances
 from experiments.scale import apart
 from instances import Covering
 from instances.covering_layouts import rows_text
-from tuning.cli.terminal import say_table
+from tuning.cli.terminal import echo_table
 
 TIMES = 10
 ROUNDS = 3
@@ -58,7 +58,7 @@ def main() -> None:
             figures = (f"{small:.2f}", f"{large:.2f}", f"{large / small:.1f}")
             rows.append([name, *figures, f"{size:.0f}", f"{megabytes:.0f}"])
     heading = ["layout", "rail507 (s)", "ten times (s)", "ratio", "file (MB)", "peak memory (MB)"]
-    say_table(heading, rows, "<>")
+    echo_table(heading, rows, "<>")
 
 
 if __name__ == "__main__":

@@ -18,19 +18,21 @@ import tempfile
 import time
 from collections.abc import Callable, Mapping
 from concurrent.futures import ProcessPoolExecutor
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, fields
 from pathlib import Path
 from typing import Any, NamedTuple
+from unittest.mock import patch
 
 import numpy as np
 
 import tuning
 from experiments import scale_peers
+from solvers import registry
 from solvers.solver import Limits, Run, Solver
-from tuning.cli.terminal import say, say_table, tell
-from tuning.driver import run_plan
-from tuning.studies.plan import resolve
-from tuning.workers.cluster import connected
+from tuning.cli.terminal import echo, echo_table, notify
+from tuning.driver import run_study
+from tuning.execution.executor import Options
+from tuning.execution.ray.cluster import connected
 
 WORKERS = 2
 ROUNDS = 3
@@ -66,24 +68,22 @@ class Measured(NamedTuple):
 def study(runs: int, workers: int, *, with_report: bool = False, **behaviour: Any) -> Measured:
     from experiments.scale import Stopwatch  # by its full name, which workers can import
 
-    plan = resolve(
-        tuning.Study(
-            name="scale",
-            solver="bfoa",
-            instances=["mkp-5x100-0.25-1", "mkp-5x100-0.25-2"],
-            parameters={"N": [10, 20, 30, 40, 50], "L": [1, 2, 3, 4, 5]},
-            strategy={"kind": "grid", "replicates": runs // 50},
-        )
+    chosen = tuning.Study(
+        name="scale",
+        solver="bfoa",
+        instances=["mkp-5x100-0.25-1", "mkp-5x100-0.25-2"],
+        parameters={"N": [10, 20, 30, 40, 50], "L": [1, 2, 3, 4, 5]},
+        strategy={"kind": "grid", "replicates": runs // 50},
     )
-    declared = [getattr(plan.solver, field.name) for field in fields(Solver)]
-    plan = replace(plan, solver=Stopwatch(*declared, **behaviour))
+    declared = [getattr(registry.get("bfoa"), field.name) for field in fields(Solver)]
+    stand_in = patch.object(registry, "get", return_value=Stopwatch(*declared, **behaviour))
     started, used = time.monotonic(), time.process_time()
-    with tempfile.TemporaryDirectory() as out:
-        result = run_plan(plan, Path(out), workers, progress=False)
+    with tempfile.TemporaryDirectory() as out, stand_in:
+        result = run_study(chosen, Path(out), Options("ray", workers), None, progress=False)
         seconds, used = time.monotonic() - started, time.process_time() - used
         megabytes = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
         report = _report(result.folder) if with_report else ()
-    ends, lengths = result._runs.query("stage == 'tune'")[["finished", "seconds"]].to_numpy().T
+    ends, lengths = result.tuning_runs[["finished", "seconds"]].to_numpy().T
     # Workers start one after another; with many, that takes this small machine a while.
     start, end = np.quantile(ends, [0.5 if workers > WORKERS else 0.1, 1])
     inside, rate = (ends - start).clip(0, lengths).sum(), (ends > start).sum() / (end - start)
@@ -114,7 +114,7 @@ def rate() -> None:
     for _ in range(ROUNDS):  # these two are close, so they take turns
         ours.append(apart(study, 4000, WORKERS, seconds=seconds).rate)
         bare.append(apart(on_ray, scale_peers.bare, 4000, seconds))
-        tell(f"swarmtune {ours[-1]:.1f}, bare {bare[-1]:.1f}")
+        notify(f"swarmtune {ours[-1]:.1f}, bare {bare[-1]:.1f}")
     rates = {
         "swarmtune": np.median(ours),
         "one Ray call a run, nothing recorded": np.median(bare),
@@ -125,12 +125,12 @@ def rate() -> None:
         [name, f"{one:.1f}", f"{one * seconds / WORKERS:.1%}", f"{rates['swarmtune'] / one:.2f}"]
         for name, one in rates.items()
     ]
-    say_table(["runs of 20 ms", "runs a second", "busy", "ours over it"], rows, "<>")
+    echo_table(["runs of 20 ms", "runs a second", "busy", "ours over it"], rows, "<>")
 
 
 def unequal() -> None:
     found = apart(study, 1000, WORKERS, seconds=0.02, unequal=True)
-    say(f"With runs of 20 ms, and 1 in 50 of 2 s, the workers were {found.busy:.1%} busy.")
+    echo(f"With runs of 20 ms, and 1 in 50 of 2 s, the workers were {found.busy:.1%} busy.")
 
 
 def size() -> None:
@@ -142,7 +142,7 @@ def size() -> None:
         )
         if name != "busy"
     ]
-    say_table(["an instant solver", "50,000 runs", "500,000", "ratio"], rows, "<>")
+    echo_table(["an instant solver", "50,000 runs", "500,000", "ratio"], rows, "<>")
 
 
 def simulated() -> None:
@@ -150,7 +150,7 @@ def simulated() -> None:
     for seconds, runs in ((0.02, 200_000), (1.0, 6_000)):
         found = apart(study, runs, SIMULATED, seconds=seconds, sleeps=True)
         rows.append([seconds, f"{found.rate:,.0f}", f"{found.busy:.1%}", f"{found.cpu_ms:.2f}"])
-    say_table(["seconds a run", "runs a second", "busy", "driver's ms a run"], rows, ">")
+    echo_table(["seconds a run", "runs a second", "busy", "driver's ms a run"], rows, ">")
 
 
 def main() -> None:

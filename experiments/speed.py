@@ -12,7 +12,7 @@ from pathlib import Path
 import instances
 import solvers
 from experiments.baseline import Baseline
-from tuning.cli.terminal import say, say_table
+from tuning.cli.terminal import echo, echo_table
 
 EVALUATIONS = 100_000
 _KNAPSACKS = {"small to large": ["5.100-00", "10.250-00", "gk06", "30.500-00", "gk09"]}
@@ -78,9 +78,9 @@ def main() -> None:
             measured = [
                 measure(baseline, options.solver, name, ro2, options.rounds) for name in names
             ]
-            say_table(header, [row for _, row in measured], "<>")
+            echo_table(header, [row for _, row in measured], "<>")
             mean = statistics.geometric_mean(ratio for ratio, _ in measured)
-            say(f"{title}: {mean:.1f} times as fast (geometric mean)\n")
+            echo(f"{title}: {mean:.1f} times as fast (geometric mean)\n")
 
 
 if __name__ == "__main__":

@@ -18,7 +18,7 @@ class Covering(Instance):
     """Choose columns of the least cost so that each of `m` rows is covered.
 
     `rows` lists, for each row, the columns that cover it, counting from 0. Costs are 0 or more,
-    whole or decimal, and are kept exactly.
+    whole or decimal, and are kept exactly. `n` is the number of columns.
     """
 
     problem: ClassVar[str] = "scp"

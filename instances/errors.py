@@ -6,7 +6,8 @@ from difflib import get_close_matches
 
 
 class InputError(ValueError):
-    """Bad input. The message names the cause and the cure; the command exits with status 2."""
+    """The `ValueError` for all bad input, also known as `tuning.InputError`. Its message names the
+    cause and the cure, and the command exits with status 2."""
 
 
 def unknown(kind: str, name: object, known: Iterable[str], hint: str = "") -> InputError:

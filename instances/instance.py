@@ -37,7 +37,8 @@ class Instance(ABC):
         return self._values.number(int(self._values.units[self._checked(selected)].sum()))
 
     @abstractmethod
-    def is_feasible(self, selected: Sequence[int]) -> bool: ...
+    def is_feasible(self, selected: Sequence[int]) -> bool:
+        """Whether the selected variables meet every constraint."""
 
     @property
     def lp_bound(self) -> float:

@@ -16,7 +16,13 @@ class Knapsack(Instance):
     """Choose items of the most profit whose weights stay within each of `m` capacities.
 
     `weights` has one row for each capacity and one column for each item. All numbers are 0 or
-    more, whole or decimal, and are kept exactly.
+    more, whole or decimal, and are kept exactly. `n` is the number of items.
+
+    Example:
+        import instances
+
+        knapsack = instances.Knapsack(profits=[6, 5, 4], weights=[[3, 2, 2]], capacities=[4])
+        print(knapsack.is_feasible([1, 2]), knapsack.value([1, 2]))  # True 9
     """
 
     problem: ClassVar[str] = "mkp"

@@ -37,9 +37,21 @@ def solve(
 ) -> Run:
     """One run of a built-in solver, on an instance or on anything that `instances.load` takes.
 
-    Parameters that are not given come from the `preset`, such as `"tuned"`, or keep their defaults.
-    The run ends at the first limit that it reaches; with neither `evaluations` nor `seconds`, the
-    limit is that of the solver's paper. A `target` is a value, or `"best_known"`.
+    The run ends at the first limit that it reaches. With neither `evaluations` nor `seconds`, the
+    limit is that of the solver's paper.
+
+    Args:
+        params: those that are not given come from the `preset`, or keep their defaults.
+        preset: a named set of parameters, such as `"tuned"`.
+        target: a value that is good enough, or `"best_known"`.
+
+    Example:
+        import instances
+        import solvers
+
+        knapsack = instances.Knapsack(profits=[6, 5, 4], weights=[[3, 2, 2]], capacities=[4])
+        run = solvers.solve("bfoa", knapsack, {"N": 10}, evaluations=100)
+        print(run.value, run.selected)  # 9 [1, 2]
     """
     chosen, limits = get(solver), Limits(evaluations, seconds, target)
     if isinstance(instance, str | PathLike):

@@ -40,14 +40,23 @@ class Limits:
 
 @dataclass(frozen=True)
 class Run:
-    """The best solution of one run, checked against the instance."""
+    """The best solution of one run, checked against the instance.
 
-    params: Params  # every active parameter
+    Attributes:
+        params: every active parameter.
+        seed: with the same parameters and evaluation limit, it gives this run again.
+        value: the solution's profit or cost.
+        evaluations: how many solutions the run evaluated.
+        seconds: of the search alone, without reading, preparing or compiling.
+        selected: the solution's items or columns, counting from 0 in the instance's own order.
+    """
+
+    params: Params
     seed: int
     value: int | float
     evaluations: int
-    seconds: float  # the search alone, without reading, preparing or compiling
-    selected: list[int]  # from 0, in the instance's own order
+    seconds: float
+    selected: list[int]
     _curve: Sequence[float] = field(default=(), repr=False, compare=False)  # after 2^k evaluations
 
 

@@ -1,6 +1,8 @@
 import os
+import runpy
 import shutil
 import subprocess
+import sys
 from pathlib import Path
 
 import pytest
@@ -17,11 +19,28 @@ settings.register_profile(
 settings.load_profile("seeded")
 
 
+SUPPORT = Path(__file__).with_name("support")
+# They start first, so that no worker is left with one of them at the end.
+LONGEST = ["test_contract", "test_pipeline", "test_compiling", "test_clusters", "test_faults"]
+LONGEST += ["test_locality", "test_executor_contract", "test_ui", "test_tracking_servers"]
+
+# Tests share the processors. Idle threads of a BLAS would spin, and Ray's workers would starve.
+os.environ |= {"OPENBLAS_NUM_THREADS": "1", "OMP_NUM_THREADS": "1", "RAY_worker_niceness": "0"}
+runpy.run_path(str(SUPPORT / "site/sitecustomize.py"))
+
+
+def pytest_collection_modifyitems(items):
+    places = {name: place for place, name in enumerate(LONGEST)}
+    items.sort(key=lambda item: places.get(item.path.stem, len(places)))
+
+
 def pytest_configure(config):
     # Kernels are kept between test runs, but not in the user's own cache.
     os.environ["SWARMTUNE_CACHE"] = str(config.cache.mkdir("swarmtune"))
     os.environ["SWARMTUNE_MIRROR"] = Path("/no-test-downloads").as_uri()
     os.environ |= {"MLFLOW_DISABLE_TELEMETRY": "true", "MLFLOW_MODEL_CATALOG_URI": ""}
+    os.environ["PYTHONPATH"] = os.pathsep.join(map(str, [SUPPORT / "site", SUPPORT]))
+    os.environ["PATH"] = os.pathsep.join([os.path.dirname(sys.executable), os.environ["PATH"]])
     for name in ("RAY_ADDRESS", "MLFLOW_TRACKING_URI", "NUMBA_CACHE_DIR"):
         os.environ.pop(name, None)
     if data := os.environ.get("SWARMTUNE_DATA"):

@@ -1,4 +1,4 @@
-"""Study files, strategies, Ray workers, the record, analysis, MLflow and the command line."""
+"""Study files, strategies, executors, the record, analysis, MLflow and the command line."""
 
 import swarmtune  # noqa: F401  (first, so that `instances` and `solvers` are ours)
 
@@ -9,13 +9,10 @@ from instances.errors import InputError
 from instances.lazy import exports
 
 if TYPE_CHECKING:
-    from tuning.analysis.comparison import compare
-    from tuning.analysis.result import Result
-    from tuning.driver import run
-    from tuning.spreadsheets.analysis import analyze
+    from tuning.api import Result, analyze, compare, run
     from tuning.strategies.samplers import TaguchiSampler
     from tuning.strategies.search.sampler import SearchSampler
-    from tuning.studies.study import Study
+    from tuning.study.study import Study
 
 __all__ = [
     "InputError",
@@ -30,11 +27,8 @@ __all__ = [
 
 __getattr__ = exports(
     __name__,
-    Result="analysis.result",
     SearchSampler="strategies.search.sampler",
-    Study="studies.study",
+    Study="study.study",
     TaguchiSampler="strategies.samplers",
-    analyze="spreadsheets.analysis",
-    compare="analysis.comparison",
-    run="driver",
+    **dict.fromkeys(["Result", "analyze", "compare", "run"], "api"),
 )

@@ -21,7 +21,7 @@ import pandas as pd
 from experiments.tuners import optuna_peers, ours, outside_peers
 from experiments.tuners.tasks import SETS, task
 from experiments.tuners.variants import VARIANTS, Tuner
-from tuning.cli.terminal import say_table, tell
+from tuning.cli.terminal import echo_table, notify
 
 TUNERS: dict[str, Tuner] = {
     "defaults": lambda task, runs, seed: task.space.baseline(),
@@ -62,7 +62,7 @@ def say_cells(entries: list[dict[str, Any]], tuners: list[str], cells: list[str]
         for key, gaps in table.groupby(["cell", "tuner"])["gap"]
     }
     rows = [[cell, *(shown.get((cell, tuner), "-") for tuner in tuners)] for cell in cells]
-    say_table(["task:runs", *tuners], rows, "<>")
+    echo_table(["task:runs", *tuners], rows, "<>")
 
 
 def main() -> None:
@@ -80,7 +80,7 @@ def main() -> None:
             entry = tune_and_score(tuner, cell, repetition)
             with options.log.open("a") as log:
                 log.write(json.dumps(entry) + "\n")
-            tell(f"{tuner} {cell} #{repetition}: {entry['gap']:.3f} in {entry['seconds']:.0f} s")
+            notify(f"{tuner} {cell} #{repetition}: {entry['gap']:.3f} in {entry['seconds']:.0f} s")
     say_cells(logged(options.log), options.tuners, options.cells)
 
 

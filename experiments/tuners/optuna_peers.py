@@ -12,6 +12,7 @@ from scipy.stats import rankdata, wilcoxon
 
 from experiments.tuners.tasks import Task
 from solvers.parameters import Params
+from tuning.strategies.optuna_bridge import suggest
 
 
 def tpe(task: Task, runs: int, seed: int) -> Params:
@@ -65,11 +66,5 @@ def _tune(
 
 
 def _suggested(task: Task, trial: optuna.Trial) -> Params:
-    def suggest(name: str) -> Any:
-        values: Any = task.space.dimensions[name].values
-        if task.is_choice(name):
-            return trial.suggest_categorical(name, values)
-        method = trial.suggest_int if values.whole else trial.suggest_float
-        return method(name, values.low, values.high, log=values.log)
-
-    return task.space.configuration(suggest)
+    parameters = task.space.parameters
+    return task.space.configuration(lambda name: suggest(trial, name, parameters[name].domain))

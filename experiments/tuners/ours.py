@@ -1,50 +1,63 @@
-"""swarmtune's search, with its runs made in this process."""
+"""swarmtune's search, with no record and with its runs made by a function."""
 
-from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
 
 from experiments.tuners.tasks import Task
 from solvers.parameters import Params, show_all
-from tuning.analysis.gaps import Floats
+from tuning.driver import choose
+from tuning.objectives.gap import Gap
+from tuning.objectives.objective import Outcomes
+from tuning.objectives.references import References
+from tuning.space.parameter import Floats
 from tuning.strategies.search.strategy import Search
-from tuning.strategies.strategy import Plain, Request
-from tuning.studies.blocks import Stage, seed_of
-from tuning.studies.schema import StrategyTable
+from tuning.strategies.strategy import Batch, Evaluation, Recommendation, Request, Strategy
+from tuning.study.blocks import seed_of
+from tuning.study.schema import StrategyTable
 
 
-class LocalBench:
-    def __init__(self, task: Task, seed: int) -> None:
-        self.seed, self._task = seed, task
-        self.params: list[Params] = []
-        self._numbers: dict[str, int] = {}
-        self._gaps: dict[Request, Floats] = {}
-        self._order = np.random.default_rng(seed).permutation(len(task.train))
+class GivenGap(Gap):
+    """For runs whose values are gaps already."""
 
-    def request(self, params: Params, label: str, stage: Stage, blocks: range) -> Request:
-        number = self._numbers.setdefault(show_all(params), len(self.params))
-        self.params[number : number + 1] = [params]
-        return Request(number, stage, blocks)
+    def __init__(self) -> None:
+        super().__init__(References([], "minimize"))
 
-    def gaps(self, request: Request) -> Floats:
-        if request not in self._gaps:
-            self._gaps[request] = self._run(request)
-        return self._gaps[request]
-
-    def _run(self, request: Request) -> Floats:
-        task, params = self._task, self.params[request.configuration]
-        instances = [task.train[self._order[k % len(task.train)]] for k in request.blocks]
-        seeds = [seed_of(self.seed, request.stage, k) for k in request.blocks]
-        return np.array([task.gap(params, *block) for block in zip(instances, seeds, strict=True)])
-
-    def settle(self, requests: Sequence[Request]) -> None:
+    def calibrate(self, outcomes: Outcomes) -> None:
         pass
 
-    def decide(self, name: str, work: Callable[[], Plain], *, again: bool) -> Plain:
-        return work()
+    def costs(self, outcomes: Outcomes) -> Floats:
+        return outcomes.values
+
+
+class TaskScheduler:
+    def __init__(self, task: Task, seed: int) -> None:
+        self.params: list[Params] = []
+        self._task = task
+        self._seed = seed
+        self._numbers: dict[str, int] = {}
+        self._order = np.random.default_rng(seed).permutation(len(task.train))
+
+    def ask(self, strategy: Strategy) -> Batch | None:
+        return strategy.ask(None)
+
+    def submit(self, request: Request) -> None:
+        number = self._numbers.setdefault(show_all(request.params), len(self.params))
+        self.params[number : number + 1] = [request.params]
+
+    def wait(self, request: Request) -> Evaluation:
+        task, params = self._task, request.params
+        instances = self._order[np.array(request.blocks) % len(task.train)]
+        seeds = [seed_of(self._seed, request.stage, block) for block in request.blocks]
+        gaps = [task.gap(params, task.train[k], s) for k, s in zip(instances, seeds, strict=True)]
+        outcomes = Outcomes(instances, np.array(gaps), np.zeros(len(gaps)))
+        return Evaluation(request, self._numbers[show_all(params)], outcomes)
+
+    def run(self, strategy: Strategy) -> Recommendation:
+        strategy.start(GivenGap(), self._seed)
+        return choose(strategy, self)
 
 
 def search(task: Task, runs: int, seed: int, **settings: Any) -> Params:
     strategy = Search(task.space, StrategyTable(runs=runs, **settings), len(task.train))
-    return strategy.choose(LocalBench(task, seed)).params
+    return TaskScheduler(task, seed).run(strategy).params

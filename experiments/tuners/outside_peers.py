@@ -45,13 +45,14 @@ def smac(task: Task, runs: int, seed: int) -> Params:
 
 def _job(task: Task, runs: int, seed: int) -> dict[str, Any]:
     parameters: dict[str, dict[str, Any]] = {}
-    for name, dimension in task.space.dimensions.items():
-        values = dimension.values
-        is_list = isinstance(values, list)
-        parameters[name] = {"levels": list(map(show, values))} if is_list else dict(vars(values))  # type: ignore[arg-type]
+    for name, parameter in task.space.parameters.items():
+        entry = parameter.to_json()
+        entry.pop("when", None)
+        is_choice = task.is_choice(name)
+        parameters[name] = {"levels": list(map(show, entry["levels"]))} if is_choice else entry
         for rule in task.space.conditions(name):
             (parent,) = rule.names
-            levels: Any = task.space.dimensions[parent].values
+            levels = task.space.parameters[parent].to_json()["levels"]
             among = [show(level) for level in levels if rule.holds({parent: level})]
             parameters[name] |= {"parent": parent, "among": among}
     start = {name: show(v) if task.is_choice(name) else v for name, v in task.start().items()}

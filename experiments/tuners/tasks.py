@@ -10,7 +10,8 @@ from experiments.tuners import function
 from solvers import registry
 from solvers.parameters import Params
 from solvers.solver import Limits
-from tuning.studies.space import Space
+from tuning.space.parameter import Levels
+from tuning.space.space import Space
 
 EVALUATIONS = 10_000
 SETS = {
@@ -38,7 +39,7 @@ class Task:
         }
 
     def is_choice(self, name: str) -> bool:
-        return isinstance(self.space.dimensions[name].values, list)
+        return isinstance(self.space.parameters[name].domain, Levels)
 
 
 @cache

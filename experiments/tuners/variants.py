@@ -9,9 +9,11 @@ import numpy as np
 from experiments.tuners import ours
 from experiments.tuners.tasks import Task
 from solvers.parameters import Params
+from tuning import driver
 from tuning.strategies.search import sampler, schedule, strategy
-from tuning.studies.blocks import Stage
-from tuning.studies.schema import StrategyTable
+from tuning.strategies.strategy import Request
+from tuning.study.blocks import Stage
+from tuning.study.schema import StrategyTable
 
 LEADERS = 5
 RACE = 0.2  # of the budget
@@ -21,11 +23,12 @@ Tuner = Callable[[Task, int, int], Params]
 
 def last_race(task: Task, runs: int, seed: int) -> Params:
     """The search stops early, and its leaders share the remaining runs on common blocks."""
-    bench, blocks = ours.LocalBench(task, seed), range(int(RACE * runs / LEADERS))
+    scheduler, blocks = ours.TaskScheduler(task, seed), range(int(RACE * runs / LEADERS))
     table = StrategyTable(runs=runs - LEADERS * len(blocks))
-    found = strategy.Search(task.space, table, len(task.train)).choose(bench)
-    leaders = [bench.params[number] for number, _ in found.findings["estimates"][:LEADERS]]
-    gaps = [bench.gaps(bench.request(params, "", Stage.RUNOFF, blocks)) for params in leaders]
+    found = scheduler.run(strategy.Search(task.space, table, len(task.train)))
+    leaders = [scheduler.params[number] for number, _ in found.findings["estimates"][:LEADERS]]
+    requests = [Request(params, "", Stage.RUNOFF, blocks) for params in leaders]
+    gaps = [scheduler.wait(request).outcomes.values for request in requests]
     return dict(leaders[int(np.mean(gaps, axis=1).argmin())])
 
 
@@ -34,7 +37,7 @@ def _with(module: Any, constant: str, value: float) -> Tuner:
 
 
 VARIANTS: dict[str, Tuner] = {
-    "no-lag": _with(strategy, "LAG", 0),
+    "no-lag": _with(driver, "BATCHES_AHEAD", 0),
     "last-race": last_race,
     "uniform-start": _with(sampler, "KEPT", 0),
     "all-instances": _with(schedule, "FIRST_INSTANCES", 10**6),

@@ -1,13 +1,14 @@
 import json
 
-from commands import swarmtune
+from commands import record_only, swarmtune
 
 import tuning
 from experiments.l16 import FACTORS, papers_table
 
 
 def test_the_papers_experiment_is_reproduced_and_its_export_works(data, tmp_path):
-    swarmtune("run", "bfoa-l16", "--out", tmp_path)
+    with record_only():
+        swarmtune("run", "bfoa-l16", "--out", tmp_path, "--local")
     result = tuning.Result(tmp_path / "bfoa-l16")
     runs = result.runs.query("phase == 'tune'").rename(columns=lambda c: c.removeprefix("params."))
     rows = runs.groupby(FACTORS)["value"].agg(["mean", "size"]).reset_index()

@@ -1,46 +1,77 @@
-"""Runs the real `swarmtune` command, and watches what it starts."""
+"""Runs the `swarmtune` command, here or as a process, and watches what it starts."""
 
 import io
+import logging
 import os
+import signal
 import subprocess
 import sys
 import time
 import uuid
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, chdir, contextmanager, nullcontext, suppress
 from pathlib import Path
+from unittest.mock import patch
 
 import pandas as pd
 import psutil
+import pytest
+
+from tuning.cli import main
 
 SWARMTUNE = str(Path(sys.executable).with_name("swarmtune"))
 MARK = "SWARMTUNE_TEST_MARK"
 
 
-def swarmtune(*words, cwd=None, status=0, env=None, before=()):
-    done = subprocess.run(
-        [*before, SWARMTUNE, *map(str, words)],
-        cwd=cwd,
-        env=os.environ | (env or {}),
-        capture_output=True,
-        text=True,
-        timeout=600,
-    )
+def swarmtune(*words, cwd=None, status=0, env=None):
+    """In this process, which saves the seconds of its imports."""
+    streams = [io.TextIOWrapper(io.BytesIO(), "utf-8", write_through=True) for _ in range(2)]
+    log = logging.getLogger("swarmtune")
+    with ExitStack() as stack:
+        stack.enter_context(patch.dict(os.environ, env or {}))
+        stack.enter_context(chdir(cwd or "."))
+        argv = ["swarmtune", *map(str, words)]
+        stack.enter_context(patch.multiple(sys, argv=argv, stdout=streams[0], stderr=streams[1]))
+        stack.enter_context(patch.multiple(log, handlers=[], propagate=True))
+        stack.callback(log.setLevel, log.level)
+        for stop in (signal.SIGINT, signal.SIGTERM):
+            stack.callback(signal.signal, stop, signal.getsignal(stop))
+        with pytest.raises(SystemExit) as ended:
+            main()
+    printed = [stream.buffer.getvalue().decode() for stream in streams]
+    return _checked(subprocess.CompletedProcess(words, ended.value.code or 0, *printed), status)
+
+
+def spawned(*words, cwd=None, status=0, env=None):
+    """As a process of its own."""
+    command, env = [SWARMTUNE, *map(str, words)], os.environ | (env or {})
+    done = subprocess.run(command, cwd=cwd, env=env, capture_output=True, text=True, timeout=600)
+    return _checked(done, status)
+
+
+def _checked(done, status):
     assert done.returncode == status, done.stdout + done.stderr
     assert "Traceback" not in done.stderr
     return done
 
 
 @contextmanager
-def background(*words, cwd=None, before=(), env=None):
+def record_only():
+    """For tests of neither MLflow nor the report, which take longer than a small study."""
+    tracking = patch("tuning.driver.tracking", lambda *_: nullcontext())
+    with tracking, patch("tuning.driver._write_report"):
+        yield
+
+
+@contextmanager
+def background(*words, cwd=None, before=(), env=None, **streams):
     """The running command. `process.family()` lists what is left of it and of all it started."""
     mark, seen = uuid.uuid4().hex, set()
     process = subprocess.Popen(
         [*before, SWARMTUNE, *map(str, words)],
         cwd=cwd,
         env=os.environ | (env or {}) | {MARK: mark},
-        stdout=subprocess.PIPE,
-        stderr=subprocess.PIPE,
         text=True,
+        **{"stdout": subprocess.PIPE, "stderr": subprocess.PIPE} | streams,
     )
     root = psutil.Process(process.pid)
 

@@ -1,6 +1,5 @@
 """No built-in solver fails, so the interpreter that makes the runs is given one that does."""
 
-import os
 import textwrap
 
 import pandas as pd
@@ -10,7 +9,7 @@ from tuning import Result
 
 HOOK = """
 import os, signal, sys, time
-if any("tuning.workers.runner" in word for word in sys.orig_argv):
+if any("tuning.execution.runner" in word or word == "--local" for word in sys.orig_argv):
     import swarmtune
     from solvers.solver import Solver
     real = Solver.run
@@ -23,11 +22,8 @@ if any("tuning.workers.runner" in word for word in sys.orig_argv):
 
 def before_each_run(folder, code):
     """The environment in which `code` comes before each run, with `params` and `seed`."""
-    (folder / "hook").mkdir(exist_ok=True)
-    body = textwrap.indent(textwrap.dedent(code), 8 * " ")
-    (folder / "hook/sitecustomize.py").write_text(HOOK.format(body))
-    path = [str(folder / "hook"), *filter(None, [os.environ.get("PYTHONPATH")])]
-    return {"PYTHONPATH": os.pathsep.join(path)}
+    (folder / "hook.py").write_text(HOOK.format(textwrap.indent(textwrap.dedent(code), 8 * " ")))
+    return {"SWARMTUNE_TEST_HOOK": str(folder / "hook.py")}
 
 
 def assert_same_study(folder, expected):

@@ -5,9 +5,15 @@ from contextlib import suppress
 
 import pytest
 from mlflow import MlflowClient
+from sqlalchemy import URL
 
-from tuning import InputError, Result, record
-from tuning.tracking.store import local_uri
+from tuning import InputError, Result
+from tuning.storage.folder import reading
+
+
+def local_uri(file):
+    """As the installed SQLAlchemy would write it."""
+    return URL.create("sqlite", database=str(file)).render_as_string()
 
 
 def tracked(store, name):
@@ -39,6 +45,6 @@ def assert_tracked_whole(store, folder):
 
 
 def recorded(folder):
-    with suppress(InputError), record.reading(folder) as running:
-        return sum(running.run_counts().values())
+    with suppress(InputError), reading(folder) as running:
+        return running.run_count()
     return 0

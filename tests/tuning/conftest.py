@@ -1,11 +1,18 @@
+import os
+from contextlib import ExitStack
+from functools import partial
 from types import SimpleNamespace
+from unittest.mock import patch
 
+import commands
 import psutil
 import pytest
-from commands import swarmtune
+from faults import before_each_run
+from studies import run_quickly
 
 import instances
 from instances.knapsack_layouts import orlib_text
+from tuning.execution.ray.cluster import connected
 
 STUDY = """
 solver = "bfoa"
@@ -27,9 +34,25 @@ def grid(tmp_path_factory):
         return folder / "results/study"
 
     home = tmp_path_factory.mktemp("grid")
-    folder = write(home)
-    swarmtune("run", "study.toml", "--workers", 1, cwd=home)
-    return SimpleNamespace(write=write, folder=folder)
+    write(home)
+    return SimpleNamespace(write=write, folder=run_quickly(home / "study.toml", home).folder)
+
+
+@pytest.fixture
+def record_only():
+    with commands.record_only():
+        yield
+
+
+@pytest.fixture(scope="module")
+def shared_ray(tmp_path_factory):
+    """A real Ray with two CPUs, to which this process is connected. Gives a function that sets the
+    code which comes before each run of a built-in solver."""
+    home = tmp_path_factory.mktemp("ray")
+    with ExitStack() as stack:
+        with patch.dict(os.environ, before_each_run(home, "pass")):
+            stack.enter_context(connected(None, 2))
+        yield partial(before_each_run, home)
 
 
 @pytest.fixture

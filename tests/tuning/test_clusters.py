@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 import yaml
 from clusters import cluster
-from commands import background, swarmtune, wait_until
+from commands import background, spawned, swarmtune, wait_until
 from faults import assert_same_study, before_each_run
 from stores import assert_tracked_whole, recorded
 
@@ -45,7 +45,7 @@ def test_the_pool_follows_nodes_that_join_and_die_and_outlives_its_head(grid, tm
             wait_until(lambda: not driver.family(), "its processes to end")
             assert "head at" in heard() and "same command again" in heard()
     grid.write(tmp_path)
-    swarmtune("run", "study.toml", "--workers", 1, cwd=tmp_path)
+    swarmtune("run", "study.toml", "--local", cwd=tmp_path)
     assert_same_study(folder, grid.folder)
     assert_tracked_whole(tmp_path / "results/mlflow.db", folder)
 
@@ -60,7 +60,7 @@ def test_another_version_is_refused_and_two_studies_share_a_cluster_and_a_folder
     with cluster(dashboard=True) as ray:
         ray.join(1, {"PYTHONPATH": str(old)})
         env = ray.env | {"RAY_ADDRESS": ray.address}
-        refusal = swarmtune("run", "study.toml", cwd=tmp_path, env=env, status=2).stderr
+        refusal = spawned("run", "study.toml", cwd=tmp_path, env=env, status=2).stderr
         assert "has swarmtune 0.0.7" in refusal and "this is swarmtune 0.1" in refusal
         assert not recorded(folder)
 

@@ -7,7 +7,7 @@ import sys
 from pathlib import Path
 
 import pytest
-from commands import swarmtune
+from commands import spawned, swarmtune
 
 import solvers
 
@@ -20,19 +20,20 @@ STORED = Path(__file__).parent / "records/format-1/study.toml"
     [
         (["--help"], {"ray", "mlflow", "optuna", "numba", "numpy", "pandas"}),
         (["run", "--help"], {"ray", "mlflow", "optuna", "numba", "numpy", "pandas"}),
-        (["check", "quickstart"], {"ray", "mlflow"}),
+        (["check", "quickstart"], {"ray", "mlflow", "matplotlib"}),
+        (["export", STORED.parent], {"ray", "mlflow", "matplotlib", "numba", "scipy.optimize"}),
         (["solve", "bfoa", INSTANCE], {"ray", "mlflow", "optuna", "pandas"}),
     ],
 )
 def test_a_command_imports_only_what_it_needs(words, absent):
-    log = swarmtune(*words, env={"PYTHONPROFILEIMPORTTIME": "1"}).stderr
+    log = spawned(*words, env={"PYTHONPROFILEIMPORTTIME": "1"}).stderr
     imported = {line.rpartition("|")[2].strip() for line in log.splitlines()}
     assert "typer" in imported and not imported & absent
 
 
 def test_a_worker_imports_neither_ray_nor_optuna_nor_mlflow():
     code = (
-        "import sys, tuning.workers.worker; print({'ray', 'optuna', 'mlflow'} & set(sys.modules))"
+        "import sys, tuning.execution.worker; print({'ray', 'optuna', 'mlflow'} & set(sys.modules))"
     )
     assert subprocess.check_output([sys.executable, "-c", code], text=True) == "set()\n"
 
@@ -109,6 +110,7 @@ def test_show_credits_a_best_known_value(data):
         (["run", "--workers", "0"], "workers must be"),
         (["run", "--seed", "-1"], "seed should be"),
         (["run", "--address", "nonsense"], "HOST:PORT"),
+        (["run", "--local", "--address", "auto"], "either --local or --address"),
         (["run", "--tracking-uri", "./mlruns"], "sqlite:///"),
         (["run", "--out", "other.json"], "cannot write to"),
         (["results", "nowhere"], "not a study's folder"),
@@ -133,3 +135,10 @@ def test_a_port_that_is_taken_or_has_no_cluster_is_refused(tmp_path):
         assert "--port" in swarmtune("ui", tmp_path, "--port", port, status=2).stderr
     refused = swarmtune("run", "--address", f"127.0.0.1:{port}", cwd=tmp_path, status=2)
     assert "no Ray cluster answers" in refused.stderr
+
+
+@pytest.mark.parametrize("content", ["", "not a database, but long enough to be read as one"])
+def test_the_ui_leaves_a_file_that_is_no_store_as_it_is(tmp_path, content):
+    (tmp_path / "mlflow.db").write_text(content)
+    assert "is no MLflow store" in swarmtune("ui", tmp_path, status=2).stderr
+    assert (tmp_path / "mlflow.db").read_text() == content

@@ -2,12 +2,11 @@ import json
 
 import numpy as np
 import pytest
-from benches import study
 from commands import swarmtune
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from nearby import run_nearby
 from statsmodels.stats.multitest import multipletests
+from studies import run_quickly, study
 
 import tuning
 from tuning.analysis.comparison import holm
@@ -22,7 +21,7 @@ VALUES = {
 def constant(out, name, instances, direction="minimize"):
     solver = {"function": lambda _, k, seed: VALUES[name][int(k) % 7], "direction": direction}
     given = {"parameters": {"x": 1}, "strategy": {"kind": "grid", "replicates": 1}}
-    return run_nearby(study(name=name, solver=solver, instances=instances, **given), out).folder
+    return run_quickly(study(name=name, solver=solver, instances=instances, **given), out).folder
 
 
 def test_figures_that_can_be_worked_out_by_hand(tmp_path):
@@ -44,10 +43,10 @@ def test_figures_that_can_be_worked_out_by_hand(tmp_path):
 
 
 def test_two_solvers_and_their_defaults_with_what_makes_that_unfair(tmp_path):
-    first = run_nearby(study(name="a", limits={"evaluations": 200}), tmp_path)
+    first = run_quickly(study(name="a", limits={"evaluations": 200}), tmp_path)
     untuned = {"parameters": {}, "strategy": {"kind": "grid", "replicates": 1}}
     second = study(name="b", solver="mhpso", limits={"evaluations": 300}, **untuned)
-    found = tuning.compare(first.folder, run_nearby(second, tmp_path).folder, defaults=True)
+    found = tuning.compare(first.folder, run_quickly(second, tmp_path).folder, defaults=True)
     assert found.gaps["a"].mean() == pytest.approx(first.confirmation["gap"])
     assert all(part in " ".join(found.warnings) for part in ("limits", "a was tuned", "fewer"))
 

@@ -10,18 +10,18 @@ import pytest
 from commands import swarmtune
 from hypothesis import given
 from hypothesis import strategies as st
-from nearby import run_nearby
 from odd import BEST, odd_study
+from studies import run_quickly
 
 from tuning import Result, Study
-from tuning.studies.writing import toml_text
+from tuning.study.toml import toml_text
 
 STORED = Path(__file__).parent / "records/format-1-search"
 
 
 @pytest.fixture(scope="module")
 def odd(tmp_path_factory):
-    return run_nearby(odd_study(), tmp_path_factory.mktemp("odd"))
+    return run_quickly(odd_study(), tmp_path_factory.mktemp("odd"))
 
 
 def export(folder, form, *more):
@@ -47,7 +47,7 @@ def test_a_commands_arguments_are_its_own_switches(tmp_path):
     parameters = {"x": [2, 1], "y": {"levels": [3, 4], "when": "x == 2"}}
     given = {"instances": ["a"], "strategy": {"kind": "grid", "replicates": 1}}
     own = Study(name="s", solver={"command": command}, parameters=parameters, **given)
-    assert run_nearby(own, tmp_path).export_as("args", top=2) == "-x 1\n-x 2 --y=3\n"
+    assert run_quickly(own, tmp_path).export_as("args", top=2) == "-x 1\n-x 2 --y=3\n"
 
 
 def test_no_cell_is_a_formula(odd):
@@ -85,7 +85,7 @@ def test_each_instance_or_group_gets_its_own_best(tmp_path, strategy):
         parameters={"x": [1, 2, 3]},
         strategy=strategy,
     )
-    folder = run_nearby(study, tmp_path).folder
+    folder = run_quickly(study, tmp_path).folder
 
     def best(*by):
         groups = json.loads(export(folder, "json", *by))["groups"]

@@ -12,15 +12,15 @@ import pytest
 from commands import swarmtune
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from nearby import run_nearby
+from studies import run_quickly
 
 from solvers.conditions import Condition
 from tuning import InputError, Study
-from tuning.irace.parameters import read_parameters
-from tuning.irace.study import import_irace
-from tuning.irace.syntax import expression
-from tuning.own.declaring import declare
-from tuning.studies.plan import resolve
+from tuning.importers.irace.parameters import read_parameters
+from tuning.importers.irace.study import import_irace
+from tuning.importers.irace.syntax import expression
+from tuning.strategies.registry import plan_of
+from tuning.targets.declarations import declare
 
 EXAMPLES = Path(__file__).parents[2] / "experiments/own"
 PARAMETERS = """
@@ -98,7 +98,7 @@ def test_a_scenario_becomes_a_study_that_drives_its_target_runner(tmp_path):
 def test_every_configuration_keeps_the_scenarios_rules(tmp_path):
     scenario = write(tmp_path, scenario=SCENARIO.replace("1000L", "40L"))
     (tmp_path / "s.toml").write_text(import_irace(scenario).text)
-    runs = run_nearby(tmp_path / "s.toml", tmp_path).runs
+    runs = run_quickly(tmp_path / "s.toml", tmp_path).runs
     runs.columns = runs.columns.str.removeprefix("params.")
     assert runs["rank"].notna().equals((runs["algo"] != "as") & (runs["ls"] != "0"))
     assert runs["flag"].notna().equals((runs["ants"] > 10) | (runs["ls"] == "1"))
@@ -166,7 +166,7 @@ def test_every_parameter_file_of_iraces_examples_reads_as_irace_reads_it(irace, 
         own = Study(
             name="s", solver=lambda *_: 0, instances=["a"], parameters=ours, strategy={"runs": 999}
         )
-        assert resolve(own).runs()["tune"]
+        assert plan_of(own).runs()["tune"]
     assert len(files) >= 7
 
 
@@ -205,12 +205,15 @@ def test_both_tools_run_the_example_and_call_its_runner_alike(irace, tmp_path):
     home = shutil.copytree(EXAMPLES, tmp_path / "own") / "irace"
     runner, scenario = home / "target-runner", home / "scenario.txt"
     runner.write_text(runner.read_text().replace("\n", '\necho "$@" >> calls\n', 1))
+    solver = home.parent / "anneal.py"
+    solver.write_text(solver.read_text().replace("STEPS = 10_000", "STEPS = 100"))
+    runner.write_text(runner.read_text().replace("python3 ", "python3 -S "))  # it starts sooner
     in_r("irace::irace(irace::readScenario('scenario.txt'), irace::readParameters("
          "'parameters.txt', digits = 5))", cwd=home)  # fmt: skip
     theirs = (home / "calls").read_text().splitlines()
     (home / "calls").unlink()
     (tmp_path / "s.toml").write_text(swarmtune("import-irace", scenario).stdout)
-    assert set(run_nearby(tmp_path / "s.toml", tmp_path).runs["status"]) == {"ok"}
+    assert set(run_quickly(tmp_path / "s.toml", tmp_path).runs["status"]) == {"ok"}
     ours = (home / "calls").read_text().splitlines()
 
     def of_the_defaults(calls):
@@ -242,4 +245,4 @@ def test_a_damaged_file_gives_a_study_or_our_own_error(tmp_path_factory, name, e
         text = text[: (at := int(share * len(text)))] + piece + text[at + length :]
     with suppress(InputError):
         (folder / "s.toml").write_text(import_irace(write(folder, **{name: text})).text)
-        assert resolve(Study.load(folder / "s.toml")).space.baseline()
+        assert plan_of(Study.load(folder / "s.toml")).target.space.baseline()

@@ -1,15 +1,18 @@
 """A local study and the UI stay on loopback, and leave no process behind."""
 
 import ipaddress
+import os
+import pty
 import re
 import signal
+from contextlib import suppress
 from pathlib import Path
 
 import psutil
 import pytest
 from browser import browsing
 from clusters import free_port
-from commands import background, swarmtune, wait_until
+from commands import background, wait_until
 from playwright.sync_api import expect
 
 import tuning
@@ -30,21 +33,30 @@ def assert_only_loopback(log):
 
 @pytest.fixture(scope="module")
 def studied(tmp_path_factory, program):
+    """The quick start, on a terminal. What it showed there is in the file `terminal`."""
     folder = tmp_path_factory.mktemp("local")
-    with background("run", cwd=folder, before=traced(program, folder / "run.log")) as strace:
-        # strace ends only after every process that it follows, so the driver is watched itself.
-        driver = wait_until(
-            lambda: [p for p in psutil.Process(strace.pid).children() if "run" in p.cmdline()[2:3]],
-            "the driver",
-        )[0]
-        wait_until(lambda: not strace.family() or not driver.is_running(), "the study")
+    leader, follower = pty.openpty()
+    terminal = {"env": {"TERM": "xterm", "COLUMNS": "100"}, "stdout": follower, "stderr": follower}
+    tracing = traced(program, folder / "run.log")
+    with background("run", cwd=folder, before=tracing, **terminal) as strace:
+        os.close(follower)
+        with suppress(OSError), (folder / "terminal").open("wb") as shown:
+            while chunk := os.read(leader, 4096):
+                shown.write(chunk)
+        os.close(leader)
+        assert strace.wait(300) == 0  # strace ends only after every process that it follows
         wait_until(lambda: not strace.family(), "its processes to end")
-        assert strace.wait() == 0
     return folder
 
 
 def test_a_study_stays_on_loopback(studied):
     assert_only_loopback(studied / "run.log")
+
+
+def test_on_a_terminal_there_is_a_bar_with_the_time_left(studied):
+    shown = (studied / "terminal").read_bytes()
+    assert b"\x1b[2K" in shown and re.search(rb"\d+/608 runs, 0:0\d:\d\d left", shown)
+    assert tuning.Result(studied / "results/quickstart").confirmation["verdict"] == "better"
 
 
 def test_the_ui_shows_the_study_in_a_browser_and_stays_on_loopback(studied, program):
@@ -66,13 +78,3 @@ def test_the_ui_shows_the_study_in_a_browser_and_stays_on_loopback(studied, prog
         wait_until(lambda: not strace.family(), "its processes to end")
     assert_only_loopback(studied / "ui.log")
     assert all(url.startswith((address, "data:", "blob:")) for url in asked)
-
-
-def test_a_killed_ui_takes_its_server_with_it(tmp_path):
-    stored = Path(__file__).parent / "records/format-1"
-    swarmtune("run", stored / "study.toml", "--out", tmp_path, "--workers", 1)
-    with background("ui", tmp_path / "stored", "--port", free_port()) as ui:
-        assert ui.stdout.readline().startswith("MLflow UI: http://127.0.0.1:")
-        assert len(ui.family()) >= 3
-        ui.kill()
-        wait_until(lambda: not ui.family(), "its processes to end")

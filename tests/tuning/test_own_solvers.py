@@ -11,17 +11,17 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from tuning import InputError, Study
-from tuning.jobs import try_one
-from tuning.own.making.templates import fill
-from tuning.own.making.values import NoValue, printed
-from tuning.studies.plan import resolve
+from tuning.execution.trial_run import try_baseline
+from tuning.strategies.registry import plan_of
+from tuning.targets.command.template import fill
+from tuning.targets.values import NoValue, printed
 
 X = {"x": {"low": 0.0, "high": 4.0}}
 
 
 def plan(folder, solver, parameters=X, instances=("a",), **more):
     given = {"solver": solver, "parameters": parameters, "instances": list(instances)}
-    return resolve(Study(name="own", folder=folder, strategy={"runs": 50}, **given, **more))
+    return plan_of(Study(name="own", folder=folder, strategy={"runs": 50}, **given, **more))
 
 
 def script(folder, name, text):
@@ -32,12 +32,12 @@ def script(folder, name, text):
 
 def shell(folder, body, **more):
     script(folder, "solver", f"#!/bin/sh\n{body}\n")
-    return try_one(plan(folder, {"command": ["./solver", "{x}"]}, **more))
+    return try_baseline(plan(folder, {"command": ["./solver", "{x}"]}, **more))
 
 
 def function(folder, body, **more):
     script(folder, "mine.py", f"import os, sys\ndef solve(params, instance, seed):\n    {body}\n")
-    return try_one(plan(folder, {"function": "mine.py:solve"}, **more))
+    return try_baseline(plan(folder, {"function": "mine.py:solve"}, **more))
 
 
 def test_a_value_stays_one_argument_and_an_inactive_parameter_drops_its_switch(tmp_path):
@@ -54,7 +54,7 @@ def test_a_value_stays_one_argument_and_an_inactive_parameter_drops_its_switch(t
         "off": {"levels": [1, 2], "when": "kind == 'b'"},
     }
     solver = {"command": [sys.executable, "echo.py", *words]}
-    run, _ = try_one(plan(tmp_path, solver, parameters, ["my file.txt"]))
+    run, _ = try_baseline(plan(tmp_path, solver, parameters, ["my file.txt"]))
     assert json.loads((tmp_path / "got").read_text()) == [
         *("--in", str(tmp_path / "my file.txt"), f"--seed={run.seed}", "--kind", odd),
         *("--sp.rate", "0.000001", "--verbose", "{x}"),
@@ -146,7 +146,7 @@ def test_a_function_imports_the_users_namesakes_of_our_packages(tmp_path):
             return instances.SIZE + tuning.STEP + params["x"] + len(instance)
     """
     script(tmp_path, "solvers.py", code)
-    assert try_one(plan(tmp_path, {"function": "solvers.py:solve"}))[0].value == 113
+    assert try_baseline(plan(tmp_path, {"function": "solvers.py:solve"}))[0].value == 113
 
 
 def test_a_function_can_call_our_solvers(tmp_path):
@@ -159,10 +159,8 @@ def test_the_files_that_travel(tmp_path):
     script(tmp_path, "src/a.py", "import json, b\nfrom lib.c import d\nopen('table.csv')")
     for name in ("src/b.py", "src/lib/c.py", "src/unused.py", "notes.txt", "table.csv", "e.bin"):
         script(tmp_path, name, "")
-    files = plan(tmp_path, {"command": "./run.sh {x}", "files": "*.bin"}).solver.files
-    assert {str(file.relative_to(tmp_path)) for file in files} == {
-        *("run.sh", "src/a.py", "src/b.py", "src/lib/c.py", "table.csv", "e.bin")
-    }
+    files = plan(tmp_path, {"command": "./run.sh {x}", "files": "*.bin"}).target.files
+    assert set(files) == {*("run.sh", "src/a.py", "src/b.py", "src/lib/c.py", "table.csv", "e.bin")}
 
 
 def test_the_baseline_is_the_default_or_the_middle_or_the_first_level(tmp_path):

@@ -2,7 +2,7 @@
 
 import json
 import os
-import pty
+import re
 import shlex
 import shutil
 import signal
@@ -14,16 +14,16 @@ from pathlib import Path
 
 import pandas as pd
 import pytest
-from commands import SWARMTUNE, background, results, swarmtune, wait_until
-from faults import assert_same_study
+from commands import SWARMTUNE, background, results, spawned, swarmtune, wait_until
+from faults import assert_same_study, before_each_run
 from mlflow import MlflowClient
-from stores import assert_tracked_whole, recorded, tracked
+from scipy.stats import ttest_rel
+from stores import assert_tracked_whole, local_uri, recorded, tracked
 
 import instances
 import solvers
 from instances.knapsack_layouts import orlib_text
 from tuning import Result
-from tuning.tracking.store import local_uri
 
 NAME = "it's a <b>study"
 STUDY = f"""
@@ -36,7 +36,7 @@ train = ["instances/*.txt", "mkp-5x100-0.25-2"]
 test = ["instances/unseen one.dat"]
 
 [limits]
-evaluations = 100_000
+evaluations = 10_000
 
 [parameters]
 N = [10, 20, 40]
@@ -65,16 +65,25 @@ def users_folder(folder):
 @pytest.fixture(scope="module")
 def undisturbed(tmp_path_factory):
     folder = users_folder(tmp_path_factory.mktemp("work") / "a %41 #1? folder")
-    return folder, swarmtune(
-        "run", "study.toml", "--workers", 2, cwd=folder, env={"PYTHONPATH": "."}
-    )
+    return folder, spawned("run", "study.toml", "--workers", 2, cwd=folder, env={"PYTHONPATH": "."})
 
 
 def test_the_last_screen_and_its_next_commands(undisturbed):
     folder, done = undisturbed
-    assert "Response table" in done.stdout and "Recommended: N=" in done.stdout
-    assert "95% interval" in " ".join(done.stdout.split())
-    assert "runs" in done.stderr and not set("\x1b\r") & set(done.stderr + done.stdout)
+    result = Result(folder / FOLDER)
+    found, lines = result.confirmation, done.stdout.splitlines()
+    assert lines[1] == f"{NAME}: bfoa on 2 instances, {len(result.runs)} runs"
+    assert "Recommended: N={N} S={S} L={L}".format(**result.params) in lines
+    assert "Defaults:    N=40 S=3 L=3" in lines
+    best = result.response.query("best").itertuples()
+    starred = re.findall(r"(\d+): ([\d.]+)\*", done.stdout)
+    assert [(int(level), float(mean)) for level, mean in starred] == [
+        (row.level, pytest.approx(row.mean, abs=0.001)) for row in best
+    ]
+    gain = "a gain of {:+.4f} percentage points of gap, 95% interval {:+.4f} to {:+.4f}."
+    assert gain.format(found["improvement"], *found["interval"]) in " ".join(done.stdout.split())
+    assert done.stderr.startswith(f"Starting up to 448 runs in {FOLDER}\nWorkers: 2.")
+    assert not set("\x1b\r") & set(done.stderr + done.stdout)
     ui, export, solve = done.stdout.partition("Next:\n")[2].splitlines()
     assert shlex.split(ui) == ["swarmtune", "ui", "results"]
     path = f"{Path(SWARMTUNE).parent}{os.pathsep}{os.environ['PATH']}"
@@ -93,9 +102,8 @@ def test_results_hold_every_run_and_each_can_be_repeated(undisturbed):
     assert set(runs.query("instance == 'instances/unseen one.dat'")["stage"]) == {"test"}
     for _, run in runs.query("instance == 'mkp-5x100-0.25-2'").sample(5, random_state=1).iterrows():
         params = {name: run[f"params.{name}"] for name in "NSL"}
-        assert (
-            solvers.solve("bfoa", run["instance"], params, seed=run["seed"]).value == run["value"]
-        )
+        again = solvers.solve("bfoa", run["instance"], params, seed=run["seed"], evaluations=10_000)
+        assert again.value == run["value"]
 
 
 def test_the_exported_gain_follows_from_the_results(undisturbed):
@@ -103,18 +111,20 @@ def test_the_exported_gain_follows_from_the_results(undisturbed):
     exported, runs = json.loads(swarmtune("export", folder).stdout), results(folder)
     confirmation = exported["confirmation"]
 
-    def mean_gap(params):
-        same = (runs[[f"params.{name}" for name in "NSL"]] == [params[name] for name in "NSL"]).all(
-            axis=1
-        )
-        return runs[same & (runs["stage"] == "test")]["gap"].mean()
+    def gaps(params):
+        same = runs[[f"params.{name}" for name in "NSL"]] == [params[name] for name in "NSL"]
+        return runs[same.all(axis=1) & (runs["stage"] == "test")]["gap"].to_numpy()
 
-    gain = mean_gap(confirmation["baseline"]) - mean_gap(exported["params"])
-    assert confirmation["improvement"] == pytest.approx(gain)
-    assert confirmation["interval"][0] < gain < confirmation["interval"][1]
-    assert confirmation["runs"] == (runs["stage"] == "test").sum()
-    assert len(exported["alternatives"]) == 3
-    assert exported["params"] not in [entry["params"] for entry in exported["alternatives"]]
+    ours, baseline = gaps(exported["params"]), gaps(confirmation["baseline"])
+    assert confirmation["improvement"] == pytest.approx(baseline.mean() - ours.mean())
+    assert confirmation["interval"] == pytest.approx(
+        ttest_rel(baseline, ours).confidence_interval()
+    )
+    assert confirmation["runs"] == (runs["stage"] == "test").sum() == 64
+    others = Result(folder).configurations.query("not recommended and stage != 'confirm'")
+    assert [[one["params"][name] for name in "NSL"] for one in exported["alternatives"]] == (
+        others[[f"params.{name}" for name in "NSL"]][:3].to_numpy().tolist()
+    )
 
 
 def test_mlflow_mirrors_the_record(undisturbed, tmp_path):
@@ -138,8 +148,9 @@ def test_a_finished_study_repeats_nothing_and_a_changed_one_is_refused(undisturb
 
 def test_one_worker_killed_and_interrupted_on_the_way_gives_the_same_study(undisturbed, tmp_path):
     folder, kept = users_folder(tmp_path), pd.DataFrame()
+    env = before_each_run(tmp_path, "time.sleep(0.05)")
     for stop, status in ((signal.SIGKILL, -9), (signal.SIGINT, 130), (signal.SIGTERM, 130)):
-        with background("run", "study.toml", "--workers", 1, cwd=folder) as driver:
+        with background("run", "study.toml", "--workers", 1, cwd=folder, env=env) as driver:
             enough = len(kept) + 20
             wait_until(lambda enough=enough: recorded(folder / FOLDER) > enough, "runs")
             [raylet] = [member for member in driver.family() if member.name() == "raylet"]
@@ -150,28 +161,27 @@ def test_one_worker_killed_and_interrupted_on_the_way_gives_the_same_study(undis
             assert not rays_folder.exists()
             assert status < 0 or "run the same command again" in driver.stderr.read()
         kept = results(folder / FOLDER)
-    assert "Resuming" in swarmtune("run", "study.toml", "--workers", 1, cwd=folder).stderr
+    said = swarmtune("run", "study.toml", "--local", cwd=folder).stderr
+    assert said.startswith(f"Resuming after {len(kept)} of up to 448 runs")
     assert_same_study(folder / FOLDER, undisturbed[0] / FOLDER)
     assert len(kept.merge(results(folder / FOLDER))) == len(kept)  # with their first timings
     assert_tracked_whole(folder / "results/mlflow.db", folder / FOLDER)
 
 
 def test_children_appear_while_the_study_runs(tmp_path):
-    folder = users_folder(tmp_path)
-    (folder / "study.toml").write_text(STUDY.replace("replicates = 16", "replicates = 10_000"))
-
     def children():
         with suppress(AttributeError, ValueError):
             return store.exists() and tracked(store, NAME)[2]
 
-    store = folder / "results/mlflow.db"
-    with background("run", "study.toml", "--workers", 1, cwd=folder) as driver:
-        wait_until(children, "a child run")
+    folder, store = users_folder(tmp_path), tmp_path / "results/mlflow.db"
+    env = before_each_run(tmp_path, "time.sleep(900 * (params['N'] == 20))")
+    with background("run", "study.toml", "--local", cwd=folder, env=env) as driver:
+        assert "N=10 " in wait_until(children, "a child run")[0].info.run_name
         assert tracked(store, NAME)[1].info.status == "RUNNING"
         assert "already running" in swarmtune("run", "study.toml", cwd=folder, status=2).stderr
-        driver.family()
         driver.terminate()
         assert driver.wait() == 130
+    assert set(results(folder / FOLDER)["status"]) == {"ok"}  # the interrupted run did not fail
 
 
 def test_a_tracking_server_that_never_answers_loses_nothing(undisturbed, tmp_path):
@@ -179,7 +189,9 @@ def test_a_tracking_server_that_never_answers_loses_nothing(undisturbed, tmp_pat
     with socket.create_server(("127.0.0.1", 0)) as mute:
         down = {"MLFLOW_TRACKING_URI": f"http://127.0.0.1:{mute.getsockname()[1]}"}
         down["MLFLOW_HTTP_REQUEST_TIMEOUT"] = "1"
-        done = swarmtune("run", "study.toml", cwd=folder, env=down | {"no_proxy": "127.0.0.1"})
+        done = swarmtune(
+            "run", "study.toml", "--local", cwd=folder, env=down | {"no_proxy": "127.0.0.1"}
+        )
     assert done.stderr.count("Warning") == done.stderr.count("Cannot write to MLflow") == 1
     assert_same_study(folder / FOLDER, undisturbed[0] / FOLDER)
     swarmtune("run", "study.toml", "--tracking-uri", "sqlite:///later.db", cwd=folder)
@@ -192,7 +204,7 @@ def test_a_new_study_of_an_old_name_gets_an_experiment_of_its_own(undisturbed, t
     shutil.copy(undisturbed[0] / "results/mlflow.db", tmp_path)
     client = MlflowClient(local_uri(tmp_path / "mlflow.db"))
     client.rename_experiment(client.get_experiment_by_name(NAME).experiment_id, "stored")
-    swarmtune("run", stored / "study.toml", "--out", tmp_path)
+    swarmtune("sync", tmp_path / "stored")
     assert {found.name for found in client.search_experiments()} == {
         "Default",
         "stored",
@@ -214,45 +226,14 @@ study = tuning.Study(
 )
 result = tuning.run(study, workers=1)
 print(set(result.runs["value"]), result.confirmation["verdict"], mine.MINE, ray.is_initialized())
-assert os.environ["HOME"] == before["HOME"]
+assert all(os.environ.get(name) == before.get(name) for name in ("HOME", "PYTHONBREAKPOINT"))
 """)
     printed = subprocess.check_output([sys.executable, "script.py"], cwd=folder, text=True)
     assert printed == "{4} same True False\n"
     assert_same_study(folder / FOLDER, undisturbed[0] / FOLDER)
 
 
-def test_on_a_terminal_there_is_a_bar_with_the_time_left(tmp_path):
-    leader, follower = pty.openpty()
-    env, shown = os.environ | {"TERM": "xterm", "COLUMNS": "100"}, b""
-    with subprocess.Popen(
-        [SWARMTUNE, "run"], cwd=tmp_path, env=env, stdout=follower, stderr=follower
-    ) as driver:
-        os.close(follower)
-        with suppress(OSError):
-            while chunk := os.read(leader, 4096):
-                shown += chunk
-    os.close(leader)
-    assert driver.returncode == 0
-    assert b"\x1b[2K" in shown and b"/608 runs, 0:0" in shown
-    assert Result(tmp_path / "results/quickstart").confirmation["verdict"] == "better"
-
-
-HEAD = """
-import sys, ray
-from tuning.workers.cluster import connected
-with connected(None, 2):
-    print(ray.get_runtime_context().gcs_address, flush=True)
-    sys.stdin.read()
-"""
-
-
-def test_on_a_running_cluster_with_fewer_cpus_than_workers(undisturbed, tmp_path):
-    folder, pipes = users_folder(tmp_path), {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
-    with subprocess.Popen([sys.executable, "-c", HEAD], text=True, **pipes) as head:
-        address = head.stdout.readline().strip()
-        loopback = {"RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0"}
-        swarmtune(
-            "run", "study.toml", "--address", address, "--workers", 3, cwd=folder, env=loopback
-        )
-        assert head.poll() is None
-    assert_same_study(folder / FOLDER, undisturbed[0] / FOLDER)
+def test_more_cpus_for_a_run_than_this_machine_has_are_refused(grid, tmp_path, record_only):
+    grid.write(tmp_path, "limits.cpus = 9_999")
+    said = swarmtune("run", "study.toml", cwd=tmp_path, status=2).stderr
+    assert "limits.cpus is 9999, and this machine has" in said

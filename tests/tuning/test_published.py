@@ -1,13 +1,14 @@
 """Scaling a study down, and its figures beside published ones."""
 
 import pytest
-from benches import plan, study
 from commands import swarmtune
+from studies import plan, study
 
 import instances
-from tuning import InputError, Result, record
+from tuning import InputError, Result
 from tuning.analysis.published import beside_published
-from tuning.studies.plan import resolve
+from tuning.analysis.snapshot import Snapshot
+from tuning.strategies.registry import plan_of
 
 A, B = "scp-60x200-0.05-1", "scp-60x200-0.05-2"
 STUDY = f"""
@@ -22,13 +23,15 @@ strategy = {{ kind = "grid", replicates = 1000 }}
 MEASURES = ["mean", "std", "best", "min_dev", "ave_dev", "var_dev", "success_rate", "lp_gap"]
 
 
-def test_a_scaled_study_beside_its_table(tmp_path):
+def test_a_scaled_study_beside_its_table(tmp_path, record_only):
     rows = [f"{A},start=random,{measure},9000,1,2" for measure in MEASURES]
     rows += [f"scp-60*,,{m},,1," for m in ("optima", "optima_of_any", "best_configuration")]
     header = "instances,params,measure,reference,paper,rival"
     (tmp_path / "table.csv").write_text("\n".join([header, *rows, "scp-9*,,mean,,1,"]))
     (tmp_path / "s.toml").write_text(STUDY)
-    done = swarmtune("run", "s.toml", "--only", "scp-60*", "--replicates", 6, cwd=tmp_path)
+    done = swarmtune(
+        "run", "s.toml", "--only", "scp-60*", "--replicates", 6, "--local", cwd=tmp_path
+    )
     folder = tmp_path / "results/paper-only-scp-60_-r6"
     assert "swarmtune published results/paper-only" in done.stdout
 
@@ -41,8 +44,7 @@ def test_a_scaled_study_beside_its_table(tmp_path):
     values = tune.query("instance == @A and `params.start` == 'random'")["value"]
     dev, bound = 100 * (values - 9000) / 9000, instances.load(A).lp_bound
     optima = 1 + (tune.query("instance == @B")["gap"].min() < 1e-9)  # every run beats 9000 on A
-    with record.reading(folder) as stored:
-        table = beside_published(stored)
+    table = beside_published(Snapshot(folder))
     assert table["ours"][:-1].tolist() == pytest.approx(
         [
             *(values.mean(), values.std(), values.min(), dev.min(), dev.mean(), dev.var(), 100),
@@ -56,7 +58,7 @@ def test_a_scaled_study_beside_its_table(tmp_path):
 
 def test_a_pattern_that_keeps_nothing_is_refused():
     with pytest.raises(InputError, match="matches no training instance"):
-        resolve(study().scaled(only=["gk*"]))
+        plan_of(study().scaled(only=["gk*"]))
 
 
 def test_a_solver_is_refused_the_other_problem_before_anything_starts():

@@ -5,18 +5,21 @@ from contextlib import closing
 from pathlib import Path
 
 import pytest
-from benches import plan
 from commands import swarmtune
+from studies import plan
 
 from instances import Knapsack
-from tuning import InputError, Result, record
-from tuning.resuming import begin_or_resume
-from tuning.studies.blocks import Stage, seed_of
+from tuning import InputError, Result
+from tuning.storage.folder import reading, writing
+from tuning.storage.record import FORMAT
+from tuning.storage.resume import begin_or_resume
+from tuning.storage.run import Run
+from tuning.study.blocks import Stage, seed_of
 
 STORED = Path(__file__).parent / "records"
 
 
-@pytest.mark.parametrize("version", [*range(1, record.FORMAT + 1), "1-search", "2-own"])
+@pytest.mark.parametrize("version", [*range(1, FORMAT + 1), "1-search", "2-own"])
 def test_a_record_of_each_format_opens_whole_and_stays_unchanged(tmp_path, version):
     folder = shutil.copytree(STORED / f"format-{version}", tmp_path / "old")
     before = (folder / "record.db").read_bytes()
@@ -40,17 +43,18 @@ def test_a_record_of_each_format_opens_whole_and_stays_unchanged(tmp_path, versi
 
 
 @pytest.mark.parametrize("version", ["1", "2", "2-own"])
+@pytest.mark.usefixtures("record_only")
 def test_a_stored_study_file_still_belongs_to_its_record_and_gets_the_same_seeds(tmp_path, version):
     folder = shutil.copytree(STORED / f"format-{version}", tmp_path / "stored")
     done = swarmtune("run", folder / "study.toml", "--out", tmp_path)
     assert "no run is repeated" in done.stderr and "nan" not in done.stdout
-    with record.reading(folder) as stored:
+    with reading(folder) as stored:
         assert all(run.seed == seed_of(7, Stage(run.stage), run.block) for run in stored.runs())
 
 
 @pytest.fixture
 def begun(tmp_path):
-    with record.writing(tmp_path) as blank:
+    with writing(tmp_path) as blank:
         begin_or_resume(blank, plan(instances=[Knapsack([1], [[1]], [1], name="a")]))
     return tmp_path
 
@@ -73,14 +77,14 @@ def begun(tmp_path):
 def test_a_changed_study_is_named_and_the_record_is_untouched(begun, changes, message):
     before = (begun / "record.db").read_bytes()
     changed = plan(**{"instances": [Knapsack([1], [[1]], [1], name="a")]} | changes)
-    with pytest.raises(InputError, match=message), record.writing(begun) as old:
+    with pytest.raises(InputError, match=message), writing(begun) as old:
         begin_or_resume(old, changed)
     assert (begun / "record.db").read_bytes() == before
 
 
 def test_a_record_of_a_solvers_own_space_resumes_without_saying_which_ranges_are_whole(tmp_path):
     own = plan(parameters=None)
-    with record.writing(tmp_path) as early:
+    with writing(tmp_path) as early:
         begin_or_resume(early, own)
         described = early.fact("study")
         for entry in described["parameters"].values():
@@ -98,19 +102,22 @@ def test_an_unfinished_study_has_results_but_no_export(begun):
 
 def test_values_of_any_size_come_back_exactly(begun):
     values = [2**53 + 1, 10**30 + 1, 8706.1]
-    with record.writing(begun) as open_record:
+    with writing(begun) as open_record:
         number = open_record.number({"N": 2}, "row 1")
         open_record.add_runs(
-            record.RunRow(number, "tune", k, 0, k, "ok", value, 1, 0.1, "node", 0.0)
+            Run(number, "tune", k, 0, k, "ok", value, 1, 0.1, "node", 0.0)
             for k, value in enumerate(values)
         )
+        assert open_record.outcomes(number, "tune", range(3)).values.tolist() == [
+            *map(float, values)
+        ]
     assert Result(begun).runs["value"].tolist() == values
     assert all(f",{value}," in swarmtune("results", begun).stdout for value in values)
 
 
 def test_there_is_one_writer(begun):
-    with record.writing(begun), pytest.raises(InputError, match="already running"):
-        record.writing(begun).__enter__()
+    with writing(begun), pytest.raises(InputError, match="already running"):
+        writing(begun).__enter__()
 
 
 @pytest.mark.parametrize(
@@ -124,7 +131,7 @@ def test_a_newer_or_foreign_record_is_refused_untouched(begun, damage, message):
     with closing(sqlite3.connect(begun / "record.db")) as connection:
         connection.execute(f"PRAGMA {damage}")
     before = (begun / "record.db").read_bytes()
-    for opening in (record.reading, record.writing):
+    for opening in (reading, writing):
         with pytest.raises(InputError, match=message):
             opening(begun).__enter__()
     assert (begun / "record.db").read_bytes() == before

@@ -5,11 +5,10 @@ import shutil
 from pathlib import Path
 
 import pytest
-from benches import study
 from browser import browsing
 from commands import swarmtune
-from nearby import run_nearby
 from odd import BEST, SCRIPT, odd_study
+from studies import run_quickly, study
 
 from tuning import Result
 
@@ -30,7 +29,7 @@ def read(result):
 def test_a_designs_report(tmp_path, kind):
     parameters = {"N": [2, 20], "transfer": ["s1", "v2"], "discretization": ["standard", "elitist"]}
     chosen = study(parameters=parameters, strategy={"kind": kind, "replicates": 3}, **SHORT)
-    text, plots = read(result := run_nearby(chosen, tmp_path))
+    text, plots = read(result := run_quickly(chosen, tmp_path))
     assert plots == {"main-effects", "heat-map", "instances", "convergence"}
     assert all(part in text for part in ("analysis of variance", "each transfer and discret"))
     assert text.index(f"{result.confirmation['gap']:.4f}%") < text.index("What each factor does")
@@ -43,7 +42,7 @@ def test_a_searchs_report_finds_what_matters_and_where_it_is_safe(tmp_path):
 
     parameters = {name: {"low": 0.0, "high": 1.0, "default": 0.9} for name in "xy"}
     chosen = study(solver=solve, parameters=parameters, strategy={"runs": 120})
-    text, plots = read(result := run_nearby(chosen, tmp_path))
+    text, plots = read(result := run_quickly(chosen, tmp_path))
     assert plots == {"progress", "importance", "effects", "instances"}
     share, high = re.search(r"x +(\d+)% +[\d.]+ +[\d.]+ to ([\d.]+)", text).groups()
     assert int(share) > 90 and result.params["x"] <= float(high) < 0.65
@@ -54,7 +53,7 @@ def test_a_searchs_report_finds_what_matters_and_where_it_is_safe(tmp_path):
 @pytest.mark.parametrize("strategy", [{"kind": "taguchi"}, {"kind": "grid"}, {"runs": 100}])
 @pytest.mark.parametrize("runs", [0, 1, 45])
 def test_an_unfinished_study_has_a_report(tmp_path, strategy, runs):
-    text, _ = read(run_nearby(study(strategy=strategy, **SHORT), tmp_path, stop_after=runs))
+    text, _ = read(run_quickly(study(strategy=strategy, **SHORT), tmp_path, stop_after=runs))
     assert f"has not finished. After {runs} run" in text and "Methods" not in text
 
 
@@ -67,14 +66,14 @@ def test_the_record_alone_gives_the_report_also_an_old_one(tmp_path):
 
 def test_published_figures_stand_beside_ours(tmp_path):
     (tmp_path / "p.csv").write_text("instances,measure,paper\nmkp-3x20-0.5-1,best,12345\n")
-    text, _ = read(run_nearby(study(published="p.csv", folder=tmp_path, **SHORT), tmp_path))
+    text, _ = read(run_quickly(study(published="p.csv", folder=tmp_path, **SHORT), tmp_path))
     assert "12345" in text.partition("Beside the published figures")[2]
 
 
 def test_a_run_that_beats_a_files_optimum_is_named(tmp_path):
     # Greedy takes the first item, and no other fits beside it.
     (file := tmp_path / "a.txt").write_text("3 1 7\n7 5 5\n6 5 5\n10\n")
-    text, _ = read(run_nearby(study(instances=[file], **SHORT), tmp_path))
+    text, _ = read(run_quickly(study(instances=[file], **SHORT), tmp_path))
     assert "A run found 10 on" in text and "stated optimum of 7." in text
     assert (
         "found 10, which beats the stated optimum of 7" in swarmtune("solve", "bfoa", file).stderr
@@ -82,7 +81,7 @@ def test_a_run_that_beats_a_files_optimum_is_named(tmp_path):
 
 
 def test_in_a_browser_names_stay_text_and_nothing_is_fetched(tmp_path, program):
-    result, asked = run_nearby(odd_study(), tmp_path), []
+    result, asked = run_quickly(odd_study(), tmp_path), []
     mailed = Path(shutil.copy(result.report(), tmp_path / "mailed.html"))
     with browsing(program) as page:
         page.on("request", lambda request: asked.append(request.url))

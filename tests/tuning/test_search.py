@@ -5,15 +5,16 @@ import math
 import numpy as np
 import optuna
 import pytest
-from benches import FormulaBench, plan
+from formulas import Formula
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from studies import plan
 
 from solvers import registry
 from solvers.parameters import show_all
 from tuning import InputError, SearchSampler
 from tuning.strategies.search import schedule
-from tuning.studies.blocks import Stage
+from tuning.study.blocks import Stage
 
 SPACE = {
     "N": {"low": 4, "high": 200, "log": True},
@@ -42,13 +43,13 @@ def planned(strategy, **changes):
     return plan(strategy=strategy, **{"parameters": SPACE} | changes)
 
 
-def searched(formula=noisy_bowl, bench=None, changes=None, **strategy):
-    bench = bench or FormulaBench(formula)
-    return bench, planned({"runs": 150} | strategy, **changes or {}).strategy.choose(bench)
+def searched(formula=noisy_bowl, scheduler=None, changes=None, **strategy):
+    scheduler = scheduler or Formula(formula)
+    return scheduler, scheduler.choose(planned({"runs": 150} | strategy, **changes or {}))
 
 
-def runs_of(bench):
-    return [(show_all(bench.params[r.configuration]), k) for r in bench.requests for k in r.blocks]
+def runs_of(scheduler):
+    return [(show_all(r.params), k) for r in scheduler.requests for k in r.blocks]
 
 
 @pytest.fixture(scope="module")
@@ -68,13 +69,13 @@ def test_says_which_parameters_mattered(usual):
 
 
 def test_on_pure_noise_a_parameter_seldom_seems_to_matter():
-    found = [searched(bench=FormulaBench(noise, seed), runs=60)[1] for seed in range(20)]
+    found = [searched(scheduler=Formula(noise, seed), runs=60)[1] for seed in range(20)]
     assert sum(any(one.findings["importance"].values()) for one in found) <= 2
 
 
 def test_alternatives_differ_in_a_parameter_that_matters(usual):
-    bench, found = usual
-    sets = [found.params, *(bench.params[k] for k in found.findings["alternatives"])]
+    scheduler, found = usual
+    sets = [found.params, *(scheduler.params[k] for k in found.findings["alternatives"])]
     assert len(sets) > 3
     for k, one in enumerate(sets):
         for other in sets[:k]:
@@ -86,18 +87,18 @@ def test_alternatives_differ_in_a_parameter_that_matters(usual):
 
 
 def test_estimates_are_gaps_and_put_the_recommendation_first(usual):
-    bench, found = usual
+    scheduler, found = usual
     numbers, estimates = np.array(found.findings["estimates"]).T
-    truths = np.array([bowl(bench.params[int(k)]) for k in numbers])
-    assert bench.params[int(numbers[estimates.argmin()])] == found.params
+    truths = np.array([bowl(scheduler.params[int(k)]) for k in numbers])
+    assert scheduler.params[int(numbers[estimates.argmin()])] == found.params
     assert np.median(abs(estimates - truths)) < 0.1
 
 
 def test_the_defaults_and_listed_configurations_come_first():
-    bench, _ = searched(runs=40, initial=[{"N": 7}, {"discretization": "static", "alpha": 0.5}])
+    scheduler, _ = searched(runs=40, initial=[{"N": 7}, {"discretization": "static", "alpha": 0.5}])
     defaults = registry.get("bfoa").complete({})
     static = defaults | {"discretization": "static", "alpha": 0.5}
-    assert bench.params[:3] == [defaults, defaults | {"N": 7}, static]
+    assert scheduler.params[:3] == [defaults, defaults | {"N": 7}, static]
 
 
 def test_a_listed_configuration_in_a_narrow_well_is_followed_up():
@@ -109,19 +110,19 @@ def test_a_listed_configuration_in_a_narrow_well_is_followed_up():
 
 def test_defaults_outside_the_space_are_tried_and_not_recommended():
     changes = {"parameters": {"N": {"low": 4, "high": 20}}}
-    bench, found = searched(lambda p, _: -p["N"], changes=changes, runs=30)
-    assert bench.params[0]["N"] == 40 and 16 < found.params["N"] <= 20
+    scheduler, found = searched(lambda p, _: -p["N"], changes=changes, runs=30)
+    assert scheduler.params[0]["N"] == 40 and 16 < found.params["N"] <= 20
 
 
 def test_forbidden_defaults_are_not_tried():
-    bench, _ = searched(changes={"forbidden": ["N * L > 100"]}, runs=60)
-    assert all(params["N"] * params["L"] <= 100 for params in bench.params)
+    scheduler, _ = searched(changes={"forbidden": ["N * L > 100"]}, runs=60)
+    assert all(params["N"] * params["L"] <= 100 for params in scheduler.params)
 
 
 def test_a_parameter_with_a_condition_of_the_study_keeps_its_default_elsewhere():
     parameters = {"S": {"low": 1, "high": 4}, "L": {"low": 5, "high": 9, "when": "S > 2"}}
-    bench, found = searched(lambda p, _: -p["L"], changes={"parameters": parameters}, runs=40)
-    assert all((p["L"] == 3) == (p["S"] <= 2) for p in bench.params[1:])
+    scheduler, found = searched(lambda p, _: -p["L"], changes={"parameters": parameters}, runs=40)
+    assert all((p["L"] == 3) == (p["S"] <= 2) for p in scheduler.params[1:])
     assert found.params["L"] == 9
 
 
@@ -130,11 +131,13 @@ def test_a_study_needs_only_a_solver_instances_and_runs(name):
     solver = registry.get(name)
     instance = "mkp-3x20-0.5-1" if solver.problem == "mkp" else "scp-20x40-0.2-1"
     resolved = plan(solver=name, instances=[instance], parameters=None, strategy={"runs": 48})
-    bench = FormulaBench(noise)
-    found = resolved.strategy.choose(bench)
-    assert resolved.limits.evaluations and list(found.findings["importance"]) == [*solver.declared]
-    assert bench.params[0] == solver.complete({})
-    assert all(show_all(solver.complete(params)) == show_all(params) for params in bench.params)
+    scheduler = Formula(noise)
+    found = scheduler.choose(resolved)
+    assert resolved.target.limits.evaluations and list(found.findings["importance"]) == [
+        *solver.declared
+    ]
+    assert scheduler.params[0] == solver.complete({})
+    assert all(show_all(solver.complete(params)) == show_all(params) for params in scheduler.params)
 
 
 @pytest.mark.parametrize(
@@ -146,14 +149,14 @@ class TestEverySampler:
         assert len(fewer) == 45 and len(set(more)) == 70 and more[:45] == fewer
 
     def test_a_resumed_search_goes_on_as_an_undisturbed_one(self, sampler):
-        resumed = FormulaBench(noisy_bowl)
-        resumed.decided = searched(runs=35, sampler=sampler)[0].decided
-        searched(bench=resumed, runs=70, sampler=sampler)
+        resumed = Formula(noisy_bowl)
+        resumed.proposals = searched(runs=35, sampler=sampler)[0].proposals
+        searched(scheduler=resumed, runs=70, sampler=sampler)
         assert runs_of(resumed) == runs_of(searched(runs=70, sampler=sampler)[0])
 
     def test_nothing_forbidden_runs(self, sampler):
-        bench, _ = searched(changes={"forbidden": ["L > 1"]}, runs=40, sampler=sampler)
-        assert {params["L"] for params in bench.params} == {1}
+        scheduler, _ = searched(changes={"forbidden": ["L > 1"]}, runs=40, sampler=sampler)
+        assert {params["L"] for params in scheduler.params} == {1}
 
 
 def test_tpe_learns_from_the_runs():
@@ -165,9 +168,9 @@ def test_tpe_learns_from_the_runs():
 
 def test_recorded_proposals_win_over_what_a_sampler_would_propose_now():
     first, _ = searched(runs=40, sampler=optuna.samplers.RandomSampler())
-    resumed = FormulaBench(noisy_bowl)
-    resumed.decided = first.decided
-    searched(bench=resumed, runs=60, sampler=optuna.samplers.RandomSampler())
+    resumed = Formula(noisy_bowl)
+    resumed.proposals = first.proposals
+    searched(scheduler=resumed, runs=60, sampler=optuna.samplers.RandomSampler())
     assert runs_of(resumed)[:40] == runs_of(first)
 
 
@@ -179,39 +182,39 @@ def test_our_sampler_as_an_object_is_our_sampler():
 
 
 def test_a_batch_starts_before_the_one_before_it_is_awaited():
-    class Watching(FormulaBench):
-        def gaps(self, request):
+    class Watching(Formula):
+        def costs(self, request):
             ahead.append(len(self.requests) - self.requests.index(request))
-            return super().gaps(request)
+            return super().costs(request)
 
     ahead = []
-    searched(bench=Watching(noisy_bowl), runs=80, batch=20)
+    searched(scheduler=Watching(noisy_bowl), runs=80, batch=20)
     assert min(ahead[:40]) > 20
 
 
 def test_instances_of_any_scale_count_alike():
-    class Scaled(FormulaBench):
-        def gaps(self, request):
+    class Scaled(Formula):
+        def costs(self, request):
             odd = np.array(request.blocks) % 2
-            return super().gaps(request) * np.where(odd, 2.0**20, 2.0**-10)
+            return super().costs(request) * np.where(odd, 2.0**20, 2.0**-10)
 
-    plain, scaled = searched(runs=60), searched(bench=Scaled(noisy_bowl), runs=60)
+    plain, scaled = searched(runs=60), searched(scheduler=Scaled(noisy_bowl), runs=60)
     assert runs_of(plain[0]) == runs_of(scaled[0]) and plain[1].params == scaled[1].params
 
 
 def test_a_region_that_fails_is_left_although_it_lies_downhill():
-    bench, found = searched(lambda p, seed: np.nan if p["N"] < 30 else noisy_bowl(p, seed))
-    late = [bench.params[request.configuration]["N"] for request in bench.requests[-50:]]
+    scheduler, found = searched(lambda p, seed: np.nan if p["N"] < 30 else noisy_bowl(p, seed))
+    late = [request.params["N"] for request in scheduler.requests[-50:]]
     assert 30 <= found.params["N"] < 45 and np.mean(np.array(late) < 30) < 0.2  # by chance, half
 
 
 @pytest.mark.parametrize("always", [np.nan, 0])
 def test_an_instance_on_which_everything_fails_or_ties_misleads_nobody(always):
-    class Broken(FormulaBench):
-        def gaps(self, request):
-            return np.where(np.array(request.blocks) % 2, always, super().gaps(request))
+    class Broken(Formula):
+        def costs(self, request):
+            return np.where(np.array(request.blocks) % 2, always, super().costs(request))
 
-    assert bowl(searched(bench=Broken(noisy_bowl))[1].params) < 0.15
+    assert bowl(searched(scheduler=Broken(noisy_bowl))[1].params) < 0.15
 
 
 @pytest.mark.parametrize("count", [1, 60])
@@ -228,8 +231,10 @@ def test_a_search_takes_the_instances_in_a_shuffled_order_and_confirms_in_the_gi
 
 def test_a_tiny_space_repeats_its_configurations_on_new_blocks():
     changes = {"parameters": {"start": ["random", "greedy"]}}
-    bench, found = searched(lambda p, s: noise(p, s) + (p["start"] == "random"), changes=changes)
-    assert len(set(runs_of(bench))) == 150 and found.params["start"] == "greedy"
+    scheduler, found = searched(
+        lambda p, s: noise(p, s) + (p["start"] == "random"), changes=changes
+    )
+    assert len(set(runs_of(scheduler))) == 150 and found.params["start"] == "greedy"
 
 
 @pytest.mark.parametrize(("runs", "most"), [(5_000, 1_100), (50_000, 1_800), (4_000_000, 3_200)])
@@ -240,9 +245,9 @@ def test_large_budgets_go_to_more_runs_of_each_configuration(runs, most):
 @settings(max_examples=50)
 @given(st.integers(1, 40), st.lists(st.integers(1, 5), max_size=200))
 def test_no_block_is_dealt_twice_and_instances_come_in_gradually(instances, counts):
-    dealer, dealt = schedule.Dealer(instances), []
+    sequence, dealt = schedule.BlockSequence(instances), []
     for count in counts:
-        blocks = dealer.deal(count)
+        blocks = sequence.take(count)
         in_use = max(count, schedule.FIRST_INSTANCES + len(dealt) // schedule.RUNS_AN_INSTANCE)
         assert len(blocks) == count and all(block % instances < in_use for block in blocks)
         dealt += blocks
@@ -286,5 +291,5 @@ def test_refusals_name_their_cause(strategy, changes, message):
 
 def test_whole_bounds_make_a_whole_parameter_except_from_0_to_1():
     parameters = SPACE | {"b": {"low": 5, "high": 100}, "alpha": {"low": 0, "high": 1}}
-    described = planned({"runs": 50}, parameters=parameters).space.describe()
-    assert described["b"]["whole"] and not described["alpha"]["whole"]
+    described = planned({"runs": 50}, parameters=parameters).target.space.parameters
+    assert described["b"].domain.whole and not described["alpha"].domain.whole

@@ -8,10 +8,19 @@ from optuna.distributions import CategoricalDistribution, FloatDistribution, Int
 from scipy.optimize import approx_fprime
 from scipy.stats import multivariate_normal
 
-from tuning.strategies.search.cube import APART, Cube
-from tuning.strategies.search.process import Data, Kernel, Process, negative_log_likelihood
-from tuning.strategies.search.scores import Outcome, Scores
-from tuning.studies.distributions import holds
+from tuning.objectives.scores import Scores
+from tuning.space.encoding import APART, Encoding
+from tuning.strategies.optuna_bridge import distribution_of, parameter_of
+from tuning.strategies.search.gaussian_process import (
+    Data,
+    GaussianProcess,
+    Kernel,
+    negative_log_likelihood,
+)
+
+
+def encoding_of(distributions, *rules):
+    return Encoding([parameter_of(*entry) for entry in distributions.items()], *rules)
 
 
 @st.composite
@@ -35,17 +44,20 @@ def distributions(draw):
 @settings(max_examples=300)
 @given(distributions(), st.floats(0, 1))
 def test_any_place_becomes_a_valid_value_and_comes_back(distribution, place):
-    cube = Cube({"x": distribution}, [], lambda _: [])
-    (point,), _ = cube.settle(np.array([[place]]))
-    value = cube.decode(point)
-    assert holds(distribution, value["x"])
-    assert cube.encode(value) == pytest.approx(point, abs=1e-7)
+    encoding = encoding_of({"x": distribution})
+    (point,), _ = encoding.project(np.array([[place]]))
+    value = encoding.decode(point)
+    assert (
+        value["x"] in encoding.domains["x"]
+        and distribution_of(encoding.domains["x"]) == distribution
+    )
+    assert encoding.encode(value) == pytest.approx(point, abs=1e-7)
 
 
 def test_whole_numbers_are_drawn_evenly_and_reals_are_short():
     among = {"k": IntDistribution(1, 3), "x": FloatDistribution(0.01, 100, log=True)}
-    cube = Cube(among, [], lambda _: [])
-    drawn = list(map(cube.decode, cube.random(np.random.default_rng(1), 3000)))
+    encoding = encoding_of(among)
+    drawn = list(map(encoding.decode, encoding.random(np.random.default_rng(1), 3000)))
     assert np.bincount([one["k"] for one in drawn])[1:] == pytest.approx(1000, rel=0.1)
     assert all(one["x"] == float(f"{one['x']:.3g}") for one in drawn)
     assert np.mean([one["x"] < 1 for one in drawn]) == pytest.approx(0.5, abs=0.05)
@@ -53,9 +65,9 @@ def test_whole_numbers_are_drawn_evenly_and_reals_are_short():
 
 def test_an_inactive_parameter_adds_no_distance_between_two_that_lack_it():
     among = {"c": CategoricalDistribution(["a", "b", "on"]), "x": FloatDistribution(0, 1)}
-    cube = Cube(among, ["c"], lambda values: [] if values["c"] == "on" else ["x"])
-    points, _ = cube.settle(np.array([[0.1, 0.2], [0.1, 0.9], [0.5, 0.4], [0.9, 0.5]]))
-    a, also_a, b, on = cube.features(points)[0]
+    encoding = encoding_of(among, ["c"], lambda values: [] if values["c"] == "on" else ["x"])
+    points, _ = encoding.project(np.array([[0.1, 0.2], [0.1, 0.9], [0.5, 0.4], [0.9, 0.5]]))
+    a, also_a, b, on = encoding.features(points)[0]
     assert np.linalg.norm(a - also_a) == 0 and np.linalg.norm(a - b) == pytest.approx(APART)
     assert np.linalg.norm(a - on) > APART
 
@@ -63,7 +75,7 @@ def test_an_inactive_parameter_adds_no_distance_between_two_that_lack_it():
 @given(st.lists(st.tuples(st.integers(0, 3), st.none() | st.integers(-9, 9)), min_size=1))
 def test_scores_keep_each_instances_order_and_put_failures_last(runs):
     instances, gaps = np.array(runs, float).T
-    scores = Scores([Outcome([], instances.astype(int), gaps)]).values
+    scores = Scores(gaps, instances.astype(int)).values
     assert np.isfinite(scores).all()
     for instance in set(instances):
         here = instances == instance
@@ -73,10 +85,10 @@ def test_scores_keep_each_instances_order_and_put_failures_last(runs):
 
 @pytest.fixture
 def data():
-    chance = np.random.default_rng(1)
-    features, counts = chance.random((30, 5)) - 0.5, chance.integers(1, 4, 30).astype(float)
-    means = np.sin(5 * features[:, 0]) + 0.1 * chance.normal(size=30)
-    return Data(features, np.array([0, 0, 1, 2, 2]), means, counts, chance.random((30, 3)) - 0.5)
+    rng = np.random.default_rng(1)
+    features, counts = rng.random((30, 5)) - 0.5, rng.integers(1, 4, 30).astype(float)
+    means = np.sin(5 * features[:, 0]) + 0.1 * rng.normal(size=30)
+    return Data(features, np.array([0, 0, 1, 2, 2]), means, counts, rng.random((30, 3)) - 0.5)
 
 
 def test_the_kernel_is_matern_five_halves(data):
@@ -101,7 +113,7 @@ def test_the_likelihood_is_scipys_and_its_gradient_is_right(data):
 
 
 def test_draws_have_the_posteriors_mean_and_spread(data):
-    process, places = Process(data), data.features[:4] * 0.9
+    process, places = GaussianProcess(data), data.features[:4] * 0.9
     mean, deviation = process.mean_and_deviation(places)
     centre, draws = process.draws(places, np.random.default_rng(3).normal(size=(20_000, 4)))
     assert centre == pytest.approx(mean) == process.mean(places)

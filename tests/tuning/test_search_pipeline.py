@@ -1,24 +1,28 @@
-"""Whole searches, with a real Ray and a real MLflow store."""
+"""Whole searches. What they send to MLflow is checked in a real store."""
 
 import json
 import shutil
 from pathlib import Path
+from unittest.mock import patch
 
 import optuna
 import pandas as pd
 import pytest
-from commands import background, results, swarmtune, timeless, wait_until
+from commands import background, record_only, results, swarmtune, timeless, wait_until
 from faults import before_each_run
 from optuna.visualization import matplotlib as plots
 from stores import assert_tracked_whole, recorded, tracked
 
+from solvers.solver import Solver
 from tuning import Result
+from tuning.storage.folder import writing
+from tuning.study.blocks import Stage, seed_of
 
 STUDY = """
 solver = "bfoa"
 instances.train = ["mkp-5x100-0.25-1", "mkp-5x250-0.5-2", "mkp-5x50-0.75-3"]
 instances.test = ["mkp-5x100-0.25-4"]
-limits.evaluations = 40_000
+limits.evaluations = 10_000
 strategy.runs = 90
 strategy.initial = [{ L = 5 }]
 """
@@ -33,7 +37,8 @@ def with_study(folder, text=STUDY):
 @pytest.fixture(scope="module")
 def undisturbed(tmp_path_factory):
     folder = with_study(tmp_path_factory.mktemp("search"))
-    return folder, swarmtune("run", "study.toml", "--workers", 2, cwd=folder)
+    with record_only():
+        return folder, swarmtune("run", "study.toml", "--local", cwd=folder)
 
 
 def tuning_runs(folder):
@@ -49,7 +54,6 @@ def test_it_shows_and_exports_what_mattered_and_what_else_is_good(undisturbed):
     table = Result(folder / FOLDER).configurations
     assert table["recommended"].iloc[0]
     assert table["label"][[0, 1]].tolist() == ["defaults", "listed 1"]
-    assert_tracked_whole(folder / "results/mlflow.db", folder / FOLDER)
 
 
 def test_choosing_confirming_and_testing_share_no_seed_and_no_test_instance(undisturbed):
@@ -59,10 +63,12 @@ def test_choosing_confirming_and_testing_share_no_seed_and_no_test_instance(undi
     assert ((runs["instance"] == "mkp-5x100-0.25-4") == (runs["stage"] == "test")).all()
 
 
-def test_killed_resumed_and_raised_on_one_worker_it_is_the_same_search(undisturbed, tmp_path):
+def test_killed_resumed_and_raised_it_is_the_same_search(undisturbed, tmp_path):
     folder, expected = with_study(tmp_path) / FOLDER, undisturbed[0] / FOLDER
-    words = ["run", "study.toml", "--workers", 1]
-    with background(*words, "--runs", 50, cwd=tmp_path) as driver:
+    words = ["run", "study.toml", "--local"]
+    stuck = f"time.sleep(900 * (seed == {seed_of(1, Stage.TUNE, 25)}))"
+    env = before_each_run(tmp_path, stuck)
+    with background(*words, "--runs", 50, cwd=tmp_path, env=env) as driver:
         wait_until(lambda: recorded(folder) > 20, "runs")
         driver.family()
         driver.kill()
@@ -94,14 +100,20 @@ def test_optunas_own_tools_take_the_study(undisturbed):
 def test_a_stored_search_goes_on_from_its_recorded_runs(tmp_path):
     folder = shutil.copytree(Path(__file__).parent / "records/format-1-search", tmp_path / "stored")
     before = results(folder)
-    swarmtune("run", folder / "study.toml", "--out", tmp_path, "--runs", 340, "--workers", 1)
+    with record_only():
+        swarmtune("run", folder / "study.toml", "--out", tmp_path, "--runs", 340, "--local")
     assert len(before.merge(results(folder))) == len(before) and len(tuning_runs(folder)) == 340
 
 
+def failing(when):
+    real = Solver.run
+    return patch.object(Solver, "run", lambda *call: 1 / 0 if when(call[2]) else real(*call))
+
+
 def test_failed_runs_are_recorded_shown_and_avoided(tmp_path):
-    with_study(tmp_path, STUDY.replace("40_000", "2_000"))
-    env = before_each_run(tmp_path, "if params['N'] > 30: 1 / 0")
-    done = swarmtune("run", "study.toml", "--workers", 1, cwd=tmp_path, env=env)
+    with_study(tmp_path, STUDY.replace("10_000", "2_000"))
+    with failing(lambda params: params["N"] > 30):
+        done = swarmtune("run", "study.toml", "--local", cwd=tmp_path)
     runs, result = results(tmp_path / FOLDER), Result(tmp_path / FOLDER)
     assert ((runs["status"] == "failed") == (runs["params.N"] > 30)).all()
     assert "ZeroDivisionError" in done.stdout and "penalties" in done.stdout
@@ -117,7 +129,17 @@ def test_when_every_run_of_a_small_search_fails_nothing_is_recommended(tmp_path)
     with_study(
         tmp_path, STUDY.replace("90", "20").replace("{ L = 5 }", "") + "parameters.N = [4, 8]"
     )
-    env = before_each_run(tmp_path, "1 / 0")
-    done = swarmtune("run", "study.toml", "--workers", 1, cwd=tmp_path, env=env, status=1)
+    with failing(lambda params: True), record_only():
+        done = swarmtune("run", "study.toml", "--local", cwd=tmp_path, status=1)
     assert "all 20 runs failed" in done.stderr and "ZeroDivisionError" in done.stderr
     assert not Result(tmp_path / FOLDER).finished
+
+
+def test_the_leaders_of_an_unfinished_search_come_from_its_model(tmp_path):
+    stored = Path(__file__).parent / "records/format-1-search"
+    with writing(shutil.copytree(stored, tmp_path / "s")) as unfinished:
+        unfinished.reopen({})
+    so_far, final = Result(tmp_path / "s").export(), Result(stored)
+    assert so_far["params"] == final.params and so_far["confirmation"] is None
+    estimates = [one["estimate"] for one in so_far["alternatives"]]
+    assert estimates == pytest.approx(final.configurations["estimate"][1:4].tolist(), rel=0.01)

@@ -1,14 +1,16 @@
 import dataclasses
 import fnmatch
+from functools import cache
+from unittest.mock import patch
 
 import numpy as np
 import pytest
-from benches import plan, study
+from studies import plan, study
 
-from instances import Knapsack, generate_knapsack
+from instances import Knapsack, generate_knapsack, loading
 from tuning import InputError, Study
-from tuning.studies.plan import resolve
-from tuning.studies.study import bundled
+from tuning.strategies.registry import plan_of
+from tuning.study.study import bundled
 
 GOOD = """\
 name = "good"
@@ -90,7 +92,7 @@ def test_a_mistake_is_refused_with_the_file_the_cause_and_the_cure(tmp_path, old
     assert old in GOOD
     (tmp_path / "s.toml").write_text(GOOD.replace(old, new))
     with pytest.raises(InputError, match=f"s.toml: .*{message}"):
-        resolve(Study.load(tmp_path / "s.toml"))
+        plan_of(Study.load(tmp_path / "s.toml"))
 
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "cp1252"])
@@ -102,14 +104,14 @@ def test_a_file_is_the_same_study_as_its_twin_in_code(tmp_path, encoding):
         limits={"evaluations": 1000},
         parameters={"N": np.array([10, 20]), "S": range(1, 3)},
     )
-    assert resolve(Study.load(tmp_path / "s.toml")).identity() == twin.identity()
+    assert plan_of(Study.load(tmp_path / "s.toml")).identity() == twin.identity()
 
 
 def test_paths_are_relative_to_the_file_and_the_name_defaults_to_its_stem(tmp_path):
     (tmp_path / "a.txt").write_text("2 1 0\n3 4\n1 2\n2\n")
     text = GOOD.replace('"mkp-3x20-0.5-1"', '"*.txt", "a.txt"').replace('name = "good"', "")
     (tmp_path / "mine.toml").write_text(text)
-    resolved = resolve(Study.load(tmp_path / "mine.toml"))
+    resolved = plan_of(Study.load(tmp_path / "mine.toml"))
     assert (resolved.study.name, [k.name for k in resolved.train]) == ("mine", ["a.txt"])
 
 
@@ -125,8 +127,8 @@ def test_two_instances_cannot_share_a_name():
 
 def test_without_parameters_the_solvers_own_space_is_used():
     resolved = plan(parameters=None)
-    assert set(resolved.space.factors()) == set(resolved.solver.declared)
-    assert resolved.strategy.describe()["array"] == "L64"
+    assert set(resolved.target.space.factors()) == set(resolved.target.solver.declared)
+    assert resolved.strategy.settings()["array"] == "L64"
 
 
 def test_a_misspelt_study_gets_the_nearest_name():
@@ -134,10 +136,17 @@ def test_a_misspelt_study_gets_the_nearest_name():
         Study.load("bfoa_l16")
 
 
+@pytest.fixture(scope="module")
+def read_once():
+    """Several studies list the same large sets."""
+    with patch.object(loading, "_verified", cache(loading._verified)):
+        yield
+
+
 @pytest.mark.parametrize("name", bundled())
-def test_bundled_studies_are_valid(data, name):
+def test_bundled_studies_are_valid(data, read_once, name):
     loaded = Study.load(name)
-    resolved = resolve(loaded)
+    resolved = plan_of(loaded)
     assert resolved.study.name == name and loaded.description
     names = [instance.name for instance in resolved.train]
     for row in resolved.published or ():

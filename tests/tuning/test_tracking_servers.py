@@ -5,6 +5,7 @@ import os
 import shutil
 import signal
 import subprocess
+import sys
 import tempfile
 import urllib.request
 from contextlib import contextmanager, suppress
@@ -16,7 +17,7 @@ from commands import background, swarmtune, wait_until
 from faults import assert_same_study, before_each_run
 from stores import assert_tracked_whole, recorded, tracked
 
-from tuning.tracking.store import spawn
+from tuning.tracking.store import QUIET
 
 
 @pytest.fixture
@@ -45,9 +46,13 @@ def mlflow_server(database, port, folder):
             return urllib.request.urlopen(f"http://127.0.0.1:{port}/health").status == 200
 
     words = ["server", "--backend-store-uri", database, "--workers", "1", "--host", "127.0.0.1"]
-    with spawn("tuning.tracking.ui", [*words, "--port", str(port)], {}, cwd=folder):
-        wait_until(answers, "the MLflow server")
-        yield
+    command = [sys.executable, "-m", "mlflow", *words, "--port", str(port)]
+    with subprocess.Popen(command, cwd=folder, env=os.environ | QUIET, process_group=0) as server:
+        try:
+            wait_until(answers, "the MLflow server")
+            yield
+        finally:
+            os.killpg(server.pid, signal.SIGKILL)
 
 
 def contents(store):
@@ -66,10 +71,10 @@ def test_a_server_that_comes_up_late_is_warned_of_once_and_catches_up(
     monkeypatch.setenv("no_proxy", "127.0.0.1")
     folder, gate, port = grid.write(tmp_path), tmp_path / "gate", free_port()
     uri, last = f"http://127.0.0.1:{port}", "seed not in tuned and not os.path.exists"
-    seeds = "from tuning.studies.blocks import Stage, seed_of\n"
+    seeds = "from tuning.study.blocks import Stage, seed_of\n"
     seeds += "tuned = [seed_of(1, Stage.TUNE, k) for k in range(40)]\n"
     env = before_each_run(tmp_path, f"{seeds}while {last}({str(gate)!r}): time.sleep(0.02)")
-    words = ["run", "study.toml", "--workers", 1, "--tracking-uri", uri]
+    words = ["run", "study.toml", "--local", "--tracking-uri", uri]
     with background(*words, cwd=tmp_path, env=env) as driver:
         wait_until(lambda: recorded(folder) == 320, "the runs, with no server")
         assert any("Cannot write to MLflow" in line for line in driver.stderr)

@@ -5,10 +5,10 @@ import shutil
 import pytest
 from browser import browsing
 from clusters import free_port
-from commands import background, swarmtune
-from nearby import run_nearby
+from commands import background, swarmtune, wait_until
 from odd import BEST, odd_study
 from playwright.sync_api import expect
+from studies import run_quickly
 
 SLOW = {"timeout": 120_000}
 
@@ -16,10 +16,13 @@ SLOW = {"timeout": 120_000}
 @pytest.fixture(scope="module")
 def links(tmp_path_factory):
     home = tmp_path_factory.mktemp("ui")
-    swarmtune("sync", run_nearby(odd_study(), home / "on the cluster").folder)
-    shutil.move(home / "on the cluster", home / "results")
-    with background("ui", "--port", free_port(), cwd=home) as ui:
+    swarmtune("sync", run_quickly(odd_study(), home / "on the cluster").folder)
+    shutil.move(home / "on the cluster", home / "my results?%41")
+    with background("ui", "my results?%41", "--port", free_port(), cwd=home) as ui:
         yield [ui.stdout.readline().split()[-1] for _ in range(3)]
+        assert len(ui.family()) >= 3
+        ui.kill()  # and even then it takes its server with it
+        wait_until(lambda: not ui.family(), "its processes to end")
 
 
 @pytest.fixture
@@ -30,6 +33,7 @@ def page(program):
 
 
 def test_the_bare_address_shows_the_ranking_and_its_parallel_coordinates(links, page):
+    assert links[0].startswith("http://127.0.0.1:")
     page.goto(links[0])
     names = page.get_by_role("link", name="=1+1=")
     expect(names).to_have_count(12, **SLOW)

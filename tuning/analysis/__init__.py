@@ -1,1 +1,1 @@
-"""From recorded runs to conclusions."""
+"""Figures from a record, or from a table of experiments that were made elsewhere."""

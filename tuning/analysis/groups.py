@@ -2,57 +2,56 @@
 
 import fnmatch
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any
+from typing import Any, NamedTuple
 
 import pandas as pd
 
 from instances.errors import InputError, excerpt
+from solvers.parameters import Params
+from tuning.analysis.snapshot import Snapshot
 from tuning.analysis.surrogate import Surrogate
 from tuning.analysis.tables import estimates
-from tuning.studies.distributions import distributions, holds
-
-if TYPE_CHECKING:
-    from tuning.analysis.result import Result
+from tuning.space.encoding import Encoding
 
 EACH = "instance"
 LEAST_RUNS = 20  # that a search's model can learn from
 
 
-def by_group(result: "Result", by: Sequence[str], top: int) -> list[dict[str, Any]]:
+class Group(NamedTuple):
+    name: str
+    instances: list[str]
+    runs: int
+    leaders: Sequence[tuple[Params, float | None]]  # with their estimates
+    overall_estimate: float | None  # of the whole study's leader, on these instances
+
+
+def by_group(snapshot: Snapshot, by: Sequence[str], top: int) -> list[Group]:
     """`by` holds the word `instance`, or patterns such as `small=a*,b*`."""
-    tuning, found = result._runs.query("stage == 'tune'"), []
-    overall = result._ranking().index[0]
+    tuning, found = snapshot.tuning_runs, []
+    overall = snapshot.ranking().index[0]
     rows: Any = tuning.groupby("instance").indices
-    for name, members in _groups(by, list(result._study["instances"]["train"])).items():
+    for name, members in _groups(by, snapshot.study.train).items():
         runs = tuning.iloc[[row for member in members for row in rows.get(member, ())]]
-        ranked = _ranked(result, runs, overall)
-        sets = [
-            {"params": dict(result._params[number]), "estimate": estimate}
-            for number, estimate in zip(ranked.index[:top], ranked.tolist(), strict=False)
-        ] or [{"params": dict(result._params[overall]), "estimate": None}]
-        about = {"group": name, "instances": members, "runs": len(runs)}
-        rest = {"overall_estimate": ranked.to_dict().get(overall), "alternatives": sets[1:]}
-        found.append({**about, **sets[0], **rest})
+        ranked = _ranked(snapshot, runs, overall)
+        leaders: Sequence[tuple[Params, float | None]] = snapshot.with_params(ranked.iloc[:top])
+        leaders = leaders or [(dict(snapshot.params[overall]), None)]
+        found.append(Group(name, members, len(runs), leaders, ranked.to_dict().get(overall)))
     return found
 
 
-def _ranked(result: "Result", runs: pd.DataFrame, overall: int) -> "pd.Series[float]":
+def _ranked(snapshot: Snapshot, runs: pd.DataFrame, overall: int) -> "pd.Series[float]":
     """Empty where the runs are too few to tell."""
-    is_search = result._study["strategy"]["kind"] == "search"
-    if runs["gap"].count() < (LEAST_RUNS if is_search else 1):
+    study = snapshot.study
+    if runs["cost"].count() < (LEAST_RUNS if study.is_adaptive else 1):
         return pd.Series(dtype=float)
-    if not is_search:
-        succeeded = runs.groupby("configuration")["gap"].count() > 0
-        return estimates(runs)[succeeded].sort_values(kind="stable")
+    if not study.is_adaptive:
+        succeeded = runs.groupby("configuration")["cost"].count() > 0
+        return estimates(runs, snapshot.objective)[succeeded].sort_values(kind="stable")
     # A good configuration may never have met these instances, so the model judges all.
-    among = distributions(result._study["parameters"])
-    inside = [
-        number
-        for number in result._ranking(every=True).index
-        if number == overall
-        or all(holds(among[name], v) for name, v in result._params[number].items() if name in among)
-    ]
-    return Surrogate(result._study, runs, result._params).predict(inside)
+    covers = Encoding(study.parameters.values()).covers
+    tried = snapshot.ranking(every=True).index
+    inside = [number for number in tried if number == overall or covers(snapshot.params[number])]
+    return Surrogate(study, runs, snapshot.params).predict(inside)
 
 
 def _groups(by: Sequence[str], names: list[str]) -> dict[str, list[str]]:

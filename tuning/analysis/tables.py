@@ -1,43 +1,34 @@
 """The record as pandas frames."""
 
 import itertools
-from collections.abc import Iterable, Iterator
-from typing import Any, TextIO
+from collections.abc import Iterable, Iterator, Mapping
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from solvers.parameters import show
-from tuning.analysis.gaps import References, with_penalties
-from tuning.record import Record, RunRow
-from tuning.studies.blocks import Stage
+from solvers.parameters import Params
+from tuning.objectives.objective import Objective, Outcomes
+from tuning.objectives.references import References
+from tuning.storage.run import Run
+from tuning.study.blocks import Stage
 
 _COLUMNS = [
     *("configuration", "phase", "stage", "instance", "seed", "status"),
-    *("value", "gap", "evaluations", "seconds", "node"),
+    *("value", "cost", "evaluations", "seconds", "node"),
 ]
 
 
-def references_of(record: Record) -> References:
-    references = References(record.instances(), record.fact("direction"))
-    for settled in (record.fact("conclusion") or {}).get("references", []):
-        references.adopt(*settled)
-    return references
+def runs_frame(runs: Iterable[Run], references: References, objective: Objective) -> pd.DataFrame:
+    """Runs with their costs and instance names, in an order that timing has no part in.
 
-
-def raw_runs(
-    record: Record, runs: Iterable[RunRow], references: References | None = None
-) -> pd.DataFrame:
-    """Runs with their gaps and instance names, in an order that timing has no part in.
-
-    References that are still open are settled by these runs.
+    Scales that are still open are fixed by these runs.
     """
-    frame = _compact(iter(runs))
-    instances, numbers = pd.DataFrame(record.instances()), frame["instance"].to_numpy(int)
-    references, values = references or references_of(record), frame["value"].to_numpy(float)
-    references.settle(values, numbers)
-    frame["gap"] = references.gaps(values, numbers)
-    frame["instance"] = instances["name"].array.take(numbers)
+    frame = _compact(iter(runs)).rename(columns={"instance": "instance_id"})
+    outcomes = outcomes_of(frame)
+    objective.calibrate(outcomes)
+    frame["cost"] = objective.costs(outcomes)
+    frame["instance"] = pd.DataFrame(references.instances)["name"].array.take(outcomes.instances)
     stages = pd.Index([stage.value for stage in Stage]).get_indexer(pd.Index(frame["stage"]))
     order = np.lexsort((frame["block"], frame["configuration"], stages))
     for name in frame:  # one at a time, which saves a copy of all
@@ -45,56 +36,56 @@ def raw_runs(
     return frame
 
 
-def runs_table(runs: pd.DataFrame, configurations: pd.DataFrame) -> pd.DataFrame:
-    """Raw runs as users see them."""
+def outcomes_of(runs: pd.DataFrame) -> Outcomes:
+    figures = (runs[name].to_numpy(float) for name in ("value", "seconds"))
+    return Outcomes(runs["instance_id"].to_numpy(int), *figures)
+
+
+def results_frame(runs: pd.DataFrame, parameters: pd.DataFrame) -> pd.DataFrame:
+    """The columns that users get."""
     table = runs.assign(phase=np.where(runs["stage"] == Stage.TUNE, "tune", "confirm"))[_COLUMNS]
-    table = table.join(configurations, on="configuration")
+    table = table.join(parameters, on="configuration")
     return table.assign(message=runs["message"]) if runs["message"].notna().any() else table
 
 
-def configurations_table(record: Record, runs: pd.DataFrame) -> pd.DataFrame:
-    """One row for each configuration that has runs, the best estimate first.
+def configurations_frame(
+    runs: pd.DataFrame, references: References, objective: Objective
+) -> pd.DataFrame:
+    """One row for each configuration that has runs.
 
     The statistics cover the stage in which it first ran, so an array's rows stay comparable.
     """
-    runs = runs[["configuration", "stage", "instance", "value", "gap"]]
+    runs = runs[["configuration", "stage", "instance", "value", "cost"]]
     first_stage = runs.groupby("configuration")["stage"].transform("first")
     own = runs[runs["stage"] == first_stage].astype({"value": float}).groupby("configuration")
-    labels = {number: label for number, (_, label) in record.configurations().items()}
-    conclusion = record.fact("conclusion") or {}
     table = own.agg(
         stage=("stage", "first"),
-        runs=("gap", "size"),
+        runs=("cost", "size"),
         value_mean=("value", "mean"),
-        value_best=("value", "max" if record.fact("direction") == "maximize" else "min"),
+        value_best=("value", "max" if references.direction == "maximize" else "min"),
         value_std=("value", "std"),
-        gap_mean=("gap", "mean"),
-        gap_best=("gap", "min"),
-        gap_std=("gap", "std"),
+        cost_mean=("cost", "mean"),
+        cost_best=("cost", "min"),
+        cost_std=("cost", "std"),
     )
-    table.insert(0, "label", table.index.map(labels))
-    table.insert(1, "recommended", table.index == conclusion.get("recommended"))
     # The confirmation has no say in a ranking, except for a baseline that ran nowhere else.
     chosen_on = runs["stage"].isin([Stage.TUNE, Stage.RUNOFF])
     only_confirmed = (runs["stage"] == Stage.CONFIRM) & (first_stage == Stage.CONFIRM)
-    estimate = estimates(runs[chosen_on | only_confirmed])
-    # A search has its own, from a model of all runs.
-    if modelled := conclusion.get("findings", {}).get("estimates"):
-        estimate = pd.Series(dict(modelled)).combine_first(estimate)
-    table.insert(2, "estimate", estimate)
-    return table.join(parameters_table(record)).sort_values("estimate", kind="stable")
+    table.insert(0, "estimate", estimates(runs[chosen_on | only_confirmed], objective))
+    return table
 
 
-def estimates(runs: pd.DataFrame) -> "pd.Series[float]":
-    """Each configuration's mean gap, less its instances' ease and shrunk for luck.
+def estimates(runs: pd.DataFrame, objective: Objective) -> "pd.Series[float]":
+    """Each configuration's mean cost, less its instances' effects and shrunk for luck.
 
     The shrinking is empirical Bayes: towards the mean of all, by the share of the spread between
     configurations that noise explains.
     """
     by = runs["configuration"]
-    runs = runs.assign(gap=with_penalties(runs["gap"].to_numpy(), runs["instance"].factorize()[0]))
-    adjusted = runs["gap"] - runs.groupby("instance")["gap"].transform("mean")
-    level = runs.groupby("instance")["gap"].mean().mean()
+    costs = objective.penalized(runs["cost"].to_numpy(), runs["instance"].factorize()[0])
+    runs = runs.assign(cost=costs)
+    adjusted = runs["cost"] - runs.groupby("instance")["cost"].transform("mean")
+    level = runs.groupby("instance")["cost"].mean().mean()
     means, counts = adjusted.groupby(by).mean(), adjusted.groupby(by).size()
     # Noise is what differs between seeds; with one seed for each instance, between instances.
     for groups in (adjusted.groupby([by, runs["instance"]]), adjusted.groupby(by)):
@@ -108,38 +99,21 @@ def estimates(runs: pd.DataFrame) -> "pd.Series[float]":
     return means + level  # type: ignore[no-any-return]
 
 
-def write_csv(table: pd.DataFrame, file: TextIO) -> None:
-    """Text that a spreadsheet would take for a formula gets a leading apostrophe."""
-
-    def cell(value: Any) -> Any:
-        if isinstance(value, str):
-            return "'" + value if value.startswith(("=", "+", "-", "@", "\t", "\r")) else value
-        return value if pd.isna(value) else show(value)
-
-    written = table.copy()
-    for name, column in table.items():
-        if str(name).startswith("params.") or not pd.api.types.is_numeric_dtype(column):
-            written[str(name)] = column.astype(object).map(cell)
-    header = [cell(str(name)) for name in table]
-    written.to_csv(file, header=header, index=False, lineterminator="\n")
-
-
-def parameters_table(record: Record) -> pd.DataFrame:
-    configurations = {number: params for number, (params, _) in record.configurations().items()}
+def parameters_frame(configurations: Mapping[int, Params], names: list[str]) -> pd.DataFrame:
     columns = {
         f"params.{name}": _exact([params.get(name) for params in configurations.values()])
-        for name in record.fact("parameter_names")
+        for name in names
     }
     return pd.DataFrame(columns).set_axis(list(configurations))
 
 
-def _compact(runs: Iterator[RunRow]) -> pd.DataFrame:
+def _compact(runs: Iterator[Run]) -> pd.DataFrame:
     """Reads a part at a time, since a row takes ten times the memory as Python objects."""
     values: list[Any] = []
     parts: list[pd.DataFrame] = []
     while (rows := list(itertools.islice(runs, 10_000))) or not parts:
         values += [run.value for run in rows]
-        part = pd.DataFrame(rows, columns=list(RunRow._fields)).drop(columns=["value", "curve"])
+        part = pd.DataFrame(rows, columns=list(Run._fields)).drop(columns=["value", "curve"])
         numbers = {name: pd.to_numeric(part[name]) for name in ("evaluations", "seconds")}
         parts.append(part.assign(**numbers).astype({"message": "str"}))
     return pd.concat(parts, ignore_index=True).assign(value=_exact(values))

@@ -1,27 +1,22 @@
 """The record as an Optuna study, for Optuna's own plots."""
 
-from collections.abc import Mapping
-from typing import Any
-
 import optuna
 import pandas as pd
 from optuna.trial import TrialState
 
-from solvers.parameters import Params
-from tuning.strategies.strategy import quiet_optuna
-from tuning.studies.distributions import as_trial, distributions
+from tuning.analysis.snapshot import Snapshot
+from tuning.strategies.optuna_bridge import as_trial, quiet_optuna
 
 
-def as_optuna_study(
-    described: Mapping[str, Any], configurations: pd.DataFrame, params: Mapping[int, Params]
-) -> optuna.Study:
+def as_optuna_study(snapshot: Snapshot) -> optuna.Study:
     with quiet_optuna():
-        study = optuna.create_study(study_name=described["name"], direction="minimize")
-    among = distributions(described["parameters"])
-    tried = configurations[configurations["stage"] != "confirm"].sort_index().reset_index()
+        study = optuna.create_study(study_name=snapshot.study.name, direction="minimize")
+    domains = {name: snapshot.study.parameters[name].domain for name in snapshot.study.tuned}
+    tried = snapshot.configurations.query("stage != 'confirm'").sort_index().reset_index()
     for row in tried.to_dict("records"):
         about = {key: row[key] for key in ("configuration", "label", "recommended", "runs")}
-        failed = pd.isna(row["gap_mean"])
+        failed = pd.isna(row["cost_mean"])
         outcome = {"state": TrialState.FAIL} if failed else {"value": row["estimate"]}
-        study.add_trial(as_trial(params[row["configuration"]], among, user_attrs=about, **outcome))
+        params = snapshot.params[row["configuration"]]
+        study.add_trial(as_trial(params, domains, user_attrs=about, **outcome))
     return study

@@ -1,4 +1,4 @@
-"""The command line. It parses and prints; commands import what they need when they are called."""
+"""The command line. Its commands declare their options here, and do their work in `views`."""
 
 import logging
 import os
@@ -18,7 +18,7 @@ from tuning.cli import (
     study_commands,
     table_commands,
 )
-from tuning.cli.terminal import Messages, tell
+from tuning.cli.terminal import Messages, notify
 
 app = typer.Typer(
     name="swarmtune",
@@ -69,5 +69,5 @@ def main() -> None:
 
 
 def _fail(error: Exception, status: int) -> NoReturn:
-    tell(f"Error: {str(error) or type(error).__name__}")
+    notify(f"Error: {str(error) or type(error).__name__}")
     sys.exit(status)

@@ -2,18 +2,29 @@
 
 import dataclasses
 import json
+import statistics
 import tomllib
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated, Any
 
 import typer
 
 import instances
 from instances.errors import InputError, excerpt, located, plural
-from tuning.cli.terminal import AsJson, Layout, say, say_json, say_table, tell
-
-if TYPE_CHECKING:
-    from solvers.solver import Run, Solver
+from instances.text import read_text
+from solvers import presets, registry
+from solvers.parameters import COLUMNS, Params, described, show_all, to_number
+from solvers.solver import Limits, Run, Solver, whole
+from tuning.cli.terminal import (
+    AsJson,
+    Layout,
+    argument,
+    echo,
+    echo_json,
+    echo_table,
+    notify,
+    option,
+)
 
 app = typer.Typer()
 
@@ -22,61 +33,49 @@ _OF_A_RUN = ("seed", "value", "evaluations", "seconds", "selected")
 
 @app.command()
 def solve(
-    solver: Annotated[str, typer.Argument(metavar="SOLVER", help="From `swarmtune solvers`.")],
-    instance: Annotated[
-        str, typer.Argument(metavar="INSTANCE", help="A path (path#3: a file's fourth) or a name.")
-    ],
+    solver: Annotated[str, argument("SOLVER", "From `swarmtune solvers`.")],
+    instance: Annotated[str, argument("INSTANCE", "A path (path#3: a file's fourth) or a name.")],
     settings: Annotated[
         list[str] | None,
         typer.Option("--set", metavar="NAME=VALUE", help="One parameter; overrides --params."),
     ] = None,
-    params: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="An export, or a JSON object of values.")
-    ] = None,
-    preset: Annotated[
-        str | None, typer.Option(metavar="NAME", help="tuned or paper; --params overrides it.")
-    ] = None,
-    runs: Annotated[int, typer.Option(metavar="N", help="How many runs.")] = 1,
-    seed: Annotated[
-        int, typer.Option(metavar="N", help="Of the first run; the rest count up.")
-    ] = 1,
+    params: Annotated[Path | None, option("FILE", "An export, or a JSON object of values.")] = None,
+    preset: Annotated[str | None, option("NAME", "tuned or paper; --params overrides it.")] = None,
+    runs: Annotated[int, option("N", "How many runs.")] = 1,
+    seed: Annotated[int, option("N", "Of the first run; the rest count up.")] = 1,
     evaluations: Annotated[
-        float | None, typer.Option(metavar="N", help="Limit of a run; the paper's by default.")
+        float | None, option("N", "Limit of a run; the paper's by default.")
     ] = None,
-    seconds: Annotated[float | None, typer.Option(metavar="S", help="Time limit of a run.")] = None,
+    seconds: Annotated[float | None, option("S", "Time limit of a run.")] = None,
     target: Annotated[
-        str | None, typer.Option(metavar="V", help="Stop at a value this good, or at best_known.")
+        str | None, option("V", "Stop at a value this good, or at best_known.")
     ] = None,
     layout: Layout = None,
     as_json: AsJson = False,
 ) -> None:
     """Run a solver on one instance."""
-    from solvers import presets, registry
-    from solvers.parameters import to_number
-    from solvers.solver import Limits, whole
-
     chosen = registry.get(solver)
     given = _from_settings(chosen, settings or [])
     stored = presets.preset(solver, preset) | (_from_file(chosen, params) if params else {})
     active = chosen.complete(stored | given)
     for name in given.keys() - active.keys():
-        tell(f"Warning: {name} has no effect; it is used when {chosen.declared[name].when}.")
+        notify(f"Warning: {name} has no effect; it is used when {chosen.declared[name].when}.")
     stated: Any = (evaluations, seconds, target and to_number(target))
     limits, seeds = Limits(*stated), range(seed, seed + whole("--runs", runs, 1))
     loaded = instances.load(instance, layout=layout)
     made = [chosen.run(loaded, active, each, limits) for each in seeds]
     sign, claim = (1 if loaded.direction == "maximize" else -1), loaded.best_known
     if claim is not None and (best := max(sign * run.value for run in made)) > sign * claim:
-        tell(f"Warning: a run found {sign * best}, which beats the stated optimum of {claim}.")
+        notify(f"Warning: a run found {sign * best}, which beats the stated optimum of {claim}.")
     if as_json:
         listed = [{key: getattr(run, key) for key in _OF_A_RUN} for run in made]
         about = {"solver": solver, "instance": loaded.name, "best_known": loaded.best_known}
-        say_json({**about, "params": active, "runs": listed})
+        echo_json({**about, "params": active, "runs": listed})
     else:
-        _say_runs(solver, loaded, made)
+        _echo_runs(solver, loaded, made)
 
 
-def _from_settings(solver: "Solver", settings: list[str]) -> dict[str, Any]:
+def _from_settings(solver: Solver, settings: list[str]) -> Params:
     values = {}
     for setting in settings:
         name, equals, text = setting.partition("=")
@@ -87,9 +86,7 @@ def _from_settings(solver: "Solver", settings: list[str]) -> dict[str, Any]:
     return values
 
 
-def _from_file(solver: "Solver", path: Path) -> dict[str, Any]:
-    from instances.text import read_text
-
+def _from_file(solver: Solver, path: Path) -> Params:
     text = read_text(path)
     form = "TOML" if path.suffix == ".toml" or "\n[params]\n" in text else "JSON"
     with located(path):
@@ -107,15 +104,11 @@ def _from_file(solver: "Solver", path: Path) -> dict[str, Any]:
         return document
 
 
-def _say_runs(solver: str, instance: Any, runs: "list[Run]") -> None:
-    import statistics
-
-    from solvers.parameters import show_all
-
-    say(f"{solver} on {instance.name} (n = {instance.n}, m = {instance.m})", bold=True)
-    say(show_all(runs[0].params) + "\n")
+def _echo_runs(solver: str, instance: Any, runs: list[Run]) -> None:
+    echo(f"{solver} on {instance.name} (n = {instance.n}, m = {instance.m})", bold=True)
+    echo(show_all(runs[0].params) + "\n")
     rows = [(run.seed, run.value, f"{run.evaluations:,}", f"{run.seconds:.3f}") for run in runs]
-    say_table(["seed", "value", "evaluations", "seconds"], rows, ">")
+    echo_table(["seed", "value", "evaluations", "seconds"], rows, ">")
     values = [run.value for run in runs]
     best = (max if instance.direction == "maximize" else min)(runs, key=lambda run: run.value)
     parts = [f"Best {best.value}"]
@@ -125,35 +118,29 @@ def _say_runs(solver: str, instance: Any, runs: "list[Run]") -> None:
             f"standard deviation {statistics.stdev(values):.2f} over {plural(len(runs), 'run')}"
         ]
     known = "" if instance.best_known is None else f" The best known is {instance.best_known}."
-    say(f"\n{', '.join(parts)}.{known}")
-    say(f"Selected in the best run, counting from 0: {' '.join(map(str, best.selected))}")
+    echo(f"\n{', '.join(parts)}.{known}")
+    echo(f"Selected in the best run, counting from 0: {' '.join(map(str, best.selected))}")
 
 
 @app.command("solvers")
 def list_solvers(as_json: AsJson = False) -> None:
     """List the built-in solvers and their parameters."""
-    from solvers import registry
-    from solvers.parameters import COLUMNS, described, show_all
-    from solvers.presets import presets
-
     found = [registry.get(name) for name in registry.NAMES]
     if as_json:
-        say_json({solver.name: _document(solver) for solver in found})
+        echo_json({solver.name: _document(solver) for solver in found})
         return
     for solver in found:
-        say(f"{solver.name}: {solver.title} ({solver.problem})", bold=True)
-        say(f"{solver.paper}\n")
-        say_table(COLUMNS, map(described, solver.parameters), "<")
-        for name, params in presets(solver.name).items():
+        echo(f"{solver.name}: {solver.title} ({solver.problem})", bold=True)
+        echo(f"{solver.paper}\n")
+        echo_table(COLUMNS, map(described, solver.parameters), "<")
+        for name, params in presets.presets(solver.name).items():
             if params:
-                say(f"\n  --preset {name}: {show_all(params)}")
-        say()
+                echo(f"\n  --preset {name}: {show_all(params)}")
+        echo()
 
 
-def _document(solver: "Solver") -> dict[str, Any]:
-    from solvers.presets import presets
-
-    named = {name: solver.complete(params) for name, params in presets(solver.name).items()}
+def _document(solver: Solver) -> dict[str, object]:
+    named = {name: solver.complete(params) for name, params in presets.presets(solver.name).items()}
     parameters = {p.name: {"type": p.kind, **dataclasses.asdict(p)} for p in solver.parameters}
     return {
         "title": solver.title,

@@ -1,25 +1,17 @@
 """Plots of a table of experiments."""
 
 from collections.abc import Mapping, Sequence
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from tuning.analysis.gaps import Floats
-from tuning.report.figures import (
-    DARK,
-    GREY,
-    LIGHT,
-    MAX_PANELS,
-    name_levels,
-    panels,
-    sheet,
-    short,
-    title,
-)
-from tuning.report.grids import brief, fixed, places
+from tuning.report import figures
+from tuning.report.figures import DARK, GREY, LIGHT, MAX_PANELS, name_levels, panels, short, title
+from tuning.report.text_tables import brief, fixed, places
+from tuning.space.parameter import Floats
 
 
 def main_effects(response: pd.DataFrame, bars: list[Floats] | None, label: str) -> Figure:
@@ -39,22 +31,28 @@ def main_effects(response: pd.DataFrame, bars: list[Floats] | None, label: str) 
     return figure
 
 
-def heat_map(cells: Floats, levels: Mapping[str, Sequence[Any]]) -> Figure:
+def save_main_effects(
+    response: pd.DataFrame, bars: list[Floats] | None, label: str, file: Path
+) -> None:
+    figures.save_as(lambda: main_effects(response, bars, label), file)
+
+
+def heat_map(cells: Floats, levels: Mapping[str, Sequence[Any]], label: str) -> Figure:
     """`levels` has the factor of the rows, and then that of the columns."""
     (down, rows), (across, columns) = levels.items()
-    figure = sheet(min(2 + 0.4 * len(rows), 8), min(4 + 0.7 * len(columns), 9))
+    figure = figures.sheet(min(2 + 0.4 * len(rows), 8), min(4 + 0.7 * len(columns), 9))
     plot = figure.subplots()
     image = plot.imshow(cells, cmap="cividis_r", aspect="auto")
-    figure.colorbar(image, label="mean gap (%); lighter is better")
+    figure.colorbar(image, label=f"{label}; lighter is better")
     name_levels(plot.xaxis, list(map(brief, columns)), 60)
     step = -(-len(rows) // 30)
     plot.set_yticks(range(0, len(rows), step), [short(brief(level)) for level in rows[::step]])
     plot.set(xlabel=short(across, 50), ylabel=short(down, 30))
     low, high = np.nanmin(cells), np.nanmax(cells)
     if len(rows) <= 20 and len(columns) <= 12:
-        for (y, x), gap in np.ndenumerate(cells):
-            ink = "white" if gap > (low + high) / 2 else "black"
-            text = fixed(gap, places(high - low))
-            weight = "bold" if gap == low else "normal"
+        for (y, x), cost in np.ndenumerate(cells):
+            ink = "white" if cost > (low + high) / 2 else "black"
+            text = fixed(cost, places(high - low))
+            weight = "bold" if cost == low else "normal"
             plot.text(x, y, text, ha="center", va="center", color=ink, weight=weight, size=8)
     return figure

@@ -1,135 +1,136 @@
-"""An export in each of its formats."""
+"""An export, and each of its formats."""
 
+import copy
 import io
 import json
-import re
 import shlex
-import unicodedata
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import pandas as pd
 
-from solvers.parameters import Params, show
-from tuning.analysis.tables import write_csv
-from tuning.own.making.templates import fill, switches_of
-from tuning.report.grids import sets_grid
-from tuning.studies.writing import toml_text
+from instances.errors import InputError, unknown
+from solvers.parameters import Params
+from tuning.analysis.groups import Group, by_group
+from tuning.analysis.snapshot import Snapshot
+from tuning.report import latex
+from tuning.report.text_tables import sets_text, write_csv
+from tuning.space.parameter import Json
+from tuning.study.toml import toml_text
 
-Document = dict[str, Any]
-
-_TEX = {c: f"\\{c}" for c in "#$%&_{}"} | {
-    "\\": r"\textbackslash{}",
-    "~": r"\textasciitilde{}",
-    "^": r"\textasciicircum{}",
-    "<": r"\textless{}",
-    ">": r"\textgreater{}",
-    "|": r"\textbar{}",
-    '"': r'\texttt{"}',
-    "'": r"\textquotesingle{}",
-    "`": r"\textasciigrave{}",
-    "[": "{[}",  # after \\, these two would be its arguments
-    "*": "{*}",
-}
-_ACCENTS = "\u0300\u0301\u0302\u0303\u0308"
+EXPORT_FORMAT = 1
 
 
-def _json(document: Document, study: Document) -> str:
+def export(snapshot: Snapshot, top: int, by: str | Sequence[str]) -> Json:
+    if top < 1:
+        raise InputError(f"top must be 1 or more; found {top}.")
+    if not (sets := as_json(snapshot.leaders(top))):
+        raise InputError(
+            f"the study in {snapshot.folder} has not finished, and has no successful run yet. "
+            "Wait for it, or resume it with the same `swarmtune run` command."
+        )
+    shares = snapshot.importance() if snapshot.finished else None
+    groups = by_group(snapshot, [by] if isinstance(by, str) else by, top) if by else []
+    return {
+        "format": EXPORT_FORMAT,
+        "study": snapshot.study.name,
+        "solver": snapshot.study.solver,
+        **sets[0],
+        "confirmation": confirmation(snapshot) if snapshot.finished else None,
+        "alternatives": sets[1:],
+        **({"groups": list(map(_group, groups))} if by else {}),
+        **({} if shares is None else {"importance": shares.to_dict()}),
+        "limits": dict(snapshot.study.limits),
+        "seed": snapshot.study.seed,
+        "versions": dict(snapshot.versions),
+    }
+
+
+def export_as(snapshot: Snapshot, form: str, top: int | None = None, by: Sequence[str] = ()) -> str:
+    require_format(form)
+    top = (4 if form in ("json", "toml") else 1) if top is None else top
+    return FORMATS[form][1](export(snapshot, top, by), snapshot)
+
+
+def require_format(form: str) -> None:
+    if form not in FORMATS:
+        raise unknown("format", form, FORMATS)
+
+
+def confirmation(snapshot: Snapshot) -> Json:
+    conclusion, study = snapshot.conclusion, snapshot.study
+    found = {
+        role: one.to_json(snapshot.wording.name) for role, one in conclusion.comparisons.items()
+    }
+    about = {"on": conclusion.decided_on, "baseline": snapshot.params[conclusion.baseline]}
+    about |= {"assumed": study.assumed} if study.assumed else {}
+    return copy.deepcopy({**found.pop(conclusion.decided_on), **about, **found})
+
+
+def as_json(sets: Sequence[tuple[Params, float | None]]) -> list[Json]:
+    return [{"params": params, "estimate": estimate} for params, estimate in sets]
+
+
+def _group(group: Group) -> Json:
+    best, *others = as_json(group.leaders)
+    about = {"group": group.name, "instances": group.instances, "runs": group.runs}
+    return {**about, **best, "overall_estimate": group.overall_estimate, "alternatives": others}
+
+
+def _json(document: Json, snapshot: Snapshot) -> str:
     return json.dumps(document, indent=2, allow_nan=False) + "\n"
 
 
-def _toml(document: Document, study: Document) -> str:
-    return toml_text(document)
-
-
-def _args(document: Document, study: Document) -> str:
+def _args(document: Json, snapshot: Snapshot) -> str:
     """A line for each set. With groups, a comment names each."""
-    lines = []
+    study, lines = snapshot.study, []
     for group, rank, one in _sets(document):
         if group is not None and rank == 1:
             lines.append(f"# {group!r}")
-        lines.append(shlex.join(_words(one["params"], study)))
+        words = study.target.arguments(study.revision, list(study.parameters), one["params"])
+        lines.append(shlex.join(words))
     return "\n".join(lines) + "\n"
 
 
-def _words(params: Params, study: Document) -> list[str]:
-    if not isinstance(about := study["solver_revision"], dict):
-        return [
-            word for name, value in params.items() for word in ("--set", f"{name}={show(value)}")
-        ]
-    values = dict.fromkeys(study["parameters"]) | params
-    template = about.get("command") or [[f"--{name}", f"{{{name}}}"] for name in params]
-    return fill(switches_of(template, values), values)
-
-
-def _csv(document: Document, study: Document) -> str:
-    found, rows = document["confirmation"], []
+def _csv(document: Json, snapshot: Snapshot) -> str:
+    rows = []
     for group, rank, one in _sets(document):
-        row: dict[str, Any] = {} if group is None else {"group": group}
-        row |= {
-            "rank": rank,
-            **{f"params.{k}": v for k, v in one["params"].items()},
-            "estimate": one["estimate"],
-        }
-        if found and rank == 1 and group is None:
-            low, high = found["interval"]
-            row |= {"gap": found["gap"], "improvement": found["improvement"]}
-            row |= {"improvement_low": low, "improvement_high": high}
+        row: Json = {"rank": rank} if group is None else {"group": group, "rank": rank}
+        row |= {f"params.{name}": value for name, value in one["params"].items()}
+        row["estimate"] = one["estimate"]
+        if snapshot.finished and rank == 1 and group is None:
+            found = snapshot.conclusion.confirmation
+            row |= {snapshot.wording.name: found.cost, "improvement": found.improvement}
+            row["improvement_low"], row["improvement_high"] = found.interval
         rows.append(row)
     write_csv(pd.DataFrame(rows, dtype=object), text := io.StringIO())
     return text.getvalue()
 
 
-def _latex(document: Document, study: Document) -> str:
-    """It needs no package."""
-    found, sets = document["confirmation"], {}
+def _latex(document: Json, snapshot: Snapshot) -> str:
+    study, words, sets = snapshot.study, snapshot.wording, {}
+    first = "recommended" if snapshot.finished else "leader"
     for group, rank, one in _sets(document):
-        label = f"alternative {rank - 1}" if rank > 1 else "recommended" if found else "leader"
+        label = f"alternative {rank - 1}" if rank > 1 else first
         sets[label if group is None else f"{group}{f' ({rank})' * (rank > 1)}"] = one["params"]
-    sets["default" if "default" not in sets else "the default"] = study["baseline"]
-    header, rows = sets_grid(sets, list(study["parameters"]) or list(study["baseline"]))
-    grid: list[Any] = [header, *rows]
+    sets["default" if "default" not in sets else "the default"] = study.baseline
+    header, rows = sets_text(sets, list(study.parameters) or list(study.baseline))
+    cells: list[Any] = [header, *rows]
+    caption = f"Parameters of {latex.escaped(study.solver)}."
     if "groups" in document:  # there may be many, so each gets a row
-        grid = [["instances", *(row[0] for row in rows)], *list(zip(*grid, strict=True))[1:]]
-    head, *body = ("  " + " & ".join(map(_tex, row)) + r" \\" for row in grid)
-    caption = f"Parameters of {_tex(document['solver'])}."
-    if found and found["verdict"] != "same" and "groups" not in document:
-        low, high = found["interval"]
+        cells = [["instances", *(row[0] for row in rows)], *list(zip(*cells, strict=True))[1:]]
+    elif snapshot.finished and (found := snapshot.conclusion.confirmation).verdict != "same":
+        low, high = found.interval
+        unit = latex.escaped(words.unit)
         caption += (
-            f" The recommendation's mean gap is ${found['gap']:.4f}\\%$ against "
-            f"${found['baseline_gap']:.4f}\\%$, a gain of ${found['improvement']:.4f}$ percentage "
-            f"points (95\\% interval ${low:.4f}$ to ${high:.4f}$)."
+            f" The recommendation's mean {words.name} is ${found.cost:.4f}{unit}$ against "
+            f"${found.baseline_cost:.4f}{unit}$, a gain of ${found.improvement:.4f}$ "
+            f"{words.difference} (95\\% interval ${low:.4f}$ to ${high:.4f}$)."
         )
-    columns = "l" + "r" * (len(grid[0]) - 1)
-    lines = [
-        r"\begin{table}",
-        r"\centering",
-        f"\\caption{{{caption}}}",
-        f"\\begin{{tabular}}{{{columns}}}",
-    ]
-    lines += [r"  \hline", head, r"  \hline", *body, r"  \hline", r"\end{tabular}", r"\end{table}"]
-    return "\n".join(lines) + "\n"
+    return latex.table(cells, caption)
 
 
-def _tex(text: str) -> str:
-    return re.sub(r"-(?=-)", "-{}", "".join(map(_letter, text)))
-
-
-def _letter(letter: str) -> str:
-    """pdfLaTeX stops at a letter that its fonts lack."""
-    base, *marks = list(unicodedata.normalize("NFD", letter))
-    if letter.isascii() and letter.isprintable():
-        return _TEX.get(letter, letter)
-    is_accented = base.isascii() and base.isalpha() and len(marks) == 1 and marks[0] in _ACCENTS
-    if is_accented or letter in "ßæÆøØåÅçÇ":
-        return letter
-    greek = re.fullmatch(r"GREEK SMALL LETTER (?!OMICRON)([A-Z]+)", unicodedata.name(letter, ""))
-    if greek and ord(letter) < 0x3CA:  # up to omega
-        return f"$\\{greek[1].lower().replace('lamda', 'lambda')}$"
-    return f"U+{ord(letter):04X}"
-
-
-def _sets(document: Document) -> list[tuple[str | None, int, Document]]:
+def _sets(document: Json) -> list[tuple[str | None, int, Json]]:
     """Each parameter set, with its group and its rank there."""
     return [
         (part.get("group"), rank, one)
@@ -138,17 +139,10 @@ def _sets(document: Document) -> list[tuple[str | None, int, Document]]:
     ]
 
 
-FORMATS: dict[str, Callable[[Document, Document], str]] = {
-    "json": _json,
-    "toml": _toml,
-    "args": _args,
-    "csv": _csv,
-    "latex": _latex,
-}
-FILES = {
-    "json": "export.json",
-    "toml": "export.toml",
-    "args": "export-args.txt",
-    "csv": "export.csv",
-    "latex": "export.tex",
+FORMATS: dict[str, tuple[str, Callable[[Json, Snapshot], str]]] = {  # with its file in MLflow
+    "json": ("export.json", _json),
+    "toml": ("export.toml", lambda document, _: toml_text(document)),
+    "args": ("export-args.txt", _args),
+    "csv": ("export.csv", _csv),
+    "latex": ("export.tex", _latex),
 }

@@ -4,104 +4,102 @@ import base64
 import os
 import re
 from pathlib import Path
-from typing import Any
 
 import jinja2
 
 from instances.errors import InputError, plural
-from tuning.analysis.result import Result
-from tuning.record import reading, tuned_names
+from tuning.analysis.snapshot import Snapshot
 from tuning.report import wording
 from tuning.report.figures import rendered
 from tuning.report.files import PAGE, PLOT_FILES, PLOTS, stamp
-from tuning.report.grids import Grid, fixed, sets_grid
 from tuning.report.sections import Heading, Plot, sections
-from tuning.studies.writing import toml_text
+from tuning.report.text_tables import TextTable, fixed, sets_text
+from tuning.space.parameter import Json
+from tuning.storage.folder import reading
+from tuning.study.toml import toml_text
 
 MAX_ROWS = 2000  # of a table
 
 _NUMERIC = re.compile(r"[-+<]?[\d,.]*(e[-+]\d+)?%?")
 
 
-def write_report(result: Result, folder: Path) -> Path:
-    files, parts = dict[str, bytes](), list[dict[str, Any]]()
-    with reading(result.folder) as record:
+def write_report(snapshot: Snapshot, folder: Path) -> Path:
+    files: dict[str, bytes] = {}
+    parts: list[Json] = []
+    with reading(snapshot.folder) as record:
         study_file = record.fact("study_file")
-        for part in sections(result, record):
+        for part in sections(snapshot, record):
             if isinstance(part, Plot):
                 images = rendered(part.draw, ["png", "pdf"])
                 files |= {f"{PLOTS}/{part.name}.{form}": image for form, image in images.items()}
                 png = base64.b64encode(images["png"]).decode()
                 width = int.from_bytes(images["png"][16:20]) * 2 // 3
                 parts.append({"png": png, "width": width, "caption": part.caption})
-            elif isinstance(part, Grid):
+            elif isinstance(part, TextTable):
                 parts.append({"table": _table(part)})
+            elif isinstance(part, Heading):
+                parts.append({"heading": part.text})
             else:
-                parts.append(
-                    {"heading": part.text} if isinstance(part, Heading) else {"text": part}
-                )
+                parts.append({"text": part})
     source = Path(__file__).with_name("page.html.jinja").read_text(encoding="utf-8")
-    template = jinja2.Environment(
-        autoescape=True, trim_blocks=True, lstrip_blocks=True
-    ).from_string(source)
-    instances = [[i.name, i.role, _reference(result, i.id), i.checksum] for i in result._instances]
+    template = jinja2.Template(source, autoescape=True, trim_blocks=True, lstrip_blocks=True)
+    rows = snapshot.references.instances
+    instances = [[row.name, row.role, _reference(snapshot, row.id), row.checksum] for row in rows]
     files[PAGE] = template.render(
-        stamp=stamp(result),
-        study=result._study,
-        **_opening(result),
+        stamp=stamp(snapshot),
+        study=snapshot.study,
+        definition=snapshot.wording.definition,
+        **_opening(snapshot),
         parts=parts,
-        methods=wording.methods(result) if result.finished else None,
+        methods=wording.methods(snapshot) if snapshot.finished else None,
         study_file=study_file,
-        resolved=toml_text({k: v for k, v in result._study.items() if k != "instances"}).strip(),
-        versions=", ".join(f"{name} {number}" for name, number in result._versions.items()),
-        instances=_table(Grid(["instance", "role", "reference", "checksum"], instances)),
+        resolved=toml_text(
+            {k: v for k, v in snapshot.study.identity.items() if k != "instances"}
+        ).strip(),
+        versions=", ".join(f"{name} {number}" for name, number in snapshot.versions.items()),
+        instances=_table(TextTable(["instance", "role", "reference", "checksum"], instances)),
     ).encode(errors="replace")
     _replace(folder, files)
     return folder / PAGE
 
 
-def _opening(result: Result) -> dict[str, Any]:
-    study, leaders = result._study, result._leaders(4)
-    names = [*study["parameters"]] or list(study["baseline"])
-    label = "recommended" if result.finished else "leader so far"
-    labels = [label, *(f"alternative {k}" for k in range(1, len(leaders)))]
-    sets = {label: one["params"] for label, one in zip(labels, leaders, strict=False)}
-    header, rows = sets_grid(
-        dict(list(sets.items())[:1]) | {"defaults": study["baseline"]} | sets, names
-    )
+def _opening(snapshot: Snapshot) -> Json:
+    study, leaders = snapshot.study, snapshot.leaders(4)
+    label = "recommended" if snapshot.finished else "leader so far"
+    params = leaders[0][0] if leaders else {}
+    sets = ({label: params} if leaders else {}) | {"defaults": study.baseline}
+    sets |= {f"alternative {k}": other for k, (other, _) in enumerate(leaders[1:], 1)}
+    header, rows = sets_text(sets, list(study.parameters) or list(study.baseline))
     if len(leaders) > 1:
-        estimates = [fixed(one["estimate"], 4) for one in leaders]
-        rows = [*rows, ["estimated gap (%)", estimates[0], "", *estimates[1:]]]
-    runs = plural(len(result._runs), "run")
+        first, *others = (fixed(estimate, 4) for _, estimate in leaders)
+        rows = [*rows, [f"estimated {snapshot.wording.label}", first, "", *others]]
+    runs = plural(len(snapshot.runs), "run")
     unfinished = [f"The study has not finished. After {runs}, nothing is confirmed."]
-    params = leaders[0]["params"] if leaders else {}
     return {
         "runs": runs,
         "label": label.capitalize(),
-        "params": wording.settings(params, tuned_names(study) or list(params)),
-        "verdict": result.confirmation["verdict"] if result.finished else "unfinished",
-        "sentences": wording.verdict(result) if result.finished else unfinished,
-        "sets": _table(Grid(header, rows)),
+        "params": wording.settings(params, study.tuned or list(params)),
+        "verdict": snapshot.conclusion.confirmation.verdict if snapshot.finished else "unfinished",
+        "sentences": wording.verdict(snapshot) if snapshot.finished else unfinished,
+        "sets": _table(TextTable(header, rows)),
         "has_alternatives": len(leaders) > 1,
     }
 
 
-def _reference(result: Result, number: int) -> str:
-    if result._references.open[number]:
+def _reference(snapshot: Snapshot, number: int) -> str:
+    if snapshot.references.is_open[number]:
         return "-"
-    kind = result._instances[number].reference_kind.replace("_", " ").replace("lp", "LP")
-    return f"{result._references.values[number]:.12g} ({kind})"
+    kind = (
+        snapshot.references.instances[number].reference_kind.replace("_", " ").replace("lp", "LP")
+    )
+    return f"{snapshot.references.values[number]:.12g} ({kind})"
 
 
-def _table(grid: Grid) -> dict[str, Any]:
-    rows = [[str(cell) for cell in row] for row in grid.rows[:MAX_ROWS]]
-    numeric = [all(_NUMERIC.fullmatch(row[k]) for row in rows) for k in range(len(grid.header))]
-    return {
-        "header": grid.header,
-        "rows": rows,
-        "numeric": numeric,
-        "more": len(grid.rows) - len(rows),
-    }
+def _table(table: TextTable) -> Json:
+    rows = [[str(cell) for cell in row] for row in table.rows[:MAX_ROWS]]
+    numeric = [all(_NUMERIC.fullmatch(row[k]) for row in rows) for k in range(len(table.header))]
+    more = len(table.rows) - len(rows)
+    return {"header": table.header, "rows": rows, "numeric": numeric, "more": more}
 
 
 def _replace(folder: Path, files: dict[str, bytes]) -> None:

@@ -10,25 +10,16 @@ import pandas as pd
 from instances.errors import plural
 from solvers.parameters import show_only
 from tuning.analysis.designs import design_of
-from tuning.analysis.gaps import Floats
 from tuning.analysis.published import beside_published
-from tuning.analysis.result import Result
+from tuning.analysis.snapshot import Snapshot
 from tuning.analysis.surrogate import Effect
-from tuning.record import Record, tuned_names
-from tuning.report import effect_plots, instance_plots, search_plots
+from tuning.objectives.objective import Outcomes
+from tuning.report import effect_plots, instance_plots, search_plots, text_tables
 from tuning.report.figures import Draw
-from tuning.report.grids import (
-    Grid,
-    anova_grid,
-    anova_note,
-    brief,
-    figure,
-    fixed,
-    places,
-    published_grid,
-    response_grid,
-)
+from tuning.report.text_tables import TextTable, brief, figure, fixed, places
 from tuning.report.wording import LINE
+from tuning.space.parameter import Floats
+from tuning.storage.record import Record
 
 BOXES, CURVES, MESSAGES = 30, 12, 30  # at most
 
@@ -45,86 +36,86 @@ class Heading(NamedTuple):
     text: str
 
 
-Part = Heading | str | Grid | Plot
+Part = Heading | str | TextTable | Plot
 
 
-def sections(result: Result, record: Record) -> Iterator[Part]:
-    is_search = result._study["strategy"]["kind"] == "search"
-    if len(result._ranking()):
-        yield from _search(result) if is_search else _design(result)
-    if result.finished:
-        yield from _instances(result, record)
-    if len(result._runs) and (published := beside_published(record)) is not None and len(published):
-        yield from (Heading("Beside the published figures"), published_grid(published))
-    yield from _failures(result)
+def sections(snapshot: Snapshot, record: Record) -> Iterator[Part]:
+    if len(snapshot.ranking()):
+        yield from _search(snapshot) if snapshot.study.is_adaptive else _design(snapshot)
+    if snapshot.finished:
+        yield from _instances(snapshot, record)
+    if snapshot.published and len(snapshot.runs) and len(published := beside_published(snapshot)):
+        yield from (Heading("Beside the published figures"), text_tables.published_text(published))
+    yield from _failures(snapshot)
 
 
-def _design(result: Result) -> Iterator[Part]:
-    if (design := design_of(result)) is None:
+def _design(snapshot: Snapshot) -> Iterator[Part]:
+    if (design := design_of(snapshot)) is None:
         return
     yield Heading("What each factor does")
-    label = "mean gap (%)" if design.statistic == "mean" else "signal-to-noise ratio (dB)"
+    mean = f"mean {snapshot.wording.label}"
+    label = mean if design.statistic == "mean" else "signal-to-noise ratio (dB)"
     caption = f"The {label} at each level. A star marks the best."
     if margins := design.margins():
         caption += " Bars are 95% intervals for the luck of the seeds."
-    yield Plot(
-        "main-effects", partial(effect_plots.main_effects, design.response, margins, label), caption
-    )
+    draw = partial(effect_plots.main_effects, design.response, margins, label)
+    yield Plot("main-effects", draw, caption)
     yield f"The response table of the {label}. * marks the best level, and delta is the spread."
-    yield response_grid(design.response)
+    yield text_tables.response_text(design.response)
     if (anova := design.anova()) is not None:
-        note = anova_note(anova) or "Its error includes whatever the factors do together."
+        note = (
+            text_tables.anova_note(anova) or "Its error includes whatever the factors do together."
+        )
         yield f"The analysis of variance of the {len(design.array):,} rows. {note}"
-        yield anova_grid(anova)
+        yield text_tables.anova_text(anova)
     if len(design.levels) > 1:
         pair = design.response.sort_values("rank", kind="stable")["factor"].unique()[:2].tolist()
-        if not result._is_own and {"transfer", "discretization"} <= design.levels.keys():
-            pair = ["transfer", "discretization"]
-        draw = partial(
-            effect_plots.heat_map, design.cells(*pair), {k: design.levels[k] for k in pair}
-        )
-        caption = f"The mean gap for each {pair[0]} and {pair[1]}."
-        if result._study["strategy"]["kind"] == "taguchi" and len(design.levels) > 2:
+        if (usual := snapshot.study.target.interacting) and set(usual) <= design.levels.keys():
+            pair = list(usual)
+        levels = {name: design.levels[name] for name in pair}
+        caption = f"The mean {snapshot.wording.name} for each {pair[0]} and {pair[1]}."
+        if "array" in snapshot.study.strategy and len(design.levels) > 2:
             caption += " In an orthogonal array, a cell also holds the other factors' effects."
+        draw = partial(effect_plots.heat_map, design.cells(*pair), levels, mean)
         yield Plot("heat-map", draw, caption)
 
 
-def _search(result: Result) -> Iterator[Part]:
-    study, leader = result._study, result._ranking().index[0]
-    estimates = result._ranking(every=True)
-    defaults = [k for k in estimates.index if result._params[k] == study["baseline"]]
-    runs = result._runs.query("stage == 'tune'")
+def _search(snapshot: Snapshot) -> Iterator[Part]:
+    study, words = snapshot.study, snapshot.wording
+    estimates = snapshot.ranking(every=True)
+    leader = estimates.index[0]
+    defaults = next(
+        (estimates[k] for k in estimates.index if snapshot.params[k] == study.baseline), None
+    )
     yield Heading("How the search went")
     yield Plot(
         "progress",
-        partial(
-            search_plots.progress, runs, estimates, estimates[defaults[0]] if defaults else None
-        ),
-        "Each configuration where it was first tried, less its instances' ease. The lines "
-        "are the estimates of the last model, which allow for luck.",
+        partial(search_plots.progress, snapshot.tuning_runs, estimates, defaults, words.label),
+        "Each configuration where it was first tried, adjusted for how hard its instances are. The "
+        "lines are the estimates of the last model, which allow for luck.",
     )
     yield Heading("Which parameters matter")
-    shares = result.importance if result.finished else result._surrogate.importance()
-    assert shares is not None
+    shares = snapshot.importance() if "importance" in snapshot.findings else None
+    shares = snapshot.surrogate.importance() if shares is None else shares
     if not shares.any():
         yield "No parameter had an effect that these runs can tell from chance."
         return
     caption = "Each parameter's share of the effects, over the whole space."
     yield Plot("importance", partial(search_plots.importance, shares), caption)
-    found, chosen = result._surrogate.effects(leader), result._params[leader]
+    found, chosen = snapshot.surrogate.effects(leader), snapshot.params[leader]
     if effects := {name: found[name] for name in shares.index if name in found}:
         yield Plot(
             "effects",
-            partial(search_plots.effects, effects, chosen, study["parameters"]),
-            "The model's gap, with one standard deviation, as one parameter moves from its star. "
-            "The safe range is shaded.",
+            partial(search_plots.effects, effects, chosen, study.parameters, words.label),
+            f"The model's {words.name}, with one standard deviation, as one parameter moves from "
+            "its star. The safe range is shaded.",
         )
         yield (
             "In its safe range a parameter loses little, if the others stay as they are. These are "
             "the model's predictions: they are not confirmed, and ignore forbidden rules."
         )
         rows = [[k, f"{shares[k]:.0%}", brief(chosen[k]), _safe(one)] for k, one in effects.items()]
-        yield Grid(["parameter", "importance", "value", "safe"], rows)
+        yield TextTable(["parameter", "importance", "value", "safe"], rows)
 
 
 def _safe(effect: Effect) -> str:
@@ -135,61 +126,56 @@ def _safe(effect: Effect) -> str:
     return ", ".join(map(brief, effect.safe))
 
 
-def _instances(result: Result, record: Record) -> Iterator[Part]:
-    numbers = {"recommended": result._conclusion["recommended"]}
-    if result.confirmation["verdict"] != "same":
-        numbers["defaults"] = result._conclusion["baseline"]
-    sides = {side: result._confirming(number) for side, number in numbers.items()}
-    rows = sorted(result._instances, key=lambda row: row.role != "test")
+def _instances(snapshot: Snapshot, record: Record) -> Iterator[Part]:
+    label = snapshot.wording.label
+    numbers = {"recommended": snapshot.conclusion.recommended}
+    if snapshot.conclusion.confirmation.verdict != "same":
+        numbers["defaults"] = snapshot.conclusion.baseline
+    sides = {side: snapshot.confirming_runs(number) for side, number in numbers.items()}
+    rows = sorted(snapshot.references.instances, key=lambda row: row.role != "test")
     shown = [row.name for row in rows if row.role == rows[0].role or len(rows) <= BOXES]
     shown = _spread(shown, BOXES)
     which = "" if len(shown) == len(rows) else f" It shows {len(shown)} of {len(rows):,} instances."
     yield Heading("On each instance")
     caption = f"The confirmation's runs, which had no part in the choice.{which}"
-    yield Plot("instances", partial(instance_plots.boxes, sides, shown), caption)
+    yield Plot("instances", partial(instance_plots.boxes, sides, shown, label), caption)
 
     groups = {side: dict(list(runs.groupby("instance"))) for side, runs in sides.items()}
-    header = ["instance", "role", "", "runs", "best", "mean", "deviation", "mean gap (%)"]
-    decimals = places(sides["recommended"]["gap"].std())
+    header = ["instance", "role", "", "runs", "best", "mean", "deviation", f"mean {label}"]
+    decimals = places(sides["recommended"]["cost"].std())
     table = [
-        [
-            row.name,
-            row.role,
-            side,
-            *_cells(groups[side][row.name], result, row.reference_kind, decimals),
-        ]
+        [row.name, row.role, side, *_cells(groups[side][row.name], snapshot, row.id, decimals)]
         for row in rows
         for side in sides
     ]
-    yield Grid([*header, "success (%)", "seconds"], table)
+    yield TextTable([*header, "success (%)", "seconds"], table)
     yield "A success reaches the instance's best-known or given value, where there is one."
-    if curves := _curves(result, record, numbers, _spread(shown, CURVES)):
+    if curves := _curves(snapshot, record, numbers, _spread(shown, CURVES)):
         caption = "The best value so far, as a mean over the confirmation's runs."
-        yield Plot("convergence", partial(instance_plots.convergence, curves), caption)
+        yield Plot("convergence", partial(instance_plots.convergence, curves, label), caption)
 
 
-def _cells(runs: pd.DataFrame, result: Result, kind: str, decimals: int) -> list[str]:
+def _cells(runs: pd.DataFrame, snapshot: Snapshot, instance: int, decimals: int) -> list[str]:
     values, failed = runs["value"].dropna(), int(runs["value"].isna().sum())
-    best = (max if result._references.direction == "maximize" else min)(values, default=None)
-    success = 100 * (runs["gap"] <= 1e-9).mean() if kind in ("best_known", "given") else None
+    best = (max if snapshot.references.direction == "maximize" else min)(values, default=None)
+    success = snapshot.references.success_rate(runs["value"].to_numpy(float), instance)
     return [
         f"{len(runs):,}" + f" ({failed:,} failed)" * bool(failed),
         figure(best, 10),
         figure(values.astype(float).mean(), 7),
         figure(values.astype(float).std(), 3),
-        fixed(runs["gap"].mean(), decimals),
+        fixed(runs["cost"].mean(), decimals),
         fixed(success, 0),
         figure(runs["seconds"].mean(), 2),
     ]
 
 
 def _curves(
-    result: Result, record: Record, numbers: dict[str, int], names: list[str]
+    snapshot: Snapshot, record: Record, numbers: dict[str, int], names: list[str]
 ) -> dict[str, dict[str, tuple[Floats, Floats]]]:
-    ids = {row.name: row.id for row in result._instances}
     found: dict[str, dict[str, tuple[Floats, Floats]]] = {name: {} for name in names}
     for side, number in numbers.items():
-        runs = result._confirming(number).query("instance in @names")
+        runs = snapshot.confirming_runs(number).query("instance in @names")
         stored = {stage: record.curves(number, stage) for stage in runs["stage"].unique()}
         for name, own in runs.groupby("instance"):
             keys = zip(own["stage"], own["block"], strict=True)
@@ -197,29 +183,30 @@ def _curves(
                 length = max(map(len, curves))  # a run that ended early keeps its value
                 means = np.mean([c + c[-1:] * (length - len(c)) for c in curves], axis=0)
                 evaluations = np.minimum(2.0 ** np.arange(length), own["evaluations"].max())
-                gaps = result._references.gaps(means, np.full(length, ids[str(name)]))
-                found[str(name)][side] = evaluations, gaps
+                instances = np.full(length, own["instance_id"].iloc[0])
+                outcomes = Outcomes(instances, means, np.full(length, np.nan))
+                found[str(name)][side] = evaluations, snapshot.objective.costs(outcomes)
     return {name: sides for name, sides in found.items() if sides}
 
 
-def _failures(result: Result) -> Iterator[Part]:
-    if (failed := result._runs.query("status != 'ok'")).empty:
+def _failures(snapshot: Snapshot) -> Iterator[Part]:
+    if (failed := snapshot.runs.query("status != 'ok'")).empty:
         return
-    counts, tuned = failed["message"].value_counts(), tuned_names(result._study)
+    counts, tuned = failed["message"].value_counts(), snapshot.study.tuned
     firsts: Any = failed.drop_duplicates("message").set_index("message")
     yield Heading("Failed runs")
     yield (
-        f"{plural(len(failed), 'run')} of {len(result._runs):,} failed. Each counts as worse than "
+        f"{plural(len(failed), 'run')} of {len(snapshot.runs):,} failed. Each counts as worse than "
         "any success. The results command lists them all."
     )
     rows = []
     for message, count in counts.head(MESSAGES).items():
         run = firsts.loc[message]
-        params = show_only(result._params[run["configuration"]], tuned)
+        params = show_only(snapshot.params[run["configuration"]], tuned)
         label = params if len(params) <= LINE else f"configuration {run['configuration']}"
         example = f"{label} on {run['instance']}"
         rows.append([message, f"{count:,}", f"{example}, seed {run['seed']}"])
-    yield Grid(["message", "runs", "the first"], rows)
+    yield TextTable(["message", "runs", "the first"], rows)
 
 
 def _spread(items: Sequence[Item], most: int) -> list[Item]:

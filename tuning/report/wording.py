@@ -1,21 +1,18 @@
 """The sentences that the terminal and the report share, and a paper's methods paragraph."""
 
-from collections.abc import Mapping, Sequence
-from typing import Any
+from collections.abc import Sequence
 
 from instances.errors import plural
 from solvers.parameters import Params, show, show_only
-from tuning.analysis.result import Result
-from tuning.record import tuned_names
+from tuning.analysis.snapshot import Snapshot
+from tuning.analysis.tables import outcomes_of
+from tuning.objectives.objective import Wording
+from tuning.space.parameter import Levels, Parameter
+from tuning.storage.conclusion import Conclusion, Confirmation
+from tuning.strategies.registry import STRATEGIES
 
 LINE = 250  # characters of parameters, beyond which a table shows them better
 
-_REFERENCES = {
-    "best_known": "best-known value",
-    "lp_bound": "LP bound",
-    "given": "given reference value",
-    "best_found": "best value found",
-}
 _OPENINGS = {
     "better": "Better than the defaults",
     "undecided": "No better than the defaults, as far as these runs can tell",
@@ -23,93 +20,69 @@ _OPENINGS = {
 }
 
 
-def verdict(result: Result) -> list[str]:
+def verdict(snapshot: Snapshot) -> list[str]:
     """The verdict, and then all that qualifies it."""
-    found = result.confirmation
-    if found["verdict"] == "same":
-        said = [
-            f"These are the defaults. Their mean gap is {found['gap']:.4f}%, over {_basis(found)}."
-        ]
+    conclusion, words = snapshot.conclusion, snapshot.wording
+    found = conclusion.confirmation
+    means = f"{_means(found, words)}, over {_basis(conclusion)}"
+    if found.verdict == "same":
+        said = [f"These are the defaults. Their mean {words.name} is {means}."]
     else:
-        said = [
-            f"{_OPENINGS[found['verdict']]}: {_gain(found)}. The mean gap is {found['gap']:.4f}% "
-            f"against {found['baseline_gap']:.4f}%, over {_basis(found)}."
-        ]
-        if "train" in found:
-            said.append(f"On the training instances: {_gain(found['train'])}.")
-    if "failed" in found:
+        opening = _OPENINGS[found.verdict]
+        said = [f"{opening}: {_gain(found, words)}. The mean {words.name} is {means}."]
+        if conclusion.decided_on == "test":
+            trained = conclusion.comparisons["train"]
+            said.append(f"On the training instances: {_gain(trained, words)}.")
+    if found.failed or found.baseline_failed:
         said.append(
-            f"These figures include penalties for failed runs: {found['failed']} of the "
-            f"recommendation, and {found['baseline_failed']} of the defaults."
+            f"These figures include penalties for failed runs: {found.failed} of the "
+            f"recommendation, and {found.baseline_failed} of the defaults."
         )
-    if "assumed" in found:
+    if snapshot.study.assumed:
         said.append(
-            f"The study gives no default for {_listed(found['assumed'])}, so the baseline takes "
-            "the middle of a range or the first level."
+            f"The study gives no default for {_listed(snapshot.study.assumed)}, so the baseline "
+            "takes the middle of a range or the first level."
         )
-    if result._references.settled:
-        said.append(
-            "Where no reference is given, a gap is to the best value found in the first stage that "
-            "used the instance."
-        )
-    return said + _beaten(result)
+    return said + snapshot.objective.caveats(outcomes_of(snapshot.runs))
 
 
-def _beaten(result: Result) -> list[str]:
-    """An optimum in a file is only a claim."""
-    claims = {i.name: i.reference for i in result._instances if i.reference_kind == "best_known"}
-    runs = result._runs[result._runs["gap"] < -1e-9].query("instance in @claims")
-    if runs.empty:
-        return []
-    run, others = runs.iloc[int(runs["gap"].argmin())], runs["instance"].nunique() - 1
-    return [
-        f"A run found {run['value']} on {run['instance']}, which beats its stated optimum of "
-        f"{claims[run['instance']]:.12g}{f'; so it went on {others} more' * bool(others)}. "
-        "Gaps are to the stated values."
-    ]
-
-
-def methods(result: Result) -> str:
-    study, found, versions = result._study, result.confirmation, result._versions
-    train, tuned = len(study["instances"]["train"]), tuned_names(study)
-    tuning = result._runs[result._runs["stage"] == "tune"]
-    space = "; ".join(_domain(name, study["parameters"][name]) for name in tuned)
-    kinds = dict.fromkeys(_REFERENCES[row.reference_kind] for row in result._instances)
+def methods(snapshot: Snapshot) -> str:
+    study, conclusion, words = snapshot.study, snapshot.conclusion, snapshot.wording
+    tuned, runs, found = study.tuned, snapshot.tuning_runs, conclusion.confirmation
+    space = "; ".join(_domain(study.parameters[name]) for name in tuned)
     limits = [
-        f"{v:,} {key}" for key, v in study["limits"].items() if key in ("evaluations", "seconds")
+        f"{v:,} {key}" for key, v in study.limits.items() if key in ("evaluations", "seconds")
     ]
+    strategy = STRATEGIES[study.strategy["kind"]]
     said = [
-        f"We {'tuned' if tuned else 'ran'} {study['solver']} with swarmtune "
-        f"{versions['swarmtune']} on {plural(train, 'training instance')}.",
+        f"We {'tuned' if tuned else 'ran'} {study.solver} with swarmtune "
+        f"{snapshot.versions['swarmtune']} on {plural(len(study.train), 'training instance')}.",
         f"The parameters were {space}." * bool(tuned)
         if len(space) < 3 * LINE
         else f"There were {len(tuned)} parameters.",
-        f"Configurations with {' or '.join(study['forbidden'])} were excluded."
-        * bool(study["forbidden"]),
+        f"Configurations with {' or '.join(study.forbidden)} were excluded."
+        * bool(study.forbidden),
         f"A run was limited to {' and '.join(limits)}." * bool(limits),
         "A run stopped at the best-known value."
-        * ("target" in study["limits"] and not result._is_own),
-        f"We measured a run by its gap, the percent by which it missed the instance's "
-        f"{', or else its '.join(kinds)}.",
-        _strategy(study["strategy"], tuning["configuration"].nunique(), len(tuning)),
-        "That combination then met the best row on fresh seeds."
-        * ("runoff" in result._conclusion["findings"]),
-        f"We chose {settings(result.params, tuned)}." * bool(tuned),
+        * ("target" in study.limits and study.target.obeys_limits),
+        snapshot.objective.method(),
+        strategy.method(study.strategy, runs["configuration"].nunique(), len(runs), words.name),
+        "That combination then met the best row on fresh seeds." * ("runoff" in snapshot.findings),
+        f"We chose {settings(snapshot.recommended, tuned)}." * bool(tuned),
     ]
-    if failed := int((result._runs["status"] != "ok").sum()):
+    if failed := int((snapshot.runs["status"] != "ok").sum()):
         said.append(f"{plural(failed, 'run')} failed, and counted as worse than any success.")
-    if found["verdict"] == "same":
-        said.append(
-            f"These are the defaults, whose mean gap was {found['gap']:.4f}% over {_basis(found)}."
-        )
+    mean = f"mean {words.name} was {_means(found, words)}"
+    if found.verdict == "same":
+        said.append(f"These are the defaults, whose {mean} over {_basis(conclusion)}.")
     else:
-        baseline = "a baseline" if "assumed" in found else "the defaults"
-        low, high = found["interval"]
+        baseline = "a baseline" if study.assumed else "the defaults"
+        low, high = found.interval
         said.append(
-            f"We compared this choice with {baseline} ({settings(found['baseline'], tuned)}) on "
-            f"{_basis(found)}. The mean gap was {found['gap']:.4f}% against "
-            f"{found['baseline_gap']:.4f}%, a gain of {found['improvement']:.4f} percentage points "
-            f"(paired 95% t interval, stratified by instance: {low:.4f} to {high:.4f})."
+            f"We compared this choice with {baseline} ({settings(study.baseline, tuned)}) on "
+            f"{_basis(conclusion)}. The {mean}, a gain of {found.improvement:.4f} "
+            f"{words.difference} (paired 95% t interval, stratified by instance: {low:.4f} to "
+            f"{high:.4f})."
         )
     return " ".join(filter(None, said))
 
@@ -119,43 +92,31 @@ def settings(params: Params, names: list[str]) -> str:
     return text if len(text) <= LINE else "the values in the table"
 
 
-def _strategy(strategy: Mapping[str, Any], configurations: int, runs: int) -> str:
-    if strategy["kind"] == "search":
-        sampler = f"Optuna's {strategy['sampler']} sampler"
-        if strategy["sampler"] == "swarmtune":
-            sampler = "Thompson sampling"
-        return (
-            f"A search spent {runs:,} runs on {configurations:,} configurations. They were "
-            f"proposed by {sampler}, and ranked by a Gaussian process with instance effects."
-        )
-    each = f"{plural(strategy['replicates'], 'seed')} on each instance ({runs:,} runs)"
-    if strategy["kind"] == "grid":
-        return f"We ran a grid of {plural(configurations, 'configuration')}, with the same {each}."
-    by = "signal-to-noise ratio" if strategy.get("statistic") == "sn" else "mean gap"
-    return (
-        f"We ran the rows of an {strategy['array']} orthogonal array with the same {each}, and "
-        f"took each factor's level with the best {by}."
-    )
-
-
-def _domain(name: str, entry: Mapping[str, Any]) -> str:
-    if "levels" in entry:
-        text = f"{name} in {{{', '.join(map(show, entry['levels']))}}}"
+def _domain(parameter: Parameter) -> str:
+    name, domain = parameter.name, parameter.domain
+    if isinstance(domain, Levels):
+        text = f"{name} in {{{', '.join(map(show, domain.values))}}}"
     else:
-        low, high = map(show, entry.get("bounds") or (entry["low"], entry["high"]))
-        text = f"{name} from {low} to {high}" + " on a log scale" * entry["log"]
-    return text + (f" if {entry['when']}" if "when" in entry else "")
+        low, high = map(show, domain.bounds or (domain.low, domain.high))
+        text = f"{name} from {low} to {high}" + " on a log scale" * domain.log
+    return text + (f" if {parameter.when}" if parameter.when else "")
 
 
-def _basis(found: Mapping[str, Any]) -> str:
-    noun = "test instance" if "train" in found else "instance"
-    return f"{found['blocks']:,} fresh seeds on {plural(found['instances'], noun)}"
+def _basis(conclusion: Conclusion) -> str:
+    found = conclusion.confirmation
+    noun = "test instance" if conclusion.decided_on == "test" else "instance"
+    return f"{found.blocks:,} fresh seeds on {plural(found.instances, noun)}"
 
 
-def _gain(found: Mapping[str, Any]) -> str:
-    low, high = found["interval"]
+def _means(found: Confirmation, words: Wording) -> str:
+    against = f" against {found.baseline_cost:.4f}{words.unit}"
+    return f"{found.cost:.4f}{words.unit}" + against * (found.verdict != "same")
+
+
+def _gain(found: Confirmation, words: Wording) -> str:
+    low, high = found.interval
     return (
-        f"a gain of {found['improvement']:+.4f} percentage points of gap, "
+        f"a gain of {found.improvement:+.4f} {words.difference} of {words.name}, "
         f"95% interval {low:+.4f} to {high:+.4f}"
     )
 

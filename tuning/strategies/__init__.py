@@ -1,1 +1,1 @@
-"""What decides which runs to make. A strategy asks for runs and gets gaps; it never sees Ray."""
+"""What decides which runs to make. A strategy never sees how they are made."""

@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from instances.errors import InputError
-from tuning.strategies.fields import products, sums
+from tuning.strategies.finite_fields import products, sums
 
 MAX_ROWS = 256
 

@@ -1,46 +1,73 @@
 """What `taguchi` and `grid` share: a fixed table of configurations, all on the same blocks."""
 
+from collections.abc import Sequence
+from functools import partial
+from typing import Any, ClassVar
+
 import optuna
 from optuna.trial import TrialState
 
-from solvers.parameters import Params, Value
-from tuning.analysis.effects import losses_of
-from tuning.strategies.strategy import Bench, comparable_gaps
-from tuning.studies.blocks import Stage
-from tuning.studies.space import Space
+from instances.errors import plural
+from solvers.parameters import Params
+from tuning.objectives.objective import Objective
+from tuning.space.parameter import Json
+from tuning.space.space import Space
+from tuning.strategies.optuna_bridge import quiet_optuna
+from tuning.strategies.response import losses_of
+from tuning.strategies.samplers import RowSampler
+from tuning.strategies.strategy import Batch, Evaluation, Request, paired_costs
+from tuning.study.blocks import Stage
+from tuning.study.schema import StrategyTable
 
 
-def run_rows(
-    study: optuna.Study,
-    rows: int,
-    space: Space,
-    bench: Bench,
-    blocks: range,
-    instances: int,
-    statistic: str = "mean",
-) -> list[tuple[Params, int] | None]:
-    """Runs the sampler's rows, and tells the study their losses.
+class Design:
+    """Its first batch holds all the allowed rows of `_sampler`."""
 
-    Gives each row's configuration and its number, or None where the row is forbidden.
-    """
-    factors = space.factors()
-    asked = []
-    for row in range(rows):  # all are asked for before any is awaited, to keep the workers busy
-        trial = study.ask()
+    is_adaptive: ClassVar[bool] = False
+    _sampler: RowSampler
 
-        def suggest(name: str, trial: optuna.Trial = trial) -> Value:
-            level: Value = trial.suggest_categorical(name, factors[name])  # type: ignore[assignment]
-            return level
+    def __init__(self, space: Space, table: StrategyTable, instances: int) -> None:
+        self._space = space
+        self._replicates = table.replicates
+        self._statistic = table.statistic or "mean"
+        self._blocks = range(instances * table.replicates)
 
-        params = space.configuration(suggest)
-        allowed = not space.forbids(params)
-        request = bench.request(params, f"row {row + 1}", Stage.TUNE, blocks) if allowed else None
-        asked.append((trial, params, request))
-    gaps = comparable_gaps(bench, [request for *_, request in asked if request], instances)
-    losses = iter(losses_of(gaps, statistic).tolist())
-    for trial, _, request in asked:
-        if request is None:
-            study.tell(trial, state=TrialState.PRUNED)
-        else:
-            study.tell(trial, next(losses))
-    return [request and (params, request.configuration) for _, params, request in asked]
+    def start(self, objective: Objective, seed: int) -> None:
+        self._objective = objective
+        self._trials: list[int] = []  # of the allowed rows
+        self._rows: dict[int, Evaluation] = {}  # by trial
+        with quiet_optuna():
+            self._study = optuna.create_study(sampler=self._sampler)
+
+    def ask(self, recorded: list[Params] | None) -> Batch | None:
+        if self._trials:
+            return None
+        suggest = partial(_suggest, self._space.factors())
+        requests = []
+        for row in range(len(self._sampler.rows)):
+            params = self._space.configuration(partial(suggest, self._study.ask()))
+            if self._space.forbids(params):
+                self._study.tell(row, state=TrialState.PRUNED)
+            else:
+                self._trials.append(row)
+                requests.append(Request(params, f"row {row + 1}", Stage.TUNE, self._blocks))
+        return Batch(requests)
+
+    def tell(self, evaluations: Sequence[Evaluation]) -> None:
+        self._rows = dict(zip(self._trials, evaluations, strict=True))
+        for trial, loss in zip(self._trials, self._losses(evaluations), strict=True):
+            self._study.tell(trial, loss)
+
+    def _best_row(self) -> Params:
+        return self._rows[self._study.best_trial.number].request.params
+
+    def _losses(self, evaluations: Sequence[Evaluation]) -> list[float]:
+        return list(losses_of(paired_costs(self._objective, evaluations), self._statistic).tolist())
+
+
+def seeds_of_each(settings: Json, runs: int) -> str:
+    return f"the same {plural(settings['replicates'], 'seed')} on each instance ({runs:,} runs)"
+
+
+def _suggest(factors: dict[str, list[Any]], trial: optuna.Trial, name: str) -> Any:
+    return trial.suggest_categorical(name, factors[name])

@@ -12,8 +12,9 @@ from optuna.distributions import BaseDistribution, FloatDistribution, IntDistrib
 from optuna.trial import FrozenTrial, TrialState
 
 from instances.errors import InputError, excerpt, unknown
-from tuning.analysis.response import response_table
 from tuning.strategies.arrays import orthogonal_array
+from tuning.strategies.optuna_bridge import was_enqueued
+from tuning.strategies.response import response_table
 
 
 class RowSampler(optuna.samplers.BaseSampler):
@@ -71,9 +72,23 @@ class RowSampler(optuna.samplers.BaseSampler):
 
 
 class TaguchiSampler(RowSampler):
-    """Samples the rows of the smallest orthogonal array that holds the factors' levels.
+    """An Optuna sampler of the rows of an orthogonal array. It ends `optimize` after the last.
 
-    `array`, such as `"L18"`, asks for a certain size. `rows` lists the configurations in order.
+    Args:
+        levels: each factor's levels, by the name that the objective suggests it under.
+        array: a certain size, such as `"L18"`. By default it is the smallest that holds the levels.
+
+    Attributes:
+        rows: the configurations, in order.
+
+    Example:
+        import optuna
+        import tuning
+
+        sampler = tuning.TaguchiSampler({"x": [1, 4, 7], "y": [1, 2, 3]})
+        study = optuna.create_study(sampler=sampler)
+        study.optimize(lambda t: (t.suggest_int("x", 0, 9) - 4) ** 2 + t.suggest_int("y", 1, 3))
+        print(sampler.response_table(study).query("best")["level"].tolist())  # [4, 1]
     """
 
     def __init__(self, levels: Mapping[str, Sequence[Any]], *, array: str | None = None) -> None:
@@ -114,4 +129,4 @@ def require_estimable(sampler: TaguchiSampler, kept: Sequence[bool]) -> None:
 
 
 def _has_row(trial: FrozenTrial) -> bool:
-    return "fixed_params" not in trial.system_attrs
+    return not was_enqueued(trial)

@@ -1,80 +1,70 @@
-"""The seam between a strategy and whatever makes its runs."""
+"""The seam between choosing runs and making them: the driver asks for runs, and tells outcomes."""
 
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
-from dataclasses import dataclass, field
-from typing import Any, NamedTuple, Protocol, TypeVar
+from collections.abc import Sequence
+from typing import NamedTuple, Protocol
 
 import numpy as np
-import optuna
 
 from solvers.parameters import Params
-from tuning.analysis.gaps import Floats, with_penalties
-from tuning.studies.blocks import Stage
-
-Plain = TypeVar("Plain")  # survives JSON
+from tuning.objectives.objective import Objective, Outcomes
+from tuning.space.parameter import Floats, Json
+from tuning.storage.conclusion import Findings
+from tuning.study.blocks import Stage
+from tuning.study.plan import Planned
 
 
 class Request(NamedTuple):
-    configuration: int
+    """Runs of one configuration. Its requests in a stage are equal, or have no block in common."""
+
+    params: Params
+    label: str
     stage: Stage
     blocks: range
 
 
-class Bench(Protocol):
-    seed: int  # the study's
-
-    def request(self, params: Params, label: str, stage: Stage, blocks: range) -> Request:
-        """Has a configuration run on some blocks, and returns at once."""
-
-    def gaps(self, request: Request) -> Floats:
-        """Waits for those runs, and gives their gaps in the order of the blocks; NaN if failed."""
-
-    def settle(self, requests: Sequence[Request]) -> None:
-        """Gives each instance that has no reference yet the best value of these runs. Before that,
-        its gaps are in the right order, but on a scale of their own."""
-
-    def decide(self, name: str, work: Callable[[], Plain], *, again: bool) -> Plain:
-        """What `work` gives, while the runs go on. It is kept: a resumed study gets the same answer
-        whatever its machine. `again` has the work repeated all the same, for its side effects."""
+class Batch(NamedTuple):
+    requests: list[Request]
+    # For the record, if they are slow to work out or if rounding could change them.
+    proposals: list[Params] | None = None
 
 
-@dataclass(frozen=True)
-class Recommendation:
+class Evaluation(NamedTuple):
+    """A request whose runs are all made."""
+
+    request: Request
+    configuration: int  # its number in the record
+    outcomes: Outcomes
+
+
+class Recommendation(NamedTuple):
     params: Params
-    findings: dict[str, Any] = field(default_factory=dict)  # plain data, kept in the record
+    findings: Findings
 
 
-class Strategy(Protocol):
-    shuffles: bool  # it may stop amid a cycle of the instances, so their order must be random
+class Strategy(Planned, Protocol):
+    """It must depend on the outcomes alone: a study resumes by choosing again from the start."""
 
-    def describe(self) -> dict[str, Any]:
-        """Its settings, as plain data."""
+    def start(self, objective: Objective, seed: int) -> None:
+        """Forgets all that it was told before."""
 
-    def configurations(self) -> int:
-        """How many it tries in the stage `tune`, at most."""
+    def ask(self, recorded: list[Params] | None) -> Batch | None:
+        """The next batch, or None if it has to be told more first, or is done. `recorded` are the
+        proposals that this batch had before the study was resumed, and must have again."""
 
-    def runs(self) -> dict[Stage, int]:
-        """How many runs it asks for in each stage, at most."""
+    def tell(self, evaluations: Sequence[Evaluation]) -> None:
+        """The outcomes of one batch, in the order of its requests."""
 
-    def choose(self, bench: Bench) -> Recommendation:
-        """Must depend on the gaps alone: a study resumes by choosing again from the start."""
+    def recommend(self) -> Recommendation:
+        """Once it is done, and has been told all."""
 
-
-def comparable_gaps(bench: Bench, requests: Sequence[Request], instances: int) -> Floats:
-    """A row of gaps for each of some requests on the same blocks, with failed runs filled in."""
-    bench.settle(requests)
-    gaps = np.array([bench.gaps(request) for request in requests])
-    on = np.tile(np.array(requests[0].blocks) % instances, len(requests))
-    return with_penalties(gaps.ravel(), on).reshape(gaps.shape)
+    @staticmethod
+    def method(settings: Json, configurations: int, runs: int, cost: str) -> str:
+        """What it did, for a paper. `cost` is the objective's name for that."""
 
 
-@contextmanager
-def quiet_optuna() -> Iterator[None]:
-    """Keeps Optuna from logging each study and trial."""
-    verbosity = optuna.logging.get_verbosity()
-    optuna.logging.set_verbosity(optuna.logging.WARNING)
-    try:
-        yield
-    finally:
-        optuna.logging.set_verbosity(verbosity)
+def paired_costs(objective: Objective, evaluations: Sequence[Evaluation]) -> Floats:
+    """A row of costs for each of some evaluations on the same blocks, with failed runs priced."""
+    outcomes = Outcomes.joined([one.outcomes for one in evaluations])
+    objective.calibrate(outcomes)
+    costs = objective.penalized(objective.costs(outcomes), outcomes.instances)
+    return np.reshape(costs, (len(evaluations), -1))

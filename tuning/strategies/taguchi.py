@@ -1,33 +1,33 @@
 """An orthogonal array, the best level of each factor, and a runoff against the best row."""
 
 import heapq
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-import optuna
 import pandas as pd
 
 from instances.errors import InputError, located
 from solvers.parameters import Params, show_all
-from tuning.analysis.effects import losses_of
-from tuning.strategies.design import run_rows
+from tuning.objectives.objective import Objective
+from tuning.space.parameter import Json
+from tuning.space.space import Space
+from tuning.storage.conclusion import Findings
+from tuning.strategies.design import Design, seeds_of_each
 from tuning.strategies.samplers import TaguchiSampler, require_estimable
-from tuning.strategies.strategy import Bench, Recommendation, comparable_gaps, quiet_optuna
-from tuning.studies.blocks import Stage
-from tuning.studies.schema import StrategyTable
-from tuning.studies.space import Space
+from tuning.strategies.strategy import Batch, Evaluation, Recommendation, Request
+from tuning.study.blocks import Stage
+from tuning.study.schema import StrategyTable
 
 _MAX_PREDICTIONS = 20_000
 
 
-class Taguchi:
-    shuffles = False
+class Taguchi(Design):
+    _sampler: TaguchiSampler
 
     def __init__(self, space: Space, table: StrategyTable, instances: int) -> None:
         table.allow("replicates", "array", "statistic")
-        self._statistic = table.statistic or "mean"
-        self._space, self._replicates, self._instances = space, table.replicates, instances
-        self._blocks = range(instances * table.replicates)
+        super().__init__(space, table, instances)
         if not space.factors():
             raise InputError(
                 "there is nothing to tune: list two or more levels for a parameter. "
@@ -45,7 +45,7 @@ class Taguchi:
             ) from None
         space.require_active(self._allowed)
 
-    def describe(self) -> dict[str, Any]:
+    def settings(self) -> Json:
         array = f"L{len(self._sampler.rows)}"
         unusual = {"statistic": "sn"} if self._statistic == "sn" else {}
         return {"kind": "taguchi", "replicates": self._replicates, "array": array, **unusual}
@@ -57,35 +57,53 @@ class Taguchi:
         blocks = self._blocks.stop
         return {Stage.TUNE: self.configurations() * blocks, Stage.RUNOFF: 2 * blocks}
 
-    def choose(self, bench: Bench) -> Recommendation:
-        with quiet_optuna():
-            study, count = optuna.create_study(sampler=self._sampler), len(self._sampler.rows)
-            rows = run_rows(
-                study, count, self._space, bench, self._blocks, self._instances, self._statistic
-            )
-        response = self._sampler.response_table(study)
-        best_row = rows[study.best_trial.number]
-        assert best_row is not None
-        sign = -1 if self._statistic == "sn" else 1
-        findings: dict[str, Any] = {
-            "rows": [row and row[1] for row in rows],
-            "response": response.assign(mean=sign * response["mean"]).to_dict("records"),
-        }
-        predicted = self._best_allowed(response)
-        if predicted is None or predicted == best_row[0]:
-            return Recommendation(best_row[0], findings)
+    def start(self, objective: Objective, seed: int) -> None:
+        super().start(objective, seed)
+        self._runoff: Sequence[Evaluation] | None = None  # empty while it is under way
 
+    def ask(self, recorded: list[Params] | None) -> Batch | None:
+        if not self._rows or self._runoff is not None:
+            return super().ask(recorded)
+        self._runoff = []
+        predicted = self._best_allowed(self._sampler.response_table(self._study))
+        if predicted is None or predicted == self._best_row():
+            return None
         # Main effects mislead where factors interact, and the best row's mean is partly luck.
         # So both run again, on seeds that neither was chosen by.
-        ours = bench.request(predicted, "best levels", Stage.RUNOFF, self._blocks)
-        rival = bench.request(best_row[0], "best row", Stage.RUNOFF, self._blocks)
-        findings["runoff"] = {"best_levels": ours.configuration, "best_row": rival.configuration}
-        gaps = comparable_gaps(bench, [ours, rival], self._instances)
-        losses = losses_of(gaps, self._statistic)
-        return Recommendation(predicted if losses[0] <= losses[1] else best_row[0], findings)
+        rivals = {"best levels": predicted, "best row": self._best_row()}
+        return Batch([Request(rivals[k], k, Stage.RUNOFF, self._blocks) for k in rivals])
+
+    def tell(self, evaluations: Sequence[Evaluation]) -> None:
+        if self._rows:
+            self._runoff = evaluations
+        else:
+            super().tell(evaluations)
+
+    def recommend(self) -> Recommendation:
+        response: Any = self._sampler.response_table(self._study)
+        response["mean"] *= -1 if self._statistic == "sn" else 1
+        rows = map(self._rows.get, range(len(self._sampler.rows)))
+        findings: Findings = {
+            "rows": [row.configuration if row else None for row in rows],
+            "response": response.to_dict("records"),
+        }
+        if not self._runoff:
+            return Recommendation(self._best_row(), findings)
+        levels, row = self._runoff
+        findings["runoff"] = {"best_levels": levels.configuration, "best_row": row.configuration}
+        winner = self._runoff[int(np.argmin(self._losses(self._runoff)))]
+        return Recommendation(winner.request.params, findings)
+
+    @staticmethod
+    def method(settings: Json, configurations: int, runs: int, cost: str) -> str:
+        by = "signal-to-noise ratio" if settings.get("statistic") == "sn" else f"mean {cost}"
+        return (
+            f"We ran the rows of an {settings['array']} orthogonal array with "
+            f"{seeds_of_each(settings, runs)}, and took each factor's level with the best {by}."
+        )
 
     def _best_allowed(self, response: pd.DataFrame) -> Params | None:
-        """Goes through combinations by their predicted gap, up to one that is not forbidden."""
+        """Goes through combinations by their predicted cost, up to one that is not forbidden."""
         ranked = {
             str(factor): table.sort_values("mean", kind="stable")
             for factor, table in response.groupby("factor", sort=False)

@@ -5,16 +5,17 @@ import subprocess
 import sys
 from pathlib import Path
 from typing import Any, NamedTuple
-from urllib.parse import quote, urlsplit
+from urllib.parse import urlsplit
 
 from instances.errors import InputError
 
+RECORD = "swarmtune.record"  # the tag that ties an experiment and its runs to a record
 FILE = "mlflow.db"
 ARTIFACTS = "mlartifacts"
-LANDING = "SWARMTUNE_LANDING"  # tells the server of the UI which page to open on
-VIEW = "ranking"  # a saved view of the run table, in each experiment
+# Relative, because no way of writing a space or a ? in it suits every version of SQLAlchemy.
+LOCAL_URI = f"sqlite:///{FILE}"
 
-_QUIET = {
+QUIET = {
     "MLFLOW_DISABLE_TELEMETRY": "true",
     "DO_NOT_TRACK": "true",
     "MLFLOW_MODEL_CATALOG_URI": "",
@@ -29,14 +30,12 @@ _QUIET = {
 class Store(NamedTuple):
     uri: str
     artifacts: str  # a folder, or "" where a server keeps them
-
-
-def local_uri(file: Path) -> str:
-    return f"sqlite:///{quote(str(file.absolute()))}"
+    folder: Path | None = None  # that the URI is relative to, for a study's own store
 
 
 def choose_store(uri: str | None, out: Path) -> Store:
-    uri = uri or os.environ.get("MLFLOW_TRACKING_URI") or local_uri(out / FILE)
+    if not (uri := uri or os.environ.get("MLFLOW_TRACKING_URI")):
+        return Store(LOCAL_URI, str(out.absolute() / ARTIFACTS), out.absolute())
     scheme = urlsplit(uri).scheme.partition("+")[0]
     if scheme in ("", "file") and uri != "databricks":
         raise InputError(
@@ -58,7 +57,7 @@ def spawn(
     code = f"import swarmtune; from {module} import main; main()"
     return subprocess.Popen(
         [sys.executable, "-c", code, *arguments],
-        env={**os.environ, **variables, **_QUIET},
+        env={**os.environ, **variables, **QUIET},
         stdin=subprocess.PIPE,
         text=True,
         start_new_session=True,

@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from contextlib import closing, contextmanager, suppress
 from pathlib import Path
 
-from tuning.record import reading
+from tuning.storage.folder import reading
 from tuning.tracking.store import Store, spawn
 
 PATIENCE = 60  # seconds without progress, at the end of a study, before we stop waiting
@@ -47,19 +47,20 @@ def synchronize(folder: Path, store: Store) -> None:
 
 class _Tracker:
     def __init__(self, folder: Path, store: Store, warns: bool = True) -> None:
-        # The follower tries again by itself, after a look at what the store has: a blind retry
+        # The process tries again by itself, after a look at what the store has: a blind retry
         # could create a run twice. The URI may hold a password, so it is no argument.
         impatient = {"MLFLOW_HTTP_REQUEST_MAX_RETRIES": "0", "MLFLOW_HTTP_REQUEST_TIMEOUT": "20"}
         variables = impatient | dict(os.environ) | {"MLFLOW_TRACKING_URI": store.uri}
         self._process = spawn(
-            "tuning.tracking.follower",
-            [str(folder.absolute()), store.artifacts],
+            "tuning.tracking.process",
+            [str(folder.absolute()), store.artifacts, str(store.folder or "")],
             variables,
             stdout=subprocess.PIPE,
             stderr=subprocess.DEVNULL,
         )
         self._heard = time.monotonic()
-        self.problem, self._warns = "", warns
+        self.problem = ""
+        self._warns = warns
         self._listener = threading.Thread(target=self._listen, daemon=True)
         self._listener.start()
 

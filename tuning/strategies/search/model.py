@@ -1,110 +1,123 @@
 """What all runs so far say about any configuration, and which to try next."""
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from tuning.analysis.gaps import Floats
-from tuning.strategies.search.cube import Cube
-from tuning.strategies.search.process import Data, Process, on_one_thread
-from tuning.strategies.search.scores import Outcome, Scores
+from tuning.objectives.scores import Scores
+from tuning.space.encoding import Encoding
+from tuning.space.parameter import Floats, Ints
+from tuning.strategies.search.gaussian_process import Data, GaussianProcess, on_one_thread
 
 PARENTS = 30
 MUTANTS = 1500
-STRANGERS = 500
+RANDOM_POINTS = 500
 FINALISTS = 400
 MUTATED = 2.5  # parameters in a mutant, on average
 SPREAD = (0.5, 1.7)  # of a draw, as a share of the posterior's; less gets stuck in local optima
 
 
+class Observation(NamedTuple):
+    """The runs of one proposal. A failed run's cost is NaN."""
+
+    point: Sequence[float]
+    instances: Ints
+    costs: Floats
+
+
+def scores_of(observations: Sequence[Observation]) -> Scores:
+    costs = np.concatenate([one.costs for one in observations])
+    return Scores(costs, np.concatenate([one.instances for one in observations]))
+
+
 class Model:
     @on_one_thread()
-    def __init__(self, cube: Cube, outcomes: Sequence[Outcome]) -> None:
-        self.cube = cube
-        self.points, self.row_of = _distinct(np.array([one.point for one in outcomes]))
-        gaps = np.concatenate([one.gaps for one in outcomes])
-        self._scores = Scores(outcomes)
-        rows = np.repeat(self.row_of, [len(one.gaps) for one in outcomes])
-        features, owners = cube.features(self.points)
-        self._process = Process(_averaged(self._scores, rows, features, owners))
+    def __init__(self, encoding: Encoding, observations: Sequence[Observation]) -> None:
+        self.encoding = encoding
+        self.points, self.row_of = _distinct(np.array([one.point for one in observations]))
+        costs = np.concatenate([one.costs for one in observations])
+        self._scores = scores_of(observations)
+        rows = np.repeat(self.row_of, [len(one.costs) for one in observations])
+        features, owners = encoding.features(self.points)
+        self._process = GaussianProcess(_averaged(self._scores, rows, features, owners))
         self._mean, deviation = self._process.mean_and_deviation(features)
         self.cautious = self._mean + deviation  # of each tried point; less is better
-        self.succeeded = np.bincount(rows, ~np.isnan(gaps)) > 0
+        self.succeeded = np.bincount(rows, ~np.isnan(costs)) > 0
 
     def predict(self, points: Floats) -> Floats:
-        return self._process.mean(self.cube.features(points)[0])
+        return self._process.mean(self.encoding.features(points)[0])
 
-    def tells_apart(self) -> bool:
+    def is_significant(self) -> bool:
         """Whether the parameters explain the runs clearly better than chance does."""
-        return self._process.evidence() > 3 + len(self.cube.names) / 4
+        return self._process.evidence() > 3 + len(self.encoding.names) / 4
 
     def estimates(self) -> Floats:
-        """Each tried point's cautious score, as a mean gap."""
-        process = self._process
-        return self._scores.as_gaps(self.cautious, process.ease, process.kernel.noise)
+        """Each tried point's cautious score, as a mean cost."""
+        return self._as_costs(self.cautious)
 
     @on_one_thread()
-    def gaps_at(self, points: Floats) -> Floats:
-        """Three rows of mean gaps: one deviation below the predicted score, at it, and above."""
-        process = self._process
-        mean, deviation = process.mean_and_deviation(self.cube.features(points)[0])
-        scores = (mean - deviation, mean, mean + deviation)
-        return np.array(
-            [self._scores.as_gaps(s, process.ease, process.kernel.noise) for s in scores]
-        )
+    def costs_at(self, points: Floats) -> Floats:
+        """Three rows of mean costs: one deviation below the predicted score, at it, and above."""
+        mean, deviation = self._process.mean_and_deviation(self.encoding.features(points)[0])
+        return np.array(list(map(self._as_costs, (mean - deviation, mean, mean + deviation))))
 
     @on_one_thread()
-    def propose(self, chance: np.random.Generator, count: int, spare: Floats) -> Floats:
+    def propose(self, rng: np.random.Generator, count: int, spare: Floats) -> Floats:
         """Thompson sampling among mutants of the leaders and random points.
 
         The first slots stay near the model's mean and the last explore, so that a study can end
         after any batch. `spare` holds allowed points, in case few others are.
         """
-        candidates = np.vstack([self._mutants(chance), self.cube.random(chance, STRANGERS), spare])
+        candidates = np.vstack(
+            [self._mutants(rng), self.encoding.random(rng, RANDOM_POINTS), spare]
+        )
         candidates = _distinct(candidates)[0]
-        features = self.cube.features(candidates)[0]
+        features = self.encoding.features(candidates)[0]
         mean, deviation = self._process.mean_and_deviation(features)
         finalists = np.union1d(
             np.argsort(mean - 2 * deviation, kind="stable")[: FINALISTS * 3 // 4],
             np.argsort(mean, kind="stable")[: FINALISTS // 4],
         )
-        normals = chance.standard_normal((count, len(finalists)))
+        normals = rng.standard_normal((count, len(finalists)))
         mean, deviations = self._process.draws(features[finalists], normals)
-        draws = mean + np.sort(chance.uniform(*SPREAD, count))[:, None] * deviations
+        draws = mean + np.sort(rng.uniform(*SPREAD, count))[:, None] * deviations
         # No point twice while others are left, or a small space would only repeat its leader.
-        taken, chosen = np.zeros(len(finalists)), []
+        taken = np.zeros(len(finalists))
+        chosen = []
         for draw in draws:
             chosen.append(np.where(taken == taken.min(), draw, np.inf).argmin())
             taken[chosen[-1]] += 1
         return np.asarray(candidates[finalists[chosen]])
 
-    def _mutants(self, chance: np.random.Generator) -> Floats:
+    def _as_costs(self, scores: Floats) -> Floats:
+        process = self._process
+        return self._scores.as_costs(scores, process.instance_effects, process.kernel.noise)
+
+    def _mutants(self, rng: np.random.Generator) -> Floats:
         leaders = self.points[np.argsort(self._mean, kind="stable")[:PARENTS]]
-        parents = leaders[chance.integers(len(leaders), size=MUTANTS)]
+        parents = leaders[rng.integers(len(leaders), size=MUTANTS)]
         shape = parents.shape
-        fresh = chance.random(shape)
-        steps = chance.standard_normal(shape) * chance.choice([0.05, 0.15, 0.3], (MUTANTS, 1))
-        changed = np.where(self.cube.ordered, np.clip(parents + steps, 0, 1), fresh)
-        mutated = chance.random(shape) < max(min(MUTATED / shape[1], 0.5), 0.15)
+        fresh = rng.random(shape)
+        steps = rng.standard_normal(shape) * rng.choice([0.05, 0.15, 0.3], (MUTANTS, 1))
+        changed = np.where(self.encoding.ordered, np.clip(parents + steps, 0, 1), fresh)
+        mutated = rng.random(shape) < max(min(MUTATED / shape[1], 0.5), 0.15)
         places = np.where(mutated, changed, parents)
-        points, allowed = self.cube.settle(np.where(np.isnan(places), fresh, places))
+        points, allowed = self.encoding.project(np.where(np.isnan(places), fresh, places))
         return np.asarray(points[allowed])
 
 
-def _averaged(
-    scores: Scores, rows: NDArray[np.int64], features: Floats, owners: NDArray[np.int64]
-) -> Data:
-    """The mean score of each row of `features` that has a telling run."""
-    known, rows = np.unique(rows[scores.telling], return_inverse=True)
+def _averaged(scores: Scores, rows: Ints, features: Floats, owners: Ints) -> Data:
+    """The mean score of each row of `features` that has an informative run."""
+    known, rows = np.unique(rows[scores.informative], return_inverse=True)
     counts = np.bincount(rows).astype(float)
     mix = np.zeros((len(counts), scores.instances.max() + 1))
-    np.add.at(mix, (rows, scores.instances[scores.telling]), 1 / counts[rows])
-    means = np.bincount(rows, scores.values[scores.telling]) / counts
+    np.add.at(mix, (rows, scores.instances[scores.informative]), 1 / counts[rows])
+    means = np.bincount(rows, scores.values[scores.informative]) / counts
     return Data(features[known], owners, means, counts, mix - 1 / mix.shape[1])
 
 
-def _distinct(points: Floats) -> tuple[Floats, NDArray[np.int64]]:
+def _distinct(points: Floats) -> tuple[Floats, Ints]:
     """The different rows in the order of first mention, and each row's place among them."""
     places: dict[bytes, int] = {}
     keys = np.nan_to_num(points, nan=-1).round(9) + 0.0

@@ -1,34 +1,31 @@
 """The part of a study's space that the search may enter, and where it starts."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any
 
 import numpy as np
 
 from instances.errors import InputError, located
 from solvers.parameters import Params, Value, show, show_all
-from tuning.analysis.gaps import Floats
-from tuning.strategies.search.cube import Cube
-from tuning.studies.distributions import distributions, holds
-from tuning.studies.space import Space
+from tuning.space.encoding import Encoding
+from tuning.space.parameter import Floats
+from tuning.space.space import Space
 
 DRAWS = 20_000  # at most, to find allowed configurations
 KEPT = 200
 
 
 class Region:
-    def __init__(self, space: Space, listed: Sequence[Mapping[str, Any]]) -> None:
+    def __init__(self, space: Space, listed: Sequence[Mapping[str, object]]) -> None:
         self.space = space
-        among = distributions(space.describe())
-        if not among:
+        if not any(parameter.is_tuned for parameter in space.parameters.values()):
             raise InputError(
                 "there is nothing to tune: give a parameter a range or two or more levels, or "
                 "remove [parameters] to search the solver's own space."
             )
-        deciding = {name for rule in space.forbidden for name in rule.names}
-        deciding = deciding.union(space.bounded, *map(space.needs, space.solver.declared))
-        fit = self._fitted if space.bounded else None
-        self.cube = Cube(among, deciding, self._inactive, space.describe(), fit)
+        parents = {name for rule in space.forbidden for name in rule.names}
+        parents = parents.union(space.bounds, *map(space.parents, space.solver.declared))
+        fit = self._fitted if space.bounds else None
+        self.encoding = Encoding(space.parameters.values(), parents, self._inactive, fit)
         self.listed = []
         for k, values in enumerate(listed, 1):
             with located(f"strategy.initial, configuration {k}"):
@@ -48,34 +45,34 @@ class Region:
 
     def may_recommend(self, params: Params) -> bool:
         """The defaults are tried even if they lie outside the study's ranges and levels."""
-        values, among = self.space.tuned(params), self.cube.distributions
-        inside = all(holds(among[name], value) for name, value in values.items())
-        return inside or self.space.is_solvers_own or params in self.listed
+        inside = self.encoding.covers(self.space.tuned(params))
+        return inside or self.space.is_suggested or params in self.listed
 
     def point(self, params: Params) -> list[float]:
-        return self.cube.encode(self.space.tuned(params))
+        return self.encoding.encode(self.space.tuned(params))
 
     def configuration(self, point: Floats) -> Params:
-        values, declared = self.cube.decode(point), self.space.solver.declared
+        values, declared = self.encoding.decode(point), self.space.solver.declared
         return self.space.configuration(lambda name: declared[name].check(values[name]))
 
-    def _fitted(self, deciding: dict[str, Value]) -> Params:
-        return self.space.configuration(lambda name: deciding.get(name, 0))
+    def _fitted(self, parents: Params) -> Params:
+        return self.space.configuration(lambda name: parents.get(name, 0))
 
-    def _inactive(self, deciding: dict[str, Value]) -> set[str] | None:
-        inactive = set(self.cube.names)
+    def _inactive(self, parents: Params) -> set[str] | None:
+        inactive = set(self.encoding.names)
 
         def choose(name: str) -> Value:
             inactive.remove(name)
-            return deciding.get(name, 0)  # no condition looks at the others
+            return parents.get(name, 0)  # no condition looks at the others
 
         return None if self.space.forbids(self.space.configuration(choose)) else inactive
 
     def _some_allowed(self) -> Floats:
         """Refuses a space in which chance finds too little to search."""
-        chance, found = np.random.default_rng(0), np.empty((0, len(self.cube.names)))
+        rng = np.random.default_rng(0)
+        found = np.empty((0, len(self.encoding.names)))
         for _ in range(DRAWS // 1000):
-            found = np.vstack([found, self.cube.random(chance, 1000)])
+            found = np.vstack([found, self.encoding.random(rng, 1000)])
             if len(found) >= KEPT and not np.isnan(found).all(axis=0).any():
                 break
         if not len(found):
@@ -92,21 +89,18 @@ class Region:
             )
         return found[:KEPT]
 
-    def _completed(self, written: Mapping[str, Any]) -> Params:
-        solver, among = self.space.solver, self.cube.distributions
-        pairs = [(solver.parameter(name), value) for name, value in written.items()]
+    def _completed(self, written: Mapping[str, object]) -> Params:
+        among = self.encoding.domains
+        pairs = [(self.space.solver.parameter(name), value) for name, value in written.items()]
         given = {declared.name: declared.check(value) for declared, value in pairs}
-        params = self.space.configuration(lambda name: given.get(name, self.space.default(name)))
+        params = self.space.with_defaults(given)
         for name, value in given.items():
             if params.get(name) != value:
                 why = "inactive here" if name in among or name not in params else "not tuned"
                 why = "rounded or bounded" if name in self.space.tuned(params) else why
                 raise InputError(f"{name} is {why}, so it cannot be {show(value)}. Remove it.")
-            if (
-                name in among
-                and value != self.space.default(name)
-                and not holds(among[name], value)
-            ):
+            is_outside = name in among and value not in among[name]
+            if is_outside and value != self.space.parameters[name].default:
                 raise InputError(
                     f"{name} = {show(value)} lies outside what the study searches. Add it there."
                 )

@@ -12,11 +12,12 @@ import optuna
 from optuna.distributions import BaseDistribution, CategoricalDistribution
 from optuna.trial import FrozenTrial, TrialState
 
-from tuning.analysis.gaps import Floats
+from solvers.parameters import Params
+from tuning.space.encoding import Encoding
+from tuning.space.parameter import Floats
+from tuning.strategies.optuna_bridge import distribution_of, parameter_of
 from tuning.strategies.search import schedule
-from tuning.strategies.search.cube import Cube
-from tuning.strategies.search.model import Model
-from tuning.strategies.search.scores import Outcome
+from tuning.strategies.search.model import Model, Observation
 
 KEPT = 0.7  # at most, the share of a given configuration in a random one
 
@@ -26,34 +27,37 @@ _proposing = threading.Lock()  # not the sampler's own, which would keep it from
 class Evidence(NamedTuple):
     """All that a batch is proposed from."""
 
-    cube: Cube
-    outcomes: Sequence[Outcome]
+    encoding: Encoding
+    observations: Sequence[Observation]
     allowed: Floats  # some random points
     given: Floats  # the defaults, and what the user listed
     wanted: int  # proposals
 
 
 class SearchSampler(optuna.samplers.BaseSampler):
-    """Proposes trials from one Gaussian process of all finished ones. Made for noisy objectives.
+    """An Optuna sampler for noisy objectives, which proposes from one model of all trials.
 
     Let each trial be one noisy run, not a mean of many. A failed or pruned trial counts as worse
-    than any other. `recommend` gives the parameters to use: `best_trial` is only the luckiest.
+    than any other. Take the parameters from `recommend`: `best_trial` is only the luckiest.
+
+    Args:
+        seed: makes its proposals repeatable.
     """
 
     def __init__(self, *, seed: int | None = None) -> None:
         self._seed: Any = np.random.SeedSequence(seed).entropy
         self._study = ""
         self._distributions: dict[str, BaseDistribution] = {}
-        self._unused: deque[dict[str, Any]] = deque()
-        self._taken: dict[int, dict[str, Any]] = {}
+        self._unused: deque[Params] = deque()
+        self._taken: dict[int, Params] = {}
 
     def recommend(self, study: optuna.Study) -> dict[str, Any]:
         """The parameters of the completed trial that the model trusts most."""
         evidence, trials = self._evidence(study), _finished(study)
-        if evidence is None or all(np.isnan(one.gaps).all() for one in evidence.outcomes):
+        if evidence is None or all(np.isnan(one.costs).all() for one in evidence.observations):
             raise ValueError("no trial with parameters has completed yet.")
-        model = Model(evidence.cube, evidence.outcomes)
-        failed = [np.isnan(one.gaps).all() for one in evidence.outcomes]
+        model = Model(evidence.encoding, evidence.observations)
+        failed = [np.isnan(one.costs).all() for one in evidence.observations]
         return dict(trials[np.where(failed, np.inf, model.cautious[model.row_of]).argmin()].params)
 
     def infer_relative_search_space(
@@ -65,9 +69,10 @@ class SearchSampler(optuna.samplers.BaseSampler):
             if study.study_name != self._study or not self._unused:
                 self._study, self._unused = study.study_name, deque()
                 if evidence := self._evidence(study):
-                    self._distributions = evidence.cube.distributions
-                    chance = np.random.default_rng([self._seed, trial.number])
-                    self._unused.extend(map(evidence.cube.decode, _batch(evidence, chance)))
+                    domains = evidence.encoding.domains.items()
+                    self._distributions = {name: distribution_of(one) for name, one in domains}
+                    rng = np.random.default_rng([self._seed, trial.number])
+                    self._unused.extend(map(evidence.encoding.decode, _batch(evidence, rng)))
             self._taken[trial.number] = self._unused.popleft() if self._unused else {}
             return self._distributions
 
@@ -95,28 +100,31 @@ class SearchSampler(optuna.samplers.BaseSampler):
         varied = {name: one for name, one in seen.items() if not one.single()}
         if not varied:
             return None
-        cube = _learnt_cube(varied, [t for t in trials if t.state == TrialState.COMPLETE])
+        encoding = _learnt_encoding(varied, [t for t in trials if t.state == TrialState.COMPLETE])
         sign = -1 if study.direction == optuna.study.StudyDirection.MAXIMIZE else 1
-        outcomes = [
-            Outcome(cube.encode(trial.params), np.zeros(1, int), np.array([sign * _value(trial)]))
+        observations = [
+            Observation(
+                encoding.encode(trial.params), np.zeros(1, int), np.array([sign * _value(trial)])
+            )
             for trial in trials
         ]
-        count, nothing = max(1, len(trials) // schedule.GROWTH), np.empty((0, len(varied)))
-        return Evidence(cube, outcomes, nothing, nothing, count)
+        count = max(1, len(trials) // schedule.GROWTH)
+        nothing = np.empty((0, len(varied)))
+        return Evidence(encoding, observations, nothing, nothing, count)
 
 
-def _batch(evidence: Evidence, chance: np.random.Generator) -> Floats:
-    cube, outcomes, allowed, given, count = evidence
-    if len(outcomes) >= schedule.random_start(len(cube.names)):
-        return Model(cube, outcomes).propose(chance, count, allowed)
-    places = chance.random((4 * count, len(cube.names)))
+def _batch(evidence: Evidence, rng: np.random.Generator) -> Floats:
+    encoding, observations, allowed, given, count = evidence
+    if len(observations) >= schedule.random_start(len(encoding.names)):
+        return Model(encoding, observations).propose(rng, count, allowed)
+    places = rng.random((4 * count, len(encoding.names)))
     if len(given):  # someone chose those values, so a random point keeps some of them
-        known = chance.choice(given, len(places))
-        kept = chance.random(places.shape) < chance.uniform(0, KEPT, (len(places), 1))
+        known = rng.choice(given, len(places))
+        kept = rng.random(places.shape) < rng.uniform(0, KEPT, (len(places), 1))
         places = np.where(kept & ~np.isnan(known), known, places)
-    points, fine = cube.settle(places)
-    points = np.vstack([points[fine], chance.permutation(allowed)])
-    return np.resize(points, (count, len(cube.names)))
+    points, fine = encoding.project(places)
+    points = np.vstack([points[fine], rng.permutation(allowed)])
+    return np.resize(points, (count, len(encoding.names)))
 
 
 def _finished(study: optuna.Study) -> list[FrozenTrial]:
@@ -129,7 +137,9 @@ def _value(trial: FrozenTrial) -> float:
     return value if value is not None and math.isfinite(value) else math.nan
 
 
-def _learnt_cube(distributions: dict[str, BaseDistribution], trials: list[FrozenTrial]) -> Cube:
+def _learnt_encoding(
+    distributions: dict[str, BaseDistribution], trials: list[FrozenTrial]
+) -> Encoding:
     """An objective does not declare its conditions. Where the value of one categorical parameter
     has always decided whether another is asked for, that is taken as the condition."""
     switches = [n for n, one in distributions.items() if isinstance(one, CategoricalDistribution)]
@@ -143,11 +153,12 @@ def _learnt_cube(distributions: dict[str, BaseDistribution], trials: list[Frozen
             if switch != name and values[False] and not values[False] & values[True]:
                 conditions.setdefault(name, (switch, values[False]))
 
-    def rule(values: dict[str, Any]) -> set[str]:
+    def rule(values: Params) -> set[str]:
         inactive: set[str] = set()
         for name, (switch, off) in conditions.items():  # a switch is asked for before its parameter
             if (absent if switch in inactive else values[switch]) in off:
                 inactive.add(name)
         return inactive
 
-    return Cube(distributions, {switch for switch, _ in conditions.values()}, rule)
+    parameters = [parameter_of(name, one) for name, one in distributions.items()]
+    return Encoding(parameters, {switch for switch, _ in conditions.values()}, rule)

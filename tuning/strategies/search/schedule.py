@@ -24,18 +24,21 @@ def next_batch(spent: int, least: int) -> tuple[int, int]:
     return math.ceil(runs / each), each
 
 
-class Dealer:
-    """Deals each block once, in order, but brings in the instances gradually.
+class BlockSequence:
+    """Gives out each block once, in order, but brings in the instances gradually.
 
     An instance's scores need several runs to mean something, from early and late in the search.
     """
 
     def __init__(self, instances: int) -> None:
-        self._instances, self._next, self.dealt = instances, 0, 0
+        self._instances = instances
+        self._next = 0
+        self.taken = 0
 
-    def deal(self, count: int) -> range:
-        in_use = FIRST_INSTANCES + self.dealt // RUNS_AN_INSTANCE
+    def take(self, count: int) -> range:
+        in_use = FIRST_INSTANCES + self.taken // RUNS_AN_INSTANCE
         if in_use < self._instances and self._next % self._instances + count > in_use:
             self._next += -self._next % self._instances
-        self._next, self.dealt = self._next + count, self.dealt + count
+        self._next += count
+        self.taken += count
         return range(self._next - count, self._next)

@@ -1,0 +1,120 @@
+"""What every executor promises: for the same study and seed, the same runs."""
+
+import os
+import shutil
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import pandas as pd
+import pytest
+import ray
+from commands import swarmtune, timeless
+from stored import NAMES, assert_as_stored, copy_of
+from studies import run_plan, run_quickly, study
+
+from tuning import InputError, Study
+from tuning.execution.executor import Options
+from tuning.execution.registry import EXECUTORS, create_executor
+from tuning.execution.run_queue import RunQueue
+from tuning.strategies.registry import plan_of
+
+EXAMPLES = Path(__file__).parents[2] / "experiments/own"
+SMALL = {"instances": ["a"], "strategy": {"kind": "grid", "replicates": 1}}
+SMALL["confirmation"] = {"replicates": 2}
+
+pytestmark = pytest.mark.usefixtures("shared_ray")
+
+
+@pytest.mark.parametrize("executor", EXECUTORS)
+class TestEveryExecutor:
+    @pytest.mark.parametrize("name", NAMES)
+    def test_gives_the_runs_and_the_export_that_were_stored(self, executor, name, tmp_path):
+        file = copy_of(name, tmp_path)
+        workers = 2 if executor == "ray" and "search" in name else 1
+        assert_as_stored(run_quickly(file, tmp_path, executor=executor, workers=workers))
+
+    def test_records_each_way_to_fail_and_goes_on(self, executor, tmp_path):
+        def solve(params, instance, seed):
+            while params["x"] == "hangs":
+                try:  # noqa: SIM105
+                    time.sleep(900)
+                except Exception:
+                    pass
+            if params["x"] == "exits":
+                raise SystemExit(4)
+            return {"fine": 1, "none": None}[params["x"]]
+
+        parameters = {"x": ["fine", "hangs", "exits", "none", "raises"]}
+        own = study(solver=solve, parameters=parameters, limits={"timeout": 1}, **SMALL)
+        runs = run_quickly(own, tmp_path, executor=executor, workers=1).runs
+        messages = runs.query("stage == 'tune'")["message"].str.partition(" (in ")[0]
+        assert runs["status"].tolist() == ["ok", "timeout", *["failed"] * 3, "ok", "ok"]
+        assert messages[1:].tolist() == [
+            "it ran past the timeout of 1 s",
+            "SystemExit: 4",
+            "the function gave None, which is no number",
+            "KeyError: 'raises'",
+        ]
+
+    def test_a_solver_that_cannot_be_loaded_stops_the_study_at_once(self, executor, tmp_path):
+        (tmp_path / "mine.py").write_text("import absent\ndef solve(a, b, c): ...")
+        solver = {"function": "mine.py:solve"}
+        own = study(solver=solver, parameters={"x": [1, 2]}, folder=tmp_path, **SMALL)
+        with pytest.raises(InputError, match=r"No module named 'absent' \(in mine.py, line 1\)"):
+            run_quickly(own, tmp_path, executor=executor, workers=1)
+
+    def test_a_function_has_its_own_folder_and_its_own_namesakes(self, executor, tmp_path):
+        (tmp_path / "size.txt").write_text("100")
+        (tmp_path / "tuning.py").write_text("STEP = 10")
+        (tmp_path / "solvers.py").write_text(
+            "def solve(params, instance, seed):\n    import tuning\n"
+            "    return int(open('size.txt').read()) + tuning.STEP * params['x']"
+        )
+        solver = {"function": "solvers.py:solve"}
+        own = study(solver=solver, parameters={"x": [1, 2]}, folder=tmp_path, **SMALL)
+        runs = run_quickly(own, tmp_path, executor=executor, workers=1).runs
+        assert runs["value"].tolist() == [110, 120, 110, 110]
+
+
+def test_on_ray_a_breakpoint_points_to_the_local_executor(tmp_path, record_only):
+    (tmp_path / "mine.py").write_text("def solve(a, b, c):\n    breakpoint()\n    return 1")
+    text = 'instances = ["a"]\nparameters.x = [1, 2]\nsolver.function = "mine.py:solve"'
+    (tmp_path / "s.toml").write_text(f"strategy.runs = 20\n{text}")
+    assert "use --local" in swarmtune("run", "s.toml", "--workers=1", cwd=tmp_path, status=2).stderr
+
+
+@pytest.mark.parametrize("name", ["function", "command"])
+def test_code_and_instances_reach_a_worker_that_shares_no_file(tmp_path, name):
+    home = shutil.copytree(EXAMPLES, tmp_path / "own")
+    (home / "anneal.py").rename(home / "solvers.py")
+    (home / "anneal.py").write_text(
+        "import runpy\nfrom solvers import solve\n"
+        "if __name__ == '__main__':\n    runpy.run_module('solvers', run_name='__main__')\n"
+    )
+    for file in home.glob("*.toml"):
+        file.write_text(
+            file.read_text().replace("runs = 200", "runs = 20\n[confirmation]\nreplicates = 2")
+        )
+    expected = run_quickly(home / "function.toml", tmp_path / "here").runs
+    plan = plan_of(Study.load(home / f"{name}.toml"))
+    executor = create_executor(plan, Options("ray", 2))
+    executor.collect(RunQueue(0, False), 0)  # it packs the files, and starts no worker yet
+    shutil.rmtree(home)
+    pd.testing.assert_frame_equal(
+        timeless(run_plan(plan, executor, tmp_path).runs), timeless(expected)
+    )
+
+
+def test_the_notebook_example_runs_on_a_cluster_from_code_that_has_no_file(tmp_path):
+    code = "import commands\n(quick := commands.record_only()).__enter__()\n"
+    code += (EXAMPLES / "notebook.py").read_text()
+    env = {
+        "RAY_ADDRESS": ray.get_runtime_context().gcs_address,
+        "RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0",
+    }
+    printed = subprocess.check_output(
+        [sys.executable, "-"], input=code, cwd=tmp_path, env=os.environ | env, text=True
+    )
+    assert printed.endswith("} better\n")

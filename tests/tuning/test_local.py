@@ -1,0 +1,124 @@
+"""What only the local executor offers: runs in the caller's own process."""
+
+import os
+import subprocess
+import sys
+import threading
+import time
+from concurrent.futures import ThreadPoolExecutor
+
+import pytest
+from commands import results, swarmtune
+from studies import run_quickly, study
+
+import tuning
+
+SMALL = {
+    "instances": ["a"],
+    "parameters": {"x": [1, 2]},
+    "strategy": {"kind": "grid", "replicates": 1},
+    "confirmation": {"replicates": 2},
+}
+STUDY = """
+solver.function = "mine.py:solve"
+instances = ["a"]
+parameters.x = [41, 42]
+strategy = { kind = "grid", replicates = 1 }
+confirmation.replicates = 2
+limits.timeout = 1
+"""
+# The command, with no MLflow and no report, and at its end the libraries that it has loaded.
+COMMAND = """
+import atexit, contextlib, sys, tuning.cli, tuning.driver
+tuning.driver.tracking = lambda *_: contextlib.nullcontext()
+tuning.driver._write_report = lambda _: None
+atexit.register(lambda: print("ray is loaded:", "ray" in sys.modules))
+tuning.cli.main()
+"""
+
+
+def debugged(folder, *typed):
+    """Types each line at the debugger's prompt, after more than the timeout."""
+    (folder / "s.toml").write_text(STUDY)
+    (folder / "mine.py").write_text(
+        "def solve(params, instance, seed):\n"
+        "    if params['x'] == 42:\n        breakpoint()\n    return params['x']\n"
+    )
+    words = [sys.executable, "-c", COMMAND, "run", "s.toml", "--local"]
+    pipes = dict.fromkeys(["stdin", "stdout", "stderr"], subprocess.PIPE)
+    with subprocess.Popen(words, cwd=folder, text=True, **pipes) as driver:
+        assert any("solve()" in line for line in driver.stderr)
+        time.sleep(1.3)
+        printed, said = driver.communicate("".join(f"{line}\n" for line in typed))
+    return driver.returncode, printed, said
+
+
+def test_a_breakpoint_works_and_is_no_timeout(tmp_path):
+    status, printed, said = debugged(tmp_path, "p params['x'] * 2", "continue")
+    assert status == 0 and said.startswith("84\n(Pdb) ")
+    assert "Recommended: x=41" in printed and printed.endswith("ray is loaded: False\n")
+    assert results(tmp_path / "results/s")["value"].tolist() == [41, 42, 41, 41]
+
+
+def test_quitting_the_debugger_interrupts_the_study_and_blames_no_run(tmp_path):
+    status, _, said = debugged(tmp_path, "quit")
+    assert status == 130 and "run the same command again" in said
+    assert 42 not in results(tmp_path / "results/s")["params.x"].tolist()
+
+
+def test_the_callers_own_function_is_called_here_and_its_study_resumes(tmp_path, record_only):
+    calls, lock = [], threading.Lock()
+
+    def solve(params, instance, seed):
+        with lock:  # which no worker could be sent
+            calls.append(os.getpid())
+        if len(calls) == 2:
+            raise KeyboardInterrupt
+        return params["x"]
+
+    own = study(solver=solve, **SMALL)
+    with pytest.raises(tuning.InputError, match=r"cannot be sent to a worker.*local=True"):
+        tuning.run(own, out=tmp_path)
+    with pytest.raises(KeyboardInterrupt):
+        tuning.run(own, out=tmp_path, local=True)
+    assert tuning.run(own, out=tmp_path, local=True).runs["value"].tolist() == [1, 2, 1, 1]
+    assert calls == [os.getpid()] * 5
+
+
+def test_it_leaves_this_process_as_it_was_and_never_runs_stale_code(tmp_path, monkeypatch):
+    before = os.getcwd(), list(sys.path), sys.dont_write_bytecode
+    monkeypatch.setitem(sys.modules, "helper", stale := type(sys)("helper"))
+    for shift in (10, 20):
+        (folder := tmp_path / str(shift)).mkdir()
+        (folder / "helper.py").write_text(f"SHIFT = {shift}")
+        (folder / "mine.py").write_text("import helper\ndef solve(p, i, s): return helper.SHIFT")
+        own = study(solver={"function": "mine.py:solve"}, folder=folder, **SMALL)
+        assert set(run_quickly(own, folder).runs["value"]) == {shift}
+    assert (os.getcwd(), sys.path, sys.dont_write_bytecode) == before
+    assert sys.modules["helper"] is stale and "mine" not in sys.modules
+
+
+def test_outside_the_main_thread_a_late_run_is_a_timeout_all_the_same(tmp_path):
+    def solve(params, instance, seed):
+        time.sleep(1.2 * (params["x"] == 2))
+        return 1
+
+    own = study(solver=solve, limits={"timeout": 1}, **SMALL)
+    with ThreadPoolExecutor() as thread:
+        runs = thread.submit(run_quickly, own, tmp_path).result().runs
+    assert runs["status"].tolist() == ["ok", "timeout", "ok", "ok"]
+
+
+def test_a_kernel_and_a_command_are_held_to_the_timeout(tmp_path):
+    limits = {"timeout": 1, "evaluations": 10**15}
+    kernel = study(name="a", limits=limits, instances=["mkp-3x20-0.5-1"], parameters={"N": [4, 5]})
+    command = {"command": ["sh", "-c", "trap '' TERM ALRM; sleep 900", "{x}"]}
+    for hanging in (kernel, study(name="b", solver=command, limits={"timeout": 1}, **SMALL)):
+        assert run_quickly(hanging, tmp_path, stop_after=1).runs["status"].tolist() == ["timeout"]
+
+
+def test_a_cluster_in_the_environment_and_workers_have_no_effect(grid, tmp_path, record_only):
+    grid.write(tmp_path)
+    words = ["run", "study.toml", "--local", "--workers", 3, "--replicates", 1]
+    said = swarmtune(*words, cwd=tmp_path, env={"RAY_ADDRESS": "nonsense"}).stderr
+    assert said.startswith("Warning: --local makes one run at a time.\nStarting up to 24 runs")

@@ -1,0 +1,100 @@
+"""The seams hold: a new kind needs one line, and nothing beyond its seam asks which it is."""
+
+import ast
+import re
+from pathlib import Path
+
+import pytest
+from commands import record_only, swarmtune
+from plugins import Backwards, Distance, Loss
+from stores import tracked
+
+import tuning
+from tuning.driver import run_study
+from tuning.execution.executor import Options
+from tuning.execution.registry import EXECUTORS
+from tuning.objectives.registry import OBJECTIVES
+from tuning.storage.run import Run
+from tuning.strategies.registry import STRATEGIES
+from tuning.targets.registry import TARGETS
+
+PACKAGE = Path(tuning.__file__).parent
+SOURCES = {
+    str(file.relative_to(PACKAGE)): file.read_text()
+    for pattern in ("*.py", "*.jinja")
+    for file in PACKAGE.rglob(pattern)
+}
+STUDY = """
+solver.distance = 3
+instances = ["a"]
+objectives.value.kind = "loss"
+parameters.x = [1, 2, 3]
+strategy = { kind = "backwards", replicates = 2 }
+"""
+
+
+def test_a_new_kind_at_each_seam_reaches_the_terminal_the_report_and_mlflow(tmp_path, monkeypatch):
+    monkeypatch.setitem(OBJECTIVES, "loss", Loss)
+    monkeypatch.setitem(TARGETS, "distance", Distance)
+    monkeypatch.setitem(STRATEGIES, "backwards", Backwards)
+    monkeypatch.setitem(EXECUTORS, "reversing", "plugins:Reversing")
+    (tmp_path / "hook.py").write_text(  # the same line, for the tracking process
+        "import plugins, tuning.objectives.registry as r; r.OBJECTIVES['loss'] = plugins.Loss"
+    )
+    monkeypatch.setenv("SWARMTUNE_TEST_HOOK", str(tmp_path / "hook.py"))
+    (file := tmp_path / "s.toml").write_text(STUDY)
+    folder = run_study(tuning.Study.load(file), tmp_path, Options("reversing"), None, False).folder
+
+    result = tuning.Result(folder)
+    assert result.params == {"x": 3} and result.export_as("args") == "x:3\n"
+    assert result.confirmation["baseline_loss"] - result.confirmation["loss"] == pytest.approx(2)
+    assert result.runs["loss"].equals(result.runs["value"])
+    _, _, children = tracked(tmp_path / "mlflow.db", "s")
+    assert sorted(int(child.data.metrics["loss_mean"]) for child in children) == [10, 11, 12]
+    page = re.sub(r"base64,[^\"]*", "", (folder / "report.html").read_text())
+    assert "We measured a run by its loss. We went backwards through 3 configurations." in page
+    commands = [["status"], ["results"], ["compare"], ["compare", "--json"], ["export"]]
+    commands += [["export", "--format", form] for form in ("csv", "latex")]
+    shown = [swarmtune(*words, folder).stdout for words in commands]
+    with record_only():
+        shown.append(swarmtune("run", file, "--out", tmp_path).stdout)
+    for text in (page, *shown):
+        assert "loss" in text and not re.search("gap|percent", text, re.IGNORECASE)
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ('objectives.value.kind = "gpa"', "objectives: unknown kind 'gpa'. Did you mean 'gap'"),
+        ('objectives.speed.kind = "gap"', "objectives: unknown figure 'speed'. Choose from: value"),
+    ],
+)
+def test_an_objective_that_there_is_not_is_refused(grid, tmp_path, text, message):
+    grid.write(tmp_path, text)
+    assert message in swarmtune("check", "study.toml", cwd=tmp_path, status=2).stderr
+
+
+def test_the_default_objective_written_out_is_the_same_study(grid, tmp_path):
+    def identity(more):
+        grid.write(tmp_path, more)
+        return swarmtune("check", "study.toml", "--json", cwd=tmp_path).stdout
+
+    assert identity('objectives.value.kind = "gap"') == identity("")
+
+
+def test_only_objectives_say_gap_or_percent():
+    saying = {name for name, text in SOURCES.items() if re.search("gap|percent", text, re.I)}
+    # `Comparison.gaps` is a public name.
+    assert {name for name in saying if not name.startswith("objectives/")} == {"api.py"}
+
+
+def test_no_module_reads_the_private_attributes_of_another():
+    found = set()
+    for name, text in SOURCES.items():
+        for node in ast.walk(ast.parse(text)) if name.endswith(".py") else ():
+            if isinstance(node, ast.Attribute) and re.match("_[a-z]", node.attr):
+                is_own = ast.unparse(node.value) in ("self", "cls", "os")
+                is_defined_here = re.search(rf"(def |self\.|^ +){node.attr}\b", text, re.MULTILINE)
+                if not (is_own or is_defined_here or node.attr in dir(Run)):
+                    found.add(f"{name}: {ast.unparse(node)}")
+    assert found == {"targets/built_in.py: run._curve"}  # kept out of the public `solvers.Run`

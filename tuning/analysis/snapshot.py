@@ -1,0 +1,105 @@
+"""A study's record at one moment, read into frames. All figures and reports start from this."""
+
+from functools import cached_property
+from pathlib import Path
+
+import pandas as pd
+
+from instances.errors import InputError
+from solvers.parameters import Params
+from tuning.analysis import tables
+from tuning.analysis.surrogate import Surrogate
+from tuning.storage.conclusion import Conclusion, Findings
+from tuning.storage.folder import reading
+
+
+class Snapshot:
+    """Its frames say `cost`. `named` gives them the objective's word, as users see them."""
+
+    def __init__(self, folder: Path) -> None:
+        self.folder = folder
+        with reading(folder) as record:
+            self.study = record.study()
+            self.references = record.references()
+            self.objective = self.study.objective(self.references)
+            self.runs = tables.runs_frame(record.runs(), self.references, self.objective)
+            configurations = record.configurations()
+            self.versions: dict[str, str] = record.fact("versions")
+            self.published = record.fact("published")
+            self._conclusion = record.conclusion()
+            names = record.fact("parameter_names")
+        self.wording = self.objective.wording
+        self.finished = self._conclusion is not None
+        self.findings: Findings = self._conclusion.findings if self._conclusion else {}
+        self.params = {number: params for number, (params, _) in configurations.items()}
+        self._parameters = tables.parameters_frame(self.params, names)
+        table = tables.configurations_frame(self.runs, self.references, self.objective)
+        table.insert(0, "label", [configurations[number][1] for number in table.index])
+        recommended = self.conclusion.recommended if self.finished else None
+        table.insert(1, "recommended", table.index == recommended)
+        if modelled := self.findings.get("estimates"):
+            table["estimate"] = pd.Series(dict(modelled)).combine_first(table["estimate"])
+        self.configurations = table.join(self._parameters).sort_values("estimate", kind="stable")
+
+    @property
+    def conclusion(self) -> Conclusion:
+        if self._conclusion is None:
+            raise InputError(
+                f"the study in {self.folder} has not finished ({len(self.runs):,} runs so far). "
+                "Wait for it, or resume it with the same `swarmtune run` command."
+            )
+        return self._conclusion
+
+    @property
+    def recommended(self) -> Params:
+        return self.params[self.conclusion.recommended]
+
+    @property
+    def tuning_runs(self) -> pd.DataFrame:
+        return self.runs[self.runs["stage"] == "tune"]
+
+    def confirming_runs(self, configuration: int) -> pd.DataFrame:
+        """Its runs that had no part in any choice."""
+        runs = self.runs[self.runs["configuration"] == configuration]
+        return runs[runs["stage"].isin(["confirm", "test"])]
+
+    def named(self, frame: pd.DataFrame) -> pd.DataFrame:
+        names = {f"cost{end}": self.wording.name + end for end in ("", "_mean", "_best", "_std")}
+        return frame.rename(columns=names)
+
+    def results(self) -> pd.DataFrame:
+        return self.named(tables.results_frame(self.runs, self._parameters))
+
+    def response(self) -> pd.DataFrame | None:
+        rows = self.conclusion.findings.get("response")
+        return None if rows is None else pd.DataFrame(rows, dtype=object).infer_objects()
+
+    def importance(self) -> "pd.Series[float] | None":
+        if (shares := self.conclusion.findings.get("importance")) is None:
+            return None
+        return pd.Series(shares, name="importance").sort_values(ascending=False, kind="stable")
+
+    def ranking(self, *, every: bool = False) -> "pd.Series[float]":
+        """Estimates by configuration: the leader's, and then its alternatives' or `every` other."""
+        table = self.configurations
+        # A baseline that was only confirmed against may lie outside the study's space.
+        tried = table[(table["stage"] != "confirm") & table["cost_mean"].notna()]
+        if self.finished:
+            others = tried.index[~tried["recommended"]]
+            numbers = others if every else self.findings.get("alternatives", others)
+            return table["estimate"][[self.conclusion.recommended, *numbers]]
+        if tried.empty or not self.study.is_adaptive:
+            return tried["estimate"]
+        # Most of a search's configurations have one run: only its model tells luck from merit.
+        return self.surrogate.estimates
+
+    def leaders(self, count: int) -> list[tuple[Params, float]]:
+        return self.with_params(self.ranking().iloc[:count])
+
+    def with_params(self, estimates: "pd.Series[float]") -> list[tuple[Params, float]]:
+        pairs = zip(estimates.index, estimates.tolist(), strict=True)
+        return [(dict(self.params[number]), estimate) for number, estimate in pairs]
+
+    @cached_property
+    def surrogate(self) -> Surrogate:
+        return Surrogate(self.study, self.tuning_runs, self.params)

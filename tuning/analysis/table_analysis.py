@@ -1,0 +1,119 @@
+"""Taguchi's analysis of a table of experiments."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from instances.errors import InputError, unknown
+from solvers.parameters import Params
+from tuning.analysis import anova
+from tuning.analysis.spreadsheet import Experiments, read_experiments
+from tuning.space.parameter import Floats, Ints
+from tuning.strategies.response import response_table, signal_to_noise
+
+STATISTICS = ("mean", "sn")
+
+_NEEDS = {
+    "larger": "responses above 0",
+    "smaller": "responses of 0 or more, and not all 0",
+    "nominal": "two or more responses that differ, with a mean other than 0",
+}
+
+
+@dataclass(frozen=True)
+class TableAnalysis:
+    goal: str
+    statistic: str
+    responses: dict[str, pd.DataFrame]
+    anova: pd.DataFrame
+    best: Params
+    predicted: dict[str, float]
+    warnings: list[str]
+    _errors: list[Floats] | None  # of each level's mean
+
+
+def analyze_table(
+    table: Path,
+    factors: Sequence[str],
+    response: str | Sequence[str],
+    goal: str,
+    statistic: str | None,
+    sheet: str | None,
+) -> TableAnalysis:
+    if goal not in _NEEDS:
+        raise unknown("goal", goal, _NEEDS)
+    statistic = statistic or ("sn" if goal == "nominal" else "mean")
+    if statistic not in STATISTICS:
+        raise unknown("statistic", statistic, STATISTICS)
+    columns = [response] if isinstance(response, str) else response
+    read = read_experiments(table, factors, columns, sheet)
+    data = {"mean": (read.array, np.nanmean(read.responses, axis=1))}
+    warnings = [*read.warnings, *_doubts(read, data["mean"][1])]
+    array, ratios, places = _ratios(read, goal)
+    if np.isfinite(ratios).all():
+        data["sn"] = array, ratios
+    else:
+        place = places[int(np.isfinite(ratios).argmin())]
+        why = f"{place} has no signal-to-noise ratio: `{goal}` needs {_NEEDS[goal]}."
+        if statistic == "sn":
+            raise InputError(f"{table}: {why} Correct that, or use --statistic mean.")
+        warnings.append(why)
+
+    responses = {
+        name: _response(read, *pair, name == "sn" or goal == "larger")
+        for name, pair in data.items()
+    }
+    if goal == "nominal":  # no mean is best, so the steadiest levels are
+        responses["mean"]["best"] = responses["sn"]["best"] if "sn" in responses else False
+    chosen = responses[statistic].query("best")
+    best = dict(zip(chosen["factor"], chosen["level"], strict=True))
+    at = [read.levels[name].index(level) for name, level in best.items()]
+    predicted = {name: anova.predict(*pair, at) for name, pair in data.items() if best}
+    variance = anova.anova(factors, *data[statistic])
+    pairs = zip(read.levels.items(), variance["df"], strict=False)
+    if confounded := [name for (name, levels), df in pairs if df < len(levels) - 1]:
+        warnings.append(f"the effects of {', '.join(confounded)} cannot be told from the others'.")
+    errors = anova.standard_errors(data[statistic][0], variance)
+    return TableAnalysis(goal, statistic, responses, variance, best, predicted, warnings, errors)
+
+
+def _response(read: Experiments, array: Ints, ys: Floats, larger: bool) -> pd.DataFrame:
+    table = response_table(read.levels, array, ys, larger_is_better=larger)
+    if not anova.is_orthogonal(array):  # losing a poor row would flatter each of its levels
+        table["best"] = anova.best_by_fit(array, ys if larger else -ys)
+    return table
+
+
+def _ratios(read: Experiments, goal: str) -> tuple[Ints, Floats, list[str]]:
+    """With one column of responses, rows with the same levels are each other's replicates."""
+    groups: dict[object, list[int]] = {}
+    for row, levels in enumerate(read.array.tolist()):
+        groups.setdefault(row if read.responses.shape[1] > 1 else tuple(levels), []).append(row)
+    values = [read.responses[rows].ravel() for rows in groups.values()]
+    ratios = [signal_to_noise(own[~np.isnan(own)], goal) for own in values]
+    firsts = [rows[0] for rows in groups.values()]
+    return read.array[firsts], np.array(ratios), [read.places[row] for row in firsts]
+
+
+def _doubts(read: Experiments, means: Floats) -> list[str]:
+    doubts = []
+    if not anova.is_orthogonal(read.array):
+        doubts.append(
+            "the table is not balanced: the factors' levels do not meet equally often. A level's "
+            "mean then holds some of the other factors' effects; the ANOVA and the best levels "
+            "allow for that."
+        )
+    elif any(len(set(np.bincount(column))) > 1 for column in read.array.T):
+        doubts.append("the table is not balanced: some levels have more rows than others.")
+    strays = np.abs(read.responses - np.nanmedian(read.responses, axis=1, keepdims=True))
+    rows = [anova.outlier(read.array, means)]
+    if read.responses.shape[1] > 2 and (strays > 0).sum() > len(strays):
+        far = np.nanmax(strays, axis=1) > 2 * anova.FAR * np.median(strays[strays > 0])
+        rows += np.flatnonzero(far).tolist() if far.sum() == 1 else []
+    for row in dict.fromkeys(row for row in rows if row is not None):
+        shown = ", ".join(f"{value:.10g}" for value in read.responses[row][:10])
+        doubts.append(f"{read.places[row]} is far out of line, at {shown}. Check it for a typo.")
+    return doubts

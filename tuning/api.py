@@ -1,0 +1,212 @@
+"""What Python programs call. docs/python.md is made from these docstrings."""
+
+import os
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import optuna
+import pandas as pd
+
+from solvers.parameters import Params
+from tuning import report
+from tuning.analysis.comparison import compare_studies
+from tuning.analysis.snapshot import Snapshot
+from tuning.analysis.table_analysis import TableAnalysis, analyze_table
+from tuning.analysis.trials import as_optuna_study
+from tuning.driver import run_study
+from tuning.execution.executor import Options
+from tuning.report import exports
+from tuning.study.study import Study
+
+
+class Result:
+    """The study in a folder, finished or not.
+
+    Attributes:
+        folder: where its record is.
+        configurations: a row for each configuration, the best estimate first.
+
+    Raises:
+        InputError: if the folder has no record. `params`, `confirmation`, `response` and
+            `importance` raise it too, until the study has finished.
+    """
+
+    def __init__(self, folder: str | os.PathLike[str]) -> None:
+        self._wrap(Snapshot(Path(folder)))
+
+    def _wrap(self, snapshot: Snapshot) -> "Result":
+        self._snapshot = snapshot
+        self.folder = snapshot.folder
+        self.configurations = snapshot.named(snapshot.configurations)
+        return self
+
+    def __repr__(self) -> str:
+        name, runs = self._snapshot.study.name, len(self._snapshot.runs)
+        return f"<Result of {name!r}: {runs} runs in {self.folder}>"
+
+    @cached_property
+    def runs(self) -> pd.DataFrame:
+        """A row for each run, as `swarmtune results` prints them."""
+        return self._snapshot.results()
+
+    @property
+    def finished(self) -> bool:
+        """Whether it has its confirmed recommendation."""
+        return self._snapshot.finished
+
+    @property
+    def params(self) -> Params:
+        """The recommended configuration."""
+        return dict(self._snapshot.recommended)
+
+    @property
+    def confirmation(self) -> dict[str, Any]:
+        """The recommendation against the baseline, on the test instances if there are any."""
+        return exports.confirmation(self._snapshot)
+
+    @property
+    def response(self) -> pd.DataFrame | None:
+        """A `taguchi` study's response table; else None."""
+        return self._snapshot.response()
+
+    @property
+    def importance(self) -> "pd.Series[float] | None":
+        """Each parameter's share in what a `search` found to matter, largest first; else None.
+        All are 0 if no parameter had a clear effect."""
+        return self._snapshot.importance()
+
+    def optuna_study(self) -> optuna.Study:
+        """An Optuna study in memory. Each trial is a configuration, valued at its `estimate`."""
+        return as_optuna_study(self._snapshot)
+
+    def export(self, *, top: int = 4, by: str | Sequence[str] = ()) -> dict[str, Any]:
+        """What `swarmtune export` prints. An unfinished study gives its leaders so far.
+
+        Args:
+            top: how many parameter sets, the recommended one included.
+            by: adds `groups`: a recommendation for each `"instance"`, or for each pattern of names.
+        """
+        return exports.export(self._snapshot, top, by)
+
+    def export_as(
+        self, format: str, *, top: int | None = None, by: str | Sequence[str] = ()
+    ) -> str:
+        """As `json` or `toml`, with 4 sets by default, or as `args`, `csv` or `latex`, with 1."""
+        return exports.export_as(self._snapshot, format, top, by)
+
+    def report(self, out: str | os.PathLike[str] | None = None) -> Path:
+        """Writes `report.html` and `plots/` into `out` or the study's folder. Gives the page."""
+        return report.page.write_report(self._snapshot, Path(out or self.folder))
+
+
+def run(
+    study: Study | str | os.PathLike[str],
+    *,
+    out: str | os.PathLike[str] = "results",
+    workers: int | None = None,
+    address: str | None = None,
+    local: bool = False,
+    tracking_uri: str | None = None,
+    progress: bool = True,
+) -> Result:
+    """Runs a study in the folder `out/<name>`, or resumes it there.
+
+    Args:
+        study: a `Study`, a study file, or a bundled study's name.
+        workers: how many runs are made at a time. By default one for each CPU.
+        address: a Ray cluster, by default `RAY_ADDRESS`. Without one, a private Ray is started.
+        local: makes the runs in this process, without Ray, where a breakpoint works.
+        tracking_uri: an MLflow store, by default `MLFLOW_TRACKING_URI` or else `out/mlflow.db`.
+        progress: whether to show the progress on standard error.
+
+    Raises:
+        InputError: for a mistake in the study, or if the folder holds a different one.
+        RuntimeError: if the study cannot go on. Its finished runs are kept.
+
+    Example:
+        import tuning
+
+        study = tuning.Study(
+            name="first",
+            solver=lambda params, instance, seed: 10 + (params["x"] - 2) ** 2 + seed % 2,
+            instances=["a", "b"],
+            parameters={"x": [1, 2, 3]},
+            strategy={"kind": "grid", "replicates": 2},
+        )
+        result = tuning.run(study, local=True)
+        print(result.params, result.confirmation["verdict"])  # {'x': 2} better
+    """
+    study = study if isinstance(study, Study) else Study.load(study)
+    options = Options("local" if local else "ray", workers, address)
+    snapshot = run_study(study, Path(out), options, tracking_uri, progress)
+    return Result.__new__(Result)._wrap(snapshot)  # a large record is not read a second time
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """It gives a `Comparison`.
+
+    Attributes:
+        gaps: each contender's mean cost on each instance.
+        contenders: their means and mean ranks.
+        pairs: the wins, ties and losses of `first`, and Wilcoxon's `p` and `p_holm`.
+        friedman_p: of Friedman's test, for three or more contenders.
+        warnings: what makes the comparison unfair or weak.
+    """
+
+    gaps: pd.DataFrame
+    contenders: pd.DataFrame
+    pairs: pd.DataFrame
+    friedman_p: float | None
+    warnings: list[str]
+
+
+def compare(*folders: str | os.PathLike[str], defaults: bool = False) -> Comparison:
+    """Compares finished studies' recommendations by their confirmation runs, which chose nothing.
+
+    Args:
+        defaults: adds each study's baseline, as does naming only one study.
+    """
+    return Comparison(*compare_studies(list(map(Path, folders)), defaults)[:5])
+
+
+class Analysis(TableAnalysis):
+    """It gives an `Analysis`.
+
+    Attributes:
+        responses: the response table of each statistic that the table allows.
+        anova: the analysis of variance, for `statistic`.
+        best: each factor's best level, for `statistic` and `goal`.
+        predicted: each statistic's value at those levels.
+        warnings: rows that were left out or look wrong, and effects that cannot be told apart.
+    """
+
+    def plot(self, file: str | os.PathLike[str]) -> None:
+        """Saves the main-effects plot, in the format that the file's suffix names."""
+        label = "mean response" if self.statistic == "mean" else "mean signal-to-noise ratio (dB)"
+        response = self.responses[self.statistic]
+        report.effect_plots.save_main_effects(response, self._errors, label, Path(file))
+
+
+def analyze(
+    table: str | os.PathLike[str],
+    *,
+    factors: Sequence[str],
+    response: str | Sequence[str],
+    goal: str,
+    statistic: str | None = None,
+    sheet: str | None = None,
+) -> Analysis:
+    """Response tables, ANOVA and the best levels for a CSV or xlsx file of experiments.
+
+    Args:
+        factors: the headings of the factors' columns.
+        response: the heading of one column, or of one for each replicate.
+        goal: `larger`, `smaller` or `nominal`.
+        statistic: `mean`, or `sn` for signal-to-noise. By default `sn` only for `nominal`.
+        sheet: of a workbook in which several have these columns.
+    """
+    return Analysis(**vars(analyze_table(Path(table), factors, response, goal, statistic, sheet)))

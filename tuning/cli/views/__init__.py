@@ -1,0 +1,11 @@
+"""What each command does and prints. A view is imported on first use, so `--help` is instant."""
+
+from typing import TYPE_CHECKING
+
+from instances.lazy import submodules
+
+if TYPE_CHECKING:
+    from tuning.cli.views import instance, plan, results, status, summary, tables
+
+__all__ = ["instance", "plan", "results", "status", "summary", "tables"]
+__getattr__ = submodules(__name__, __all__)

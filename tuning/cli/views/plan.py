@@ -1,0 +1,97 @@
+"""`swarmtune check` and `studies`."""
+
+from instances.errors import plural
+from solvers.parameters import show, show_all
+from tuning.cli.terminal import echo, echo_json, echo_table
+from tuning.execution.trial_run import try_baseline
+from tuning.space.parameter import Json, Levels, Range
+from tuning.strategies.registry import plan_of
+from tuning.strategies.strategy import Strategy
+from tuning.study.description import Description
+from tuning.study.plan import Plan
+from tuning.study.study import BUNDLED, Study, bundled
+
+_STAGES = {
+    "tune": "to tune",
+    "runoff": "at most for a runoff",
+    "confirm": "at most to confirm",
+    "test": "at most on the test instances",
+}
+
+
+def check(study: Study, tries: bool, as_json: bool) -> None:
+    plan = plan_of(study)
+    if not as_json:
+        _echo_plan(plan)
+    if tries and not as_json:
+        echo(f"\nOne run of the baseline on {plan.train[0].name}", bold=True)
+    run, output = try_baseline(plan) if tries else (None, "")
+    if as_json:
+        keys = ("seed", "status", "value", "seconds", "message")
+        tried = run and {"try": {key: getattr(run, key) for key in keys} | {"output": output}}
+        echo_json(_document(plan) | (tried or {}))
+    elif run:
+        value = "" if run.message else f"Value: {run.value} ({run.seconds:.3g} s)"
+        echo(output.expandtabs() + value)
+    if run and run.message:
+        raise RuntimeError(f"the run failed: {run.message}")
+
+
+def list_studies() -> None:
+    loaded = {name: Study.load(path) for name, path in bundled().items()}
+    rows = [(name, study.solver, study.description) for name, study in loaded.items()]
+    echo_table(["study", "solver", "what it does"], rows, "<")
+    echo(f"\nRun one with `swarmtune run NAME`, or copy its file from {BUNDLED}")
+
+
+def _document(plan: Plan[Strategy]) -> Json:
+    document = plan.identity()
+    del document["confirmation"]
+    document["instances"] = {role: list(names) for role, names in document["instances"].items()}
+    if plan.target.files is not None:
+        document["files"] = plan.target.files
+    return document | {"configurations": plan.strategy.configurations(), "runs": plan.runs()}
+
+
+def _echo_plan(plan: Plan[Strategy]) -> None:
+    study, space = Description(plan.identity()), plan.target.space
+    echo(f"{study.name} is a valid study of {study.solver}.\n", bold=True)
+    factors = {} if study.is_adaptive else space.factors()
+    rows = [
+        (name, _values(Levels(factors[name]) if name in factors else one.domain), one.when or "")
+        for name, one in study.parameters.items()
+    ]
+    if rows:
+        echo_table(["parameter", "values", "when" * any(row[2] for row in rows)], rows, "<")
+        echo()
+    lines = [("forbidden", rule) for rule in study.forbidden]
+    for role, names in {
+        "files": plan.target.files,
+        "train": study.train,
+        "test": study.test,
+    }.items():
+        if names:
+            more = f" and {len(names) - 8} more" if len(names) > 8 else ""
+            lines.append((role, ", ".join(names[:8]) + more))
+    listed = study.strategy.pop("initial", [])
+    count = plural(plan.strategy.configurations(), "configuration")
+    lines += [
+        ("limits", show_all(study.limits) or "none"),
+        ("goal", f"{plan.target.direction} the value"),
+        ("strategy", f"{show_all(study.strategy)} seed={study.seed}"),
+        ("baseline", show_all(study.baseline)),
+        *[("assumed", f"the middle or the first of {', '.join(study.assumed)}")]
+        * bool(study.assumed),
+        *(("initial", show_all(space.tuned(params))) for params in listed),
+        ("tries", "up to " * study.is_adaptive + count),
+        ("runs", ", ".join(f"{runs:,} {_STAGES[stage]}" for stage, runs in plan.runs().items())),
+    ]
+    for label, text in lines:
+        echo(f"  {label:<10} {text}")
+
+
+def _values(domain: Range | Levels) -> str:
+    if isinstance(domain, Levels):
+        return ", ".join(map(show, domain.values))
+    low, high = map(show, domain.bounds or (domain.low, domain.high))
+    return f"{low} to {high}" + ", whole" * domain.whole + ", log" * domain.log

@@ -1,0 +1,160 @@
+"""`swarmtune run` and its last screen: what was tried, what is recommended, and what to do next."""
+
+import os
+import sys
+import textwrap
+from contextlib import redirect_stdout
+from pathlib import Path
+
+import pandas as pd
+
+from instances.errors import plural
+from solvers.parameters import show, show_all, show_only
+from tuning.analysis.snapshot import Snapshot
+from tuning.cli.terminal import command, echo, echo_table
+from tuning.driver import run_study
+from tuning.execution.executor import Options
+from tuning.report.files import PAGE, is_current
+from tuning.report.text_tables import brief, places, response_text
+from tuning.report.wording import verdict
+from tuning.study.study import Study
+from tuning.tracking.store import choose_store
+
+LEADERS = 10
+ALTERNATIVES = 3
+
+
+def run(
+    study: Study, out: Path, local: bool, workers: int | None, address: str | None, uri: str | None
+) -> None:
+    options = Options("local" if local else "ray", workers, address)
+    with redirect_stdout(sys.stderr):  # for Ray's warnings, and all that a local solver prints
+        snapshot = run_study(study, out, options, uri, progress=True)
+    _summary(snapshot)
+    _next_steps(snapshot, Path(study.folder), has_own_store=bool(choose_store(uri, out).folder))
+
+
+def _summary(snapshot: Snapshot) -> None:
+    study, findings = snapshot.study, snapshot.findings
+    where = study.train[0] if len(study.train) == 1 else plural(len(study.train), "instance")
+    runs = plural(len(snapshot.runs), "run")
+    echo(f"\n{study.name}: {study.solver} on {where}, {runs}", bold=True)
+    if len(failed := snapshot.runs.query("status != 'ok'")):
+        echo(
+            f"{plural(len(failed), 'run')} failed; each counts as worse than any success. One said:"
+        )
+        echo(f"  {failed['message'].min()}")
+
+    if (shares := snapshot.importance()) is not None:
+        _search(snapshot, shares)
+    elif (response := snapshot.response()) is not None:
+        echo(f"\nOrthogonal array {study.strategy['array']}")
+        _configurations(snapshot, findings["rows"])
+        _response(snapshot, response)
+        _runoff(snapshot)
+    else:
+        tried = snapshot.configurations.query("stage == 'tune'").sort_index()
+        echo(f"\nThe best {min(LEADERS, len(tried))} of {plural(len(tried), 'configuration')}")
+        _configurations(
+            snapshot, tried.sort_values("cost_mean", kind="stable").index[:LEADERS].tolist()
+        )
+
+    chosen = snapshot.recommended
+    echo(f"\nRecommended: {show_only(chosen, study.tuned) or show_all(chosen)}", bold=True)
+    if snapshot.conclusion.confirmation.verdict != "same":
+        echo(f"Defaults:    {show_only(study.baseline, study.tuned)}")
+        if fixed := [name for name in study.parameters if name not in study.tuned]:
+            echo(f"Both with:   {show_only(study.baseline | chosen, fixed)}")
+    for sentence in verdict(snapshot):
+        echo(textwrap.fill(sentence, 96))
+
+
+def _search(snapshot: Snapshot, shares: "pd.Series[float]") -> None:
+    table, conclusion = snapshot.configurations, snapshot.conclusion
+    alternatives = snapshot.findings["alternatives"][:ALTERNATIVES]
+    numbers = [conclusion.recommended, *alternatives, conclusion.baseline]
+    rows = []
+    for name, share in zip(shares.index, shares, strict=True):
+        values = [brief(snapshot.params[number].get(name, "-")) for number in numbers]
+        rows.append([name, f"{share:.0%}" if shares.any() else "-", *values])
+    decimals = places(table["estimate"].std())
+    estimates = [f"{table['estimate'][number]:.{decimals}f}" for number in numbers]
+    rows.append([f"estimated {snapshot.wording.label}", "", *estimates])
+    others = [f"alternative {k + 1}" for k in range(len(alternatives))]
+    echo(f"\nThe search tried {plural((table['stage'] == 'tune').sum(), 'configuration')}")
+    echo_table(["parameter", "importance", "recommended", *others, "defaults"], rows, "<>")
+    if not shares.any():
+        echo("  No parameter had an effect that these runs can tell from chance.")
+
+
+def _configurations(snapshot: Snapshot, numbers: list[int | None]) -> None:
+    table, tuned = snapshot.configurations, snapshot.study.tuned
+    measures = {"value_mean": "mean value"} if len(snapshot.study.train) == 1 else {}
+    measures["cost_mean"] = f"mean {snapshot.wording.label}"
+    decimals = {key: places(table[key].max() - table[key].min()) for key in measures}
+    rows = []
+    for line, number in enumerate(numbers, 1):
+        if number is None:
+            rows.append([line, *["-"] * len(tuned), *["forbidden"] * len(measures)])
+        else:
+            values = [show(snapshot.params[number].get(name, "-")) for name in tuned]
+            rows.append([line, *values, *(_mean(table[k][number], decimals[k]) for k in measures)])
+    echo_table(["", *tuned, *measures.values()], rows, ">")
+
+
+def _response(snapshot: Snapshot, response: pd.DataFrame) -> None:
+    measure = f"mean {snapshot.wording.label}"
+    values = snapshot.objective.values(response["mean"].to_numpy(), 0)
+    if snapshot.study.statistic == "sn":
+        measure = "signal-to-noise ratio (dB)"
+    elif len(snapshot.study.train) == 1 and values is not None:  # as papers print it
+        measure = "mean value"
+        response["mean"] = values
+        response["delta"] = response.groupby("factor")["mean"].transform(
+            lambda m: m.max() - m.min()
+        )
+    echo(f"\nResponse table: {measure} at each level")
+    echo_table(*response_text(response), "<>")
+    echo("  * the best level")
+    if None in snapshot.findings["rows"]:
+        echo("  Forbidden rows were not run; they count with the values that the others predict.")
+
+
+def _runoff(snapshot: Snapshot) -> None:
+    if "runoff" not in snapshot.findings:
+        echo("\nThe best levels give no other configuration than the best row.")
+        return
+    runs = snapshot.runs.query("stage == 'runoff'")
+    echo(f"\nRunoff on fresh seeds, {plural(len(runs) // 2, 'run')} each")
+    costs = runs.groupby("configuration")["cost"].mean()
+    rows = []
+    for label, number in snapshot.findings["runoff"].items():
+        params = show_only(snapshot.params[number], snapshot.study.tuned)
+        rows.append((label.replace("_", " "), params, _mean(costs[number], 4)))
+    echo_table(["", "", f"mean {snapshot.wording.label}"], rows, "<<>")
+
+
+def _next_steps(snapshot: Snapshot, study_folder: Path, has_own_store: bool) -> None:
+    study, folder = snapshot.study, _as_argument(snapshot.folder)
+    saved = _as_argument(snapshot.folder / "params.json")
+    instance = snapshot.runs["instance"].iloc[-1]
+    if any(os.path.isfile(study_folder / name) for name in (instance, instance.rpartition("#")[0])):
+        instance = _as_argument(Path(os.path.relpath(study_folder / instance)))
+    if is_current(snapshot):
+        echo(f"\nThe report is {snapshot.folder / PAGE}")
+    echo("\nNext:", bold=True)
+    if snapshot.published:
+        echo("  " + command("published", folder))
+    if has_own_store:
+        echo("  " + command("ui", _as_argument(snapshot.folder.parent)))
+    echo("  " + command("export", folder) + " > " + command(saved).partition(" ")[2])
+    solve = study.target.solve_command(study.solver, instance, saved, study.limits)
+    echo("  " + command(*solve or ("export", folder, "--format", "args")))
+
+
+def _mean(mean: float, decimals: int) -> str:
+    return "failed" if pd.isna(mean) else f"{mean:.{decimals}f}"
+
+
+def _as_argument(path: Path) -> str:
+    return f"./{path}" if str(path).startswith("-") else str(path)

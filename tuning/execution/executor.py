@@ -1,0 +1,29 @@
+"""The seam that hides where runs are made."""
+
+from typing import ClassVar, NamedTuple, Protocol
+
+from tuning.execution.run_queue import RunQueue
+from tuning.storage.run import Run
+from tuning.study.plan import Plan, Planned
+
+
+class Options(NamedTuple):
+    executor: str = "ray"
+    workers: int | None = None
+    address: str | None = None
+
+
+class Executor(Protocol):
+    """Every executor gives the same outcome for a task."""
+
+    in_background: ClassVar[bool]  # its runs go on while the driver does something else
+
+    def __init__(self, plan: Plan[Planned], options: Options) -> None:
+        """Refuses what it cannot do, and starts nothing: a finished study needs no workers."""
+
+    def collect(self, queue: RunQueue, patience: float) -> list[Run]:
+        """Takes tasks from the queue, and gives the runs that have finished, each of them once.
+        In the background, it waits up to `patience` seconds for the first."""
+
+    def close(self) -> None:
+        """Ends all that it started."""

@@ -1,0 +1,142 @@
+"""Which actors a study has. It follows the cluster, and the work that is left.
+
+An actor that waits for a CPU is also the request to Ray's autoscaler. Unlike `request_resources`,
+it overrides no other study's request, and it ends with a driver that is killed.
+"""
+
+import logging
+import time
+from collections import deque
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from typing import Any
+
+import ray
+from ray.exceptions import RayError
+
+from instances.errors import InputError
+from tuning.execution.ray.actor import actor_class
+from tuning.execution.ray.cluster import Cluster
+from tuning.execution.run_queue import RunFailed
+from tuning.execution.runner import Job
+from tuning.targets.evaluator import RunKey, Task
+
+LOOK = 1.0  # seconds between looks at the cluster
+IDLE = 20  # looks, before an actor that is not needed goes back
+WORTH = 30  # seconds of work, for which one more CPU is asked of the autoscaler
+MAX_ASKED = 256  # actors beyond the cluster's present size
+PATIENCE = 8  # seconds without any actor, before saying so
+FALSE_STARTS = 20  # in a row
+
+_log = logging.getLogger("swarmtune")
+
+
+@dataclass(eq=False)
+class Member:
+    actor: Any
+    node: str = ""  # Ray's id, once it has one
+    name: str = ""
+    calls: int = 0
+    occupied: bool = False
+    held: dict[RunKey, Task] = field(default_factory=dict)
+
+
+class ActorPool:
+    def __init__(
+        self, cluster: Cluster, most: int | None, cpus: int, job: Job, instances: Iterable[bytes]
+    ) -> None:
+        self.ready: list[Member] = []
+        self.starting: dict[Any, Member] = {}  # by the call that it is to answer
+        self.cluster = cluster
+        self._most = most
+        self._cpus = cpus
+        self._start = (ray.put(job), [ray.put(instance) for instance in instances])
+        self._class = ray.remote(num_cpus=cpus)(actor_class())
+        self._build = actor_class().build()
+        self._refused: set[str] = set()
+        self._wanted = deque([0], maxlen=IDLE)  # the most runs under way, between two looks
+        self._next_look = 0.0
+        self._false_starts = 0
+        self._alone_since: float | None = time.monotonic()
+
+    def scale(self, under_way: int, seconds_left: float) -> None:
+        self._wanted[-1] = max(self._wanted[-1], under_way)
+        if time.monotonic() < self._next_look:
+            return
+        self._next_look = time.monotonic() + LOOK
+        sizes = self._sizes()
+        room = sum(size // self._cpus for size in sizes)
+        worthwhile = max(room, 1, min(int(seconds_left / WORTH), room + MAX_ASKED))
+        self._resize(min(max(self._wanted), self._most or worthwhile))
+        self._wanted.append(0)
+        if self.ready:
+            self._alone_since = time.monotonic()
+        elif self._alone_since and time.monotonic() - self._alone_since > PATIENCE:
+            self._alone_since = None
+            self._say_waiting(sizes)
+
+    def admit(self, call: Any) -> None:
+        """An actor answers twice: when it has a node, and when it has the job."""
+        member = self.starting.pop(call)
+        try:
+            introduction = ray.get(call)
+        except RayError as error:
+            self.remove(member)
+            self._false_starts += 1
+            if self._false_starts > FALSE_STARTS + len(self.starting):
+                raise RunFailed(f"Ray cannot start a worker: {error}") from error
+            return
+        if introduction is None:
+            self._false_starts = 0
+            self.ready.append(member)
+            return
+        member.node, member.name, build = introduction
+        if build == self._build:
+            self.starting[member.actor.start.remote(*self._start)] = member
+        else:
+            problem = f"has {build}, and this is {self._build}. Install the same on every node."
+            self.refuse(member, InputError(f"the node {member.name} {problem}"))
+
+    def refuse(self, member: Member, reason: Exception) -> None:
+        """The study goes on without its node, if there is another."""
+        self.remove(member)
+        if member.node not in self._refused:
+            self._refused.add(member.node)
+            if not any(size >= self._cpus for size in self._sizes()):
+                raise reason
+            _log.warning("Going on without one node: %s", reason)
+
+    def remove(self, member: Member) -> None:
+        if member in self.ready:
+            self.ready.remove(member)
+        self.cluster.require_head()
+        ray.kill(member.actor)
+
+    def close(self) -> None:
+        if self.cluster.has_head():
+            for member in [*self.starting.values(), *self.ready]:
+                ray.kill(member.actor)
+
+    def _sizes(self) -> list[int]:
+        return [cpus for node, cpus in self.cluster.nodes().items() if node not in self._refused]
+
+    def _resize(self, size: int) -> None:
+        surplus = len(self.ready) + len(self.starting) - size
+        for _ in range(-surplus):
+            elsewhere = {"ray.io/node-id": f"!in({','.join(self._refused)})"}
+            actor = self._class.options(label_selector=elsewhere if self._refused else {}).remote()
+            self.starting[actor.introduce.remote(self.cluster.worker_environment)] = Member(actor)
+        for _ in range(surplus):
+            if self.starting:
+                self.remove(self.starting.popitem()[1])
+            elif idle := [one for one in self.ready if not (one.calls or one.held)]:
+                self.remove(idle[-1])
+
+    def _say_waiting(self, sizes: list[int]) -> None:
+        wanted = "a free CPU" if self._cpus == 1 else f"{self._cpus} free CPUs on one node"
+        if max(sizes, default=0) < self._cpus:
+            why = f"its largest node has {max(sizes, default=0)}, so a new node has to join"
+        else:
+            why = f"other work holds its {sum(sizes)}"
+        if not self.cluster.is_private:
+            _log.warning("Waiting for %s on the Ray cluster: %s.", wanted, why)

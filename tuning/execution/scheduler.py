@@ -1,0 +1,95 @@
+"""Answers requests for runs: from the record where it has them, and else from an executor."""
+
+from collections import Counter, defaultdict
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
+from typing import Protocol
+
+from tuning.execution.executor import Executor
+from tuning.execution.progress import Progress
+from tuning.execution.run_queue import RunQueue
+from tuning.storage.record import Record
+from tuning.strategies.strategy import Batch, Evaluation, Request, Strategy
+from tuning.study.blocks import Stage
+from tuning.study.plan import Plan
+
+
+class Scheduler(Protocol):
+    """Benchmarks of strategies have one of their own, with no record."""
+
+    def ask(self, strategy: Strategy) -> Batch | None:
+        """The strategy's next batch."""
+
+    def submit(self, request: Request) -> None:
+        """Returns at once."""
+
+    def wait(self, request: Request) -> Evaluation: ...
+
+
+class RecordingScheduler:
+    def __init__(
+        self, plan: Plan[Strategy], record: Record, executor: Executor, progress: Progress
+    ) -> None:
+        self._plan = plan
+        self._record = record
+        self._executor = executor
+        self._progress = progress
+        done = record.run_count()
+        self._queue = RunQueue(sum(plan.runs().values()) - done, done > record.failures()[0])
+        self._batches = 0
+        self._submitted: set[tuple[int, str, range]] = set()
+        # By configuration and stage: how many runs each range of blocks still lacks.
+        self._lacking: defaultdict[tuple[int, str], Counter[range]] = defaultdict(Counter)
+
+    def ask(self, strategy: Strategy) -> Batch | None:
+        """Proposals are recorded, so that a resumed study gets the same on any machine."""
+        name = f"batch {self._batches + 1}"
+        recorded = self._record.fact(name)
+        if self._executor.in_background and self._lacking:
+            thread = ThreadPoolExecutor(1)
+            asking = thread.submit(strategy.ask, recorded)
+            thread.shutdown(wait=False)
+            while self._lacking and not asking.done():  # workers get their next runs from here
+                self._collect(0.02)
+            batch = asking.result()
+        else:
+            batch = strategy.ask(recorded)
+        self._batches += batch is not None
+        if batch and batch.proposals is not None and recorded is None:
+            self._record.set_fact(name, batch.proposals)
+        return batch
+
+    def submit(self, request: Request) -> None:
+        params, label, stage, blocks = request
+        number = self._record.number(params, label)
+        if (number, stage, blocks) in self._submitted:
+            return
+        self._submitted.add((number, stage, blocks))
+        done = self._record.blocks_done(number, stage, blocks)
+        self._progress.skip(len(done))
+        if len(done) < len(blocks):
+            self._lacking[number, stage][blocks] = len(blocks) - len(done)
+            missing = (block for block in blocks if block not in done)
+            self._queue.add(partial(self._plan.task, number, params, stage), missing)
+
+    def wait(self, request: Request) -> Evaluation:
+        params, label, stage, blocks = request
+        number = self._record.number(params, label)
+        while blocks in self._lacking.get((number, stage), ()):
+            self._collect(0.2)
+        return Evaluation(request, number, self._record.outcomes(number, stage, blocks))
+
+    def _collect(self, patience: float) -> None:
+        runs = self._executor.collect(self._queue, patience)
+        self._record.add_runs(runs)
+        self._queue.finish(runs)
+        for run in runs:
+            lacking = self._lacking[run.configuration, run.stage]
+            blocks = next(blocks for blocks in lacking if run.block in blocks)
+            lacking[blocks] -= 1
+            if not lacking[blocks]:
+                del lacking[blocks]
+            if not lacking:
+                del self._lacking[run.configuration, run.stage]
+        if runs:
+            self._progress.advance(Stage(runs[-1].stage), len(runs))

@@ -1,0 +1,153 @@
+"""A worker hands runs to its runner process one by one, and so knows which hung or crashed."""
+
+import math
+import os
+import selectors
+import signal
+import socket
+import subprocess
+import sys
+import time
+from collections import deque
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from multiprocessing.connection import Pipe
+from pathlib import Path
+from typing import NamedTuple
+
+from tuning.execution.runner import Begun, Broken, Job
+from tuning.execution.session_cleanup import SessionCleanup
+from tuning.storage.run import Run
+from tuning.targets.evaluator import Outcome, Task, timed_out
+
+SLICE = 0.3  # seconds, after which a worker gives back the runs that it has not begun
+ATTEMPTS = 3  # of a run whose process dies; once may be somebody else's doing
+
+_ROOT = str(Path(__file__).parents[2])
+_RUNNER = (
+    "import sys; sys.path.append(sys.argv[1]); "
+    "sys.path.insert(0, sys.argv[1]); import swarmtune; del sys.path[0]; "
+    "from tuning.execution.runner import main; main(int(sys.argv[2]))"
+)
+
+
+class Reply(NamedTuple):
+    finished: list[Run]
+    returned: list[Task]
+    occupied: bool  # one more run is still going on
+
+
+class Worker:
+    def __init__(self, job: Job, fetch: Callable[[int], bytes]) -> None:
+        """`fetch` gives a pickled instance by its number."""
+        self._job = job
+        self._fetch = fetch
+        self._node = socket.gethostname()
+        self._task: Task | None = None
+        self._runner: _Runner | None = None
+        self._attempts = 0
+        self._deadline = math.inf
+
+    def run(self, tasks: Sequence[Task]) -> Reply:
+        """Answers within a slice, so that no run waits behind a long one while other workers idle.
+
+        A long run goes on meanwhile. A call without tasks waits for it.
+        """
+        waiting, finished = deque(tasks), []
+        due = time.monotonic() + SLICE if tasks else math.inf
+        while time.monotonic() < due and (self._task or waiting):
+            if self._task is None:
+                self._task, self._attempts = waiting.popleft(), 0
+            task = self._task
+            if outcome := self._watch(task, due):
+                finished.append(Run.of(task, outcome, self._node))
+                self._task, self._deadline = None, math.inf
+        return Reply(finished, list(waiting), self._task is not None)
+
+    def run_one(self, task: Task) -> Run:
+        return (self.run([task]).finished or self.run([]).finished)[0]
+
+    def _watch(self, task: Task, due: float) -> Outcome | None:
+        try:
+            if self._runner is None or not self._attempts:
+                self._attempts += 1
+                self._deadline = math.inf
+                self._runner = self._runner or _Runner(self._job.starts_processes)
+                self._runner.begin(self._job, task, self._fetch)
+            message = self._runner.receive(min(due, self._deadline))
+        except (EOFError, ConnectionError):
+            cause = f"its process {self._drop_runner()}, in each of {ATTEMPTS} attempts"
+            return Outcome("failed", message=cause) if self._attempts == ATTEMPTS else None
+        if isinstance(message, Begun) and self._job.timeout:
+            self._deadline = message.at + self._job.timeout
+        elif message is None and self._job.timeout and time.monotonic() >= self._deadline:
+            self._drop_runner()
+            return timed_out(self._job.timeout)
+        return message if isinstance(message, Outcome) else None
+
+    def close(self) -> None:
+        if self._runner:
+            with suppress(RuntimeError):
+                self._drop_runner()
+
+    def _drop_runner(self) -> str:
+        runner, self._runner = self._runner, None
+        assert runner is not None
+        return runner.end()
+
+
+class _Runner:
+    def __init__(self, starts_processes: bool) -> None:
+        self._pipe, theirs = Pipe()
+        with theirs:
+            self._process = subprocess.Popen(
+                [sys.executable, "-P", "-c", _RUNNER, _ROOT, str(theirs.fileno())],
+                stdin=subprocess.DEVNULL,
+                pass_fds=[theirs.fileno()],
+                process_group=None if starts_processes else 0,
+                start_new_session=starts_processes,
+            )
+        self._cleanup = SessionCleanup(self._process.pid) if starts_processes else None
+        self._selector = selectors.PollSelector()
+        self._selector.register(self._pipe, selectors.EVENT_READ)
+        self._has: set[int] = set()
+        self._ready = False
+
+    def begin(self, job: Job, task: Task, fetch: Callable[[int], bytes]) -> None:
+        if not self._ready:
+            self._pipe.send((job, self._cleanup.folder if self._cleanup else ""))
+            self.receive(math.inf)
+            self._ready = True
+        self._pipe.send(task)
+        if task.instance not in self._has:
+            self._has.add(task.instance)
+            self._pipe.send_bytes(fetch(task.instance))
+
+    def receive(self, until: float) -> Begun | Outcome | None:
+        # A process that the solver forked keeps the pipe open, so the runner itself is watched too.
+        while not self._selector.select(min(until - time.monotonic(), 1)):
+            if self._process.poll() is not None:
+                raise EOFError
+            if time.monotonic() >= until:
+                return None
+        message: Begun | Outcome | Broken | None = self._pipe.recv()
+        if isinstance(message, Broken):
+            raise message.error
+        return message
+
+    def end(self) -> str:
+        """Kills what is left of it and of its children, and says how it outcome."""
+        if self._selector.select(0):  # it is on its way out, with a status of its own
+            with suppress(subprocess.TimeoutExpired):
+                self._process.wait(2)
+        if self._cleanup:
+            self._cleanup.run()
+        with suppress(ProcessLookupError, PermissionError):
+            os.killpg(self._process.pid, signal.SIGKILL)
+        status = self._process.wait()
+        self._pipe.close()
+        if status >= 0 and not self._ready:
+            raise RuntimeError(f"Python cannot load the solver there (exit status {status})")
+        if status >= 0:
+            return f"exited with status {status}"
+        return f"died of signal {-status} ({signal.strsignal(-status)})"

@@ -1,0 +1,69 @@
+"""The gap: the percent by which a run misses its instance's reference."""
+
+from typing import ClassVar
+
+import numpy as np
+
+from tuning.objectives.failures import penalized
+from tuning.objectives.objective import Outcomes, Wording
+from tuning.objectives.references import BEST_KNOWN, KINDS, TOLERANCE, References
+from tuning.space.parameter import Floats, Ints
+
+_TITLES = ("given reference value", "best-known value", "LP bound", "best value found")
+
+
+class Gap:
+    wording: ClassVar[Wording] = Wording(
+        name="gap",
+        unit="%",
+        difference="percentage points",
+        definition="A gap is the percent by which a run misses its instance's reference, so less "
+        "is better.",
+    )
+
+    def __init__(self, references: References) -> None:
+        self._references = references
+
+    def calibrate(self, outcomes: Outcomes) -> None:
+        self._references.settle(outcomes.values, outcomes.instances)
+
+    def costs(self, outcomes: Outcomes) -> Floats:
+        return self._references.shortfalls(outcomes.values, outcomes.instances)
+
+    def penalized(self, costs: Floats, instances: Ints) -> Floats:
+        return penalized(costs, instances)
+
+    def values(self, costs: Floats, instance: int) -> Floats | None:
+        references = self._references
+        point = references.scales[instance] / (100 if references.direction == "minimize" else -100)
+        return np.asarray(references.values[instance] + point * costs)
+
+    def method(self) -> str:
+        kinds = dict.fromkeys(row.reference_kind for row in self._references.instances)
+        titles = ", or else its ".join(_TITLES[KINDS.index(kind)] for kind in kinds)
+        return (
+            f"We measured a run by its gap, the percent by which it missed the instance's {titles}."
+        )
+
+    def caveats(self, outcomes: Outcomes) -> list[str]:
+        said = []
+        if self._references.settled:
+            said.append(
+                "Where no reference is given, a gap is to the best value found in the first stage "
+                "that used the instance."
+            )
+        # An optimum in a file is only a claim.
+        rows = self._references.instances
+        is_claimed = np.array([row.reference_kind == BEST_KNOWN for row in rows])
+        gaps = self.costs(outcomes)
+        beating = np.flatnonzero(is_claimed[outcomes.instances] & (gaps < -TOLERANCE))
+        if len(beating):
+            run = beating[gaps[beating].argmin()]
+            row = rows[outcomes.instances[run]]
+            others = len(set(outcomes.instances[beating])) - 1
+            said.append(
+                f"A run found {outcomes.values[run]:.15g} on {row.name}, which beats its stated "
+                f"optimum of {row.reference:.12g}{f'; so it went on {others} more' * bool(others)}"
+                ". Gaps are to the stated values."
+            )
+        return said

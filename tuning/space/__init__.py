@@ -1,0 +1,1 @@
+"""Parameters, their conditions and forbidden rules, and their encoding as a unit cube."""

@@ -1,1 +1,0 @@
-"""Experiments that were made elsewhere, and kept in a table."""

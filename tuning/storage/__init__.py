@@ -1,0 +1,1 @@
+"""The record of a study, and the rules for resuming it."""

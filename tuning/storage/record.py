@@ -1,0 +1,193 @@
+"""The record: a study's own durable list of configurations and finished runs, in one SQLite file.
+
+Everything else (MLflow, tables, exports) derives from it. docs/architecture.md has the format.
+"""
+
+import json
+import sqlite3
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from solvers.parameters import Params
+from tuning.objectives.objective import Outcomes
+from tuning.objectives.references import InstanceRow, References
+from tuning.storage.conclusion import Conclusion
+from tuning.storage.run import Run
+from tuning.study.description import Description
+
+FORMAT = 2
+APPLICATION_ID = 0x5357524D  # "SWRM" in SQLite's header
+MAX_CURVES = 1000  # of each side, in each stage
+
+_RUN_COLUMNS = Run._fields[:-1]
+_SCHEMA = """
+CREATE TABLE facts (key TEXT PRIMARY KEY, json TEXT NOT NULL);
+CREATE TABLE instances (
+    id INTEGER PRIMARY KEY, name TEXT NOT NULL UNIQUE, role TEXT NOT NULL, checksum TEXT NOT NULL,
+    reference REAL NOT NULL, reference_kind TEXT NOT NULL
+);
+CREATE TABLE configurations (
+    id INTEGER PRIMARY KEY, params TEXT NOT NULL UNIQUE, label TEXT NOT NULL
+);
+CREATE TABLE runs (
+    id INTEGER PRIMARY KEY, configuration INTEGER NOT NULL REFERENCES configurations,
+    stage TEXT NOT NULL, block INTEGER NOT NULL, instance INTEGER NOT NULL REFERENCES instances,
+    seed INTEGER NOT NULL, status TEXT NOT NULL, value, evaluations INTEGER, seconds REAL,
+    node TEXT NOT NULL, finished REAL NOT NULL, message TEXT,
+    UNIQUE (configuration, stage, block)
+)
+"""
+
+
+class Record:
+    def __init__(self, folder: Path, connection: sqlite3.Connection) -> None:
+        self.folder = folder
+        self._sql = connection
+
+    def fact(self, key: str) -> Any:
+        found = self._sql.execute("SELECT json FROM facts WHERE key = ?", [key]).fetchone()
+        return found and json.loads(found[0])
+
+    def study(self) -> Description:
+        return Description(self.fact("study"))
+
+    def conclusion(self) -> Conclusion | None:
+        stored = self.fact("conclusion")
+        return stored and Conclusion.from_json(stored, self.study().objective.wording.name)
+
+    def references(self) -> References:
+        conclusion = self.conclusion()
+        settled = conclusion.references if conclusion else ()
+        return References(self.instances(), self.fact("direction"), settled)
+
+    def instances(self) -> list[InstanceRow]:
+        return list(map(InstanceRow._make, self._sql.execute("SELECT * FROM instances ORDER BY 1")))
+
+    def configurations(self) -> dict[int, tuple[Params, str]]:
+        rows = self._sql.execute("SELECT id, params, label FROM configurations ORDER BY id")
+        return {number: (json.loads(params), label) for number, params, label in rows}
+
+    def runs(self, configuration: int | None = None) -> Iterator[Run]:
+        """In the order of their arrival."""
+        query = f"SELECT {', '.join(_RUN_COLUMNS)} FROM runs"
+        if configuration is None:
+            return map(_run, self._sql.execute(f"{query} ORDER BY id"))
+        query += " WHERE configuration = ? ORDER BY id"
+        return map(_run, self._sql.execute(query, [configuration]))
+
+    def latest_times(self, count: int) -> list[float]:
+        rows = self._sql.execute("SELECT finished FROM runs ORDER BY id DESC LIMIT ?", [count])
+        return [finished for (finished,) in rows]
+
+    def blocks_done(self, configuration: int, stage: str, blocks: range) -> set[int]:
+        return {block for (block,) in self._select("block", configuration, stage, blocks)}
+
+    def outcomes(self, configuration: int, stage: str, blocks: range) -> Outcomes:
+        """In the order of the blocks."""
+        rows = self._select("instance, value, seconds", configuration, stage, blocks)
+        instances, values, seconds = np.fromiter(rows, np.dtype((float, 3))).T
+        return Outcomes(instances.astype(int), values, seconds)
+
+    def curves(self, configuration: int, stage: str) -> dict[int, list[float]]:
+        """By block: a confirmation run's best value after 1, 2, 4 and so on evaluations."""
+        query = "SELECT key, json FROM facts WHERE key GLOB ?"
+        rows = self._sql.execute(query, [f"curve {configuration} {stage} *"])
+        return {int(key.split()[-1]): json.loads(text) for key, text in rows}
+
+    def run_counts(self) -> dict[int, int]:
+        return dict(self._sql.execute("SELECT configuration, COUNT(*) FROM runs GROUP BY 1"))
+
+    def run_count(self) -> int:
+        return sum(self.run_counts().values())
+
+    def failures(self) -> tuple[int, str | None]:
+        """How many runs failed, and one of their messages."""
+        query = "SELECT COUNT(*), MIN(message) FROM runs WHERE status != 'ok'"
+        count, message = self._sql.execute(query).fetchone()
+        return count, message
+
+    def is_blank(self) -> bool:
+        return not self._sql.execute("SELECT 1 FROM sqlite_master").fetchone()
+
+    def begin(self, facts: Mapping[str, object], instances: Iterable[InstanceRow]) -> None:
+        with self._transaction():
+            for statement in _SCHEMA.split(";"):
+                self._sql.execute(statement)
+            self._sql.execute(f"PRAGMA application_id = {APPLICATION_ID}")
+            self._sql.execute(f"PRAGMA user_version = {FORMAT}")
+            self._sql.executemany("INSERT INTO instances VALUES (?, ?, ?, ?, ?, ?)", instances)
+            for key, value in facts.items():
+                self.set_fact(key, value)
+
+    def conclude(self, conclusion: Conclusion) -> None:
+        self.set_fact("conclusion", conclusion.to_json(self.study().objective.wording.name))
+
+    def reopen(self, facts: Mapping[str, object]) -> None:
+        """Replaces some facts and drops the conclusion, as one step."""
+        with self._transaction():
+            self._sql.execute("DELETE FROM facts WHERE key = 'conclusion'")
+            for key, value in facts.items():
+                self.set_fact(key, value)
+
+    def set_fact(self, key: str, value: object) -> None:
+        self._sql.execute("REPLACE INTO facts VALUES (?, ?)", [key, json.dumps(value)])
+
+    def number(self, params: Params, label: str) -> int:
+        """A configuration's number, counting from 0 in the order of first mention."""
+        text = json.dumps(params)
+        self._sql.execute(
+            "INSERT OR IGNORE INTO configurations "
+            "SELECT COALESCE(MAX(id) + 1, 0), ?, ? FROM configurations",
+            [text, label],
+        )
+        found = self._sql.execute("SELECT id FROM configurations WHERE params = ?", [text])
+        return int(found.fetchone()[0])
+
+    def add_runs(self, runs: Iterable[Run]) -> None:
+        # SQLite's integers end at 2**63, so larger ones are kept as text.
+        rows = [
+            run._replace(value=str(run.value))  # type: ignore[arg-type]
+            if isinstance(run.value, int) and abs(run.value) >= 2**63
+            else run
+            for run in runs
+        ]
+        insert = f"INSERT INTO runs VALUES (NULL, {', '.join('?' * len(_RUN_COLUMNS))})"
+        with self._transaction():
+            self._sql.executemany(insert, (run[:-1] for run in rows))
+            for run in rows:
+                if run.curve and run.block < MAX_CURVES:
+                    self.set_fact(f"curve {run.configuration} {run.stage} {run.block}", run.curve)
+
+    @contextmanager
+    def shared_with_readers(self) -> Iterator[None]:
+        """Lets readers in without blocking the writer, and leaves one self-contained file after."""
+        self._sql.execute("PRAGMA journal_mode = WAL")
+        self._sql.execute("PRAGMA synchronous = NORMAL")
+        try:
+            yield
+        finally:
+            with suppress(sqlite3.Error):  # a reader is still there; the log is merged later
+                self._sql.execute("PRAGMA busy_timeout = 200")
+                self._sql.execute("PRAGMA journal_mode = DELETE")
+
+    def _select(self, what: str, configuration: int, stage: str, blocks: range) -> sqlite3.Cursor:
+        return self._sql.execute(
+            f"SELECT {what} FROM runs "
+            "WHERE configuration = ? AND stage = ? AND block >= ? AND block < ? ORDER BY block",
+            [configuration, stage, blocks.start, blocks.stop],
+        )
+
+    @contextmanager
+    def _transaction(self) -> Iterator[None]:
+        self._sql.execute("BEGIN")
+        with self._sql:
+            yield
+
+
+def _run(row: tuple[Any, ...]) -> Run:
+    run = Run(*row)
+    return run._replace(value=int(row[6])) if isinstance(row[6], str) else run

@@ -1,0 +1,99 @@
+"""Starts a study's record, or makes sure that the one in its folder is of the same study."""
+
+import json
+import platform
+import time
+import uuid
+from collections.abc import Iterator
+from importlib.metadata import version
+from typing import Any
+
+import swarmtune
+from instances.errors import InputError, excerpt
+from tuning.objectives import references
+from tuning.objectives.published import NEEDS_BOUND
+from tuning.space.parameter import Json
+from tuning.storage.record import Record
+from tuning.study.plan import Plan, Planned
+from tuning.study.study import source_of
+
+_PACKAGES = ("numpy", "numba", "scipy", "optuna", "ray", "mlflow", "pandas")
+
+
+def begin_or_resume(record: Record, plan: Plan[Planned]) -> None:
+    identity = json.loads(json.dumps(plan.identity()))
+    if record.is_blank():
+        facts = {
+            "id": uuid.uuid4().hex,
+            "started": time.time(),
+            "study": identity,
+            "study_file": source_of(plan.study)[1],
+            "direction": plan.target.direction,
+            "parameter_names": list(plan.target.space.solver.declared),
+            "versions": {"swarmtune": swarmtune.__version__, "python": platform.python_version()}
+            | {package: version(package) for package in _PACKAGES},
+        }
+        record.begin(facts, list(_instance_rows(plan)))
+    else:
+        _resume(record, identity, source_of(plan.study)[1])
+    if plan.published is not None:
+        needs_bounds = any(row["measure"] == NEEDS_BOUND for row in plan.published)
+        bounds = {instance.name: instance.bound() for instance in plan.train if needs_bounds}
+        about = {"description": plan.study.description, "rows": plan.published, "lp_bounds": bounds}
+        record.set_fact("published", about)
+
+
+def _resume(record: Record, identity: Json, study_file: str | None) -> None:
+    stored = record.fact("study")
+    for name, entry in stored["parameters"].items():
+        now = identity["parameters"].get(name, {})
+        if "whole" in now:  # early records do not say whether the solver's own range is whole
+            entry.setdefault("whole", now["whole"])
+            stored["parameters"][name] = {key: entry[key] for key in now if key in entry} | entry
+    had, wanted = (study["strategy"].get("runs", 0) for study in (stored, identity))
+    if raised := 0 < had < wanted:  # the runs so far are also the first of the larger search
+        stored["strategy"]["runs"], stored["confirmation"] = wanted, identity["confirmation"]
+    if 0 < wanted < had:
+        stored["confirmation"] = identity["confirmation"]  # only follows from `runs`
+    if changes := list(_differences(stored, identity, "")):
+        more = f"; and {len(changes) - 3} more" if len(changes) > 3 else ""
+        hint = f"Ask for {had} runs or more. Or give" if 0 < wanted < had else "Give"
+        raise InputError(
+            f"{record.folder} holds a different study: {'; '.join(changes[:3])}{more}. "
+            f"{hint} this study another name or another --out, or move that folder away."
+        )
+    if raised:
+        record.reopen({"study": identity, "study_file": study_file})
+
+
+def _instance_rows(plan: Plan[Planned]) -> Iterator[references.InstanceRow]:
+    for number, instance in enumerate(plan.instances):
+        if (value := instance.best_known) is not None:
+            kind = references.GIVEN if instance.name in plan.references else references.BEST_KNOWN
+        elif (value := instance.bound()) is not None:
+            kind = references.LP_BOUND
+        else:
+            value, kind = 0.0, references.BEST_FOUND
+        role = "train" if number < len(plan.train) else "test"
+        yield references.InstanceRow(
+            number, instance.name, role, instance.checksum, float(value), kind
+        )
+
+
+def _differences(old: Any, new: Any, path: str) -> Iterator[str]:
+    if isinstance(old, dict) and isinstance(new, dict):
+        for key in {**old, **new}:
+            yield from _differences(old.get(key), new.get(key), f"{path}.{key}".lstrip("."))
+        # Order gives parameters their columns and instances their seeds.
+        if old.keys() == new.keys() and list(old) != list(new):
+            yield f"the order of {path} has changed"
+    elif old is None or new is None:
+        if old != new:
+            yield f"{path} is {'new' if old is None else 'gone'}"
+    elif old != new:
+        if path.startswith("instances."):
+            yield f"the numbers in {path.split('.', 2)[2]} have changed"
+        elif path.startswith("solver_revision.code."):
+            yield f"{path.split('.', 2)[2]} has changed"
+        else:
+            yield f"{path} was {excerpt(old)} and is now {excerpt(new)}"

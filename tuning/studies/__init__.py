@@ -1,1 +1,0 @@
-"""What a user asks for, checked and resolved before anything starts."""

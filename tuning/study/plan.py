@@ -1,0 +1,183 @@
+"""A study with every name resolved and every value checked: all that can fail before it runs."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import Any, ClassVar, Generic, Protocol, TypeVar
+
+from instances.errors import InputError, located, unknown
+from solvers.parameters import Params
+from solvers.solver import Limits
+from tuning.objectives.registry import DEFAULT, OBJECTIVES
+from tuning.space.parameter import Json
+from tuning.space.space import Space
+from tuning.study.blocks import Stage, seed_of
+from tuning.study.instances import give_references, train_and_test
+from tuning.study.published import read_published
+from tuning.study.schema import LimitsTable, ObjectiveTable, StrategyTable
+from tuning.study.study import Study, source_of, tables
+from tuning.targets.evaluator import Task
+from tuning.targets.registry import kind_in_study
+from tuning.targets.target import Definition, Instance, Target
+from tuning.validation import checked
+
+MAX_RUNS = 5_000_000
+
+
+class Planned(Protocol):
+    """What a plan has to know of its strategy. `tuning.strategies.strategy` has the rest."""
+
+    is_adaptive: ClassVar[bool]  # its configurations do not all run on the same blocks
+
+    def __init__(self, space: Space, table: StrategyTable, instances: int) -> None: ...
+
+    def settings(self) -> Json:
+        """Its `kind`, and whatever else decides its runs. If it is not adaptive, `replicates`."""
+
+    def configurations(self) -> int:
+        """How many it tries in the stage `tune`, at most."""
+
+    def runs(self) -> dict[Stage, int]:
+        """How many runs it asks for in each stage, at most."""
+
+
+S_co = TypeVar("S_co", bound=Planned, covariant=True)
+
+
+@dataclass(frozen=True)
+class Plan(Generic[S_co]):
+    study: Study
+    target: Target
+    train: list[Instance]
+    test: list[Instance]
+    references: dict[str, float]  # those that the study gives
+    objective: str  # its kind
+    seed: int
+    timeout: float | None
+    cpus: int  # of one run; no part of the identity, as they change no result
+    strategy: S_co
+    confirmations: dict[Stage, range]  # the blocks on which the baseline is met
+    published: list[dict[str, str]] | None
+
+    @property
+    def instances(self) -> list[Instance]:
+        return [*self.train, *self.test]
+
+    def task(self, configuration: int, params: Params, stage: Stage, block: int) -> Task:
+        instance = self.instance_of(stage, block)
+        seed = seed_of(self.seed, stage, block)
+        confirms = stage in self.confirmations
+        return Task(configuration, stage.value, block, instance, seed, params, confirms)
+
+    def instance_of(self, stage: Stage, block: int) -> int:
+        """Its place among `instances`. An adaptive strategy may stop amid a cycle of them, so it
+        gets them in a random order."""
+        if stage == Stage.TEST:
+            return len(self.train) + block % len(self.test)
+        turn = block % len(self.train)
+        return self._shuffled[turn] if stage == Stage.TUNE and self.strategy.is_adaptive else turn
+
+    @cached_property
+    def _shuffled(self) -> list[int]:
+        return sorted(range(len(self.train)), key=lambda k: seed_of(self.seed, Stage.TUNE, k))
+
+    def runs(self) -> dict[Stage, int]:
+        """At most: a comparison of a configuration with itself needs half the runs or none."""
+        pairs = {stage: 2 * blocks.stop for stage, blocks in self.confirmations.items()}
+        return self.strategy.runs() | pairs
+
+    def identity(self) -> Json:
+        """Everything that decides the runs. A record belongs to exactly one identity."""
+        space = self.target.space
+        limits = vars(self.target.limits) | {"timeout": self.timeout}
+        optional = {
+            "references": self.references,
+            "assumed": self.target.assumed,
+            "objectives": self.objective != DEFAULT and {"value": {"kind": self.objective}},
+        }
+        return {
+            "name": self.study.name,
+            "solver": self.target.name,
+            "solver_revision": self.target.revision,
+            "seed": self.seed,
+            "instances": {
+                "train": {instance.name: instance.checksum for instance in self.train},
+                "test": {instance.name: instance.checksum for instance in self.test},
+            },
+            "limits": {key: value for key, value in limits.items() if value is not None},
+            "parameters": {name: one.to_json() for name, one in space.parameters.items()},
+            "forbidden": [rule.text for rule in space.forbidden],
+            "baseline": space.baseline(),
+            "strategy": self.strategy.settings(),
+            "confirmation": {stage: len(blocks) for stage, blocks in self.confirmations.items()},
+            **{key: value for key, value in optional.items() if value},
+        }
+
+
+def resolve(study: Study, strategies: Mapping[str, type[S_co]]) -> Plan[S_co]:
+    folder = Path(study.folder)
+    with located(source_of(study)[0]):
+        written = tables(study)
+        if written.strategy.kind not in strategies:
+            raise unknown("strategy", written.strategy.kind, strategies)
+        strategy_kind = strategies[written.strategy.kind]
+        target_kind, source, options = kind_in_study(written.solver)
+        limits = _limits(written.limits)
+        space = written.parameters, written.forbidden
+        target = target_kind(
+            Definition(source, options, *space, limits, strategy_kind.is_adaptive, folder)
+        )
+        train, test = train_and_test(written.instances, folder, target)
+        references = give_references(written.instances, folder, [*train, *test])
+        strategy = strategy_kind(target.space, written.strategy, len(train))
+
+        # Unless the study says otherwise: an eighth of the tuning runs for each side, 10 to 100.
+        pairs = min(max(strategy.runs()[Stage.TUNE] // 8, 10), 100)
+        confirmations = {
+            stage: range(k * (written.confirmation.replicates or max(2, math.ceil(pairs / k))))
+            for stage, k in ((Stage.CONFIRM, len(train)), (Stage.TEST, len(test)))
+            if k
+        }
+        plan = Plan(
+            study,
+            target,
+            train,
+            test,
+            references,
+            _objective(written.objectives),
+            written.seed,
+            written.limits.timeout,
+            written.limits.cpus,
+            strategy,
+            confirmations,
+            None if written.published is None else read_published(written.published, folder),
+        )
+        if (total := sum(plan.runs().values())) > MAX_RUNS:
+            raise InputError(
+                f"the study is too large: {total:,} runs, and the limit is {MAX_RUNS:,}. "
+                "Use fewer runs, levels, instances or replicates."
+            )
+        return plan
+
+
+def _limits(table: LimitsTable) -> Limits:
+    with located("limits"):
+        limits = Limits(table.evaluations, table.seconds, table.target)
+        if table.timeout and table.timeout <= (limits.seconds or 0):
+            raise InputError(
+                f"timeout ({table.timeout:g}) would kill every run before its seconds "
+                f"({limits.seconds:g}) are up. Raise it."
+            )
+    return limits
+
+
+def _objective(written: Mapping[str, Any]) -> str:
+    with located("objectives"):
+        for figure in written.keys() - {"value"}:
+            raise unknown("figure", figure, ["value"])
+        kind = checked(ObjectiveTable, written.get("value", {})).kind
+        if kind not in OBJECTIVES:
+            raise unknown("kind", kind, OBJECTIVES)
+    return kind

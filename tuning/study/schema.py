@@ -1,0 +1,81 @@
+"""The keys of a study file and their types."""
+
+from typing import Annotated, Any, ClassVar, Literal
+
+from pydantic import BeforeValidator, Field
+
+from instances.errors import InputError
+from tuning.objectives.registry import DEFAULT
+from tuning.targets.registry import solver_table
+from tuning.validation import Count, Integer, OneOrMore, Table
+
+
+class InstancesTable(Table):
+    train: OneOrMore[Any]
+    test: OneOrMore[Any] = []
+    only: OneOrMore[str] = []
+    layout: str | None = None
+    folder: str | None = None
+    references: Any = None
+
+
+class ObjectiveTable(Table):
+    kind: str = DEFAULT
+
+
+class LimitsTable(Table):
+    evaluations: Count | None = None
+    seconds: float | None = None
+    target: Literal["best_known"] | None = None
+    timeout: Annotated[float, Field(gt=0, le=1e9)] | None = None
+    cpus: Annotated[Count, Field(le=10_000)] = 1
+
+
+class StrategyTable(Table):
+    kind: str = "search"
+    runs: Count | None = None
+    sampler: Any = "swarmtune"
+    batch: Count | None = None
+    initial: OneOrMore[dict[str, Any]] = []
+    replicates: Count = 10
+    array: str | None = None
+    statistic: Literal["mean", "sn"] | None = None
+
+    def allow(self, *keys: str) -> None:
+        """Refuses the keys of other kinds, which would be ignored."""
+        for key in sorted(self.model_fields_set - {"kind", *keys}):
+            if getattr(self, key) is not None:
+                raise InputError(
+                    f'strategy.{key} is not for kind = "{self.kind}", which takes '
+                    f"{', '.join(keys)}. Remove it, or set another kind."
+                )
+
+
+class ConfirmationTable(Table):
+    # One seed for an instance would leave its spread unknown.
+    replicates: Annotated[Integer, Field(ge=2)] | None = None
+
+
+class StudyTable(Table):
+    checked_later: ClassVar = {"solver": solver_table()}
+    examples: ClassVar = {
+        "solver": 'solver = "bfoa"',
+        "instances": '[instances] with train = ["gk01"]',
+        "instances.train": 'train = ["gk01"]',
+        "strategy": "[strategy] with runs = 500",
+    }
+
+    name: str
+    description: str = ""
+    published: str | None = None
+    solver: Any
+    seed: Annotated[Integer, Field(ge=0, lt=2**63)] = 1
+    forbidden: OneOrMore[str] = []
+    instances: Annotated[
+        InstancesTable, BeforeValidator(lambda v: v if isinstance(v, dict) else {"train": v})
+    ]
+    objectives: dict[str, Any] = Field(default_factory=dict)
+    limits: LimitsTable = LimitsTable()
+    parameters: dict[str, Any] | None = None
+    strategy: StrategyTable
+    confirmation: ConfirmationTable = ConfirmationTable()

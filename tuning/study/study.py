@@ -1,0 +1,122 @@
+"""A study as its user wrote it, in a file or in code."""
+
+import os
+import re
+import tomllib
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any
+
+from instances.errors import InputError, excerpt, located, unknown
+from instances.text import read_text
+from tuning.study.schema import StudyTable
+from tuning.validation import checked
+
+BUNDLED = Path(__file__).parents[2] / "experiments" / "studies"
+
+
+@dataclass(frozen=True, kw_only=True)
+class Study:
+    """What to tune and how. Each argument is the key or table of that name in a study file.
+
+    `dataclasses.replace` gives a changed copy.
+
+    Args:
+        solver: a built-in solver's name, the table `[solver]`, or a function of
+            `(params, instance, seed)` that gives a value to minimize.
+        instances: the table `[instances]`, or a plain list of training instances. For a built-in
+            solver it may hold instance objects.
+        folder: what the study's paths are relative to.
+
+    Raises:
+        InputError: if a key is unknown, or its value is of the wrong type.
+    """
+
+    name: str
+    solver: str | Mapping[str, Any] | Callable[[dict[str, Any], str, int], float]
+    instances: Mapping[str, Any] | Sequence[Any]
+    strategy: Mapping[str, Any]
+    parameters: Mapping[str, Any] | None = None
+    forbidden: Sequence[str] = ()
+    objectives: Mapping[str, Any] = field(default_factory=dict)
+    limits: Mapping[str, Any] = field(default_factory=dict)
+    confirmation: Mapping[str, Any] = field(default_factory=dict)
+    seed: int = 1
+    description: str = ""
+    published: str | None = None
+    folder: str | os.PathLike[str] = "."
+    _source: tuple[str, str] | None = field(default=None, repr=False, compare=False)
+
+    def __post_init__(self) -> None:
+        _check_name(tables(self).name)
+
+    @classmethod
+    def load(cls, study: str | os.PathLike[str]) -> "Study":
+        """Reads a study file, or the bundled study of that name."""
+        path = _find(os.fspath(study))
+        text = read_text(path)
+        with located(study):
+            try:
+                content = {"name": path.stem, **tomllib.loads(text)}
+            except (ValueError, RecursionError) as error:
+                raise InputError(f"this is not valid TOML: {error}.") from None
+            checked(StudyTable, content)
+            return cls(**content, folder=path.parent.absolute(), _source=(str(study), text))
+
+    def scaled(self, *, only: Sequence[str] = (), replicates: int | None = None) -> "Study":
+        """A smaller copy, under a name that says so.
+
+        Args:
+            only: patterns for the names of the instances to keep, such as `"5.100-*"`.
+            replicates: the number of seeds for each instance.
+        """
+        changes: dict[str, Any] = {"name": self.name}
+        if only:
+            patterns = [only] if isinstance(only, str) else list(only)
+            changes["instances"] = dict(tables(self).instances) | {"only": patterns}
+            changes["name"] += "-only-" + re.sub(r"[^\w.+-]+", "_", "+".join(patterns))[:60]
+        if replicates is not None:
+            changes["strategy"] = {**self.strategy, "replicates": replicates}
+            changes["name"] += f"-r{replicates}"
+        return replace(self, **changes)
+
+
+def tables(study: Study) -> StudyTable:
+    values = {key: getattr(study, key) for key in StudyTable.model_fields}
+    plain = {key: dict(v) if isinstance(v, Mapping) else v for key, v in values.items()}
+    return checked(StudyTable, plain)
+
+
+def source_of(study: Study) -> tuple[str, str | None]:
+    """What to call the study in a message, and its file's text if it had one."""
+    return study._source or (f"study {study.name!r}", None)
+
+
+def bundled() -> dict[str, Path]:
+    return {path.stem: path for path in sorted(BUNDLED.glob("*.toml"))}
+
+
+def _find(name: str) -> Path:
+    if os.path.exists(name) and not os.path.isdir(name):
+        return Path(name)
+    if name in bundled():
+        return bundled()[name]
+    nearby = [str(path) for path in Path(name).parent.glob("*.toml")]
+    hint = "Give the path of a study file, or a name from `swarmtune studies`."
+    raise unknown("study", name, [*nearby, *bundled()], hint)
+
+
+def _check_name(name: str) -> None:
+    """The name is also a folder's, beside MLflow's own files."""
+    if (
+        not 0 < len(name.encode(errors="replace")) <= 200
+        or name != name.strip()
+        or not name.isprintable()
+        or name.startswith((".", "mlflow.db", "mlartifacts"))
+        or set(name) & set("/\\")
+    ):
+        raise InputError(
+            f"the name {excerpt(name)} cannot be used for the study's folder. Choose a short one "
+            "without slashes that does not start with a dot, `mlflow.db` or `mlartifacts`."
+        )

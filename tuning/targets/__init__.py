@@ -1,0 +1,1 @@
+"""What is tuned: a built-in solver, a user's function, or a user's command."""

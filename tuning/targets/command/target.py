@@ -1,0 +1,126 @@
+"""Checks a user's command, and finds its files."""
+
+import os
+import re
+import shlex
+import shutil
+from collections.abc import Sequence, Set
+from itertools import pairwise
+from pathlib import Path
+from typing import Any, ClassVar
+
+from instances.errors import InputError, excerpt, unknown
+from solvers.parameters import Choice, Params, Value
+from tuning.space.parameter import Json
+from tuning.targets.bundle import Bundle
+from tuning.targets.command.evaluator import CommandEvaluator
+from tuning.targets.command.template import Template, fields, fill, switches_of, words_of
+from tuning.targets.declarations import Declarations
+from tuning.targets.dependencies import absolute, is_installed, module_files, needed
+from tuning.targets.evaluator import Evaluator
+from tuning.targets.user_solver import UserSolver
+
+_OF_A_RUN = ("seed", "instance", "configuration", "instance_number")
+_INTERPRETER = re.compile(r"(python[\d.]*|(ba|z|da)?sh|Rscript|julia|java|perl|ruby|node|env)")
+
+
+class Command(UserSolver):
+    key = "command"
+    needs_runner: ClassVar[bool] = True
+
+    def _inspect(
+        self, source: Any, declared: Declarations, limits: Params, listed: list[Path]
+    ) -> tuple[Json, list[Path]]:
+        folder = self._folder
+        self._template = _template(source)
+        words = words_of(self._template)
+        known = [*declared.declared, *_OF_A_RUN, *limits]
+        self._receives = {name for word in words for name in fields(word)}
+        _check_fields(words, self._receives, known, declared)
+        _require_program(words[0], folder)
+
+        plain = [word for word in words if not set(fields(word)) & set(known)]
+        paths = {w: absolute(folder, w.partition("=")[2] if w[:1] == "-" else w) for w in plain}
+        own = {
+            w: file for w, file in paths.items() if os.path.isfile(file) and not is_installed(file)
+        }
+        modules = [name for flag, name in pairwise(words) if flag == "-m"]
+        imported = [file for name in modules for file in module_files(name, [folder])]
+        self._shipped = [word for word, file in own.items() if word == str(file)]
+        self._values: dict[str, Value | None] = {k: limits[k] for k in limits if k != "target"}
+        self._values |= dict.fromkeys(declared.declared)
+        is_script = _INTERPRETER.fullmatch(Path(words[0]).name)
+        self.name = Path(next(iter(own), words[0]) if is_script else words[0]).name
+        return {"command": self._template}, needed([*own.values(), *imported], folder)
+
+    def evaluator(self, *, ships: bool = False, verbose: bool = False) -> Evaluator:
+        bundle = Bundle.of(self._files, ships)
+        return CommandEvaluator(
+            self._template, self._values, self._shipped, str(self._folder), bundle, verbose
+        )
+
+    @staticmethod
+    def arguments(revision: Any, names: Sequence[str], params: Params) -> list[str]:
+        values = dict.fromkeys(names) | params
+        return fill(switches_of(revision["command"], values), values)
+
+
+def _check_fields(
+    words: list[str], used: Set[str], known: list[str], declared: Declarations
+) -> None:
+    if taken := {"seed", "instance"} & set(declared.declared):
+        raise InputError(f"{{{min(taken)}}} is each run's own. Give that parameter another name.")
+    for name in sorted(used - set(known)):
+        if re.fullmatch(r"[^\W\d][\w.-]*", name):  # else it is some program's own braces
+            raise unknown("field", name, known, f"For the text itself, write {{{{{name}}}}}.")
+    deciding = " ".join(parameter.when or "" for parameter in declared.parameters)
+    for parameter in declared.parameters:
+        if parameter.name not in used and parameter.name not in deciding:
+            name = parameter.name
+            raise InputError(
+                f'{name} never reaches it. Add, for example, "--{name}", "{{{name}}}".'
+            )
+        for level in parameter.choices if isinstance(parameter, Choice) else ():
+            try:
+                fill([word for word in words if ":words}" in word], {parameter.name: level})
+            except ValueError:
+                raise InputError(
+                    f"the level {excerpt(level)} has an open quote. Close it."
+                ) from None
+
+
+def _template(written: Any) -> Template:
+    def word(one: Any) -> str:
+        if isinstance(one, bool) or not isinstance(one, str | os.PathLike | int | float):
+            raise InputError(f"expected a word in quotes; found {excerpt(one)}.")
+        if "\0" in (text := str(one)):
+            raise InputError(f"{excerpt(text)} cannot be passed to a program.")
+        return os.path.expanduser(text) if text.startswith("~/") else text
+
+    if isinstance(written, str):
+        try:
+            written = shlex.split(written)
+        except ValueError:
+            raise InputError("it has an open quote. Write it as a list of words.") from None
+        if shell := {"|", ">", "<", "&&", "||", ";", "2>&1"} & set(written):
+            raise InputError(f"no shell runs it, so {min(shell)} does nothing. Use a script.")
+    if not isinstance(written, list | tuple) or not written or isinstance(written[0], list | tuple):
+        raise InputError(f"expected a list of words, the program first; found {excerpt(written)}.")
+    return [list(map(word, p)) if isinstance(p, list | tuple) else word(p) for p in written]
+
+
+def _require_program(name: str, folder: Path) -> None:
+    path = absolute(folder, name)
+    if fields(name) or ("/" not in name and shutil.which(name)):
+        return
+    if "/" not in name:
+        cure = "Give each word its own quotes." if " " in name else "Install it."
+        cure = f"Write ./{name}." if os.path.isfile(path) else cure
+        raise InputError(f"there is no program {excerpt(name)} on the PATH. {cure}")
+    if not os.path.isfile(path):
+        raise InputError(f"there is no program {path}. Build it, or correct its path.")
+    if not os.access(path, os.X_OK):
+        raise InputError(f"{name} is not executable. Run: chmod +x {shlex.quote(str(path))}")
+    with path.open("rb") as file:
+        if re.fullmatch(rb"#!.*\r\n", file.readline(300)):
+            raise InputError(f"{name} has Windows line ends. Save it with Unix ones.")

@@ -1,0 +1,103 @@
+"""Checks a user's function without running it, and finds its files."""
+
+import ast
+import os
+import warnings
+from collections.abc import Sequence
+from importlib.machinery import PathFinder
+from pathlib import Path
+from typing import Any, ClassVar
+
+from instances.errors import InputError, excerpt, unknown
+from solvers.parameters import Params
+from tuning.space.parameter import Json
+from tuning.targets.bundle import Bundle
+from tuning.targets.command.template import fill
+from tuning.targets.declarations import Declarations
+from tuning.targets.dependencies import absolute, module_files, needed
+from tuning.targets.evaluator import Evaluator
+from tuning.targets.function.evaluator import FunctionEvaluator, Named
+from tuning.targets.function.fingerprint import Fingerprint
+from tuning.targets.user_solver import UserSolver
+
+_CALL = "It is called as solve(params, instance, seed)."
+
+
+class Function(UserSolver):
+    key = "function"
+    needs_runner: ClassVar[bool] = False
+
+    def _inspect(
+        self, source: Any, declared: Declarations, limits: Params, listed: list[Path]
+    ) -> tuple[Json, list[Path]]:
+        self._source: Named | Fingerprint
+        if callable(source):
+            self._source = found = Fingerprint(source)
+            self._paths = found.paths
+            self.name = getattr(getattr(source, "func", source), "__name__", type(source).__name__)
+            files = needed([*found.files, *listed], self._folder, self._paths)
+            return {"function": self.name, "digest": found.digest}, files
+        self._source, self._paths = _named(source, self._folder)
+        self.name = source
+        first = list(module_files(self._source.module, self._paths))
+        first += [Path(self._source.file)] if self._source.file else []
+        return {"function": source}, needed([*first, *listed], self._folder, self._paths)
+
+    def evaluator(self, *, ships: bool = False, verbose: bool = False) -> Evaluator:
+        modules = {
+            file.relative_to(path).parts[0].removesuffix(".py")
+            for file in self._files
+            for path in self._paths
+            if file.is_relative_to(path) and file.suffix == ".py"
+        }
+        return FunctionEvaluator(
+            self._source,
+            list(map(str, self._paths)),
+            modules if isinstance(self._source, Named) else set(),  # else the caller imported them
+            str(self._folder),
+            Bundle.of(self._files, ships),
+            verbose,
+        )
+
+    @staticmethod
+    def arguments(revision: Any, names: Sequence[str], params: Params) -> list[str]:
+        return fill([[f"--{name}", f"{{{name}}}"] for name in params], params)
+
+
+def _named(written: Any, folder: Path) -> tuple[Named, list[Path]]:
+    place, _, name = written.rpartition(":") if isinstance(written, str) else ("", "", "")
+    if not place or not all(part.isidentifier() for part in name.split(".")):
+        raise InputError(f'write it as "FILE.py:FUNCTION"; found {excerpt(written)}.')
+    file = absolute(folder, place)
+    if not place.endswith(".py"):
+        top = place.partition(".")[0]
+        if not any(module_files(place, [folder])) and not PathFinder.find_spec(top):
+            raise InputError(f"there is no module {place}, in {folder} or installed.")
+        return Named(place, name, None), [folder]
+    if not os.path.isfile(file):
+        nearby = [os.path.relpath(one, folder) for one in file.parent.glob("*.py")]
+        raise unknown("file", place, nearby, f"Paths are relative to {folder}.")
+    _require_definition(file, place, name)
+    root = file.parent
+    while (root / "__init__.py").is_file() and root != root.parent:
+        root = root.parent
+    module = ".".join(file.relative_to(root).with_suffix("").parts)
+    if root == file.parent:
+        module = module.replace(".", "_")
+    return Named(module, name, str(file)), list(dict.fromkeys([root, file.parent, folder]))
+
+
+def _require_definition(file: Path, place: str, name: str) -> None:
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            tree = ast.parse(file.read_bytes())
+    except SyntaxError as error:
+        raise InputError(f"{place}, line {error.lineno}: {error.msg}.") from None
+    defined = {node.name: node for node in tree.body if isinstance(node, ast.FunctionDef)}
+    mentioned = {getattr(n, key, None) for n in ast.walk(tree) for key in ("id", "name", "asname")}
+    if not mentioned & {name.partition(".")[0], "*"}:
+        raise unknown("function", name, defined, f"{place} has {', '.join(defined) or 'none'}.")
+    if (function := defined.get(name)) and not function.decorator_list:
+        most = len(function.args.posonlyargs) + len(function.args.args)
+        if most - len(function.args.defaults) > 3 or (most < 3 and not function.args.vararg):
+            raise InputError(f"{name} takes {most} arguments. {_CALL}")

@@ -1,0 +1,45 @@
+"""The kinds of target, by their key in a study's `[solver]`. A plain name is a built-in solver."""
+
+from typing import Any
+
+from pydantic import create_model
+
+from instances.errors import InputError, excerpt, located
+from tuning.targets.built_in import BuiltIn
+from tuning.targets.command.target import Command
+from tuning.targets.function.target import Function
+from tuning.targets.target import SolverOptions, Target
+from tuning.validation import checked
+
+TARGETS: dict[str, type[Target]] = {
+    "function": Function,
+    "command": Command,
+}
+
+
+def solver_table() -> type[SolverOptions]:
+    keys: Any = dict.fromkeys(TARGETS, (Any, None))
+    table: type[SolverOptions] = create_model("SolverTable", __base__=SolverOptions, **keys)
+    return table
+
+
+def kind_in_study(solver: object) -> tuple[type[Target], Any, SolverOptions]:
+    """The kind, the source and the options that a study's `solver` gives."""
+    if isinstance(solver, str):
+        return BuiltIn, solver, SolverOptions()
+    written = {"function": solver} if callable(solver) else solver
+    if not isinstance(written, dict):
+        raise InputError(f"solver should be a name or a table; found {excerpt(solver)}.")
+    with located("solver"):
+        options = checked(solver_table(), written)
+        if len(keys := [key for key in TARGETS if written.get(key) is not None]) != 1:
+            raise InputError(
+                'give either function = "mine.py:solve", or command = ["./mine", "{instance}"].'
+            )
+    return TARGETS[keys[0]], written[keys[0]], options
+
+
+def kind_in_record(revision: object) -> type[Target]:
+    """A revision is a built-in solver's number, or a table that has its kind's key."""
+    keys = revision if isinstance(revision, dict) else ()
+    return next((TARGETS[key] for key in TARGETS if key in keys), BuiltIn)

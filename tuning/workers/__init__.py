@@ -1,1 +1,0 @@
-"""Ray actors that make the runs. They see neither Optuna nor MLflow."""
