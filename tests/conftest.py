@@ -1,3 +1,4 @@
+import gc
 import os
 import runpy
 import shutil
@@ -45,6 +46,12 @@ def pytest_configure(config):
         os.environ.pop(name, None)
     if data := os.environ.get("SWARMTUNE_DATA"):
         os.environ["SWARMTUNE_DATA"] = str(Path(data).absolute())
+
+
+@pytest.fixture(scope="module", autouse=True)
+def _old_objects_stay_out_of_collections():
+    """Numba leaves millions of them, and some libraries collect garbage in every call."""
+    gc.freeze()
 
 
 def missing(what):

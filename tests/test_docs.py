@@ -96,6 +96,9 @@ def test_your_own_solver(follow):
 
 
 def test_coming_from_irace(follow):
+    solver, runner = Path("experiments/own/anneal.py"), Path("experiments/own/irace/target-runner")
+    solver.write_text(solver.read_text().replace("STEPS = 10_000", "STEPS = 100"))
+    runner.write_text(runner.read_text().replace("python3 ", "python3 -S "))  # it starts sooner
     _, checked, ran, arguments = follow("irace.md")
     assert "runs       200 to tune" in checked and "\nValue: " in checked
     chosen = re.search(r"^Recommended: (.*)", ran, re.MULTILINE)[1]

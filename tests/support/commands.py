@@ -19,6 +19,7 @@ import pytest
 from tuning.cli import main
 
 SWARMTUNE = str(Path(sys.executable).with_name("swarmtune"))
+RECORD_ONLY = {"SWARMTUNE_TEST_HOOK": str(Path(__file__).parent / "site/record_only.py")}
 MARK = "SWARMTUNE_TEST_MARK"
 
 
@@ -103,10 +104,12 @@ def is_alive(process):
 
 def wait_until(condition, what):
     deadline = time.monotonic() + 300
-    while not (found := condition()):
-        assert time.monotonic() < deadline, f"gave up waiting for {what}"
-        time.sleep(0.1)
-    return found
+    while True:
+        started = time.monotonic()
+        if found := condition():
+            return found
+        assert started < deadline, f"gave up waiting for {what}"
+        time.sleep(min(0.1 + 4 * (time.monotonic() - started), 2))  # some take long to look at
 
 
 def results(folder):

@@ -1,4 +1,5 @@
 import os
+import shutil
 from contextlib import ExitStack
 from functools import partial
 from types import SimpleNamespace
@@ -8,6 +9,8 @@ import commands
 import psutil
 import pytest
 from faults import before_each_run
+from mlflow import MlflowClient
+from stores import local_uri
 from studies import run_quickly
 
 import instances
@@ -36,6 +39,19 @@ def grid(tmp_path_factory):
     home = tmp_path_factory.mktemp("grid")
     write(home)
     return SimpleNamespace(write=write, folder=run_quickly(home / "study.toml", home).folder)
+
+
+@pytest.fixture(scope="session")
+def blank_store(tmp_path_factory):
+    """Puts an empty MLflow store into a folder. To make one takes seconds."""
+    store = tmp_path_factory.mktemp("blank") / "mlflow.db"
+    MlflowClient(local_uri(store)).search_experiments()
+
+    def put(folder):
+        folder.mkdir(exist_ok=True)
+        shutil.copy(store, folder)
+
+    return put
 
 
 @pytest.fixture

@@ -21,7 +21,10 @@ def listen(driver):
 
 
 @pytest.mark.usefixtures("only_loopback")
-def test_the_pool_follows_nodes_that_join_and_die_and_outlives_its_head(grid, tmp_path):
+def test_the_pool_follows_nodes_that_join_and_die_and_outlives_its_head(
+    grid, tmp_path, blank_store
+):
+    blank_store(tmp_path / "results")
     folder, hook = grid.write(tmp_path), before_each_run(tmp_path, "time.sleep(1)")
     with cluster() as ray:
         words = ["run", "study.toml", "--address", ray.address]

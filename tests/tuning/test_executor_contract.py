@@ -5,13 +5,16 @@ import shutil
 import subprocess
 import sys
 import time
+from functools import partial
 from pathlib import Path
 
 import pandas as pd
+import psutil
 import pytest
 import ray
-from commands import swarmtune, timeless
+from commands import RECORD_ONLY, background, is_alive, swarmtune, timeless, wait_until
 from stored import NAMES, assert_as_stored, copy_of
+from stores import recorded
 from studies import run_plan, run_quickly, study
 
 from tuning import InputError, Study
@@ -25,6 +28,12 @@ SMALL = {"instances": ["a"], "strategy": {"kind": "grid", "replicates": 1}}
 SMALL["confirmation"] = {"replicates": 2}
 
 pytestmark = pytest.mark.usefixtures("shared_ray")
+
+
+def elsewhere():
+    """The environment of another process that uses the shared Ray."""
+    address = ray.get_runtime_context().gcs_address
+    return RECORD_ONLY | {"RAY_ADDRESS": address, "RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0"}
 
 
 @pytest.mark.parametrize("executor", EXECUTORS)
@@ -64,6 +73,21 @@ class TestEveryExecutor:
         own = study(solver=solver, parameters={"x": [1, 2]}, folder=tmp_path, **SMALL)
         with pytest.raises(InputError, match=r"No module named 'absent' \(in mine.py, line 1\)"):
             run_quickly(own, tmp_path, executor=executor, workers=1)
+
+    def test_a_killed_driver_takes_the_users_programs_with_it(self, executor, tmp_path):
+        (tmp_path / "s.toml").write_text(
+            'instances = ["a"]\nparameters.x = [1, 2]\nstrategy.kind = "grid"\n'
+            """solver.command = ["sh", "-c", "setsid sleep 900 & echo $! > pid; wait", "{x}"]"""
+        )
+        flag, pid = "--local" if executor == "local" else "--workers=1", tmp_path / "pid"
+        with background("run", "s.toml", flag, cwd=tmp_path, env=elsewhere()) as driver:
+            sleeper = psutil.Process(
+                int(wait_until(lambda: pid.exists() and pid.read_text(), "a run"))
+            )
+            driver.family()
+            driver.kill()
+            wait_until(lambda: not is_alive(sleeper) and not driver.family(), "all to end")
+        assert not recorded(tmp_path / "results/s")
 
     def test_a_function_has_its_own_folder_and_its_own_namesakes(self, executor, tmp_path):
         (tmp_path / "size.txt").write_text("100")
@@ -108,13 +132,6 @@ def test_code_and_instances_reach_a_worker_that_shares_no_file(tmp_path, name):
 
 
 def test_the_notebook_example_runs_on_a_cluster_from_code_that_has_no_file(tmp_path):
-    code = "import commands\n(quick := commands.record_only()).__enter__()\n"
-    code += (EXAMPLES / "notebook.py").read_text()
-    env = {
-        "RAY_ADDRESS": ray.get_runtime_context().gcs_address,
-        "RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0",
-    }
-    printed = subprocess.check_output(
-        [sys.executable, "-"], input=code, cwd=tmp_path, env=os.environ | env, text=True
-    )
+    run = partial(subprocess.check_output, cwd=tmp_path, env=os.environ | elsewhere(), text=True)
+    printed = run([sys.executable, "-"], input=(EXAMPLES / "notebook.py").read_text())
     assert printed.endswith("} better\n")

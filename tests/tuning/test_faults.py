@@ -1,20 +1,22 @@
 """Real processes die, hang and run out of room, and the study ends as if nothing had happened."""
 
 import json
+import os
 import shutil
 import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager, nullcontext, suppress
 
 import pandas as pd
 import psutil
 import pytest
-from commands import SWARMTUNE, is_alive, results, swarmtune, timeless, wait_until
+from commands import RECORD_ONLY, SWARMTUNE, is_alive, results, swarmtune, timeless, wait_until
 from faults import assert_same_study
 from stores import assert_tracked_whole, recorded, tracked
 from studies import run_quickly
 
+from tuning.execution.ray.cluster import Cluster
 from tuning.study.blocks import Stage, seed_of
 
 RUN = ["run", "study.toml", "--workers", 2]
@@ -136,7 +138,20 @@ def test_more_workers_than_the_cluster_has_cpus(grid, hook, tmp_path, record_onl
     assert_same_study(folder, grid.folder)
 
 
-def test_a_study_that_was_cut_short_can_be_read_used_tracked_and_resumed(grid, tmp_path):
+def test_more_cpus_for_a_run_than_this_machine_has_are_refused(
+    grid, shared_ray, tmp_path, record_only, monkeypatch
+):
+    private = nullcontext(Cluster({}, is_private=True, head=None))
+    monkeypatch.setattr("tuning.execution.ray.executor.connected", lambda *_: private)
+    grid.write(tmp_path, "limits.cpus = 9_999")
+    said = swarmtune("run", "study.toml", cwd=tmp_path, status=2).stderr
+    assert "limits.cpus is 9999, and this machine has 2." in said
+
+
+def test_a_study_that_was_cut_short_can_be_read_used_tracked_and_resumed(
+    grid, tmp_path, blank_store
+):
+    blank_store(tmp_path / "results")
     folder = grid.write(tmp_path)
     run_quickly(tmp_path / "study.toml", tmp_path / "results", stop_after=319)
     assert "study: interrupted, 319 of up to 328 runs" in swarmtune("status", folder).stdout
@@ -155,21 +170,22 @@ mount -t tmpfs -o size=260k disk results || exit 77
 "$0" run study.toml --local --tracking-uri sqlite:///mlflow.db 2> first.txt
 echo $? >> first.txt
 mount -o remount,size=20m results
-cp -r results/study kept
-"$0" run study.toml --local --tracking-uri sqlite:///mlflow.db && cp -r results/study copy
+cp -r results copy
 """
 
 
-def test_a_full_disk_gets_a_clear_error_and_the_study_resumes(grid, tmp_path, needs):
+def test_a_full_disk_gets_a_clear_error_and_the_study_resumes(grid, tmp_path, needs, blank_store):
+    blank_store(tmp_path)
     grid.write(tmp_path).parent.mkdir()
     private = ["unshare", "--map-root-user", "--mount"]
     needs(shutil.which("unshare") and not subprocess.call([*private, "true"]), "a mount namespace")
     subprocess.run([*private, "sh", "-c", FULL_DISK, SWARMTUNE], cwd=tmp_path, check=True)
     *_, message, status = (tmp_path / "first.txt").read_text().splitlines()
     assert "the disk is full" in message and "same command again" in message and status == "1"
-    kept = results(tmp_path / "kept")
-    assert 0 < len(kept) == len(kept.merge(results(tmp_path / "copy"))) < 320
-    assert_same_study(tmp_path / "copy", grid.folder)
+    kept = results(tmp_path / "copy/study")
+    resumed = run_quickly(tmp_path / "study.toml", tmp_path / "copy").folder
+    assert 0 < len(kept) == len(kept.merge(results(resumed))) < 320
+    assert_same_study(resumed, grid.folder)
 
 
 def test_a_timeout_that_no_run_could_meet_is_refused(grid, tmp_path):
@@ -180,12 +196,13 @@ def test_a_timeout_that_no_run_could_meet_is_refused(grid, tmp_path):
 @pytest.mark.parametrize("stop", ["SIGINT", "SIGTERM"])
 def test_a_signal_while_ray_connects_is_an_interruption_like_any_other(tmp_path, stop):
     code = f"""if True:
-        import contextlib, os, signal, ray._raylet as raylet, tuning.driver
+        import os, signal, ray._raylet as raylet
         from tuning.cli import main
         core = raylet.CoreWorker
         raylet.CoreWorker = lambda *a: (core(*a), os.kill(os.getpid(), signal.{stop}))[0]
-        tuning.driver.tracking = lambda *_: contextlib.nullcontext()
         main()"""
     words = [sys.executable, "-c", code, "run"]
-    done = subprocess.run(words, cwd=tmp_path, capture_output=True, text=True, check=False)
+    done = subprocess.run(
+        words, cwd=tmp_path, env=os.environ | RECORD_ONLY, capture_output=True, text=True
+    )
     assert done.returncode == 130 and "to resume" in done.stderr and stop not in done.stderr

@@ -8,7 +8,7 @@ import time
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
-from commands import results, swarmtune
+from commands import RECORD_ONLY, results, swarmtune
 from studies import run_quickly, study
 
 import tuning
@@ -27,11 +27,8 @@ strategy = { kind = "grid", replicates = 1 }
 confirmation.replicates = 2
 limits.timeout = 1
 """
-# The command, with no MLflow and no report, and at its end the libraries that it has loaded.
 COMMAND = """
-import atexit, contextlib, sys, tuning.cli, tuning.driver
-tuning.driver.tracking = lambda *_: contextlib.nullcontext()
-tuning.driver._write_report = lambda _: None
+import atexit, sys, tuning.cli
 atexit.register(lambda: print("ray is loaded:", "ray" in sys.modules))
 tuning.cli.main()
 """
@@ -46,7 +43,9 @@ def debugged(folder, *typed):
     )
     words = [sys.executable, "-c", COMMAND, "run", "s.toml", "--local"]
     pipes = dict.fromkeys(["stdin", "stdout", "stderr"], subprocess.PIPE)
-    with subprocess.Popen(words, cwd=folder, text=True, **pipes) as driver:
+    with subprocess.Popen(
+        words, cwd=folder, env=os.environ | RECORD_ONLY, text=True, **pipes
+    ) as driver:
         assert any("solve()" in line for line in driver.stderr)
         time.sleep(1.3)
         printed, said = driver.communicate("".join(f"{line}\n" for line in typed))
@@ -55,7 +54,7 @@ def debugged(folder, *typed):
 
 def test_a_breakpoint_works_and_is_no_timeout(tmp_path):
     status, printed, said = debugged(tmp_path, "p params['x'] * 2", "continue")
-    assert status == 0 and said.startswith("84\n(Pdb) ")
+    assert status == 0 and "84\n(Pdb) " in said
     assert "Recommended: x=41" in printed and printed.endswith("ray is loaded: False\n")
     assert results(tmp_path / "results/s")["value"].tolist() == [41, 42, 41, 41]
 

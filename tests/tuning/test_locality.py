@@ -14,6 +14,7 @@ from browser import browsing
 from clusters import free_port
 from commands import background, wait_until
 from playwright.sync_api import expect
+from studies import run_quickly
 
 import tuning
 
@@ -33,12 +34,12 @@ def assert_only_loopback(log):
 
 @pytest.fixture(scope="module")
 def studied(tmp_path_factory, program):
-    """The quick start, on a terminal. What it showed there is in the file `terminal`."""
+    """A shortened quick start, on a terminal. What it showed there is in the file `terminal`."""
     folder = tmp_path_factory.mktemp("local")
     leader, follower = pty.openpty()
     terminal = {"env": {"TERM": "xterm", "COLUMNS": "100"}, "stdout": follower, "stderr": follower}
     tracing = traced(program, folder / "run.log")
-    with background("run", cwd=folder, before=tracing, **terminal) as strace:
+    with background("run", "--runs", 60, cwd=folder, before=tracing, **terminal) as strace:
         os.close(follower)
         with suppress(OSError), (folder / "terminal").open("wb") as shown:
             while chunk := os.read(leader, 4096):
@@ -55,8 +56,12 @@ def test_a_study_stays_on_loopback(studied):
 
 def test_on_a_terminal_there_is_a_bar_with_the_time_left(studied):
     shown = (studied / "terminal").read_bytes()
-    assert b"\x1b[2K" in shown and re.search(rb"\d+/608 runs, 0:0\d:\d\d left", shown)
-    assert tuning.Result(studied / "results/quickstart").confirmation["verdict"] == "better"
+    assert b"\x1b[2K" in shown and re.search(rb"\d+/108 runs, 0:0\d:\d\d left", shown)
+
+
+def test_the_whole_quick_start_finds_a_gain(tmp_path):
+    result = run_quickly("quickstart", tmp_path)
+    assert (len(result.runs), result.confirmation["verdict"]) == (608, "better")
 
 
 def test_the_ui_shows_the_study_in_a_browser_and_stays_on_loopback(studied, program):

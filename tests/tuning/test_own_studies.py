@@ -5,9 +5,7 @@ import shutil
 from pathlib import Path
 
 import pytest
-from commands import background, wait_until
 from faults import assert_same_study
-from stores import recorded
 from studies import run_quickly
 
 from tuning import InputError, Study
@@ -118,17 +116,3 @@ def test_a_callable_is_known_by_its_code_and_what_it_uses(tmp_path):
     with pytest.raises(InputError, match="different study"):
         run_quickly(with_shift(2), tmp_path)
     assert run_quickly(with_shift(1), tmp_path).finished
-
-
-@pytest.mark.parametrize("executor", ["--workers=1", "--local"])
-def test_a_killed_driver_takes_the_users_programs_with_it(tmp_path, executor):
-    (tmp_path / "s.toml").write_text(
-        'instances = ["a"]\nparameters.x = [1, 2]\nstrategy.kind = "grid"\n'
-        """solver.command = ["sh", "-c", "setsid sleep 900 & touch begun; wait", "{x}"]"""
-    )
-    with background("run", "s.toml", executor, cwd=tmp_path) as driver:
-        wait_until((tmp_path / "begun").exists, "a run")
-        assert "sleep" in [member.name() for member in driver.family()]
-        driver.kill()
-        wait_until(lambda: not driver.family(), "its processes to end")
-    assert not recorded(tmp_path / "results/s")

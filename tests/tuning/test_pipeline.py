@@ -146,7 +146,10 @@ def test_a_finished_study_repeats_nothing_and_a_changed_one_is_refused(undisturb
     assert_tracked_whole(folder / "results/mlflow.db", folder / FOLDER)
 
 
-def test_one_worker_killed_and_interrupted_on_the_way_gives_the_same_study(undisturbed, tmp_path):
+def test_one_worker_killed_and_interrupted_on_the_way_gives_the_same_study(
+    undisturbed, tmp_path, blank_store
+):
+    blank_store(tmp_path / "results")
     folder, kept = users_folder(tmp_path), pd.DataFrame()
     env = before_each_run(tmp_path, "time.sleep(0.05)")
     for stop, status in ((signal.SIGKILL, -9), (signal.SIGINT, 130), (signal.SIGTERM, 130)):
@@ -168,7 +171,9 @@ def test_one_worker_killed_and_interrupted_on_the_way_gives_the_same_study(undis
     assert_tracked_whole(folder / "results/mlflow.db", folder / FOLDER)
 
 
-def test_children_appear_while_the_study_runs(tmp_path):
+def test_children_appear_while_the_study_runs(tmp_path, blank_store):
+    blank_store(tmp_path / "results")
+
     def children():
         with suppress(AttributeError, ValueError):
             return store.exists() and tracked(store, NAME)[2]
@@ -218,6 +223,8 @@ def test_from_python_twice_in_one_process_beside_the_users_own_solvers(undisturb
     (folder / "tuning.py").unlink()
     (folder / "script.py").write_text("""
 import os, ray, solvers as mine, tuning, instances
+from commands import record_only
+(quick := record_only()).__enter__()
 before = dict(os.environ)
 assert tuning.run("study.toml", progress=False).response is not None
 study = tuning.Study(
@@ -231,9 +238,3 @@ assert all(os.environ.get(name) == before.get(name) for name in ("HOME", "PYTHON
     printed = subprocess.check_output([sys.executable, "script.py"], cwd=folder, text=True)
     assert printed == "{4} same True False\n"
     assert_same_study(folder / FOLDER, undisturbed[0] / FOLDER)
-
-
-def test_more_cpus_for_a_run_than_this_machine_has_are_refused(grid, tmp_path, record_only):
-    grid.write(tmp_path, "limits.cpus = 9_999")
-    said = swarmtune("run", "study.toml", cwd=tmp_path, status=2).stderr
-    assert "limits.cpus is 9999, and this machine has" in said

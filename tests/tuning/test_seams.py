@@ -33,7 +33,10 @@ strategy = { kind = "backwards", replicates = 2 }
 """
 
 
-def test_a_new_kind_at_each_seam_reaches_the_terminal_the_report_and_mlflow(tmp_path, monkeypatch):
+def test_a_new_kind_at_each_seam_reaches_the_terminal_the_report_and_mlflow(
+    tmp_path, monkeypatch, blank_store
+):
+    blank_store(tmp_path)
     monkeypatch.setitem(OBJECTIVES, "loss", Loss)
     monkeypatch.setitem(TARGETS, "distance", Distance)
     monkeypatch.setitem(STRATEGIES, "backwards", Backwards)

@@ -63,7 +63,8 @@ def test_choosing_confirming_and_testing_share_no_seed_and_no_test_instance(undi
     assert ((runs["instance"] == "mkp-5x100-0.25-4") == (runs["stage"] == "test")).all()
 
 
-def test_killed_resumed_and_raised_it_is_the_same_search(undisturbed, tmp_path):
+def test_killed_resumed_and_raised_it_is_the_same_search(undisturbed, tmp_path, blank_store):
+    blank_store(tmp_path / "results")
     folder, expected = with_study(tmp_path) / FOLDER, undisturbed[0] / FOLDER
     words = ["run", "study.toml", "--local"]
     stuck = f"time.sleep(900 * (seed == {seed_of(1, Stage.TUNE, 25)}))"
@@ -110,7 +111,8 @@ def failing(when):
     return patch.object(Solver, "run", lambda *call: 1 / 0 if when(call[2]) else real(*call))
 
 
-def test_failed_runs_are_recorded_shown_and_avoided(tmp_path):
+def test_failed_runs_are_recorded_shown_and_avoided(tmp_path, blank_store):
+    blank_store(tmp_path / "results")
     with_study(tmp_path, STUDY.replace("10_000", "2_000"))
     with failing(lambda params: params["N"] > 30):
         done = swarmtune("run", "study.toml", "--local", cwd=tmp_path)

@@ -70,4 +70,4 @@ class Bounds:
         high = min(ends[1], self._domain.high)
         if self._domain.whole:
             low, high = math.ceil(low), math.floor(high)
-        return replace(self._domain, low=low, high=high) if low <= high else None
+        return Range(low, high, self._domain.log, self._domain.whole) if low <= high else None

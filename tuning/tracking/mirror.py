@@ -169,9 +169,9 @@ class Mirror:
         number = row["configuration"]
         with reading(self._folder) as record:
             arrived = list(itertools.islice(record.runs(number), count))
-        unlogged = arrived[self._logged.get(number, 0) :]
-        runs = runs_frame(arrived, snapshot.references, snapshot.objective)
-        new = runs_frame(unlogged, snapshot.references, snapshot.objective)
+        runs = new = runs_frame(arrived, snapshot.references, snapshot.objective)
+        if logged := self._logged.get(number):
+            new = runs_frame(arrived[logged:], snapshot.references, snapshot.objective)
         params = snapshot.params[number]
         if number not in self._children:
             tuned = show_only(params, self._study.tuned)

@@ -1,0 +1,11 @@
+"""A hook that does for one new process what `commands.record_only` does for this one."""
+
+import contextlib
+import os
+
+import swarmtune  # noqa: F401  (first, since the user's folder may hold a `tuning`)
+from tuning import driver
+
+del os.environ["SWARMTUNE_TEST_HOOK"]
+driver.tracking = lambda *_, nothing=contextlib.nullcontext: nothing()
+driver._write_report = lambda _: None
