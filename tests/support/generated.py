@@ -2,6 +2,7 @@
 
 import itertools
 import os
+import random
 from decimal import Decimal
 
 from hypothesis import strategies as st
@@ -13,6 +14,7 @@ from solvers.parameters import Choice, Whole
 SCALES = [(20, 100, 0), (10**6, 10**6, 3), (10**15, 10**15, 0), (10**30, 10**30, 10)]
 if os.environ.get("NUMBA_BOUNDSCHECK"):  # each width is compiled anew, and all index alike
     del SCALES[1:]
+SEEDS = st.integers(0, 2**64)  # Hypothesis's own generators are ten times as slow
 FEW_ITEMS, FEW_CONSTRAINTS = st.integers(1, 10), st.integers(1, 4)
 
 
@@ -20,7 +22,7 @@ FEW_ITEMS, FEW_CONSTRAINTS = st.integers(1, 10), st.integers(1, 4)
 def knapsacks(draw, n=FEW_ITEMS, m=FEW_CONSTRAINTS):
     """With zero weights, zero profits, zero capacities and items that never fit."""
     n, m, (heaviest, dearest, places) = draw(n), draw(m), draw(st.sampled_from(SCALES))
-    rng = draw(st.randoms(use_true_random=True))
+    rng = random.Random(draw(SEEDS))
     zeros = draw(st.sampled_from([0, 0, 0.3]))
 
     def numbers(top):
@@ -43,7 +45,7 @@ def knapsacks(draw, n=FEW_ITEMS, m=FEW_CONSTRAINTS):
 def coverings(draw, n=FEW_ITEMS, m=FEW_CONSTRAINTS):
     """With free columns, columns that cover nothing, and rows that only one column covers."""
     n, m, (_, dearest, places) = draw(n), draw(m), draw(st.sampled_from(SCALES))
-    rng = draw(st.randoms(use_true_random=True))
+    rng = random.Random(draw(SEEDS))
     cheapest = draw(st.sampled_from([0, dearest // 2, dearest]))
     widest = draw(st.sampled_from([3, 8, 70]))
     costs = [

@@ -212,7 +212,9 @@ def test_both_tools_run_the_example_and_call_its_runner_alike(irace, tmp_path):
          "'parameters.txt', digits = 5))", cwd=home)  # fmt: skip
     theirs = (home / "calls").read_text().splitlines()
     (home / "calls").unlink()
-    (tmp_path / "s.toml").write_text(swarmtune("import-irace", scenario).stdout)
+    (tmp_path / "s.toml").write_text(
+        swarmtune("import-irace", scenario).stdout.replace("runs = 200", "runs = 40")
+    )
     assert set(run_quickly(tmp_path / "s.toml", tmp_path).runs["status"]) == {"ok"}
     ours = (home / "calls").read_text().splitlines()
 

@@ -35,7 +35,7 @@ def _started_with(folder: str, candidates: list[psutil.Process]) -> set[psutil.P
 
 def _pause(age: float) -> float:
     """Between two looks. Ray starts its agents within seconds, and each look costs the runs."""
-    return age / 20 if age < 10 else age / 3
+    return max(age / 20, 0.1) if age < 10 else age / 3
 
 
 def _main(folder: str) -> None:
