@@ -42,8 +42,7 @@ def expected(name, file):
 def assert_as_stored(result):
     name = result.folder.name
     runs = pd.read_csv(io.StringIO(expected(name, "results.csv")))
-    pd.testing.assert_frame_equal(
-        timeless(results(result.folder)), timeless(runs), check_exact=True
-    )
+    # Whole numbers must be equal. An LP bound's last digit depends on the version of HiGHS.
+    pd.testing.assert_frame_equal(timeless(results(result.folder)), timeless(runs), rtol=1e-11)
     export = json.loads(expected(name, "export.json"))
     assert result.export() == nearly(export) | {"versions": result.export()["versions"]}

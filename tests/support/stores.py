@@ -1,19 +1,27 @@
 """Looks into a study's record and its MLflow store."""
 
+import atexit
 import math
+import shutil
+import tempfile
 from contextlib import suppress
+from pathlib import Path
 
 import pytest
 from mlflow import MlflowClient
-from sqlalchemy import URL
 
 from tuning import InputError, Result
 from tuning.storage.folder import reading
 
 
 def local_uri(file):
-    """As the installed SQLAlchemy would write it."""
-    return URL.create("sqlite", database=str(file)).render_as_string()
+    """Through a link if its path has signs that some version of SQLAlchemy would misread."""
+    if set(str(file)) & set(" %?#"):
+        link = Path(tempfile.mkdtemp(), "folder")
+        link.symlink_to(file.parent)
+        atexit.register(shutil.rmtree, link.parent)
+        file = link / file.name
+    return f"sqlite:///{file}"
 
 
 def tracked(store, name):

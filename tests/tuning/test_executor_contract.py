@@ -75,10 +75,9 @@ class TestEveryExecutor:
             run_quickly(own, tmp_path, executor=executor, workers=1)
 
     def test_a_killed_driver_takes_the_users_programs_with_it(self, executor, tmp_path):
-        (tmp_path / "s.toml").write_text(
-            f'instances = ["{tmp_path}/pid"]\nparameters.x = [1, 2]\nstrategy.kind = "grid"\n'
-            """solver.command = ["sh", "-c", "setsid sleep 900 & echo $! > $1; wait", "{x}", "{instance}"]"""
-        )
+        command = ["sh", "-c", f"setsid sleep 900 & echo $! > {tmp_path}/pid; wait", "{x}"]
+        text = 'instances = ["a"]\nparameters.x = [1, 2]\nstrategy.kind = "grid"'
+        (tmp_path / "s.toml").write_text(f"{text}\nsolver.command = {command}")
         flag, pid = "--local" if executor == "local" else "--workers=1", tmp_path / "pid"
         with background("run", "s.toml", flag, cwd=tmp_path, env=elsewhere()) as driver:
             sleeper = psutil.Process(
