@@ -63,7 +63,8 @@ def design_of(snapshot: Snapshot) -> DesignTable | None:
     study, runs = snapshot.study, snapshot.tuning_runs
     instances, statistic = len(study.train), study.statistic
     blocks = study.strategy["replicates"] * instances
-    runs = runs[runs.groupby("configuration")["block"].transform("size") == blocks]
+    runs = runs[["configuration", "instance_id", "cost"]]
+    runs = runs[runs.groupby("configuration")["cost"].transform("size") == blocks]
     if runs.empty:
         return None
     numbers = runs["configuration"].unique().tolist()

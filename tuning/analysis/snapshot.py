@@ -56,7 +56,7 @@ class Snapshot:
 
     @property
     def tuning_runs(self) -> pd.DataFrame:
-        return self.runs[self.runs["stage"] == "tune"]
+        return self.runs.iloc[: (self.runs["stage"] == "tune").sum()]  # they are first; no copy
 
     def confirming_runs(self, configuration: int) -> pd.DataFrame:
         """Its runs that had no part in any choice."""

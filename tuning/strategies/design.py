@@ -35,7 +35,7 @@ class Design:
     def start(self, objective: Objective, seed: int) -> None:
         self._objective = objective
         self._trials: list[int] = []  # of the allowed rows
-        self._rows: dict[int, Evaluation] = {}  # by trial
+        self._rows: dict[int, tuple[Params, int]] = {}  # by trial, with its number in the record
         with quiet_optuna():
             self._study = optuna.create_study(sampler=self._sampler)
 
@@ -54,12 +54,13 @@ class Design:
         return Batch(requests)
 
     def tell(self, evaluations: Sequence[Evaluation]) -> None:
-        self._rows = dict(zip(self._trials, evaluations, strict=True))
-        for trial, loss in zip(self._trials, self._losses(evaluations), strict=True):
+        losses = self._losses(evaluations)
+        for trial, one, loss in zip(self._trials, evaluations, losses, strict=True):
+            self._rows[trial] = one.request.params, one.configuration
             self._study.tell(trial, loss)
 
     def _best_row(self) -> Params:
-        return self._rows[self._study.best_trial.number].request.params
+        return self._rows[self._study.best_trial.number][0]
 
     def _losses(self, evaluations: Sequence[Evaluation]) -> list[float]:
         return list(losses_of(paired_costs(self._objective, evaluations), self._statistic).tolist())

@@ -84,7 +84,7 @@ class Taguchi(Design):
         response["mean"] *= -1 if self._statistic == "sn" else 1
         rows = map(self._rows.get, range(len(self._sampler.rows)))
         findings: Findings = {
-            "rows": [row.configuration if row else None for row in rows],
+            "rows": [row[1] if row else None for row in rows],
             "response": response.to_dict("records"),
         }
         if not self._runoff:

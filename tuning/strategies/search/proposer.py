@@ -49,6 +49,13 @@ class _Informed(SearchSampler):
         return self.evidence
 
 
+class _Shared(dict[str, Any]):
+    """Optuna copies each trial that it is given, and its distributions need no copy."""
+
+    def __deepcopy__(self, memo: object) -> dict[str, Any]:
+        return dict(self)
+
+
 class Proposer:
     """Keeps an Optuna study in step with the search, with a trial for each proposal."""
 
@@ -125,6 +132,8 @@ class Proposer:
         means = [float(own.mean()) for own in np.split(scores_of(observations).values, ends)]
         scores = list(zip(self._trials, means, strict=False))
         trials = list(map(copy.copy, self._study.get_trials(deepcopy=False)))
+        for trial in trials:
+            trial.distributions = _Shared(trial.distributions)
         for number, score in scores[: self._told]:
             trials[number].value = score
         with quiet_optuna():
