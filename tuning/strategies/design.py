@@ -10,9 +10,9 @@ from optuna.trial import TrialState
 from instances.errors import plural
 from solvers.parameters import Params
 from tuning.objectives.objective import Objective
-from tuning.space.parameter import Json
+from tuning.space.parameter import Json, Levels
 from tuning.space.space import Space
-from tuning.strategies.optuna_bridge import quiet_optuna
+from tuning.strategies.optuna_bridge import quiet_optuna, suggest
 from tuning.strategies.response import losses_of
 from tuning.strategies.samplers import RowSampler
 from tuning.strategies.strategy import Batch, Evaluation, Request, paired_costs
@@ -42,10 +42,14 @@ class Design:
     def ask(self, recorded: list[Params] | None) -> Batch | None:
         if self._trials:
             return None
-        suggest = partial(_suggest, self._space.factors())
+        factors = {name: Levels(levels) for name, levels in self._space.factors().items()}
+
+        def level(trial: optuna.Trial, name: str) -> Any:
+            return suggest(trial, name, factors[name])
+
         requests = []
         for row in range(len(self._sampler.rows)):
-            params = self._space.configuration(partial(suggest, self._study.ask()))
+            params = self._space.configuration(partial(level, self._study.ask()))
             if self._space.forbids(params):
                 self._study.tell(row, state=TrialState.PRUNED)
             else:
@@ -68,7 +72,3 @@ class Design:
 
 def seeds_of_each(settings: Json, runs: int) -> str:
     return f"the same {plural(settings['replicates'], 'seed')} on each instance ({runs:,} runs)"
-
-
-def _suggest(factors: dict[str, list[Any]], trial: optuna.Trial, name: str) -> Any:
-    return trial.suggest_categorical(name, factors[name])
