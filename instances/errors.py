@@ -19,7 +19,7 @@ def unknown(kind: str, name: object, known: Iterable[str], hint: str = "") -> In
     if nearest:
         parts.append(f"Did you mean {by_folded[nearest[0]]!r}?")
     if hint or not nearest:
-        parts.append(hint or f"Choose from: {', '.join(names)}.")
+        parts.append(hint or f"Choose from: {listed(names)}.")
     return InputError(" ".join(parts))
 
 
@@ -27,6 +27,12 @@ def excerpt(found: object) -> str:
     """What the user wrote, quoted, on one line and short."""
     text = repr(found)
     return text if len(text) <= 80 else text[:77] + "..."
+
+
+def listed(names: Iterable[str], most: int = 30) -> str:
+    """With commas, and cut short where there are many."""
+    names = list(names)
+    return ", ".join(names[:most]) + f" and {len(names) - most:,} more" * (len(names) > most)
 
 
 def plural(count: int, noun: str) -> str:

@@ -5,11 +5,12 @@ import numbers
 from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import KW_ONLY, dataclass
+from functools import cached_property
 from typing import Any, ClassVar
 
-from instances.errors import InputError, excerpt, unknown
+from instances.errors import InputError, excerpt, listed, unknown
 
-Value = int | float | str | bool
+Value = int | float | str | bool | None  # None is a level like any other, and not "inactive"
 Params = dict[str, Value]
 
 
@@ -34,7 +35,7 @@ class Real(_Declared):
 
     def check(self, value: Any) -> Value:
         """The value in its one canonical form."""
-        if isinstance(value, str) and value == self.word:
+        if (isinstance(value, str) and value == self.word) or value is self.default is None:
             return value
         low, high = self.valid
         is_number = isinstance(value, numbers.Real) and not isinstance(value, bool)
@@ -66,17 +67,22 @@ class Choice(_Declared):
 
     choices: tuple[Value, ...]
 
+    @cached_property
+    def examples(self) -> list[Value]:
+        """One choice of each type."""
+        return list({type(choice): choice for choice in self.choices}.values())
+
+    @cached_property
+    def _canonical(self) -> dict[tuple[bool, object], Value]:
+        """To Python, true equals 1."""
+        return {(isinstance(choice, bool), choice): choice for choice in reversed(self.choices)}
+
     def check(self, value: Any) -> Value:
-        for choice in self.choices:
-            is_truth = isinstance(choice, bool)
-            if (
-                isinstance(value, numbers.Real | str)
-                and isinstance(value, bool) == is_truth
-                and value == choice
-            ):
-                return choice
+        key = isinstance(value, bool), value
+        if isinstance(value, numbers.Real | str | None) and key in self._canonical:
+            return self._canonical[key]
         names = [show(choice) for choice in self.choices]
-        raise unknown(self.name, value, names, f"Choose from: {', '.join(names)}.")
+        raise unknown(self.name, value, names, f"Choose from: {listed(names)}.")
 
     def parse(self, text: str) -> Value:
         return self.check({show(choice): choice for choice in self.choices}.get(text, text))
@@ -88,11 +94,14 @@ class Choice(_Declared):
 Parameter = Real | Choice
 
 
-def find(parameters: Mapping[str, Parameter], name: str, hint: str) -> Parameter:
+def find(parameters: Mapping[str, Parameter], name: str, lead: str) -> Parameter:
+    """By its name or its alias. In the error, `lead` comes before the known names."""
+    if name in parameters:
+        return parameters[name]
     for parameter in parameters.values():
-        if name in (parameter.name, parameter.alias):
+        if name == parameter.alias:
             return parameter
-    raise unknown("parameter", name, parameters, hint)
+    raise unknown("parameter", name, parameters, f"{lead} {listed(parameters)}.")
 
 
 COLUMNS = ("parameter", "default", "valid", "searched", "meaning")

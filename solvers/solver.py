@@ -80,7 +80,7 @@ class Tunable:
         return found
 
     def parameter(self, name: str) -> Parameter:
-        return find(self.declared, name, f"{self.name} has {', '.join(self.declared)}.")
+        return find(self.declared, name, f"{self.name} has")
 
 
 @dataclass(frozen=True)

@@ -51,7 +51,7 @@ def gap(params: Params, instance: int, seed: int) -> float:
         k = int(name[1:])
         if isinstance(value, str):
             cost += _WEIGHTS[k] * _LEVEL_COSTS[k, _LEVELS.index(value)]
-        else:
+        elif value is not None:
             misses[k] = (math.log(value, 100) if k % 4 == 0 else value) - optimum[k]
     coupled = misses[6:] + 0.5 * np.roll(misses[6:], 1)
     cost += _WEIGHTS[6:] @ coupled**2

@@ -31,8 +31,10 @@ class Bounds:
                 share = min(max(3 * share - 1, 0), 1)
             return domain.between(share)
 
-        draws = ({name: draw(domain_of(name)) for name in self.names} for _ in range(_DRAWS))
-        ranges = list(filter(None, map(self._allowed, draws)))
+        domains = list(map(domain_of, self.names))
+        draws = dict.fromkeys(tuple(map(draw, domains)) for _ in range(_DRAWS))
+        cases = (dict(zip(self.names, values, strict=True)) for values in draws)
+        ranges = list(filter(None, map(self._allowed, cases)))
         low = min((one.low for one in ranges), default=0)
         high = max((one.high for one in ranges), default=0)
         if low >= high:
@@ -70,4 +72,7 @@ class Bounds:
         high = min(ends[1], self._domain.high)
         if self._domain.whole:
             low, high = math.ceil(low), math.floor(high)
-        return Range(low, high, self._domain.log, self._domain.whole) if low <= high else None
+        if low > high:
+            return None
+        allowed = Range(low, high, self._domain.log, self._domain.whole, step=self._domain.step)
+        return replace(allowed, high=allowed.last_step(high)) if allowed.step else allowed

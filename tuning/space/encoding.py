@@ -19,21 +19,19 @@ APART = 0.5  # two categories; also an inactive number and one at the end of its
 
 class Encoding:
     """`parents` are the parameters that rules look at. Given their values, `inactive` names the
-    inactive parameters, or is None if those values are forbidden. `fit` moves them into bounds."""
+    inactive parameters, or is None if those values are forbidden."""
 
     def __init__(
         self,
         parameters: Iterable[Parameter],
         parents: Collection[str] = (),
         inactive: Callable[[Params], Collection[str] | None] = lambda values: (),
-        fit: Callable[[Params], Params] | None = None,
     ) -> None:
         self.domains = {one.name: one.domain for one in parameters if one.is_tuned}
         self.names = list(self.domains)
         self.ordered = np.array([domain.is_ordered for domain in self.domains.values()])
         self._parents = {name: j for j, name in enumerate(self.names) if name in parents}
         self._inactive = inactive
-        self._fit = fit
         self._mask = lru_cache(maxsize=50_000)(self._mask_of)
 
     def covers(self, params: Params) -> bool:
@@ -49,25 +47,18 @@ class Encoding:
 
     def random(self, rng: np.random.Generator, count: int) -> Floats:
         """Those of `count` random points that are allowed."""
-        points, allowed = self.project(rng.random((count, len(self.names))))
+        points, allowed = self.project(self.steered(rng.random((count, len(self.names))), rng))
         return np.asarray(points[allowed])
+
+    def steered(self, places: Floats, rng: np.random.Generator) -> Floats:
+        """Random places, with some moved to where chance would hardly lead."""
+        return places
 
     def project(self, places: Floats) -> tuple[Floats, NDArray[np.bool_]]:
         """Any places as the points of real configurations, and which of those are allowed."""
         columns = zip(self.domains.values(), places.T, strict=True)
         points = np.column_stack([domain.snap(column) for domain, column in columns])
-        parents = list(self._parents.values())
-        if self._fit:
-            for point in points:
-                values = self._parent_values(point[parents])
-                fitted = values | self._fit(values)
-                for name, j in self._parents.items():
-                    place = self.domains[name].place(fitted[name])
-                    point[j] = point[j] if math.isnan(place) else place
-        keys = map(tuple, points[:, parents].tolist())
-        masks = np.array([self._mask(key) for key in keys]).reshape(len(points), -1)
-        points[masks[:, :-1]] = np.nan
-        return points, masks[:, -1]
+        return points, self._restrict(points)
 
     def features(self, points: Floats) -> tuple[Floats, Ints]:
         """Coordinates in which distance is Euclidean, and the parameter that owns each column.
@@ -84,6 +75,13 @@ class Encoding:
                 absent = np.isnan(column) * APART / math.sqrt(2)
                 blocks.append(np.column_stack([np.nan_to_num(column - 0.5), absent]))
         return np.hstack(blocks), np.repeat(np.arange(len(blocks)), [b.shape[1] for b in blocks])
+
+    def _restrict(self, points: Floats) -> NDArray[np.bool_]:
+        """Applies the rules to the points, in place. Gives which are allowed."""
+        keys = map(tuple, points[:, list(self._parents.values())].tolist())
+        masks = np.array([self._mask(key) for key in keys]).reshape(len(points), -1)
+        points[masks[:, :-1]] = np.nan
+        return masks[:, -1]
 
     def _parent_values(self, places: Iterable[float]) -> Params:
         pairs = zip(self._parents, places, strict=True)

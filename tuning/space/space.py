@@ -1,6 +1,6 @@
 """The configurations that a study may try."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from graphlib import CycleError, TopologicalSorter
 from typing import Any
@@ -11,7 +11,7 @@ from solvers.parameters import Params, Value, show
 from solvers.solver import Tunable
 from tuning.space.bounds import Bounds
 from tuning.space.parameter import Levels, Parameter, Range
-from tuning.space.tables import as_declared, as_written
+from tuning.space.tables import MAX_LEVELS, as_declared, as_written
 
 
 class Space:
@@ -34,31 +34,29 @@ class Space:
                 self._add(as_written(declared, entry))
         with located("forbidden"):
             self.forbidden = [Condition(text, solver.declared) for text in forbidden]
-        self._order = self._conditions_first()
-        for name in filter(self.bounds.__contains__, self._order):
+        self.order = self._conditions_first()
+        self._rank = {name: rank for rank, name in enumerate(self.order)}
+        for name in filter(self.bounds.__contains__, self.order):
             with located(f"parameters.{name}"):
-                domain = self.bounds[name].narrow(self._domain)
+                domain = self.bounds[name].narrow(self.domain)
             self.parameters[name] = replace(self.parameters[name], domain=domain)
 
     def factors(self) -> dict[str, list[Value]]:
         """The levels of each tuned parameter, for the strategies that need levels."""
-        factors = {}
-        for name, parameter in self.parameters.items():
-            domain = parameter.domain
-            levels = domain.four_levels() if isinstance(domain, Range) else domain.values
-            if isinstance(domain, Range) and not self.is_suggested:
-                raise InputError(
-                    f"parameters.{name}: this strategy needs levels, not a range. "
-                    f"Write, for example, {name} = [{', '.join(map(show, levels))}], or use "
-                    'kind = "search".'
-                )
-            if len(levels) > 1:
-                factors[name] = levels
-        return factors
+        levels = {name: self._levels(name) for name in self.parameters}
+        return {name: values for name, values in levels.items() if len(values) > 1}
 
     def configuration(self, choose: Callable[[str], Value]) -> Params:
         """Every active parameter, with `choose` asked for each one that is tuned and active."""
-        return next(self._walk(lambda name: [choose(name)], {}, 0))
+        return self._as_declared(self.settle(self.order, choose))
+
+    def settle(self, names: Iterable[str], choose: Callable[[str], Value]) -> Params:
+        """As `configuration`, for some names. Each must come after its `parents`."""
+        params: Params = {}
+        for name in names:
+            for value in self._values(name, lambda name: [choose(name)], params):
+                params[name] = value
+        return params
 
     def with_defaults(self, given: Params) -> Params:
         return self.configuration(lambda name: given.get(name, self.parameters[name].default))
@@ -69,7 +67,18 @@ class Space:
 
     def combinations(self) -> Iterator[Params]:
         """Every configuration of levels once, forbidden ones too."""
-        return self._walk(self.factors().__getitem__, {}, 0)
+        levels = self.factors().__getitem__
+        params: Params = {}
+        untried: list[Iterator[Value]] = []  # for each name so far
+        while True:
+            for name in self.order[len(untried) :]:
+                untried.append(iter(self._values(name, levels, params)))
+                _advance(params, name, untried[-1])
+            yield self._as_declared(params)
+            while untried and not _advance(params, self.order[len(untried) - 1], untried[-1]):
+                untried.pop()
+            if not untried:
+                return
 
     def tuned(self, params: Params) -> Params:
         """The part of a configuration that was chosen: neither fixed nor left at its default."""
@@ -93,17 +102,49 @@ class Space:
         parents = {other for rule in self.conditions(name) for other in rule.names}
         return parents.union(self.bounds[name].names if name in self.bounds else ())
 
+    def ancestry(self, names: Iterable[str]) -> set[str]:
+        """These, their parents, and so on."""
+        waiting = list(found := set(names))
+        while waiting:
+            waiting += (new := self.parents(waiting.pop()) - found)
+            found |= new
+        return found
+
+    def in_order(self, names: Iterable[str]) -> list[str]:
+        return sorted(names, key=self._rank.__getitem__)
+
+    def domain(self, name: str) -> Range | Levels:
+        listed = self.parameters.get(name)
+        return listed.domain if listed else Levels([self.default(name)])
+
+    def default(self, name: str) -> Any:
+        return (self.parameters.get(name) or self.solver.declared[name]).default
+
+    def fitted(self, name: str, value: Any, others: Params) -> Any:
+        """A chosen value within its bounds, and with no more digits than it may have."""
+        domain = self.domain(name)
+        if isinstance(domain, Levels) or value is None or isinstance(value, str):
+            return value  # also a word, such as "random"
+        if name in self.bounds:
+            value = self.bounds[name].fit(value, others)
+        if domain.step and value in domain:
+            return type(value)(domain.nearest(value))  # Optuna's three steps of 0.1 are not 0.3
+        return value if domain.digits is None else round(value, domain.digits) + 0
+
     def require_active(self, configurations: Sequence[Params]) -> None:
         """A parameter that is tuned in no configuration is a mistake that would pass unseen."""
         for name, parameter in self.parameters.items():
             rules = self.conditions(name)
             active = any(all(rule.holds(params) for rule in rules) for params in configurations)
             if parameter.is_tuned and not active:
-                texts = " and ".join(rule.text for rule in rules)
-                raise InputError(
-                    f"parameters.{name}: it is tuned only when {texts}, which holds in no "
-                    "configuration of this study. Remove it, or list levels that make it active."
-                )
+                raise self.never_active(name, "Remove it, or list levels that make it active.")
+
+    def never_active(self, name: str, cure: str) -> InputError:
+        text = " and ".join(rule.text for rule in self.conditions(name))
+        return InputError(
+            f"parameters.{name}: it is tuned only when {text[:200]}{'...' * (len(text) > 200)}, "
+            f"which holds in no configuration of this study. {cure}"
+        )
 
     def _add(self, parameter: Parameter) -> None:
         name = parameter.name
@@ -117,36 +158,36 @@ class Space:
         when = f"({rules[0]}) and ({rules[1]})" if len(rules) > 1 else next(iter(rules), None)
         self.parameters[name] = replace(parameter, when=when)
 
-    def _walk(
-        self, options: Callable[[str], Sequence[Value]], so_far: Params, at: int
-    ) -> Iterator[Params]:
-        if at == len(self._order):
-            yield {name: so_far[name] for name in self.solver.declared if name in so_far}
-            return
-        name = self._order[at]
+    def _levels(self, name: str) -> list[Value]:
+        domain = self.domain(name)
+        if isinstance(domain, Levels):
+            return domain.values
+        if self.is_suggested:
+            return domain.four_levels()
+        if domain.step and not domain.bounds and domain.steps() <= MAX_LEVELS:
+            check = self.solver.declared[name].check
+            return [check(domain.at_step(k)) for k in range(domain.steps())]
+        raise InputError(
+            f"parameters.{name}: this strategy needs levels, not a range. Write, for example, "
+            f"{name} = [{', '.join(map(show, domain.four_levels()))}], or use "
+            f'kind = "search".{" A range with a `step` gives levels too." * (not domain.step)}'
+        )
+
+    def _values(
+        self, name: str, options: Callable[[str], Sequence[Value]], so_far: Params
+    ) -> Sequence[Value]:
+        """Those that it may take next: none if it is inactive."""
         if name in self.solver.conditions and not self.solver.conditions[name].holds(so_far):
-            yield from self._walk(options, so_far, at + 1)
-            return
-        domain = self._domain(name)
+            return []
         if name in self._tuned_when and not self._tuned_when[name].holds(so_far):
-            values = [self.parameters[name].default]  # the solver still needs one
-        elif isinstance(domain, Range):
-            values = [self._fitted(name, domain, value, so_far) for value in options(name)]
-        else:
-            values = list(options(name)) if len(domain.values) > 1 else domain.values
-        for value in values:
-            yield from self._walk(options, {**so_far, name: value}, at + 1)
+            return [self.default(name)]  # the solver still needs one
+        domain = self.domain(name)
+        if isinstance(domain, Range):
+            return [self.fitted(name, value, so_far) for value in options(name)]
+        return options(name) if len(domain.values) > 1 else domain.values
 
-    def _fitted(self, name: str, domain: Range, value: Any, others: Params) -> Any:
-        if isinstance(value, str):  # a word, such as "random"
-            return value
-        if name in self.bounds:
-            value = self.bounds[name].fit(value, others)
-        return value if domain.digits is None else round(value, domain.digits) + 0
-
-    def _domain(self, name: str) -> Range | Levels:
-        listed = self.parameters.get(name)
-        return listed.domain if listed else Levels([self.solver.declared[name].default])
+    def _as_declared(self, params: Params) -> Params:
+        return {name: params[name] for name in self.solver.declared if name in params}
 
     def _conditions_first(self) -> list[str]:
         names = {**self.parameters, **self.solver.declared}
@@ -158,3 +199,11 @@ class Space:
                 f"parameters: the conditions are circular ({' -> '.join(error.args[1])}). "
                 "Remove one `when`."
             ) from None
+
+
+def _advance(params: Params, name: str, untried: Iterator[Value]) -> bool:
+    """Gives it its next value, or takes it out if there is none."""
+    for params[name] in untried:
+        return True
+    params.pop(name, None)
+    return False

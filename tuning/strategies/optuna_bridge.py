@@ -36,8 +36,9 @@ def suggest(trial: optuna.Trial, name: str, domain: Range | Levels) -> Any:
     if isinstance(domain, Levels):
         return trial.suggest_categorical(name, domain.values)
     if domain.whole:
-        return trial.suggest_int(name, int(domain.low), int(domain.high), log=domain.log)
-    return trial.suggest_float(name, domain.low, domain.high, log=domain.log)
+        low, high, step = int(domain.low), int(domain.high), int(domain.step or 1)
+        return trial.suggest_int(name, low, high, step=step, log=domain.log)
+    return trial.suggest_float(name, domain.low, domain.high, step=domain.step, log=domain.log)
 
 
 def as_trial(params: Params, domains: Mapping[str, Range | Levels], **more: Any) -> FrozenTrial:

@@ -5,11 +5,15 @@ import re
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+from tuning.space.tables import NONE
+
 _WIDTH = 100
+_CONFIGURATIONS = ("params", "baseline", "initial")  # the keys under which None is a level
 
 
 def toml_text(content: Mapping[str, object], comments: Sequence[str] = ()) -> str:
-    """Leaves out what is None, as TOML has no word for it."""
+    """TOML has no word for None. The level None gets ours, and any other is left out."""
+    content = _spelt(content)
     printable = ("".join(c if c.isprintable() else " " for c in text) for text in comments)
     tables = {key: value for key, value in content.items() if isinstance(value, Mapping)}
     parts = [[f"# {text}" for text in printable]]
@@ -18,13 +22,21 @@ def toml_text(content: Mapping[str, object], comments: Sequence[str] = ()) -> st
     return "\n\n".join("\n".join(lines) for lines in parts if lines) + "\n"
 
 
+def _spelt(value: Any, is_level: bool = False) -> Any:
+    if isinstance(value, Mapping):
+        pairs = ((key, one) for key, one in value.items() if one is not None or is_level)
+        return {key: _spelt(one, key in _CONFIGURATIONS) for key, one in pairs}
+    if isinstance(value, list | tuple):
+        return [_spelt(one, is_level) for one in value]
+    return NONE if value is None else value
+
+
 def _entries(table: Mapping[str, object]) -> list[str]:
     lines = []
     for key, value in table.items():
-        if value is not None:
-            lines.append(f"{_key(key)} = {_inline(value)}")
-            if isinstance(value, list) and len(lines[-1]) > _WIDTH:
-                lines[-1:] = [f"{_key(key)} = [", *(f"    {_inline(one)}," for one in value), "]"]
+        lines.append(f"{_key(key)} = {_inline(value)}")
+        if isinstance(value, list) and len(lines[-1]) > _WIDTH:
+            lines[-1:] = [f"{_key(key)} = [", *(f"    {_inline(one)}," for one in value), "]"]
     return lines
 
 
@@ -35,7 +47,7 @@ def _key(key: str) -> str:
 def _inline(value: Any) -> str:
     """TOML writes single values as JSON does, but for the character DEL."""
     if isinstance(value, Mapping):
-        pairs = (f"{_key(key)} = {_inline(one)}" for key, one in value.items() if one is not None)
+        pairs = (f"{_key(key)} = {_inline(one)}" for key, one in value.items())
         return f"{{ {', '.join(pairs)} }}"
     if isinstance(value, list | tuple):
         return f"[{', '.join(map(_inline, value))}]"

@@ -1,6 +1,6 @@
 """`swarmtune check` and `studies`."""
 
-from instances.errors import plural
+from instances.errors import listed, plural
 from solvers.parameters import show, show_all
 from tuning.cli.terminal import echo, echo_json, echo_table
 from tuning.execution.trial_run import try_baseline
@@ -71,9 +71,8 @@ def _echo_plan(plan: Plan[Strategy]) -> None:
         "test": study.test,
     }.items():
         if names:
-            more = f" and {len(names) - 8} more" if len(names) > 8 else ""
-            lines.append((role, ", ".join(names[:8]) + more))
-    listed = study.strategy.pop("initial", [])
+            lines.append((role, listed(names, 8)))
+    initial = study.strategy.pop("initial", [])
     count = plural(plan.strategy.configurations(), "configuration")
     lines += [
         ("limits", show_all(study.limits) or "none"),
@@ -82,7 +81,7 @@ def _echo_plan(plan: Plan[Strategy]) -> None:
         ("baseline", show_all(study.baseline)),
         *[("assumed", f"the middle or the first of {', '.join(study.assumed)}")]
         * bool(study.assumed),
-        *(("initial", show_all(space.tuned(params))) for params in listed),
+        *(("initial", show_all(space.tuned(params))) for params in initial),
         ("tries", "up to " * study.is_adaptive + count),
         ("runs", ", ".join(f"{runs:,} {_STAGES[stage]}" for stage, runs in plan.runs().items())),
     ]
@@ -92,6 +91,7 @@ def _echo_plan(plan: Plan[Strategy]) -> None:
 
 def _values(domain: Range | Levels) -> str:
     if isinstance(domain, Levels):
-        return ", ".join(map(show, domain.values))
+        return listed(map(show, domain.values), 50)
     low, high = map(show, domain.bounds or (domain.low, domain.high))
-    return f"{low} to {high}" + ", whole" * domain.whole + ", log" * domain.log
+    steps = f" in steps of {show(domain.step)}" if domain.step else ""
+    return f"{low} to {high}{steps}" + ", whole" * domain.whole + ", log" * domain.log

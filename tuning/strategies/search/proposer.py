@@ -23,6 +23,7 @@ NAMED: dict[str, Callable[..., optuna.samplers.BaseSampler]] = {
     "random": optuna.samplers.RandomSampler,
 }
 FORBIDDEN_SCORE = 5.0  # in standard deviations
+STEERED = 0.2  # the share of another sampler's trials that are made to meet a rare condition
 MAX_REFUSALS = 10  # forbidden proposals in a row, before an allowed random one is taken
 
 
@@ -62,6 +63,7 @@ class Proposer:
     def __init__(self, sampler: Any, region: Region, seed: int) -> None:
         self._region = region
         self._rng = np.random.default_rng(seed)
+        self._steers = name_of(sampler) != OURS  # ours draws its own points from the encoding
         if name_of(sampler) == OURS:
             sampler = _Informed(seed=seed)
         elif isinstance(sampler, str):
@@ -100,6 +102,9 @@ class Proposer:
 
     def _ask(self) -> Params:
         for _ in range(MAX_REFUSALS):
+            witnesses = self._region.encoding.witnesses
+            if witnesses and self._steers and self._rng.random() < STEERED:
+                self._study.enqueue_trial(witnesses[self._rng.integers(len(witnesses))])
             trial = self._study.ask()
             params = self._region.space.configuration(partial(self._suggest, trial))
             if not self._region.space.forbids(params):

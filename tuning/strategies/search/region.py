@@ -1,17 +1,23 @@
 """The part of a study's space that the search may enter, and where it starts."""
 
-from collections.abc import Mapping, Sequence
+from bisect import bisect_left
+from collections.abc import Iterator, Mapping, Sequence
+from functools import cached_property
 
 import numpy as np
 
 from instances.errors import InputError, located
-from solvers.parameters import Params, Value, show, show_all
-from tuning.space.encoding import Encoding
+from solvers.parameters import Params, show, show_all
 from tuning.space.parameter import Floats
+from tuning.space.ruled import RuledEncoding
 from tuning.space.space import Space
+from tuning.space.tables import value_of
+from tuning.space.witnesses import Witnesses
 
 DRAWS = 20_000  # at most, to find allowed configurations
 KEPT = 200
+TOO_FEW = 10  # allowed ones among the draws; more are then found near those that are known
+RARE = 0.01  # of random points; a parameter that is active in fewer needs a witness
 
 
 class Region:
@@ -22,14 +28,12 @@ class Region:
                 "there is nothing to tune: give a parameter a range or two or more levels, or "
                 "remove [parameters] to search the solver's own space."
             )
-        parents = {name for rule in space.forbidden for name in rule.names}
-        parents = parents.union(space.bounds, *map(space.parents, space.solver.declared))
-        fit = self._fitted if space.bounds else None
-        self.encoding = Encoding(space.parameters.values(), parents, self._inactive, fit)
+        self.encoding = RuledEncoding(space)
         self.listed = []
         for k, values in enumerate(listed, 1):
             with located(f"strategy.initial, configuration {k}"):
                 self.listed.append(self._completed(values))
+        self._search = Witnesses(space, self.encoding.names)
         self.allowed = self._some_allowed()
 
     def first(self) -> dict[str, Params]:
@@ -40,7 +44,7 @@ class Region:
         return {
             label: params
             for label, params in labelled.items()
-            if label in labels.values() and not self.space.forbids(params)
+            if labels[show_all(params)] == label and not self.space.forbids(params)
         }
 
     def may_recommend(self, params: Params) -> bool:
@@ -55,47 +59,107 @@ class Region:
         values, declared = self.encoding.decode(point), self.space.solver.declared
         return self.space.configuration(lambda name: declared[name].check(values[name]))
 
-    def _fitted(self, parents: Params) -> Params:
-        return self.space.configuration(lambda name: parents.get(name, 0))
-
-    def _inactive(self, parents: Params) -> set[str] | None:
-        inactive = set(self.encoding.names)
-
-        def choose(name: str) -> Value:
-            inactive.remove(name)
-            return parents.get(name, 0)  # no condition looks at the others
-
-        return None if self.space.forbids(self.space.configuration(choose)) else inactive
-
     def _some_allowed(self) -> Floats:
-        """Refuses a space in which chance finds too little to search."""
-        rng = np.random.default_rng(0)
+        """Refuses a space that has too little to search, or a parameter that is never active."""
         found = np.empty((0, len(self.encoding.names)))
-        for _ in range(DRAWS // 1000):
-            found = np.vstack([found, self.encoding.random(rng, 1000)])
-            if len(found) >= KEPT and not np.isnan(found).all(axis=0).any():
+        for points in self._draws():
+            if len(found := np.vstack([found, points])) >= KEPT:
                 break
-        if not len(found):
-            raise InputError(
-                f"forbidden rules out every configuration, or all of {DRAWS:,} random ones. "
-                "Remove or loosen a rule, or narrow the ranges to what is allowed."
-            )
-        rare = found[(~np.isnan(found)).argmax(axis=0)]  # each parameter's first active point
-        self.space.require_active(list(map(self.configuration, rare)))
-        if len(np.unique(np.nan_to_num(found, nan=-1), axis=0)) == 1:
+        if len(found) < TOO_FEW:
+            found = self._spread(np.vstack([found, self._known()]))
+        shares = dict(zip(self.encoding.names, 1 - np.isnan(found).mean(axis=0), strict=True))
+        witnesses = list(self._witnesses({name for name in shares if shares[name] < RARE}))
+        if not witnesses and len(np.unique(np.nan_to_num(found, nan=-1), axis=0)) == 1:
             raise InputError(
                 "there is nothing to tune: forbidden leaves one configuration "
                 f"({show_all(self.space.tuned(self.configuration(found[0])))}). Loosen a rule."
             )
-        return found[:KEPT]
+        self.encoding.steer_to(witnesses)
+        return np.vstack([found[:KEPT], self._points(self.encoding.witnesses[:KEPT])])
+
+    def _draws(self) -> Iterator[Floats]:
+        rng = np.random.default_rng(0)
+        return (self.encoding.random(rng, 1000) for _ in range(DRAWS // 1000))
+
+    def _points(self, partial: Sequence[Params]) -> Floats:
+        """The allowed ones, with the defaults for the values that they lack."""
+        if not partial:
+            return np.empty((0, len(self.encoding.names)))
+        places = np.array([self.encoding.encode(self._search.start | one) for one in partial])
+        points, allowed = self.encoding.project(places)
+        return np.asarray(points[allowed])
+
+    @cached_property
+    def _given(self) -> list[Params]:
+        """The tuned values of the first configurations, if they lie within the space."""
+        return list(filter(self.encoding.covers, map(self.space.tuned, self.first().values())))
+
+    def _known(self) -> Floats:
+        found = self._search.find(None)
+        known = self._given + ([found[0]] if found else [])
+        for values in known:
+            self.encoding.keep_exact(values)
+        return self._points(known)
+
+    def _spread(self, known: Floats) -> Floats:
+        """Random walks from a few allowed points, which never step on a forbidden one."""
+        if not len(known):
+            raise InputError(
+                "forbidden rules out every configuration that could be found. Remove or loosen a "
+                "rule, narrow the ranges to what is allowed, or list one in strategy.initial."
+            )
+        rng = np.random.default_rng(0)
+        walkers = np.resize(known, (KEPT, known.shape[1]))
+        for _ in range(DRAWS // 1000):
+            counts = np.exp(rng.uniform(0, np.log(2 + known.shape[1] / 10), (KEPT, 1)))
+            changed = np.isnan(walkers) | (rng.random(walkers.shape) < counts / known.shape[1])
+            places = np.where(changed, rng.random(walkers.shape), walkers)
+            points, allowed = self.encoding.project(places)
+            walkers[allowed] = points[allowed]
+        return np.vstack([walkers[len(known) :], known])
+
+    def _witnesses(self, rare: set[str]) -> Iterator[Params]:
+        """For each, values that make it active. The last of a chain serves all before it."""
+        space = self.space
+        for name in reversed(space.in_order(rare)):
+            if name not in rare:
+                continue
+            if not (found := self._witness(name)):
+                chain = space.in_order(rare & space.ancestry([name]))
+                first = bisect_left(chain[:-1], True, key=lambda one: not self._witness(one))
+                cure = "Remove it, or loosen the condition. If some values do meet it, list them"
+                raise space.never_active(chain[first], f"{cure} in strategy.initial.")
+            witness, params = found
+            rare -= {one for one in params if all(c.holds(params) for c in space.conditions(one))}
+            yield witness
+
+    def _witness(self, name: str) -> tuple[Params, Params] | None:
+        if found := self._search.find(name):
+            return found
+        if (example := next((one for one in self._given if name in one), None)) is None:
+            if np.isnan(point := self._by_chance[self.encoding.names.index(name)]).all():
+                return None
+            example = self.encoding.decode(point)
+        return example, self.space.with_defaults(example)
+
+    @cached_property
+    def _by_chance(self) -> list[Floats]:
+        """For each parameter, a random point in which it is active, or one that is all NaN."""
+        found = [np.full(len(self.encoding.names), np.nan)] * len(self.encoding.names)
+        for points in self._draws():
+            active = ~np.isnan(points)
+            for j in np.flatnonzero(active.any(axis=0)):
+                if np.isnan(found[j][j]):
+                    found[j] = points[active[:, j].argmax()]
+        return found
 
     def _completed(self, written: Mapping[str, object]) -> Params:
         among = self.encoding.domains
         pairs = [(self.space.solver.parameter(name), value) for name, value in written.items()]
-        given = {declared.name: declared.check(value) for declared, value in pairs}
+        given = {declared.name: declared.check(value_of(value)) for declared, value in pairs}
         params = self.space.with_defaults(given)
         for name, value in given.items():
-            if params.get(name) != value:
+            if name not in params or params[name] != value:
                 why = "inactive here" if name in among or name not in params else "not tuned"
                 why = "rounded or bounded" if name in self.space.tuned(params) else why
                 raise InputError(f"{name} is {why}, so it cannot be {show(value)}. Remove it.")

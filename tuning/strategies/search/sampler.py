@@ -122,7 +122,7 @@ def _batch(evidence: Evidence, rng: np.random.Generator) -> Floats:
         known = rng.choice(given, len(places))
         kept = rng.random(places.shape) < rng.uniform(0, KEPT, (len(places), 1))
         places = np.where(kept & ~np.isnan(known), known, places)
-    points, fine = encoding.project(places)
+    points, fine = encoding.project(encoding.steered(places, rng))
     points = np.vstack([points[fine], rng.permutation(allowed)])
     return np.resize(points, (count, len(encoding.names)))
 
