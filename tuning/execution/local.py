@@ -1,6 +1,8 @@
 """Makes runs one after another in this process, where a debugger can reach them."""
 
 import logging
+import math
+import multiprocessing
 import pickle
 import signal
 import socket
@@ -80,28 +82,35 @@ class _Alarm:
 
     def __init__(self, timeout: float) -> None:
         self._timeout = timeout
-        self._deadline: float | None = None
+        self._deadline = math.inf
+        self._is_waived = False
         self._can_signal = threading.current_thread() is threading.main_thread()
 
     def attempt(self, evaluator: Evaluator, instance: object, task: Task) -> Outcome:
-        outcome = timed_out(self._timeout)
+        outcome, children = timed_out(self._timeout), multiprocessing.active_children()
         with suppress(_Timeout), ExitStack() as stack:
             if self._can_signal:
                 before = signal.signal(signal.SIGALRM, self._ring)
                 stack.callback(signal.signal, signal.SIGALRM, before)
                 stack.callback(signal.setitimer, signal.ITIMER_REAL, 0)
             outcome = attempt(evaluator, instance, task, self._start)
-        is_late = self._deadline is not None and time.monotonic() > self._deadline
-        return timed_out(self._timeout) if is_late else outcome
+        if not self._is_late():
+            return outcome
+        for child in set(multiprocessing.active_children()).difference(children):
+            child.kill()  # a pool would go on with its tasks, and Python would wait for it
+        return timed_out(self._timeout)
 
-    def _start(self) -> None:
-        self._deadline = time.monotonic() + self._timeout
+    def _is_late(self) -> bool:
+        return not self._is_waived and time.monotonic() > self._deadline
+
+    def _start(self, at: float) -> None:
+        self._deadline = at + self._timeout
         if self._can_signal:  # it rings again, in case a solver catches everything
-            signal.setitimer(signal.ITIMER_REAL, self._timeout, 0.1)
+            signal.setitimer(signal.ITIMER_REAL, max(self._deadline - time.monotonic(), 1e-3), 0.1)
 
     def _ring(self, _: int, frame: FrameType | None) -> None:
         modules = [one.f_globals.get("__name__") for one, _ in traceback.walk_stack(frame)]
         if any(module in _DEBUGGERS for module in modules):
-            self._deadline = None
-        elif self._deadline and attempt.__module__ in modules:
+            self._is_waived = True
+        elif self._is_late() and attempt.__module__ in modules:
             raise _Timeout

@@ -57,8 +57,8 @@ class RunQueue:
         if not self._has_success and len(self._probes) == PROBES and all(self._probes.values()):
             raise RunFailed(
                 f"every run has failed so far, {PROBES} random ones among them. The first said: "
-                f"{next(iter(self._probes.values()))}\nCorrect that, and start afresh with another "
-                "--out. To try more runs instead, run the same command again."
+                f"{next(iter(self._probes.values()))}\nCorrect that, and run the same command "
+                "again: these failures will not count. If they fail again, it tries more runs."
             )
 
     def _next(self, at_random: bool) -> Task:

@@ -13,6 +13,7 @@ from multiprocessing.connection import Connection
 from typing import Any, NamedTuple
 
 from instances.errors import InputError
+from tuning.targets.clock import Clock
 from tuning.targets.evaluator import Evaluator, Outcome, Task, failure, timed_out
 
 
@@ -26,7 +27,10 @@ class Job(NamedTuple):
 
 
 class Begun(NamedTuple):
-    """The instance is prepared and the kernel compiled, so the timeout counts from here."""
+    """The instance is prepared and the kernel compiled, so the timeout counts from here.
+
+    It is sent again whenever the run's clock stops or goes on.
+    """
 
     at: float
 
@@ -38,14 +42,15 @@ class Broken(NamedTuple):
 
 
 def attempt(
-    evaluator: Evaluator, instance: Any, task: Task, begin: Callable[[], None] | None = None
+    evaluator: Evaluator, instance: Any, task: Task, begin: Callable[[float], None] | None = None
 ) -> Outcome:
-    """One run, wherever it is made. `begin` starts the clock of its timeout."""
+    """One run, wherever it is made. `begin` hears from when its timeout counts."""
     try:
-        if begin:
-            evaluator.prepare(instance, task)
-            begin()
-        return evaluator.evaluate(instance, task)
+        if not begin:
+            return evaluator.evaluate(instance, task)
+        evaluator.prepare(instance, task)
+        with Clock(begin):
+            return evaluator.evaluate(instance, task)
     except (OSError, ImportError, BdbQuit):
         raise
     except Exception as error:
@@ -72,9 +77,9 @@ def main(descriptor: int) -> None:
 def _serve(worker: Connection, job: Job, scratch: str) -> None:
     began = math.inf
 
-    def begin() -> None:
+    def begin(at: float) -> None:
         nonlocal began
-        worker.send(Begun(began := time.monotonic()))
+        worker.send(Begun(began := at))
 
     output = os.open(job.output, os.O_WRONLY)
     for stream in (1, 2):

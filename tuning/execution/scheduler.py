@@ -1,6 +1,7 @@
 """Answers requests for runs: from the record where it has them, and else from an executor."""
 
 from collections import Counter, defaultdict
+from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from typing import Protocol
@@ -8,7 +9,10 @@ from typing import Protocol
 from tuning.execution.executor import Executor
 from tuning.execution.progress import Progress
 from tuning.execution.run_queue import RunQueue
+from tuning.execution.set_up_check import SetUpCheck, forget_if_mended
+from tuning.storage.data_files import DataFiles
 from tuning.storage.record import Record
+from tuning.storage.run import Run
 from tuning.strategies.strategy import Batch, Evaluation, Request, Strategy
 from tuning.study.blocks import Stage
 from tuning.study.plan import Plan
@@ -34,6 +38,11 @@ class RecordingScheduler:
         self._record = record
         self._executor = executor
         self._progress = progress
+        self._data = DataFiles(record, plan)
+        self._data.note_new()
+        self._queue = RunQueue(0, has_success=True)  # for the runs that are made again
+        forget_if_mended(record, self._again)
+        self._set_up = SetUpCheck(record, self._again)
         done = record.run_count()
         self._queue = RunQueue(sum(plan.runs().values()) - done, done > record.failures()[0])
         self._batches = 0
@@ -80,8 +89,29 @@ class RecordingScheduler:
         return Evaluation(request, number, self._record.outcomes(number, stage, blocks))
 
     def _collect(self, patience: float) -> None:
-        runs = self._executor.collect(self._queue, patience)
+        if runs := self._executor.collect(self._queue, patience):
+            self._keep(runs)
+            self._set_up.check(is_idle=not self._lacking)
+
+    def _again(self, runs: Sequence[Run]) -> list[Run]:
+        """Other runs that finish meanwhile are recorded as usual."""
+        params, made = self._record.configurations() if runs else {}, list[Run]()
+        self._queue.put_back(
+            self._plan.task(number, params[number][0], Stage(stage), block)
+            for number, stage, block in (run.key for run in runs)
+        )
+        keys = {run.key for run in runs}
+        while len(made) < len(keys):
+            finished = self._executor.collect(self._queue, 0.2)
+            made += [run for run in finished if run.key in keys]
+            if others := [run for run in finished if run.key not in keys]:
+                self._keep(others)
+        return made
+
+    def _keep(self, runs: list[Run]) -> None:
+        self._data.note_written()
         self._record.add_runs(runs)
+        self._set_up.note(runs)
         self._queue.finish(runs)
         for run in runs:
             lacking = self._lacking[run.configuration, run.stage]
@@ -91,5 +121,4 @@ class RecordingScheduler:
                 del lacking[blocks]
             if not lacking:
                 del self._lacking[run.configuration, run.stage]
-        if runs:
-            self._progress.advance(Stage(runs[-1].stage), len(runs))
+        self._progress.advance(Stage(runs[-1].stage), len(runs))

@@ -5,6 +5,7 @@ Everything else (MLflow, tables, exports) derives from it. docs/architecture.md 
 
 import json
 import sqlite3
+import sys
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -22,6 +23,8 @@ from tuning.study.description import Description
 FORMAT = 2
 APPLICATION_ID = 0x5357524D  # "SWRM" in SQLite's header
 MAX_CURVES = 1000  # of each side, in each stage
+# While the last runs are failures: how many runs, batches and configurations came before them.
+TRUSTED = "trusted"
 
 _RUN_COLUMNS = Run._fields[:-1]
 _SCHEMA = """
@@ -73,11 +76,16 @@ class Record:
 
     def runs(self, configuration: int | None = None) -> Iterator[Run]:
         """In the order of their arrival."""
-        query = f"SELECT {', '.join(_RUN_COLUMNS)} FROM runs"
         if configuration is None:
-            return map(_run, self._sql.execute(f"{query} ORDER BY id"))
-        query += " WHERE configuration = ? ORDER BY id"
-        return map(_run, self._sql.execute(query, [configuration]))
+            return self._runs("ORDER BY id")
+        return self._runs("WHERE configuration = ? ORDER BY id", configuration)
+
+    def latest_successes(self, count: int) -> list[Run]:
+        return list(self._runs("WHERE status = 'ok' ORDER BY id DESC LIMIT ?", count))
+
+    def doubtful_runs(self) -> list[Run]:
+        """The failures since the last sign that the solver's set-up works."""
+        return list(self._runs("WHERE id > ? ORDER BY id", self._last_trusted()))
 
     def latest_times(self, count: int) -> list[float]:
         rows = self._sql.execute("SELECT finished FROM runs ORDER BY id DESC LIMIT ?", [count])
@@ -99,10 +107,12 @@ class Record:
         return {int(key.split()[-1]): json.loads(text) for key, text in rows}
 
     def run_counts(self) -> dict[int, int]:
-        return dict(self._sql.execute("SELECT configuration, COUNT(*) FROM runs GROUP BY 1"))
+        """Without the doubtful runs, which may be forgotten: MLflow could not take them back."""
+        query = "SELECT configuration, COUNT(*) FROM runs WHERE id <= ? GROUP BY 1"
+        return dict(self._sql.execute(query, [self._last_trusted()]))
 
     def run_count(self) -> int:
-        return sum(self.run_counts().values())
+        return int(self._sql.execute("SELECT COUNT(*) FROM runs").fetchone()[0])
 
     def failures(self) -> tuple[int, str | None]:
         """How many runs failed, and one of their messages."""
@@ -124,6 +134,7 @@ class Record:
                 self.set_fact(key, value)
 
     def conclude(self, conclusion: Conclusion) -> None:
+        self.trust_runs()
         self.set_fact("conclusion", conclusion.to_json(self.study().objective.wording.name))
 
     def reopen(self, facts: Mapping[str, object]) -> None:
@@ -132,6 +143,19 @@ class Record:
             self._sql.execute("DELETE FROM facts WHERE key = 'conclusion'")
             for key, value in facts.items():
                 self.set_fact(key, value)
+
+    def trust_runs(self) -> None:
+        self._sql.execute("DELETE FROM facts WHERE key = ?", [TRUSTED])
+
+    def forget_doubtful_runs(self) -> None:
+        """Also what a search proposed after them. In a record that marks none, all runs."""
+        runs, batches, configurations = self.fact(TRUSTED) or (0, 0, 0)
+        with self._transaction():
+            self._sql.execute("DELETE FROM runs WHERE id > ?", [runs])
+            self._sql.execute("DELETE FROM configurations WHERE id >= ?", [configurations])
+            later = "key GLOB 'batch *' AND CAST(SUBSTR(key, 7) AS INTEGER) > ?"
+            self._sql.execute(f"DELETE FROM facts WHERE {later}", [batches])
+            self.trust_runs()
 
     def set_fact(self, key: str, value: object) -> None:
         self._sql.execute("REPLACE INTO facts VALUES (?, ?)", [key, json.dumps(value)])
@@ -161,6 +185,7 @@ class Record:
             for run in rows:
                 if run.curve and run.block < MAX_CURVES:
                     self.set_fact(f"curve {run.configuration} {run.stage} {run.block}", run.curve)
+            self._note_doubts([run.status == "ok" for run in rows])
 
     @contextmanager
     def shared_with_readers(self) -> Iterator[None]:
@@ -173,6 +198,26 @@ class Record:
             with suppress(sqlite3.Error):  # a reader is still there; the log is merged later
                 self._sql.execute("PRAGMA busy_timeout = 200")
                 self._sql.execute("PRAGMA journal_mode = DELETE")
+
+    def _note_doubts(self, succeeded: list[bool]) -> None:
+        """Of the runs that were just added."""
+        if any(succeeded):
+            self.trust_runs()
+        failures = [*reversed(succeeded), True].index(True)
+        if failures and not self.fact(TRUSTED):
+            before = self._sql.execute(
+                "SELECT MAX(id) - ?, (SELECT COUNT(*) FROM facts WHERE key GLOB 'batch *'), "
+                "(SELECT MAX(id) + 1 FROM configurations) FROM runs",
+                [failures],
+            )
+            self.set_fact(TRUSTED, before.fetchone())
+
+    def _last_trusted(self) -> int:
+        return int(before[0]) if (before := self.fact(TRUSTED)) else sys.maxsize
+
+    def _runs(self, clauses: str, *values: int) -> Iterator[Run]:
+        query = f"SELECT {', '.join(_RUN_COLUMNS)} FROM runs {clauses}"
+        return map(_run, self._sql.execute(query, values))
 
     def _select(self, what: str, configuration: int, stage: str, blocks: range) -> sqlite3.Cursor:
         return self._sql.execute(

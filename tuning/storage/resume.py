@@ -13,9 +13,11 @@ from instances.errors import InputError, excerpt
 from tuning.objectives import references
 from tuning.objectives.published import NEEDS_BOUND
 from tuning.space.parameter import Json
-from tuning.storage.record import Record
+from tuning.storage.data_files import FACT, DataFiles
+from tuning.storage.record import TRUSTED, Record
 from tuning.study.plan import Plan, Planned
 from tuning.study.study import source_of
+from tuning.targets.registry import comparable
 
 _PACKAGES = ("numpy", "numba", "scipy", "optuna", "ray", "mlflow", "pandas")
 
@@ -35,7 +37,7 @@ def begin_or_resume(record: Record, plan: Plan[Planned]) -> None:
         }
         record.begin(facts, list(_instance_rows(plan)))
     else:
-        _resume(record, identity, source_of(plan.study)[1])
+        _resume(record, plan, identity)
     if plan.published is not None:
         needs_bounds = any(row["measure"] == NEEDS_BOUND for row in plan.published)
         bounds = {instance.name: instance.bound() for instance in plan.train if needs_bounds}
@@ -43,8 +45,10 @@ def begin_or_resume(record: Record, plan: Plan[Planned]) -> None:
         record.set_fact("published", about)
 
 
-def _resume(record: Record, identity: Json, study_file: str | None) -> None:
-    stored = record.fact("study")
+def _resume(record: Record, plan: Plan[Planned], identity: Json) -> None:
+    stored, study_file = record.fact("study"), source_of(plan.study)[1]
+    revision = stored["solver_revision"]
+    stored["solver_revision"] = identity["solver_revision"]
     for name, entry in stored["parameters"].items():
         now = identity["parameters"].get(name, {})
         if "whole" in now:  # early records do not say whether the solver's own range is whole
@@ -55,7 +59,11 @@ def _resume(record: Record, identity: Json, study_file: str | None) -> None:
         stored["strategy"]["runs"], stored["confirmation"] = wanted, identity["confirmation"]
     if 0 < wanted < had:
         stored["confirmation"] = identity["confirmation"]  # only follows from `runs`
-    if changes := list(_differences(stored, identity, "")):
+    changes = list(_differences(stored, identity, ""))
+    if has_success := bool(record.latest_successes(1)):  # else any solver may take its place
+        changes += _differences(revision, comparable(plan.target, revision), "solver_revision")
+        changes += DataFiles(record, plan).changes()
+    if changes:
         more = f"; and {len(changes) - 3} more" if len(changes) > 3 else ""
         hint = f"Ask for {had} runs or more. Or give" if 0 < wanted < had else "Give"
         raise InputError(
@@ -64,6 +72,21 @@ def _resume(record: Record, identity: Json, study_file: str | None) -> None:
         )
     if raised:
         record.reopen({"study": identity, "study_file": study_file})
+    if not has_success:
+        _start_over(record, is_another=revision != identity["solver_revision"])
+    if revision != identity["solver_revision"] and not record.fact("conclusion"):
+        record.set_fact("study", identity)
+
+
+def _start_over(record: Record, is_another: bool) -> None:
+    """No run has succeeded. If the solver is the same, its failures are tried again later."""
+    if record.run_count() and not record.fact(TRUSTED):  # an earlier release sent them to MLflow
+        record.set_fact("id", uuid.uuid4().hex)
+        is_another = True
+    if is_another:
+        record.forget_doubtful_runs()
+    if record.fact(FACT):
+        record.set_fact(FACT, {})
 
 
 def _instance_rows(plan: Plan[Planned]) -> Iterator[references.InstanceRow]:
@@ -93,7 +116,7 @@ def _differences(old: Any, new: Any, path: str) -> Iterator[str]:
     elif old != new:
         if path.startswith("instances."):
             yield f"the numbers in {path.split('.', 2)[2]} have changed"
-        elif path.startswith("solver_revision.code."):
+        elif path.startswith(("solver_revision.code.", "solver_revision.uses.")):
             yield f"{path.split('.', 2)[2]} has changed"
         else:
             yield f"{path} was {excerpt(old)} and is now {excerpt(new)}"

@@ -73,6 +73,29 @@ def needed(first: Iterable[Path], folder: Path, paths: Sequence[Path] = ()) -> l
     return sorted(found)
 
 
+def guessed(known: Sequence[Path], folder: Path, paths: Sequence[Path] = ()) -> list[Path]:
+    """Also what scripts import by a name in quotes, or from a folder that they add to the path."""
+    roots, names = dict.fromkeys([*paths, *own_paths()]), set[str]()
+    for file in known:
+        text = _script(file) if file.suffix == ".py" else ""
+        roots |= {file.parent: None} if text else {}
+        quoted = set(re.findall(r"""["']/?([\w./-]+)["']""", text))
+        if "sys.path" in text:
+            bases = (file.parent, file.parent.parent, folder)
+            folders = (absolute(base, word) for word in sorted({"", *quoted}) for base in bases)
+            roots |= dict.fromkeys(filter(os.path.isdir, folders))
+        if "import_module" in text or "__import__" in text:
+            names |= {word for word in quoted if "/" not in word}
+    modules = [file for name in names for file in module_files(name, roots)]
+    return needed([*known, *modules], folder, list(roots))
+
+
+def own_paths() -> list[Path]:
+    """Where this process finds the user's modules."""
+    paths = dict.fromkeys(absolute(Path(), entry) for entry in sys.path)
+    return [path for path in paths if path.is_dir() and not is_installed(path)]
+
+
 def module_files(module: str, roots: Iterable[Path]) -> Iterator[Path]:
     """The files that importing it would run."""
     parts = list(filter(None, module.split(".")))

@@ -1,5 +1,6 @@
 """The kinds of target, by their key in a study's `[solver]`. A plain name is a built-in solver."""
 
+from pathlib import Path
 from typing import Any
 
 from pydantic import create_model
@@ -9,6 +10,7 @@ from tuning.targets.built_in import BuiltIn
 from tuning.targets.command.target import Command
 from tuning.targets.function.target import Function
 from tuning.targets.target import SolverOptions, Target
+from tuning.targets.user_solver import UserSolver
 from tuning.validation import checked
 
 TARGETS: dict[str, type[Target]] = {
@@ -43,3 +45,13 @@ def kind_in_record(revision: object) -> type[Target]:
     """A revision is a built-in solver's number, or a table that has its kind's key."""
     keys = revision if isinstance(revision, dict) else ()
     return next((TARGETS[key] for key in TARGETS if key in keys), BuiltIn)
+
+
+def data_files(target: Target) -> dict[str, Path]:
+    """Those that it may read and that its revision does not cover, by their names."""
+    return target.data_files if isinstance(target, UserSolver) else {}
+
+
+def comparable(target: Target, stored: Any) -> Any:
+    """Its revision, in the form of one that a record has."""
+    return target.comparable(stored) if isinstance(target, UserSolver) else target.revision

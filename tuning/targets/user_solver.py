@@ -4,7 +4,7 @@ import glob
 import logging
 import os
 from abc import ABC, abstractmethod
-from collections.abc import Sequence, Set
+from collections.abc import Iterable, Sequence, Set
 from pathlib import Path
 from typing import Any, ClassVar
 
@@ -12,9 +12,11 @@ from instances.errors import InputError, excerpt, located
 from solvers.parameters import Params
 from tuning.space.parameter import Json
 from tuning.targets.declarations import Declarations, declare
-from tuning.targets.dependencies import absolute, digest, files_in, is_code, needed
+from tuning.targets.dependencies import absolute, digest, files_in, guessed, is_code, needed
 from tuning.targets.target import Definition, Instance
 from tuning.targets.user_instances import user_instances
+
+_LOGS = (".log", ".out", ".err")
 
 
 class UserSolver(ABC):
@@ -50,9 +52,14 @@ class UserSolver(ABC):
             )
         self.name = options.name or self.name
         self._files = sorted({*found, *needed(listed, self._folder)})
-        names = {os.path.relpath(file, self._folder): file for file in self._files}
-        self.files: list[str] | None = list(names)
-        code = {name: digest(f) for name, f in sorted(names.items()) if f in listed or is_code(f)}
+        self._listed = listed
+        self.files: list[str] | None = list(self._by_name(self._files))
+        code = self._code(self._files)
+        self.data_files = {
+            name: file
+            for name, file in self._by_name([*self._files, *self._may_read()]).items()
+            if name not in code and file.suffix not in _LOGS
+        }
         self.revision: Any = {**about, "direction": self.direction, "code": code}
         self.space = declared.space(definition.forbidden)
         declared.allow_baseline(self.space)
@@ -64,12 +71,27 @@ class UserSolver(ABC):
     ) -> tuple[Json, list[Path]]:
         """Checks the source and sets `name`. Gives what identifies it, and the files it needs."""
 
+    def comparable(self, stored: Any) -> Any:
+        """Its revision, in the form of one that a record has."""
+        return self.revision
+
     def instances(self, entry: object, folder: Path, layout: str | None) -> Sequence[Instance]:
         return user_instances(entry, folder, takes_arguments="instance" in self._receives)
 
     @staticmethod
     def solve_command(name: str, instance: str, export: str, limits: Params) -> list[str] | None:
         return None
+
+    def _may_read(self) -> list[Path]:
+        """Files that it seems to use. They do not travel."""
+        return guessed(self._files, self._folder)
+
+    def _by_name(self, files: Iterable[Path]) -> dict[str, Path]:
+        return {os.path.relpath(file, self._folder): file for file in files}
+
+    def _code(self, files: Iterable[Path]) -> dict[str, str]:
+        names, listed = self._by_name(files), set(self._listed)
+        return {name: digest(f) for name, f in sorted(names.items()) if f in listed or is_code(f)}
 
     def _matches(self, pattern: str) -> list[Path]:
         folder = self._folder

@@ -5,7 +5,6 @@ import importlib.util
 import os
 import pickle
 import sys
-import time
 import traceback
 from bdb import BdbQuit
 from collections.abc import Iterator
@@ -19,6 +18,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import swarmtune
 from instances.errors import InputError
 from tuning.targets.bundle import Bundle, PackedInstance
+from tuning.targets.clock import Clock
 from tuning.targets.dependencies import is_installed
 from tuning.targets.evaluator import Outcome, Task, failure
 from tuning.targets.values import NoValue, returned
@@ -72,11 +72,9 @@ class FunctionEvaluator:
         if self.verbose:
             print(f">>> {getattr(self._solve, '__name__', 'solve')}{arguments}", flush=True)
         try:
-            with self._as_the_users():
-                started = time.perf_counter()
+            with self._as_the_users(), Clock() as clock:
                 value = self._solve(*arguments)
-                seconds = time.perf_counter() - started
-            return Outcome("ok", returned(value), None, seconds)
+            return Outcome("ok", returned(value), None, clock.seconds)
         except NoValue as error:
             return failure(f"the function {error}")
         except (KeyboardInterrupt, BdbQuit):
