@@ -83,3 +83,18 @@ def program():
 def irace(program):
     if subprocess.run([program("Rscript"), "-e", "library(irace)"], capture_output=True).returncode:
         missing("the R package irace")
+
+
+@pytest.fixture(scope="session")
+def irace4():
+    """Runs R code beside irace 4, and gives what it prints."""
+    rscript = shutil.which(os.environ.get("IRACE4_RSCRIPT", "Rscript"))
+    test = 'stopifnot(packageVersion("irace") >= "4")'
+    if not rscript or subprocess.run([rscript, "-e", test], capture_output=True).returncode:
+        missing("R with irace 4, on the PATH or named by IRACE4_RSCRIPT")
+
+    def run(code, *arguments, cwd=None):
+        words = [rscript, "-", *map(str, arguments)]
+        return subprocess.check_output(words, input=code, text=True, cwd=cwd)
+
+    return run

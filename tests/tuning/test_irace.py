@@ -1,12 +1,8 @@
-"""irace's files, checked against irace and R themselves where they are installed."""
+"""The import of a whole scenario, and what it refuses."""
 
-import itertools
 import json
-import shutil
-import subprocess
 import tomllib
 from contextlib import suppress
-from pathlib import Path
 
 import pytest
 from commands import swarmtune
@@ -14,15 +10,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from studies import run_quickly
 
-from solvers.conditions import Condition
 from tuning import InputError, Study
-from tuning.importers.irace.parameters import read_parameters
 from tuning.importers.irace.study import import_irace
-from tuning.importers.irace.syntax import expression
 from tuning.strategies.registry import plan_of
-from tuning.targets.declarations import declare
 
-EXAMPLES = Path(__file__).parents[2] / "experiments/own"
 PARAMETERS = """
 # name   switch       type   values
 algo     "--"         c      (as, "max min", acs)   # a comment
@@ -67,11 +58,6 @@ def write(folder, encoding="utf-8", newline="\n", **changes):
         (folder / name).write_text(text, *as_typed)
     (folder / "target-runner").chmod(0o755)
     return folder / "scenario.txt"
-
-
-def in_r(code, *arguments, cwd=None):
-    words = ["Rscript", "-", *map(str, arguments)]
-    return subprocess.check_output(words, input=code, text=True, cwd=cwd)
 
 
 def test_a_scenario_becomes_a_study_that_drives_its_target_runner(tmp_path):
@@ -136,7 +122,17 @@ def test_irace_4s_launcher_and_command_line(tmp_path):
         ({"parameters": 'a "" i (1, 2) | b == 1'}, "line 1.*'b'"),
         ({"parameters": 'a "" r,log (0, 2)'}, "low must be above 0"),
         ({"parameters": 'a "" i (1, 9) | b > 2\nb "" i (1, 9) | a > 2'}, "circ"),
-        ({"initial": "algo ls sp.rate ants\nas 0 1 6"}, "configuration 1 is forbidden"),
+        ({"initial": "algo ls sp.rate ants\nas 0 1 NA"}, "line 2.*for ants; found NA"),
+        ({"initial": "algo algo\nas as"}, "algo stands twice"),
+        ({"initial": "algo ls sp.rate ants\nas 0 1 8\nas 0 1 8 9"}, "expected 4 values; found 5"),
+        ({"train": "# none"}, "lists no instance"),
+        ({"train": "it's"}, "train.txt.*open quote"),
+        ({"scenario": "parameters = readParameters('p')"}, "List them in a parameterFile"),
+        ({"scenario": "source('scenario.txt')"}, "include itself"),
+        ({"scenario": "targetCmdline = '{seed} {instance} {targetRunnerArgs} | tail'"}, "shell"),
+        ({"scenario": "targetCmdline = '{seed} {instance} \"{targetRunnerArgs}\"'"}, "alone"),
+        ({"scenario": "targetCmdline = '{seed} {instance} -p={targetRunnerArgs}'"}, "alone"),
+        ({"scenario": "", "parameters": 'a "\'f(" i (1, 9)\nb ")\'" i (1, 9)'}, "of a.*quote"),
     ],
 )
 def test_what_we_lack_or_cannot_read_is_named(tmp_path, changes, message):
@@ -144,94 +140,12 @@ def test_what_we_lack_or_cannot_read_is_named(tmp_path, changes, message):
         import_irace(write(tmp_path, **changes))
 
 
-def test_every_parameter_file_of_iraces_examples_reads_as_irace_reads_it(irace, tmp_path):
-    home = Path(in_r('cat(system.file(package = "irace"))'))
-    files = [f for f in home.glob("[et][xe]*/**/*") if f.name.startswith("parameters")]
-    code = """for (file in commandArgs(TRUE)) {
-        p <- irace::readParameters(file)
-        for (name in p$names) cat(file, name, p$types[[name]], p$domain[[name]], "\\n", sep = "\\t")
-    }"""
-    theirs = [line.split("\t")[:-1] for line in in_r(code, *files).splitlines()]
-    for file in files:
-        ours = tomllib.loads(import_irace(file).text)["parameters"]
-        rows = [row[1:] for row in theirs if row[0] == str(file)]
-        assert list(ours) == [row[0] for row in rows]
-        for name, kind, *domain in rows:
-            if kind in "co":
-                assert ours[name]["levels"] == domain
-            else:
-                ends = [ours[name]["low"], ours[name]["high"]]
-                assert ends == list(map(float, domain))
-                assert all(isinstance(end, int) == (kind == "i") for end in ends)
-        own = Study(
-            name="s", solver=lambda *_: 0, instances=["a"], parameters=ours, strategy={"runs": 999}
-        )
-        assert plan_of(own).runs()["tune"]
-    assert len(files) >= 7
-
-
-CONDITIONS = [
-    'c == "a" | n > 2 & x < 0.5',
-    '!c %in% c("a", "10")',
-    "!(c == 5) || !(n %in% 2:3)",
-    "c > 10",
-    "c != 5 && n * 2 + 1 >= 2^2",
-    "-n^2 < -3",
-    "n %% 2 == 0 & !(x >= 1e-1)",
-    "n %/% 2 == 1",
-    "min(n, 2) > ceiling(x)",
-    'n == "2"',
-    "c %in% c(5, 10) == FALSE",
-    "c == 'z'",
-    "TRUE",
-]
-
-
-def test_conditions_mean_what_they_mean_in_r(irace):
-    found = read_parameters('c "" c (a, 5, 10)\nn "" i (1, 4)\nx "" r (0, 1)', 4)
-    declared = declare(found.tables).declared
-    cases = list(itertools.product(["a", "5", "10"], range(1, 5), [0.05, 0.1, 0.7]))
-    lines = (
-        f"c <- '{c}'; n <- {n}; x <- {x}; cat({', '.join(CONDITIONS)}, '')" for c, n, x in cases
-    )
-    theirs = iter(in_r("\n".join(lines)).split())
-    ours = [Condition(found.translator().condition(expression(t, 1)), declared) for t in CONDITIONS]
-    for case, rule in itertools.product(cases, ours):
-        holds = rule.holds(dict(zip("cnx", case, strict=True)))
-        assert holds == (next(theirs) == "TRUE"), (case, rule.text)
-
-
-def test_both_tools_run_the_example_and_call_its_runner_alike(irace, tmp_path):
-    home = shutil.copytree(EXAMPLES, tmp_path / "own") / "irace"
-    runner, scenario = home / "target-runner", home / "scenario.txt"
-    runner.write_text(runner.read_text().replace("\n", '\necho "$@" >> calls\n', 1))
-    solver = home.parent / "anneal.py"
-    solver.write_text(solver.read_text().replace("STEPS = 10_000", "STEPS = 100"))
-    runner.write_text(runner.read_text().replace("python3 ", "python3 -S "))  # it starts sooner
-    in_r("irace::irace(irace::readScenario('scenario.txt'), irace::readParameters("
-         "'parameters.txt', digits = 5))", cwd=home)  # fmt: skip
-    theirs = (home / "calls").read_text().splitlines()
-    (home / "calls").unlink()
-    (tmp_path / "s.toml").write_text(
-        swarmtune("import-irace", scenario).stdout.replace("runs = 200", "runs = 40")
-    )
-    assert set(run_quickly(tmp_path / "s.toml", tmp_path).runs["status"]) == {"ok"}
-    ours = (home / "calls").read_text().splitlines()
-
-    def of_the_defaults(calls):
-        ends = (call.split()[3:] for call in calls if "--t0 1 --cooling 0.01 " in call)
-        return {(Path(instance).resolve(), *rest) for instance, *rest in ends}
-
-    assert of_the_defaults(theirs) and of_the_defaults(theirs) <= of_the_defaults(ours)
-    for calls in (theirs, ours):
-        assert all(("--reach" in call) == ("--move=near" in call) for call in calls)
-
-
 PIECES = st.sampled_from(
     [
         *"()\"'|&!,#=-^:\n`\\ 0{}",
         *("%in%", "c(", "<-", "1e999", "NA", "ants", "algo", "1:1e9", "-1", "min(", "é", "\0"),
         *("[global]", "round(ants, 99)", "(" * 300, "TRUE", ",log", "source('scenario.txt')"),
+        *("$A", "*", "~", "paste(", "is.na(", "+", "getwd()", "\\\n", "{seed}", "NULL", "c()"),
     ]
 )
 

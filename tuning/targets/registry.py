@@ -7,7 +7,7 @@ from pydantic import create_model
 
 from instances.errors import InputError, excerpt, located
 from tuning.targets.built_in import BuiltIn
-from tuning.targets.command.target import Command
+from tuning.targets.command.target import Command, CommandOptions
 from tuning.targets.function.target import Function
 from tuning.targets.target import SolverOptions, Target
 from tuning.targets.user_solver import UserSolver
@@ -17,11 +17,13 @@ TARGETS: dict[str, type[Target]] = {
     "function": Function,
     "command": Command,
 }
+_OWN_OPTIONS = {"command": CommandOptions}  # of the kinds that have more keys than all share
 
 
 def solver_table() -> type[SolverOptions]:
     keys: Any = dict.fromkeys(TARGETS, (Any, None))
-    table: type[SolverOptions] = create_model("SolverTable", __base__=SolverOptions, **keys)
+    bases = tuple(_OWN_OPTIONS.values())
+    table: type[SolverOptions] = create_model("SolverTable", __base__=bases, **keys)
     return table
 
 
@@ -38,6 +40,9 @@ def kind_in_study(solver: object) -> tuple[type[Target], Any, SolverOptions]:
             raise InputError(
                 'give either function = "mine.py:solve", or command = ["./mine", "{instance}"].'
             )
+        allowed = {*TARGETS, *_OWN_OPTIONS.get(keys[0], SolverOptions).model_fields}
+        if foreign := options.model_fields_set - allowed:
+            raise InputError(f"a {keys[0]} has no {min(foreign)}. Remove that key.")
     return TARGETS[keys[0]], written[keys[0]], options
 
 

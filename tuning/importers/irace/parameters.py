@@ -1,39 +1,113 @@
-"""irace's parameter file, and its table of configurations."""
+"""irace's parameter file."""
 
 import math
 import re
-import shlex
-from collections.abc import Iterator
-from dataclasses import dataclass, field
-from typing import Any
+from collections.abc import Iterator, Set
+from typing import Any, NamedTuple
 
-from instances.errors import InputError, excerpt, located, unknown
+from instances.errors import InputError, excerpt, located
 from instances.sheets import NUMBER
 from tuning.importers.irace.conditions import Translator
-from tuning.importers.irace.syntax import Call, Name, expression, statements
+from tuning.importers.irace.syntax import Call, Name, Node, expression, names_in, statements
+from tuning.space.space import Space
+from tuning.targets.declarations import declare
+
+MAX_DIGITS = 15
 
 _ROW = re.compile(
     r'(?P<name>[\w.]+)\s+"(?P<switch>[^"]*)"\s+(?P<type>[cior])(?P<log>,log)?\s*'
     r'\((?P<domain>(?:"[^"]*"|[^"|])*)\)\s*(?:\|(?P<when>.*))?'
 )
-_VALUE = re.compile(r'\s*+(?:"([^"]*)"\s*|([^,"]+))(?:,|$)')
+_LEVEL = re.compile(r'\s*+(?:"([^"]*)"\s*,?|([^,]+),?)')
 
 
-@dataclass
+class _Row(NamedTuple):
+    line: int
+    switch: str
+    type: str
+    log: bool
+    levels: list[str] | None
+    is_padded: bool  # a level without quotes has a space before its comma
+    ends: list[Node]
+    when: tuple[Node] | tuple[()]
+
+
 class Parameters:
-    """In a study's terms."""
+    """`tables` and `forbidden` are in a study's terms."""
 
-    tables: dict[str, dict[str, Any]] = field(default_factory=dict)
-    switches: dict[str, str] = field(default_factory=dict)
-    forbidden: list[str] = field(default_factory=list)
+    def __init__(self, rows: dict[str, _Row], digits: int) -> None:
+        self.switches = {name: row.switch for name, row in rows.items()}
+        self._rows, self._digits = rows, digits
+        self._rules: list[Node] = []
+        self._rounding: dict[str, str] = {}
+        self.leave_out(set())
 
     def translator(self) -> Translator:
-        return Translator({name: table.get("levels") for name, table in self.tables.items()})
+        return self._translator
+
+    def space(self) -> Space:
+        return declare(self.tables).space(self.forbidden)
+
+    def notes(self) -> list[str]:
+        rules = [*self._rules, *(node for row in self._rows.values() for node in row.when)]
+        compared = dict.fromkeys(name for node in rules for name in names_in(node))
+        padded = [name for name in compared if name in self._rows and self._rows[name].is_padded]
+        return [*self._rounding.values()] + [
+            f"A value of {name} ends in a space. It is dropped here. irace keeps it, and so "
+            "finds no match in a condition."
+            for name in padded
+        ]
 
     def forbid(self, text: str) -> None:
         for line, node in statements(text):
             with located(f"line {line}"):
-                self.forbidden.append(self.translator().condition(node))
+                self.forbidden.append(self._translator.condition(node))
+            self._rules.append(node)
+
+    def leave_out(self, absent: Set[str]) -> None:
+        """Whatever names one of these then takes it as inactive."""
+        self._translator = Translator({n: row.levels for n, row in self._rows.items()}, absent)
+        self.tables: dict[str, dict[str, Any]] = {}
+        for name, row in self._rows.items():
+            if name not in absent:
+                with located(f"line {row.line}"):
+                    self.tables[name] = self._table(name, row)
+        self.forbidden = list(map(self._translator.condition, self._rules))
+
+    def _table(self, name: str, row: _Row) -> dict[str, Any]:
+        table: dict[str, Any] = {"levels": row.levels} if row.levels else self._range(name, row)
+        table |= {"ordered": True} if row.type == "o" else {}
+        table |= {"log": True} if row.log else {}
+        return table | ({"when": self._translator.condition(*row.when)} if row.when else {})
+
+    def _range(self, name: str, row: _Row) -> dict[str, Any]:
+        if len(row.ends) != 2:
+            raise InputError(f"a range has two bounds; found {len(row.ends)}.")
+        ends = dict(zip(("low", "high"), map(self._translator.formula, row.ends), strict=True))
+        plain = {key: end.strip("()") for key, end in ends.items()}
+        numbers = {key: float(end) for key, end in plain.items() if NUMBER.fullmatch(end)}
+        least = self._digits if row.type == "r" else 0
+        enough = (k for k in range(least, MAX_DIGITS + 1) if _keeps(k, *numbers.values()))
+        if (digits := next(enough, None)) != least:
+            if row.type == "i":
+                raise InputError(f"type i needs whole bounds; found {', '.join(plain.values())}.")
+            self._rounding[name] = (
+                f"digits = {least} would move a bound of {name}, which irace refuses. Here it "
+                + ("is not rounded." if digits is None else f"has digits = {digits}.")
+            )
+        if digits is None:
+            return ends | numbers
+        if digits:
+            return ends | {key: round(x, digits) for key, x in numbers.items()} | {"digits": digits}
+        table: dict[str, Any] = {key: f"trunc({end})" for key, end in ends.items()}  # as irace does
+        table |= {key: round(number) for key, number in numbers.items()}
+        is_clear = numbers and list(table.values()) != [0, 1]  # which may be meant as a share
+        return table if is_clear else table | {"digits": 0}
+
+
+def _keeps(digits: int, *numbers: float) -> bool:
+    """But for the error of arithmetic, as in 0.1 + 0.2."""
+    return all(math.isclose(round(one, digits), one, rel_tol=1e-15) for one in numbers)
 
 
 def is_parameter_file(text: str) -> bool:
@@ -50,104 +124,54 @@ def read_parameters(text: str, digits: int) -> Parameters:
             current[number] = line
     for number, line in sections["[global]"].items():
         match expression(line, number):
-            case Call("=" | "<-", (Name("digits"), float(count))) if count in range(16):
+            case Call("=" | "<-", (Name("digits"), float(count))) if count in range(MAX_DIGITS + 1):
                 digits = int(count)
             case _:
-                raise InputError(f"line {number}: [global] takes only digits = 0 to 15.")
-    rows, found = {}, Parameters()
+                raise InputError(f"line {number}: [global] takes only digits = 0 to {MAX_DIGITS}.")
+    rows: dict[str, _Row] = {}
     for number, line in sections[""].items():
-        with located(f"line {number}"):
-            if not (row := _ROW.fullmatch(line)) or (row["log"] and row["type"] in "co"):
-                raise InputError(
-                    f'expected NAME "SWITCH" TYPE (VALUES), and maybe | CONDITION; found '
-                    f"{excerpt(line)}. The types are c, o, i, r, i,log and r,log."
-                )
-            if row["name"] in found.tables:
-                raise InputError(f"{row['name']} stands twice. Remove one.")
-            values = _values(row["domain"])
-        rows[number], found.switches[row["name"]] = (row, values), row["switch"]
-        found.tables[row["name"]] = {"levels": values} if row["type"] in "co" else {}
+        if not (found := _ROW.fullmatch(line)) or (found["log"] and found["type"] in "co"):
+            raise InputError(
+                f'line {number}: expected NAME "SWITCH" TYPE (VALUES), and maybe | CONDITION; '
+                f"found {excerpt(line)}. The types are c, o, i, r, i,log and r,log."
+            )
+        if (name := found["name"]) in rows:
+            raise InputError(f"line {number}: {name} stands twice. Remove one.")
+        rows[name] = _row(found, number)
     if not rows:
         raise InputError("it has no parameter.")
-    for number, (row, values) in rows.items():
-        table = found.tables[row["name"]]
-        ends = [] if table else [expression(value, number) for value in values]
-        when = row["when"] is not None and [expression(row["when"], number)]
-        with located(f"line {number}"):
-            if not table:
-                table |= _range([found.translator().formula(end) for end in ends], row, digits)
-            table |= {"ordered": True} if row["type"] == "o" else {}
-            table |= {"when": found.translator().condition(when[0])} if when else {}
-    lines = sections["[forbidden]"]
-    found.forbid("\n".join(lines.get(k, "") for k in range(1, max(lines, default=0) + 1)))
-    return found
+    parameters, lines = Parameters(rows, digits), sections["[forbidden]"]
+    parameters.forbid("\n".join(lines.get(k, "") for k in range(1, max(lines, default=0) + 1)))
+    return parameters
 
 
-def read_configurations(text: str, parameters: Parameters) -> list[dict[str, Any]]:
-    """Without the values that are NA."""
-    header: list[str] = []
-    found = []
-    for number, line in _lines(text):
-        with located(f"line {number}"):
-            try:
-                cells = shlex.split(line)
-            except ValueError:
-                raise InputError("it has an open quote.") from None
-            if not header:
-                header = cells
-                for name in header:
-                    if name not in parameters.tables:
-                        raise unknown("parameter", name, parameters.tables)
-            elif len(cells) - len(header) not in (0, 1):  # R writes a row's name first
-                raise InputError(f"expected {len(header)} values; found {len(cells)}.")
-            else:
-                pairs = zip(header, cells[-len(header) :], strict=True)
-                given = {name: cell for name, cell in pairs if cell not in ("NA", "<NA>")}
-                found.append({k: _value(k, v, parameters.tables[k]) for k, v in given.items()})
-    return found
+def _row(found: re.Match[str], line: int) -> _Row:
+    levels, is_padded, ends = None, False, []
+    if found["type"] in "co":
+        levels = _levels(domain := found["domain"].strip(), line)
+        is_padded = any((one[2] or "")[-1:].isspace() for one in _LEVEL.finditer(domain))
+    else:
+        match expression(f"c({found['domain']})", line):
+            case Call("c", written):
+                ends = [expression(end, line) if isinstance(end, str) else end for end in written]
+    when = () if found["when"] is None else (expression(found["when"], line),)
+    return _Row(
+        line, found["switch"], found["type"], bool(found["log"]), levels, is_padded, ends, when
+    )
 
 
-def _value(name: str, cell: str, table: dict[str, Any]) -> Any:
-    if "levels" in table:
-        if cell not in table["levels"]:
-            raise unknown(f"value of {name}", cell, table["levels"])
-        return cell
-    if not NUMBER.fullmatch(cell) or not math.isfinite(number := float(cell)):
-        raise InputError(f"{name} must be a number; found {excerpt(cell)}.")
-    if not table.get("digits") and not number.is_integer():
-        raise InputError(f"{name} must be a whole number; found {cell}.")
-    return round(number, table.get("digits") or None)
+def _levels(domain: str, line: int) -> list[str]:
+    levels, at = list[str](), 0
+    while at < len(domain) or not levels:
+        if not (found := _LEVEL.match(domain, at)):
+            raise InputError(f"line {line}: cannot read the values {excerpt(domain)}.")
+        levels.append(found[2].strip() if found[1] is None else found[1])
+        at = found.end()
+    return levels
 
 
 def _lines(text: str) -> Iterator[tuple[int, str]]:
     for number, line in enumerate(text.split("\n"), 1):
-        code = re.match(r'(?:"[^"]*"|[^#])*', line)
+        code = re.match(r'(?:"[^"]*"|[^#])*+', line)
         if code and code[0].strip():
             yield number, code[0].strip()
-
-
-def _values(domain: str) -> list[str]:
-    values, at, domain = list[str](), 0, domain.strip()
-    while at < len(domain) or not values:
-        if not (found := _VALUE.match(domain, at)):
-            raise InputError(f"cannot read the values {excerpt(domain)}.")
-        values.append(found[2].strip() if found[1] is None else found[1])
-        at = found.end()
-    return values
-
-
-def _range(ends: list[str], row: re.Match[str], digits: int) -> dict[str, Any]:
-    if len(ends) != 2:
-        raise InputError(f"a range has two bounds; found {len(ends)}.")
-    table: dict[str, Any] = {}
-    is_real = row["type"] == "r" and digits > 0
-    for key, end in zip(("low", "high"), ends, strict=True):
-        if not NUMBER.fullmatch(number := end.strip("()")):
-            table[key] = end if is_real else f"trunc({end})"  # as irace does
-        elif row["type"] == "i" and not float(number).is_integer():
-            raise InputError(f"type i needs whole bounds; found {number}.")
-        else:
-            table[key] = round(float(number), digits if is_real else None)
-    if is_real or all(isinstance(end, str) for end in table.values()):
-        table["digits"] = digits if is_real else 0
-    return table | ({"log": True} if row["log"] else {})

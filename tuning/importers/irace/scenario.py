@@ -2,27 +2,30 @@
 
 import os
 import re
+import shutil
 from pathlib import Path
 from typing import Any
 
 from instances.errors import InputError, excerpt, located, unknown
 from instances.text import read_text
-from tuning.importers.irace.syntax import Call, Name, statements
+from tuning.importers.irace.syntax import Call, Name, Node, as_text, statements
 from tuning.importers.irace.values import as_list, evaluate
 from tuning.targets.dependencies import absolute
 
+_PROGRAMS = ["targetRunner", "targetRunnerLauncher"]
 _PATHS = [
-    *("execDir", "parameterFile", "forbiddenFile", "configurationsFile", "targetRunner"),
+    *("execDir", "parameterFile", "forbiddenFile", "configurationsFile", *_PROGRAMS),
     *("trainInstancesDir", "trainInstancesFile", "testInstancesDir", "testInstancesFile"),
 ]
-_TEXTS = ["targetRunnerLauncher", "targetRunnerLauncherArgs", "targetCmdline"]
+_TEXTS = ["targetRunnerLauncherArgs", "targetCmdline"]
+_TIMES = ["maxTime", "boundMax", "targetRunnerTimeout"]
 _NUMBERS = [
-    *("maxExperiments", "minExperiments", "maxTime", "digits", "seed", "boundMax"),
-    *("targetRunnerTimeout", "deterministic", "targetRunnerRetries", "parallel"),
+    *("maxExperiments", "minExperiments", "digits", "seed", *_TIMES),
+    *("deterministic", "targetRunnerRetries", "parallel"),
 ]
 _LISTS = ["instances", "testInstances"]
 # They steer irace's own races, its log or its processes.
-RACING = [
+_RACING = [
     *("scenarioFile", "logFile", "recoveryFile", "quiet", "debugLevel", "sampleInstances"),
     *("blockSize", "testType", "testNbElites", "testIterationElites", "firstTest", "eachTest"),
     *("elitist", "elitistNewInstances", "elitistLimit", "softRestart", "softRestartThreshold"),
@@ -40,32 +43,57 @@ _LACKING = {
     "aclib": "swarmtune has no AClib mode. Use a target runner that prints the cost",
     "boundPar": "swarmtune penalises no bounded run. Let the target runner do so",
     "initConfigurations": "swarmtune runs no R. List them in a configurationsFile",
+    "parameters": "swarmtune runs no R. List them in a parameterFile",
+    "forbiddenExps": "swarmtune runs no R. List them under [forbidden] in the parameterFile",
 }
+_UNUSED = {
+    "targetRunnerRetries": "a run that fails is recorded as failed, and not tried again",
+    "parallel": "pass --workers to `swarmtune run`",
+}
+_DEFAULTS = {"execDir": "", "parameterFile": "parameters.txt", "targetRunner": "target-runner"}
+_OF_IRACE_3 = ["digits", "forbiddenFile", "targetRunnerLauncherArgs"]
 _MAX_SOURCES = 20
 
 
 Options = dict[str, Any]  # by irace's names, with R's values
 
 
-class Scenario:
-    """`options` has each one that is set, with full paths. An empty path is set too."""
+def is_of_irace_3(options: Options) -> bool:
+    return any(key in options for key in _OF_IRACE_3)
 
-    def __init__(self, path: Path | None) -> None:
+
+class Scenario:
+    """`options` has each one that is set, and those with a default path. An empty path is set too.
+    Every path starts from `home`, also in a file that the scenario includes."""
+
+    def __init__(self, home: Path, path: Path | None) -> None:
         self.options: Options = {}
+        self.notes: list[str] = []
+        self._home = home
         self._variables: dict[str, Any] = {}
         self._sources = 0
         if path:
-            self._read(path)
-            lacking = [f"{key}: {why}." for key, why in _LACKING.items() if self._has(key)]
-            if self._has("maxTime"):
-                lacking.append("maxTime: swarmtune has no time budget. Set maxExperiments instead.")
-            if lacking:
-                raise InputError(f"{path}: " + "\n  ".join(lacking))
+            self._read(path, home)
+        lacking = [f"{key}: {why}." for key, why in _LACKING.items() if self._has(key)]
+        if self._has("maxTime"):
+            lacking.append("maxTime: swarmtune has no time budget. Set maxExperiments instead.")
+        if lacking:
+            raise InputError(f"{path}: " + "\n  ".join(lacking))
+        for key, name in _DEFAULTS.items():
+            self.options[key] = self.options.get(key) or str(home / name)
+        self.notes += [
+            f"{key} is not used: {why}." for key, why in _UNUSED.items() if self._has(key)
+        ]
+        if racing := ", ".join(key for key in self.options if key in _RACING):
+            self.notes.append(f"Not used, as they concern irace's own races or logs: {racing}.")
+        if old := ", ".join(key for key in _OF_IRACE_3 if key in self.options):
+            self.notes.append(f"Read as in irace 3, since irace 4 refuses them: {old}.")
 
     def _has(self, key: str) -> bool:
         return self.options.get(key) not in (None, "", "0", key == "boundPar")
 
-    def _read(self, path: Path) -> None:
+    def _read(self, path: Path, folder: Path) -> None:
+        """`folder` is R's working directory."""
         text = read_text(path)
         with located(path):
             if coded := re.search(r"^[ \t]*([\w.]+)\s*(=|<-)\s*function\b", text, re.MULTILINE):
@@ -75,28 +103,81 @@ class Scenario:
                 with located(f"line {line}"):
                     match node:
                         case Call("=" | "<-", (Name(key), value)):
-                            self._set(key, evaluate(value, self._variables), path.parent)
-                        case Call("source", (str(other),)) if self._sources < _MAX_SOURCES:
-                            self._sources += 1
-                            self._read(absolute(path.parent, other))
+                            self._set(key, value, folder)
+                        case Call("source" | "include.scenario" as how, (file, *flags)):
+                            self._include(how, self._value(file, folder), flags, folder)
                         case _:
                             raise InputError("swarmtune runs no R. Keep only OPTION = VALUE.")
 
-    def _set(self, key: str, value: Any, folder: Path) -> None:
-        self._variables[key] = value
-        if key.startswith("."):  # the user's own variable
-            return
-        if key not in (known := [*_PATHS, *_TEXTS, *_NUMBERS, *_LISTS, *RACING, *_LACKING]):
+    def _include(self, how: str, name: Any, flags: list[Node], folder: Path) -> None:
+        chosen = dict.fromkeys(("local", "chdir"), how != "source")
+        for flag in flags:
+            match flag:
+                case Call("=", (Name(key), value)):
+                    chosen[key] = bool(self._value(value, folder))
+        if not isinstance(name, str):
+            raise InputError(f"{how} needs the name of a file; found {excerpt(name)}.")
+        if (count := self._sources + 1) > _MAX_SOURCES:
+            raise InputError(f"over {_MAX_SOURCES} files are included. Does one include itself?")
+        self._sources, before, file = count, dict(self.options), absolute(folder, name)
+        self._read(file, file.parent if chosen["chdir"] else folder)
+        if self.options != before and not chosen["local"]:
+            self.notes.append(
+                f"The options in {name} are used. irace ignores them, unless source() gets "
+                "local = TRUE."
+            )
+
+    def _value(self, node: Node, folder: Path) -> Any:
+        return evaluate(self._looked_up(node, folder), self._variables)
+
+    def _looked_up(self, node: Node, folder: Path) -> Node:
+        """With the answers to what it asks about its surroundings."""
+        match node:
+            case Call("getwd", ()):
+                return str(folder)
+            case Call("Sys.getenv", (str(name), *others)) if len(others) < 2:
+                self.notes.append(f"Sys.getenv({name!r}) is read now, and not in each run.")
+                match others:
+                    case [Call("=", (Name("unset"), unset))] | [unset] if name not in os.environ:
+                        return self._looked_up(unset, folder)
+                return os.environ.get(name, "")
+            case Call(function, arguments):
+                return Call(function, tuple(self._looked_up(one, folder) for one in arguments))
+        return node
+
+    def _set(self, key: str, node: Node, folder: Path) -> None:
+        known = [*_PATHS, *_TEXTS, *_NUMBERS, *_LISTS, *_RACING, *_LACKING]
+        if key not in known and not key.startswith("."):  # the user's own variable
             raise unknown("option", key, known, "A variable of your own starts with a dot.")
+        try:
+            value = self._variables[key] = self._value(node, folder)
+        except InputError as error:
+            raise InputError(f"{key}: {_LACKING[key]}.") if key in _LACKING else error from None
+        if value is None or (value == "" and key in _NUMBERS):  # it keeps its default
+            self.options.pop(key, None)
+        elif key in known:
+            self.options[key] = self._checked(key, value)
+
+    def _checked(self, key: str, value: Any) -> Any:
         if key in _PATHS or key in _TEXTS:
-            if not isinstance(value := "" if value is None else value, str):
+            if not isinstance(value, str):
                 raise InputError(f"{key} should be a text; found {excerpt(value)}.")
-            value = os.fspath(absolute(folder, value)) if value and key in _PATHS else value
-        elif key in _NUMBERS:
-            value = evaluate(Call("as.numeric", (value,)), {})
-            if value is not None and not 0 <= value < (16 if key == "digits" else 2**63):
-                raise InputError(f"{key} cannot be {value:g}.")
-        elif key in _LISTS:
-            value = [evaluate(Call("as.character", (one,)), {}) for one in as_list(value)]
-            value = list(filter(None, value))
-        self.options[key] = value
+            return self._path(key, value) if value and key in _PATHS else value
+        if key in _NUMBERS:
+            number = None if isinstance(value, list) else evaluate(Call("as.numeric", (value,)), {})
+            limit = {"digits": 16, "deterministic": 2}.get(key, 2**63)
+            if number is None or not 0 <= number < limit or (number % 1 and key not in _TIMES):
+                raise InputError(f"{key} cannot be {excerpt(value)}. Give it a whole number.")
+            return number
+        if key in _LISTS:
+            return [as_text(one) for one in as_list(value) if one not in (None, "")]
+        return value
+
+    def _path(self, key: str, name: str) -> str:
+        """irace looks for a program on the PATH first. A launcher may be on another machine's."""
+        path = absolute(self._home, name)
+        if key in _PROGRAMS and "/" not in name and not name.startswith("."):
+            is_elsewhere = key == "targetRunnerLauncher" and not os.path.exists(path)
+            if is_elsewhere or shutil.which(name):
+                return name
+        return str(path)

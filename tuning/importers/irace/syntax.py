@@ -14,7 +14,7 @@ class Name(NamedTuple):
 
 
 class Call(NamedTuple):
-    """Operators are calls too, as in R."""
+    """Operators are calls too, as in R. A chain such as a + b + c is one call."""
 
     function: str
     arguments: "tuple[Node, ...]"
@@ -35,6 +35,8 @@ _WORDS = {"TRUE": True, "FALSE": False, "NA": None, "NULL": None}
 _LEVELS = ["= <-", "| ||", "& &&", "", "== != < <= > >=", "+ -", "* /", "%in% %% %/%", ":", "", "^"]
 _POWER = {sign: power for power, signs in enumerate(_LEVELS, 1) for sign in signs.split()}
 _NOT, _MINUS = 4, 10
+_CHAINS = {"|": "|", "||": "|", "&": "&", "&&": "&", "+": "+", "-": "+", "*": "*"}
+_ESCAPES = {"n": "\n", "t": "\t"} | {sign: sign for sign in "\\\"'` \n"}
 
 
 class _Token(NamedTuple):
@@ -79,6 +81,15 @@ def as_text(value: float | str | bool) -> str:
     return min(f"{value:.{places}f}", f"{mantissa}e{exponent}", key=len)
 
 
+def _unescaped(text: str, line: int) -> str:
+    def meant(found: re.Match[str]) -> str:
+        if found[1] not in _ESCAPES:
+            raise InputError(f"line {line}: cannot read {found[0]}. Write a backslash twice.")
+        return _ESCAPES[found[1]]
+
+    return re.sub(r"\\([\s\S])", meant, text)
+
+
 class _Parser:
     def __init__(self, text: str, line: int) -> None:
         self._tokens, self._brackets = self._scan(text, line), 0
@@ -104,11 +115,21 @@ class _Parser:
 
     def expression(self, tighter_than: int, depth: int) -> Node:
         node = self._operand(depth)
-        while _POWER.get((self.skip("\n") if self._brackets else self.next).text, 0) > tighter_than:
-            sign, depth = self._take().text, depth + 1
-            from_the_right = sign in ("=", "<-", "^")
-            node = Call(sign, (node, self.expression(_POWER[sign] - from_the_right, depth)))
+        while _POWER.get(sign := self._sign(), 0) > tighter_than:
+            depth += 1
+            if chain := _CHAINS.get(sign):
+                links = [node]
+                while _CHAINS.get(sign := self._sign()) == chain:
+                    link = self.expression(_POWER[self._take().text], depth)
+                    links.append(Call("-", (link,)) if sign == "-" else link)
+                node = Call(chain, tuple(links))
+            else:
+                from_the_right = self._take().text in ("=", "<-", "^")
+                node = Call(sign, (node, self.expression(_POWER[sign] - from_the_right, depth)))
         return node
+
+    def _sign(self) -> str:
+        return (self.skip("\n") if self._brackets else self.next).text
 
     def _take(self) -> _Token:
         taken, self.next = self.next, next(self._tokens)
@@ -124,7 +145,7 @@ class _Parser:
         if kind == "number":
             return float(text.removesuffix("L"))
         if kind == "text":
-            return re.sub(r"\\(.)", lambda m: {"n": "\n", "t": "\t"}.get(m[1], m[1]), text[1:-1])
+            return _unescaped(text[1:-1], line)
         if text == "(":
             inner = self._arguments(depth)
             if len(inner) != 1:

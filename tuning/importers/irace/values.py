@@ -3,9 +3,10 @@
 import math
 import operator
 from collections.abc import Callable, Mapping
+from itertools import chain, islice
 from typing import Any
 
-from instances.errors import InputError
+from instances.errors import InputError, excerpt
 from instances.sheets import NUMBER
 from tuning.importers.irace.syntax import Call, Name, Node, as_text
 
@@ -21,8 +22,8 @@ COMPARISONS = {
 }
 _OF_NUMBERS: dict[str, Callable[..., Any]] = {
     "+": lambda *numbers: sum(numbers),
-    "-": lambda a, b=None: -a if b is None else a - b,
-    "*": operator.mul,
+    "-": operator.neg,
+    "*": lambda *numbers: math.prod(numbers),
     "/": operator.truediv,
     "^": math.pow,
     "%%": operator.mod,
@@ -33,6 +34,7 @@ _OF_NUMBERS: dict[str, Callable[..., Any]] = {
     "max": lambda *numbers: max(numbers),
     "min": lambda *numbers: min(numbers),
     "round": lambda number, digits=0: round(number, int(digits)),
+    "sqrt": math.sqrt,
     "trunc": math.trunc,
 }
 _JOINING = {"paste0": "", "paste": " ", "file.path": "/"}
@@ -46,9 +48,15 @@ def evaluate(node: Node, known: Mapping[str, Any]) -> Any:
         return known.get(node.text, node.text == "T")
     if not isinstance(node, Call):
         return node
-    function, values = node.function, [evaluate(one, known) for one in node.arguments]
+    function, arguments, separator = node.function, node.arguments, _JOINING.get(node.function)
+    match function, arguments:
+        case "paste", (*others, Call("=", (Name("sep"), str(given)))):
+            arguments, separator = tuple(others), given
+        case "=", (Name(name), _):
+            raise InputError(f"swarmtune cannot work with {name} = here. Write the value itself.")
+    values = [evaluate(one, known) for one in arguments]
     try:
-        result = _apply(function, values)
+        result = _apply(function, values) if separator is None else _joined(values, separator)
     except InputError:
         raise
     except (TypeError, ValueError, ArithmeticError):
@@ -62,24 +70,50 @@ def as_list(value: Any) -> list[Any]:
     return value if isinstance(value, list) else [value]
 
 
+def truth(value: Any) -> bool | None:
+    if isinstance(value, str | list):
+        raise InputError(
+            f"expected TRUE or FALSE; found {excerpt(value)}. Compare it with == or %in%."
+        )
+    return None if value is None else bool(value)
+
+
+def _joined(values: list[Any], separator: str) -> Any:
+    """A shorter vector starts again, as in paste0("a", 1:3)."""
+    columns = [as_list(value) or [""] for value in values]
+    rows, room = [], MAX_VALUES * 100
+    for k in range(max(map(len, columns))):
+        cells = (column[k % len(column)] for column in columns)
+        texts = ["NA" if cell is None else as_text(cell) for cell in cells]
+        if (room := room - sum(len(text) + len(separator) + 1 for text in texts)) < 0:
+            raise InputError(f"it joins more than the limit of {MAX_VALUES * 100:,} characters.")
+        rows.append(separator.join(texts))
+    return rows[0] if len(rows) == 1 else rows
+
+
 def _apply(function: str, values: list[Any]) -> Any:
     if function == "c":
-        flat = [one for value in values for one in as_list(value)]
+        flat = list(islice(chain.from_iterable(map(as_list, values)), MAX_VALUES + 1))
         has_text = any(isinstance(one, str) for one in flat)
         return [as_text(one) if has_text and one is not None else one for one in flat]
     if function == "%in%":
         value, among = values
+        if value is None:
+            return None in as_list(among)
         return any(_compare("==", value, one) for one in as_list(among))
     if any(isinstance(value, list) for value in values):
         raise TypeError
     if function == "is.na":
         return values == [None]
+    if function in ("&", "|"):
+        truths, decisive = list(map(truth, values)), function == "|"
+        return decisive if decisive in truths else None if None in truths else not decisive
     if None in values:
         return None
+    if function == "!":
+        return not truth(*values)
     if function in COMPARISONS:
         return _compare(function, *values)
-    if function in _JOINING:
-        return _JOINING[function].join(map(as_text, values))
     if function == "as.character":
         return as_text(*values)
     if function in ("as.numeric", "as.double", "as.integer"):

@@ -8,23 +8,28 @@ import signal
 import sys
 import time
 from dataclasses import dataclass
-from subprocess import DEVNULL, PIPE, Popen
+from subprocess import DEVNULL, PIPE, STDOUT, Popen
 from typing import Any
 
 from instances.errors import InputError
-from solvers.parameters import Value
+from solvers.parameters import Params
 from tuning.targets.bundle import Bundle, PackedInstance
+from tuning.targets.command.output import Output
 from tuning.targets.command.template import Template, fill
 from tuning.targets.evaluator import Evaluator, Outcome, Task, failure
-from tuning.targets.values import NoValue, printed
+from tuning.targets.values import NoValue
 
 KEPT = 2**16  # bytes, of the end of each stream
+
+_STAGES = ("tune", "runoff", "confirm", "test")
 
 
 @dataclass
 class CommandEvaluator(Evaluator):
     template: Template
-    values: dict[str, Value | None]  # of every field, before a run sets its own
+    output: Output
+    limits: Params
+    fields: dict[str, str]  # of each parameter
     shipped: list[str]  # the full paths among the words that travel
     folder: str
     bundle: Bundle
@@ -33,20 +38,27 @@ class CommandEvaluator(Evaluator):
     def set_up(self, scratch: str) -> None:
         self._scratch = scratch
         self.bundle.unpack(scratch)
-        os.chdir(self.bundle.folder(self.folder))
+        os.chdir(folder := self.bundle.folder(self.folder))
+        os.environ["PWD"] = folder  # as a shell would
 
     def prepare(self, instance: PackedInstance, task: Task) -> None:
         instance.locate(self._scratch)
 
     def evaluate(self, instance: PackedInstance, task: Task) -> Outcome:
-        own = {"seed": task.seed, "instance": instance.locate(self._scratch)}
-        numbers = {"configuration": task.configuration, "instance_number": task.instance + 1}
-        values: dict[str, Any] = {**numbers, **self.values, **own, **task.params}
+        values: dict[str, Any] = {
+            "seed": task.seed,
+            "instance": instance.locate(self._scratch),
+            "configuration": task.configuration,
+            "instance_number": task.instance + 1,
+            "run": _run_number(task),
+            **self.limits,
+            **{field: task.params.get(name) for name, field in self.fields.items()},
+        }
         words = fill(self.template, values, instance.arguments)
         words = [self.bundle.place(word) if word in self.shipped else word for word in words]
         self._show(os.fsencode(f"$ {shlex.join(words)}"))
         started = time.perf_counter()
-        with _start(words) as process:
+        with _start(words, self.output.joins_streams) as process:
             output, errors = _drain(process)
         seconds = time.perf_counter() - started
         self._show(errors, output)
@@ -55,7 +67,7 @@ class CommandEvaluator(Evaluator):
                 raise NoValue(f"died of signal {-status} ({signal.strsignal(-status)})")
             if status:
                 raise NoValue(f"exited with status {status}")
-            return Outcome("ok", printed(bytes(output), len(output) < KEPT), None, seconds)
+            return Outcome("ok", self.output.read(bytes(output), len(output) < KEPT), None, seconds)
         except NoValue as error:
             said = (errors.strip() or (output.strip() if status else b"")).decode(errors="replace")
             return failure(f"the command {error}" + f": {said}" * bool(said), seconds)
@@ -66,8 +78,14 @@ class CommandEvaluator(Evaluator):
             sys.stdout.flush()
 
 
-def _start(words: list[str]) -> Popen[bytes]:
-    streams: Any = {"stdin": DEVNULL, "stdout": PIPE, "stderr": PIPE}
+def _run_number(task: Task) -> int:
+    """Runs that go on at once differ in it. To fit 31 bits, it repeats after 5,000 blocks."""
+    turn = task.block % 5000 * len(_STAGES) + _STAGES.index(task.stage)
+    return turn * 100_000 + task.configuration
+
+
+def _start(words: list[str], joins_streams: bool) -> Popen[bytes]:
+    streams: Any = {"stdin": DEVNULL, "stdout": PIPE, "stderr": STDOUT if joins_streams else PIPE}
     try:
         return Popen(words, **streams)
     except OSError as error:
@@ -91,7 +109,8 @@ def _drain(process: Popen[bytes]) -> tuple[bytearray, bytearray]:
     ends = bytearray(), bytearray()
     with selectors.PollSelector() as selector:
         for stream, end in zip((process.stdout, process.stderr), ends, strict=True):
-            selector.register(stream, selectors.EVENT_READ, end)  # type: ignore[arg-type]
+            if stream:
+                selector.register(stream, selectors.EVENT_READ, end)
         last_reads = 20  # more than a pipe holds
         while selector.get_map() and last_reads:
             has_ended = process.poll() is not None

@@ -4,29 +4,51 @@ import os
 import re
 import shlex
 import shutil
-from collections.abc import Sequence, Set
+from collections import defaultdict
+from collections.abc import Collection, Mapping, Sequence
 from itertools import pairwise
 from pathlib import Path
 from typing import Any, ClassVar
 
-from instances.errors import InputError, excerpt, unknown
-from solvers.parameters import Choice, Params, Value
+from instances.errors import InputError, excerpt, located, unknown
+from solvers.parameters import Choice, Params
 from tuning.space.parameter import Json
 from tuning.targets.bundle import Bundle
 from tuning.targets.command.evaluator import CommandEvaluator
-from tuning.targets.command.template import Template, fields, fill, switches_of, words_of
+from tuning.targets.command.output import DEFAULT, OUTPUTS
+from tuning.targets.command.template import (
+    Template,
+    fields,
+    fill,
+    parameter_fields,
+    switches_of,
+    words_of,
+)
 from tuning.targets.declarations import Declarations
 from tuning.targets.dependencies import absolute, is_installed, module_files, needed
 from tuning.targets.evaluator import Evaluator
+from tuning.targets.target import Definition, SolverOptions
 from tuning.targets.user_solver import UserSolver
 
-_OF_A_RUN = ("seed", "instance", "configuration", "instance_number")
+_OF_A_RUN = ("seed", "instance", "configuration", "instance_number", "run")
 _INTERPRETER = re.compile(r"(python[\d.]*|(ba|z|da)?sh|Rscript|julia|java|perl|ruby|node|env)")
+
+
+class CommandOptions(SolverOptions):
+    output: str = DEFAULT
 
 
 class Command(UserSolver):
     key = "command"
     needs_runner: ClassVar[bool] = True
+
+    def __init__(self, definition: Definition) -> None:
+        options = definition.options
+        self._output = options.output if isinstance(options, CommandOptions) else DEFAULT
+        if self._output not in OUTPUTS:
+            with located("solver"):
+                raise unknown("output", self._output, OUTPUTS)
+        super().__init__(definition)
 
     def _inspect(
         self, source: Any, declared: Declarations, limits: Params, listed: list[Path]
@@ -34,12 +56,17 @@ class Command(UserSolver):
         folder = self._folder
         self._template = _template(source)
         words = words_of(self._template)
-        known = [*declared.declared, *_OF_A_RUN, *limits]
+        self._fields = parameter_fields(self._template, declared.declared)
+        # The target is the word "best_known", which is of no use to a program.
+        self._limits = {key: value for key, value in limits.items() if key != "target"}
+        known = dict.fromkeys([*self._fields.values(), *_OF_A_RUN, *self._limits])
         self._receives = {name for word in words for name in fields(word)}
-        _check_fields(words, self._receives, known, declared)
+        self._receives -= set(self._fields.values())
+        _check_fields(words, known, self._fields)
+        _check_parameters(words, self._fields, declared)
         _require_program(words[0], folder)
 
-        plain = [word for word in words if not set(fields(word)) & set(known)]
+        plain = [word for word in words if known.keys().isdisjoint(fields(word))]
         paths = {w: absolute(folder, w.partition("=")[2] if w[:1] == "-" else w) for w in plain}
         own = {
             w: file for w, file in paths.items() if os.path.isfile(file) and not is_installed(file)
@@ -47,42 +74,62 @@ class Command(UserSolver):
         modules = [name for flag, name in pairwise(words) if flag == "-m"]
         imported = [file for name in modules for file in module_files(name, [folder])]
         self._shipped = [word for word, file in own.items() if word == str(file)]
-        self._values: dict[str, Value | None] = {k: limits[k] for k in limits if k != "target"}
-        self._values |= dict.fromkeys(declared.declared)
         is_script = _INTERPRETER.fullmatch(Path(words[0]).name)
         self.name = Path(next(iter(own), words[0]) if is_script else words[0]).name
-        return {"command": self._template}, needed([*own.values(), *imported], folder)
+        about: Json = {"command": self._template}
+        about |= {} if self._output == DEFAULT else {"output": self._output}
+        return about, needed([*own.values(), *imported], folder)
 
     def evaluator(self, *, ships: bool = False, verbose: bool = False) -> Evaluator:
         bundle = Bundle.of(self._files, ships)
         return CommandEvaluator(
-            self._template, self._values, self._shipped, str(self._folder), bundle, verbose
+            self._template,
+            OUTPUTS[self._output],
+            self._limits,
+            self._fields,
+            self._shipped,
+            str(self._folder),
+            bundle,
+            verbose,
         )
 
     @staticmethod
     def arguments(revision: Any, names: Sequence[str], params: Params) -> list[str]:
-        values = dict.fromkeys(names) | params
+        of_parameter = parameter_fields(revision["command"], [*names, *params])
+        values = {field: params.get(name) for name, field in of_parameter.items()}
         return fill(switches_of(revision["command"], values), values)
 
 
 def _check_fields(
-    words: list[str], used: Set[str], known: list[str], declared: Declarations
+    words: list[str], known: Collection[str], of_parameter: Mapping[str, str]
 ) -> None:
-    if taken := {"seed", "instance"} & set(declared.declared):
-        raise InputError(f"{{{min(taken)}}} is each run's own. Give that parameter another name.")
-    for name in sorted(used - set(known)):
+    if taken := min({"seed", "instance"}.intersection(of_parameter.values()), default=""):
+        raise InputError(
+            f"{{{taken}}} is each run's own. For your parameter, write {{params.{taken}}}."
+        )
+    for name in (name for word in words for name in fields(word) if name not in known):
         if re.fullmatch(r"[^\W\d][\w.-]*", name):  # else it is some program's own braces
             raise unknown("field", name, known, f"For the text itself, write {{{{{name}}}}}.")
-    deciding = " ".join(parameter.when or "" for parameter in declared.parameters)
-    for parameter in declared.parameters:
-        if parameter.name not in used and parameter.name not in deciding:
-            name = parameter.name
+
+
+def _check_parameters(
+    words: list[str], of_parameter: Mapping[str, str], declared: Declarations
+) -> None:
+    passing = defaultdict[str, list[str]](list)
+    for word in words:
+        for field in set(fields(word)):
+            passing[field].append(word)
+    deciding = {name for condition in declared.conditions.values() for name in condition.names}
+    for name, parameter in declared.declared.items():
+        field = of_parameter[name]
+        if field not in passing and name not in deciding:
             raise InputError(
                 f'{name} never reaches it. Add, for example, "--{name}", "{{{name}}}".'
             )
-        for level in parameter.choices if isinstance(parameter, Choice) else ():
+        split = [word for word in passing[field] if ":words}" in word]
+        for level in parameter.choices if split and isinstance(parameter, Choice) else ():
             try:
-                fill([word for word in words if ":words}" in word], {parameter.name: level})
+                fill(split, {field: level})
             except ValueError:
                 raise InputError(
                     f"the level {excerpt(level)} has an open quote. Close it."

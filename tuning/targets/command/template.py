@@ -2,7 +2,7 @@
 
 import re
 import shlex
-from collections.abc import Container, Iterator, Mapping, Sequence
+from collections.abc import Collection, Container, Iterator, Mapping, Sequence
 from decimal import Decimal
 
 from solvers.parameters import Value, show
@@ -19,6 +19,12 @@ def fields(word: str) -> list[str]:
 
 def words_of(template: Template) -> list[str]:
     return [word for part in template for word in ([part] if isinstance(part, str) else part)]
+
+
+def parameter_fields(template: Template, names: Collection[str]) -> dict[str, str]:
+    """Each is `{NAME}`, unless the command has `{params.NAME}` to tell it from a run's own."""
+    spelt_out = {name for word in words_of(template) for name in fields(word)}.difference(names)
+    return {name: f"params.{name}" if f"params.{name}" in spelt_out else name for name in names}
 
 
 def fill(

@@ -1,0 +1,65 @@
+"""Small irace scenarios, and the calls that their studies make."""
+
+import os
+from contextlib import chdir
+from typing import NamedTuple
+from unittest.mock import patch
+
+from tuning import Study
+from tuning.importers.irace.study import import_irace
+from tuning.strategies.registry import plan_of
+from tuning.targets.evaluator import Task
+
+# It adds a line to $CALLS with its own file, its folder and its arguments.
+RUNNER = """#!/bin/sh
+{ printf '%s\\t' "$(realpath "$0")" "$(pwd -P)" "$@"; echo; } >> "${CALLS:-/dev/null}"
+"""
+USUAL = {
+    "scenario.txt": 'maxExperiments = 200\ntrainInstancesFile = "list.txt"\nlogFile = ""\n',
+    "parameters.txt": 'size "--size " i (1, 50)',
+    "list.txt": "first",
+    "target-runner": RUNNER + "echo 3",
+}
+
+
+class Call(NamedTuple):
+    program: str
+    folder: str
+    words: list[str]
+
+
+def write(folder, more="", **files):
+    """`more` ends the scenario. A plain name stands for NAME.txt, and None for no file."""
+    named = {key + ".txt" * key.isidentifier(): text for key, text in files.items()}
+    if "start.txt" in named:
+        more += '\nconfigurationsFile = "start.txt"'
+    for name, text in (USUAL | named).items():
+        if text is not None:
+            (file := folder / name).parent.mkdir(parents=True, exist_ok=True)
+            file.write_text(text + more * (name == "scenario.txt") + "\n")
+            file.chmod(0o755 if text.startswith("#!") else 0o644)
+    return folder
+
+
+def imported(folder):
+    """The plan, and the notes as one text."""
+    text, notes = import_irace(folder)
+    (folder / "study.toml").write_text(text)
+    return plan_of(Study.load(folder / "study.toml")), "\n".join(notes)
+
+
+def outcomes(plan, log, configurations=None):
+    """Of each configuration on each instance, with the seed 7. The runner's calls go to `log`."""
+    evaluator = plan.target.evaluator()
+    with chdir("."), patch.dict(os.environ, CALLS=str(log)):
+        evaluator.set_up("")
+        return [
+            evaluator.evaluate(one.packed(ships=False), Task(k, "tune", 0, j, 7, params))
+            for k, params in enumerate(configurations or [plan.target.space.baseline()], 1)
+            for j, one in enumerate(plan.instances)
+        ]
+
+
+def calls(log):
+    rows = (line.split("\t")[:-1] for line in log.read_text().splitlines())
+    return [Call(program, folder, words) for program, folder, *words in rows]

@@ -1,0 +1,42 @@
+"""The ways in which a command can print the value of its run."""
+
+import math
+import re
+from collections.abc import Callable
+from typing import NamedTuple
+
+from instances.errors import excerpt
+from tuning.targets.values import NoValue, printed, returned
+
+_R_NUMBER = re.compile(
+    r"[-+]?(?:(?P<hex>0x[\da-f]{1,200})|(?:\d+(?:\.\d*)?|\.\d+)(?:e[-+]?\d+)?|inf|infinity|nan)",
+    re.IGNORECASE | re.ASCII,
+)
+
+
+class Output(NamedTuple):
+    read: Callable[[bytes, bool], int | float]  # from its end, and whether that is all of it
+    joins_streams: bool  # standard error is part of the output
+
+
+def _cost_and_time(output: bytes, is_whole: bool) -> int | float:
+    """irace's rule: one number or two, on any lines, and nothing else."""
+    words = [word.decode(errors="replace") for word in output.split(maxsplit=2)]
+    numbers = list(filter(None, map(_R_NUMBER.fullmatch, words)))
+    if not is_whole or len(numbers) != len(words) or len(words) not in (1, 2):
+        shown = excerpt(output.decode(errors="replace").strip()) if words else "nothing"
+        raise NoValue(f"printed {shown}, where irace takes only a cost, or a cost and a time")
+    cost, *times = map(_number, numbers)
+    if times and not 0 <= times[0] < math.inf:
+        raise NoValue(f"printed the time {times[0]}, which no run can take")
+    return returned(cost)
+
+
+def _number(found: re.Match[str]) -> int | float:
+    if found["hex"]:
+        return int(found[0], 16)
+    return int(found[0]) if re.fullmatch(r"[-+]?\d{1,99}", found[0]) else float(found[0])
+
+
+DEFAULT = "last line"
+OUTPUTS = {DEFAULT: Output(printed, False), "irace": Output(_cost_and_time, True)}
