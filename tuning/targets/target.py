@@ -15,6 +15,7 @@ class SolverOptions(Table):
     """The keys of `[solver]` that all kinds share."""
 
     direction: Literal["minimize", "maximize"] = "minimize"
+    deterministic: bool = False
     name: str | None = None
     files: OneOrMore[str] = []
     folder: str | None = None
