@@ -71,8 +71,11 @@ class Snapshot:
         return self.named(tables.results_frame(self.runs, self._parameters))
 
     def response(self) -> pd.DataFrame | None:
-        rows = self.conclusion.findings.get("response")
-        return None if rows is None else pd.DataFrame(rows, dtype=object).infer_objects()
+        if (rows := self.conclusion.findings.get("response")) is None:
+            return None
+        table = pd.DataFrame(rows, dtype=object)
+        has_none = None in table["level"].tolist()  # which would become NaN
+        return table.infer_objects().assign(**{"level": table["level"]} if has_none else {})
 
     def importance(self) -> "pd.Series[float] | None":
         if (shares := self.conclusion.findings.get("importance")) is None:

@@ -100,10 +100,12 @@ def estimates(runs: pd.DataFrame, objective: Objective) -> "pd.Series[float]":
 
 
 def parameters_frame(configurations: Mapping[int, Params], names: list[str]) -> pd.DataFrame:
-    columns = {
-        f"params.{name}": _exact([params.get(name) for params in configurations.values()])
-        for name in names
-    }
+    def column(name: str) -> "pd.Series[Any]":
+        """An inactive parameter is NaN, and so differs from the level None."""
+        values = [params.get(name, np.nan) for params in configurations.values()]
+        return pd.Series(values, dtype=object) if None in values else _exact(values)
+
+    columns = {f"params.{name}": column(name) for name in names}
     return pd.DataFrame(columns).set_axis(list(configurations))
 
 

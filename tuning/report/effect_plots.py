@@ -19,7 +19,7 @@ def main_effects(response: pd.DataFrame, bars: list[Floats] | None, label: str) 
     figure, axes = panels(len(factors))
     for k, (plot, (factor, own)) in enumerate(zip(axes, factors, strict=True)):
         means, at = own["mean"].to_numpy(), np.arange(len(own))
-        is_ordered = not any(isinstance(level, str) for level in own["level"])
+        is_ordered = not any(isinstance(level, str | None) for level in own["level"])
         plot.axhline(response["mean"].mean(), color=GREY, linestyle=":", linewidth=1)
         style: Any = {"fmt": "o-" if is_ordered else "o", "color": DARK, "ms": 4, "capsize": 2}
         plot.errorbar(at, means, bars[k] if bars else None, **style)

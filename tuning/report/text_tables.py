@@ -99,7 +99,9 @@ def write_csv(table: pd.DataFrame, file: TextIO) -> None:
 
     written = table.copy()
     for name, column in table.items():
-        if str(name).startswith("params.") or not pd.api.types.is_numeric_dtype(column):
+        if str(name).startswith("params.") or name == "level":  # where None is a value
+            written[str(name)] = [show(one) if one is None else cell(one) for one in column]
+        elif not pd.api.types.is_numeric_dtype(column):
             written[str(name)] = column.astype(object).map(cell)
     header = [cell(str(name)) for name in table]
     written.to_csv(file, header=header, index=False, lineterminator="\n")

@@ -8,13 +8,11 @@ from collections.abc import Callable, Collection, Iterable
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from solvers.conditions import Condition
 from solvers.parameters import Params
-from tuning.space.parameter import Ints
+from tuning.space.parameter import Ints, Mask
 
-Mask = NDArray[np.bool_]
 ABSENT: Any = object()  # in place of an inactive parameter's value
 
 

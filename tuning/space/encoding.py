@@ -9,10 +9,9 @@ from collections.abc import Callable, Collection, Iterable
 from functools import lru_cache
 
 import numpy as np
-from numpy.typing import NDArray
 
 from solvers.parameters import Params
-from tuning.space.parameter import Floats, Ints, Levels, Parameter
+from tuning.space.parameter import Floats, Ints, Levels, Mask, Parameter
 
 APART = 0.5  # two categories; also an inactive number and one at the end of its range
 
@@ -54,7 +53,7 @@ class Encoding:
         """Random places, with some moved to where chance would hardly lead."""
         return places
 
-    def project(self, places: Floats) -> tuple[Floats, NDArray[np.bool_]]:
+    def project(self, places: Floats) -> tuple[Floats, Mask]:
         """Any places as the points of real configurations, and which of those are allowed."""
         columns = zip(self.domains.values(), places.T, strict=True)
         points = np.column_stack([domain.snap(column) for domain, column in columns])
@@ -76,7 +75,7 @@ class Encoding:
                 blocks.append(np.column_stack([np.nan_to_num(column - 0.5), absent]))
         return np.hstack(blocks), np.repeat(np.arange(len(blocks)), [b.shape[1] for b in blocks])
 
-    def _restrict(self, points: Floats) -> NDArray[np.bool_]:
+    def _restrict(self, points: Floats) -> Mask:
         """Applies the rules to the points, in place. Gives which are allowed."""
         keys = map(tuple, points[:, list(self._parents.values())].tolist())
         masks = np.array([self._mask(key) for key in keys]).reshape(len(points), -1)

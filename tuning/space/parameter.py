@@ -16,6 +16,7 @@ from solvers.parameters import Value
 
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
+Mask = NDArray[np.bool_]
 Json = dict[str, Any]  # only on its way to or from a file
 
 

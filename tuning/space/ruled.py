@@ -7,9 +7,9 @@ from dataclasses import replace
 import numpy as np
 
 from solvers.parameters import Params, Value
-from tuning.space.columns import ABSENT, Columns, Mask
+from tuning.space.columns import ABSENT, Columns
 from tuning.space.encoding import Encoding
-from tuning.space.parameter import Floats, Ints, Range
+from tuning.space.parameter import Floats, Ints, Mask, Range
 from tuning.space.space import Space
 
 STEERED = 3  # one random point in so many meets a rare condition

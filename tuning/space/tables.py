@@ -117,6 +117,8 @@ def _levels(declared: Real | Choice, written: list[Any]) -> list[Value]:
         if level in levels:
             raise InputError(f"the level {show(level)} is listed twice. Remove one.")
         levels[level] = None
+    if None in levels and show(None) in levels:
+        raise InputError("None and the text 'None' look alike in every table. Rename the text.")
     return list(levels)
 
 

@@ -63,7 +63,7 @@ class UserSolver(ABC):
         self.revision: Any = {**about, "direction": self.direction, "code": code}
         self.space = declared.space(definition.forbidden)
         declared.allow_baseline(self.space)
-        self.assumed = [name for name in declared.assumed if name in self.space.baseline()]
+        self.assumed = list(filter(self.space.baseline().__contains__, declared.assumed))
 
     @abstractmethod
     def _inspect(

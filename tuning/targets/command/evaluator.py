@@ -15,7 +15,7 @@ from instances.errors import InputError
 from solvers.parameters import Params
 from tuning.targets.bundle import Bundle, PackedInstance
 from tuning.targets.command.output import Output
-from tuning.targets.command.template import Template, fill
+from tuning.targets.command.template import Template, field_values, fill
 from tuning.targets.evaluator import Evaluator, Outcome, Task, failure
 from tuning.targets.values import NoValue
 
@@ -52,7 +52,7 @@ class CommandEvaluator(Evaluator):
             "instance_number": task.instance + 1,
             "run": _run_number(task),
             **self.limits,
-            **{field: task.params.get(name) for name, field in self.fields.items()},
+            **field_values(task.params, self.fields),
         }
         words = fill(self.template, values, instance.arguments)
         words = [self.bundle.place(word) if word in self.shipped else word for word in words]

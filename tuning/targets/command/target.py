@@ -18,6 +18,7 @@ from tuning.targets.command.evaluator import CommandEvaluator
 from tuning.targets.command.output import DEFAULT, OUTPUTS
 from tuning.targets.command.template import (
     Template,
+    field_values,
     fields,
     fill,
     parameter_fields,
@@ -96,7 +97,7 @@ class Command(UserSolver):
     @staticmethod
     def arguments(revision: Any, names: Sequence[str], params: Params) -> list[str]:
         of_parameter = parameter_fields(revision["command"], [*names, *params])
-        values = {field: params.get(name) for name, field in of_parameter.items()}
+        values = field_values(params, of_parameter)
         return fill(switches_of(revision["command"], values), values)
 
 

@@ -5,7 +5,7 @@ import shlex
 from collections.abc import Collection, Container, Iterator, Mapping, Sequence
 from decimal import Decimal
 
-from solvers.parameters import Value, show
+from solvers.parameters import Params, Value, show
 
 Template = Sequence[str | Sequence[str]]  # an inner list is kept or dropped as a whole
 
@@ -25,6 +25,12 @@ def parameter_fields(template: Template, names: Collection[str]) -> dict[str, st
     """Each is `{NAME}`, unless the command has `{params.NAME}` to tell it from a run's own."""
     spelt_out = {name for word in words_of(template) for name in fields(word)}.difference(names)
     return {name: f"params.{name}" if f"params.{name}" in spelt_out else name for name in names}
+
+
+def field_values(params: Params, of_parameter: Mapping[str, str]) -> dict[str, Value | None]:
+    """For `fill`. The level None is passed as a word, unlike an inactive parameter."""
+    given = {name: show(value) if value is None else value for name, value in params.items()}
+    return {field: given.get(name) for name, field in of_parameter.items()}
 
 
 def fill(

@@ -12,7 +12,7 @@ from instances.errors import InputError, excerpt, unknown
 from solvers.parameters import Params
 from tuning.space.parameter import Json
 from tuning.targets.bundle import Bundle
-from tuning.targets.command.template import fill
+from tuning.targets.command.template import field_values, fill
 from tuning.targets.declarations import Declarations
 from tuning.targets.dependencies import absolute, module_files, needed
 from tuning.targets.evaluator import Evaluator
@@ -61,7 +61,8 @@ class Function(UserSolver):
 
     @staticmethod
     def arguments(revision: Any, names: Sequence[str], params: Params) -> list[str]:
-        return fill([[f"--{name}", f"{{{name}}}"] for name in params], params)
+        values = field_values(params, {name: name for name in params})
+        return fill([[f"--{name}", f"{{{name}}}"] for name in params], values)
 
 
 def _named(written: Any, folder: Path) -> tuple[Named, list[Path]]:
