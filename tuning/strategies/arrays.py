@@ -12,7 +12,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from instances.errors import InputError
+from instances.errors import InputError, listed
 from tuning.strategies.finite_fields import products, sums
 
 MAX_ROWS = 256
@@ -39,7 +39,7 @@ def orthogonal_array(levels: Sequence[int], rows: int | None = None) -> Array:
         fitting = [array for start in _starts(size) if (array := _fit(start, levels)) is not None]
         if fitting:
             return min(fitting, key=_imbalance)
-    factors = f"{len(levels)} factors of {', '.join(map(str, levels))} levels"
+    factors = f"{len(levels)} factors of {listed(map(str, levels))} levels"
     if rows is not None:
         smallest = len(orthogonal_array(levels))
         raise InputError(f"there is no L{rows} for {factors}. The smallest array is L{smallest}.")

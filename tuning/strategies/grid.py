@@ -16,9 +16,11 @@ MAX_CONFIGURATIONS = 10_000  # each becomes an MLflow run, at a few dozen a seco
 
 
 class Grid(Design):
-    def __init__(self, space: Space, table: StrategyTable, instances: int) -> None:
+    def __init__(
+        self, space: Space, table: StrategyTable, instances: int, deterministic: bool = False
+    ) -> None:
         table.allow("replicates")
-        super().__init__(space, table, instances)
+        super().__init__(space, table, instances, deterministic)
         combinations = space.combinations()
         looked_at = itertools.islice(combinations, 10 * MAX_CONFIGURATIONS)
         allowed = itertools.filterfalse(space.forbids, looked_at)
