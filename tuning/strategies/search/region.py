@@ -127,11 +127,18 @@ class Region:
             if not (found := self._witness(name)):
                 chain = space.in_order(rare & space.ancestry([name]))
                 first = bisect_left(chain[:-1], True, key=lambda one: not self._witness(one))
-                cure = "Remove it, or loosen the condition. If some values do meet it, list them"
-                raise space.never_active(chain[first], f"{cure} in strategy.initial.")
+                raise space.never_active(chain[first], self._cure(chain[first]))
             witness, params = found
             rare -= {one for one in params if all(c.holds(params) for c in space.conditions(one))}
             yield witness
+
+    def _cure(self, name: str) -> str:
+        if name in self.space.tuned(self.space.baseline()):
+            return "The defaults meet it, but lie outside the search. Widen a range to hold them."
+        return (
+            "Remove it, or loosen the condition. If some values do meet it, list them in "
+            "strategy.initial."
+        )
 
     def _witness(self, name: str) -> tuple[Params, Params] | None:
         if found := self._search.find(name):
