@@ -55,6 +55,12 @@ def parse(text: str, parameters: Container[str]) -> ast.expr:
     return tree.body
 
 
+def names_in(text: str, parameters: Container[str]) -> set[str]:
+    """The parameters that a condition looks at."""
+    nodes = ast.walk(parse(text, parameters))
+    return {node.id for node in nodes if isinstance(node, ast.Name) and node.id in parameters}
+
+
 def shown(node: ast.expr) -> str:
     is_long = sum(1 for _ in ast.walk(node)) > 100  # `unparse` would recurse too deep
     return "a long part of it" if is_long else ast.unparse(node)

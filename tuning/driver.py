@@ -1,29 +1,32 @@
 """Runs a study from end to end: choose, confirm, conclude."""
 
+import itertools
 import logging
 import os
 import time
 from collections import deque
 from contextlib import closing
+from dataclasses import replace
 from pathlib import Path
 
 from tuning import report
-from tuning.analysis.confirmation import confirm
+from tuning.analysis.confirmation import Sides, confirm
 from tuning.analysis.snapshot import Snapshot
 from tuning.execution.executor import Executor, Options
 from tuning.execution.progress import showing
 from tuning.execution.registry import create_executor
+from tuning.execution.repeats import WithoutRepeats, made_in
 from tuning.execution.run_queue import RunFailed
 from tuning.execution.scheduler import RecordingScheduler, Scheduler
-from tuning.objectives.objective import Objective
+from tuning.objectives.objective import Objective, Outcomes
 from tuning.report.files import is_current
 from tuning.storage.conclusion import Conclusion
 from tuning.storage.folder import writing
 from tuning.storage.record import Record
 from tuning.storage.resume import begin_or_resume
 from tuning.strategies.registry import plan_of
-from tuning.strategies.strategy import Recommendation, Request, Strategy
-from tuning.study.blocks import Stage
+from tuning.strategies.strategy import Evaluation, Recommendation, Request, Strategy
+from tuning.study.blocks import ROLES, Stage
 from tuning.study.plan import Plan
 from tuning.study.study import Study
 from tuning.tracking.store import choose_store
@@ -38,14 +41,17 @@ def choose(strategy: Strategy, scheduler: Scheduler) -> Recommendation:
     """Batches are told in the order in which they were asked for, however their runs come back.
     So a strategy sees the same on any number of workers."""
     under_way: deque[list[Request]] = deque()
+    told: list[Evaluation] = []
     while True:
         while len(under_way) <= BATCHES_AHEAD and (batch := scheduler.ask(strategy)):
             for request in batch.requests:
                 scheduler.submit(request)
             under_way.append(batch.requests)
         if not under_way:
-            return strategy.recommend()
-        strategy.tell([scheduler.wait(request) for request in under_way.popleft()])
+            return strategy.recommend()._replace(evaluations=told)
+        evaluations = [scheduler.wait(request) for request in under_way.popleft()]
+        strategy.tell(evaluations)
+        told += evaluations
 
 
 def conclude(
@@ -53,32 +59,50 @@ def conclude(
 ) -> Conclusion:
     """Runs the recommendation against the baseline, on blocks that had no part in choosing it."""
     sides = {"recommended": chosen.params, "baseline": plan.target.space.baseline()}
-    pairs = {
-        stage: [Request(params, label, stage, blocks) for label, params in sides.items()]
-        for stage, blocks in plan.confirmations.items()
+    requests = {
+        (stage, label): [
+            Request(params, label, stage, one) for one in plan.confirming_blocks(stage)
+        ]
+        for stage in plan.confirmations
+        for label, params in sides.items()
     }
-    for requests in pairs.values():
-        for request in requests:
-            scheduler.submit(request)
-    comparisons = {}
-    for stage, requests in pairs.items():
-        ours, baseline = map(scheduler.wait, requests)
-        comparisons["test" if stage == Stage.TEST else "train"] = confirm(objective, ours, baseline)
-    numbers = ours.configuration, baseline.configuration
-    return Conclusion(*numbers, comparisons, chosen.findings, time.time(), references=[])
+    for request in itertools.chain(*requests.values()):
+        scheduler.submit(request)
+    made = {key: list(map(scheduler.wait, own)) for key, own in requests.items()}
+    numbers = [made[Stage.CONFIRM, label][0].configuration for label in sides]
+    runs = {
+        ROLES[stage]: Sides(*(_outcomes(made[stage, label]) for label in sides))
+        for stage in plan.confirmations
+    }
+    earlier = ([one for one in chosen.evaluations if one.configuration == k] for k in numbers)
+    comparisons = confirm(
+        objective,
+        runs,
+        Sides(*map(_outcomes, earlier)),
+        is_same=numbers[0] == numbers[1],
+        is_deterministic=plan.is_deterministic,
+    )
+    return Conclusion(numbers[0], numbers[1], comparisons, chosen.findings, time.time(), [])
+
+
+def _outcomes(evaluations: list[Evaluation]) -> Outcomes:
+    return Outcomes.joined([one.outcomes for one in evaluations])
 
 
 def complete(plan: Plan[Strategy], record: Record, executor: Executor, progress: bool) -> None:
     """Makes the runs that the record lacks, and writes the conclusion into it."""
+    plan = replace(plan, confirmations=record.study().confirmations)  # as the study began
     done = record.run_count()
     total = sum(plan.runs().values())
     record.set_fact("planned", total)
     state = f"Resuming after {done:,} of" if done else "Starting"
     _log.info("%s up to %s runs in %s", state, f"{total:,}", record.folder)
     references = record.references()
-    objective = record.study().objective(references)
+    objective = record.study().objective_for(references)
     with showing(total, progress, animated=executor.in_background) as shown, closing(executor):
-        scheduler = RecordingScheduler(plan, record, executor, shown)
+        scheduler: Scheduler = RecordingScheduler(plan, record, executor, shown)
+        if plan.is_deterministic:
+            scheduler = WithoutRepeats(scheduler, plan.instance_of, made_in(record))
         plan.strategy.start(objective, plan.seed)
         chosen = choose(plan.strategy, scheduler)
         failed, message = record.failures()

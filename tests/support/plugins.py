@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from tuning.objectives.failures import penalized
 from tuning.objectives.objective import Wording
 from tuning.storage.run import Run
 from tuning.strategies.strategy import Batch, Recommendation, Request, paired_costs
@@ -14,9 +13,11 @@ from tuning.targets.user_solver import UserSolver
 class Loss:
     """An objective in the solver's own unit."""
 
-    wording = Wording("loss", " kg", "kg", "A loss is the solver's own value.")
+    wording = Wording("loss", " kg", "kg", "A loss is the solver's own value.", "loss")
+    tolerance = 0
 
-    def __init__(self, references):
+    def __init__(self, references, failure=None):
+        self.price = failure
         self._sign = -1 if references.direction == "maximize" else 1
 
     def calibrate(self, outcomes):
@@ -25,8 +26,11 @@ class Loss:
     def costs(self, outcomes):
         return self._sign * outcomes.values
 
-    def penalized(self, costs, instances):
-        return penalized(costs, instances)
+    def weights(self, costs, instances):
+        return np.ones(len(costs))
+
+    def quoted(self, cost):
+        return cost
 
     def values(self, costs, instance):
         return self._sign * costs
@@ -71,7 +75,7 @@ class Backwards:
 
     is_adaptive = False
 
-    def __init__(self, space, table, instances):
+    def __init__(self, space, table, instances, deterministic=False):
         self._rows = [row for row in space.combinations() if not space.forbids(row)][::-1]
         self._replicates = table.replicates
         self._blocks = range(instances * table.replicates)

@@ -1,45 +1,121 @@
-"""Is the recommendation better than the baseline? A paired comparison on fresh seeds."""
+"""Is the recommendation better than the baseline? A paired comparison on fresh blocks."""
+
+from collections.abc import Callable, Mapping
+from functools import partial
+from typing import NamedTuple
 
 import numpy as np
-import scipy
 
-from tuning.objectives.objective import Objective
-from tuning.space.parameter import Floats
-from tuning.storage.conclusion import Confirmation
-from tuning.strategies.strategy import Evaluation, paired_costs
+from tuning.analysis.intervals import Interval, for_new_instances, for_these_instances
+from tuning.objectives.failures import far, penalized
+from tuning.objectives.objective import Objective, Outcomes
+from tuning.space.parameter import Floats, Mask
+from tuning.storage.conclusion import NEW, THESE, Confirmation
 
-
-def confirm(objective: Objective, ours: Evaluation, baseline: Evaluation) -> Confirmation:
-    costs = paired_costs(objective, [ours, baseline])
-    found = compare_costs(costs[0], costs[1], len(np.unique(ours.outcomes.instances)))
-    failed = [int(np.isnan(objective.costs(side.outcomes)).sum()) for side in (ours, baseline)]
-    if ours.configuration == baseline.configuration:  # one set of runs served both sides
-        found = found._replace(verdict="same", runs=found.blocks)
-    return found._replace(failed=failed[0], baseline_failed=failed[1])
+ENOUGH_INSTANCES = 6  # test instances; with fewer, even a win on each is no rare luck
+ROUNDING = 1e-12  # of a cost
 
 
-def compare_costs(ours: Floats, baseline: Floats, instances: int) -> Confirmation:
-    """Both are on the same blocks, which go through the instances in two or more cycles.
+class Sides(NamedTuple):
+    """The runs on the same blocks, which go through some instances in whole cycles."""
 
-    The interval is for the mean improvement on these instances. Each is a stratum with its own
-    variance, and the degrees of freedom are Satterthwaite's. For one instance that is the paired t.
-    """
-    gains = (baseline - ours).reshape(-1, instances)
-    replicates = len(gains)
-    shares = gains.var(axis=0, ddof=1) / (replicates * instances**2)
-    improvement = float(gains.mean())
-    margin = 0.0
-    if shares.sum() > 0:
-        freedom = (replicates - 1) / ((shares / shares.sum()) ** 2).sum()
-        margin = float(scipy.special.stdtrit(freedom, 0.975) * np.sqrt(shares.sum()))
-    low, high = improvement - margin, improvement + margin
+    ours: Outcomes
+    baseline: Outcomes
+
+
+def confirm(
+    objective: Objective,
+    runs: Mapping[str, Sides],
+    earlier: Sides,
+    *,
+    is_same: bool = False,
+    is_deterministic: bool = False,
+) -> dict[str, Confirmation]:
+    """`runs` has those on `train`, and then on `test` if there are such instances. `earlier` has
+    the runs that chose, which are on any blocks. Only their failures count."""
+    found = {
+        role: _compared(objective, sides, role == "test", is_deterministic)
+        for role, sides in runs.items()
+    }
+    if is_same:  # one set of runs served both sides
+        return {role: one._replace(verdict="same", runs=one.blocks) for role, one in found.items()}
+    alone = _failed_alone(objective, list(runs.values()), earlier, is_deterministic)
+    for role, one in found.items():
+        is_barred = alone and objective.price is None and one.verdict == "better"
+        found[role] = one._replace(
+            failed_alone=alone, verdict="undecided" if is_barred else one.verdict
+        )
+    return found
+
+
+def undetected_share(found: Confirmation, is_deterministic: bool) -> float | None:
+    """The largest share of runs, or of new instances, that a sample of this size misses one time
+    in twenty. None where all runs that the verdict is for were made."""
+    if found.scope == THESE and is_deterministic:
+        return None
+    return float(1 - 0.05 ** (1 / (found.instances if found.scope == NEW else found.blocks)))
+
+
+def _compared(
+    objective: Objective, sides: Sides, is_held_out: bool, is_deterministic: bool
+) -> Confirmation:
+    outcomes = Outcomes.joined(sides)
+    objective.calibrate(outcomes)
+    shape = 2, -1, len(np.unique(outcomes.instances))
+    failed = np.isnan(costs := objective.costs(outcomes)).reshape(shape)
+    ours, baseline = penalized(costs, objective.price).reshape(shape)
+    gains, rounding = baseline - ours, objective.tolerance + ROUNDING * abs(baseline)
+    gains = np.where(abs(gains - gains[0]) <= rounding, gains[0], gains)
+    gains[abs(gains) <= rounding] = 0
+    succeeded = ~(failed[0] | failed[1])
+
+    bounds = partial(_bounds, gains, succeeded)
+    these = bounds(partial(for_these_instances, is_deterministic=is_deterministic))
+    new = bounds(for_new_instances).hull(these) if is_held_out and shape[2] > 1 else None
+    scope, (low, high) = (NEW, new) if new and shape[2] >= ENOUGH_INSTANCES else (THESE, these)
     return Confirmation(
         runs=2 * gains.size,
         blocks=gains.size,
-        instances=instances,
-        improvement=improvement,
+        instances=shape[2],
+        improvement=float(gains.mean()),
         interval=[low, high],
         verdict="better" if low > 0 else "worse" if high < 0 else "undecided",
         cost=float(ours.mean()),
         baseline_cost=float(baseline.mean()),
+        scope=scope,
+        interval_these_instances=list(these),
+        interval_new_instances=new and list(new),
+        is_noisy=bool(np.ptp(gains, axis=0).any()) or (len(gains) == 1 and not is_deterministic),
+        failed=int(failed[0].sum()),
+        baseline_failed=int(failed[1].sum()),
+        improvement_without_failed=float(gains[succeeded].mean()) if succeeded.any() else None,
     )
+
+
+def _bounds(gains: Floats, succeeded: Mask, interval: Callable[[Floats], Interval]) -> Interval:
+    """One disaster of the baseline makes the interval so wide that it hides a steady gain. But the
+    gain is at least what it is with that disaster cut down to an ordinary size. So for a loss."""
+    sizes = abs(gains[succeeded & (gains != 0)])
+    low, high = interval(gains)
+    if len(sizes) and (cap := sizes[~far(sizes, sizes.min())].max()) < abs(gains).max():
+        low = max(low, interval(np.minimum(gains, cap)).low)
+        high = min(high, interval(np.maximum(gains, -cap)).high)
+    return Interval(low, high)
+
+
+def _failed_alone(
+    objective: Objective, runs: list[Sides], earlier: Sides, is_deterministic: bool
+) -> int:
+    """The recommendation's failures on a block on which the baseline succeeded, and its earlier
+    ones on an instance on which the baseline never failed."""
+
+    def failed(outcomes: Outcomes) -> Mask:
+        return np.isnan(objective.costs(outcomes))
+
+    ours, baseline = (Outcomes.joined(side) for side in zip(*runs, strict=True))
+    excused = [side.instances[failed(side)] for side in (baseline, earlier.baseline)]
+    if is_deterministic:  # those same runs are among the confirmation's
+        excused.append(ours.instances)
+    before = earlier.ours.instances[failed(earlier.ours)]
+    before = before[~np.isin(before, np.concatenate(excused))]
+    return int((failed(ours) & ~failed(baseline)).sum()) + len(before)

@@ -9,6 +9,7 @@ import scipy
 
 from tuning.analysis.anova import anova
 from tuning.analysis.snapshot import Snapshot
+from tuning.objectives.failures import penalized
 from tuning.space.parameter import Floats, Ints, Levels
 from tuning.strategies.arrays import orthogonal_array
 from tuning.strategies.response import losses_of, response_table
@@ -68,7 +69,7 @@ def design_of(snapshot: Snapshot) -> DesignTable | None:
     if runs.empty:
         return None
     numbers = runs["configuration"].unique().tolist()
-    costs = snapshot.objective.penalized(runs["cost"].to_numpy(), runs["instance_id"].to_numpy())
+    costs = penalized(runs["cost"].to_numpy(), snapshot.objective.price)
     costs = costs.reshape(len(numbers), blocks)
     if snapshot.finished and (response := snapshot.response()) is not None:
         stored = snapshot.findings

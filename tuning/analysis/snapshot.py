@@ -1,16 +1,29 @@
 """A study's record at one moment, read into frames. All figures and reports start from this."""
 
+import json
 from functools import cached_property
 from pathlib import Path
+from typing import NamedTuple
 
 import pandas as pd
 
 from instances.errors import InputError
 from solvers.parameters import Params
 from tuning.analysis import tables
+from tuning.analysis.correction import corrected
 from tuning.analysis.surrogate import Surrogate
+from tuning.objectives.references import References
 from tuning.storage.conclusion import Conclusion, Findings
 from tuning.storage.folder import reading
+from tuning.study.blocks import ROLES
+
+
+class Failures(NamedTuple):
+    failed: int
+    runs: int
+
+    def __str__(self) -> str:
+        return f"{self.failed:,} of {self.runs:,}"
 
 
 class Snapshot:
@@ -21,13 +34,23 @@ class Snapshot:
         with reading(folder) as record:
             self.study = record.study()
             self.references = record.references()
-            self.objective = self.study.objective(self.references)
+            self._conclusion = stored = record.conclusion()
+            if stored and stored.confirmation.scope is None:  # its scales are settled again too
+                self.references = References(self.references.instances, self.references.direction)
+            self.objective = self.study.objective_for(self.references)
             self.runs = tables.runs_frame(record.runs(), self.references, self.objective)
             configurations = record.configurations()
             self.versions: dict[str, str] = record.fact("versions")
             self.published = record.fact("published")
-            self._conclusion = record.conclusion()
             names = record.fact("parameter_names")
+        self.former: Conclusion | None = None  # as it was stored, if that has had to be corrected
+        self.is_widened = True  # its interval allows for skewness
+        if stored and stored.confirmation.scope is None:
+            self._conclusion = corrected(stored, self.runs, self.objective)
+            before, now = stored.confirmation, self._conclusion.confirmation
+            if (before.verdict, before.interval) != (now.verdict, now.interval):
+                self.former = stored
+            self.is_widened = before.interval != now.interval
         self.wording = self.objective.wording
         self.finished = self._conclusion is not None
         self.findings: Findings = self._conclusion.findings if self._conclusion else {}
@@ -59,9 +82,25 @@ class Snapshot:
         return self.runs.iloc[: (self.runs["stage"] == "tune").sum()]  # they are first; no copy
 
     def confirming_runs(self, configuration: int) -> pd.DataFrame:
-        """Its runs that had no part in any choice."""
+        """Its runs in the confirmation. A deterministic solver's may be from an earlier stage."""
         runs = self.runs[self.runs["configuration"] == configuration]
-        return runs[runs["stage"].isin(["confirm", "test"])]
+        if not self.study.is_deterministic:
+            return runs[runs["stage"].isin(ROLES)]
+        return runs[runs["instance"].isin(self.study.confirming_instances())]
+
+    def failures(self, params: Params) -> Failures | None:
+        """Of all runs of a configuration. None if no run of the study has failed."""
+        return self._failures.get(json.dumps(params), Failures(0, 0)) if self._failures else None
+
+    @cached_property
+    def _failures(self) -> dict[str, Failures]:
+        if not (failed := self.configurations["failed"]).any():
+            return {}
+        counts = self.runs["configuration"].value_counts()
+        return {
+            json.dumps(self.params[k]): Failures(int(failed[k]), int(counts[k]))
+            for k in counts.index
+        }
 
     def named(self, frame: pd.DataFrame) -> pd.DataFrame:
         names = {f"cost{end}": self.wording.name + end for end in ("", "_mean", "_best", "_std")}
@@ -105,4 +144,4 @@ class Snapshot:
 
     @cached_property
     def surrogate(self) -> Surrogate:
-        return Surrogate(self.study, self.tuning_runs, self.params)
+        return Surrogate(self.study, self.objective, self.tuning_runs, self.params)

@@ -1,16 +1,22 @@
 """A search's model, made again from its recorded runs."""
 
 from collections.abc import Mapping, Sequence
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from solvers.parameters import Params
+from solvers.syntax import names_in
+from tuning.analysis.tables import outcomes_of
+from tuning.objectives.objective import Objective
 from tuning.space.encoding import Encoding
 from tuning.space.parameter import Floats, Levels
 from tuning.strategies.search.importance import importance
-from tuning.strategies.search.model import Model, Observation
+from tuning.strategies.search.model import Model
+from tuning.strategies.search.observations import observed
+from tuning.strategies.search.once import ranking
 from tuning.study.description import Description
 
 STEPS = 61  # along a range
@@ -28,22 +34,27 @@ class Effect(NamedTuple):
 
 class Surrogate:
     def __init__(
-        self, study: Description, runs: pd.DataFrame, params: Mapping[int, Params]
+        self,
+        study: Description,
+        objective: Objective,
+        runs: pd.DataFrame,
+        params: Mapping[int, Params],
     ) -> None:
         """`runs` are those of the stage `tune`, on all instances or some."""
-        self._parameters = study.parameters.values()
+        self._parameters = study.parameters
         self._params = params
-        self._encoding = Encoding(self._parameters)
-        instances, costs = runs["instance"].factorize()[0], runs["cost"].to_numpy()
+        self._encoding = Encoding(study.parameters.values())
         rows: Any = runs.groupby("configuration").indices
-        observations = [
-            Observation(self._encoding.encode(params[k]), instances[r], costs[r])
-            for k, r in rows.items()
-        ]
+        points = [self._encoding.encode(params[k]) for k in rows]
+        observations = observed(objective, points, list(map(outcomes_of(runs).at, rows.values())))
         self._model = Model(self._encoding, observations)
-        estimates = pd.Series(self._model.estimates()[self._model.row_of], list(rows))
-        succeeded = self._model.succeeded[self._model.row_of]
-        self.estimates = estimates[succeeded].sort_values(kind="stable")  # by configuration
+        exact = study.is_deterministic * len(study.train)
+        ranked, estimates = ranking(self._model, observations, exact)
+        numbers = dict(zip(self._model.row_of.tolist(), rows, strict=True))
+        self.estimates = pd.Series(  # by configuration, the best first
+            {numbers[row]: estimates[row] for row in ranked if self._model.succeeded[row]},
+            dtype=float,
+        )
 
     def predict(self, configurations: Sequence[int]) -> "pd.Series[float]":
         """Their estimates, the best first, whether or not they were among the runs."""
@@ -80,7 +91,7 @@ class Surrogate:
     def _with(self, chosen: Params, name: str, value: Any) -> Params:
         """What the value switches on or off is as in the best configuration that has it."""
         changed = chosen | {name: value}
-        if switched := [one.name for one in self._parameters if name in (one.when or "")]:
+        if switched := self._depending_on(name):
             others = (self._params[k] for k in self.estimates.index)
             like = next((other for other in others if other.get(name) == value), chosen)
             for one in switched:
@@ -89,3 +100,16 @@ class Surrogate:
                 elif one not in changed:
                     changed[one] = like[one]
         return changed
+
+    def _depending_on(self, name: str) -> set[str]:
+        found, waiting = set[str](), [name]
+        while waiting:
+            parent = waiting.pop()
+            waiting += (new := {k for k, names in self._parents.items() if parent in names} - found)
+            found |= new
+        return found
+
+    @cached_property
+    def _parents(self) -> dict[str, set[str]]:
+        known = self._parameters
+        return {name: names_in(one.when, known) for name, one in known.items() if one.when}

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from solvers.parameters import Params
+from tuning.objectives.failures import disasters, penalized
 from tuning.objectives.objective import Objective, Outcomes
 from tuning.objectives.references import References
 from tuning.storage.run import Run
@@ -22,14 +23,15 @@ _COLUMNS = [
 def runs_frame(runs: Iterable[Run], references: References, objective: Objective) -> pd.DataFrame:
     """Runs with their costs and instance names, in an order that timing has no part in.
 
-    Scales that are still open are fixed by these runs.
+    Scales that are still open are fixed by these runs, stage by stage.
     """
     frame = _compact(iter(runs)).rename(columns={"instance": "instance_id"})
     outcomes = outcomes_of(frame)
-    objective.calibrate(outcomes)
+    stages = pd.Index([stage.value for stage in Stage]).get_indexer(pd.Index(frame["stage"]))
+    for stage in np.unique(stages):
+        objective.calibrate(outcomes.at(np.flatnonzero(stages == stage)))
     frame["cost"] = objective.costs(outcomes)
     frame["instance"] = pd.DataFrame(references.instances)["name"].array.take(outcomes.instances)
-    stages = pd.Index([stage.value for stage in Stage]).get_indexer(pd.Index(frame["stage"]))
     order = np.lexsort((frame["block"], frame["configuration"], stages))
     for name in frame:  # one at a time, which saves a copy of all
         frame[name] = frame[name].array.take(order)
@@ -54,6 +56,7 @@ def configurations_frame(
     """One row for each configuration that has runs.
 
     The statistics cover the stage in which it first ran, so an array's rows stay comparable.
+    `failed` counts the failures of all stages.
     """
     runs = runs[["configuration", "stage", "instance", "value", "cost"]]
     first_stage = runs.groupby("configuration")["stage"].transform("first")
@@ -68,6 +71,7 @@ def configurations_frame(
         cost_best=("cost", "min"),
         cost_std=("cost", "std"),
     )
+    table.insert(2, "failed", runs["cost"].isna().groupby(runs["configuration"]).sum())
     # The confirmation has no say in a ranking, except for a baseline that ran nowhere else.
     chosen_on = runs["stage"].isin([Stage.TUNE, Stage.RUNOFF])
     only_confirmed = (runs["stage"] == Stage.CONFIRM) & (first_stage == Stage.CONFIRM)
@@ -76,14 +80,24 @@ def configurations_frame(
 
 
 def estimates(runs: pd.DataFrame, objective: Objective) -> "pd.Series[float]":
+    """Each configuration's mean cost. Disasters count in full, and apart from the other runs, in
+    whose noise they would else drown every difference."""
+    costs, by = runs["cost"].to_numpy(), runs["configuration"]
+    is_disaster = disasters(costs, runs["instance"].factorize()[0])
+    if not is_disaster.any():
+        return _shrunk(runs)
+    lost = pd.Series(penalized(costs, objective.price) * is_disaster, runs.index).groupby(by).mean()
+    shares = pd.Series(~is_disaster, runs.index).groupby(by).mean()
+    return (shares * _shrunk(runs[~is_disaster])).fillna(0) + lost
+
+
+def _shrunk(runs: pd.DataFrame) -> "pd.Series[float]":
     """Each configuration's mean cost, less its instances' effects and shrunk for luck.
 
     The shrinking is empirical Bayes: towards the mean of all, by the share of the spread between
     configurations that noise explains.
     """
     by = runs["configuration"]
-    costs = objective.penalized(runs["cost"].to_numpy(), runs["instance"].factorize()[0])
-    runs = runs.assign(cost=costs)
     adjusted = runs["cost"] - runs.groupby("instance")["cost"].transform("mean")
     level = runs.groupby("instance")["cost"].mean().mean()
     means, counts = adjusted.groupby(by).mean(), adjusted.groupby(by).size()

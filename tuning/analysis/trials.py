@@ -14,7 +14,8 @@ def as_optuna_study(snapshot: Snapshot) -> optuna.Study:
     domains = {name: snapshot.study.parameters[name].domain for name in snapshot.study.tuned}
     tried = snapshot.configurations.query("stage != 'confirm'").sort_index().reset_index()
     for row in tried.to_dict("records"):
-        about = {key: row[key] for key in ("configuration", "label", "recommended", "runs")}
+        keys = ("configuration", "label", "recommended", "runs", "failed")
+        about = {key: row[key] for key in keys}
         failed = pd.isna(row["cost_mean"])
         outcome = {"state": TrialState.FAIL} if failed else {"value": row["estimate"]}
         params = snapshot.params[row["configuration"]]

@@ -4,9 +4,9 @@ from typing import ClassVar
 
 import numpy as np
 
-from tuning.objectives.failures import penalized
+from instances.errors import listed
 from tuning.objectives.objective import Outcomes, Wording
-from tuning.objectives.references import BEST_KNOWN, KINDS, TOLERANCE, References
+from tuning.objectives.references import BEST_FOUND, BEST_KNOWN, KINDS, TOLERANCE, References
 from tuning.space.parameter import Floats, Ints
 
 _TITLES = ("given reference value", "best-known value", "LP bound", "best value found")
@@ -19,10 +19,13 @@ class Gap:
         difference="percentage points",
         definition="A gap is the percent by which a run misses its instance's reference, so less "
         "is better.",
+        quantity="gap",
     )
+    tolerance: ClassVar[float] = TOLERANCE
 
-    def __init__(self, references: References) -> None:
+    def __init__(self, references: References, failure: float | None = None) -> None:
         self._references = references
+        self.price = failure
 
     def calibrate(self, outcomes: Outcomes) -> None:
         self._references.settle(outcomes.values, outcomes.instances)
@@ -30,13 +33,16 @@ class Gap:
     def costs(self, outcomes: Outcomes) -> Floats:
         return self._references.shortfalls(outcomes.values, outcomes.instances)
 
-    def penalized(self, costs: Floats, instances: Ints) -> Floats:
-        return penalized(costs, instances)
+    def weights(self, costs: Floats, instances: Ints) -> Floats:
+        return np.ones(len(costs))
 
     def values(self, costs: Floats, instance: int) -> Floats | None:
         references = self._references
         point = references.scales[instance] / (100 if references.direction == "minimize" else -100)
         return np.asarray(references.values[instance] + point * costs)
+
+    def quoted(self, cost: float) -> float:
+        return cost
 
     def method(self) -> str:
         kinds = dict.fromkeys(row.reference_kind for row in self._references.instances)
@@ -47,13 +53,20 @@ class Gap:
 
     def caveats(self, outcomes: Outcomes) -> list[str]:
         said = []
-        if self._references.settled:
+        rows = self._references.instances
+        if any(rows[k].reference_kind == BEST_FOUND for k, _, _ in self._references.settled):
             said.append(
                 "Where no reference is given, a gap is to the best value found in the first stage "
                 "that used the instance."
             )
+        if rescaled := [
+            f"{rows[k].name} ({scale:.4g})" for k, scale in self._references.rescaled()
+        ]:
+            said.append(
+                "Where the reference is 0 or near it, a gap is a percentage of another number: "
+                f"{listed(rescaled, 3)}."
+            )
         # An optimum in a file is only a claim.
-        rows = self._references.instances
         is_claimed = np.array([row.reference_kind == BEST_KNOWN for row in rows])
         gaps = self.costs(outcomes)
         beating = np.flatnonzero(is_claimed[outcomes.instances] & (gaps < -TOLERANCE))

@@ -5,13 +5,15 @@ from typing import NamedTuple
 
 import numpy as np
 
+from tuning.objectives.failures import LARGEST, by_instance, far
 from tuning.space.parameter import Floats, Ints
 
 # The kinds of reference, the most trusted first.
 GIVEN, BEST_KNOWN, LP_BOUND, BEST_FOUND = KINDS = "given", "best_known", "lp_bound", "best_found"
 TOLERANCE = 1e-9  # of a shortfall that is only rounding
+NEAR_ZERO = 0.01  # a given reference, as a share of the runs' usual distance from it
 
-Settled = tuple[int, float, float]  # an instance, its best value found, and its scale
+Settled = tuple[int, float, float]  # an instance, its reference, and its scale
 
 
 class InstanceRow(NamedTuple):
@@ -23,17 +25,32 @@ class InstanceRow(NamedTuple):
     reference_kind: str
 
 
+class _Seen(NamedTuple):
+    """The runs of a stage on one instance, disasters aside."""
+
+    reference: float
+    miss: float  # their usual distance from the reference
+    spread: float  # their usual distance from the best of them
+    is_near_zero: bool
+
+
 def shortfall(
     values: Floats, references: Floats, direction: str, scales: Floats | None = None
 ) -> Floats:
     """The percent by which each value misses its reference. A reference of 0 has the scale 1."""
     missed = references - values if direction == "maximize" else values - references
-    return 100 * missed / (_scales(references) if scales is None else scales)
+    with np.errstate(over="ignore"):
+        percent = 100 * missed / (_scales(references) if scales is None else scales)
+    return np.clip(percent, -LARGEST, LARGEST)
 
 
 class References:
     """Where nothing is known beforehand, the reference is the best value found. Until that is
-    settled, the instance's shortfalls are its values, with the sign that makes less better."""
+    settled, the instance's shortfalls are its values, with the sign that makes less better.
+
+    An instance's scale is what its shortfalls are percents of. That is the size of its reference,
+    unless this is so near 0 that the instance would drown all others.
+    """
 
     def __init__(
         self, instances: Sequence[InstanceRow], direction: str, settled: Iterable[Settled] = ()
@@ -43,6 +60,8 @@ class References:
         self.values = np.array([instance.reference for instance in instances])
         self.is_open = np.array([instance.reference_kind == BEST_FOUND for instance in instances])
         self.scales = np.where(self.is_open, 100.0, _scales(self.values))
+        is_given = np.array([instance.reference_kind == GIVEN for instance in instances], bool)
+        self._is_unsettled = (self.values == 0) | self.is_open.astype(bool) | is_given
         self.settled: list[Settled] = []
         for entry in settled:
             self._adopt(*entry)
@@ -58,20 +77,67 @@ class References:
         return float(100 * reached.mean())
 
     def settle(self, values: Floats, instances: Ints) -> None:
-        wanted = self.is_open[instances] & ~np.isnan(values)
-        for instance in np.unique(instances[wanted]).tolist():
-            own = values[wanted & (instances == instance)]
-            best = own.max() if self.direction == "maximize" else own.min()
-            # Percents of a best value near 0 would drown all other instances.
-            misses = np.abs(own - best)
-            scale = max(abs(best), np.median(misses)) or misses.mean() or 1
-            self._adopt(instance, float(best), float(scale))
+        """Fixes the reference and the scale of each instance that these runs are the first on."""
+        known = ~np.isnan(values)
+        values, instances = values[known], instances[known]
+        if not self._is_unsettled[instances].any():
+            return
+        seen = {
+            int(instances[rows[0]]): self._seen(values[rows], instances[rows[0]])
+            for rows in by_instance(instances)
+        }
+        usual = [one for one in seen.values() if not one.is_near_zero]
+        is_one_scale = len({one.reference for one in seen.values()}) == 1
+        for instance, one in seen.items():
+            if not self._is_unsettled[instance]:
+                continue
+            if not one.is_near_zero or (is_one_scale and not self.is_open[instance]):
+                scale = abs(one.reference) or 1
+            else:
+                scale = _matching_scale(one, usual) or one.miss or 1
+            self._adopt(instance, one.reference, scale)
+
+    def rescaled(self) -> list[tuple[int, float]]:
+        """The instances whose scale is not the size of their reference, each with its scale."""
+        return [(k, scale) for k, reference, scale in self.settled if scale != abs(reference)]
+
+    def _seen(self, values: Floats, instance: int) -> _Seen:
+        sign = -1 if self.direction == "maximize" else 1
+        costs = np.clip(sign * values, -LARGEST, LARGEST)
+        best = float(costs.min())
+        costs = costs[~far(costs, max(abs(best), 1))]
+        if self.is_open[instance]:
+            is_near_zero = abs(best) < float(np.median(costs - best)) or not best
+            return _Seen(sign * best, _usual(costs - best), _usual(costs - best), is_near_zero)
+        reference = float(self.values[instance])
+        miss = _usual(np.abs(costs - sign * reference))
+        if self._is_unsettled[instance]:
+            is_near_zero = abs(reference) <= NEAR_ZERO * miss
+        else:
+            is_near_zero = self.scales[instance] != abs(reference)
+        return _Seen(reference, miss, _usual(costs - best), is_near_zero)
 
     def _adopt(self, instance: int, reference: float, scale: float) -> None:
         self.values[instance] = reference
         self.scales[instance] = scale
-        self.is_open[instance] = False
+        self.is_open[instance] = self._is_unsettled[instance] = False
         self.settled.append((instance, reference, scale))
+
+
+def _usual(distances: Floats) -> float:
+    return float(np.median(distances) or distances.mean())
+
+
+def _matching_scale(own: _Seen, others: list[_Seen]) -> float:
+    """With it, the instance's shortfalls are no larger than is usual on the others, and differ no
+    more. If theirs tell nothing, it is their scale. 0 if there are no others."""
+    if not others:
+        return 0
+    sizes = np.array([abs(one.reference) for one in others])
+    miss = _usual(np.array([one.miss for one in others]) / sizes)
+    spread = _usual(np.array([one.spread for one in others]) / sizes)
+    matching = max(miss and own.miss / miss, spread and own.spread / spread)
+    return matching or max(float(np.median(sizes)), own.miss)
 
 
 def _scales(references: Floats) -> Floats:

@@ -1,9 +1,11 @@
 """The objectives, by their `kind` in a study's `[objectives]`."""
 
 from tuning.objectives.gap import Gap
+from tuning.objectives.mean import Mean
 from tuning.objectives.objective import Objective
 
 DEFAULT = "gap"
 OBJECTIVES: dict[str, type[Objective]] = {
     "gap": Gap,
+    "mean": Mean,
 }

@@ -11,11 +11,13 @@ import pandas as pd
 
 from instances.errors import InputError, unknown
 from solvers.parameters import Params
+from tuning.analysis.confirmation import undetected_share
 from tuning.analysis.groups import Group, by_group
 from tuning.analysis.snapshot import Snapshot
-from tuning.report import latex
-from tuning.report.text_tables import sets_text, write_csv
+from tuning.report import latex, verdict
+from tuning.report.text_tables import quoted, sets_text, write_csv
 from tuning.space.parameter import Json
+from tuning.storage.conclusion import Confirmation
 from tuning.study.toml import toml_text
 
 EXPORT_FORMAT = 1
@@ -24,7 +26,7 @@ EXPORT_FORMAT = 1
 def export(snapshot: Snapshot, top: int, by: str | Sequence[str]) -> Json:
     if top < 1:
         raise InputError(f"top must be 1 or more; found {top}.")
-    if not (sets := as_json(snapshot.leaders(top))):
+    if not (sets := as_json(snapshot, snapshot.leaders(top))):
         raise InputError(
             f"the study in {snapshot.folder} has not finished, and has no successful run yet. "
             "Wait for it, or resume it with the same `swarmtune run` command."
@@ -38,7 +40,7 @@ def export(snapshot: Snapshot, top: int, by: str | Sequence[str]) -> Json:
         **sets[0],
         "confirmation": confirmation(snapshot) if snapshot.finished else None,
         "alternatives": sets[1:],
-        **({"groups": list(map(_group, groups))} if by else {}),
+        **({"groups": [_group(snapshot, one) for one in groups]} if by else {}),
         **({} if shares is None else {"importance": shares.to_dict()}),
         "limits": dict(snapshot.study.limits),
         "seed": snapshot.study.seed,
@@ -62,17 +64,37 @@ def confirmation(snapshot: Snapshot) -> Json:
     found = {
         role: one.to_json(snapshot.wording.name) for role, one in conclusion.comparisons.items()
     }
-    about = {"on": conclusion.decided_on, "baseline": snapshot.params[conclusion.baseline]}
+    about: Json = {
+        "undetected_share": undetected_share(conclusion.confirmation, study.is_deterministic),
+        "on": conclusion.decided_on,
+        "baseline": snapshot.params[conclusion.baseline],
+    }
     about |= {"assumed": study.assumed} if study.assumed else {}
     return copy.deepcopy({**found.pop(conclusion.decided_on), **about, **found})
 
 
-def as_json(sets: Sequence[tuple[Params, float | None]]) -> list[Json]:
-    return [{"params": params, "estimate": estimate} for params, estimate in sets]
+def as_json(snapshot: Snapshot, sets: Sequence[tuple[Params, float | None]]) -> list[Json]:
+    """If any run of the study has failed, each set says how many of its own have."""
+    found = []
+    for params, estimate in sets:
+        found.append({"params": params, "estimate": estimate})
+        if failures := snapshot.failures(params):
+            found[-1] |= {"failed": failures.failed, "failed_of": failures.runs}
+    return found
 
 
-def _group(group: Group) -> Json:
-    best, *others = as_json(group.leaders)
+def warnings(snapshot: Snapshot, form: str, top: int | None, by: Sequence[str]) -> list[str]:
+    """The failures of the exported sets, for a format that has no place for them."""
+    sets = _sets(export(snapshot, top or 1, by)) if form == "args" else []
+    return [
+        f"The parameters of set {line} failed in {one['failed']:,} of {one['failed_of']:,} runs."
+        for line, (_, _, one) in enumerate(sets, 1)
+        if one.get("failed")
+    ]
+
+
+def _group(snapshot: Snapshot, group: Group) -> Json:
+    best, *others = as_json(snapshot, group.leaders)
     about = {"group": group.name, "instances": group.instances, "runs": group.runs}
     return {**about, **best, "overall_estimate": group.overall_estimate, "alternatives": others}
 
@@ -97,37 +119,48 @@ def _csv(document: Json, snapshot: Snapshot) -> str:
     for group, rank, one in _sets(document):
         row: Json = {"rank": rank} if group is None else {"group": group, "rank": rank}
         row |= {f"params.{name}": value for name, value in one["params"].items()}
-        row["estimate"] = one["estimate"]
+        row |= {key: one[key] for key in ("estimate", "failed", "failed_of") if key in one}
         if snapshot.finished and rank == 1 and group is None:
             found = snapshot.conclusion.confirmation
             row |= {snapshot.wording.name: found.cost, "improvement": found.improvement}
             row["improvement_low"], row["improvement_high"] = found.interval
+            row |= {"scope": found.scope, "verdict": found.verdict}
         rows.append(row)
     write_csv(pd.DataFrame(rows, dtype=object), text := io.StringIO())
     return text.getvalue()
 
 
 def _latex(document: Json, snapshot: Snapshot) -> str:
-    study, words, sets = snapshot.study, snapshot.wording, {}
+    study, sets = snapshot.study, {}
     first = "recommended" if snapshot.finished else "leader"
     for group, rank, one in _sets(document):
         label = f"alternative {rank - 1}" if rank > 1 else first
         sets[label if group is None else f"{group}{f' ({rank})' * (rank > 1)}"] = one["params"]
     sets["default" if "default" not in sets else "the default"] = study.baseline
     header, rows = sets_text(sets, list(study.parameters) or list(study.baseline))
+    if snapshot.failures(study.baseline):
+        rows = [*rows, ["failed runs", *(str(snapshot.failures(one)) for one in sets.values())]]
     cells: list[Any] = [header, *rows]
     caption = f"Parameters of {latex.escaped(study.solver)}."
     if "groups" in document:  # there may be many, so each gets a row
         cells = [["instances", *(row[0] for row in rows)], *list(zip(*cells, strict=True))[1:]]
     elif snapshot.finished and (found := snapshot.conclusion.confirmation).verdict != "same":
-        low, high = found.interval
-        unit = latex.escaped(words.unit)
-        caption += (
-            f" The recommendation's mean {words.name} is ${found.cost:.4f}{unit}$ against "
-            f"${found.baseline_cost:.4f}{unit}$, a gain of ${found.improvement:.4f}$ "
-            f"{words.difference} (95\\% interval ${low:.4f}$ to ${high:.4f}$)."
-        )
+        caption += _gain(snapshot, found)
     return latex.table(cells, caption)
+
+
+def _gain(snapshot: Snapshot, found: Confirmation) -> str:
+    words, unit = snapshot.wording, latex.escaped(snapshot.wording.unit)
+    ours, baseline = map(snapshot.objective.quoted, (found.cost, found.baseline_cost))
+    numbers = [
+        latex.number(quoted(x)) for x in (ours, baseline, found.improvement, *found.interval)
+    ]
+    gain = f"${numbers[2]}$ {words.difference}".rstrip()
+    return (
+        f" The recommendation's mean {words.quantity} is ${numbers[0]}{unit}$ against "
+        f"${numbers[1]}{unit}$, a gain of {gain} (95\\% interval for {verdict.scope(found)}: "
+        f"${numbers[3]}$ to ${numbers[4]}$). {latex.escaped(verdict.failures(snapshot))}"
+    ).rstrip()
 
 
 def _sets(document: Json) -> list[tuple[str | None, int, Json]]:

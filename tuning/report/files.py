@@ -17,7 +17,11 @@ PLOT_FILES = {f"{PLOTS}/{name}.{form}" for name in _NAMES for form in ("png", "p
 
 
 def stamp(snapshot: Snapshot) -> str:
-    return f"concluded at {snapshot.conclusion.finished}" if snapshot.finished else "unfinished"
+    if not snapshot.finished:
+        return "unfinished"
+    return (
+        f"concluded at {snapshot.conclusion.finished} for {snapshot.conclusion.confirmation.scope}"
+    )
 
 
 def is_current(snapshot: Snapshot) -> bool:

@@ -30,6 +30,11 @@ def table(rows: Sequence[Sequence[str]], caption: str) -> str:
     return "\n".join(lines) + "\n"
 
 
+def number(text: str) -> str:
+    """For maths mode."""
+    return re.sub(r"e\+?(-?)0*(\d+)", r"\\times 10^{\1\2}", text)
+
+
 def escaped(text: str) -> str:
     return re.sub(r"-(?=-)", "-{}", "".join(map(_letter, text)))
 

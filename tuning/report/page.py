@@ -14,6 +14,7 @@ from tuning.report.figures import rendered
 from tuning.report.files import PAGE, PLOT_FILES, PLOTS, stamp
 from tuning.report.sections import Heading, Plot, sections
 from tuning.report.text_tables import TextTable, fixed, sets_text
+from tuning.report.verdict import verdict
 from tuning.space.parameter import Json
 from tuning.storage.folder import reading
 from tuning.study.toml import toml_text
@@ -73,6 +74,8 @@ def _opening(snapshot: Snapshot) -> Json:
     if len(leaders) > 1:
         first, *others = (fixed(estimate, 4) for _, estimate in leaders)
         rows = [*rows, [f"estimated {snapshot.wording.label}", first, "", *others]]
+    if snapshot.failures(params):
+        rows = [*rows, ["failed runs", *(str(snapshot.failures(one)) for one in sets.values())]]
     runs = plural(len(snapshot.runs), "run")
     unfinished = [f"The study has not finished. After {runs}, nothing is confirmed."]
     return {
@@ -80,7 +83,7 @@ def _opening(snapshot: Snapshot) -> Json:
         "label": label.capitalize(),
         "params": wording.settings(params, study.tuned or list(params)),
         "verdict": snapshot.conclusion.confirmation.verdict if snapshot.finished else "unfinished",
-        "sentences": wording.verdict(snapshot) if snapshot.finished else unfinished,
+        "sentences": verdict(snapshot) if snapshot.finished else unfinished,
         "sets": _table(TextTable(header, rows)),
         "has_alternatives": len(leaders) > 1,
     }

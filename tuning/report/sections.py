@@ -17,6 +17,7 @@ from tuning.objectives.objective import Outcomes
 from tuning.report import effect_plots, instance_plots, search_plots, text_tables
 from tuning.report.figures import Draw
 from tuning.report.text_tables import TextTable, brief, figure, fixed, places
+from tuning.report.verdict import price
 from tuning.report.wording import LINE
 from tuning.space.parameter import Floats
 from tuning.storage.record import Record
@@ -57,7 +58,8 @@ def _design(snapshot: Snapshot) -> Iterator[Part]:
     label = mean if design.statistic == "mean" else "signal-to-noise ratio (dB)"
     caption = f"The {label} at each level. A star marks the best."
     if margins := design.margins():
-        caption += " Bars are 95% intervals for the luck of the seeds."
+        caption += " Bars are 95% intervals for the luck of the seeds, on these instances."
+    caption += _failed(snapshot.tuning_runs, price(snapshot))
     draw = partial(effect_plots.main_effects, design.response, margins, label)
     yield Plot("main-effects", draw, caption)
     yield f"The response table of the {label}. * marks the best level, and delta is the spread."
@@ -76,6 +78,7 @@ def _design(snapshot: Snapshot) -> Iterator[Part]:
         caption = f"The mean {snapshot.wording.name} for each {pair[0]} and {pair[1]}."
         if "array" in snapshot.study.strategy and len(design.levels) > 2:
             caption += " In an orthogonal array, a cell also holds the other factors' effects."
+        caption += _failed(snapshot.tuning_runs, price(snapshot))
         draw = partial(effect_plots.heat_map, design.cells(*pair), levels, mean)
         yield Plot("heat-map", draw, caption)
 
@@ -92,7 +95,8 @@ def _search(snapshot: Snapshot) -> Iterator[Part]:
         "progress",
         partial(search_plots.progress, snapshot.tuning_runs, estimates, defaults, words.label),
         "Each configuration where it was first tried, adjusted for how hard its instances are. The "
-        "lines are the estimates of the last model, which allow for luck.",
+        "lines are the estimates of the last model, which allow for luck."
+        + _failed(snapshot.tuning_runs, "They count in the lines, and are not drawn."),
     )
     yield Heading("Which parameters matter")
     shares = snapshot.importance() if "importance" in snapshot.findings else None
@@ -101,6 +105,7 @@ def _search(snapshot: Snapshot) -> Iterator[Part]:
         yield "No parameter had an effect that these runs can tell from chance."
         return
     caption = "Each parameter's share of the effects, over the whole space."
+    caption += (failed := _failed(snapshot.tuning_runs, "They count in the model."))
     yield Plot("importance", partial(search_plots.importance, shares), caption)
     found, chosen = snapshot.surrogate.effects(leader), snapshot.params[leader]
     if effects := {name: found[name] for name in shares.index if name in found}:
@@ -108,7 +113,7 @@ def _search(snapshot: Snapshot) -> Iterator[Part]:
             "effects",
             partial(search_plots.effects, effects, chosen, study.parameters, words.label),
             f"The model's {words.name}, with one standard deviation, as one parameter moves from "
-            "its star. The safe range is shaded.",
+            f"its star. The safe range is shaded.{failed}",
         )
         yield (
             "In its safe range a parameter loses little, if the others stay as they are. These are "
@@ -116,6 +121,12 @@ def _search(snapshot: Snapshot) -> Iterator[Part]:
         )
         rows = [[k, f"{shares[k]:.0%}", brief(chosen[k]), _safe(one)] for k, one in effects.items()]
         yield TextTable(["parameter", "importance", "value", "safe"], rows)
+
+
+def _failed(runs: pd.DataFrame, consequence: str) -> str:
+    """For a caption."""
+    failed = int((runs["status"] != "ok").sum())
+    return f" {failed:,} of the {len(runs):,} runs failed. {consequence}" * bool(failed)
 
 
 def _safe(effect: Effect) -> str:
@@ -132,12 +143,16 @@ def _instances(snapshot: Snapshot, record: Record) -> Iterator[Part]:
     if snapshot.conclusion.confirmation.verdict != "same":
         numbers["defaults"] = snapshot.conclusion.baseline
     sides = {side: snapshot.confirming_runs(number) for side, number in numbers.items()}
-    rows = sorted(snapshot.references.instances, key=lambda row: row.role != "test")
+    met = set.intersection(*(set(runs["instance"]) for runs in sides.values()))
+    rows = [row for row in snapshot.references.instances if row.name in met]
+    rows.sort(key=lambda row: row.role != "test")
     shown = [row.name for row in rows if row.role == rows[0].role or len(rows) <= BOXES]
     shown = _spread(shown, BOXES)
     which = "" if len(shown) == len(rows) else f" It shows {len(shown)} of {len(rows):,} instances."
     yield Heading("On each instance")
-    caption = f"The confirmation's runs, which had no part in the choice.{which}"
+    fresh = "" if snapshot.study.is_deterministic else ", which had no part in the choice"
+    failed = _failed(pd.concat(sides.values()), "They are not drawn, and are in no mean here.")
+    caption = f"The confirmation's runs{fresh}.{which}{failed}"
     yield Plot("instances", partial(instance_plots.boxes, sides, shown, label), caption)
 
     groups = {side: dict(list(runs.groupby("instance"))) for side, runs in sides.items()}
@@ -151,7 +166,7 @@ def _instances(snapshot: Snapshot, record: Record) -> Iterator[Part]:
     yield TextTable([*header, "success (%)", "seconds"], table)
     yield "A success reaches the instance's best-known or given value, where there is one."
     if curves := _curves(snapshot, record, numbers, _spread(shown, CURVES)):
-        caption = "The best value so far, as a mean over the confirmation's runs."
+        caption = f"The best value so far, as a mean over the confirmation's runs.{failed}"
         yield Plot("convergence", partial(instance_plots.convergence, curves, label), caption)
 
 
@@ -196,8 +211,8 @@ def _failures(snapshot: Snapshot) -> Iterator[Part]:
     firsts: Any = failed.drop_duplicates("message").set_index("message")
     yield Heading("Failed runs")
     yield (
-        f"{plural(len(failed), 'run')} of {len(snapshot.runs):,} failed. Each counts as worse than "
-        "any success. The results command lists them all."
+        f"{plural(len(failed), 'run')} of {len(snapshot.runs):,} failed. {price(snapshot)} "
+        "The results command lists them all."
     )
     rows = []
     for message, count in counts.head(MESSAGES).items():

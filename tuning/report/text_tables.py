@@ -32,6 +32,13 @@ def figure(number: Any, digits: int = 6) -> str:
     return f"{number:.0f}" if 10**digits <= abs(number) < 1e15 else f"{number:.{digits}g}"
 
 
+def quoted(number: float, sign: str = "") -> str:
+    """For a sentence: with four decimals, unless those would say too little or too much."""
+    return (
+        f"{number:{sign}.4f}" if not number or 1e-3 <= abs(number) < 1e9 else f"{number:{sign}.4g}"
+    )
+
+
 def p_value(p: Any) -> str:
     return "-" if pd.isna(p) else "<0.0001" if p < 0.0001 else f"{p:.4f}"
 

@@ -1,49 +1,15 @@
-"""The sentences that the terminal and the report share, and a paper's methods paragraph."""
-
-from collections.abc import Sequence
+"""A paper's methods paragraph."""
 
 from instances.errors import plural
 from solvers.parameters import Params, show, show_only
 from tuning.analysis.snapshot import Snapshot
-from tuning.analysis.tables import outcomes_of
-from tuning.objectives.objective import Wording
+from tuning.report import verdict
+from tuning.report.text_tables import quoted
 from tuning.space.parameter import Levels, Parameter
-from tuning.storage.conclusion import Conclusion, Confirmation
+from tuning.storage.conclusion import NEW
 from tuning.strategies.registry import STRATEGIES
 
 LINE = 250  # characters of parameters, beyond which a table shows them better
-
-_OPENINGS = {
-    "better": "Better than the defaults",
-    "undecided": "No better than the defaults, as far as these runs can tell",
-    "worse": "Worse than the defaults, so keep those",
-}
-
-
-def verdict(snapshot: Snapshot) -> list[str]:
-    """The verdict, and then all that qualifies it."""
-    conclusion, words = snapshot.conclusion, snapshot.wording
-    found = conclusion.confirmation
-    means = f"{_means(found, words)}, over {_basis(conclusion)}"
-    if found.verdict == "same":
-        said = [f"These are the defaults. Their mean {words.name} is {means}."]
-    else:
-        opening = _OPENINGS[found.verdict]
-        said = [f"{opening}: {_gain(found, words)}. The mean {words.name} is {means}."]
-        if conclusion.decided_on == "test":
-            trained = conclusion.comparisons["train"]
-            said.append(f"On the training instances: {_gain(trained, words)}.")
-    if found.failed or found.baseline_failed:
-        said.append(
-            f"These figures include penalties for failed runs: {found.failed} of the "
-            f"recommendation, and {found.baseline_failed} of the defaults."
-        )
-    if snapshot.study.assumed:
-        said.append(
-            f"The study gives no default for {_listed(snapshot.study.assumed)}, so the baseline "
-            "takes the middle of a range or the first level."
-        )
-    return said + snapshot.objective.caveats(outcomes_of(snapshot.runs))
 
 
 def methods(snapshot: Snapshot) -> str:
@@ -67,24 +33,29 @@ def methods(snapshot: Snapshot) -> str:
         * ("target" in study.limits and study.target.obeys_limits),
         snapshot.objective.method(),
         strategy.method(study.strategy, runs["configuration"].nunique(), len(runs), words.name),
-        "That combination then met the best row on fresh seeds." * ("runoff" in snapshot.findings),
+        f"That combination then met the best row{' on fresh seeds' * (not study.is_deterministic)}."
+        * ("runoff" in snapshot.findings),
         f"We chose {settings(snapshot.recommended, tuned)}." * bool(tuned),
     ]
     if failed := int((snapshot.runs["status"] != "ok").sum()):
-        said.append(f"{plural(failed, 'run')} failed, and counted as worse than any success.")
-    mean = f"mean {words.name} was {_means(found, words)}"
+        said.append(f"{plural(failed, 'run')} failed. {verdict.price(snapshot)}")
+    mean, basis = f"mean {words.quantity} was {verdict.means(snapshot)}", verdict.basis(snapshot)
     if found.verdict == "same":
-        said.append(f"These are the defaults, whose {mean} over {_basis(conclusion)}.")
+        said.append(f"These are the defaults, whose {mean} over {basis}.")
     else:
         baseline = "a baseline" if study.assumed else "the defaults"
-        low, high = found.interval
-        said.append(
-            f"We compared this choice with {baseline} ({settings(study.baseline, tuned)}) on "
-            f"{_basis(conclusion)}. The {mean}, a gain of {found.improvement:.4f} "
-            f"{words.difference} (paired 95% t interval, stratified by instance: {low:.4f} to "
-            f"{high:.4f})."
-        )
-    return " ".join(filter(None, said))
+        has_strata = found.scope != NEW and found.is_noisy and found.blocks > found.instances
+        is_stratified = has_strata or not snapshot.is_widened
+        how = "stratified by instance" if is_stratified else "over the instances"
+        said += [
+            f"We compared this choice with {baseline} ({settings(study.baseline, tuned)}), with "
+            f"{basis}. The {mean}, a gain of {verdict.difference(snapshot, found.improvement)} "
+            f"(paired 95% t interval for {verdict.scope(found)}, {how}"
+            f"{', widened for skewness' * snapshot.is_widened}: "
+            f"{' to '.join(map(quoted, found.interval))}).",
+            verdict.run_time(snapshot),
+        ]
+    return " ".join(filter(None, [*said, verdict.failures(snapshot)]))
 
 
 def settings(params: Params, names: list[str]) -> str:
@@ -100,26 +71,3 @@ def _domain(parameter: Parameter) -> str:
         low, high = map(show, domain.bounds or (domain.low, domain.high))
         text = f"{name} from {low} to {high}" + " on a log scale" * domain.log
     return text + (f" if {parameter.when}" if parameter.when else "")
-
-
-def _basis(conclusion: Conclusion) -> str:
-    found = conclusion.confirmation
-    noun = "test instance" if conclusion.decided_on == "test" else "instance"
-    return f"{found.blocks:,} fresh seeds on {plural(found.instances, noun)}"
-
-
-def _means(found: Confirmation, words: Wording) -> str:
-    against = f" against {found.baseline_cost:.4f}{words.unit}"
-    return f"{found.cost:.4f}{words.unit}" + against * (found.verdict != "same")
-
-
-def _gain(found: Confirmation, words: Wording) -> str:
-    low, high = found.interval
-    return (
-        f"a gain of {found.improvement:+.4f} {words.difference} of {words.name}, "
-        f"95% interval {low:+.4f} to {high:+.4f}"
-    )
-
-
-def _listed(names: Sequence[str]) -> str:
-    return ", ".join(names) if len(names) <= 6 else f"{len(names)} parameters"

@@ -5,6 +5,8 @@ from typing import NamedTuple, TypedDict
 from tuning.objectives.references import Settled
 from tuning.space.parameter import Json
 
+NEW, THESE = "new instances", "these instances"  # what a verdict can be for
+
 
 class Findings(TypedDict, total=False):
     """What a strategy learnt besides its recommendation. Configurations go by their numbers."""
@@ -28,18 +30,25 @@ class Confirmation(NamedTuple):
     verdict: str
     cost: float
     baseline_cost: float
+    scope: str | None = None  # None in a record whose verdict has to be judged again
+    interval_these_instances: list[float] | None = None
+    interval_new_instances: list[float] | None = None  # of two or more test instances
+    is_noisy: bool = True  # as far as the runs can tell
     failed: int = 0
     baseline_failed: int = 0
+    failed_alone: int = 0  # the recommendation's, in any stage, where the baseline succeeded
+    improvement_without_failed: float | None = None
 
     def to_json(self, cost: str) -> Json:
         """`cost` is the objective's name for it."""
-        has_failures = self.failed or self.baseline_failed
+        has_failures = self.failed or self.baseline_failed or self.failed_alone
         entries = self._asdict().items()
         return {k.replace("cost", cost): v for k, v in entries if has_failures or "failed" not in k}
 
     @classmethod
     def from_json(cls, stored: Json, cost: str) -> "Confirmation":
-        return cls(*(stored.get(key.replace("cost", cost), 0) for key in cls._fields))
+        keys = {key: key.replace("cost", cost) for key in cls._fields}
+        return cls(**{key: stored[name] for key, name in keys.items() if name in stored})
 
 
 class Conclusion(NamedTuple):

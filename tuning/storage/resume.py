@@ -1,15 +1,19 @@
 """Starts a study's record, or makes sure that the one in its folder is of the same study."""
 
 import json
+import logging
+import os
 import platform
+import shlex
 import time
 import uuid
 from collections.abc import Iterator
+from fnmatch import fnmatchcase
 from importlib.metadata import version
 from typing import Any
 
 import swarmtune
-from instances.errors import InputError, excerpt
+from instances.errors import InputError, excerpt, listed
 from tuning.objectives import references
 from tuning.objectives.published import NEEDS_BOUND
 from tuning.space.parameter import Json
@@ -17,8 +21,11 @@ from tuning.storage.data_files import FACT, DataFiles
 from tuning.storage.record import TRUSTED, Record
 from tuning.study.plan import Plan, Planned
 from tuning.study.study import source_of
-from tuning.targets.registry import comparable
+from tuning.targets.registry import comparable, unwatched
 
+UNCHANGED = "SWARMTUNE_UNCHANGED"
+
+_log = logging.getLogger("swarmtune")
 _PACKAGES = ("numpy", "numba", "scipy", "optuna", "ray", "mlflow", "pandas")
 
 
@@ -38,6 +45,12 @@ def begin_or_resume(record: Record, plan: Plan[Planned]) -> None:
         record.begin(facts, list(_instance_rows(plan)))
     else:
         _resume(record, plan, identity)
+    if unseen := unwatched(plan.target):
+        _log.warning(
+            "A change in these would not be noticed when the study resumes: %s. After such a "
+            "change, start a new study.",
+            listed(unseen, 5),
+        )
     if plan.published is not None:
         needs_bounds = any(row["measure"] == NEEDS_BOUND for row in plan.published)
         bounds = {instance.name: instance.bound() for instance in plan.train if needs_bounds}
@@ -57,18 +70,23 @@ def _resume(record: Record, plan: Plan[Planned], identity: Json) -> None:
     had, wanted = (study["strategy"].get("runs", 0) for study in (stored, identity))
     if raised := 0 < had < wanted:  # the runs so far are also the first of the larger search
         stored["strategy"]["runs"], stored["confirmation"] = wanted, identity["confirmation"]
+    elif had == wanted and plan.may_have_begun_with(stored["confirmation"]):
+        identity["confirmation"] = stored["confirmation"]
     if 0 < wanted < had:
         stored["confirmation"] = identity["confirmation"]  # only follows from `runs`
     changes = list(_differences(stored, identity, ""))
+    data: list[str] = []
     if has_success := bool(record.latest_successes(1)):  # else any solver may take its place
-        changes += _differences(revision, comparable(plan.target, revision), "solver_revision")
-        changes += DataFiles(record, plan).changes()
-    if changes:
+        code, data = _solver_changes(record, plan, revision)
+        changes += code
+    only_data = data and not changes
+    if changes := changes + [f"{name} has changed" for name in data]:
         more = f"; and {len(changes) - 3} more" if len(changes) > 3 else ""
         hint = f"Ask for {had} runs or more. Or give" if 0 < wanted < had else "Give"
         raise InputError(
             f"{record.folder} holds a different study: {'; '.join(changes[:3])}{more}. "
             f"{hint} this study another name or another --out, or move that folder away."
+            + (_vouching(data) if only_data else "")
         )
     if raised:
         record.reopen({"study": identity, "study_file": study_file})
@@ -76,6 +94,28 @@ def _resume(record: Record, plan: Plan[Planned], identity: Json) -> None:
         _start_over(record, is_another=revision != identity["solver_revision"])
     if revision != identity["solver_revision"] and not record.fact("conclusion"):
         record.set_fact("study", identity)
+
+
+def _solver_changes(
+    record: Record, plan: Plan[Planned], stored: Any
+) -> tuple[list[str], list[str]]:
+    """Its revision's differences, and the names of its variables and data files that changed."""
+    now, names = comparable(plan.target, stored), DataFiles(record, plan).changed()
+    if isinstance(stored, dict) and isinstance(now, dict) and "uses" in stored.keys() & now.keys():
+        before, uses = stored["uses"], now["uses"]
+        names[:0] = [name for name in before | uses if before.get(name) != uses.get(name)]
+        now = now | {"uses": before}
+    patterns = [pattern.strip() for pattern in os.environ.get(UNCHANGED, "").split(",")]
+    if vouched := [n for n in names if any(n == p or fnmatchcase(n, p) for p in patterns)]:
+        _log.warning("Taken as unchanged, by %s: %s.", UNCHANGED, listed(vouched, 5))
+    differences = _differences(stored, now, "solver_revision")
+    return list(differences), [name for name in names if name not in vouched]
+
+
+def _vouching(names: list[str]) -> str:
+    if len(names) > 3 or any(" " in name for name in names):
+        return ""
+    return f" If that decides no run, set {UNCHANGED}={shlex.quote(','.join(names))} to go on."
 
 
 def _start_over(record: Record, is_another: bool) -> None:
@@ -116,7 +156,7 @@ def _differences(old: Any, new: Any, path: str) -> Iterator[str]:
     elif old != new:
         if path.startswith("instances."):
             yield f"the numbers in {path.split('.', 2)[2]} have changed"
-        elif path.startswith(("solver_revision.code.", "solver_revision.uses.")):
+        elif path.startswith("solver_revision.code."):
             yield f"{path.split('.', 2)[2]} has changed"
         else:
             yield f"{path} was {excerpt(old)} and is now {excerpt(new)}"

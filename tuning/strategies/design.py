@@ -26,11 +26,13 @@ class Design:
     is_adaptive: ClassVar[bool] = False
     _sampler: RowSampler
 
-    def __init__(self, space: Space, table: StrategyTable, instances: int) -> None:
+    def __init__(
+        self, space: Space, table: StrategyTable, instances: int, deterministic: bool = False
+    ) -> None:
         self._space = space
-        self._replicates = table.replicates
+        self._replicates = 1 if deterministic else table.replicates
         self._statistic = table.statistic or "mean"
-        self._blocks = range(instances * table.replicates)
+        self._blocks = range(instances * self._replicates)
 
     def start(self, objective: Objective, seed: int) -> None:
         self._objective = objective

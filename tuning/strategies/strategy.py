@@ -6,6 +6,7 @@ from typing import NamedTuple, Protocol
 import numpy as np
 
 from solvers.parameters import Params
+from tuning.objectives.failures import penalized
 from tuning.objectives.objective import Objective, Outcomes
 from tuning.space.parameter import Floats, Json
 from tuning.storage.conclusion import Findings
@@ -39,6 +40,7 @@ class Evaluation(NamedTuple):
 class Recommendation(NamedTuple):
     params: Params
     findings: Findings
+    evaluations: Sequence[Evaluation] = ()  # all that it was told; the driver fills this in
 
 
 class Strategy(Planned, Protocol):
@@ -66,5 +68,5 @@ def paired_costs(objective: Objective, evaluations: Sequence[Evaluation]) -> Flo
     """A row of costs for each of some evaluations on the same blocks, with failed runs priced."""
     outcomes = Outcomes.joined([one.outcomes for one in evaluations])
     objective.calibrate(outcomes)
-    costs = objective.penalized(objective.costs(outcomes), outcomes.instances)
+    costs = penalized(objective.costs(outcomes), objective.price)
     return np.reshape(costs, (len(evaluations), -1))

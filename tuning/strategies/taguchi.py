@@ -25,9 +25,11 @@ _MAX_PREDICTIONS = 20_000
 class Taguchi(Design):
     _sampler: TaguchiSampler
 
-    def __init__(self, space: Space, table: StrategyTable, instances: int) -> None:
+    def __init__(
+        self, space: Space, table: StrategyTable, instances: int, deterministic: bool = False
+    ) -> None:
         table.allow("replicates", "array", "statistic")
-        super().__init__(space, table, instances)
+        super().__init__(space, table, instances, deterministic)
         if not space.factors():
             raise InputError(
                 "there is nothing to tune: list two or more levels for a parameter. "

@@ -15,6 +15,9 @@ class Stage(StrEnum):
     TEST = "test"  # the same, on the test instances
 
 
+ROLES = {Stage.CONFIRM: "train", Stage.TEST: "test"}  # of the instances that confirm
+
+
 def seed_of(study_seed: int, stage: Stage, block: int) -> int:
     """A seed under 2**31. Every step can be undone, so no two blocks of a study share one."""
     keys = hashlib.sha256(f"swarmtune {study_seed}".encode()).digest()

@@ -1,8 +1,12 @@
 """A study as its record knows it, where its solver and its instances are no longer at hand."""
 
 from solvers.parameters import Params
+from tuning.objectives.objective import Objective
+from tuning.objectives.references import References
 from tuning.objectives.registry import DEFAULT, OBJECTIVES
 from tuning.space.parameter import Json, Parameter
+from tuning.study.blocks import Stage
+from tuning.study.confirmation import confirming_blocks
 from tuning.targets.registry import kind_in_record
 
 
@@ -23,8 +27,23 @@ class Description:
         self.forbidden: list[str] = identity["forbidden"]
         self.baseline: Params = identity["baseline"]
         self.assumed: list[str] = identity.get("assumed", [])
-        kind = identity["objectives"]["value"]["kind"] if "objectives" in identity else DEFAULT
-        self.objective = OBJECTIVES[kind]
+        objective = identity.get("objectives", {}).get("value", {})
+        self.objective = OBJECTIVES[objective.get("kind", DEFAULT)]
+        self.failure: float | None = objective.get("failure")
+        self.is_deterministic: bool = identity.get("deterministic", False)
         self.strategy: Json = identity["strategy"]
         self.is_adaptive = "replicates" not in self.strategy
         self.statistic: str = self.strategy.get("statistic", "mean")
+        self.confirmations = {Stage(k): n for k, n in identity["confirmation"].items()}
+
+    def objective_for(self, references: References) -> Objective:
+        return self.objective(references, self.failure)
+
+    def confirming_instances(self) -> list[str]:
+        return [
+            name
+            for stage, count in self.confirmations.items()
+            for names in [self.test if stage == Stage.TEST else self.train]
+            for blocks in confirming_blocks(count, names)
+            for name in names[blocks.start : blocks.stop]
+        ]

@@ -1,6 +1,5 @@
 """A study with every name resolved and every value checked: all that can fail before it runs."""
 
-import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
@@ -14,13 +13,14 @@ from tuning.objectives.registry import DEFAULT, OBJECTIVES
 from tuning.space.parameter import Json
 from tuning.space.space import Space
 from tuning.study.blocks import Stage, seed_of
+from tuning.study.confirmation import confirming_blocks, former_sizes, sizes
 from tuning.study.instances import give_references, train_and_test
 from tuning.study.published import read_published
 from tuning.study.schema import LimitsTable, ObjectiveTable, StrategyTable
 from tuning.study.study import Study, source_of, tables
 from tuning.targets.evaluator import Task
 from tuning.targets.registry import kind_in_study
-from tuning.targets.target import Definition, Instance, Target
+from tuning.targets.target import Definition, Instance, SolverOptions, Target
 from tuning.validation import checked
 
 MAX_RUNS = 5_000_000
@@ -31,7 +31,10 @@ class Planned(Protocol):
 
     is_adaptive: ClassVar[bool]  # its configurations do not all run on the same blocks
 
-    def __init__(self, space: Space, table: StrategyTable, instances: int) -> None: ...
+    def __init__(
+        self, space: Space, table: StrategyTable, instances: int, deterministic: bool = False
+    ) -> None:
+        """For a `deterministic` solver, a run that is asked for again is not made again."""
 
     def settings(self) -> Json:
         """Its `kind`, and whatever else decides its runs. If it is not adaptive, `replicates`."""
@@ -53,12 +56,13 @@ class Plan(Generic[S_co]):
     train: list[Instance]
     test: list[Instance]
     references: dict[str, float]  # those that the study gives
-    objective: str  # its kind
+    objective: ObjectiveTable
+    is_deterministic: bool
     seed: int
     timeout: float | None
     cpus: int  # of one run; no part of the identity, as they change no result
     strategy: S_co
-    confirmations: dict[Stage, range]  # the blocks on which the baseline is met
+    confirmations: dict[Stage, int]  # on how many blocks the baseline is met
     published: list[dict[str, str]] | None
 
     @property
@@ -83,19 +87,31 @@ class Plan(Generic[S_co]):
     def _shuffled(self) -> list[int]:
         return sorted(range(len(self.train)), key=lambda k: seed_of(self.seed, Stage.TUNE, k))
 
+    def confirming_blocks(self, stage: Stage) -> list[range]:
+        names = [instance.name for instance in (self.test if stage == Stage.TEST else self.train)]
+        return confirming_blocks(self.confirmations[stage], names)
+
+    def may_have_begun_with(self, confirmations: Mapping[str, int]) -> bool:
+        """Whether those are sizes that this study got from an earlier release."""
+        counts = {Stage.CONFIRM: len(self.train), Stage.TEST: len(self.test)}
+        former = former_sizes(self.strategy.runs()[Stage.TUNE], counts)
+        return not tables(self.study).confirmation.replicates and confirmations == former
+
     def runs(self) -> dict[Stage, int]:
         """At most: a comparison of a configuration with itself needs half the runs or none."""
-        pairs = {stage: 2 * blocks.stop for stage, blocks in self.confirmations.items()}
+        pairs = {stage: 2 * blocks for stage, blocks in self.confirmations.items()}
         return self.strategy.runs() | pairs
 
     def identity(self) -> Json:
         """Everything that decides the runs. A record belongs to exactly one identity."""
         space = self.target.space
         limits = vars(self.target.limits) | {"timeout": self.timeout}
+        objective = self.objective.model_dump(exclude={"direction"}, exclude_none=True)
         optional = {
             "references": self.references,
             "assumed": self.target.assumed,
-            "objectives": self.objective != DEFAULT and {"value": {"kind": self.objective}},
+            "objectives": objective != {"kind": DEFAULT} and {"value": objective},
+            "deterministic": self.is_deterministic,
         }
         return {
             "name": self.study.name,
@@ -111,7 +127,7 @@ class Plan(Generic[S_co]):
             "forbidden": [rule.text for rule in space.forbidden],
             "baseline": space.baseline(),
             "strategy": self.strategy.settings(),
-            "confirmation": {stage: len(blocks) for stage, blocks in self.confirmations.items()},
+            "confirmation": self.confirmations,
             **{key: value for key, value in optional.items() if value},
         }
 
@@ -124,29 +140,34 @@ def resolve(study: Study, strategies: Mapping[str, type[S_co]]) -> Plan[S_co]:
             raise unknown("strategy", written.strategy.kind, strategies)
         strategy_kind = strategies[written.strategy.kind]
         target_kind, source, options = kind_in_study(written.solver)
+        objective = _objective(written.objectives)
+        options = _directed(options, objective)
         limits = _limits(written.limits)
         space = written.parameters, written.forbidden
         target = target_kind(
             Definition(source, options, *space, limits, strategy_kind.is_adaptive, folder)
         )
+        if objective.direction not in (None, target.direction):
+            raise InputError(
+                f"objectives: the solver has to {target.direction}. Remove one direction."
+            )
         train, test = train_and_test(written.instances, folder, target)
         references = give_references(written.instances, folder, [*train, *test])
-        strategy = strategy_kind(target.space, written.strategy, len(train))
-
-        # Unless the study says otherwise: an eighth of the tuning runs for each side, 10 to 100.
-        pairs = min(max(strategy.runs()[Stage.TUNE] // 8, 10), 100)
-        confirmations = {
-            stage: range(k * (written.confirmation.replicates or max(2, math.ceil(pairs / k))))
-            for stage, k in ((Stage.CONFIRM, len(train)), (Stage.TEST, len(test)))
-            if k
-        }
+        strategy = strategy_kind(target.space, written.strategy, len(train), options.deterministic)
+        confirmations = sizes(
+            strategy.runs()[Stage.TUNE],
+            {Stage.CONFIRM: len(train), Stage.TEST: len(test)},
+            written.confirmation.replicates,
+            options.deterministic,
+        )
         plan = Plan(
             study,
             target,
             train,
             test,
             references,
-            _objective(written.objectives),
+            objective,
+            options.deterministic,
             written.seed,
             written.limits.timeout,
             written.limits.cpus,
@@ -173,11 +194,20 @@ def _limits(table: LimitsTable) -> Limits:
     return limits
 
 
-def _objective(written: Mapping[str, Any]) -> str:
+def _objective(written: Mapping[str, Any]) -> ObjectiveTable:
     with located("objectives"):
         for figure in written.keys() - {"value"}:
             raise unknown("figure", figure, ["value"])
-        kind = checked(ObjectiveTable, written.get("value", {})).kind
-        if kind not in OBJECTIVES:
-            raise unknown("kind", kind, OBJECTIVES)
-    return kind
+        if not isinstance(entry := written.get("value", {}), dict):
+            raise InputError('value should be a table, such as value = { kind = "mean" }.')
+        table = checked(ObjectiveTable, entry)
+        if table.kind not in OBJECTIVES:
+            raise unknown("kind", table.kind, OBJECTIVES)
+    return table
+
+
+def _directed(options: SolverOptions, objective: ObjectiveTable) -> SolverOptions:
+    """The direction may stand under `[solver]` or with the objective."""
+    if objective.direction is None or "direction" in options.model_fields_set:
+        return options
+    return options.model_copy(update={"direction": objective.direction})

@@ -5,6 +5,7 @@ from typing import Annotated, Any, ClassVar, Literal
 from pydantic import BeforeValidator, Field
 
 from instances.errors import InputError
+from tuning.objectives.failures import LARGEST
 from tuning.objectives.registry import DEFAULT
 from tuning.targets.registry import solver_table
 from tuning.validation import Count, Integer, OneOrMore, Table
@@ -21,6 +22,8 @@ class InstancesTable(Table):
 
 class ObjectiveTable(Table):
     kind: str = DEFAULT
+    failure: Annotated[float, Field(gt=-LARGEST, lt=LARGEST)] | None = None
+    direction: Literal["minimize", "maximize"] | None = None
 
 
 class LimitsTable(Table):
@@ -62,7 +65,6 @@ class StudyTable(Table):
         "solver": 'solver = "bfoa"',
         "instances": '[instances] with train = ["gk01"]',
         "instances.train": 'train = ["gk01"]',
-        "strategy": "[strategy] with runs = 500",
     }
 
     name: str
@@ -77,5 +79,5 @@ class StudyTable(Table):
     objectives: dict[str, Any] = Field(default_factory=dict)
     limits: LimitsTable = LimitsTable()
     parameters: dict[str, Any] | None = None
-    strategy: StrategyTable
+    strategy: StrategyTable = StrategyTable()
     confirmation: ConfirmationTable = ConfirmationTable()

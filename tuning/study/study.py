@@ -36,7 +36,7 @@ class Study:
     name: str
     solver: str | Mapping[str, Any] | Callable[[dict[str, Any], str, int], float]
     instances: Mapping[str, Any] | Sequence[Any]
-    strategy: Mapping[str, Any]
+    strategy: Mapping[str, Any] = field(default_factory=dict)
     parameters: Mapping[str, Any] | None = None
     forbidden: Sequence[str] = ()
     objectives: Mapping[str, Any] = field(default_factory=dict)

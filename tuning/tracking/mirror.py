@@ -57,6 +57,10 @@ class Mirror:
         # A search that was given more runs has no conclusion again, and then a later one.
         finished = _ms(conclusion.finished if conclusion else 0)
         self._complete = parent.info.status == "FINISHED" and parent.info.end_time == finished
+        # One that was concluded without a scope gets today's verdict. Of two values, MLflow shows
+        # the later.
+        self._delay = int(self._complete and "scope" not in parent.data.tags)
+        self._complete &= not self._delay
         self._recommended = [k for k, run in found.items() if "recommended" in run.data.tags]
         self._children = {int(number): run.info.run_id for number, run in found.items()}
         self._logged = {int(k): int(run.data.tags.get(LOGGED, 0)) for k, run in found.items()}
@@ -113,7 +117,7 @@ class Mirror:
 
     def _columns(self) -> list[str]:
         """Of the ranking in the UI, which is sorted by the first."""
-        metrics = ("estimate", f"{self._cost}_mean", "value_mean")
+        metrics = ("estimate", f"{self._cost}_mean", "value_mean", "failed")
         params = [f"params.`{self._keys[name]}`" for name in self._study.tuned]
         return [*(f"metrics.`{name}`" for name in metrics), *params, "tags.`recommended`"]
 
@@ -200,7 +204,7 @@ class Mirror:
     def _conclude_child(self, row: Mapping[Any, Any], conclusion: Conclusion, step: int) -> None:
         """Every estimate moves with the other configurations' runs."""
         number = row["configuration"]
-        metric = Metric("estimate", row["estimate"], _ms(conclusion.finished), step)
+        metric = Metric("estimate", row["estimate"], _ms(conclusion.finished) + self._delay, step)
         roles = {"recommended": conclusion.recommended, "baseline": conclusion.baseline}
         tags = {role: "true" for role, holder in roles.items() if holder == number}
         self._log(self._children[number], [metric], {}, tags)
@@ -210,10 +214,15 @@ class Mirror:
         confirmation = snapshot.conclusion.confirmation
         figures = {"improvement": confirmation.improvement}
         figures["improvement_low"], figures["improvement_high"] = confirmation.interval
-        metrics = [Metric(key, value, finished, 0) for key, value in figures.items()]
+        if confirmation.failed or confirmation.baseline_failed:
+            figures |= {
+                "failed": confirmation.failed,
+                "baseline_failed": confirmation.baseline_failed,
+            }
+        metrics = [Metric(key, value, finished + self._delay, 0) for key, value in figures.items()]
         recommendation = show_all(snapshot.recommended)[:5000]
         tags = {"recommendation": recommendation, "verdict": confirmation.verdict}
-        self._log(self._parent, metrics, {}, tags)
+        self._log(self._parent, metrics, {}, tags | {"scope": str(confirmation.scope)})
         configurations = snapshot.named(snapshot.configurations).reset_index()
         tables = {"runs": snapshot.results(), "configurations": configurations}
         if (response := snapshot.response()) is not None:

@@ -11,6 +11,7 @@ from tuning.analysis.published import beside_published
 from tuning.analysis.snapshot import Snapshot
 from tuning.cli.terminal import echo, echo_json, echo_table, notify
 from tuning.report.exports import export_as, require_format
+from tuning.report.exports import warnings as export_warnings
 from tuning.report.text_tables import fixed, p_value, published_text, write_csv
 from tuning.storage.folder import FILE, reading
 from tuning.tracking.store import choose_store
@@ -25,6 +26,8 @@ def export(folder: Path, form: str, top: int | None, by: Sequence[str]) -> None:
     require_format(form)
     snapshot = Snapshot(folder)
     sys.stdout.buffer.write(export_as(snapshot, form, top, by).encode(errors="replace"))
+    for warning in export_warnings(snapshot, form, top, by):
+        notify(warning)
     if not snapshot.finished:
         notify("The study has not finished: these are its leaders so far, and none is confirmed.")
     elif by:
@@ -54,8 +57,9 @@ def compare(folders: list[Path], defaults: bool, as_json: bool) -> None:
     rows = [[name, *(fixed(cost, 4) for cost in own)] for name, *own in costs.itertuples()]
     echo_table(["instance", *costs], rows, "<>")
     echo("\nFriedman ranks", bold=True)
-    rows = [[n, fixed(c, 4), fixed(r, 2), best] for n, c, r, best in contenders.itertuples()]
-    echo_table(["", f"mean {words.label}", "mean rank", "best on"], rows, "<>")
+    rows = [[n, fixed(c, 4), fixed(r, 2), *more] for n, c, r, *more in contenders.itertuples()]
+    header = ["", f"mean {words.label}", "mean rank", "best on"]
+    echo_table(header + ["failed runs"] * ("failed" in contenders), rows, "<>")
     if friedman_p is not None:
         echo(f"  Friedman's p: {p_value(friedman_p)}")
     echo("\nWilcoxon's signed ranks over the instances", bold=True)

@@ -9,6 +9,7 @@ from solvers.parameters import show
 from tuning.analysis.snapshot import Snapshot
 from tuning.cli.terminal import command, echo, echo_json, echo_table
 from tuning.report.exports import as_json
+from tuning.report.text_tables import quoted
 from tuning.space.parameter import Json
 from tuning.storage.folder import is_running, reading
 
@@ -44,7 +45,7 @@ def _document(snapshot: Snapshot, running: bool) -> Json:
         "last_run": max(latest, default=None),
         "seconds_left": left,
         "tuned": snapshot.study.tuned,
-        "leaders": as_json(snapshot.leaders(LEADERS)),
+        "leaders": as_json(snapshot, snapshot.leaders(LEADERS)),
     }
 
 
@@ -60,11 +61,12 @@ def _echo_status(status: Json, snapshot: Snapshot) -> None:
         echo(f"{plural(status['failed'], 'run')} failed. One said: {status['message']}")
     if status["leaders"]:
         echo("\nThe recommendation, and the next best" if finished else "\nThe leaders so far")
-        rows = [
-            [*(show(params.get(name, "-")) for name in status["tuned"]), f"{estimate:.4f}"]
-            for params, estimate in snapshot.leaders(LEADERS)
-        ]
-        echo_table([*status["tuned"], f"estimated {snapshot.wording.label}"], rows, ">")
+        header, rows = [*status["tuned"], f"estimated {snapshot.wording.label}"], []
+        for one in status["leaders"]:
+            values = [show(one["params"].get(name, "-")) for name in status["tuned"]]
+            failures = snapshot.failures(one["params"])
+            rows.append([*values, quoted(one["estimate"]), *[str(failures)] * bool(failures)])
+        echo_table(header + ["failed runs"] * bool(failures), rows, ">")
     if finished:
         echo(f"\nFor its confirmation: {command('export', snapshot.folder)}")
     elif status["state"] == "interrupted":

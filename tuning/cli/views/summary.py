@@ -6,6 +6,7 @@ import textwrap
 from contextlib import redirect_stdout
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 
 from instances.errors import plural
@@ -14,9 +15,10 @@ from tuning.analysis.snapshot import Snapshot
 from tuning.cli.terminal import command, echo, echo_table
 from tuning.driver import run_study
 from tuning.execution.executor import Options
+from tuning.objectives.failures import far, penalized
 from tuning.report.files import PAGE, is_current
-from tuning.report.text_tables import brief, places, response_text
-from tuning.report.wording import verdict
+from tuning.report.text_tables import brief, fixed, places, response_text
+from tuning.report.verdict import price, verdict
 from tuning.study.study import Study
 from tuning.tracking.store import choose_store
 
@@ -37,12 +39,10 @@ def run(
 def _summary(snapshot: Snapshot) -> None:
     study, findings = snapshot.study, snapshot.findings
     where = study.train[0] if len(study.train) == 1 else plural(len(study.train), "instance")
-    runs = plural(len(snapshot.runs), "run")
-    echo(f"\n{study.name}: {study.solver} on {where}, {runs}", bold=True)
+    count = plural(len(snapshot.runs), "run")
+    echo(f"\n{study.name}: {study.solver} on {where}, {count}", bold=True)
     if len(failed := snapshot.runs.query("status != 'ok'")):
-        echo(
-            f"{plural(len(failed), 'run')} failed; each counts as worse than any success. One said:"
-        )
+        echo(f"{plural(len(failed), 'run')} failed. {price(snapshot)} One said:")
         echo(f"  {failed['message'].min()}")
 
     if (shares := snapshot.importance()) is not None:
@@ -53,18 +53,19 @@ def _summary(snapshot: Snapshot) -> None:
         _response(snapshot, response)
         _runoff(snapshot)
     else:
-        tried = snapshot.configurations.query("stage == 'tune'").sort_index()
+        tried = snapshot.configurations.query("stage == 'tune'")
         echo(f"\nThe best {min(LEADERS, len(tried))} of {plural(len(tried), 'configuration')}")
-        _configurations(
-            snapshot, tried.sort_values("cost_mean", kind="stable").index[:LEADERS].tolist()
-        )
+        runs = snapshot.tuning_runs
+        priced = runs.assign(cost=penalized(runs["cost"].to_numpy(), snapshot.objective.price))
+        ranked = priced.groupby("configuration")["cost"].mean().sort_values(kind="stable")
+        _configurations(snapshot, ranked.index[:LEADERS].tolist())
 
     chosen = snapshot.recommended
     echo(f"\nRecommended: {show_only(chosen, study.tuned) or show_all(chosen)}", bold=True)
     if snapshot.conclusion.confirmation.verdict != "same":
         echo(f"Defaults:    {show_only(study.baseline, study.tuned)}")
-        if fixed := [name for name in study.parameters if name not in study.tuned]:
-            echo(f"Both with:   {show_only(study.baseline | chosen, fixed)}")
+        if others := [name for name in study.parameters if name not in study.tuned]:
+            echo(f"Both with:   {show_only(study.baseline | chosen, others)}")
     for sentence in verdict(snapshot):
         echo(textwrap.fill(sentence, 96))
 
@@ -77,9 +78,11 @@ def _search(snapshot: Snapshot, shares: "pd.Series[float]") -> None:
     for name, share in zip(shares.index, shares, strict=True):
         values = [brief(snapshot.params[number].get(name, "-")) for number in numbers]
         rows.append([name, f"{share:.0%}" if shares.any() else "-", *values])
-    decimals = places(table["estimate"].std())
-    estimates = [f"{table['estimate'][number]:.{decimals}f}" for number in numbers]
+    decimals = places(_spread(table["estimate"][table["failed"] == 0]) / 4)
+    estimates = [fixed(table["estimate"][number], decimals) for number in numbers]
     rows.append([f"estimated {snapshot.wording.label}", "", *estimates])
+    if table["failed"].any():
+        rows.append(["failed runs", "", *(_failed(snapshot, number)[0] for number in numbers)])
     others = [f"alternative {k + 1}" for k in range(len(alternatives))]
     echo(f"\nThe search tried {plural((table['stage'] == 'tune').sum(), 'configuration')}")
     echo_table(["parameter", "importance", "recommended", *others, "defaults"], rows, "<>")
@@ -91,15 +94,20 @@ def _configurations(snapshot: Snapshot, numbers: list[int | None]) -> None:
     table, tuned = snapshot.configurations, snapshot.study.tuned
     measures = {"value_mean": "mean value"} if len(snapshot.study.train) == 1 else {}
     measures["cost_mean"] = f"mean {snapshot.wording.label}"
-    decimals = {key: places(table[key].max() - table[key].min()) for key in measures}
-    rows = []
+    decimals = {key: places(_spread(table[key])) for key in measures}
+    rows, has_failures = [], bool(table["failed"].any())
     for line, number in enumerate(numbers, 1):
         if number is None:
-            rows.append([line, *["-"] * len(tuned), *["forbidden"] * len(measures)])
+            rows.append(
+                [line, *["-"] * len(tuned), *["forbidden"] * len(measures), *["-"] * has_failures]
+            )
         else:
             values = [show(snapshot.params[number].get(name, "-")) for name in tuned]
-            rows.append([line, *values, *(_mean(table[k][number], decimals[k]) for k in measures)])
-    echo_table(["", *tuned, *measures.values()], rows, ">")
+            means = [_mean(table[key][number], decimals[key]) for key in measures]
+            rows.append([line, *values, *means, *_failed(snapshot, number)])
+    echo_table(["", *tuned, *measures.values(), *["failed runs"] * has_failures], rows, ">")
+    if has_failures:
+        echo("  These means leave out the failed runs. The choice does not.")
 
 
 def _response(snapshot: Snapshot, response: pd.DataFrame) -> None:
@@ -116,6 +124,8 @@ def _response(snapshot: Snapshot, response: pd.DataFrame) -> None:
     echo(f"\nResponse table: {measure} at each level")
     echo_table(*response_text(response), "<>")
     echo("  * the best level")
+    if snapshot.tuning_runs["cost"].isna().any():
+        echo("  These figures include the penalties for failed runs.")
     if None in snapshot.findings["rows"]:
         echo("  Forbidden rows were not run; they count with the values that the others predict.")
 
@@ -124,14 +134,20 @@ def _runoff(snapshot: Snapshot) -> None:
     if "runoff" not in snapshot.findings:
         echo("\nThe best levels give no other configuration than the best row.")
         return
-    runs = snapshot.runs.query("stage == 'runoff'")
-    echo(f"\nRunoff on fresh seeds, {plural(len(runs) // 2, 'run')} each")
+    rivals, is_deterministic = snapshot.findings["runoff"], snapshot.study.is_deterministic
+    runs = snapshot.runs[snapshot.runs["configuration"].isin(rivals.values())]
+    runs = runs[runs["stage"].isin(["runoff", *["tune"] * is_deterministic])]
+    fresh = "" if is_deterministic else " on fresh seeds"
+    echo(f"\nRunoff{fresh}, {plural(len(runs) // 2, 'run')} each")
     costs = runs.groupby("configuration")["cost"].mean()
     rows = []
-    for label, number in snapshot.findings["runoff"].items():
+    for label, number in rivals.items():
         params = show_only(snapshot.params[number], snapshot.study.tuned)
-        rows.append((label.replace("_", " "), params, _mean(costs[number], 4)))
-    echo_table(["", "", f"mean {snapshot.wording.label}"], rows, "<<>")
+        mean = _mean(costs[number], 4)
+        rows.append([label.replace("_", " "), params, mean, *_failed(snapshot, number)])
+    echo_table(
+        ["", "", f"mean {snapshot.wording.label}", "failed runs"][: len(rows[0])], rows, "<<>"
+    )
 
 
 def _next_steps(snapshot: Snapshot, study_folder: Path, has_own_store: bool) -> None:
@@ -153,7 +169,19 @@ def _next_steps(snapshot: Snapshot, study_folder: Path, has_own_store: bool) -> 
 
 
 def _mean(mean: float, decimals: int) -> str:
-    return "failed" if pd.isna(mean) else f"{mean:.{decimals}f}"
+    return "failed" if pd.isna(mean) else fixed(mean, decimals)
+
+
+def _failed(snapshot: Snapshot, number: int) -> list[str]:
+    """A cell, if the study has failures."""
+    failures = snapshot.failures(snapshot.params[number])
+    return [str(failures)] if failures else []
+
+
+def _spread(figures: "pd.Series[float]") -> float:
+    """Without those that a penalty has put far off."""
+    known = np.array(figures.dropna(), float)
+    return float(np.ptp(known[~far(known)])) if len(known) else 0
 
 
 def _as_argument(path: Path) -> str:

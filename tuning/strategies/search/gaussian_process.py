@@ -14,6 +14,7 @@ import numpy as np
 import scipy
 from threadpoolctl import ThreadpoolController
 
+from tuning.objectives.scores import Scores
 from tuning.space.parameter import Floats, Ints
 
 STEPS = 20  # of L-BFGS
@@ -42,6 +43,19 @@ class Data:
     means: Floats
     counts: Floats  # of the runs in each mean
     mix: Floats  # each instance's share of those runs, less its share of all instances
+
+    @classmethod
+    def of_runs(
+        cls, scores: Scores, values: Floats, rows: Ints, features: Floats, owners: Ints
+    ) -> "Data":
+        """The mean of the runs' `values`, for each row of `features` with informative runs."""
+        known, rows = np.unique(rows[scores.informative], return_inverse=True)
+        weights = scores.weights[scores.informative]
+        counts = np.bincount(rows, weights).astype(float)
+        mix = np.zeros((len(counts), scores.instances.max() + 1))
+        np.add.at(mix, (rows, scores.instances[scores.informative]), weights / counts[rows])
+        means = np.bincount(rows, weights * values[scores.informative]) / counts
+        return cls(features[known], owners, means, counts, mix - 1 / mix.shape[1])
 
     def thinned(self, count: int) -> "Data":
         rows = np.unique(np.linspace(0, len(self.means) - 1, count).round().astype(int))
@@ -95,6 +109,10 @@ class GaussianProcess:
         self._factor = scipy.linalg.cholesky(covariance, lower=True, check_finite=False)
         self._alpha = scipy.linalg.cho_solve((self._factor, True), data.means, check_finite=False)
         self.instance_effects: Floats = self.kernel.instance_variance * data.mix.T @ self._alpha
+
+    def is_significant(self) -> bool:
+        """Whether the parameters explain the means clearly better than chance does."""
+        return bool(self.evidence() > 3 + (self._data.owners.max() + 1) / 4)
 
     def evidence(self) -> float:
         """The log of how much likelier the means are with `f` than without."""

@@ -1,34 +1,22 @@
 """What all runs so far say about any configuration, and which to try next."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
 
 import numpy as np
 
-from tuning.objectives.scores import Scores
 from tuning.space.encoding import Encoding
 from tuning.space.parameter import Floats, Ints
 from tuning.strategies.search.gaussian_process import Data, GaussianProcess, on_one_thread
+from tuning.strategies.search.observations import Observation, scores_of
+from tuning.strategies.search.risk import Risk
 
 PARENTS = 30
 MUTANTS = 1500
 RANDOM_POINTS = 500
 FINALISTS = 400
 MUTATED = 2.5  # parameters in a mutant, on average
+PROVEN = 10  # runs of the leader, where some runs end in disaster
 SPREAD = (0.5, 1.7)  # of a draw, as a share of the posterior's; less gets stuck in local optima
-
-
-class Observation(NamedTuple):
-    """The runs of one proposal. A failed run's cost is NaN."""
-
-    point: Sequence[float]
-    instances: Ints
-    costs: Floats
-
-
-def scores_of(observations: Sequence[Observation]) -> Scores:
-    costs = np.concatenate([one.costs for one in observations])
-    return Scores(costs, np.concatenate([one.instances for one in observations]))
 
 
 class Model:
@@ -37,20 +25,29 @@ class Model:
         self.encoding = encoding
         self.points, self.row_of = _distinct(np.array([one.point for one in observations]))
         costs = np.concatenate([one.costs for one in observations])
-        self._scores = scores_of(observations)
+        scores = scores_of(observations)
         rows = np.repeat(self.row_of, [len(one.costs) for one in observations])
         features, owners = encoding.features(self.points)
-        self._process = GaussianProcess(_averaged(self._scores, rows, features, owners))
-        self._mean, deviation = self._process.mean_and_deviation(features)
-        self.cautious = self._mean + deviation  # of each tried point; less is better
+        self._process = GaussianProcess(Data.of_runs(scores, scores.values, rows, features, owners))
+        self._risk = Risk(scores, rows, features, owners)
+        self._conversion = scores.conversion(
+            self._process.instance_effects, self._process.kernel.noise
+        )
+        mean, deviation = self._process.mean_and_deviation(features)
+        self._mean = self._conversion.with_risk(mean, self._risk.of_tried)
+        # Of each tried point; less is better.
+        self.cautious = self._conversion.with_risk(mean + deviation, self._risk.of_tried)
         self.succeeded = np.bincount(rows, ~np.isnan(costs)) > 0
+        self._is_exhausted = (
+            np.bincount(self.row_of, [one.is_exhausted for one in observations]) > 0
+        )
+        self._is_unproven = (np.bincount(rows) < PROVEN) & self._risk.of_tried.any()
 
     def predict(self, points: Floats) -> Floats:
         return self._process.mean(self.encoding.features(points)[0])
 
     def is_significant(self) -> bool:
-        """Whether the parameters explain the runs clearly better than chance does."""
-        return self._process.evidence() > 3 + len(self.encoding.names) / 4
+        return self._process.is_significant()
 
     def estimates(self) -> Floats:
         """Each tried point's cautious score, as a mean cost."""
@@ -59,7 +56,7 @@ class Model:
     @on_one_thread()
     def costs_at(self, points: Floats) -> Floats:
         """Three rows of mean costs: one deviation below the predicted score, at it, and above."""
-        mean, deviation = self._process.mean_and_deviation(self.encoding.features(points)[0])
+        mean, deviation = self._predicted(self.encoding.features(points)[0])
         return np.array(list(map(self._as_costs, (mean - deviation, mean, mean + deviation))))
 
     @on_one_thread()
@@ -72,15 +69,18 @@ class Model:
         candidates = np.vstack(
             [self._mutants(rng), self.encoding.random(rng, RANDOM_POINTS), spare]
         )
-        candidates = _distinct(candidates)[0]
+        done = self.points[self._is_exhausted]
+        candidates = _distinct(np.vstack([done, candidates]))[0]
+        candidates = candidates[len(done) :] if len(candidates) > len(done) else candidates
         features = self.encoding.features(candidates)[0]
-        mean, deviation = self._process.mean_and_deviation(features)
+        mean, deviation = self._predicted(features)
         finalists = np.union1d(
             np.argsort(mean - 2 * deviation, kind="stable")[: FINALISTS * 3 // 4],
             np.argsort(mean, kind="stable")[: FINALISTS // 4],
         )
         normals = rng.standard_normal((count, len(finalists)))
         mean, deviations = self._process.draws(features[finalists], normals)
+        mean = self._conversion.with_risk(mean, self._risk.at(features[finalists]))
         draws = mean + np.sort(rng.uniform(*SPREAD, count))[:, None] * deviations
         # No point twice while others are left, or a small space would only repeat its leader.
         taken = np.zeros(len(finalists))
@@ -88,11 +88,20 @@ class Model:
         for draw in draws:
             chosen.append(np.where(taken == taken.min(), draw, np.inf).argmin())
             taken[chosen[-1]] += 1
-        return np.asarray(candidates[finalists[chosen]])
+        proposals: Floats = candidates[finalists[chosen]]
+        # Only more runs show whether a leader that has succeeded so far will always do so.
+        leader = self.cautious.argmin()
+        if count > 3 and self._is_unproven[leader] and not self._is_exhausted[leader]:
+            point, is_allowed = self.encoding.project(np.nan_to_num(self.points[[leader]]))
+            proposals[0] = point[0] if is_allowed[0] else proposals[0]
+        return proposals
 
     def _as_costs(self, scores: Floats) -> Floats:
-        process = self._process
-        return self._scores.as_costs(scores, process.instance_effects, process.kernel.noise)
+        return self._conversion.as_costs(scores)
+
+    def _predicted(self, features: Floats) -> tuple[Floats, Floats]:
+        mean, deviation = self._process.mean_and_deviation(features)
+        return self._conversion.with_risk(mean, self._risk.at(features)), deviation
 
     def _mutants(self, rng: np.random.Generator) -> Floats:
         leaders = self.points[np.argsort(self._mean, kind="stable")[:PARENTS]]
@@ -105,16 +114,6 @@ class Model:
         places = np.where(mutated, changed, parents)
         points, allowed = self.encoding.project(np.where(np.isnan(places), fresh, places))
         return np.asarray(points[allowed])
-
-
-def _averaged(scores: Scores, rows: Ints, features: Floats, owners: Ints) -> Data:
-    """The mean score of each row of `features` that has an informative run."""
-    known, rows = np.unique(rows[scores.informative], return_inverse=True)
-    counts = np.bincount(rows).astype(float)
-    mix = np.zeros((len(counts), scores.instances.max() + 1))
-    np.add.at(mix, (rows, scores.instances[scores.informative]), 1 / counts[rows])
-    means = np.bincount(rows, scores.values[scores.informative]) / counts
-    return Data(features[known], owners, means, counts, mix - 1 / mix.shape[1])
 
 
 def _distinct(points: Floats) -> tuple[Floats, Ints]:

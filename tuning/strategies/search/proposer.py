@@ -12,7 +12,7 @@ from optuna.trial import TrialState
 from instances.errors import InputError, excerpt, unknown
 from solvers.parameters import Params, Value
 from tuning.strategies.optuna_bridge import as_trial, quiet_optuna, suggest
-from tuning.strategies.search.model import Observation, scores_of
+from tuning.strategies.search.observations import Observation, scores_of
 from tuning.strategies.search.region import Region
 from tuning.strategies.search.sampler import Evidence, SearchSampler
 

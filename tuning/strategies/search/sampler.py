@@ -17,7 +17,8 @@ from tuning.space.encoding import Encoding
 from tuning.space.parameter import Floats
 from tuning.strategies.optuna_bridge import distribution_of, parameter_of
 from tuning.strategies.search import schedule
-from tuning.strategies.search.model import Model, Observation
+from tuning.strategies.search.model import Model
+from tuning.strategies.search.observations import Observation
 
 KEPT = 0.7  # at most, the share of a given configuration in a random one
 

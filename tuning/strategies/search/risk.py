@@ -1,0 +1,42 @@
+"""How likely a configuration's run is to end in a disaster, and what that would cost."""
+
+import numpy as np
+
+from tuning.objectives.scores import Scores
+from tuning.space.parameter import Floats, Ints
+from tuning.strategies.search.gaussian_process import Data, GaussianProcess
+
+
+class Risk:
+    """Scores make light of disasters, so that the model can learn from the other runs. This puts
+    their price back.
+
+    A configuration's own runs tell its risk. Where some configuration has had both kinds of run,
+    one success proves little, and a second model judges by the neighbours too. It is not used
+    otherwise: the best settings often lie right beside those that always fail.
+    """
+
+    def __init__(self, scores: Scores, rows: Ints, features: Floats, owners: Ints) -> None:
+        """`rows` holds each run's row of `features`."""
+        counted = scores.informative
+        disastrous = (scores.disastrous & counted).astype(float)
+        own = np.bincount(rows, disastrous) / np.maximum(np.bincount(rows, counted), 1)
+        self._rate, self._deviation = disastrous[counted].mean(), disastrous[counted].std()
+        self._process, self._least = None, 0.0
+        if ((own > 0) & (own < 1)).any():
+            standard = (disastrous - self._rate) / self._deviation
+            process = GaussianProcess(Data.of_runs(scores, standard, rows, features, owners))
+            if process.is_significant():
+                self._process = process
+                self._least = max(self._modelled(process, features).min(), 0)
+        self.of_tried: Floats = np.maximum(own, self.at(features))
+
+    def at(self, features: Floats) -> Floats:
+        if self._process is None:
+            return np.zeros(len(features))
+        shares = self._modelled(self._process, features)
+        # At a disaster's price, the model's ripples in a safe region would decide everything.
+        return np.where(shares > self._least + self._rate / 2, np.minimum(shares, 1), 0)
+
+    def _modelled(self, process: GaussianProcess, features: Floats) -> Floats:
+        return np.asarray(self._rate + self._deviation * process.mean(features))
