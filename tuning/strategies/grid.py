@@ -27,8 +27,9 @@ class Grid(Design):
         rows = list(itertools.islice(allowed, MAX_CONFIGURATIONS + 1))
         if len(rows) > MAX_CONFIGURATIONS or next(combinations, None):
             size = math.prod(map(len, space.factors().values()))
+            count = f"{size:,}" if size < 10**15 else f"about 10^{math.log10(size):.0f}"
             raise InputError(
-                f"the grid is too large: its levels make {size:,} combinations, and the limit is "
+                f"the grid is too large: its levels make {count} combinations, and the limit is "
                 f'{MAX_CONFIGURATIONS:,}. Use fewer levels, or kind = "taguchi" or "search".'
             )
         if not rows:
