@@ -38,7 +38,8 @@ class Bounds:
         low = min((one.low for one in ranges), default=0)
         high = max((one.high for one in ranges), default=0)
         if low >= high:
-            raise InputError("low is never below high. Check the two.")
+            real = " It takes whole numbers; for others, write an end as 0.0, not 0."
+            raise InputError(f"low is never below high. Check the two.{real * self._domain.whole}")
         if self._domain.log and low <= 0:
             raise InputError(f"with log = true, low must be above 0; it can be {low}.")
         self._domain = replace(self._domain, low=low, high=high)

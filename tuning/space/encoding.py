@@ -6,7 +6,7 @@ outside its range or levels.
 
 import math
 from collections.abc import Callable, Collection, Iterable
-from functools import lru_cache
+from functools import cache, lru_cache
 
 import numpy as np
 
@@ -14,6 +14,8 @@ from solvers.parameters import Params
 from tuning.space.parameter import Floats, Ints, Levels, Mask, Parameter
 
 APART = 0.5  # two categories; also an inactive number and one at the end of its range
+ONE_HOT = 10_000  # categories at most; a column for each of more would take gigabytes
+CODE = 64  # columns for those
 
 
 class Encoding:
@@ -67,9 +69,7 @@ class Encoding:
         blocks = []
         for domain, column in zip(self.domains.values(), points.T, strict=True):
             if isinstance(domain, Levels) and not domain.is_ordered:
-                count = len(domain.values)
-                one_hot = np.floor(column[:, None] * count) == np.arange(count)
-                blocks.append(one_hot * APART / math.sqrt(2))
+                blocks.append(_categories(column, len(domain.values)) * APART / math.sqrt(2))
             else:
                 absent = np.isnan(column) * APART / math.sqrt(2)
                 blocks.append(np.column_stack([np.nan_to_num(column - 0.5), absent]))
@@ -90,3 +90,17 @@ class Encoding:
         """Whether each parameter is inactive, and last whether the point is allowed."""
         inactive = self._inactive(self._parent_values(places))
         return [*(name in (inactive or ()) for name in self.names), inactive is not None]
+
+
+def _categories(places: Floats, count: int) -> Floats:
+    """Unit vectors that are at right angles, or nearly so. NaN gives zeros."""
+    ranks = np.floor(places * count)
+    if count <= ONE_HOT:
+        return np.asarray(ranks[:, None] == np.arange(count), float)
+    signs = _signs(count)[np.nan_to_num(ranks).astype(int)]
+    return np.asarray(signs * ~np.isnan(places)[:, None] / math.sqrt(CODE))
+
+
+@cache
+def _signs(count: int) -> Ints:
+    return np.random.default_rng(0).choice([-1, 1], (count, CODE))

@@ -30,9 +30,10 @@ class Witnesses:
         ruled = {name for rule in space.forbidden for name in rule.names}
         self._ruled = space.ancestry(ruled.union(space.bounds))
 
-    def find(self, name: str | None) -> tuple[Params, Params] | None:
+    def find(self, name: str | None, scattered: bool = False) -> tuple[Params, Params] | None:
         """Values that make `name` active and are allowed if the others are as in `start`, and the
-        part of that configuration which decides this. For None, they need only be allowed."""
+        part of that configuration which decides this. For None, they need only be allowed.
+        It sets out from `start`, or if `scattered` from random values."""
         space = self._space
         causes = space.ancestry(space.parents(name) if name else ())
         scope = space.in_order(causes | self._ruled)
@@ -40,6 +41,8 @@ class Witnesses:
         self._values = {one: self.start.get(one, space.default(one)) for one in scope}
         self._moved: dict[str, int] = {}  # in the order of their last move
         self._work = 0
+        for one in movable if scattered else ():
+            self._move(one, self._domains[one].between(self._rng.random()))
         for number in range(1, ROUNDS + 1):
             params = space.settle(scope, self._values.__getitem__)
             goals = [(rule.term, True) for rule in (space.conditions(name) if name else ())]

@@ -13,6 +13,7 @@ from instances.errors import InputError, excerpt, located
 from solvers.conditions import Formula, spelt
 from solvers.parameters import Choice, Parameter, Real, Value, Whole
 from solvers.solver import Tunable
+from tuning.space.parameter import Levels, Range
 from tuning.space.space import Space
 from tuning.space.tables import ParameterTable, note_tuple, parameter_table, range_of, value_of
 from tuning.space.witnesses import Witnesses
@@ -21,6 +22,7 @@ MAX_PARAMETERS = 10_000
 
 _VALID = {Whole: (-(2**53), 2**53), Real: (-1e300, 1e300)}
 _DRAWS = 5000
+_TOO_MANY_TO_DRAW = 1000  # parameters
 # Not `step`: `search.step = [1, 2]` is a parameter, and a range has `low` and `high` as well.
 _KEYS = ParameterTable.model_fields.keys() - {"step"}
 
@@ -33,13 +35,17 @@ class Declarations(Tunable):
     assumed: list[str]  # those that have no default of the user's
 
     def space(self, forbidden: Sequence[str]) -> Space:
-        return Space(self, self.tables, forbidden)
+        space = Space(self, self.tables, forbidden)
+        for name in space.bounds:
+            _note_if_binary(name, space.domain(name))
+        return space
 
     def allow_baseline(self, space: Space) -> None:
         """If the assumed defaults are forbidden, changes a few until they are not."""
         rng = random.Random(0)
         original = dict(space.parameters)
-        for attempt in range(_DRAWS if self.assumed else 0):
+        is_worthwhile = self.assumed and len(original) < _TOO_MANY_TO_DRAW
+        for attempt in range(_DRAWS if is_worthwhile else 0):
             if not space.forbids(space.baseline()):
                 return
             space.parameters.update(original)
@@ -140,14 +146,21 @@ def _declared(name: str, table: ParameterTable) -> Parameter:
     # A formula's middle is known only within a configuration.
     declared = kind(name, math.nan, "", valid=valid, search=valid, when=table.when)
     if len(ends) == 2:
-        if kind is Whole and written == [0, 1] and table.digits is None:
-            logging.getLogger("swarmtune").warning(
-                "%s takes only 0 and 1. For all between, write low = 0.0; else write [0, 1].", name
-            )
-        middle = range_of(declared, table).between(0.5)
-        declared = replace(declared, default=declared.check(middle))
+        domain = range_of(declared, table)
+        _note_if_binary(name, domain)
+        declared = replace(declared, default=declared.check(domain.between(0.5)))
     is_none = table.default is not None and value_of(table.default) is None
     return replace(declared, default=None) if is_none else declared
+
+
+def _note_if_binary(name: str, domain: Range | Levels) -> None:
+    """A share is often written from 0 to 1. With `digits` or a `step`, whole numbers are meant."""
+    if isinstance(domain, Levels) or domain.digits is not None or domain.step:
+        return
+    if domain.whole and (domain.low, domain.high) == (0, 1):
+        logging.getLogger("swarmtune").warning(
+            "%s takes only 0 and 1. For all between, write low = 0.0; else write [0, 1].", name
+        )
 
 
 def _level(level: Any) -> Value:

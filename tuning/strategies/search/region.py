@@ -3,6 +3,7 @@
 from bisect import bisect_left
 from collections.abc import Iterator, Mapping, Sequence
 from functools import cached_property
+from itertools import takewhile
 
 import numpy as np
 
@@ -17,6 +18,7 @@ from tuning.space.witnesses import Witnesses
 DRAWS = 20_000  # at most, to find allowed configurations
 KEPT = 200
 TOO_FEW = 10  # allowed ones among the draws; more are then found near those that are known
+SCATTERED = 50  # searches for allowed ones, if none is near those that are known
 RARE = 0.01  # of random points; a parameter that is active in fewer needs a witness
 
 
@@ -67,9 +69,11 @@ class Region:
                 break
         if len(found) < TOO_FEW:
             found = self._spread(np.vstack([found, self._known()]))
+            if _count(found) < TOO_FEW:  # as where a rule fixes a sum, and every step breaks it
+                found = np.vstack([self._scattered(), found])
         shares = dict(zip(self.encoding.names, 1 - np.isnan(found).mean(axis=0), strict=True))
         witnesses = list(self._witnesses({name for name in shares if shares[name] < RARE}))
-        if not witnesses and len(np.unique(np.nan_to_num(found, nan=-1), axis=0)) == 1:
+        if not witnesses and _count(found) == 1:
             raise InputError(
                 "there is nothing to tune: forbidden leaves one configuration "
                 f"({show_all(self.space.tuned(self.configuration(found[0])))}). Loosen a rule."
@@ -96,7 +100,13 @@ class Region:
 
     def _known(self) -> Floats:
         found = self._search.find(None)
-        known = self._given + ([found[0]] if found else [])
+        return self._exactly(self._given + ([found[0]] if found else []))
+
+    def _scattered(self) -> Floats:
+        searches = (self._search.find(None, scattered=True) for _ in range(SCATTERED))
+        return self._exactly([found[0] for found in takewhile(bool, searches) if found])
+
+    def _exactly(self, known: list[Params]) -> Floats:
         for values in known:
             self.encoding.keep_exact(values)
         return self._points(known)
@@ -178,3 +188,8 @@ class Region:
         if self.space.forbids(params):
             raise InputError("it is forbidden. Remove it, or loosen the rule.")
         return params
+
+
+def _count(points: Floats) -> int:
+    """Of the different ones."""
+    return len(np.unique(np.nan_to_num(points, nan=-1), axis=0))
