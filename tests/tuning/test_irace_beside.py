@@ -49,7 +49,7 @@ ALIKE = {
     },
     "a folder before each line": {
         "more": 'trainInstancesDir = "./data/"',
-        "list": "  a.cnf  --best 7 # known\n\n/b.cnf",
+        "list": "  a.cnf  --best 7 # known\n\n/b.cnf\n*.cnf\n~/c.cnf",
         **DATA,
     },
     "lines through a shell": {
@@ -58,6 +58,14 @@ ALIKE = {
         **DATA,
     },
     "instances in R": {"more": 'instances = paste0("n", 1:3, c(" -x", ""))\ntestInstances = 8:9'},
+    "instances from a sequence": {
+        "more": 'instances = list("a", "b"); testInstances = seq(2, 9, 3)'
+    },
+    "options that have no effect here": {
+        "more": "parallel = min(1, parallel::detectCores()); boundPar = 10; capping = NA\n"
+        'targetRunnerData = list(day = format(Sys.time(), "%d")); seed = NA_integer_\n'
+        'execDir = normalizePath(".")'
+    },
     "another folder to work in": {
         "more": 'execDir = "arena"',
         "list": "../data/a.cnf\ndata/b.cnf",
@@ -121,6 +129,12 @@ ALIKE = {
         'y "-y " i (1, 9) | is.na(x)\nz "-z " i (1, x)',
         "start": "x y z\nNA 4 NA",
     },
+    "active only where it is forbidden, or rarely": {
+        "parameters": 'kind "-k " c (a, b, c)\nx "-x " c (p, q) | kind == "c"\n'
+        'n "-n " i (1, 1000000) | x == "p" | kind != "b"\ny "-y " i (1, 9) | n == 77\n'
+        '[forbidden]\nkind == "c"\nx == "p" & n > 5',
+        "start": "kind x n y\na NA 9 NA",
+    },
 }
 PRINTS = [
     *(
@@ -155,6 +169,7 @@ REFUSED = {
     "a budget in words": {"more": 'maxExperiments = "many"'},
     "deterministic twice": {"more": "deterministic = 2"},
     "bounds that are not whole": {"parameters": 'a "" i (1, 2.5)'},
+    "a bound from a categorical": {"parameters": 'a "" o (2, 4)\nb "" i (1, as.numeric(a))'},
     "a level twice": {"parameters": 'a "" c (x, y, x)'},
 }
 # Writes the cost of each initial configuration on each instance, or NA where irace would stop.
@@ -254,6 +269,14 @@ COMPARISONS = [
     *("c %in% c(5, 10) == FALSE", "c == d", "c %in% c(d, 10)", "is.na(c)", "is.na(n + x)"),
     *("n %in% 2:3", "n * 2 + 1 >= 2^2", "-n^2 < -3", "n %% 2 == 0", "n %/% 2 == 1", 'n == "2"'),
     *("x >= 1e-1", "min(n, 2) > ceiling(x)", "9 - n - 2 + x - -1 > 6", "sqrt(n) > 1.5", "TRUE"),
+    *(
+        "c != 'a'",
+        "'z' != c",
+        "10 == c",
+        "c == c('a')",
+        "n %in% seq(1, 4, by = 2)",
+        "as.logical(c)",
+    ),
     *("as.numeric(d) * n > 12", "(n > 1) != TRUE", "n %in% c(1, NA)", "2 * x * n / 4 < 0.2"),
 ]
 

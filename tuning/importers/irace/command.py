@@ -40,7 +40,7 @@ def command(
     runner, launcher = options["targetRunner"], options.get("targetRunnerLauncher")
     programs = filter(os.path.isabs, [runner, launcher or ""])
     notes += [f"There is no {one} yet." for one in programs if not os.path.exists(one)]
-    runner = _literal(_from(folder, runner))
+    runner = _from(folder, runner)
     switches = [_switch(name, parameters, shell) for name in parameters.tables]
     notes += _unexpanded(parameters)
 
@@ -49,7 +49,7 @@ def command(
             return runner
         return f"{{{_FIELDS.get(found[1], found[0])}}}"
 
-    words: list[Any] = [_literal(_from(folder, launcher)) if launcher else runner]
+    words: list[Any] = [_from(folder, launcher) if launcher else runner]
     with located("targetCmdline"):
         for word in _checked(command_line(options), shell):
             words += switches if word == _SWITCHES else [_BRACES.sub(ours, word)]

@@ -9,7 +9,7 @@ An inactive parameter is NA. R and a study agree that a comparison with it is un
 
 import itertools
 import math
-from collections.abc import Mapping, Set
+from collections.abc import Collection, Mapping, Set
 from typing import Any
 
 from instances.errors import InputError, excerpt, unknown
@@ -32,7 +32,7 @@ class Translator:
     ) -> None:
         """`levels` has every parameter, with None for a numerical one. Those that are `absent` from
         the study are always NA."""
-        self._levels = levels
+        self._levels = {name: dict.fromkeys(some or ()) for name, some in levels.items()}
         self._absent = absent
 
     def condition(self, node: Node, negated: bool = False, within: str = "") -> str:
@@ -69,7 +69,9 @@ class Translator:
                 raise InputError(f"expected a number; found {excerpt(value)}. Use as.numeric().")
             return show(value) if value >= 0 else f"({show(value)})"
         match node:
-            case Name(name) if self._levels[name] is None:
+            case Name(name):
+                if self._levels[name]:
+                    raise InputError(f"{name} is no number here. Give it the type i or r.")
                 return spelt(name)
             case Call("-" | "+" as sign, (inner,)):
                 return f"({sign.strip('+')}{self.formula(inner, known)})"
@@ -103,10 +105,7 @@ class Translator:
     def _by_cases(self, node: Node, named: list[str], negated: bool) -> str:
         domains = {name: levels for name in named if (levels := self._levels[name])}
         if len(named) == len(domains) == 1:
-            name, chosen = spelt(named[0]), _chosen(node, named[0], domains[named[0]])
-            if not chosen:  # false, and yet unknown where it is inactive
-                return f"{name} != {name}"
-            return f"{name} == {chosen[0]!r}" if len(chosen) == 1 else f"{name} in {chosen!r}"
+            return _by_levels(node, named[0], domains[named[0]])
         if math.prod(map(len, domains.values())) > MAX_CASES:
             raise InputError("one comparison names too many categorical parameters. Split it.")
         parts = []
@@ -161,12 +160,27 @@ def _without(node: Node, named: list[str]) -> bool | None:
     return truth(evaluate(node, dict.fromkeys(named)))
 
 
-def _chosen(node: Node, name: str, levels: list[str]) -> list[str]:
+def _by_levels(node: Node, name: str, levels: Collection[str]) -> str:
+    """A comparison that names one categorical parameter. The usual ones need no walk through its
+    levels, which may be many."""
+    is_unequal, listed = False, None
     match node:
-        case Call("%in%", (Name(), right)) if name not in names_in(right):  # lists may be long
-            listed = {as_text(one) for one in as_list(evaluate(right, {})) if one is not None}
-            return [level for level in levels if level in listed]
-    return [level for level in levels if truth(evaluate(node, {name: level}))]
+        case Call("==" | "!=" as sign, (Name(), str() | float() as one)):
+            is_unequal, listed = sign == "!=", [one]
+        case Call("==" | "!=" as sign, (str() | float() as one, Name())):
+            is_unequal, listed = sign == "!=", [one]
+        case Call("%in%", (Name(), right)) if name not in names_in(right):
+            listed = [one for one in as_list(evaluate(right, {})) if one is not None]
+    if listed is None:
+        chosen = [level for level in levels if truth(evaluate(node, {name: level}))]
+    else:
+        chosen = [text for text in dict.fromkeys(map(as_text, listed)) if text in levels]
+    name = spelt(name)
+    if not chosen:  # the same for every level, and yet unknown where it is inactive
+        return f"{name} {'==' if is_unequal else '!='} {name}"
+    if len(chosen) == 1:
+        return f"{name} {'!=' if is_unequal else '=='} {chosen[0]!r}"
+    return f"{name} in {chosen!r}"
 
 
 def _as_number(value: Any) -> Any:

@@ -2,6 +2,8 @@
 
 import glob
 import os
+import re
+import shlex
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -10,7 +12,7 @@ from instances.text import read_text
 from tuning.importers.irace.command import command_line
 from tuning.importers.irace.scenario import Options, is_of_irace_3
 from tuning.importers.irace.shell import Shell, quote_around
-from tuning.targets.dependencies import absolute
+from tuning.targets.dependencies import absolute, digest, files_in
 
 
 class _Entry(NamedTuple):
@@ -27,11 +29,12 @@ def instances_table(
     options: Options, home: Path, run_in: Path, shell: Shell, notes: list[str]
 ) -> dict[str, Any]:
     train, test = (_read(role, options, home, run_in, shell, notes) for role in ("train", "test"))
-    known = set(train.entries)
-    if len(unseen := [entry for entry in test.entries if entry not in known]) < len(test.entries):
-        seen = len(test.entries) - len(unseen)
+    if seen := len(test.entries) - len(unseen := _unseen(test.entries, train.entries)):
         notes.append(f"{seen} test entries are also for training, so they are left out.")
         test = _Set(unseen)
+    if test.entries and "{instanceID}" in command_line(options):
+        first = len(train.entries) + 1
+        notes.append(f"Test instances get the ids {first}, {first + 1}, ..., not 1t, 2t, ...")
     # A study would take a text for a file, if its folder had one of that name.
     texts = (one for one, _ in train.entries + test.entries if isinstance(one, str))
     base = run_in if any(os.path.exists(home / text) for text in texts) else home
@@ -40,6 +43,23 @@ def instances_table(
         "train": _written(train, base),
         "test": _written(test, base) or None,
     }
+
+
+def _unseen(test: list[_Entry], train: list[_Entry]) -> list[_Entry]:
+    """To a study, a copy of a file under the same name is the same instance."""
+    shared = set(map(_name, test)).intersection(map(_name, train))
+    known = {_identity(entry) for entry in train if _name(entry) in shared}
+    return [entry for entry in test if _name(entry) not in shared or _identity(entry) not in known]
+
+
+def _name(entry: _Entry) -> str:
+    return os.path.basename(entry.instance)
+
+
+def _identity(entry: _Entry) -> tuple[object, ...]:
+    if isinstance(entry.instance, str):
+        return entry
+    return _name(entry), entry.arguments, *map(digest, files_in(entry.instance))
 
 
 def _read(
@@ -57,10 +77,18 @@ def _read(
         folder = _old_default(options, home, run_in, lines or [], notes)
     if not lines:
         return _all_in(Path(folder), notes) if folder else _Set([])
-    quote = quote_around("{instance}", command_line(options))
+    call = command_line(options)
+    quote = quote_around("{instance}", call)
+    # irace puts the folder in front of every line, also of one that is a full path.
+    start = shlex.quote(f"{folder}/") if folder else ""
     with located(file):
-        rows = list(filter(None, (shell.words(f"{quote}{line}{quote}") for line in lines)))
-    entries = [_Entry(_instance(name, folder, run_in), tuple(rest)) for name, *rest in rows]
+        rows = list(filter(None, (shell.words(f"{start}{quote}{line}{quote}") for line in lines)))
+    entries = [_Entry(_instance(name, run_in), tuple(rest)) for name, *rest in rows]
+    if re.search(r"\{instance\}\S", call) and any(entry.arguments for entry in entries):
+        notes.append(
+            "What follows {instance} in its word is joined to the instance. irace joins it to the "
+            "instance's last argument."
+        )
     if not folder:
         pairs = zip(rows, entries, strict=True)
         files = (row[0] for row, (path, _) in pairs if isinstance(path, Path))
@@ -69,7 +97,7 @@ def _read(
     elif lacking := [one for one, _ in entries if isinstance(one, str)]:
         notes.append(f"There is no {lacking[0]} yet.")
     if len(distinct := list(dict.fromkeys(entries))) < len(entries):
-        notes.append(f"A {role} instance that is listed twice counts once.")
+        notes.append(f"A {role} instance that is listed twice counts once, so later ids are lower.")
     return _Set(distinct)
 
 
@@ -93,13 +121,14 @@ def _old_default(
 def _all_in(folder: Path, notes: list[str]) -> _Set:
     if not os.path.isdir(folder):
         notes.append(f"There is no {folder} yet.")
-    paths = (folder / name for name in sorted(glob.glob("**/*", root_dir=folder, recursive=True)))
-    return _Set([_Entry(path) for path in paths if os.path.isfile(path)], folder)
+    found = glob.glob("**/*", root_dir=folder, recursive=True)
+    names = sorted(name for name in found if os.path.isfile(folder / name))
+    if names != sorted(names, key=lambda name: name.casefold().replace("_", " ")):
+        notes.append(f"The files in {folder} get their ids in ASCII order, not in the locale's.")
+    return _Set([_Entry(folder / name) for name in names], folder)
 
 
-def _instance(name: str, folder: str | None, run_in: Path) -> Path | str:
-    """irace puts the folder in front of every line, also of one that is a full path."""
-    text = f"{folder}/{name}" if folder else name
+def _instance(text: str, run_in: Path) -> Path | str:
     return path if text and os.path.exists(path := absolute(run_in, text)) else text
 
 

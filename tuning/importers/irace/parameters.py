@@ -101,7 +101,7 @@ class Parameters:
             return ends | {key: round(x, digits) for key, x in numbers.items()} | {"digits": digits}
         table: dict[str, Any] = {key: f"trunc({end})" for key, end in ends.items()}  # as irace does
         table |= {key: round(number) for key, number in numbers.items()}
-        is_clear = numbers and list(table.values()) != [0, 1]  # which may be meant as a share
+        is_clear = len(numbers) == 2 and list(table.values()) != [0, 1]  # which may mean a share
         return table if is_clear else table | {"digits": 0}
 
 

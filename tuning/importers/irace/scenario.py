@@ -32,7 +32,7 @@ _RACING = [
     *("postselection", "nbIterations", "nbExperimentsPerIteration", "minNbSurvival"),
     *("nbConfigurations", "mu", "confidence", "loadBalancing", "mpi", "budgetEstimation"),
     *("minMeasurableTime", "cappingType", "cappingAfterFirstTest", "boundType", "boundDigits"),
-    *("boundAsTimeout", "targetRunnerData"),
+    *("boundAsTimeout", "boundPar", "targetRunnerData"),
 ]
 _LACKING = {
     "capping": "swarmtune has no adaptive capping. Remove it, and set limits.timeout",
@@ -41,7 +41,6 @@ _LACKING = {
     "targetRunnerParallel": "swarmtune runs no R. Remove it; Ray makes the runs in parallel",
     "batchmode": "swarmtune submits no jobs. Let the target runner run the solver itself",
     "aclib": "swarmtune has no AClib mode. Use a target runner that prints the cost",
-    "boundPar": "swarmtune penalises no bounded run. Let the target runner do so",
     "initConfigurations": "swarmtune runs no R. List them in a configurationsFile",
     "parameters": "swarmtune runs no R. List them in a parameterFile",
     "forbiddenExps": "swarmtune runs no R. List them under [forbidden] in the parameterFile",
@@ -90,7 +89,7 @@ class Scenario:
             self.notes.append(f"Read as in irace 3, since irace 4 refuses them: {old}.")
 
     def _has(self, key: str) -> bool:
-        return self.options.get(key) not in (None, "", "0", key == "boundPar")
+        return self.options.get(key) not in (None, "", "0", 0)
 
     def _read(self, path: Path, folder: Path) -> None:
         """`folder` is R's working directory."""
@@ -135,6 +134,8 @@ class Scenario:
         match node:
             case Call("getwd", ()):
                 return str(folder)
+            case Call("normalizePath", (name,)):
+                return os.path.realpath(absolute(folder, str(self._value(name, folder))))
             case Call("Sys.getenv", (str(name), *others)) if len(others) < 2:
                 self.notes.append(f"Sys.getenv({name!r}) is read now, and not in each run.")
                 match others:
@@ -151,8 +152,14 @@ class Scenario:
             raise unknown("option", key, known, "A variable of your own starts with a dot.")
         try:
             value = self._variables[key] = self._value(node, folder)
-        except InputError as error:
-            raise InputError(f"{key}: {_LACKING[key]}.") if key in _LACKING else error from None
+        except InputError:
+            if key in _LACKING:
+                raise InputError(f"{key}: {_LACKING[key]}.") from None
+            if key not in _RACING and key not in _UNUSED:
+                raise
+            self._variables.pop(key, None)
+            self.options[key] = True  # its value is not needed
+            return
         if value is None or (value == "" and key in _NUMBERS):  # it keeps its default
             self.options.pop(key, None)
         elif key in known:

@@ -25,12 +25,13 @@ Node = Name | Call | float | str | bool | None  # None is NA or NULL
 _TOKEN = re.compile(
     r"""[^\S\n]+|\#.*
     |(?P<number>(?:\d+(?:\.\d*)?|\.\d+)(?:[eE][-+]?\d+)?L?(?![\w.]))
-    |(?P<name>[\w.]+|`[^`\n]+`)
+    |(?P<name>[\w.]+(?:::[\w.]+)?|`[^`\n]+`)
     |(?P<text>"(?:[^"\\]|\\.)*"|'(?:[^'\\]|\\.)*')
     |(?P<sign><-|[<>=!]=|&&|\|\||%[^%\n]*%|\*\*|[\s\S])""",
     re.VERBOSE | re.ASCII,
 )
-_WORDS = {"TRUE": True, "FALSE": False, "NA": None, "NULL": None}
+_WORDS: dict[str, bool | None] = {"TRUE": True, "FALSE": False}
+_WORDS |= dict.fromkeys(["NULL", "NA", "NA_integer_", "NA_real_", "NA_character_"])
 # From loose to tight. `!` lies between & and the comparisons, and unary minus below ^.
 _LEVELS = ["= <-", "| ||", "& &&", "", "== != < <= > >=", "+ -", "* /", "%in% %% %/%", ":", "", "^"]
 _POWER = {sign: power for power, signs in enumerate(_LEVELS, 1) for sign in signs.split()}
@@ -65,7 +66,7 @@ def names_in(node: Node) -> Iterator[str]:
     if isinstance(node, Name):
         yield node.text
     elif isinstance(node, Call):
-        for argument in node.arguments:
+        for argument in node.arguments[node.function == "=" :]:  # not the `by` of by = 2
             yield from names_in(argument)
 
 

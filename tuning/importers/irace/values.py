@@ -37,7 +37,11 @@ _OF_NUMBERS: dict[str, Callable[..., Any]] = {
     "sqrt": math.sqrt,
     "trunc": math.trunc,
 }
+_TRUTHS = dict.fromkeys(["TRUE", "True", "true", "T"], True)
+_TRUTHS |= dict.fromkeys(["FALSE", "False", "false", "F"], False)
 _JOINING = {"paste0": "", "paste": " ", "file.path": "/"}
+_KNOWN = {*COMPARISONS, *_OF_NUMBERS, *_JOINING, "c", "list", ":", "seq", "%in%", "is.na"}
+_KNOWN |= {"&", "|", "!", "as.character", "as.logical", "as.numeric", "as.double", "as.integer"}
 
 
 def evaluate(node: Node, known: Mapping[str, Any]) -> Any:
@@ -52,8 +56,12 @@ def evaluate(node: Node, known: Mapping[str, Any]) -> Any:
     match function, arguments:
         case "paste", (*others, Call("=", (Name("sep"), str(given)))):
             arguments, separator = tuple(others), given
+        case "seq", (start, stop, Call("=", (Name("by"), step))):
+            arguments = start, stop, step
         case "=", (Name(name), _):
             raise InputError(f"swarmtune cannot work with {name} = here. Write the value itself.")
+    if function not in _KNOWN:
+        raise InputError(f"{function} is R code that swarmtune cannot run. Write the value itself.")
     values = [evaluate(one, known) for one in arguments]
     try:
         result = _apply(function, values) if separator is None else _joined(values, separator)
@@ -92,7 +100,9 @@ def _joined(values: list[Any], separator: str) -> Any:
 
 
 def _apply(function: str, values: list[Any]) -> Any:
-    if function == "c":
+    if function in ("c", "list") and len(values) == 1:
+        return values[0]
+    if function in ("c", "list"):
         flat = list(islice(chain.from_iterable(map(as_list, values)), MAX_VALUES + 1))
         has_text = any(isinstance(one, str) for one in flat)
         return [as_text(one) if has_text and one is not None else one for one in flat]
@@ -102,7 +112,8 @@ def _apply(function: str, values: list[Any]) -> Any:
             return None in as_list(among)
         return any(_compare("==", value, one) for one in as_list(among))
     if any(isinstance(value, list) for value in values):
-        raise TypeError
+        cure = " Use %in%." * (function in ("==", "!="))
+        raise InputError(f"{function} takes single values here, not a list.{cure}")
     if function == "is.na":
         return values == [None]
     if function in ("&", "|"):
@@ -116,20 +127,27 @@ def _apply(function: str, values: list[Any]) -> Any:
         return _compare(function, *values)
     if function == "as.character":
         return as_text(*values)
+    if function == "as.logical":
+        [value] = values
+        return _TRUTHS.get(value) if isinstance(value, str) else bool(value)
     if function in ("as.numeric", "as.double", "as.integer"):
         [value] = values
         if isinstance(value, str) and not NUMBER.fullmatch(value.strip()):
             return None
         return float(math.trunc(float(value)) if function == "as.integer" else value)
-    if function not in (":", *_OF_NUMBERS):
-        raise InputError(f"{function} is R code that swarmtune cannot run. Write the value itself.")
     if any(isinstance(value, str) for value in values):
         raise InputError(f"{function} needs numbers; for a categorical's, use as.numeric().")
-    if function == ":":
-        start, stop = values
-        steps = range(min(int(abs(stop - start)), MAX_VALUES) + 1)
-        return [start + math.copysign(step, stop - start) for step in steps]
+    if function in (":", "seq"):
+        return _sequence(*values)
     return float(_OF_NUMBERS[function](*values))
+
+
+def _sequence(start: float, stop: float, step: float | None = None) -> list[float]:
+    step = math.copysign(1, stop - start) if step is None else step
+    if (steps := (stop - start) / step) < 0:
+        raise ValueError
+    count = min(int(steps + 1e-10), MAX_VALUES) + 1  # R allows for the error of arithmetic
+    return [start + k * step for k in range(count)]
 
 
 def _compare(sign: str, left: Any, right: Any) -> bool | None:

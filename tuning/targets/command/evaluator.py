@@ -50,7 +50,7 @@ class CommandEvaluator(Evaluator):
             "instance": instance.locate(self._scratch),
             "configuration": task.configuration,
             "instance_number": task.instance + 1,
-            "run": _run_number(task),
+            "run": run_number(task),
             **self.limits,
             **field_values(task.params, self.fields),
         }
@@ -78,7 +78,7 @@ class CommandEvaluator(Evaluator):
             sys.stdout.flush()
 
 
-def _run_number(task: Task) -> int:
+def run_number(task: Task) -> int:
     """Runs that go on at once differ in it. To fit 31 bits, it repeats after 5,000 blocks."""
     turn = task.block % 5000 * len(_STAGES) + _STAGES.index(task.stage)
     return turn * 100_000 + task.configuration
