@@ -78,6 +78,7 @@ _READERS = [
 ]
 LAYOUTS = (*dict.fromkeys(r.layout for r in _READERS if " " not in r.layout), *FORMATS)
 
+_BY_ROWS = ("orlib", "sac94")
 _ASK = "If you know the layout, give it with --layout (in a study: layout under [instances])."
 
 
@@ -153,13 +154,35 @@ def _choose(fits: list[_Fit], tokens: Tokens, *, is_told: bool) -> list[Instance
     for fit in left:
         first, rivals = fit.instances[0], [other.instances[0] for other in left if other is not fit]
         if all(outshines(first, rival) for rival in rivals):
-            if rivals and isinstance(first, Knapsack):
-                others = " or ".join(str(rival.layout) for rival in rivals)
-                first._doubts += (
-                    f"read as {first.layout}, which is likelier than {others}. {_ASK}",
-                )
+            if isinstance(first, Knapsack):
+                labelled = [other.instances[0] for other in fits if other.as_labelled]
+                first._doubts += _doubts(first, rivals, [] if is_told else labelled, tokens)
             return fit.instances
     firsts = [fit.instances[0] for fit in left or fits]
     options = " or ".join(f"{one.layout} (n = {one.n}, m = {one.m})" for one in firsts)
     cure = "Put the header on a line of its own." if is_told else _ASK
     raise InputError(f"the count of numbers fits the layout {options}{doubt * (not left)}. {cure}")
+
+
+def _doubts(
+    chosen: Knapsack, rivals: list[Instance], readings: list[Instance], tokens: Tokens
+) -> tuple[str, ...]:
+    """`rivals` lost by their numbers alone. Other `readings` lost by the lines, which say little
+    where they are wrapped: they then fit `orlib` whenever n is a multiple of their length."""
+    if rivals:
+        others = " or ".join(str(rival.layout) for rival in rivals)
+        return (f"read as {chosen.layout}, which is likelier than {others}. {_ASK}",)
+    # Lines that are wrapped by their characters vary, and only a few rows can fit them by chance.
+    width = tokens.wrapped_at(0.25 if chosen.m <= 2 else 0)
+    by_chance = width not in (0, chosen.n if chosen.layout in _BY_ROWS else chosen.m + 1)
+    possible = [
+        str(other.layout)
+        for other in readings
+        if other is not chosen
+        and other.n == chosen.n
+        and is_plausible(other)
+        and (by_chance or outshines(other, chosen))
+    ]
+    why = "its lines are only wrapped" if by_chance else "its numbers look less likely so"
+    doubt = f"read as {chosen.layout}, but {why}, and it may be {' or '.join(possible)}. {_ASK}"
+    return (doubt,) if possible else ()

@@ -10,7 +10,8 @@ from decimal import Decimal
 from instances.decimals import to_decimal
 from instances.errors import InputError, excerpt, located
 from instances.labels import without_words
-from instances.sheets import NUMBER, Notation
+from instances.notation import Notation
+from instances.sheets import NUMBER
 
 MAX_NUMBERS = 50_000_000
 
@@ -55,6 +56,12 @@ class Tokens:
         """Whether the lines between the first and the last are all equally long."""
         widths = map(self.width, range(2, self.rows - 1))
         return self.rows > 5 and all(width == self.width(1) for width in widths)
+
+    def wrapped_at(self, spread: float) -> int:
+        """The most numbers on a line between the first and the last, if no such line has fewer by
+        more than this share. Else 0."""
+        widths = set(map(self.width, range(1, self.rows - 1))) or {0}
+        return max(widths) if min(widths) >= (1 - spread) * max(widths) else 0
 
     def start(self, row: int) -> int:
         return self._ends[row - 1] if row else 0

@@ -1,18 +1,20 @@
 """CSV with a heading for each column: a row for each item, and the capacities beside or below."""
 
 import re
-from itertools import zip_longest
+from itertools import chain, zip_longest
 
-from instances.errors import InputError, excerpt, located
+from instances.errors import InputError, excerpt, listed, located
 from instances.knapsack import Knapsack
-from instances.sheets import Notation, Row, rows_of
+from instances.notation import Notation, is_number
+from instances.sheets import Row, rows_of, separator_of
 
 _HEADINGS = {
-    "capacity": re.compile(r"capacit|limit|max.?weight|^[bc]\W?_?\d*$", re.IGNORECASE),
+    "capacity": re.compile(r"capacit|limit|max.?(weight|volume)|^[bc]\W?_?\d*$", re.IGNORECASE),
     "profit": re.compile(r"profit|value|price|^[pv]$", re.IGNORECASE),
     "weight": re.compile(r"weight|volume|size|^w\W?_?\d*$", re.IGNORECASE),
 }
 _CAPACITY_ROW = re.compile(r"(knapsack )?(capacit(y|ies)|limits?|max.?weight)\W*$", re.IGNORECASE)
+_TOTAL_ROW = re.compile(r"(total|sum)s?\W*$", re.IGNORECASE)
 _NAMING = re.compile(
     r"(item|name|id|index|no|nr|number|label|[ij#]|)\W*(id|no|name)?", re.IGNORECASE
 )
@@ -47,33 +49,69 @@ def read(text: str) -> list[Knapsack]:
         if any(cells[len(headings) :]):
             raise InputError(f"line {line}: it has more cells than the heading. Check its commas.")
         cells += [""] * (len(headings) - len(cells))
-    apart = [row for row in [*rows[:start], *body] if _CAPACITY_ROW.match(row[1][0])]
-    items = [row for row in body if not _CAPACITY_ROW.match(row[1][0])]
-    columns = [*profits, *weights, *limits]
-    notation = Notation(cells[k] for _, cells in body for k in columns)
+    apart = [row for row in [*rows[:start], *body] if _is_called(_CAPACITY_ROW, row)]
+    items = [row for row in body if not _is_called(_CAPACITY_ROW, row)]
+    limits, doubts = _paired(headings, weights, limits)
+    written = _capacities(apart, items, limits, len(weights))
+    numbers = (cells[k] for _, cells in items for k in [*profits, *weights])
+    notation = Notation(
+        chain(numbers, (cell for _, cell in written)),
+        zip(*(cells for _, cells in items), strict=False),
+        separator_of(text),
+    )
 
     def number(line: int, cell: str) -> str:
         if (plain := notation.plain(cell)) is None:
             raise InputError(f"line {line}: expected a number, found {excerpt(cell)}.")
         return plain
 
-    capacities = [number(*cell) for cell in _capacities(apart, items, limits, len(weights))]
+    capacities = [number(*cell) for cell in written]
     items = [row for row in items if any(row[1][k] for k in [*profits, *weights])]
-    if any(re.fullmatch(r"(total|sum)s?\W*", cells[0], re.IGNORECASE) for _, cells in items[-1:]):
+    if items and _is_called(_TOTAL_ROW, items[-1]):
         items.pop()
     values, *loads = ([number(n, cells[k]) for n, cells in items] for k in [*profits, *weights])
     with located(f"from line {rows[start][0]}"):
         knapsack = Knapsack(values, loads, capacities)
     pairs = zip_longest(headings, roles)
     if unused := [heading for heading, role in pairs if not (role or _NAMING.fullmatch(heading))]:
-        knapsack._doubts = (f"the columns {excerpt(unused)} are not used.",)
+        doubts.append(f"the columns {excerpt(unused)} are not used.")
+    knapsack._doubts = (*doubts, *notation.doubts)
     return [knapsack]
+
+
+def _is_called(label: re.Pattern[str], row: Row) -> bool:
+    """By its first text, since the column of names need not be the first."""
+    return bool(label.match(next((cell for cell in row[1] if cell and not is_number(cell)), "")))
+
+
+def _paired(
+    headings: list[str], weights: list[int], limits: list[int]
+) -> tuple[list[int], list[str]]:
+    """The capacities' columns in the order of the weights', by a number or a word that they share.
+    And a doubt, if there is none."""
+    if len(limits) != len(weights) or len(weights) == 1:
+        return limits, []
+    for shared in (r"\d+", r"weight|volume|size"):
+        ours, theirs = (
+            {tuple(re.findall(shared, headings[k].lower())): k for k in columns}
+            for columns in (weights, limits)
+        )
+        rest = [k for tag, k in theirs.items() if tag not in ours]
+        if len(ours) == len(theirs) == len(weights) and rest in ([], [theirs.get(())]):
+            return [theirs[tag if tag in theirs else ()] for tag in ours], []
+    pairs = (f"{headings[c]} for {headings[w]}" for c, w in zip(limits, weights, strict=True))
+    return limits, [f"the capacities are taken in the order of the columns: {listed(pairs)}."]
 
 
 def _capacities(
     apart: list[Row], items: list[Row], columns: list[int], m: int
 ) -> list[tuple[int, str]]:
-    found = [(line, cell) for line, cells in apart for cell in cells[1:] if cell]
+    found = [
+        (line, cell)
+        for line, cells in apart
+        for cell in cells
+        if cell and not _CAPACITY_ROW.match(cell)
+    ]
     for k in columns:
         cells = [(line, row[k]) for line, row in items if row[k]]
         repeated = len({cell for _, cell in cells}) == 1 and (len(columns) == m or len(cells) > m)

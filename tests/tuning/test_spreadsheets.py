@@ -18,6 +18,7 @@ from statsmodels.stats.anova import anova_lm
 
 import tuning
 from tuning import InputError, TaguchiSampler
+from tuning.analysis.spreadsheet import read_experiments
 
 PUBLISHED = Path(__file__).parents[2] / "experiments/published"
 ROWS = [
@@ -155,3 +156,68 @@ def test_tables_as_people_keep_them(tmp_path):
 def test_a_bad_table_is_refused(tmp_path, rows, changes, message):
     with pytest.raises(InputError, match=message):
         analyze(written(tmp_path / "t.csv", [HEADER, *rows]), **changes)
+
+
+def read(folder, levels, responses, other=None):
+    rows = itertools.zip_longest(levels.split(), responses.split("|"), (other or "").split())
+    file = written(folder / "t.csv", [["A", "y", "other"], *rows], ";")
+    return read_experiments(file, ["A"], ["y"], None)
+
+
+@pytest.mark.parametrize(
+    ("levels", "responses", "other", "expected", "warning"),
+    [
+        ("2,000 0,250 1,750", "1|2|3", None, [0.25, 1.75, 2], None),
+        ("2,000 1,750", "1|2", "0,5 7", [1.75, 2], None),
+        ("2,000 1,750", "1.5|2", None, [1750, 2000], None),
+        ("2.000 1.750", "1,5|2", None, [1750, 2000], None),
+        ("2,000 1,750", "1|2", None, ["2,000", "1,750"], "comma in 2,000 may mark decimals"),
+        ("1.2 1.20 1.3", "1|2|3", None, ["1.2", "1.20", "1.3"], "1.2 and 1.20 are two levels"),
+        ("1.2 1.20", "1,250|2,5", None, ["1.2", "1.20"], "not written like the file's other"),
+        ("7 007", "1|2", None, ["7", "007"], "7 and 007 are two levels"),
+        ("4 auto 2", "1|2|3", None, ["4", "auto", "2"], None),
+        ("1.2.3 1.2", "1|2", None, ["1.2.3", "1.2"], None),
+        ("20% 5%", "1|2", None, ["20%", "5%"], None),
+    ],
+)
+def test_levels_are_numbers_only_if_all_are_and_differ(
+    tmp_path, levels, responses, other, expected, warning
+):
+    found = read(tmp_path, levels, responses, other)
+    assert found.levels == {"A": expected}
+    assert [warning in one for one in found.warnings] == [True] * bool(warning)
+
+
+@pytest.mark.parametrize(
+    ("levels", "responses", "expected"),
+    [
+        ("a b", "12%|7,5 %", [12, 7.5]),
+        ("a b", "$1,200.50|-$3", [1200.5, -3]),
+        ("a b", "1e-3 s|2s", [0.001, 2]),
+        ("0,5 1", "1,250|3", [1.25, 3]),
+    ],
+)
+def test_responses_share_a_unit_and_the_files_notation(tmp_path, levels, responses, expected):
+    assert read(tmp_path, levels, responses).responses.ravel().tolist() == expected
+
+
+@pytest.mark.parametrize(
+    ("levels", "responses", "message"),
+    [
+        ("a b", "12%|0.5", "row 2 .*a number like '12%', found '0.5'"),
+        ("a b", "3 s|900 ms", "one unit"),
+        ("1.1 1.10", "1,250|3", "1,250 may mark decimals or thousands"),
+    ],
+)
+def test_responses_that_may_mean_two_things_are_refused(tmp_path, levels, responses, message):
+    with pytest.raises(InputError, match=message):
+        read(tmp_path, levels, responses)
+
+
+def test_a_workbooks_numbers_do_not_depend_on_its_texts(tmp_path):
+    book = openpyxl.Workbook()
+    for row in [["A", "y"], ["0,5", 1.125], ["1,5", "2,5"]]:
+        book.active.append(row)
+    book.save(tmp_path / "t.xlsx")
+    found = read_experiments(tmp_path / "t.xlsx", ["A"], ["y"], None)
+    assert found.levels == {"A": [0.5, 1.5]} and found.responses.tolist() == [[1.125], [2.5]]

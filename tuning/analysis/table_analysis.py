@@ -10,7 +10,8 @@ import pandas as pd
 from instances.errors import InputError, unknown
 from solvers.parameters import Params
 from tuning.analysis import anova
-from tuning.analysis.spreadsheet import Experiments, read_experiments
+from tuning.analysis.experiments import Experiments
+from tuning.analysis.spreadsheet import read_experiments
 from tuning.space.parameter import Floats, Ints
 from tuning.strategies.response import response_table, signal_to_noise
 

@@ -1,17 +1,20 @@
 """A study's training and test instances, and the references that it gives them."""
 
 import fnmatch
+import logging
 import math
 import numbers
 import os
 from collections.abc import Mapping
 from pathlib import Path
 
-from instances.errors import InputError, excerpt, located, unknown
-from instances.sheets import Notation, rows_of
-from instances.text import read_text
+from instances.errors import InputError, excerpt, listed, located, unknown
+from tuning.study.reference_file import read_references
 from tuning.study.schema import InstancesTable
 from tuning.targets.target import Instance, Target
+
+_warn = logging.getLogger("swarmtune").warning
+_NAMED = 10  # in one warning, at most
 
 
 def train_and_test(
@@ -51,6 +54,11 @@ def train_and_test(
             f"only: {', '.join(table.only)} matches no training instance. Give a pattern for "
             f"their names, such as {groups['train'][0].name[:-1]}*."
         )
+    kept = [one.name for one in (*train, *test)]
+    if idle := [p for p in table.only if not any(fnmatch.fnmatchcase(name, p) for name in kept)]:
+        _warn("only: no instance matches %s.", listed(idle, _NAMED))
+    if groups["test"] and not test:
+        _warn("only: no test instance matches, so the choice is judged on the training instances.")
     return train, test
 
 
@@ -63,7 +71,8 @@ def give_references(table: InstancesTable, folder: Path, among: list[Instance]) 
         if not is_file and not isinstance(written, Mapping):
             raise InputError(f"expected a table or a file's path; found {excerpt(written)}.")
         if is_file:
-            values = _read(folder / written, {name for one in among for name in _names(one)})
+            names = {name for one in among for name in _names(one) if name}
+            values = read_references(folder / written, names)
         else:
             values = {str(key): value for key, value in written.items()}
         given: dict[str, float] = {}
@@ -83,27 +92,14 @@ def give_references(table: InstancesTable, folder: Path, among: list[Instance]) 
         # A file may serve many studies, and so list instances that this one lacks.
         unused = [key for key in values if key not in used]
         if unused and (not given if is_file else not table.only):
-            raise unknown("instance", unused[0], [instance.name for instance in among][:20])
-        return given
+            raise unknown("instance", unused[0], [instance.name for instance in among])
+    lacking = [one.name for one in among if one.best_known is None]
+    if unused and (len(given) < len(among) or not table.only):
+        _warn("instances.references: no instance is called %s.", listed(map(repr, unused), _NAMED))
+    if lacking:
+        _warn("instances.references: there is none for %s.", listed(map(repr, lacking), _NAMED))
+    return given
 
 
 def _names(instance: Instance) -> tuple[str, ...]:
     return instance.name, Path(instance.name).name, Path(instance.name).stem
-
-
-def _read(path: Path, names: set[str]) -> dict[str, float]:
-    text = read_text(path)
-    values: dict[str, float] = {}
-    with located(path):
-        rows = [(line, [c for c in cells if c]) for line, cells in rows_of(text)]
-        notation = Notation(cell for _, cells in rows for cell in cells[1:])
-        for line, (name, *cells) in (row for row in rows if row[1]):
-            found = list(filter(None, map(notation.plain, cells)))
-            if len(found) == 1 and name not in values:
-                values[name] = float(found[0])
-            elif values or name in names:  # else it is a title or a heading
-                shown = excerpt([name, *cells])
-                raise InputError(f"line {line}: expected a new name and one number: {shown}.")
-        if not values:
-            raise InputError("expected two columns: an instance's name, and its reference.")
-    return values

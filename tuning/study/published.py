@@ -1,10 +1,12 @@
 """Reads the table of published figures that a study names."""
 
+from collections import Counter
 from itertools import zip_longest
 from pathlib import Path
 
 from instances.decimals import to_decimal
 from instances.errors import InputError, located, unknown
+from instances.notation import Notation
 from instances.sheets import rows_of
 from instances.text import read_text
 from tuning.objectives.published import KEYS, MEASURES
@@ -18,16 +20,26 @@ def read_published(name: str, folder: Path) -> list[dict[str, str]]:
     tables = {path.stem: path for path in BUNDLED.with_name("published").glob("*.csv")}
     path = tables.get(name, folder / name)
     text = read_text(path)
-    found = []
+    found: dict[int, dict[str, str]] = {}
     with located(path):
         rows = rows_of(text)
-        header = list(map(_column, rows[0][1])) if rows else []
-        if not set(_NEEDED) <= set(header):
+        headers = ([*map(_column, cells)] for _, cells in rows)
+        at, header = next(((k, h) for k, h in enumerate(headers) if {*_NEEDED} <= {*h}), (0, []))
+        if not header:
             raise InputError(f"its first line must name {', '.join(_NEEDED)}.")
-        for line, cells in rows[1:]:
+        if twice := [name for name, count in Counter(header).items() if name and count > 1]:
+            raise InputError(f"two columns are called {twice[0]}. Rename one.")
+        for line, cells in rows[at + 1 :]:
             with located(f"line {line}"):
-                found.append(_row(header, cells))
-    return found
+                found[line] = _row(header, cells)
+        references = [row.get("reference", "") for row in found.values()]
+        notation = Notation(references, [[row["paper"] for row in found.values()]])
+        for (line, row), reference in zip(found.items(), references, strict=True):
+            if reference:
+                row["reference"] = notation.plain(reference) or reference
+                with located(f"line {line}"):
+                    to_decimal(row["reference"])
+    return list(found.values())
 
 
 def _column(name: str) -> str:
@@ -40,5 +52,4 @@ def _row(header: list[str], cells: list[str]) -> dict[str, str]:
     row = {name: cell.strip() for name, cell in zip_longest(header, cells, fillvalue="") if name}
     if row["measure"] not in MEASURES:
         raise unknown("measure", row["measure"], MEASURES)
-    to_decimal(row.get("reference") or 0)
     return row
