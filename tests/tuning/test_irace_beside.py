@@ -277,6 +277,7 @@ COMPARISONS = [
         "n %in% seq(1, 4, by = 2)",
         "as.logical(c)",
     ),
+    *("as.numeric(c) > 6", "is.na(as.numeric(c))", "as.numeric(c) < as.numeric(d)"),
     *("as.numeric(d) * n > 12", "(n > 1) != TRUE", "n %in% c(1, NA)", "2 * x * n / 4 < 0.2"),
 ]
 
@@ -296,7 +297,8 @@ def test_conditions_mean_what_they_mean_in_r_also_on_inactive_parameters(irace4)
     code = """cases <- expand.grid(x = c(0.05, 0.7, NA), n = c(1:3, NA), d = c("5", "7", NA),
                                    c = c("a", "5", "10", NA), stringsAsFactors = FALSE)
     for (rule in parse(text = commandArgs(TRUE)))
-        for (k in seq_len(nrow(cases))) cat(isTRUE(eval(rule, lapply(cases, `[`, k))), "")"""
+        for (k in seq_len(nrow(cases)))
+            cat(isTRUE(suppressWarnings(eval(rule, lapply(cases, `[`, k)))), "")"""
     theirs = iter(irace4(code, *texts).split())
     lines = 'c "" c (a, 5, 10)\nd "" c (5, 7)\nn "" i (1, 4)\nx "" r (0, 1)'
     found = read_parameters(lines, 4)

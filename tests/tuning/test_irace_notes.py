@@ -36,6 +36,7 @@ GLUED = 'targetCmdline = "{seed} {instance}.cnf {targetRunnerArgs}"'
         ({"more": "targetRunnerRetries = 2"}, "not tried again"),
         ({"more": 'execDir = "arena"'}, "works in the scenario's folder"),
         ({"more": "minExperiments = 70"}, "runs = 70"),
+        ({"start": "size"}, "no configuration to start from"),
         ({"more": "digits = 2"}, "as in irace 3"),
     ],
 )

@@ -54,7 +54,9 @@ class Translator:
             return show(negated if without is None else without)
         active = " and ".join(f"active({spelt(name)})" for name in named)
         match node:
-            case Call("is.na", _):
+            case Call("is.na", (one,)) if isinstance(one, Name) or not any(
+                map(self._levels.get, named)
+            ):
                 return f"not ({active})" if len(named) > 1 else f"not {active}"
         text = self._by_cases(node, named, negated)
         if without:
@@ -105,7 +107,7 @@ class Translator:
     def _by_cases(self, node: Node, named: list[str], negated: bool) -> str:
         domains = {name: levels for name in named if (levels := self._levels[name])}
         if len(named) == len(domains) == 1:
-            return _by_levels(node, named[0], domains[named[0]])
+            return _by_levels(node, named[0], domains[named[0]], negated)
         if math.prod(map(len, domains.values())) > MAX_CASES:
             raise InputError("one comparison names too many categorical parameters. Split it.")
         parts = []
@@ -114,7 +116,7 @@ class Translator:
             tests = [f"{spelt(name)} == {value!r}" for name, value in case.items()]
             if len(named) > len(domains):
                 parts.append(" and ".join([*tests, self._of_numbers(node, case)]))
-            elif truth(evaluate(node, case)):
+            elif _counts(node, case, negated):
                 parts.append(" and ".join(tests))
         if not domains:
             return parts[0]
@@ -160,7 +162,7 @@ def _without(node: Node, named: list[str]) -> bool | None:
     return truth(evaluate(node, dict.fromkeys(named)))
 
 
-def _by_levels(node: Node, name: str, levels: Collection[str]) -> str:
+def _by_levels(node: Node, name: str, levels: Collection[str], negated: bool) -> str:
     """A comparison that names one categorical parameter. The usual ones need no walk through its
     levels, which may be many."""
     is_unequal, listed = False, None
@@ -172,7 +174,7 @@ def _by_levels(node: Node, name: str, levels: Collection[str]) -> str:
         case Call("%in%", (Name(), right)) if name not in names_in(right):
             listed = [one for one in as_list(evaluate(right, {})) if one is not None]
     if listed is None:
-        chosen = [level for level in levels if truth(evaluate(node, {name: level}))]
+        chosen = [level for level in levels if _counts(node, {name: level}, negated)]
     else:
         chosen = [text for text in dict.fromkeys(map(as_text, listed)) if text in levels]
     name = spelt(name)
@@ -181,6 +183,12 @@ def _by_levels(node: Node, name: str, levels: Collection[str]) -> str:
     if len(chosen) == 1:
         return f"{name} {'!=' if is_unequal else '=='} {chosen[0]!r}"
     return f"{name} in {chosen!r}"
+
+
+def _counts(node: Node, case: Mapping[str, str], negated: bool) -> bool:
+    """A level can give NA too, as in as.numeric("auto") > 1. Its negation must not hold either."""
+    holds = truth(evaluate(node, case))
+    return negated if holds is None else holds
 
 
 def _as_number(value: Any) -> Any:

@@ -97,7 +97,10 @@ def _initial(file: str | None, parameters: Parameters, notes: list[str]) -> list
         return []
     text = read_text(Path(file))
     with located(file):
-        return read_configurations(text, parameters, notes)
+        found = read_configurations(text, parameters, notes)
+    if not found:
+        notes.append(f"{file} has no configuration to start from.")
+    return found
 
 
 def _runs(options: Options, parameters: Parameters, notes: list[str]) -> int:
