@@ -69,15 +69,13 @@ def test_the_callers_own_function_is_called_here_and_its_study_resumes(tmp_path,
     calls, lock = [], threading.Lock()
 
     def solve(params, instance, seed):
-        with lock:  # which no worker could be sent
+        with lock:
             calls.append(os.getpid())
         if len(calls) == 2:
             raise KeyboardInterrupt
         return params["x"]
 
     own = study(solver=solve, **SMALL)
-    with pytest.raises(tuning.InputError, match=r"cannot be sent to a worker.*local=True"):
-        tuning.run(own, out=tmp_path)
     with pytest.raises(KeyboardInterrupt):
         tuning.run(own, out=tmp_path, local=True)
     assert tuning.run(own, out=tmp_path, local=True).runs["value"].tolist() == [1, 2, 1, 1]

@@ -1,10 +1,14 @@
 """The executors. Each is imported only when it is chosen, since Ray is slow to load."""
 
+import logging
+import os
 from pkgutil import resolve_name
 
+from instances.errors import InputError
 from solvers.solver import whole
 from tuning.execution.executor import Executor, Options
 from tuning.study.plan import Plan, Planned
+from tuning.targets.evaluator import CannotTravel
 
 EXECUTORS = {
     "ray": "tuning.execution.ray.executor:RayExecutor",
@@ -16,4 +20,16 @@ def create_executor(plan: Plan[Planned], options: Options) -> Executor:
     if options.workers is not None:
         options = options._replace(workers=whole("workers", options.workers, 1))
     executor: type[Executor] = resolve_name(EXECUTORS[options.executor])
-    return executor(plan, options)
+    try:
+        return executor(plan, options)
+    except CannotTravel as error:
+        problem = f"function cannot be sent to a worker: {error}."
+        if options.address or os.environ.get("RAY_ADDRESS"):
+            raise InputError(
+                f"the {problem} Create that inside it, or run the study with local=True."
+            ) from None
+        logging.getLogger("swarmtune").warning(
+            "The %s So its runs are made in this process, one at a time, as with local=True.",
+            problem,
+        )
+        return create_executor(plan, Options("local", None, None))

@@ -89,7 +89,12 @@ class RecordingScheduler:
         return Evaluation(request, number, self._record.outcomes(number, stage, blocks))
 
     def _collect(self, patience: float) -> None:
-        if runs := self._executor.collect(self._queue, patience):
+        try:
+            runs = self._executor.collect(self._queue, patience)
+        except KeyboardInterrupt:
+            self._data.note_written()
+            raise
+        if runs:
             self._keep(runs)
             self._set_up.check(is_idle=not self._lacking)
 

@@ -4,11 +4,12 @@ They cannot be part of it too, since some are files that the solver writes. Whic
 only while it runs.
 """
 
+import logging
 import os
 import time
-from collections.abc import Iterator
 from pathlib import Path
 
+from instances.errors import listed
 from tuning.storage.record import Record
 from tuning.study.plan import Plan, Planned
 from tuning.study.study import source_of
@@ -26,17 +27,18 @@ class DataFiles:
         study_file, folder = os.path.abspath(source_of(plan.study)[0]), record.folder.absolute()
         self._files = {
             name: file
-            for name, file in data_files(plan.target).items()
+            for name, file in data_files(plan.target, (one.name for one in plan.instances)).items()
             if self._known.get(name, True) and os.access(file, os.R_OK)
             if str(file) != study_file and not file.is_relative_to(folder)
         }
         self._next_look = 0.0
         self._stamps = {name: _stamp(file) for name, file in self._files.items()}
 
-    def changes(self) -> Iterator[str]:
-        for name, file in self._files.items():
-            if name in self._known and digest(file) != self._known[name]:
-                yield f"{name} has changed"
+    def changed(self) -> list[str]:
+        known = self._known
+        return [
+            name for name, f in self._files.items() if name in known and known[name] != digest(f)
+        ]
 
     def note_new(self) -> None:
         """Before the first run."""
@@ -53,6 +55,11 @@ class DataFiles:
                 del self._files[name]
                 self._known[name] = None
             self._record.set_fact(FACT, self._known)
+            logging.getLogger("swarmtune").warning(
+                "Taken for the solver's output, as it changed while the study ran: %s. If the "
+                "solver reads that as data, start a new study.",
+                listed(written, 3),
+            )
         elif len(self._files) > MANY:
             self._next_look = started + 20 * (time.monotonic() - started)
 

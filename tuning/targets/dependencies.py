@@ -79,15 +79,28 @@ def guessed(known: Sequence[Path], folder: Path, paths: Sequence[Path] = ()) -> 
     for file in known:
         text = _script(file) if file.suffix == ".py" else ""
         roots |= {file.parent: None} if text else {}
-        quoted = set(re.findall(r"""["']/?([\w./-]+)["']""", text))
+        words = set(re.findall(r"""["']/?([\w./-]+)["']""", text))
         if "sys.path" in text:
             bases = (file.parent, file.parent.parent, folder)
-            folders = (absolute(base, word) for word in sorted({"", *quoted}) for base in bases)
+            folders = (absolute(base, word) for word in sorted({"", *words}) for base in bases)
             roots |= dict.fromkeys(filter(os.path.isdir, folders))
         if "import_module" in text or "__import__" in text:
-            names |= {word for word in quoted if "/" not in word}
+            names |= {word for word in words if "/" not in word}
     modules = [file for name in names for file in module_files(name, roots)]
     return needed([*known, *modules], folder, list(roots))
+
+
+def quoted(files: Iterable[Path]) -> set[str]:
+    """The texts in Python files, and the full paths in other scripts."""
+    texts = set[str]()
+    for file in files:
+        if file.suffix != ".py":
+            code = re.sub(r"^[ \t]*#.*", "", _script(file), flags=re.MULTILINE)
+            texts.update(re.findall(r"""(?<![^\s"'=<(])/[\w./+-]+""", code))
+            continue
+        constants = (node.value for node in _nodes(_script(file)) if isinstance(node, ast.Constant))
+        texts.update(value for value in constants if isinstance(value, str))
+    return texts
 
 
 def own_paths() -> list[Path]:
@@ -99,14 +112,14 @@ def own_paths() -> list[Path]:
 def module_files(module: str, roots: Iterable[Path]) -> Iterator[Path]:
     """The files that importing it would run."""
     parts = list(filter(None, module.split(".")))
-    for root in roots:
-        for depth in range(1, len(parts) + 1):
-            stem = root.joinpath(*parts[:depth])
-            files = [
-                stem / "__init__.py",
-                *(Path(f"{stem}{s}") for s in (".py", *EXTENSION_SUFFIXES)),
-            ]
-            yield from (f for f in files if os.path.isfile(f) and not is_installed(f))
+    for stem in map(str, roots):
+        for part in parts:
+            stem = os.path.join(stem, part)
+            names = (stem + end for end in ("/__init__.py", ".py", *EXTENSION_SUFFIXES))
+            files = map(Path, filter(os.path.isfile, names))
+            yield from (file for file in files if not is_installed(file))
+            if not os.path.isdir(stem):
+                break
 
 
 def _script(file: Path) -> str:
@@ -117,18 +130,22 @@ def _script(file: Path) -> str:
 
 
 def _imported(file: Path, text: str, roots: list[Path]) -> Iterator[Path]:
-    with (
-        suppress(SyntaxError, ValueError, RecursionError),
-        warnings.catch_warnings(action="ignore"),
-    ):
-        for node in ast.walk(ast.parse(text)):
-            if isinstance(node, ast.Import):
-                for alias in node.names:
-                    yield from module_files(alias.name, roots)
-            elif isinstance(node, ast.ImportFrom):
-                bases = list(file.parents)[node.level - 1 : node.level] if node.level else roots
-                for alias in node.names:
-                    yield from module_files(f"{node.module or ''}.{alias.name}", bases)
+    for node in _nodes(text):
+        if isinstance(node, ast.Import):
+            for alias in node.names:
+                yield from module_files(alias.name, roots)
+        elif isinstance(node, ast.ImportFrom):
+            bases = list(file.parents)[node.level - 1 : node.level] if node.level else roots
+            for alias in node.names:
+                yield from module_files(f"{node.module or ''}.{alias.name}", bases)
+
+
+def _nodes(text: str) -> Iterable[ast.AST]:
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            return ast.walk(ast.parse(text))
+    except (SyntaxError, ValueError, RecursionError):
+        return ()
 
 
 def _named(file: Path, text: str, folder: Path) -> Iterator[Path]:

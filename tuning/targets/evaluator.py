@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from typing import Any, NamedTuple, Protocol
 
+from instances.errors import InputError
 from solvers.parameters import Params
 
 MAX_MESSAGE = 2000
@@ -33,6 +34,10 @@ class Outcome(NamedTuple):
     seconds: float | None = None
     message: str | None = None
     curve: Sequence[float] = ()  # the best value after 1, 2, 4 and so on evaluations
+
+
+class CannotTravel(InputError):
+    """The solver works only in this process. Its text says why."""
 
 
 class Evaluator(Protocol):

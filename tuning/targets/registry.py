@@ -1,5 +1,6 @@
 """The kinds of target, by their key in a study's `[solver]`. A plain name is a built-in solver."""
 
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
@@ -52,9 +53,14 @@ def kind_in_record(revision: object) -> type[Target]:
     return next((TARGETS[key] for key in TARGETS if key in keys), BuiltIn)
 
 
-def data_files(target: Target) -> dict[str, Path]:
+def data_files(target: Target, instances: Iterable[str]) -> dict[str, Path]:
     """Those that it may read and that its revision does not cover, by their names."""
-    return target.data_files if isinstance(target, UserSolver) else {}
+    return target.data_files(instances) if isinstance(target, UserSolver) else {}
+
+
+def unwatched(target: Target) -> list[str]:
+    """What may decide its runs, and could change without our noticing."""
+    return target.unwatched() if isinstance(target, UserSolver) else []
 
 
 def comparable(target: Target, stored: Any) -> Any:

@@ -5,18 +5,20 @@ import logging
 import os
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Sequence, Set
+from functools import cached_property
 from pathlib import Path
 from typing import Any, ClassVar
 
 from instances.errors import InputError, excerpt, located
-from solvers.parameters import Params
+from solvers.parameters import Choice, Params
 from tuning.space.parameter import Json
 from tuning.targets.declarations import Declarations, declare
-from tuning.targets.dependencies import absolute, digest, files_in, guessed, is_code, needed
+from tuning.targets.dependencies import absolute, digest, files_in, guessed, is_code, needed, quoted
+from tuning.targets.mentions import Mentions
 from tuning.targets.target import Definition, Instance
 from tuning.targets.user_instances import user_instances
 
-_LOGS = (".log", ".out", ".err")
+_NO_DATA = (".log", ".out", ".err", ".md", ".rst")
 
 
 class UserSolver(ABC):
@@ -30,12 +32,14 @@ class UserSolver(ABC):
 
     name: str
     _receives: Set[str] = frozenset()  # the fields of a run that it is passed by name
+    _texts: Set[str] = frozenset()  # that it holds, outside its files
+    _paths: Sequence[Path] = ()  # where Python finds its modules
 
     def __init__(self, definition: Definition) -> None:
         options = definition.options
         self.direction: str = options.direction
         self.limits = definition.limits
-        self._folder = absolute(definition.folder, options.folder or "")
+        self._folder = self._home = absolute(definition.folder, options.folder or "")
         with located("solver"):
             if not os.path.isdir(self._folder):
                 raise InputError(
@@ -55,11 +59,8 @@ class UserSolver(ABC):
         self._listed = listed
         self.files: list[str] | None = list(self._by_name(self._files))
         code = self._code(self._files)
-        self.data_files = {
-            name: file
-            for name, file in self._by_name([*self._files, *self._may_read()]).items()
-            if name not in code and file.suffix not in _LOGS
-        }
+        choices = (one.choices for one in declared.declared.values() if isinstance(one, Choice))
+        self._levels = {level for levels in choices for level in levels if isinstance(level, str)}
         self.revision: Any = {**about, "direction": self.direction, "code": code}
         self.space = declared.space(definition.forbidden)
         declared.allow_baseline(self.space)
@@ -75,6 +76,17 @@ class UserSolver(ABC):
         """Its revision, in the form of one that a record has."""
         return self.revision
 
+    def data_files(self, instances: Iterable[str]) -> dict[str, Path]:
+        """Those that it seems to use and that its revision does not cover, by their names."""
+        files = {*self._may_use, *self._mentions.files}
+        files.update(file for name in instances for file in self._mentions.of_instance(name))
+        named = self._by_name(sorted(file for file in files if file.suffix not in _NO_DATA))
+        return {name: file for name, file in named.items() if name not in self.revision["code"]}
+
+    def unwatched(self) -> list[str]:
+        """What may decide its runs, and could change without our noticing."""
+        return [f"the many files in {folder}" for folder in self._mentions.too_large]
+
     def instances(self, entry: object, folder: Path, layout: str | None) -> Sequence[Instance]:
         return user_instances(entry, folder, takes_arguments="instance" in self._receives)
 
@@ -82,9 +94,15 @@ class UserSolver(ABC):
     def solve_command(name: str, instance: str, export: str, limits: Params) -> list[str] | None:
         return None
 
-    def _may_read(self) -> list[Path]:
-        """Files that it seems to use. They do not travel."""
-        return guessed(self._files, self._folder)
+    @cached_property
+    def _may_use(self) -> list[Path]:
+        return guessed(self._files, self._folder, self._paths)
+
+    @cached_property
+    def _mentions(self) -> Mentions:
+        folders = {file.parent for file in self._may_use if is_code(file)}
+        texts = {*self._texts, *self._levels, *quoted(self._may_use)}
+        return Mentions(texts, [self._folder, self._home, *folders])
 
     def _by_name(self, files: Iterable[Path]) -> dict[str, Path]:
         return {os.path.relpath(file, self._folder): file for file in files}

@@ -3,7 +3,6 @@
 import importlib
 import importlib.util
 import os
-import pickle
 import sys
 import traceback
 from bdb import BdbQuit
@@ -13,7 +12,7 @@ from dataclasses import dataclass, field
 from functools import reduce
 from pathlib import Path
 from types import ModuleType
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 import swarmtune
 from instances.errors import InputError
@@ -21,10 +20,12 @@ from tuning.targets.bundle import Bundle, PackedInstance
 from tuning.targets.clock import Clock
 from tuning.targets.dependencies import is_installed
 from tuning.targets.evaluator import Outcome, Task, failure
+from tuning.targets.function.fingerprint import Fingerprint
+from tuning.targets.function.origins import MAIN
+from tuning.targets.function.parcel import Parcel
 from tuning.targets.values import NoValue, returned
 
-if TYPE_CHECKING:
-    from tuning.targets.function.fingerprint import Fingerprint
+_OURS = str(Path(__file__).parents[1]) + os.sep
 
 
 class Named(NamedTuple):
@@ -35,7 +36,7 @@ class Named(NamedTuple):
 
 @dataclass
 class FunctionEvaluator:
-    source: "Named | Fingerprint | bytes"  # a function object is pickled only if it travels
+    source: Named | Fingerprint | Parcel  # a function object is pickled only if it travels
     paths: list[str]  # where its own modules are
     modules: set[str]  # their top-level names
     folder: str
@@ -44,7 +45,7 @@ class FunctionEvaluator:
     _theirs: dict[str, ModuleType] = field(default_factory=dict)
 
     def __getstate__(self) -> object:
-        source = self.source if isinstance(self.source, Named | bytes) else self.source.pickled()
+        source = Parcel.of(self.source) if isinstance(self.source, Fingerprint) else self.source
         return vars(self) | {"source": source}
 
     def set_up(self, scratch: str) -> None:
@@ -55,6 +56,7 @@ class FunctionEvaluator:
         self._namesakes = self.modules & set(swarmtune._PACKAGES)
         # This process may have imported an older version, or another folder's file of that name.
         self._others = {name for name in self.modules - self._namesakes if not _is_library(name)}
+        self._others |= {MAIN} if isinstance(self.source, Parcel) else set()
         self._set_aside = _swap(self._others, {})
         try:
             with self._as_the_users():
@@ -62,7 +64,8 @@ class FunctionEvaluator:
         except (KeyboardInterrupt, BdbQuit):
             raise
         except BaseException as error:
-            raise InputError(f"the solver cannot be loaded: {_described(error)}") from None
+            cure = ". Try local=True." * isinstance(self.source, Parcel)
+            raise InputError(f"the solver cannot be loaded: {_described(error)}{cure}") from None
 
     def prepare(self, instance: PackedInstance, task: Task) -> None:
         instance.locate(self._scratch)
@@ -87,13 +90,13 @@ class FunctionEvaluator:
 
     def close(self) -> None:
         _swap(self._others, self._set_aside)
-        if not isinstance(self.source, Named | bytes):
+        if isinstance(self.source, Fingerprint):
             self.source.forgive_changes()
 
     def _load(self) -> Any:
-        if isinstance(self.source, bytes):
-            return pickle.loads(self.source)
-        if not isinstance(self.source, Named):
+        if isinstance(self.source, Parcel):
+            return self.source.open_as_main(self._scratch, self.bundle.root)
+        if isinstance(self.source, Fingerprint):
             return self.source.function
         module, name, file = self.source
         if file is None or "." in module:
@@ -136,11 +139,11 @@ def _swap(packages: set[str], modules: dict[str, ModuleType]) -> dict[str, Modul
 
 def _is_library(name: str) -> bool:
     file = getattr(sys.modules.get(name), "__file__", None)
-    return name in {"__main__", *sys.stdlib_module_names} or bool(file and is_installed(Path(file)))
+    return name in {MAIN, *sys.stdlib_module_names} or bool(file and is_installed(Path(file)))
 
 
 def _described(error: BaseException) -> str:
     frames = traceback.extract_tb(error.__traceback__)
-    theirs = [f for f in frames if f.filename != __file__ and not f.filename.startswith("<frozen")]
+    theirs = [f for f in frames if not f.filename.startswith((_OURS, "<frozen"))]
     places = [f"{os.path.basename(frame.filename)}, line {frame.lineno}" for frame in theirs[-3:]]
     return f"{type(error).__name__}: {error}" + f" (in {'; '.join(places)})" * bool(places)

@@ -1,129 +1,132 @@
-"""A function object as a solver: what it is made of, and how it gets to a worker."""
+"""What a function object is made of: its code, and all that this holds or reaches by name."""
 
-import dis
-import functools
-import hashlib
 import sys
-from collections.abc import Iterator, Mapping
-from contextlib import ExitStack
+from collections.abc import Iterator, Sequence, Set
 from pathlib import Path
-from types import CodeType, FunctionType, MethodType, ModuleType
+from types import FunctionType, ModuleType
 from typing import Any
 
-import cloudpickle
-import numpy as np
+from tuning.targets.dependencies import absolute, module_files
+from tuning.targets.function.contents import Contents
+from tuning.targets.function.names import Names
+from tuning.targets.function.origins import MAIN, is_library
 
-from instances.errors import InputError
-from tuning.targets.dependencies import absolute, is_installed, module_files
+ITSELF = "the function or what it holds"
+
+_BY_TEXT = {"globals", "eval", "exec"}
+_ENVIRONMENT = {"environ", "getenv"}
 
 # Runs in this process may change what a function holds, such as a cache. It is still the same.
-_DIGEST_BEFORE_RUNS: dict[str, str] = {}
+_BEFORE_RUNS: dict[str, dict[str, str]] = {}
+
+Namespace = dict[str, Any]
 
 
 class Fingerprint:
-    """Its pickle names files and line numbers, so `digest` is made from its parts instead."""
-
-    def __init__(self, function: Any) -> None:
+    def __init__(self, function: Any, paths: Sequence[Path], root: Path) -> None:
+        """`paths` is where the user's modules are, and `root` the folder that may be moved."""
         self.function = function
-        self.paths = [
-            path
-            for path in dict.fromkeys(absolute(Path(), entry) for entry in sys.path)
-            if path.is_dir() and not is_installed(path)
-        ]
+        self._paths, self._root = paths, root
+        self.reach = reach = Reach(function, root)
+        if tallies := reach.names.tallies() - reach.contents.texts:
+            self._found = Reach(function, root, tallies).digests
+        else:
+            self._found = reach.digests
+        self.digests = _BEFORE_RUNS.get(repr(self._found), self._found)
         self.files: list[Path] = []  # of the user's modules that it needs
-        self._unreachable: set[ModuleType] = set()  # those that no import would find
-        self._seen: dict[int, object] = {}
-        self._hash = hashlib.sha256()
-        waiting = [function]
-        while waiting:
-            if id(part := waiting.pop()) not in self._seen or isinstance(part, str | int | float):
-                self._seen[id(part)] = part
-                waiting += self._parts(part)
-        self._own_digest = self._hash.hexdigest()[:16]
-        self.digest = _DIGEST_BEFORE_RUNS.get(self._own_digest, self._own_digest)
+        self.importable: list[ModuleType] = []  # by a worker
+        self.unreachable: list[ModuleType] = []  # those that no import would find
+        for module in reach.contents.modules:
+            self._place(module)
+        for name in reach.imported():
+            self.files += module_files(name, paths)
 
     def forgive_changes(self) -> None:
         """After runs in this process, so that the study can be resumed here."""
-        _DIGEST_BEFORE_RUNS[Fingerprint(self.function)._own_digest] = self.digest
+        after = Fingerprint(self.function, self._paths, self._root)
+        _BEFORE_RUNS[repr(after._found)] = self.digests
 
-    def _parts(self, part: Any) -> Iterator[Any]:
-        self._hash.update(type(part).__name__.encode())
-        if isinstance(part, str | bytes | int | float | complex | Path | np.generic | range):
-            self._hash.update(repr(part).encode(errors="replace"))
-        elif isinstance(part, np.ndarray):
-            yield part.tolist() if part.dtype == object else part.tobytes()
-        elif isinstance(part, list | tuple):
-            yield from part
-        elif isinstance(part, set | frozenset):
-            yield from sorted(part, key=repr)
-        elif isinstance(part, Mapping):
-            yield from part.items() if isinstance(part, dict) else ()
-        elif isinstance(part, CodeType):
-            yield from (part.co_code, part.co_consts, part.co_names)
-            for step in dis.get_instructions(part):
-                if step.opname == "IMPORT_NAME":
-                    self.files += module_files(step.argval, self.paths)
-        elif isinstance(part, ModuleType):
-            self._travels_whole(part)
-        elif isinstance(part, functools.partial):
-            yield from (part.func, part.args, part.keywords)
-        elif isinstance(part, MethodType):
-            yield from (part.__func__, part.__self__)
-        elif isinstance(part, FunctionType | type):
-            yield part.__qualname__
-            if self._travels_whole(sys.modules.get(part.__module__)) or "<" in part.__qualname__:
-                yield from _members(part)
-        elif hasattr(part, "__wrapped__"):  # as by numba.njit or functools.cache
-            yield part.__wrapped__
-        else:
-            yield type(part)
-            if not _is_library(sys.modules.get(type(part).__module__)):
-                yield getattr(part, "__dict__", None)
-
-    def _travels_whole(self, module: ModuleType | None) -> bool:
-        """Else a worker imports it."""
-        if module is None or module.__name__ == "__main__":
-            return True
-        if _is_library(module):
-            return False
-        found = list(module_files(module.__name__, self.paths))
-        if absolute(Path(), module.__file__ or "") in found and module.__name__ in sys.modules:
+    def _place(self, module: ModuleType) -> None:
+        if module.__name__ == MAIN or sys.modules.get(module.__name__) is not module:
+            return
+        found = list(module_files(module.__name__, self._paths))
+        if absolute(Path(), module.__file__ or "") in found:
             self.files += found
-            return False
-        self._unreachable.add(module)
-        return True
-
-    def pickled(self) -> bytes:
-        with ExitStack() as stack:
-            for module in self._unreachable & set(sys.modules.values()):
-                cloudpickle.register_pickle_by_value(module)
-                stack.callback(cloudpickle.unregister_pickle_by_value, module)
-            try:
-                return bytes(cloudpickle.dumps(self.function))
-            except Exception as error:
-                raise InputError(
-                    f"the function cannot be sent to a worker: {error}. Create that inside it, or "
-                    "run the study with local=True."
-                ) from None
+            self.importable.append(module)
+        else:
+            self.unreachable.append(module)
 
 
-def _is_library(module: ModuleType | None) -> bool:
-    if module is None or module.__name__ == "__main__":
-        return False
-    return not (file := getattr(module, "__file__", None)) or is_installed(absolute(Path(), file))
+class Reach:
+    """Each global has a digest of its own, so that a change can be named."""
+
+    def __init__(self, function: Any, root: Path, tallies: Set[str] = frozenset()) -> None:
+        self.contents = Contents(str(root), tallies)
+        self.names = Names()
+        self.digests: dict[str, str] = {}
+        self.globals: list[tuple[Namespace, str]] = []
+        self.unseen: list[str] = []  # what no digest covers, in words
+        self._taken: set[tuple[int, str]] = set()
+        self._opened: set[FunctionType] = set()
+        self._take(ITSELF, function)
+        while self._take_globals():
+            pass
+        self.digests = dict(sorted(self.digests.items()))
+        if self.names.read.keys() & _ENVIRONMENT:
+            self.unseen.append("the environment variables that it reads")
+        if self._looks_up_by_text():
+            self.unseen.append("variables whose names it works out")
+
+    def imported(self) -> set[str]:
+        by_text = self.names.read.keys() & {"import_module", "__import__"}
+        texts = self.contents.texts if by_text else ()
+        return self.names.imported | {
+            text for text in texts if text.replace(".", "").isidentifier()
+        }
+
+    def _take(self, label: str, value: object) -> None:
+        self.contents.unseen.clear()
+        # Two namespaces may have one name, as after a module was loaded again.
+        self.digests[label] = self.digests.get(label, "") + self.contents.digest(value)
+        holder = "the function" if label == ITSELF else label
+        self.unseen += [f"the {kind} in {holder}" for kind in sorted(self.contents.unseen)]
+
+    def _take_globals(self) -> bool:
+        """Whether it found more."""
+        before = len(self._taken), len(self._opened), len(self.contents.modules)
+        for namespace, name in list(self._wanted()):
+            is_pythons = name.startswith("__") and name.endswith("__")
+            if name in namespace and not is_pythons and (id(namespace), name) not in self._taken:
+                self._taken.add((id(namespace), name))
+                self.globals.append((namespace, name))
+                module = namespace.get("__name__", MAIN)
+                label = name if module == MAIN else f"{module}.{name}"
+                self._take(label, self.contents.unless_tally(name, namespace[name]))
+        return before != (len(self._taken), len(self._opened), len(self.contents.modules))
+
+    def _wanted(self) -> Iterator[tuple[Namespace, str]]:
+        for function in [one for one in self.contents.functions if one not in self._opened]:
+            self._opened.add(function)
+            yield from ((function.__globals__, name) for name in self.names.add(function.__code__))
+        for module in map(sys.modules.get, sorted(self.imported())):
+            if module and not is_library(module):
+                self.contents.modules[module] = None
+        texts, by_text = self.contents.texts, self._looks_up_by_text()
+        for module in self.contents.modules:
+            namespace = vars(module)
+            if module.__name__ != MAIN:  # as in `settings.SCALE`
+                used = (name for name in namespace if name in self.names.read or name in texts)
+                yield from ((namespace, name) for name in used)
+            elif by_text:  # as in `globals()["move_" + params["move"]]`
+                for name, value in namespace.items():
+                    starts = {name[: place + 1] for place, sign in enumerate(name) if sign == "_"}
+                    if _is_defined_here(value) or texts & {name, *starts} - {"_"}:
+                        yield namespace, name
+
+    def _looks_up_by_text(self) -> bool:
+        has_main = MAIN in self.names.imported or {"modules", "__name__"} <= self.names.read.keys()
+        return has_main or not _BY_TEXT.isdisjoint(self.names.globals)
 
 
-def _members(part: FunctionType | type) -> Iterator[Any]:
-    if isinstance(part, type):
-        yield part.__bases__
-        yield [value for name, value in vars(part).items() if name[:2] != "__" or callable(value)]
-        return
-    yield from (part.__code__, part.__defaults__, part.__kwdefaults__)
-    yield [cell.cell_contents for cell in part.__closure__ or () if "empty>" not in repr(cell)]
-    codes, names = [part.__code__], dict[str, None]()
-    while codes:
-        names |= dict.fromkeys((code := codes.pop()).co_names)
-        codes += [constant for constant in code.co_consts if isinstance(constant, CodeType)]
-    yield [
-        part.__globals__[name] for name in names if name in part.__globals__ and name[:2] != "__"
-    ]
+def _is_defined_here(value: object) -> bool:
+    return callable(value) and getattr(value, "__module__", None) == MAIN

@@ -1,7 +1,9 @@
 """Checks a user's function without running it, and finds its files."""
 
 import ast
+import logging
 import os
+import sys
 import warnings
 from collections.abc import Sequence
 from importlib.machinery import PathFinder
@@ -14,10 +16,12 @@ from tuning.space.parameter import Json
 from tuning.targets.bundle import Bundle
 from tuning.targets.command.template import field_values, fill
 from tuning.targets.declarations import Declarations
-from tuning.targets.dependencies import absolute, module_files, needed
+from tuning.targets.dependencies import absolute, module_files, needed, own_paths
 from tuning.targets.evaluator import Evaluator
 from tuning.targets.function.evaluator import FunctionEvaluator, Named
 from tuning.targets.function.fingerprint import Fingerprint
+from tuning.targets.function.old_digest import OldDigest
+from tuning.targets.function.origins import MAIN
 from tuning.targets.user_solver import UserSolver
 
 _CALL = "It is called as solve(params, instance, seed)."
@@ -32,16 +36,44 @@ class Function(UserSolver):
     ) -> tuple[Json, list[Path]]:
         self._source: Named | Fingerprint
         if callable(source):
-            self._source = found = Fingerprint(source)
-            self._paths = found.paths
+            if script := getattr(sys.modules.get(MAIN), "__file__", None):
+                self._home = absolute(Path(), script).parent
+            self._paths = own_paths()
+            self._source = found = Fingerprint(source, self._paths, self._home)
+            self._texts = found.reach.contents.texts
             self.name = getattr(getattr(source, "func", source), "__name__", type(source).__name__)
             files = needed([*found.files, *listed], self._folder, self._paths)
-            return {"function": self.name, "digest": found.digest}, files
+            return {"function": self.name, "uses": found.digests}, files
         self._source, self._paths = _named(source, self._folder)
         self.name = source
         first = list(module_files(self._source.module, self._paths))
         first += [Path(self._source.file)] if self._source.file else []
         return {"function": source}, needed([*first, *listed], self._folder, self._paths)
+
+    def comparable(self, stored: Any) -> Any:
+        if not isinstance(self._source, Fingerprint):
+            return self.revision
+        revision = self.revision
+        if "digest" in stored:
+            old = OldDigest(self._source.function, self._paths)
+            files = needed([*old.files, *self._listed], self._folder, self._paths)
+            code = self._code({*files, *needed(self._listed, self._folder)})
+            if old.digest == stored["digest"]:
+                logging.getLogger("swarmtune").warning(
+                    "An earlier release began this study. It kept no check of data in libraries' "
+                    "objects, such as frames. If yours have changed, start a new study."
+                )
+            now = revision | {"digest": old.digest, "code": code}
+            return {key: now[key] for key in ("function", "digest", "direction", "code")}
+        # A module that it imports when it is called has its variables only from then on.
+        now, before = revision["uses"], stored.get("uses", {})
+        lazy = {name for name in now.keys() ^ before.keys() if "." in name}
+        uses = {name: digest for name, digest in now.items() if name not in lazy}
+        return revision | {"uses": uses | {name: before[name] for name in lazy & before.keys()}}
+
+    def unwatched(self) -> list[str]:
+        unseen = self._source.reach.unseen if isinstance(self._source, Fingerprint) else []
+        return [*unseen, *super().unwatched()]
 
     def evaluator(self, *, ships: bool = False, verbose: bool = False) -> Evaluator:
         modules = {

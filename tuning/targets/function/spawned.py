@@ -1,0 +1,10 @@
+"""A process that a solver spawns runs this, where it would have run the user's script again."""
+
+import os
+import pickle
+from pathlib import Path
+
+from tuning.targets.function import parcel
+
+if __name__ == "__mp_main__":
+    pickle.loads(Path(os.environ[parcel.FILE]).read_bytes()).open(globals())
