@@ -38,13 +38,19 @@ def planned(**instances):
         "instance,cost,optimal\nnorth,1400,yes\nsouth,35.5,no",
         "instance,optimum,best\nnorth,1400,\nsouth,,35.5",
         "instance,best,reference\nnorth,1,1400\nsouth,2,35.5",
+        "instance,value,best\nnorth,1400,\nsouth,35.5,",
+        "Problem,,Value\nname,n,best\nnorth,9,1400\nsouth,8,35.5",
         "instance best known\nnorth 1400\nsouth 35.5",
         'instance,opt\nnorth,"1,400"\nwest,?\nsouth,35.5\nsouth,35.5',
     ],
-    ids=range(11),
+    ids=range(13),
 )
 def test_tables_as_people_keep_them(tmp_path, caplog, text):
     assert read(tmp_path, text) == BEST and not caplog.messages
+
+
+def test_another_instances_remark_is_no_heading(tmp_path):
+    assert read(tmp_path, "west,7,optimal\nnorth,1400,") == {"west": 7, "north": 1400}
 
 
 COLUMNS = [("id", 2, 1), ("Instance", 1, 2), ("n", 50, 60), ("BKS", 7, 8), ("note", "a", "")]

@@ -175,6 +175,7 @@ def read(folder, levels, responses, other=None):
         ("1.2 1.20 1.3", "1|2|3", None, ["1.2", "1.20", "1.3"], "1.2 and 1.20 are two levels"),
         ("1.2 1.20", "1,250|2,5", None, ["1.2", "1.20"], "not written like the file's other"),
         ("7 007", "1|2", None, ["7", "007"], "7 and 007 are two levels"),
+        ("oak ash Oak", "1|2|3", None, ["oak", "ash", "Oak"], "oak and Oak are two levels"),
         ("4 auto 2", "1|2|3", None, ["4", "auto", "2"], None),
         ("1.2.3 1.2", "1|2", None, ["1.2.3", "1.2"], None),
         ("20% 5%", "1|2", None, ["20%", "5%"], None),

@@ -2,6 +2,7 @@
 
 import math
 import re
+import unicodedata
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
@@ -16,6 +17,7 @@ from tuning.space.parameter import Floats, Ints
 MAX_LEVELS = 500  # of all factors together
 
 _MISSING = {"", "*", "-", "na", "n/a", "nan", "#n/a"}
+_TWINS = "{} and {} are two levels. If they are one, write them alike"
 # A sign, a currency, the number, and a unit.
 _MEASURED = re.compile(r"([-+\N{MINUS SIGN}]?)([$€£¥]?)\s?(.{0,60}\d)\s?([^\d\s.,+-]\D{0,9})?")
 
@@ -111,9 +113,20 @@ def _levels(cells: list[str], notation: Notation) -> tuple[dict[str, Any], str]:
         plain = notation.plain(unquoted(cell))
         if plain is None or not abs(float(plain)) < 1e100:
             differs = plain is None and all(map(is_number, cells))
-            return texts, f"{cell} is not written like the file's other numbers" * differs
+            unlike = f"{cell} is not written like the file's other numbers"
+            return texts, unlike if differs else _look_alikes(cells)
         if notation.leaves_open(cell):
             doubt = doubt or f"the comma in {cell} may mark decimals or thousands"
         if (twin := numbers.setdefault(to_number(plain), cell)) != cell:
-            doubt = f"{twin} and {cell} are two levels. If they are one, write them alike"
+            doubt = _TWINS.format(twin, cell)
     return (texts, doubt) if doubt else ({cell: n for n, cell in numbers.items()}, "")
+
+
+def _look_alikes(cells: list[str]) -> str:
+    """Two texts that may differ only by a slip. Single letters such as m and M do not."""
+    seen: dict[str, str] = {}
+    for cell in cells:
+        key = " ".join(unicodedata.normalize("NFKC", cell).split()).removesuffix(".")
+        if (twin := seen.setdefault(key.casefold() if len(key) > 1 else key, cell)) != cell:
+            return _TWINS.format(twin, cell)
+    return ""

@@ -3,7 +3,7 @@
 import logging
 import re
 from collections.abc import Set
-from itertools import zip_longest
+from itertools import takewhile, zip_longest
 from pathlib import Path
 
 from instances.errors import InputError, excerpt, located
@@ -60,13 +60,13 @@ def read_references(path: Path, names: Set[str]) -> dict[str, float]:
 
 
 def _split(rows: list[Row], names: Set[str]) -> tuple[list[str], list[Row]]:
-    """The headings, if a row above the first instance has any, and the rows below them."""
-    for at, (_, cells) in enumerate(rows):
-        if names.intersection(cells):
-            break
+    """The last headings above the first instance, if there are any, and the rows below them."""
+    above = [cells for _, cells in takewhile(lambda row: names.isdisjoint(row[1]), rows)]
+    for at, cells in reversed(list(enumerate(above))):
         headings = list(map(_words, cells))
-        is_known = any(word.fullmatch(one) for word in _REFERENCE for one in headings)
-        if sum(map(bool, cells)) > 1 and (is_known or any(map(_is_name, headings))):
+        has_value = any(word.fullmatch(one) for word in _REFERENCE for one in headings)
+        signs = has_value + any(map(_is_name, headings)) - any(map(is_number, cells))
+        if signs > 0 and sum(map(bool, cells)) > 1:
             # Where spaces separate the cells, a heading of two words shifts those after it.
             fits = any(len(below) >= len(cells) for _, below in rows[at + 1 :])
             return headings if fits else [], rows[at + 1 :]
@@ -105,11 +105,12 @@ def _value_columns(
         return bool(cells) and (is_binary or not any(map(is_number, cells)))
 
     usable = [k for k in others if not is_flag(k)]
-    for words in _REFERENCE:
-        if found := [k for k in usable if words.fullmatch(headings[k])]:
-            beyond = max(k for k, heading in enumerate(headings) if heading)
-            return found + [k for k in others if k > beyond]  # from a comma too many
-    return usable or others
+    headed = [[k for k in usable if words.fullmatch(headings[k])] for words in _REFERENCE]
+    if not any(headed):
+        return usable or others
+    found = max(filter(None, headed), key=lambda own: any(any(columns[k]) for k in own))
+    last = max(k for k, heading in enumerate(headings) if heading)
+    return found + [k for k in others if k > last]  # from a comma too many
 
 
 def _cure(headings: list[str]) -> str:
