@@ -1,3 +1,4 @@
+import itertools
 import json
 
 import numpy as np
@@ -5,11 +6,14 @@ import pytest
 from commands import swarmtune
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from scipy import stats
 from statsmodels.stats.multitest import multipletests
 from studies import run_quickly, study
 
 import tuning
-from tuning.analysis.comparison import holm
+from tuning.analysis.comparison import matched
+from tuning.analysis.rank_tests import friedman, holm, wilcoxon
+from tuning.objectives.references import InstanceRow
 
 VALUES = {
     "good": [100, 100, 100, 100, 100, 100, 100],
@@ -36,10 +40,54 @@ def test_figures_that_can_be_worked_out_by_hand(tmp_path):
         ["good", "poor", 7, 0, 0, 2 / 128, 6 / 128],
         ["fair", "poor", 7, 0, 0, 2 / 128, 6 / 128],
     ]
-    chi = (12 / (7 * 3 * 4) * (7.5**2 + 13.5**2 + 21**2) - 3 * 7 * 4) / (1 - 6 / (7 * 24))
-    assert found["friedman_p"] == pytest.approx(np.exp(-chi / 2))
+    # Any one order of the three on all untied instances, and a tie that agrees with it.
+    assert found["friedman_p"] == pytest.approx(6 / 6**6 / 3)
     shown = swarmtune("compare", *folders).stdout
-    assert f"Friedman's p: {np.exp(-chi / 2):.4f}" in shown and "0.0469" in shown
+    assert "Friedman's p: <0.0001" in shown and "0.0469" in shown
+
+
+def test_ties_are_no_evidence_and_two_folders_of_one_name_stay_apart(tmp_path):
+    folders = [constant(tmp_path / k, "good", list(range(8))) for k in "ab"]
+    found = tuning.compare(*folders)
+    assert list(found.gaps) == list(map(str, folders))
+    assert found.pairs[["wins", "ties", "losses", "p"]].to_numpy().tolist() == [[0, 8, 0, 1]]
+    assert "differ on only 0 instances" in found.warnings[0]
+
+
+@pytest.mark.parametrize("by_name", [False, True])
+def test_instances_of_one_name_or_content_in_two_folders_stay_apart(by_name):
+    def rows(*names):
+        return [InstanceRow(k, name, "test", "alike", 0, "given") for k, name in enumerate(names)]
+
+    ours, theirs = rows("small/1", "large/1", "2"), rows("x/large/1", "x/2", "x/small/1", "3")
+    found = [[row.name for row in alike] for alike in matched([ours, theirs], by_name)]
+    assert found == [["small/1", "x/small/1"], ["large/1", "x/large/1"], ["2", "x/2"]]
+
+
+@settings(max_examples=30)
+@given(st.lists(st.integers(-3, 3), min_size=1, max_size=8))
+def test_wilcoxons_p_is_the_share_of_all_signs_that_are_as_extreme(leads):
+    untied = np.array([lead for lead in leads if lead], float)
+    ranks = stats.rankdata(abs(untied))
+    sums = [abs(ranks @ signs) for signs in itertools.product((-1, 1), repeat=len(untied))]
+    expected = np.mean(np.array(sums) >= abs(ranks @ np.sign(untied)))
+    assert wilcoxon(np.array(leads, float)) == pytest.approx(expected)
+
+
+@settings(max_examples=15)
+@given(st.lists(st.permutations([1, 2, 3]) | st.permutations([1, 1, 2]), min_size=2, max_size=4))
+def test_friedmans_p_is_the_share_of_all_orders_that_are_as_extreme(table):
+    ranks = stats.rankdata(table, axis=1)
+    tables = itertools.product(*map(itertools.permutations, ranks))
+    squares = (np.array(list(tables)).sum(axis=1) ** 2).sum(axis=1)
+    expected = np.mean(squares >= (ranks.sum(axis=0) ** 2).sum())
+    assert friedman(np.array(table, float)) == pytest.approx(expected)
+
+
+def test_on_many_instances_the_tests_are_the_usual_approximations():
+    table = np.random.default_rng(1).normal(size=(60, 3))
+    assert friedman(table) == stats.friedmanchisquare(*table.T).pvalue
+    assert wilcoxon(table[:, 0]) == stats.wilcoxon(table[:, 0]).pvalue
 
 
 def test_two_solvers_and_their_defaults_with_what_makes_that_unfair(tmp_path):

@@ -42,7 +42,9 @@ class TestEveryExecutor:
     def test_gives_the_runs_and_the_export_that_were_stored(self, executor, name, tmp_path):
         file = copy_of(name, tmp_path)
         workers = 2 if executor == "ray" and "search" in name else 1
-        assert_as_stored(run_quickly(file, tmp_path, executor=executor, workers=workers))
+        assert_as_stored(
+            run_quickly(file, tmp_path, executor=executor, workers=workers), is_run_today=True
+        )
 
     def test_records_each_way_to_fail_and_goes_on(self, executor, tmp_path):
         def solve(params, instance, seed):

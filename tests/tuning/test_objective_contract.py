@@ -6,6 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from plugins import Loss
 
+from tuning.objectives.failures import penalized
 from tuning.objectives.objective import Outcomes
 from tuning.objectives.references import KINDS, InstanceRow, References
 from tuning.objectives.registry import OBJECTIVES
@@ -31,8 +32,9 @@ def test_a_better_value_costs_less_and_a_failure_most(kind, runs, direction, ref
         objective.calibrate(outcomes)
     costs = objective.costs(outcomes)
     assert np.array_equal(np.isnan(costs), np.isnan(outcomes.values))
-    priced = objective.penalized(costs, outcomes.instances)
+    priced = penalized(costs, objective.price)
     assert np.isfinite(priced).all() and np.array_equal(priced == costs, ~np.isnan(costs))
+    assert (objective.weights(costs, outcomes.instances) > 0).all()
     badness = outcomes.values * (1 if direction == "minimize" else -1)
     for instance in set(outcomes.instances):
         here = outcomes.instances == instance
@@ -62,5 +64,16 @@ def test_it_has_words_for_columns_and_for_sentences(kind):
     objective.calibrate(outcomes)
     name = kind.wording.name
     assert name.isidentifier() and name not in ("value", "seconds", "evaluations", "estimate")
+    assert name in kind.wording.definition
     for sentence in (kind.wording.definition, objective.method(), *objective.caveats(outcomes)):
-        assert name in sentence.lower() and sentence[0].isupper() and sentence.endswith(".")
+        assert (
+            kind.wording.quantity in sentence.lower()
+            and sentence[0].isupper()
+            and sentence.endswith(".")
+        )
+
+
+@given(DIRECTIONS, st.integers(-100, 100))
+def test_a_failure_counts_as_the_figure_that_the_study_gives(kind, direction, figure):
+    objective = kind(References([], direction), figure)
+    assert objective.quoted(penalized(np.array([np.nan]), objective.price)[0]) == figure

@@ -6,6 +6,7 @@ from pathlib import Path
 
 import pytest
 from commands import swarmtune
+from stored import changed_in, known, nearly
 from studies import plan
 
 from instances import Knapsack
@@ -25,12 +26,8 @@ def test_a_record_of_each_format_opens_whole_and_stays_unchanged(tmp_path, versi
     before = (folder / "record.db").read_bytes()
     expected = json.loads((folder / "export.json").read_text())
     exported = json.loads(swarmtune("export", folder).stdout)
-    assert {key: exported[key] for key in expected} == expected | {
-        "alternatives": [
-            entry | {"estimate": pytest.approx(entry["estimate"])}
-            for entry in expected["alternatives"]
-        ]
-    }
+    assert known(exported, expected, changed_in(Result(folder))) == nearly(expected)
+    assert known(exported["confirmation"], expected["confirmation"]) == expected["confirmation"]
     assert swarmtune("results", folder).stdout == (folder / "results.csv").read_text()
     assert Result(folder).report(tmp_path).stat().st_size
     assert (folder / "record.db").read_bytes() == before

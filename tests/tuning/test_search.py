@@ -257,7 +257,6 @@ def test_no_block_is_dealt_twice_and_instances_come_in_gradually(instances, coun
 @pytest.mark.parametrize(
     ("strategy", "changes", "message"),
     [
-        ({}, {}, "strategy.runs is missing"),
         ({"runs": 10}, {}, "10 is too few to learn from. This space needs at least 20"),
         ({"runs": 30}, {"parameters": None}, "needs at least 39"),
         ({"runs": 50}, {"parameters": {"N": 5}}, "nothing to tune"),

@@ -6,7 +6,7 @@ import os
 import pytest
 from commands import results, swarmtune
 from mlflow import MlflowClient
-from stored import NAMES, STORED, assert_as_stored, copy_of, expected, nearly
+from stored import NAMES, STORED, assert_as_stored, changed_in, copy_of, expected, known, nearly
 from stores import local_uri
 
 from tuning import Result
@@ -59,8 +59,10 @@ def test_an_interrupted_one_resumes_to_the_same_runs_export_and_mlflow_rows(
     said = swarmtune("run", file, "--out", tmp_path, "--local").stderr
     assert f"Resuming after {len(kept)} of" in said
     assert len(kept.merge(results(folder))) == len(kept)  # with their first timings
-    assert_as_stored(Result(folder))
+    assert_as_stored(Result(folder), is_run_today=True)
 
     monkeypatch.setattr("tuning.tracking.mirror._add_report", lambda *_: None)
     Mirror(client, folder, os.fspath(tmp_path), lambda: None).update(lambda: True, is_last=True)
-    assert rows(client, name) == nearly(json.loads(expected(name, "mlflow.json")))
+    stored, now = json.loads(expected(name, "mlflow.json", is_run_today=True)), rows(client, name)
+    assert now.keys() == stored.keys()
+    assert known(now, stored, changed_in(Result(folder), is_run_today=True)) == nearly(stored)

@@ -94,12 +94,15 @@ def _compared(
 
 def _bounds(gains: Floats, succeeded: Mask, interval: Callable[[Floats], Interval]) -> Interval:
     """One disaster of the baseline makes the interval so wide that it hides a steady gain. But the
-    gain is at least what it is with that disaster cut down to an ordinary size. So for a loss."""
+    gain is at least what it is with that disaster cut down to the usual gain. So for a loss."""
     sizes = abs(gains[succeeded & (gains != 0)])
     low, high = interval(gains)
-    if len(sizes) and (cap := sizes[~far(sizes, sizes.min())].max()) < abs(gains).max():
-        low = max(low, interval(np.minimum(gains, cap)).low)
-        high = min(high, interval(np.maximum(gains, -cap)).high)
+    is_ordinary = abs(gains) <= sizes[~far(sizes, sizes.min())].max() if len(sizes) else gains == 0
+    if is_ordinary.any() and not is_ordinary.all():
+        usual = np.median(gains[is_ordinary])
+        least = np.where(is_ordinary, gains, np.minimum(gains, max(usual, 0)))
+        most = np.where(is_ordinary, gains, np.maximum(gains, min(usual, 0)))
+        low, high = max(low, interval(least).low), min(high, interval(most).high)
     return Interval(low, high)
 
 

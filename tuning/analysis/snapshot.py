@@ -35,7 +35,9 @@ class Snapshot:
             self.study = record.study()
             self.references = record.references()
             self._conclusion = stored = record.conclusion()
-            if stored and stored.confirmation.scope is None:  # its scales are settled again too
+            # One that was stored without a scope is judged again, from its scales on.
+            self.former = stored.confirmation if stored and not stored.confirmation.scope else None
+            if self.former:
                 self.references = References(self.references.instances, self.references.direction)
             self.objective = self.study.objective_for(self.references)
             self.runs = tables.runs_frame(record.runs(), self.references, self.objective)
@@ -43,14 +45,8 @@ class Snapshot:
             self.versions: dict[str, str] = record.fact("versions")
             self.published = record.fact("published")
             names = record.fact("parameter_names")
-        self.former: Conclusion | None = None  # as it was stored, if that has had to be corrected
-        self.is_widened = True  # its interval allows for skewness
-        if stored and stored.confirmation.scope is None:
+        if stored and self.former:
             self._conclusion = corrected(stored, self.runs, self.objective)
-            before, now = stored.confirmation, self._conclusion.confirmation
-            if (before.verdict, before.interval) != (now.verdict, now.interval):
-                self.former = stored
-            self.is_widened = before.interval != now.interval
         self.wording = self.objective.wording
         self.finished = self._conclusion is not None
         self.findings: Findings = self._conclusion.findings if self._conclusion else {}
@@ -61,7 +57,9 @@ class Snapshot:
         recommended = self.conclusion.recommended if self.finished else None
         table.insert(1, "recommended", table.index == recommended)
         if modelled := self.findings.get("estimates"):
-            table["estimate"] = pd.Series(dict(modelled)).combine_first(table["estimate"])
+            is_rescaled = self.former and self.former.cost != self.conclusion.confirmation.cost
+            estimates = self.surrogate.estimates if is_rescaled else pd.Series(dict(modelled))
+            table["estimate"] = estimates.combine_first(table["estimate"])
         self.configurations = table.join(self._parameters).sort_values("estimate", kind="stable")
 
     @property
@@ -72,6 +70,11 @@ class Snapshot:
                 "Wait for it, or resume it with the same `swarmtune run` command."
             )
         return self._conclusion
+
+    @property
+    def has_former_interval(self) -> bool:
+        """A plain t interval, stratified by instance."""
+        return bool(self.former and self.former.interval == self.conclusion.confirmation.interval)
 
     @property
     def recommended(self) -> Params:

@@ -38,7 +38,10 @@ def far(costs: Floats, size: float = 0) -> Mask:
     is_apart = (2 * np.cumsum(counts)[:-1] > counts.sum()) | (levels[-1] - levels[1:] < 10 * jumps)
     splits = (jumps > FAR * below) & (below > 0) & is_apart
     splits[-1] |= len(levels) > 3 and counts[-1] > 1 and jumps[-1] > FAR_IF_TIED * below[-1]
-    return costs > (levels[splits.argmax()] if splits.any() else np.inf)
+    if not splits.any():
+        return np.zeros(len(costs), bool)
+    found = costs > levels[splits.argmax()]
+    return found | far(np.where(found, np.nan, costs), size)  # penalties may come in tiers
 
 
 def by_instance(instances: Ints) -> list[Ints]:

@@ -12,6 +12,7 @@ from tuning.space.parameter import Floats, Ints
 GIVEN, BEST_KNOWN, LP_BOUND, BEST_FOUND = KINDS = "given", "best_known", "lp_bound", "best_found"
 TOLERANCE = 1e-9  # of a shortfall that is only rounding
 NEAR_ZERO = 0.01  # a given reference, as a share of the runs' usual distance from it
+SMALL = 0.1  # a best value found, as a share of the other instances'
 
 Settled = tuple[int, float, float]  # an instance, its reference, and its scale
 
@@ -31,7 +32,8 @@ class _Seen(NamedTuple):
     reference: float
     miss: float  # their usual distance from the reference
     spread: float  # their usual distance from the best of them
-    is_near_zero: bool
+    is_near_zero: bool  # beside its own misses
+    reach: float = 0  # the largest miss, if the reference is the best of them
 
 
 def shortfall(
@@ -86,6 +88,11 @@ class References:
             int(instances[rows[0]]): self._seen(values[rows], instances[rows[0]])
             for rows in by_instance(instances)
         }
+        # Values that scatter about 0 have a best one that is small only beside other instances'.
+        small = SMALL * np.median([abs(one.reference) for one in seen.values()])
+        for instance, one in seen.items():
+            if abs(one.reference) < min(small, 3 * one.reach):
+                seen[instance] = one._replace(is_near_zero=True)
         usual = [one for one in seen.values() if not one.is_near_zero]
         is_one_scale = len({one.reference for one in seen.values()}) == 1
         for instance, one in seen.items():
@@ -108,7 +115,8 @@ class References:
         costs = costs[~far(costs, max(abs(best), 1))]
         if self.is_open[instance]:
             is_near_zero = abs(best) < float(np.median(costs - best)) or not best
-            return _Seen(sign * best, _usual(costs - best), _usual(costs - best), is_near_zero)
+            miss = _usual(costs - best)
+            return _Seen(sign * best, miss, miss, is_near_zero, float(np.ptp(costs)))
         reference = float(self.values[instance])
         miss = _usual(np.abs(costs - sign * reference))
         if self._is_unsettled[instance]:

@@ -64,11 +64,9 @@ def confirmation(snapshot: Snapshot) -> Json:
     found = {
         role: one.to_json(snapshot.wording.name) for role, one in conclusion.comparisons.items()
     }
-    about: Json = {
-        "undetected_share": undetected_share(conclusion.confirmation, study.is_deterministic),
-        "on": conclusion.decided_on,
-        "baseline": snapshot.params[conclusion.baseline],
-    }
+    share = undetected_share(conclusion.confirmation, study.is_deterministic)
+    about: Json = {} if share is None else {"undetected_share": share}
+    about |= {"on": conclusion.decided_on, "baseline": snapshot.params[conclusion.baseline]}
     about |= {"assumed": study.assumed} if study.assumed else {}
     return copy.deepcopy({**found.pop(conclusion.decided_on), **about, **found})
 

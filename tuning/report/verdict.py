@@ -161,9 +161,8 @@ def _no_noise(snapshot: Snapshot) -> str:
 
 
 def _correction(snapshot: Snapshot) -> str:
-    if snapshot.former is None:
+    if (stored := snapshot.former) is None or snapshot.has_former_interval:
         return ""
-    stored = snapshot.former.confirmation
     return (
         f"The study was stored with the verdict `{stored.verdict}` and the interval "
         f"{_range(stored.interval)}. Its confirmation has been judged again, by today's rules."

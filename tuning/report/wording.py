@@ -45,13 +45,16 @@ def methods(snapshot: Snapshot) -> str:
     else:
         baseline = "a baseline" if study.assumed else "the defaults"
         has_strata = found.scope != NEW and found.is_noisy and found.blocks > found.instances
-        is_stratified = has_strata or not snapshot.is_widened
-        how = "stratified by instance" if is_stratified else "over the instances"
+        how = "stratified by instance" if has_strata else "over the instances"
+        how = (
+            "stratified by instance"
+            if snapshot.has_former_interval
+            else f"{how}, widened for skewness"
+        )
         said += [
             f"We compared this choice with {baseline} ({settings(study.baseline, tuned)}), with "
             f"{basis}. The {mean}, a gain of {verdict.difference(snapshot, found.improvement)} "
-            f"(paired 95% t interval for {verdict.scope(found)}, {how}"
-            f"{', widened for skewness' * snapshot.is_widened}: "
+            f"(paired 95% t interval for {verdict.scope(found)}, {how}: "
             f"{' to '.join(map(quoted, found.interval))}).",
             verdict.run_time(snapshot),
         ]

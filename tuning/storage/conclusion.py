@@ -40,10 +40,13 @@ class Confirmation(NamedTuple):
     improvement_without_failed: float | None = None
 
     def to_json(self, cost: str) -> Json:
-        """`cost` is the objective's name for it."""
+        """`cost` is the objective's name for it. What does not apply is left out."""
         has_failures = self.failed or self.baseline_failed or self.failed_alone
-        entries = self._asdict().items()
-        return {k.replace("cost", cost): v for k, v in entries if has_failures or "failed" not in k}
+        return {
+            key.replace("cost", cost): value
+            for key, value in self._asdict().items()
+            if value is not None and (has_failures or "failed" not in key)
+        }
 
     @classmethod
     def from_json(cls, stored: Json, cost: str) -> "Confirmation":
