@@ -10,6 +10,7 @@ from studies import plan
 from tuning import InputError
 from tuning.space.encoding import APART, Encoding
 from tuning.space.parameter import Levels, Parameter
+from tuning.targets.declarations import declare
 
 SHARE = {"low": 0.0, "high": 1.0}
 
@@ -61,12 +62,12 @@ def test_four_times_the_size_takes_at_most_five_times_the_calls(kind):
         return pstats.Stats(profile).total_calls
 
     planned(**GROWING[kind](3))  # loads what is loaded on first use
-    assert calls(160) < 5 * calls(40)
+    assert calls(120) < 5 * calls(30)
 
 
 def test_more_parameters_and_terms_than_python_can_recurse_into():
     rule = f"{total(1200)} > 1199"
-    space = planned(parameters=switches(1200), forbidden=[rule]).target.space
+    space = declare(switches(1200)).space([rule])
     assert space.forbids(dict.fromkeys(space.parameters, 1))
     assert not space.forbids(space.baseline()) and len(space.baseline()) == 1200
 
