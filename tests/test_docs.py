@@ -92,7 +92,7 @@ def test_your_own_solver(follow):
     function, ran, command = follow("own-solver.md")
     values = [re.search(r"^Value: (\S+)", tried, re.MULTILINE)[1] for tried in (function, command)]
     assert values[0] == values[1] and f"distance {values[0]}\n" in command
-    assert "\nBetter than the defaults: a gain of +" in ran
+    assert "\nBetter than the defaults on these instances: a gain of +" in ran
 
 
 def test_coming_from_irace(follow):

@@ -93,7 +93,7 @@ class Surrogate:
         changed = chosen | {name: value}
         if switched := self._depending_on(name):
             others = (self._params[k] for k in self.estimates.index)
-            like = next((other for other in others if other.get(name) == value), chosen)
+            like = next((other for other in others if (name, value) in other.items()), chosen)
             for one in switched:
                 if one not in like:
                     changed.pop(one, None)

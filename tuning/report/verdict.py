@@ -80,8 +80,9 @@ def run_time(snapshot: Snapshot) -> str:
         return "A run takes under a millisecond, as with the defaults."
     if not baseline > 0:
         return ""
+    ratio = f"{ours / baseline:.1f}" if ours > baseline else figure(ours / baseline, 2)
     return (
-        f"A run takes {figure(ours / baseline, 2)} times as long as with the defaults: "
+        f"A run takes {ratio} times as long as with the defaults: "
         f"{figure(ours, 3)} s against {figure(baseline, 3)} s."
     )
 
@@ -140,7 +141,7 @@ def _other_scopes(snapshot: Snapshot) -> list[str]:
             f"For these instances alone, the interval is {_range(found.interval_these_instances)}."
         )
     elif found.interval_new_instances:
-        other = f"{advice} These give {_range(found.interval_new_instances)}."
+        other = f"{advice} From these few, its interval would be {_range(found.interval_new_instances)}."
     else:
         other = advice
     if conclusion.decided_on == "train":
