@@ -113,6 +113,9 @@ SCRIPTS = [f"held = {value}{USED}" for value in VALUES] + [
     "def move_a(): return ?\ndef solve(params, *_): return globals()['move_' + params['m']]()",
     "size_a = ?\ndef solve(params, instance, seed): return globals()[f'size_{instance}']",
     "calls = ?\ndef solve(*_):\n global calls\n calls += 1\n return calls",
+    "k = ?\ndef solve(params, *_): params[-k] += 1",
+    "held = collections.UserList([?])\ndef solve(*_):\n held.data.append(0)\n return held",
+    "made = dict(vars(operator))\nexec('def solve(*_): return ?', made)\nsolve = made['solve']",
     "seen = [?]\ndef solve(*_):\n seen.append(0)\n return seen[0]",
 ]
 

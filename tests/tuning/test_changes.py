@@ -12,8 +12,9 @@ from holders import SCRIPTS, USED, fingerprint
 from hypothesis import given
 from hypothesis import strategies as st
 from scripts import script, study_of
-from studies import run_quickly
+from studies import run_quickly, study
 
+import instances
 from tuning import InputError
 from tuning.storage.folder import writing
 from tuning.targets import mentions
@@ -128,6 +129,15 @@ def test_the_change_is_named_and_the_study_goes_on_without_it(tmp_path, text, fi
     assert with_number("1", shutil.move(tmp_path / "first", tmp_path / "moved")).finished
 
 
+def test_a_named_module_on_pythons_path(tmp_path, monkeypatch):
+    monkeypatch.syspath_prepend(tmp_path / "lib")
+    text, code = "solve = {'function': 'far:solve'}", "def solve(params, instance, seed): return "
+    run(tmp_path, text, {"lib/far.py": code + "1"}, stop_after=1)
+    with pytest.raises(InputError, match=r"lib/far\.py has changed"):
+        run(tmp_path, text, {"lib/far.py": code + "2"})
+    del sys.modules["far"]
+
+
 def test_a_module_that_is_imported_late_may_be_loaded_or_not(tmp_path):
     text, files = "def solve(*_):\n import aid\n return aid.N", {"aid.py": "N = 4"}
     run(tmp_path, text, files, stop_after=1)
@@ -154,6 +164,25 @@ def test_what_it_cannot_look_into_is_said(tmp_path, caplog, monkeypatch):
     assert run(tmp_path, text).finished
     unseen = "the sqlite3.Connection in base, the random.Random in rng, the environment variables"
     assert unseen in caplog.text and f"the many files in {tmp_path / 'data'}" in caplog.text
+
+
+def test_an_instance_in_memory(tmp_path, caplog):
+    def begin(seed, best_known, **changes):
+        own = instances.generate_knapsack(20, 3, seed=seed)
+        own.name, own.best_known = "own", best_known
+        run_quickly(study(instances=[own], **changes), tmp_path, stop_after=0)
+
+    begin(1, 9000)
+    with pytest.raises(InputError, match="the numbers in own have changed"):
+        begin(2, 9000)
+    begin(1, 9000)
+    assert "best-known" not in caplog.text
+    begin(1, 9001)
+    assert "the best-known value of own has changed" in caplog.text
+    aimed = {"name": "aimed", "limits": {"target": "best_known", "evaluations": 9}}
+    begin(1, 9000, **aimed)
+    with pytest.raises(InputError, match="the best-known value of own has changed"):
+        begin(1, 9001, **aimed)
 
 
 def test_the_user_can_vouch_for_a_variable(tmp_path, monkeypatch):

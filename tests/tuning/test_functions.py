@@ -1,17 +1,22 @@
 """A function that works when it is called directly works in a study."""
 
 import time
+from contextlib import closing
 
 import pytest
 from scripts import script, study_of
 from studies import run_quickly
 
 from tuning import InputError
+from tuning.execution import warm_up
 from tuning.execution.executor import Options
 from tuning.execution.registry import create_executor
+from tuning.execution.run_queue import RunQueue
 from tuning.execution.trial_run import try_baseline
 from tuning.strategies.registry import plan_of
+from tuning.study.blocks import Stage
 from tuning.targets.clock import Clock
+from tuning.targets.function.target import Function
 
 CACHES = """
     import contextlib, functools, logging, random, threading
@@ -135,21 +140,56 @@ def test_a_scripts_kernels_travel(tmp_path):
 
 
 SLOW_START = """
-    import time
+    import functools, time
+    @functools.cache
+    def load(): time.sleep(0.6)
     def solve(params, instance, seed):
-        import slow
-        time.sleep(900 * (params["x"] - 2))
+        seconds = {"quick": 0, "slow": 0.5, "hangs": 900}[params["x"]]
+        load()
+        time.sleep(seconds)
         return 1
 """
 
 
-def test_a_timeout_leaves_out_an_import_and_holds_after_it(tmp_path):
-    files, limits = {"slow.py": "import time; time.sleep(0.8)"}, {"timeout": 0.5}
-    with script(tmp_path, SLOW_START, files) as main:
-        assert in_a_runner(main["solve"], limits=limits).seconds < 0.5
-        own = study_of(main["solve"], limits=limits, strategy={"kind": "grid", "replicates": 1})
-        runs = run_quickly(own, tmp_path).runs
-    assert set(zip(runs["params.x"], runs["status"], strict=True)) == {(2, "ok"), (3, "timeout")}
+@pytest.mark.parametrize("needs_runner", [True, False])
+def test_a_slow_first_call_is_no_timeout_but_a_slow_run_is(tmp_path, monkeypatch, needs_runner):
+    monkeypatch.setattr(Function, "needs_runner", needs_runner)
+    kinds = ["unknown", "slow", "quick", "hangs", "quick"]
+    with script(tmp_path, SLOW_START) as main:
+        plan = plan_of(
+            study_of(main["solve"], parameters={"x": kinds[:4]}, limits={"timeout": 0.3})
+        )
+        assert statuses(plan, kinds) == ["failed", "timeout", "ok", "timeout", "ok"]
+
+
+def test_only_a_few_first_calls_that_hang_get_extra_time(tmp_path, monkeypatch):
+    monkeypatch.setattr(warm_up, "GRACE", 0.5)
+    waits = []
+
+    def solve(params, instance, seed):
+        started = time.monotonic()
+        try:
+            time.sleep(900)
+        finally:
+            waits.append(time.monotonic() - started)
+
+    plan = plan_of(study_of(solve, limits={"timeout": 0.01}))
+    assert statuses(plan, [2, 2, 2]) == ["timeout"] * 3
+    assert [wait > 0.45 for wait in waits] == [True, True, False]
+
+
+def statuses(plan, levels):
+    """Of a run of each, in this order."""
+    queue = RunQueue(len(levels), has_success=True)
+    queue.put_back(plan.task(0, {"x": x}, Stage.TUNE, block) for block, x in enumerate(levels))
+    with closing(create_executor(plan, Options("local"))) as executor:
+        return [executor.collect(queue, 0)[0].status for _ in levels]
+
+
+def test_the_clock_stands_during_an_import(tmp_path):
+    with script(tmp_path, "", {"slow.py": "import time; time.sleep(0.5)"}), Clock() as clock:
+        __import__("slow")
+    assert clock.seconds < 0.5
 
 
 def test_the_clock_stands_while_numba_compiles(tmp_path):

@@ -20,6 +20,7 @@ from instances.errors import InputError
 from tuning.execution.executor import Options
 from tuning.execution.run_queue import RunFailed, RunQueue
 from tuning.execution.runner import Job, attempt
+from tuning.execution.warm_up import WarmUp
 from tuning.execution.worker import Worker
 from tuning.storage.run import Run
 from tuning.study.plan import Plan, Planned
@@ -60,16 +61,33 @@ class LocalExecutor:
             worker = Worker(job, lambda number: pickle.dumps(self._instance(number)))
             return self._opened.enter_context(closing(worker)).run_one
         self._opened.enter_context(closing(evaluator)).set_up("")
+        self._warm_up = WarmUp() if evaluator.warms_up else None
 
         def make(task: Task) -> Run:
             instance = self._instance(task.instance)
             if self._plan.timeout:
-                outcome = _Alarm(self._plan.timeout).attempt(evaluator, instance, task)
+                outcome = self._attempt_within(self._plan.timeout, evaluator, instance, task)
             else:
                 outcome = attempt(evaluator, instance, task)
             return Run.of(task, outcome, socket.gethostname())
 
         return make
+
+    def _attempt_within(
+        self, timeout: float, evaluator: Evaluator, instance: object, task: Task
+    ) -> Outcome:
+        if self._warm_up and self._warm_up.extra:
+            first = _Alarm(timeout, self._warm_up.extra)
+            outcome = first.attempt(evaluator, instance, task)
+            if outcome.status == "timeout":
+                self._warm_up.hung()
+                return outcome
+            is_late = first.took_over(timeout)
+            if is_late or outcome.status == "ok":
+                self._warm_up = None  # this process stays warm
+            if not is_late:
+                return outcome
+        return _Alarm(timeout).attempt(evaluator, instance, task)
 
 
 class _Timeout(BaseException):
@@ -80,9 +98,10 @@ class _Alarm:
     """Interrupts a run at its timeout. Signals reach only the main thread; in another, the run
     goes on to its end and is a timeout all the same."""
 
-    def __init__(self, timeout: float) -> None:
+    def __init__(self, timeout: float, extra: float = 0) -> None:
         self._timeout = timeout
-        self._deadline = math.inf
+        self._limit = timeout + extra
+        self._began = math.inf
         self._is_waived = False
         self._can_signal = threading.current_thread() is threading.main_thread()
 
@@ -94,23 +113,24 @@ class _Alarm:
                 stack.callback(signal.signal, signal.SIGALRM, before)
                 stack.callback(signal.setitimer, signal.ITIMER_REAL, 0)
             outcome = attempt(evaluator, instance, task, self._start)
-        if not self._is_late():
+        if not self.took_over(self._limit):
             return outcome
         for child in set(multiprocessing.active_children()).difference(children):
             child.kill()  # a pool would go on with its tasks, and Python would wait for it
         return timed_out(self._timeout)
 
-    def _is_late(self) -> bool:
-        return not self._is_waived and time.monotonic() > self._deadline
+    def took_over(self, seconds: float) -> bool:
+        return not self._is_waived and time.monotonic() > self._began + seconds
 
     def _start(self, at: float) -> None:
-        self._deadline = at + self._timeout
+        self._began = at
         if self._can_signal:  # it rings again, in case a solver catches everything
-            signal.setitimer(signal.ITIMER_REAL, max(self._deadline - time.monotonic(), 1e-3), 0.1)
+            left = at + self._timeout - time.monotonic()
+            signal.setitimer(signal.ITIMER_REAL, max(left, 1e-3), 0.1)
 
     def _ring(self, _: int, frame: FrameType | None) -> None:
         modules = [one.f_globals.get("__name__") for one, _ in traceback.walk_stack(frame)]
         if any(module in _DEBUGGERS for module in modules):
             self._is_waived = True
-        elif self._is_late() and attempt.__module__ in modules:
+        elif self.took_over(self._limit) and attempt.__module__ in modules:
             raise _Timeout

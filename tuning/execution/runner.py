@@ -33,6 +33,7 @@ class Begun(NamedTuple):
     """
 
     at: float
+    is_cold: bool  # it is this process's first run, and that may be slower
 
 
 class Broken(NamedTuple):
@@ -75,11 +76,11 @@ def main(descriptor: int) -> None:
 
 
 def _serve(worker: Connection, job: Job, scratch: str) -> None:
-    began = math.inf
+    began, is_first = math.inf, True
 
     def begin(at: float) -> None:
         nonlocal began
-        worker.send(Begun(began := at))
+        worker.send(Begun(began := at, is_first and evaluator.warms_up))
 
     output = os.open(job.output, os.O_WRONLY)
     for stream in (1, 2):
@@ -102,3 +103,4 @@ def _serve(worker: Connection, job: Job, scratch: str) -> None:
         if job.timeout and time.monotonic() > began + job.timeout:
             outcome = timed_out(job.timeout)  # however late the worker looks
         worker.send(outcome)
+        is_first &= outcome.status == "failed"  # perhaps before it came to its slow part

@@ -17,6 +17,7 @@ from typing import NamedTuple
 
 from tuning.execution.runner import Begun, Broken, Job
 from tuning.execution.session_cleanup import SessionCleanup
+from tuning.execution.warm_up import WarmUp
 from tuning.storage.run import Run
 from tuning.targets.evaluator import Outcome, Task, timed_out
 
@@ -47,6 +48,8 @@ class Worker:
         self._runner: _Runner | None = None
         self._attempts = 0
         self._deadline = math.inf
+        self._warm_up = WarmUp()
+        self._cold_since: float | None = None  # while a runner makes its first run
 
     def run(self, tasks: Sequence[Task]) -> Reply:
         """Answers within a slice, so that no run waits behind a long one while other workers idle.
@@ -71,7 +74,7 @@ class Worker:
         try:
             if self._runner is None or not self._attempts:
                 self._attempts += 1
-                self._deadline = math.inf
+                self._deadline, self._cold_since = math.inf, None
                 self._runner = self._runner or _Runner(self._job.starts_processes)
                 self._runner.begin(self._job, task, self._fetch)
             message = self._runner.receive(min(due, self._deadline))
@@ -79,10 +82,18 @@ class Worker:
             cause = f"its process {self._drop_runner()}, in each of {ATTEMPTS} attempts"
             return Outcome("failed", message=cause) if self._attempts == ATTEMPTS else None
         if isinstance(message, Begun) and self._job.timeout:
-            self._deadline = message.at + self._job.timeout
+            self._cold_since = message.at if message.is_cold else None
+            self._deadline = message.at + self._job.timeout + message.is_cold * self._warm_up.extra
         elif message is None and self._job.timeout and time.monotonic() >= self._deadline:
             self._drop_runner()
+            self._warm_up.hung()
             return timed_out(self._job.timeout)
+        elif isinstance(message, Outcome) and self._cold_since is not None:
+            if message.status != "failed":
+                self._warm_up.ended(time.monotonic() - self._cold_since)
+            if message.status == "timeout":
+                self._attempts = 0  # once more, now that it is warm
+                return None
         return message if isinstance(message, Outcome) else None
 
     def close(self) -> None:

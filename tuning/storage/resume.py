@@ -14,6 +14,7 @@ from typing import Any
 
 import swarmtune
 from instances.errors import InputError, excerpt, listed
+from solvers.solver import BEST_KNOWN
 from tuning.objectives import references
 from tuning.objectives.published import NEEDS_BOUND
 from tuning.space.parameter import Json
@@ -75,6 +76,10 @@ def _resume(record: Record, plan: Plan[Planned], identity: Json) -> None:
     if 0 < wanted < had:
         stored["confirmation"] = identity["confirmation"]  # only follows from `runs`
     changes = list(_differences(stored, identity, ""))
+    bettered = _new_references(record, plan)
+    reference = f"the best-known value of {listed(bettered, 3)} has changed"
+    if bettered and plan.target.limits.target == BEST_KNOWN:  # so it decides where runs end
+        changes.append(reference)
     data: list[str] = []
     if has_success := bool(record.latest_successes(1)):  # else any solver may take its place
         code, data = _solver_changes(record, plan, revision)
@@ -88,6 +93,8 @@ def _resume(record: Record, plan: Plan[Planned], identity: Json) -> None:
             f"{hint} this study another name or another --out, or move that folder away."
             + (_vouching(data) if only_data else "")
         )
+    if bettered:  # no refusal, as a later catalogue may know better values
+        _log.warning("Note that %s. The study keeps the one that it began with.", reference)
     if raised:
         record.reopen({"study": identity, "study_file": study_file})
     if not has_success:
@@ -116,6 +123,13 @@ def _vouching(names: list[str]) -> str:
     if len(names) > 3 or any(" " in name for name in names):
         return ""
     return f" If that decides no run, set {UNCHANGED}={shlex.quote(','.join(names))} to go on."
+
+
+def _new_references(record: Record, plan: Plan[Planned]) -> list[str]:
+    """The instances whose best-known value has changed."""
+    stored = {row.name: row.reference for row in record.instances()}
+    known = ((one.name, one.best_known) for one in plan.instances if one.name in stored)
+    return [name for name, value in known if value is not None and float(value) != stored[name]]
 
 
 def _start_over(record: Record, is_another: bool) -> None:

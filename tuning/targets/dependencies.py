@@ -123,7 +123,9 @@ def module_files(module: str, roots: Iterable[Path]) -> Iterator[Path]:
 
 
 def _script(file: Path) -> str:
-    if not (is_code(file) or os.access(file, os.X_OK)) or file.stat().st_size > MAX_SCRIPT:
+    if not os.access(file, os.R_OK) or file.stat().st_size > MAX_SCRIPT:
+        return ""
+    if not (is_code(file) or os.access(file, os.X_OK)):
         return ""
     content = file.read_bytes()
     return "" if b"\0" in content else content.decode("utf-8-sig", errors="replace")

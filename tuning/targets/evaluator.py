@@ -1,7 +1,7 @@
 """The side of a target that makes its runs. It imports little, as each timeout starts it anew."""
 
 from collections.abc import Sequence
-from typing import Any, NamedTuple, Protocol
+from typing import Any, ClassVar, NamedTuple, Protocol
 
 from instances.errors import InputError
 from solvers.parameters import Params
@@ -42,6 +42,8 @@ class CannotTravel(InputError):
 
 class Evaluator(Protocol):
     """It is pickled on its way to a worker, and so is each `instance`."""
+
+    warms_up: ClassVar[bool] = False  # a process's first run may do what `prepare` cannot
 
     def set_up(self, scratch: str) -> None:
         """`scratch` is a folder for the files that travelled with it."""

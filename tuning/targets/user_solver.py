@@ -34,6 +34,7 @@ class UserSolver(ABC):
     _receives: Set[str] = frozenset()  # the fields of a run that it is passed by name
     _texts: Set[str] = frozenset()  # that it holds, outside its files
     _paths: Sequence[Path] = ()  # where Python finds its modules
+    _elsewhere: Sequence[Path] = ()  # its code that workers must find by themselves
 
     def __init__(self, definition: Definition) -> None:
         options = definition.options
@@ -96,7 +97,7 @@ class UserSolver(ABC):
 
     @cached_property
     def _may_use(self) -> list[Path]:
-        return guessed(self._files, self._folder, self._paths)
+        return guessed([*self._files, *self._elsewhere], self._folder, self._paths)
 
     @cached_property
     def _mentions(self) -> Mentions:

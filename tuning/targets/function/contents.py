@@ -144,7 +144,7 @@ class Contents:
             with suppress(ValueError):  # it is empty
                 held[name] = cell.cell_contents
         self._note(home_of(function))
-        if is_library(home):
+        if home and is_library(home) and function.__globals__ is vars(home):
             held.pop("cache_token", None)  # of singledispatch
             return [code.co_qualname.encode(), self._attributes(held), function.__defaults__]
         self.functions[function] = None
@@ -225,6 +225,8 @@ class Contents:
             if isinstance(vars(base)[name], cached_property)
         }
         names = sorted(values.keys() - cached)
+        if self._tallies and any(is_library(home_of(base)) for base in owner.__mro__[:-1]):
+            return repr(names).encode(), *map(values.get, names)  # the library may look at them
         return repr(names).encode(), *(self.unless_tally(name, values[name]) for name in names)
 
     def _note(self, module: ModuleType | None) -> None:

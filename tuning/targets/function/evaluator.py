@@ -12,7 +12,7 @@ from dataclasses import dataclass, field
 from functools import reduce
 from pathlib import Path
 from types import ModuleType
-from typing import Any, NamedTuple
+from typing import Any, ClassVar, NamedTuple
 
 import swarmtune
 from instances.errors import InputError
@@ -36,6 +36,8 @@ class Named(NamedTuple):
 
 @dataclass
 class FunctionEvaluator:
+    warms_up: ClassVar[bool] = True
+
     source: Named | Fingerprint | Parcel  # a function object is pickled only if it travels
     paths: list[str]  # where its own modules are
     modules: set[str]  # their top-level names

@@ -68,13 +68,14 @@ class Reach:
         self.unseen: list[str] = []  # what no digest covers, in words
         self._taken: set[tuple[int, str]] = set()
         self._opened: set[FunctionType] = set()
+        self._by_text: set[str] = set()  # the modules that look up their names by a text
         self._take(ITSELF, function)
         while self._take_globals():
             pass
         self.digests = dict(sorted(self.digests.items()))
         if self.names.read.keys() & _ENVIRONMENT:
             self.unseen.append("the environment variables that it reads")
-        if self._looks_up_by_text():
+        if self._by_text:
             self.unseen.append("variables whose names it works out")
 
     def imported(self) -> set[str]:
@@ -107,25 +108,26 @@ class Reach:
     def _wanted(self) -> Iterator[tuple[Namespace, str]]:
         for function in [one for one in self.contents.functions if one not in self._opened]:
             self._opened.add(function)
-            yield from ((function.__globals__, name) for name in self.names.add(function.__code__))
+            names = self.names.add(function.__code__)
+            if not _BY_TEXT.isdisjoint(names):
+                self._by_text.add(function.__globals__.get("__name__", MAIN))
+            yield from ((function.__globals__, name) for name in names)
+        if MAIN in self.names.imported or {"modules", "__name__"} <= self.names.read.keys():
+            self._by_text.add(MAIN)
         for module in map(sys.modules.get, sorted(self.imported())):
             if module and not is_library(module):
                 self.contents.modules[module] = None
-        texts, by_text = self.contents.texts, self._looks_up_by_text()
+        texts = self.contents.texts
         for module in self.contents.modules:
             namespace = vars(module)
             if module.__name__ != MAIN:  # as in `settings.SCALE`
                 used = (name for name in namespace if name in self.names.read or name in texts)
                 yield from ((namespace, name) for name in used)
-            elif by_text:  # as in `globals()["move_" + params["move"]]`
+            elif MAIN in self._by_text:  # as in `globals()["move_" + params["move"]]`
                 for name, value in namespace.items():
                     starts = {name[: place + 1] for place, sign in enumerate(name) if sign == "_"}
                     if _is_defined_here(value) or texts & {name, *starts} - {"_"}:
                         yield namespace, name
-
-    def _looks_up_by_text(self) -> bool:
-        has_main = MAIN in self.names.imported or {"modules", "__name__"} <= self.names.read.keys()
-        return has_main or not _BY_TEXT.isdisjoint(self.names.globals)
 
 
 def _is_defined_here(value: object) -> bool:

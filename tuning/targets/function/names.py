@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from types import CodeType
 
 _READS = {"LOAD_GLOBAL", "LOAD_NAME", "LOAD_DEREF", "LOAD_ATTR", "LOAD_METHOD", "IMPORT_FROM"}
+_KEYS = ("LOAD_CONST", "LOAD_SMALL_INT", "LOAD_FAST", "LOAD_GLOBAL", "LOAD_DEREF")
 _GLOBALS = {"LOAD_GLOBAL", "LOAD_NAME"}
 
 
@@ -14,7 +15,6 @@ class Names:
 
     def __init__(self) -> None:
         self.read: Counter[str] = Counter()  # globals, variables of closures, and attributes
-        self.globals: set[str] = set()
         self.imported: set[str] = set()  # modules, or what might be one
         self._added_to: Counter[str] = Counter()
 
@@ -34,7 +34,6 @@ class Names:
                     self.read[step.argval] += 1
                 if name := _added_to(*steps[place : place + 4]):
                     self._added_to[name] += 1
-        self.globals.update(found)
         return list(found)
 
     def tallies(self) -> set[str]:
@@ -61,4 +60,5 @@ def _added_to(step: dis.Instruction, *following: dis.Instruction) -> str | None:
         following[0].opname in ("LOAD_ATTR", "LOAD_METHOD") and following[0].argval == "append"
     )
     updates = [(one.opname, one.arg) for one in following[1:]] == [("COPY", 2)] * 2
+    updates &= following[0].opname.startswith(_KEYS)
     return str(step.argval) if appends or updates else None

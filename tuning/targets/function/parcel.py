@@ -3,6 +3,8 @@
 No worker can import a script or a notebook, so its functions travel by value into a new
 `__main__`. There a process pool finds them by name. The user's other modules are imported, and
 then get what the script has changed in them.
+
+This relies on cloudpickle's `globals_ref`. tests/tuning/test_functions.py fails when that changes.
 """
 
 import io

@@ -47,6 +47,8 @@ class Function(UserSolver):
         self._source, self._paths = _named(source, self._folder)
         self.name = source
         first = list(module_files(self._source.module, self._paths))
+        if not first and not self._source.file:
+            self._elsewhere = list(module_files(self._source.module, own_paths()))
         first += [Path(self._source.file)] if self._source.file else []
         return {"function": source}, needed([*first, *listed], self._folder, self._paths)
 
