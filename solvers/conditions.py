@@ -32,13 +32,14 @@ _ARITHMETIC: dict[type, Callable[[Any, Any], Any]] = {
     ast.Mod: operator.mod,
     ast.Pow: math.pow,
 }
-_OF_ONE: dict[str, Callable[[Any], Any]] = {
-    "abs": abs,
+_ROUNDINGS: dict[str, Callable[[Any], Any]] = {
     "ceil": math.ceil,
     "floor": math.floor,
     "round": round,
     "trunc": math.trunc,
 }
+_OF_ONE: dict[str, Callable[[Any], Any]] = {"abs": abs, **_ROUNDINGS}
+_OF_ONE |= {"log": math.log, "log2": math.log2, "log10": math.log10}
 _OF_MANY: dict[str, Callable[[Any], Any]] = {"min": min, "max": max}
 
 
@@ -74,7 +75,7 @@ class _Expression:
             case ast.Call(func=ast.Name(id="active"), args=[ast.Name() as one], keywords=[]):
                 return terms.active(self._compile(one, depth))
             case ast.Call(func=ast.Name(id=name), args=[one], keywords=[]) if name in _OF_ONE:
-                form: terms.Form = "other" if name == "abs" else "rounded"
+                form: terms.Form = "rounded" if name in _ROUNDINGS else "other"
                 parts = [self._of_type(NUMBER, one, depth)]
                 return terms.applied(NUMBER, _OF_ONE[name], parts, form)
             case ast.Call(func=ast.Name(id=name), args=[_, *_] as many, keywords=[]) if (

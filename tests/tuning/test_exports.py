@@ -14,7 +14,7 @@ from odd import BEST, odd_study
 from studies import run_quickly
 
 from tuning import Result, Study
-from tuning.study.toml import toml_text
+from tuning.toml import toml_text
 
 STORED = Path(__file__).parent / "records/format-1-search"
 

@@ -18,7 +18,7 @@ from tuning.report import latex, verdict
 from tuning.report.text_tables import quoted, sets_text, write_csv
 from tuning.space.parameter import Json
 from tuning.storage.conclusion import Confirmation
-from tuning.study.toml import toml_text
+from tuning.toml import toml_text
 
 EXPORT_FORMAT = 1
 

@@ -17,7 +17,7 @@ from tuning.report.text_tables import TextTable, fixed, sets_text
 from tuning.report.verdict import verdict
 from tuning.space.parameter import Json
 from tuning.storage.folder import reading
-from tuning.study.toml import toml_text
+from tuning.toml import toml_text
 
 MAX_ROWS = 2000  # of a table
 

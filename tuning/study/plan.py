@@ -17,7 +17,7 @@ from tuning.study.confirmation import confirming_blocks, former_sizes, sizes
 from tuning.study.instances import give_references, train_and_test
 from tuning.study.published import read_published
 from tuning.study.schema import LimitsTable, ObjectiveTable, StrategyTable
-from tuning.study.study import Study, source_of, tables
+from tuning.study.study import Study, source_of, space_of, tables
 from tuning.targets.evaluator import Task
 from tuning.targets.registry import kind_in_study
 from tuning.targets.target import Definition, Instance, SolverOptions, Target
@@ -143,7 +143,7 @@ def resolve(study: Study, strategies: Mapping[str, type[S_co]]) -> Plan[S_co]:
         objective = _objective(written.objectives)
         options = _directed(options, objective)
         limits = _limits(written.limits)
-        space = written.parameters, written.forbidden
+        space = space_of(study)
         target = target_kind(
             Definition(source, options, *space, limits, strategy_kind.is_adaptive, folder)
         )

@@ -1,5 +1,6 @@
 """A study as its user wrote it, in a file or in code."""
 
+import logging
 import os
 import re
 import tomllib
@@ -10,7 +11,10 @@ from typing import Any
 
 from instances.errors import InputError, excerpt, located, unknown
 from instances.text import read_text
+from solvers.parameters import to_number
+from tuning.importers.spaces.files import read_space
 from tuning.study.schema import StudyTable
+from tuning.targets.dependencies import absolute
 from tuning.validation import checked
 
 BUNDLED = Path(__file__).parents[2] / "experiments" / "studies"
@@ -27,6 +31,8 @@ class Study:
             `(params, instance, seed)` that gives a value to minimize.
         instances: the table `[instances]`, or a plain list of training instances. For a built-in
             solver it may hold instance objects.
+        parameters: the table `[parameters]`, or the path of a `.pcs` file, of irace's parameter
+            file, or of ConfigSpace's JSON or YAML.
         folder: what the study's paths are relative to.
 
     Raises:
@@ -37,7 +43,7 @@ class Study:
     solver: str | Mapping[str, Any] | Callable[[dict[str, Any], str, int], float]
     instances: Mapping[str, Any] | Sequence[Any]
     strategy: Mapping[str, Any] = field(default_factory=dict)
-    parameters: Mapping[str, Any] | None = None
+    parameters: Mapping[str, Any] | str | os.PathLike[str] | None = None
     forbidden: Sequence[str] = ()
     objectives: Mapping[str, Any] = field(default_factory=dict)
     limits: Mapping[str, Any] = field(default_factory=dict)
@@ -61,7 +67,7 @@ class Study:
                 content = {"name": path.stem, **tomllib.loads(text)}
             except (ValueError, RecursionError) as error:
                 raise InputError(f"this is not valid TOML: {error}.") from None
-            checked(StudyTable, content)
+            _checked(content)
             return cls(**content, folder=path.parent.absolute(), _source=(str(study), text))
 
     def scaled(self, *, only: Sequence[str] = (), replicates: int | None = None) -> "Study":
@@ -85,7 +91,19 @@ class Study:
 def tables(study: Study) -> StudyTable:
     values = {key: getattr(study, key) for key in StudyTable.model_fields}
     plain = {key: dict(v) if isinstance(v, Mapping) else v for key, v in values.items()}
-    return checked(StudyTable, plain)
+    return _checked(plain)
+
+
+def space_of(study: Study) -> tuple[Mapping[str, Any] | None, list[str]]:
+    """Its parameters, and the forbidden rules of both the study and its parameter file."""
+    written = tables(study)
+    if not isinstance(study.parameters, str | os.PathLike):
+        return written.parameters, written.forbidden
+    file = absolute(Path(study.folder), os.fspath(study.parameters))
+    found = read_space(file, to_number if isinstance(study.solver, str) else str)
+    for note in found.notes:
+        logging.getLogger("swarmtune").warning("%s: %s", file.name, note)
+    return found.tables, [*found.forbidden, *written.forbidden]
 
 
 def source_of(study: Study) -> tuple[str, str | None]:
@@ -95,6 +113,12 @@ def source_of(study: Study) -> tuple[str, str | None]:
 
 def bundled() -> dict[str, Path]:
     return {path.stem: path for path in sorted(BUNDLED.glob("*.toml"))}
+
+
+def _checked(content: dict[str, Any]) -> StudyTable:
+    """A parameter file is read only for a plan."""
+    is_file = isinstance(content.get("parameters"), str | os.PathLike)
+    return checked(StudyTable, content | {"parameters": None} if is_file else content)
 
 
 def _find(name: str) -> Path:

@@ -7,15 +7,15 @@ from typing import NamedTuple
 from instances.errors import located
 from instances.text import read_text
 from solvers.parameters import Params
+from tuning.importers.inactive import left_out, never_active
 from tuning.importers.irace.command import command
 from tuning.importers.irace.configurations import read_configurations
-from tuning.importers.irace.inactive import never_active
 from tuning.importers.irace.instances import instances_table
 from tuning.importers.irace.parameters import Parameters, is_parameter_file, read_parameters
 from tuning.importers.irace.scenario import Options, Scenario
 from tuning.importers.irace.shell import Shell
-from tuning.study.toml import toml_text
 from tuning.targets.dependencies import absolute
+from tuning.toml import toml_text
 
 _ALWAYS = [
     "Several runs go on at once. So {run}, a number for each, stands for the configuration's id.",
@@ -40,7 +40,7 @@ def import_irace(path: Path) -> Imported:
     parameters = _parameters(options, notes)
     initial = _initial(options.get("configurationsFile"), parameters, notes)
     if absent := never_active(parameters.space(), initial):
-        notes.append(f"Left out, as they seem active in no configuration: {', '.join(absent)}.")
+        notes.append(left_out(absent))
         parameters.leave_out(set(absent))
     if initial:
         notes.append("The first initial configuration gives the defaults that a result must beat.")

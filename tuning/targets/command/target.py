@@ -22,6 +22,7 @@ from tuning.targets.command.template import (
     fields,
     fill,
     parameter_fields,
+    spelt_out,
     switches_of,
     words_of,
 )
@@ -55,7 +56,8 @@ class Command(UserSolver):
         self, source: Any, declared: Declarations, limits: Params, listed: list[Path]
     ) -> tuple[Json, list[Path]]:
         folder = self._folder
-        self._template = _template(source)
+        written = _template(source)
+        self._template = spelt_out(written, declared.declared)
         words = words_of(self._template)
         self._fields = parameter_fields(self._template, declared.declared)
         # The target is the word "best_known", which is of no use to a program.
@@ -77,7 +79,7 @@ class Command(UserSolver):
         self._shipped = [word for word, file in own.items() if word == str(file)]
         is_script = _INTERPRETER.fullmatch(Path(words[0]).name)
         self.name = Path(next(iter(own), words[0]) if is_script else words[0]).name
-        about: Json = {"command": self._template}
+        about: Json = {"command": written}
         about |= {} if self._output == DEFAULT else {"output": self._output}
         return about, needed([*own.values(), *imported], folder)
 
@@ -96,9 +98,10 @@ class Command(UserSolver):
 
     @staticmethod
     def arguments(revision: Any, names: Sequence[str], params: Params) -> list[str]:
-        of_parameter = parameter_fields(revision["command"], [*names, *params])
+        template = spelt_out(revision["command"], every := dict.fromkeys([*names, *params]))
+        of_parameter = parameter_fields(template, every)
         values = field_values(params, of_parameter)
-        return fill(switches_of(revision["command"], values), values)
+        return fill(switches_of(template, values), values)
 
 
 def _check_fields(

@@ -4,6 +4,7 @@ import re
 import shlex
 from collections.abc import Collection, Container, Iterator, Mapping, Sequence
 from decimal import Decimal
+from itertools import groupby
 
 from solvers.parameters import Params, Value, show
 
@@ -11,6 +12,10 @@ Template = Sequence[str | Sequence[str]]  # an inner list is kept or dropped as 
 
 # `{{name}}` is the text `{name}`, and `${name}` is a shell's own.
 _FIELD = re.compile(r"\{(\{[^{}]*\})\}|(?<!\$)\{([^{}]+?)(:words)?\}")
+_NAME, _VALUE = "{*name}", "{*value}"
+# With `{*value}`, these stay the run's own, whatever the parameters are called.
+_OWN = {"seed", "instance", "configuration", "instance_number", "run", "cutoff"}
+_OWN |= {"evaluations", "seconds"}
 
 
 def fields(word: str) -> list[str]:
@@ -21,10 +26,31 @@ def words_of(template: Template) -> list[str]:
     return [word for part in template for word in ([part] if isinstance(part, str) else part)]
 
 
+def spelt_out(template: Template, names: Collection[str]) -> Template:
+    """Repeats the words with `{*name}` and `{*value}` for each parameter that no other passes."""
+    passed = {name for word in words_of(template) for name in fields(word)} - _OWN
+    others = [name for name in names if passed.isdisjoint([name, f"params.{name}"])]
+
+    def is_repeated(part: str | Sequence[str]) -> bool:
+        return any(_NAME in word or _VALUE in word for word in words_of([part]))
+
+    def for_one(word: str, name: str) -> str:
+        return word.replace(_NAME, name).replace(_VALUE, f"{{params.{name}}}")
+
+    parts: list[str | Sequence[str]] = []
+    for repeats, group in groupby(template, is_repeated):
+        if repeats:
+            words = words_of(list(group))
+            parts += [[for_one(word, name) for word in words] for name in others]
+        else:
+            parts += group
+    return parts
+
+
 def parameter_fields(template: Template, names: Collection[str]) -> dict[str, str]:
     """Each is `{NAME}`, unless the command has `{params.NAME}` to tell it from a run's own."""
-    spelt_out = {name for word in words_of(template) for name in fields(word)}.difference(names)
-    return {name: f"params.{name}" if f"params.{name}" in spelt_out else name for name in names}
+    prefixed = {name for word in words_of(template) for name in fields(word)}.difference(names)
+    return {name: f"params.{name}" if f"params.{name}" in prefixed else name for name in names}
 
 
 def field_values(params: Params, of_parameter: Mapping[str, str]) -> dict[str, Value | None]:

@@ -1,5 +1,5 @@
-"""Finds the parameters that are active in no configuration. irace lets them be, and people switch a
-part of their solver off by removing one level. A study takes them for a mistake."""
+"""Finds the parameters that are active in no configuration. Other tuners let them be, and people
+switch a part of their solver off by removing one level. A study takes them for a mistake."""
 
 from collections.abc import Sequence, Set
 
@@ -45,6 +45,10 @@ def never_active(space: Space, known: Sequence[Params]) -> list[str]:
         if name in unseen and not (may_be_active and name in doubtful and finds(name)):
             absent.add(name)
     return [name for name in tuned if name in unseen]
+
+
+def left_out(absent: Sequence[str]) -> str:
+    return f"Left out, as they seem active in no configuration: {', '.join(absent)}."
 
 
 def _may_hold(term: Term, absent: Set[str]) -> bool:

@@ -1,0 +1,1 @@
+"""Files that hold only parameters, with their conditions and forbidden rules."""
