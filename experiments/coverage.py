@@ -18,9 +18,9 @@ from experiments.situations import SITUATIONS, Situation
 from experiments.tuners.ours import GivenGap, TaskScheduler
 from experiments.tuners.tasks import Task
 from solvers.parameters import Params, show_all
+from tuning.analysis.concluding import conclude
 from tuning.analysis.confirmation import ENOUGH_INSTANCES, Sides, confirm
 from tuning.cli.terminal import echo, echo_table
-from tuning.driver import conclude
 from tuning.objectives.gap import Gap
 from tuning.objectives.mean import Mean
 from tuning.objectives.objective import Outcomes
@@ -50,7 +50,7 @@ def confirmed(
     values = ours, levels[on] + situation.baseline(rng, blocks)
     rows = [InstanceRow(k, str(k), "test", "", 0, BEST_FOUND) for k in range(used)]
     objective = (Gap if situation.has_zero else Mean)(References(rows, "minimize"))
-    sides = Sides(*(Outcomes(on, own, np.zeros(blocks)) for own in values))
+    sides = Sides(*(Outcomes.of(on, own) for own in values))
     nothing = Sides(Outcomes.joined([]), Outcomes.joined([]))
     found = confirm(
         objective, {"test": sides}, nothing, is_deterministic=situation.is_deterministic

@@ -1,7 +1,7 @@
 """Runs a study from end to end: choose, confirm, conclude."""
 
-import itertools
 import logging
+import math
 import os
 import time
 from collections import deque
@@ -10,7 +10,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from tuning import report
-from tuning.analysis.confirmation import Sides, confirm
+from tuning.analysis.concluding import conclude, sized
 from tuning.analysis.snapshot import Snapshot
 from tuning.execution.executor import Executor, Options
 from tuning.execution.progress import showing
@@ -18,15 +18,13 @@ from tuning.execution.registry import create_executor
 from tuning.execution.repeats import WithoutRepeats, made_in
 from tuning.execution.run_queue import RunFailed
 from tuning.execution.scheduler import RecordingScheduler, Scheduler
-from tuning.objectives.objective import Objective, Outcomes
+from tuning.execution.wall import Wall, wall_of
 from tuning.report.files import is_current
-from tuning.storage.conclusion import Conclusion
 from tuning.storage.folder import writing
 from tuning.storage.record import Record
 from tuning.storage.resume import begin_or_resume
 from tuning.strategies.registry import plan_of
 from tuning.strategies.strategy import Evaluation, Recommendation, Request, Strategy
-from tuning.study.blocks import ROLES, Stage
 from tuning.study.plan import Plan
 from tuning.study.study import Study
 from tuning.tracking.store import choose_store
@@ -54,53 +52,23 @@ def choose(strategy: Strategy, scheduler: Scheduler) -> Recommendation:
         told += evaluations
 
 
-def conclude(
-    plan: Plan[Strategy], chosen: Recommendation, scheduler: Scheduler, objective: Objective
-) -> Conclusion:
-    """Runs the recommendation against the baseline, on blocks that had no part in choosing it."""
-    sides = {"recommended": chosen.params, "baseline": plan.target.space.baseline()}
-    requests = {
-        (stage, label): [
-            Request(params, label, stage, one) for one in plan.confirming_blocks(stage)
-        ]
-        for stage in plan.confirmations
-        for label, params in sides.items()
-    }
-    for request in itertools.chain(*requests.values()):
-        scheduler.submit(request)
-    made = {key: list(map(scheduler.wait, own)) for key, own in requests.items()}
-    numbers = [made[Stage.CONFIRM, label][0].configuration for label in sides]
-    runs = {
-        ROLES[stage]: Sides(*(_outcomes(made[stage, label]) for label in sides))
-        for stage in plan.confirmations
-    }
-    earlier = ([one for one in chosen.evaluations if one.configuration == k] for k in numbers)
-    comparisons = confirm(
-        objective,
-        runs,
-        Sides(*map(_outcomes, earlier)),
-        is_same=numbers[0] == numbers[1],
-        is_deterministic=plan.is_deterministic,
-    )
-    return Conclusion(numbers[0], numbers[1], comparisons, chosen.findings, time.time(), [])
-
-
-def _outcomes(evaluations: list[Evaluation]) -> Outcomes:
-    return Outcomes.joined([one.outcomes for one in evaluations])
-
-
-def complete(plan: Plan[Strategy], record: Record, executor: Executor, progress: bool) -> None:
+def complete(
+    plan: Plan[Strategy],
+    record: Record,
+    executor: Executor,
+    progress: bool,
+    wall: Wall | None = None,
+) -> None:
     """Makes the runs that the record lacks, and writes the conclusion into it."""
     plan = replace(plan, confirmations=record.study().confirmations)  # as the study began
-    done = record.run_count()
-    total = sum(plan.runs().values())
+    total = None if plan.is_open_ended else sum(plan.runs().values())
     record.set_fact("planned", total)
-    state = f"Resuming after {done:,} of" if done else "Starting"
-    _log.info("%s up to %s runs in %s", state, f"{total:,}", record.folder)
+    _announce(record, total)
     references = record.references()
     objective = record.study().objective_for(references)
+    wall = wall or wall_of(plan, record, time.monotonic())
     with showing(total, progress, animated=executor.in_background) as shown, closing(executor):
-        scheduler: Scheduler = RecordingScheduler(plan, record, executor, shown)
+        scheduler: Scheduler = RecordingScheduler(plan, record, executor, shown, wall)
         if plan.is_deterministic:
             scheduler = WithoutRepeats(scheduler, plan.instance_of, made_in(record))
         plan.strategy.start(objective, plan.seed)
@@ -108,15 +76,24 @@ def complete(plan: Plan[Strategy], record: Record, executor: Executor, progress:
         failed, message = record.failures()
         if failed == record.run_count():
             raise RunFailed(f"all {failed:,} runs failed, so nothing can be recommended. {message}")
-        conclusion = conclude(plan, chosen, scheduler, objective)
+        conclusion = conclude(sized(plan, chosen, scheduler, wall), chosen, scheduler, objective)
         record.conclude(conclusion._replace(references=references.settled))
+
+
+def _announce(record: Record, total: int | None) -> None:
+    done, folder = record.run_count(), record.folder
+    if total is None:
+        _log.info("%s in %s", f"Resuming after {done:,} runs" if done else "Starting", folder)
+    else:
+        state = f"Resuming after {done:,} of" if done else "Starting"
+        _log.info("%s up to %s runs in %s", state, f"{total:,}", folder)
 
 
 def run_study(
     study: Study, out: Path, options: Options, tracking_uri: str | None, progress: bool
 ) -> Snapshot:
     """Runs or resumes it in `out/<name>`, with MLflow following, and writes its report."""
-    plan = plan_of(study)
+    started, plan = time.monotonic(), plan_of(study)
     store = choose_store(tracking_uri, out)
     executor = create_executor(plan, options)
     folder = out / study.name
@@ -124,9 +101,11 @@ def run_study(
         _log.warning("Ray deletes a job's folder. To keep the results, give --out a full path.")
     with writing(folder) as record:
         begin_or_resume(record, plan)
-        with record.shared_with_readers(), tracking(folder, store):
+        wall = None if record.conclusion() else wall_of(plan, record, started)
+        deadline = wall.deadline if wall else math.inf
+        with record.shared_with_readers(), tracking(folder, store, deadline):
             if record.conclusion() is None:
-                complete(plan, record, executor, progress)
+                complete(plan, record, executor, progress, wall)
             else:
                 _log.info("The study in %s has finished; no run is repeated.", folder)
             snapshot = Snapshot(folder)

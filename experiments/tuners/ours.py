@@ -50,7 +50,7 @@ class TaskScheduler:
         instances = self._order[np.array(request.blocks) % len(task.train)]
         seeds = [seed_of(self._seed, request.stage, block) for block in request.blocks]
         gaps = [task.gap(params, task.train[k], s) for k, s in zip(instances, seeds, strict=True)]
-        outcomes = Outcomes(instances, np.array(gaps), np.zeros(len(gaps)))
+        outcomes = Outcomes.of(instances, np.array(gaps))
         return Evaluation(request, self._numbers[show_all(params)], outcomes)
 
     def run(self, strategy: Strategy) -> Recommendation:

@@ -5,7 +5,8 @@ import json
 import numpy as np
 
 from experiments.tuners.ours import GivenGap
-from tuning.driver import choose, conclude
+from tuning.analysis.concluding import conclude
+from tuning.driver import choose
 from tuning.objectives.objective import Outcomes
 from tuning.strategies.strategy import Evaluation
 from tuning.study.blocks import seed_of
@@ -39,7 +40,7 @@ class Formula:
 
     def wait(self, request):
         instances = np.array(request.blocks) % len(self.plan.train)
-        outcomes = Outcomes(instances, self.costs(request), np.ones(len(instances)))
+        outcomes = Outcomes.of(instances, self.costs(request))
         return Evaluation(request, self.params.index(request.params), outcomes)
 
     def costs(self, request):

@@ -16,8 +16,8 @@ class Loss:
     wording = Wording("loss", " kg", "kg", "A loss is the solver's own value.", "loss")
     tolerance = 0
 
-    def __init__(self, references, failure=None):
-        self.price = failure
+    def __init__(self, references, settings):
+        self.settings, self.price = settings, settings.failure
         self._sign = -1 if references.direction == "maximize" else 1
 
     def calibrate(self, outcomes):
@@ -127,17 +127,3 @@ class Reversing:
 
     def close(self):
         pass
-
-
-class SecondsBudget:
-    def __init__(self, seconds):
-        self._total = self._left = seconds
-
-    def left(self):
-        return max(self._left, 0) / self._total
-
-    def grant(self, runs):
-        return runs if self.left() else 0
-
-    def charge(self, outcomes):
-        self._left -= np.nansum(outcomes.seconds)

@@ -7,13 +7,12 @@ import pytest
 from formulas import Formula
 from hypothesis import given
 from hypothesis import strategies as st
-from plugins import SecondsBudget
 from studies import plan
 
 from tuning.objectives.objective import Outcomes
-from tuning.strategies.budget import RunBudget
+from tuning.strategies.budget import RunBudget, TimeBudget
 
-KINDS = {"runs": partial(RunBudget, 40), "seconds": partial(SecondsBudget, 40)}
+KINDS = {"runs": partial(RunBudget, 40), "seconds": lambda: TimeBudget(40, RunBudget(10**6))}
 
 
 @pytest.mark.parametrize("kind", KINDS)
@@ -24,15 +23,24 @@ def test_its_share_falls_from_1_to_0_and_then_it_grants_nothing(kind, wishes):
         assert budget.left() == pytest.approx(max(1 - spent / 40, 0))
         granted = budget.grant(wish)
         assert 0 <= granted <= wish and bool(granted) == (spent < 40)
-        budget.charge(Outcomes(np.zeros(granted, int), np.zeros(granted), np.ones(granted)))
+        budget.charge(Outcomes.of(np.zeros(granted, int), np.zeros(granted)))
         spent += granted
     assert budget.left() == 0
 
 
-# Time is known only afterwards, when one more batch of 8 is under way.
-@pytest.mark.parametrize(("kind", "runs"), [("runs", 40), ("seconds", 48)])
-def test_a_search_ends_with_it(kind, runs, monkeypatch):
-    monkeypatch.setattr("tuning.strategies.search.strategy.RunBudget", lambda _: KINDS[kind]())
+@given(st.lists(st.floats(0.1, 10), min_size=400, max_size=400), st.integers(1, 16))
+def test_runs_under_way_do_not_carry_the_time_far_past_its_budget(times, ahead):
+    budget, granted, told = TimeBudget(40, RunBudget(400), cutoff=10), 0, 0
+    times[0] = 10
+    while (granted := granted + budget.grant(told + ahead - granted, 10)) > told:
+        budget.charge(Outcomes.of(np.zeros(1, int), np.array([times[told]])))
+        told += 1
+    assert 40 - 1e-9 <= sum(times[:told]) <= 50 + 1e-9
+
+
+@pytest.mark.parametrize("strategy", [{"runs": 40}, {"time": 40}, {"runs": 40, "time": 99}])
+@pytest.mark.parametrize("sampler", ["swarmtune", "random"])
+def test_a_search_ends_with_the_first_that_is_reached(strategy, sampler):
     scheduler = Formula(lambda params, seed: params["N"])
-    assert scheduler.choose(plan(strategy={"runs": 500})).params["N"] == 10
-    assert sum(len(request.blocks) for request in scheduler.requests) == runs
+    assert scheduler.choose(plan(strategy=strategy | {"sampler": sampler})).params["N"] == 10
+    assert sum(len(request.blocks) for request in scheduler.requests) == 40

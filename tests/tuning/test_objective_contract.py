@@ -1,4 +1,4 @@
-"""What every objective promises."""
+"""What every objective of a value promises. test_running_time.py has the time to solve."""
 
 import numpy as np
 import pytest
@@ -7,11 +7,13 @@ from hypothesis import strategies as st
 from plugins import Loss
 
 from tuning.objectives.failures import penalized
-from tuning.objectives.objective import Outcomes
+from tuning.objectives.objective import Outcomes, Settings
 from tuning.objectives.references import KINDS, InstanceRow, References
-from tuning.objectives.registry import OBJECTIVES
+from tuning.objectives.registry import OBJECTIVES, TIME
 
-pytestmark = pytest.mark.parametrize("kind", [*OBJECTIVES.values(), Loss])
+pytestmark = pytest.mark.parametrize(
+    "kind", [*(OBJECTIVES[k] for k in OBJECTIVES if k != TIME), Loss]
+)
 
 VALUES = st.sampled_from([np.nan, 0, 1e9]) | st.integers(-1000, 1000)
 RUNS = st.lists(st.tuples(st.integers(0, len(KINDS) - 1), VALUES), min_size=1)
@@ -22,7 +24,7 @@ def made(kind, runs, direction, reference=50.0):
     """On one instance for each kind of reference."""
     rows = [InstanceRow(k, one, "train", "", reference, one) for k, one in enumerate(KINDS)]
     instances, values = np.array(runs, float).T
-    return kind(References(rows, direction)), Outcomes(instances.astype(int), values, values * 0)
+    return kind(References(rows, direction), Settings()), Outcomes.of(instances.astype(int), values)
 
 
 @given(RUNS, DIRECTIONS, st.sampled_from([0.0, -3.0, 50.0]), st.booleans())
@@ -75,5 +77,5 @@ def test_it_has_words_for_columns_and_for_sentences(kind):
 
 @given(DIRECTIONS, st.integers(-100, 100))
 def test_a_failure_counts_as_the_figure_that_the_study_gives(kind, direction, figure):
-    objective = kind(References([], direction), figure)
+    objective = kind(References([], direction), Settings(failure=figure))
     assert objective.quoted(penalized(np.array([np.nan]), objective.price)[0]) == figure

@@ -31,7 +31,7 @@ def test_a_record_of_each_format_opens_whole_and_stays_unchanged(tmp_path, versi
     assert swarmtune("results", folder).stdout == (folder / "results.csv").read_text()
     assert Result(folder).report(tmp_path).stat().st_size
     assert (folder / "record.db").read_bytes() == before
-    if version == "2-own":
+    if version in ("2-own", 3):
         return
     solved = swarmtune(
         "solve", "bfoa", "mkp-3x20-0.5-1", "--params", folder / "export.json", "--json"
@@ -39,7 +39,7 @@ def test_a_record_of_each_format_opens_whole_and_stays_unchanged(tmp_path, versi
     assert json.loads(solved.stdout)["params"] == expected["params"]
 
 
-@pytest.mark.parametrize("version", ["1", "2", "2-own"])
+@pytest.mark.parametrize("version", ["1", "2", "2-own", "3"])
 @pytest.mark.usefixtures("record_only")
 def test_a_stored_study_file_still_belongs_to_its_record_and_gets_the_same_seeds(tmp_path, version):
     folder = shutil.copytree(STORED / f"format-{version}", tmp_path / "stored")

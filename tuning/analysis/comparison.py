@@ -43,7 +43,7 @@ def compare_studies(folders: Sequence[Path], defaults: bool) -> Compared:
     snapshots = list(map(Snapshot, folders))
     if len({snapshot.references.direction for snapshot in snapshots}) > 1:
         raise InputError("some of these studies minimize and some maximize. Compare one kind.")
-    if len({(one.study.objective, one.study.failure) for one in snapshots}) > 1:
+    if len({(one.study.objective, one.study.settings) for one in snapshots}) > 1:
         raise InputError("these studies have different objectives. Compare one kind.")
     contenders = list(_contenders(snapshots, defaults or len(snapshots) == 1))
     common = _common(snapshots, contenders)
@@ -70,7 +70,7 @@ def compare_studies(folders: Sequence[Path], defaults: bool) -> Compared:
         {objective.wording.name: costs.mean(), "rank": rounded.rank(axis=1).mean()}
     )
     table["best_on"] = rounded.eq(rounded.min(axis=1), axis=0).sum()
-    if (failed := runs["value"].isna().groupby(runs["contender"]).sum()).any():
+    if (failed := runs["message"].notna().groupby(runs["contender"]).sum()).any():
         table["failed"] = failed
     differs = len(contenders) > 2 and len(costs) > 1 and np.ptp(rounded.to_numpy(), axis=1).any()
     friedman_p, pairs = friedman(rounded.to_numpy()) if differs else None, _pairs(rounded)

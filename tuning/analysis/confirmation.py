@@ -41,7 +41,7 @@ def confirm(
         return {role: one._replace(verdict="same", runs=one.blocks) for role, one in found.items()}
     alone = _failed_alone(objective, list(runs.values()), earlier, is_deterministic)
     for role, one in found.items():
-        is_barred = alone and objective.price is None and one.verdict == "better"
+        is_barred = alone and objective.settings.failure is None and one.verdict == "better"
         found[role] = one._replace(
             failed_alone=alone, verdict="undecided" if is_barred else one.verdict
         )
@@ -70,10 +70,11 @@ def _compared(
     succeeded = ~(failed[0] | failed[1])
 
     bounds = partial(_bounds, gains, succeeded)
-    these = bounds(partial(for_these_instances, is_deterministic=is_deterministic))
+    for_these = partial(for_these_instances, is_deterministic=is_deterministic)
+    these = bounds(for_these)
     new = bounds(for_new_instances).hull(these) if is_held_out and shape[2] > 1 else None
     scope, (low, high) = (NEW, new) if new and shape[2] >= ENOUGH_INSTANCES else (THESE, these)
-    return Confirmation(
+    found = Confirmation(
         runs=2 * gains.size,
         blocks=gains.size,
         instances=shape[2],
@@ -90,6 +91,36 @@ def _compared(
         baseline_failed=int(failed[1].sum()),
         improvement_without_failed=float(gains[succeeded].mean()) if succeeded.any() else None,
     )
+    if not (cutoff := objective.settings.cutoff):
+        return found
+
+    def interval(gains: Floats) -> Interval:
+        these = _bounds(gains, succeeded, for_these)
+        return _bounds(gains, succeeded, for_new_instances).hull(these) if scope == NEW else these
+
+    solved = (outcomes.values < cutoff).reshape(2, -1).sum(axis=1).tolist()
+    found = found._replace(solved=solved[0], baseline_solved=solved[1])
+    if not (found.cost and found.baseline_cost):
+        return found
+    speed_up = found.baseline_cost / found.cost
+    ends = _ratios(speed_up, lambda ratio: interval(baseline - ratio * ours))
+    return found._replace(speed_up=speed_up, speed_up_interval=list(ends))
+
+
+def _ratios(estimate: float, interval: Callable[[float], Interval]) -> Interval:
+    """Fieller's interval: the ratios at which the baseline's time, less so many times ours, could
+    have the mean 0. So it agrees with the gain's. It ends at a thousand times the estimate."""
+
+    def end(outer: float) -> float:
+        inner, is_lower = estimate, outer < estimate
+        for _ in range(30):
+            middle = 1 if min(inner, outer) < 1 < max(inner, outer) else (inner * outer) ** 0.5
+            low, high = interval(middle)
+            is_ruled_out = low > 0 if is_lower else high < 0
+            inner, outer = (inner, middle) if is_ruled_out else (middle, outer)
+        return float(inner)
+
+    return Interval(end(estimate / 1000), end(estimate * 1000))
 
 
 def _bounds(gains: Floats, succeeded: Mask, interval: Callable[[Floats], Interval]) -> Interval:

@@ -16,6 +16,7 @@ from tuning.objectives.references import References
 from tuning.storage.conclusion import Conclusion, Findings
 from tuning.storage.folder import reading
 from tuning.study.blocks import ROLES
+from tuning.targets.terms import CAPPED
 
 
 class Failures(NamedTuple):
@@ -89,7 +90,10 @@ class Snapshot:
         runs = self.runs[self.runs["configuration"] == configuration]
         if not self.study.is_deterministic:
             return runs[runs["stage"].isin(ROLES)]
-        return runs[runs["instance"].isin(self.study.confirming_instances())]
+        found = self.conclusion.comparisons
+        sizes = {stage: found[role].blocks for stage, role in ROLES.items() if role in found}
+        is_met = runs["instance"].isin(self.study.confirming_instances(sizes))
+        return runs[is_met & (runs["status"] != CAPPED)]
 
     def failures(self, params: Params) -> Failures | None:
         """Of all runs of a configuration. None if no run of the study has failed."""
@@ -110,7 +114,7 @@ class Snapshot:
         return frame.rename(columns=names)
 
     def results(self) -> pd.DataFrame:
-        return self.named(tables.results_frame(self.runs, self._parameters))
+        return self.named(tables.results_frame(self.runs, self._parameters, self.wording.name))
 
     def response(self) -> pd.DataFrame | None:
         if (rows := self.conclusion.findings.get("response")) is None:

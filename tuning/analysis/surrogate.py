@@ -16,7 +16,7 @@ from tuning.space.parameter import Floats, Levels
 from tuning.strategies.search.importance import importance
 from tuning.strategies.search.model import Model
 from tuning.strategies.search.observations import observed
-from tuning.strategies.search.once import ranking
+from tuning.strategies.search.ranking import ranking
 from tuning.study.description import Description
 
 STEPS = 61  # along a range
@@ -48,8 +48,9 @@ class Surrogate:
         points = [self._encoding.encode(params[k]) for k in rows]
         observations = observed(objective, points, list(map(outcomes_of(runs).at, rows.values())))
         self._model = Model(self._encoding, observations)
-        exact = study.is_deterministic * len(study.train)
-        ranked, estimates = ranking(self._model, observations, exact)
+        ranked, estimates = ranking(
+            self._model, observations, len(study.train), study.is_deterministic
+        )
         numbers = dict(zip(self._model.row_of.tolist(), rows, strict=True))
         self.estimates = pd.Series(  # by configuration, the best first
             {numbers[row]: estimates[row] for row in ranked if self._model.succeeded[row]},

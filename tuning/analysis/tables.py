@@ -11,8 +11,9 @@ from solvers.parameters import Params
 from tuning.objectives.failures import disasters, penalized
 from tuning.objectives.objective import Objective, Outcomes
 from tuning.objectives.references import References
-from tuning.storage.run import Run
+from tuning.storage.run import Run, measured
 from tuning.study.blocks import Stage
+from tuning.targets.terms import CAPPED
 
 _COLUMNS = [
     *("configuration", "phase", "stage", "instance", "seed", "status"),
@@ -25,7 +26,9 @@ def runs_frame(runs: Iterable[Run], references: References, objective: Objective
 
     Scales that are still open are fixed by these runs, stage by stage.
     """
-    frame = _compact(iter(runs)).rename(columns={"instance": "instance_id"})
+    frame = _compact(iter(runs), objective.settings.figure).rename(
+        columns={"instance": "instance_id"}
+    )
     outcomes = outcomes_of(frame)
     stages = pd.Index([stage.value for stage in Stage]).get_indexer(pd.Index(frame["stage"]))
     for stage in np.unique(stages):
@@ -39,13 +42,24 @@ def runs_frame(runs: Iterable[Run], references: References, objective: Objective
 
 
 def outcomes_of(runs: pd.DataFrame) -> Outcomes:
-    figures = (runs[name].to_numpy(float) for name in ("value", "seconds"))
-    return Outcomes(runs["instance_id"].to_numpy(int), *figures)
+    figures = (runs[name].to_numpy(float) for name in ("measured", "seconds"))
+    capped = (runs["status"] == CAPPED).to_numpy(bool)
+    return Outcomes._make((runs["instance_id"].to_numpy(int), *figures, capped))
 
 
-def results_frame(runs: pd.DataFrame, parameters: pd.DataFrame) -> pd.DataFrame:
-    """The columns that users get."""
+def failed_runs(runs: pd.DataFrame) -> pd.DataFrame:
+    return runs[runs["message"].notna()]
+
+
+def results_frame(runs: pd.DataFrame, parameters: pd.DataFrame, cost: str) -> pd.DataFrame:
+    """The columns that users get. `cost` is the objective's name for that."""
     table = runs.assign(phase=np.where(runs["stage"] == Stage.TUNE, "tune", "confirm"))[_COLUMNS]
+    if runs["cutoff"].notna().any():
+        table["cutoff"] = runs["cutoff"]
+    figures = [own or {} for own in runs["figures"]] if runs["figures"].notna().any() else []
+    for name in dict.fromkeys(itertools.chain(*figures)):
+        is_taken = name in (*_COLUMNS, cost, "cutoff", "message", *parameters)
+        table[f"figures.{name}" if is_taken else name] = _exact([own.get(name) for own in figures])
     table = table.join(parameters, on="configuration")
     return table.assign(message=runs["message"]) if runs["message"].notna().any() else table
 
@@ -123,7 +137,7 @@ def parameters_frame(configurations: Mapping[int, Params], names: list[str]) -> 
     return pd.DataFrame(columns).set_axis(list(configurations))
 
 
-def _compact(runs: Iterator[Run]) -> pd.DataFrame:
+def _compact(runs: Iterator[Run], figure: str) -> pd.DataFrame:
     """Reads a part at a time, since a row takes ten times the memory as Python objects."""
     values: list[Any] = []
     parts: list[pd.DataFrame] = []
@@ -131,6 +145,8 @@ def _compact(runs: Iterator[Run]) -> pd.DataFrame:
         values += [run.value for run in rows]
         part = pd.DataFrame(rows, columns=list(Run._fields)).drop(columns=["value", "curve"])
         numbers = {name: pd.to_numeric(part[name]) for name in ("evaluations", "seconds")}
+        part["cutoff"] = part["cutoff"].astype(float)
+        part["measured"] = np.array([measured(run, figure) for run in rows], float)
         parts.append(part.assign(**numbers).astype({"message": "str"}))
     return pd.concat(parts, ignore_index=True).assign(value=_exact(values))
 

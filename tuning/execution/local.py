@@ -1,32 +1,24 @@
 """Makes runs one after another in this process, where a debugger can reach them."""
 
 import logging
-import math
-import multiprocessing
 import pickle
-import signal
 import socket
-import threading
-import time
-import traceback
 from bdb import BdbQuit
 from collections.abc import Callable
-from contextlib import ExitStack, closing, suppress
+from contextlib import ExitStack, closing
 from functools import cache, cached_property
-from types import FrameType
 from typing import ClassVar
 
 from instances.errors import InputError
+from tuning.execution.attempt import Alarm, Referee
 from tuning.execution.executor import Options
 from tuning.execution.run_queue import RunFailed, RunQueue
-from tuning.execution.runner import Job, attempt
+from tuning.execution.runner import Job
 from tuning.execution.warm_up import WarmUp
 from tuning.execution.worker import Worker
 from tuning.storage.run import Run
 from tuning.study.plan import Plan, Planned
 from tuning.targets.evaluator import Evaluator, Outcome, Task, timed_out
-
-_DEBUGGERS = ("bdb", "pydevd")
 
 
 class LocalExecutor:
@@ -63,12 +55,14 @@ class LocalExecutor:
         self._opened.enter_context(closing(evaluator)).set_up("")
         self._warm_up = WarmUp() if evaluator.warms_up else None
 
+        referee = Referee()
+
         def make(task: Task) -> Run:
             instance = self._instance(task.instance)
-            if self._plan.timeout:
+            if self._plan.timeout and self._plan.timeout < referee.allowed(task.terms):
                 outcome = self._attempt_within(self._plan.timeout, evaluator, instance, task)
             else:
-                outcome = attempt(evaluator, instance, task)
+                outcome = referee.attempt(evaluator, instance, task)
             return Run.of(task, outcome, socket.gethostname())
 
         return make
@@ -77,60 +71,13 @@ class LocalExecutor:
         self, timeout: float, evaluator: Evaluator, instance: object, task: Task
     ) -> Outcome:
         if self._warm_up and self._warm_up.extra:
-            first = _Alarm(timeout, self._warm_up.extra)
-            outcome = first.attempt(evaluator, instance, task)
-            if outcome.status == "timeout":
+            first = Alarm(timeout + self._warm_up.extra, rings_after=timeout)
+            if (outcome := first.attempt(evaluator, instance, task)) is None:
                 self._warm_up.hung()
-                return outcome
-            is_late = first.took_over(timeout)
+                return timed_out(timeout)
+            is_late = first.seconds > timeout
             if is_late or outcome.status == "ok":
                 self._warm_up = None  # this process stays warm
             if not is_late:
                 return outcome
-        return _Alarm(timeout).attempt(evaluator, instance, task)
-
-
-class _Timeout(BaseException):
-    """Passes the `except Exception` of a solver."""
-
-
-class _Alarm:
-    """Interrupts a run at its timeout. Signals reach only the main thread; in another, the run
-    goes on to its end and is a timeout all the same."""
-
-    def __init__(self, timeout: float, extra: float = 0) -> None:
-        self._timeout = timeout
-        self._limit = timeout + extra
-        self._began = math.inf
-        self._is_waived = False
-        self._can_signal = threading.current_thread() is threading.main_thread()
-
-    def attempt(self, evaluator: Evaluator, instance: object, task: Task) -> Outcome:
-        outcome, children = timed_out(self._timeout), multiprocessing.active_children()
-        with suppress(_Timeout), ExitStack() as stack:
-            if self._can_signal:
-                before = signal.signal(signal.SIGALRM, self._ring)
-                stack.callback(signal.signal, signal.SIGALRM, before)
-                stack.callback(signal.setitimer, signal.ITIMER_REAL, 0)
-            outcome = attempt(evaluator, instance, task, self._start)
-        if not self.took_over(self._limit):
-            return outcome
-        for child in set(multiprocessing.active_children()).difference(children):
-            child.kill()  # a pool would go on with its tasks, and Python would wait for it
-        return timed_out(self._timeout)
-
-    def took_over(self, seconds: float) -> bool:
-        return not self._is_waived and time.monotonic() > self._began + seconds
-
-    def _start(self, at: float) -> None:
-        self._began = at
-        if self._can_signal:  # it rings again, in case a solver catches everything
-            left = at + self._timeout - time.monotonic()
-            signal.setitimer(signal.ITIMER_REAL, max(left, 1e-3), 0.1)
-
-    def _ring(self, _: int, frame: FrameType | None) -> None:
-        modules = [one.f_globals.get("__name__") for one, _ in traceback.walk_stack(frame)]
-        if any(module in _DEBUGGERS for module in modules):
-            self._is_waived = True
-        elif self.took_over(self._limit) and attempt.__module__ in modules:
-            raise _Timeout
+        return Alarm(timeout).attempt(evaluator, instance, task) or timed_out(timeout)

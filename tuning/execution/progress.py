@@ -22,7 +22,8 @@ _DOING = {
 class Progress:
     """Counts runs, and shows nothing."""
 
-    def __init__(self, total: int) -> None:
+    def __init__(self, total: int | None) -> None:
+        """`total` is None where a budget in time decides it."""
         self.done = 0
         self.total = total
         self._first: tuple[float, int] | None = None
@@ -39,8 +40,13 @@ class Progress:
             self._first = time.monotonic(), self.done
         self._show(_DOING[stage])
 
+    def state(self) -> str:
+        if self.total is None:
+            return f"{self.done:,} runs"
+        return f"{self.done:,}/{self.total:,} runs, {self.time_left()} left"
+
     def time_left(self) -> str:
-        if self._first is None or self.done == self._first[1]:
+        if self.total is None or self._first is None or self.done == self._first[1]:
             return "-:--:--"
         seconds_a_run = (time.monotonic() - self._first[0]) / (self.done - self._first[1])
         return str(timedelta(seconds=round(seconds_a_run * max(self.total - self.done, 0))))
@@ -57,30 +63,29 @@ class _Lines(Progress):
         elapsed = time.monotonic() - self._first[0]
         if elapsed >= max(self._due, 1):
             self._due = elapsed + min(max(elapsed / 4, 3), 60)  # long studies keep short logs
-            line = f"{doing}: {self.done:,}/{self.total:,} runs, {self.time_left()} left"
-            print(line, file=sys.stderr, flush=True)
+            print(f"{doing}: {self.state()}", file=sys.stderr, flush=True)
 
 
 class _Bar(Progress):
-    def __init__(self, total: int) -> None:
+    def __init__(self, total: int | None) -> None:
         super().__init__(total)
         self.bar = rich.progress.Progress(
             rich.progress.SpinnerColumn(),
             "{task.description}",
             rich.progress.BarColumn(),
-            "{task.completed:,.0f}/{task.total:,.0f} runs, {task.fields[left]} left",
+            "{task.fields[state]}",
             console=Console(stderr=True),
             transient=True,
             redirect_stdout=False,
         )
-        self._task = self.bar.add_task("starting", total=total, left="-:--:--")
+        self._task = self.bar.add_task("starting", total=total, state=self.state())
 
     def _show(self, doing: str) -> None:
-        self.bar.update(self._task, description=doing, completed=self.done, left=self.time_left())
+        self.bar.update(self._task, description=doing, completed=self.done, state=self.state())
 
 
 @contextmanager
-def showing(total: int, visible: bool, *, animated: bool) -> Iterator[Progress]:
+def showing(total: int | None, visible: bool, *, animated: bool) -> Iterator[Progress]:
     """A bar that is `animated` would write over a solver's output, or a debugger's prompt."""
     if visible and animated and sys.stderr.isatty():
         progress = _Bar(total)

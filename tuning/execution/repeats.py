@@ -29,8 +29,9 @@ class WithoutRepeats:
         self._instance_of = instance_of
         self._firsts = {
             (json.dumps(params), instance_of(stage, block)): (stage, block)
-            for params, stage, block in made
+            for params, stage, block in reversed(list(made))
         }
+        self._cut_short: set[tuple[Stage, int, str]] = set()  # they confirm nothing
 
     def ask(self, strategy: Strategy) -> Batch | None:
         return self._scheduler.ask(strategy)
@@ -41,6 +42,9 @@ class WithoutRepeats:
 
     def wait(self, request: Request) -> Evaluation:
         parts = list(map(self._scheduler.wait, self._first_runs(request)))
+        for (params, _, stage, blocks, _), _, outcomes in parts:
+            if outcomes.capped.all():  # or it was not made at all
+                self._cut_short.add((stage, blocks.start, json.dumps(params)))
         outcomes = Outcomes.joined([part.outcomes for part in parts])
         return Evaluation(request, parts[0].configuration, outcomes)
 
@@ -49,4 +53,7 @@ class WithoutRepeats:
         for asked in request.blocks:
             key = params, self._instance_of(request.stage, asked)
             stage, block = self._firsts.setdefault(key, (request.stage, asked))
-            yield request._replace(stage=stage, blocks=range(block, block + 1))
+            if request.stage != Stage.TUNE and (stage, block, params) in self._cut_short:
+                stage, block = request.stage, asked
+            caps = (cap,) if (cap := request.cap(asked)) else ()
+            yield request._replace(stage=stage, blocks=range(block, block + 1), caps=caps)

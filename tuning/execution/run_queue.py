@@ -51,7 +51,7 @@ class RunQueue:
         """Waits for all probes before it gives up, since failures tend to come back first."""
         self.runs_left -= len(runs)
         for run in () if self._has_success else runs:
-            self._has_success |= run.status == "ok"
+            self._has_success |= not run.has_failed
             if run.key in self._probes:
                 self._probes[run.key] = run.message
         if not self._has_success and len(self._probes) == PROBES and all(self._probes.values()):

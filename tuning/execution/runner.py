@@ -8,13 +8,12 @@ import signal
 import sys
 import time
 from bdb import BdbQuit
-from collections.abc import Callable
 from multiprocessing.connection import Connection
 from typing import Any, NamedTuple
 
 from instances.errors import InputError
-from tuning.targets.clock import Clock
-from tuning.targets.evaluator import Evaluator, Outcome, Task, failure, timed_out
+from tuning.execution.attempt import Referee
+from tuning.targets.evaluator import Evaluator, Task, failure, timed_out
 
 
 class Job(NamedTuple):
@@ -34,28 +33,13 @@ class Begun(NamedTuple):
 
     at: float
     is_cold: bool  # it is this process's first run, and that may be slower
+    allowed: float  # seconds, after which the runner itself stops it for its cutoff or cap
 
 
 class Broken(NamedTuple):
     """The machine's fault and not the configuration's, so it is not recorded."""
 
     error: Exception
-
-
-def attempt(
-    evaluator: Evaluator, instance: Any, task: Task, begin: Callable[[float], None] | None = None
-) -> Outcome:
-    """One run, wherever it is made. `begin` hears from when its timeout counts."""
-    try:
-        if not begin:
-            return evaluator.evaluate(instance, task)
-        evaluator.prepare(instance, task)
-        with Clock(begin):
-            return evaluator.evaluate(instance, task)
-    except (OSError, ImportError, BdbQuit):
-        raise
-    except Exception as error:
-        return failure(f"{type(error).__name__}: {error}")
 
 
 def main(descriptor: int) -> None:
@@ -76,11 +60,11 @@ def main(descriptor: int) -> None:
 
 
 def _serve(worker: Connection, job: Job, scratch: str) -> None:
-    began, is_first = math.inf, True
+    began, is_first, referee = math.inf, True, Referee()
 
     def begin(at: float) -> None:
         nonlocal began
-        worker.send(Begun(began := at, is_first and evaluator.warms_up))
+        worker.send(Begun(began := at, is_first and evaluator.warms_up, allowed))
 
     output = os.open(job.output, os.O_WRONLY)
     for stream in (1, 2):
@@ -93,11 +77,11 @@ def _serve(worker: Connection, job: Job, scratch: str) -> None:
         task: Task = worker.recv()
         if task.instance not in instances:
             instances[task.instance] = pickle.loads(worker.recv_bytes())
-        began = math.inf
+        began, allowed = math.inf, referee.allowed(task.terms)
+        is_timed = job.timeout or allowed < math.inf
         try:
-            outcome = attempt(
-                evaluator, instances[task.instance], task, begin if job.timeout else None
-            )
+            instance = instances[task.instance]
+            outcome = referee.attempt(evaluator, instance, task, begin if is_timed else None)
         except KeyboardInterrupt:  # no Ctrl-C reaches this process, so the solver raised it
             outcome = failure("KeyboardInterrupt")
         if job.timeout and time.monotonic() > began + job.timeout:

@@ -3,19 +3,20 @@
 from collections import Counter, defaultdict
 from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
-from functools import partial
 from typing import Protocol
 
 from tuning.execution.executor import Executor
 from tuning.execution.progress import Progress
 from tuning.execution.run_queue import RunQueue
 from tuning.execution.set_up_check import SetUpCheck, forget_if_mended
+from tuning.execution.wall import Wall
 from tuning.storage.data_files import DataFiles
 from tuning.storage.record import Record
 from tuning.storage.run import Run
 from tuning.strategies.strategy import Batch, Evaluation, Request, Strategy
 from tuning.study.blocks import Stage
 from tuning.study.plan import Plan
+from tuning.targets.evaluator import RunKey
 
 
 class Scheduler(Protocol):
@@ -32,12 +33,18 @@ class Scheduler(Protocol):
 
 class RecordingScheduler:
     def __init__(
-        self, plan: Plan[Strategy], record: Record, executor: Executor, progress: Progress
+        self,
+        plan: Plan[Strategy],
+        record: Record,
+        executor: Executor,
+        progress: Progress,
+        wall: Wall | None = None,
     ) -> None:
         self._plan = plan
         self._record = record
         self._executor = executor
         self._progress = progress
+        self._wall = wall
         self._data = DataFiles(record, plan)
         self._data.note_new()
         self._queue = RunQueue(0, has_success=True)  # for the runs that are made again
@@ -54,6 +61,8 @@ class RecordingScheduler:
         """Proposals are recorded, so that a resumed study gets the same on any machine."""
         name = f"batch {self._batches + 1}"
         recorded = self._record.fact(name)
+        if recorded is None and self._is_over(Stage.TUNE):
+            return None
         if self._executor.in_background and self._lacking:
             thread = ThreadPoolExecutor(1)
             asking = thread.submit(strategy.ask, recorded)
@@ -69,9 +78,9 @@ class RecordingScheduler:
         return batch
 
     def submit(self, request: Request) -> None:
-        params, label, stage, blocks = request
+        params, label, stage, blocks, _ = request
         number = self._record.number(params, label)
-        if (number, stage, blocks) in self._submitted:
+        if self._is_over(stage) or (number, stage, blocks) in self._submitted:
             return
         self._submitted.add((number, stage, blocks))
         done = self._record.blocks_done(number, stage, blocks)
@@ -79,14 +88,23 @@ class RecordingScheduler:
         if len(done) < len(blocks):
             self._lacking[number, stage][blocks] = len(blocks) - len(done)
             missing = (block for block in blocks if block not in done)
-            self._queue.add(partial(self._plan.task, number, params, stage), missing)
+            task = self._plan.task
+            self._queue.add(lambda k: task(number, params, stage, k, request.cap(k)), missing)
 
     def wait(self, request: Request) -> Evaluation:
-        params, label, stage, blocks = request
+        params, label, stage, blocks, _ = request
         number = self._record.number(params, label)
         while blocks in self._lacking.get((number, stage), ()):
-            self._collect(0.2)
-        return Evaluation(request, number, self._record.outcomes(number, stage, blocks))
+            if self._is_over(stage) and self._queue:  # runs under way may end; no other starts
+                self._strike(self._queue.take().key)
+            else:
+                self._collect(0.2)
+        return Evaluation(
+            request, number, self._record.outcomes(number, stage, blocks, self._plan.goal.figure)
+        )
+
+    def _is_over(self, stage: Stage) -> bool:
+        return stage == Stage.TUNE and self._wall is not None and self._wall.has_ended
 
     def _collect(self, patience: float) -> None:
         try:
@@ -97,13 +115,15 @@ class RecordingScheduler:
         if runs:
             self._keep(runs)
             self._set_up.check(is_idle=not self._lacking)
+        if self._wall:
+            self._wall.note(len(runs))
 
     def _again(self, runs: Sequence[Run]) -> list[Run]:
         """Other runs that finish meanwhile are recorded as usual."""
         params, made = self._record.configurations() if runs else {}, list[Run]()
         self._queue.put_back(
-            self._plan.task(number, params[number][0], Stage(stage), block)
-            for number, stage, block in (run.key for run in runs)
+            self._plan.task(number, params[number][0], Stage(stage), block, cap)
+            for (number, stage, block), cap in ((run.key, run.cutoff) for run in runs)
         )
         keys = {run.key for run in runs}
         while len(made) < len(keys):
@@ -119,11 +139,15 @@ class RecordingScheduler:
         self._set_up.note(runs)
         self._queue.finish(runs)
         for run in runs:
-            lacking = self._lacking[run.configuration, run.stage]
-            blocks = next(blocks for blocks in lacking if run.block in blocks)
-            lacking[blocks] -= 1
-            if not lacking[blocks]:
-                del lacking[blocks]
-            if not lacking:
-                del self._lacking[run.configuration, run.stage]
+            self._strike(run.key)
         self._progress.advance(Stage(runs[-1].stage), len(runs))
+
+    def _strike(self, key: RunKey) -> None:
+        """That run is no longer waited for."""
+        lacking = self._lacking[key[:2]]
+        blocks = next(blocks for blocks in lacking if key[2] in blocks)
+        lacking[blocks] -= 1
+        if not lacking[blocks]:
+            del lacking[blocks]
+        if not lacking:
+            del self._lacking[key[:2]]

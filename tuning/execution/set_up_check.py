@@ -45,7 +45,7 @@ class SetUpCheck:
 
     def note(self, runs: Sequence[Run]) -> None:
         for run in runs:
-            if run.status == "ok":
+            if not run.has_failed:
                 self._in_a_row, self._failing, self._has_success = 0, set(), True
                 self._working.add(run.configuration)
             else:
@@ -70,4 +70,4 @@ class SetUpCheck:
 
 
 def _any_succeeds(again: Again, *rounds: Sequence[Run]) -> bool:
-    return any(run.status == "ok" for runs in rounds for run in again(runs))
+    return any(not run.has_failed for runs in rounds for run in again(runs))

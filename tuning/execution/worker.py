@@ -19,9 +19,10 @@ from tuning.execution.runner import Begun, Broken, Job
 from tuning.execution.session_cleanup import SessionCleanup
 from tuning.execution.warm_up import WarmUp
 from tuning.storage.run import Run
-from tuning.targets.evaluator import Outcome, Task, timed_out
+from tuning.targets.evaluator import Outcome, Task, stopped, timed_out
 
 SLICE = 0.3  # seconds, after which a worker gives back the runs that it has not begun
+STUCK = 0.3  # seconds past its cutoff or cap, after which a run is killed along with its runner
 ATTEMPTS = 3  # of a run whose process dies; once may be somebody else's doing
 
 _ROOT = str(Path(__file__).parents[2])
@@ -47,7 +48,7 @@ class Worker:
         self._task: Task | None = None
         self._runner: _Runner | None = None
         self._attempts = 0
-        self._deadline = math.inf
+        self._deadline = self._stop = math.inf  # for its timeout, and for its cutoff or cap
         self._warm_up = WarmUp()
         self._cold_since: float | None = None  # while a runner makes its first run
 
@@ -74,13 +75,18 @@ class Worker:
         try:
             if self._runner is None or not self._attempts:
                 self._attempts += 1
-                self._deadline, self._cold_since = math.inf, None
+                self._deadline, self._stop, self._cold_since = math.inf, math.inf, None
                 self._runner = self._runner or _Runner(self._job.starts_processes)
                 self._runner.begin(self._job, task, self._fetch)
-            message = self._runner.receive(min(due, self._deadline))
+            message = self._runner.receive(min(due, self._deadline, self._stop))
         except (EOFError, ConnectionError):
             cause = f"its process {self._drop_runner()}, in each of {ATTEMPTS} attempts"
             return Outcome("failed", message=cause) if self._attempts == ATTEMPTS else None
+        if isinstance(message, Begun):
+            self._stop = message.at + message.allowed + STUCK
+        elif message is None and time.monotonic() >= self._stop:  # in code that no signal reaches
+            self._drop_runner()
+            return stopped(task.terms)
         if isinstance(message, Begun) and self._job.timeout:
             self._cold_since = message.at if message.is_cold else None
             self._deadline = message.at + self._job.timeout + message.is_cold * self._warm_up.extra
@@ -91,7 +97,7 @@ class Worker:
         elif isinstance(message, Outcome) and self._cold_since is not None:
             if message.status != "failed":
                 self._warm_up.ended(time.monotonic() - self._cold_since)
-            if message.status == "timeout":
+            if message.status == "timeout" and message.message:
                 self._attempts = 0  # once more, now that it is warm
                 return None
         return message if isinstance(message, Outcome) else None

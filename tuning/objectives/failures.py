@@ -40,7 +40,7 @@ def far(costs: Floats, size: float = 0) -> Mask:
     splits[-1] |= len(levels) > 3 and counts[-1] > 1 and jumps[-1] > FAR_IF_TIED * below[-1]
     if not splits.any():
         return np.zeros(len(costs), bool)
-    found = costs > levels[splits.argmax()]
+    found: Mask = costs > levels[splits.argmax()]
     return found | far(np.where(found, np.nan, costs), size)  # penalties may come in tiers
 
 

@@ -5,7 +5,7 @@ from typing import ClassVar
 import numpy as np
 
 from instances.errors import listed
-from tuning.objectives.objective import Outcomes, Wording
+from tuning.objectives.objective import USUAL, Outcomes, Settings, Wording
 from tuning.objectives.references import BEST_FOUND, BEST_KNOWN, KINDS, TOLERANCE, References
 from tuning.space.parameter import Floats, Ints
 
@@ -13,7 +13,7 @@ _TITLES = ("given reference value", "best-known value", "LP bound", "best value 
 
 
 class Gap:
-    wording: ClassVar[Wording] = Wording(
+    wording = Wording(
         name="gap",
         unit="%",
         difference="percentage points",
@@ -23,9 +23,10 @@ class Gap:
     )
     tolerance: ClassVar[float] = TOLERANCE
 
-    def __init__(self, references: References, failure: float | None = None) -> None:
+    def __init__(self, references: References, settings: Settings = USUAL) -> None:
         self._references = references
-        self.price = failure
+        self.settings = settings
+        self.price = settings.failure
 
     def calibrate(self, outcomes: Outcomes) -> None:
         self._references.settle(outcomes.values, outcomes.instances)

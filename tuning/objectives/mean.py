@@ -5,14 +5,14 @@ from typing import ClassVar
 import numpy as np
 
 from tuning.objectives.failures import LARGEST
-from tuning.objectives.objective import Outcomes, Wording
+from tuning.objectives.objective import USUAL, Outcomes, Settings, Wording
 from tuning.objectives.references import References
 from tuning.objectives.scores import spreads
 from tuning.space.parameter import Floats, Ints
 
 
 class Mean:
-    wording: ClassVar[Wording] = Wording(
+    wording = Wording(
         name="cost",
         unit="",
         difference="",
@@ -22,9 +22,14 @@ class Mean:
     )
     tolerance: ClassVar[float] = 0
 
-    def __init__(self, references: References, failure: float | None = None) -> None:
-        self._sign = -1 if references.direction == "maximize" else 1
-        self.price = None if failure is None else self._sign * failure
+    def __init__(self, references: References, settings: Settings = USUAL) -> None:
+        self._sign = -1 if (settings.direction or references.direction) == "maximize" else 1
+        self.settings = settings
+        self.price = None if settings.failure is None else self._sign * settings.failure
+        self.wording = self.wording._replace(
+            definition=self.wording.definition.replace("value", settings.figure),
+            quantity=settings.figure,
+        )
 
     def calibrate(self, outcomes: Outcomes) -> None:
         pass
@@ -38,14 +43,14 @@ class Mean:
         return np.maximum(sizes / sizes.mean(), 1e-3) if sizes.any() else np.ones(len(costs))
 
     def values(self, costs: Floats, instance: int) -> Floats | None:
-        return self._sign * costs
+        return self._sign * costs if self.settings.figure == "value" else None
 
     def quoted(self, cost: float) -> float:
         return self._sign * cost + 0.0
 
     def method(self) -> str:
         goal = "minimized" if self._sign > 0 else "maximized"
-        return f"We {goal} the mean of the solver's values, with no scaling by instance."
+        return f"We {goal} the mean {self.settings.figure}, with no scaling by instance."
 
     def caveats(self, outcomes: Outcomes) -> list[str]:
         return []

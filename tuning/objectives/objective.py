@@ -6,19 +6,25 @@ from typing import ClassVar, NamedTuple, Protocol
 import numpy as np
 
 from tuning.objectives.references import References
-from tuning.space.parameter import Floats, Ints
+from tuning.space.parameter import Floats, Ints, Mask
 
 
 class Outcomes(NamedTuple):
     """Some runs, as columns. A failed run's value is NaN."""
 
     instances: Ints
-    values: Floats
+    values: Floats  # of the objective's figure
     seconds: Floats
+    capped: Mask  # their values are only lower bounds
+
+    @classmethod
+    def of(cls, instances: Ints, values: Floats) -> "Outcomes":
+        """Each as if it took a second."""
+        return cls(instances, values, np.ones(len(values)), np.zeros(len(values), bool))
 
     @classmethod
     def joined(cls, parts: Sequence["Outcomes"]) -> "Outcomes":
-        nothing = cls(np.empty(0, np.int64), np.empty(0), np.empty(0))
+        nothing = cls.of(np.empty(0, np.int64), np.empty(0))
         return cls._make(map(np.concatenate, zip(nothing, *parts, strict=True)))
 
     def at(self, rows: Ints) -> "Outcomes":
@@ -37,15 +43,28 @@ class Wording(NamedTuple):
         return f"{self.name} ({self.unit.strip()})" if self.unit else self.name
 
 
+class Settings(NamedTuple):
+    """What a study says of its objective."""
+
+    figure: str = "value"
+    failure: float | None = None  # what a failed run counts as, in the objective's unit
+    direction: str | None = None  # if it is not the solver's
+    cutoff: float | None = None  # of a time
+    penalty: float = 10  # cutoffs, for an unsolved run
+
+
+USUAL = Settings()
+
+
 class Objective(Protocol):
     """Turns outcomes into costs, of which less is better."""
 
-    wording: ClassVar[Wording]
+    wording: Wording  # the class has one too, with the same name
+    settings: Settings
     tolerance: ClassVar[float]  # costs that differ by no more than this tie
-    price: float | None  # the cost of a failed run, if the study gives one
+    price: float | None  # the cost of a failed run, if it has a fixed one
 
-    def __init__(self, references: References, failure: float | None = None) -> None:
-        """`failure` is what a failed run counts as, in the objective's unit."""
+    def __init__(self, references: References, settings: Settings) -> None: ...
 
     def calibrate(self, outcomes: Outcomes) -> None:
         """Fixes the scale of each instance that has none yet, from all runs of a stage. Until

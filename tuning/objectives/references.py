@@ -90,8 +90,12 @@ class References:
         }
         # Values that scatter about 0 have a best one that is small only beside other instances'.
         small = SMALL * np.median([abs(one.reference) for one in seen.values()])
+        large = [one for one in seen.values() if abs(one.reference) > small]
+        wide = max(
+            np.median([one.reach / abs(one.reference) for one in large] or [0]) / SMALL, 1 / 3
+        )
         for instance, one in seen.items():
-            if abs(one.reference) < min(small, 3 * one.reach):
+            if abs(one.reference) < min(small, one.reach / wide):
                 seen[instance] = one._replace(is_near_zero=True)
         usual = [one for one in seen.values() if not one.is_near_zero]
         is_one_scale = len({one.reference for one in seen.values()}) == 1
@@ -101,7 +105,7 @@ class References:
             if not one.is_near_zero or (is_one_scale and not self.is_open[instance]):
                 scale = abs(one.reference) or 1
             else:
-                scale = _matching_scale(one, usual) or one.miss or 1
+                scale = max(_matching_scale(one, usual) or one.miss, abs(one.reference)) or 1
             self._adopt(instance, one.reference, scale)
 
     def rescaled(self) -> list[tuple[int, float]]:

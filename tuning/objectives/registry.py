@@ -3,9 +3,11 @@
 from tuning.objectives.gap import Gap
 from tuning.objectives.mean import Mean
 from tuning.objectives.objective import Objective
+from tuning.objectives.time import Time
 
-DEFAULT = "gap"
+DEFAULT, TIME = "gap", "time"
 OBJECTIVES: dict[str, type[Objective]] = {
     "gap": Gap,
     "mean": Mean,
+    "time": Time,
 }

@@ -28,8 +28,8 @@ class Scores:
     ) -> None:
         self.weights = np.ones(len(costs)) if weights is None else weights
         priced = penalized(costs, price)
-        if price is not None and (costs >= price).any():  # a failure is then no disaster
-            costs = priced
+        if price is not None:  # if some successes cost more, a failure is no disaster
+            costs = priced if (costs > price).any() else np.where(costs < price, costs, np.nan)
         _, self.instances = np.unique(instances, return_inverse=True)
         self.disastrous = disasters(costs, instances)
         costs = np.where(self.disastrous, np.nan, costs)

@@ -123,6 +123,9 @@ def _csv(document: Json, snapshot: Snapshot) -> str:
             row |= {snapshot.wording.name: found.cost, "improvement": found.improvement}
             row["improvement_low"], row["improvement_high"] = found.interval
             row |= {"scope": found.scope, "verdict": found.verdict}
+            if found.speed_up_interval:
+                row["speed_up"] = found.speed_up
+                row["speed_up_low"], row["speed_up_high"] = found.speed_up_interval
         rows.append(row)
     write_csv(pd.DataFrame(rows, dtype=object), text := io.StringIO())
     return text.getvalue()

@@ -10,6 +10,8 @@ _NAMES = (
     "progress",
     "importance",
     "effects",
+    "scatter",
+    "cactus",
     "instances",
     "convergence",
 )

@@ -13,8 +13,9 @@ from tuning.analysis.designs import design_of
 from tuning.analysis.published import beside_published
 from tuning.analysis.snapshot import Snapshot
 from tuning.analysis.surrogate import Effect
+from tuning.analysis.tables import failed_runs
 from tuning.objectives.objective import Outcomes
-from tuning.report import effect_plots, instance_plots, search_plots, text_tables
+from tuning.report import effect_plots, instance_plots, search_plots, text_tables, time_plots
 from tuning.report.figures import Draw
 from tuning.report.text_tables import TextTable, brief, figure, fixed, places
 from tuning.report.verdict import price
@@ -44,6 +45,7 @@ def sections(snapshot: Snapshot, record: Record) -> Iterator[Part]:
     if len(snapshot.ranking()):
         yield from _search(snapshot) if snapshot.study.is_adaptive else _design(snapshot)
     if snapshot.finished:
+        yield from _times(snapshot)
         yield from _instances(snapshot, record)
     if snapshot.published and len(snapshot.runs) and len(published := beside_published(snapshot)):
         yield from (Heading("Beside the published figures"), text_tables.published_text(published))
@@ -125,7 +127,7 @@ def _search(snapshot: Snapshot) -> Iterator[Part]:
 
 def _failed(runs: pd.DataFrame, consequence: str) -> str:
     """For a caption."""
-    failed = int((runs["status"] != "ok").sum())
+    failed = len(failed_runs(runs))
     return f" {failed:,} of the {len(runs):,} runs failed. {consequence}" * bool(failed)
 
 
@@ -137,11 +139,38 @@ def _safe(effect: Effect) -> str:
     return ", ".join(map(brief, effect.safe))
 
 
+def _times(snapshot: Snapshot) -> Iterator[Part]:
+    study, conclusion = snapshot.study, snapshot.conclusion
+    if not (cutoff := study.settings.cutoff):
+        return
+    sides = {}
+    for side, number in _sides(snapshot).items():
+        runs = snapshot.confirming_runs(number)
+        runs = runs[runs["instance"].isin(study.test or study.train)]
+        sides[side] = runs.sort_values(["instance_id", "block"])["measured"].to_numpy()
+    label = "time" if study.settings.figure == "value" else study.settings.figure
+    where = "test" if conclusion.decided_on == "test" else "training"
+    yield Heading("The time to solve")
+    if len(sides) == 2 and len(sides["recommended"]) == len(sides["defaults"]):
+        yield Plot(
+            "scatter",
+            partial(time_plots.scatter, sides["recommended"], sides["defaults"], cutoff, label),
+            f"Each block of the confirmation on the {where} instances. Below the diagonal the "
+            "recommendation is faster. Unsolved and failed runs lie on the dotted cutoff.",
+        )
+    caption = f"The confirmation's runs on the {where} instances, solved within each time."
+    yield Plot("cactus", partial(time_plots.cactus, sides, cutoff, label), caption)
+
+
+def _sides(snapshot: Snapshot) -> dict[str, int]:
+    conclusion = snapshot.conclusion
+    others = {} if conclusion.confirmation.verdict == "same" else {"defaults": conclusion.baseline}
+    return {"recommended": conclusion.recommended} | others
+
+
 def _instances(snapshot: Snapshot, record: Record) -> Iterator[Part]:
     label = snapshot.wording.label
-    numbers = {"recommended": snapshot.conclusion.recommended}
-    if snapshot.conclusion.confirmation.verdict != "same":
-        numbers["defaults"] = snapshot.conclusion.baseline
+    numbers = _sides(snapshot)
     sides = {side: snapshot.confirming_runs(number) for side, number in numbers.items()}
     met = set.intersection(*(set(runs["instance"]) for runs in sides.values()))
     rows = [row for row in snapshot.references.instances if row.name in met]
@@ -165,13 +194,14 @@ def _instances(snapshot: Snapshot, record: Record) -> Iterator[Part]:
     ]
     yield TextTable([*header, "success (%)", "seconds"], table)
     yield "A success reaches the instance's best-known or given value, where there is one."
-    if curves := _curves(snapshot, record, numbers, _spread(shown, CURVES)):
+    is_of_value = snapshot.study.settings.figure == "value"
+    if is_of_value and (curves := _curves(snapshot, record, numbers, _spread(shown, CURVES))):
         caption = f"The best value so far, as a mean over the confirmation's runs.{failed}"
         yield Plot("convergence", partial(instance_plots.convergence, curves, label), caption)
 
 
 def _cells(runs: pd.DataFrame, snapshot: Snapshot, instance: int, decimals: int) -> list[str]:
-    values, failed = runs["value"].dropna(), int(runs["value"].isna().sum())
+    values, failed = runs["value"].dropna(), len(failed_runs(runs))
     best = (max if snapshot.references.direction == "maximize" else min)(values, default=None)
     success = snapshot.references.success_rate(runs["value"].to_numpy(float), instance)
     return [
@@ -199,13 +229,13 @@ def _curves(
                 means = np.mean([c + c[-1:] * (length - len(c)) for c in curves], axis=0)
                 evaluations = np.minimum(2.0 ** np.arange(length), own["evaluations"].max())
                 instances = np.full(length, own["instance_id"].iloc[0])
-                outcomes = Outcomes(instances, means, np.full(length, np.nan))
+                outcomes = Outcomes.of(instances, means)
                 found[str(name)][side] = evaluations, snapshot.objective.costs(outcomes)
     return {name: sides for name, sides in found.items() if sides}
 
 
 def _failures(snapshot: Snapshot) -> Iterator[Part]:
-    if (failed := snapshot.runs.query("status != 'ok'")).empty:
+    if (failed := failed_runs(snapshot.runs)).empty:
         return
     counts, tuned = failed["message"].value_counts(), snapshot.study.tuned
     firsts: Any = failed.drop_duplicates("message").set_index("message")

@@ -70,6 +70,8 @@ def difference(snapshot: Snapshot, gain: float, sign: str = "") -> str:
 def run_time(snapshot: Snapshot) -> str:
     """From the successful runs, on the instances on which both sides have some."""
     conclusion, sides = snapshot.conclusion, []
+    if conclusion.confirmation.solved is not None:
+        return speed_up(conclusion.confirmation)
     names = snapshot.study.test or snapshot.study.train
     for number in (conclusion.recommended, conclusion.baseline):
         runs = snapshot.confirming_runs(number)
@@ -85,6 +87,17 @@ def run_time(snapshot: Snapshot) -> str:
         f"A run takes {ratio} times as long as with the defaults: "
         f"{figure(ours, 3)} s against {figure(baseline, 3)} s."
     )
+
+
+def speed_up(found: Confirmation) -> str:
+    solved = (
+        f"It solved {found.solved} of {found.blocks} runs, the defaults {found.baseline_solved}."
+    )
+    if not (found.speed_up and found.speed_up_interval):
+        return solved
+    low, high = found.speed_up_interval
+    ends = f"{low:.3g} to {high:.3g}" if high < 999 * found.speed_up else f"from {low:.3g} up"
+    return f"The speed-up on {scope(found)} is {found.speed_up:.3g}, 95% interval {ends}. {solved}"
 
 
 def failures(snapshot: Snapshot) -> str:
@@ -105,8 +118,9 @@ def failures(snapshot: Snapshot) -> str:
 
 
 def price(snapshot: Snapshot) -> str:
-    if (failure := snapshot.study.failure) is None:
+    if snapshot.objective.price is None:
         return "A failed run counts as far worse than any success."
+    failure = snapshot.objective.quoted(snapshot.objective.price)
     return f"A failed run counts as {figure(failure, 12)}{snapshot.wording.unit}."
 
 
@@ -125,7 +139,7 @@ def undetected(snapshot: Snapshot) -> str:
 
 def _gain(snapshot: Snapshot, found: Confirmation) -> str:
     words, gain = snapshot.wording, difference(snapshot, found.improvement, "+")
-    what = f" of {words.quantity}" if words.difference else ""
+    what = f" of {words.quantity}" if words.difference not in ("", words.unit.strip()) else ""
     return f"a gain of {gain}{what}, 95% interval {_range(found.interval)}"
 
 
@@ -140,8 +154,8 @@ def _other_scopes(snapshot: Snapshot) -> list[str]:
         other = (
             f"For these instances alone, the interval is {_range(found.interval_these_instances)}."
         )
-    elif found.interval_new_instances:
-        other = f"{advice} From these few, its interval would be {_range(found.interval_new_instances)}."
+    elif new := found.interval_new_instances:
+        other = f"{advice} From these few, its interval would be {_range(new)}."
     else:
         other = advice
     if conclusion.decided_on == "train":

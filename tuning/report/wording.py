@@ -3,11 +3,13 @@
 from instances.errors import plural
 from solvers.parameters import Params, show, show_only
 from tuning.analysis.snapshot import Snapshot
+from tuning.analysis.tables import failed_runs
 from tuning.report import verdict
 from tuning.report.text_tables import quoted
 from tuning.space.parameter import Levels, Parameter
 from tuning.storage.conclusion import NEW
 from tuning.strategies.registry import STRATEGIES
+from tuning.targets.terms import CAPPED
 
 LINE = 250  # characters of parameters, beyond which a table shows them better
 
@@ -16,6 +18,7 @@ def methods(snapshot: Snapshot) -> str:
     study, conclusion, words = snapshot.study, snapshot.conclusion, snapshot.wording
     tuned, runs, found = study.tuned, snapshot.tuning_runs, conclusion.confirmation
     space = "; ".join(_domain(study.parameters[name]) for name in tuned)
+    capped = int((runs["status"] == CAPPED).sum())
     limits = [
         f"{v:,} {key}" for key, v in study.limits.items() if key in ("evaluations", "seconds")
     ]
@@ -33,11 +36,13 @@ def methods(snapshot: Snapshot) -> str:
         * ("target" in study.limits and study.target.obeys_limits),
         snapshot.objective.method(),
         strategy.method(study.strategy, runs["configuration"].nunique(), len(runs), words.name),
+        f"Of those runs, {capped:,} were stopped early by adaptive capping, and counted as lower "
+        "bounds." * bool(capped),
         f"That combination then met the best row{' on fresh seeds' * (not study.is_deterministic)}."
         * ("runoff" in snapshot.findings),
         f"We chose {settings(snapshot.recommended, tuned)}." * bool(tuned),
     ]
-    if failed := int((snapshot.runs["status"] != "ok").sum()):
+    if failed := len(failed_runs(snapshot.runs)):
         said.append(f"{plural(failed, 'run')} failed. {verdict.price(snapshot)}")
     mean, basis = f"mean {words.quantity} was {verdict.means(snapshot)}", verdict.basis(snapshot)
     if found.verdict == "same":

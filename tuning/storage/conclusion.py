@@ -34,6 +34,10 @@ class Confirmation(NamedTuple):
     interval_these_instances: list[float] | None = None
     interval_new_instances: list[float] | None = None  # of two or more test instances
     is_noisy: bool = True  # as far as the runs can tell
+    speed_up: float | None = None  # these four are for a time to solve
+    speed_up_interval: list[float] | None = None
+    solved: int | None = None
+    baseline_solved: int | None = None
     failed: int = 0
     baseline_failed: int = 0
     failed_alone: int = 0  # the recommendation's, in any stage, where the baseline succeeded

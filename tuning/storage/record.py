@@ -17,16 +17,18 @@ from solvers.parameters import Params
 from tuning.objectives.objective import Outcomes
 from tuning.objectives.references import InstanceRow, References
 from tuning.storage.conclusion import Conclusion
-from tuning.storage.run import Run
+from tuning.storage.run import Run, measured
 from tuning.study.description import Description
+from tuning.targets.terms import CAPPED
 
-FORMAT = 2
+FORMAT = 3
 APPLICATION_ID = 0x5357524D  # "SWRM" in SQLite's header
 MAX_CURVES = 1000  # of each side, in each stage
 # While the last runs are failures: how many runs, batches and configurations came before them.
 TRUSTED = "trusted"
 
 _RUN_COLUMNS = Run._fields[:-1]
+_SINCE_3 = {"cutoff": "REAL", "figures": "TEXT"}  # the columns that earlier formats lack
 _SCHEMA = """
 CREATE TABLE facts (key TEXT PRIMARY KEY, json TEXT NOT NULL);
 CREATE TABLE instances (
@@ -40,7 +42,7 @@ CREATE TABLE runs (
     id INTEGER PRIMARY KEY, configuration INTEGER NOT NULL REFERENCES configurations,
     stage TEXT NOT NULL, block INTEGER NOT NULL, instance INTEGER NOT NULL REFERENCES instances,
     seed INTEGER NOT NULL, status TEXT NOT NULL, value, evaluations INTEGER, seconds REAL,
-    node TEXT NOT NULL, finished REAL NOT NULL, message TEXT,
+    node TEXT NOT NULL, finished REAL NOT NULL, message TEXT, cutoff REAL, figures TEXT,
     UNIQUE (configuration, stage, block)
 )
 """
@@ -81,7 +83,7 @@ class Record:
         return self._runs("WHERE configuration = ? ORDER BY id", configuration)
 
     def latest_successes(self, count: int) -> list[Run]:
-        return list(self._runs("WHERE status = 'ok' ORDER BY id DESC LIMIT ?", count))
+        return list(self._runs("WHERE message IS NULL ORDER BY id DESC LIMIT ?", count))
 
     def doubtful_runs(self) -> list[Run]:
         """The failures since the last sign that the solver's set-up works."""
@@ -94,11 +96,17 @@ class Record:
     def blocks_done(self, configuration: int, stage: str, blocks: range) -> set[int]:
         return {block for (block,) in self._select("block", configuration, stage, blocks)}
 
-    def outcomes(self, configuration: int, stage: str, blocks: range) -> Outcomes:
+    def outcomes(
+        self, configuration: int, stage: str, blocks: range, figure: str = "value"
+    ) -> Outcomes:
         """In the order of the blocks."""
-        rows = self._select("instance, value, seconds", configuration, stage, blocks)
-        instances, values, seconds = np.fromiter(rows, np.dtype((float, 3))).T
-        return Outcomes(instances.astype(int), values, seconds)
+        clauses = (
+            "WHERE configuration = ? AND stage = ? AND block >= ? AND block < ? ORDER BY block"
+        )
+        runs = self._runs(clauses, configuration, stage, blocks.start, blocks.stop)
+        rows = ((r.instance, measured(r, figure), r.seconds, r.status == CAPPED) for r in runs)
+        instances, values, seconds, capped = np.fromiter(rows, np.dtype((float, 4))).T
+        return Outcomes(instances.astype(int), values, seconds, capped > 0)
 
     def curves(self, configuration: int, stage: str) -> dict[int, list[float]]:
         """By block: a confirmation run's best value after 1, 2, 4 and so on evaluations."""
@@ -116,7 +124,7 @@ class Record:
 
     def failures(self) -> tuple[int, str | None]:
         """How many runs failed, and one of their messages."""
-        query = "SELECT COUNT(*), MIN(message) FROM runs WHERE status != 'ok'"
+        query = "SELECT COUNT(*), MIN(message) FROM runs WHERE message IS NOT NULL"
         count, message = self._sql.execute(query).fetchone()
         return count, message
 
@@ -181,11 +189,13 @@ class Record:
         ]
         insert = f"INSERT INTO runs VALUES (NULL, {', '.join('?' * len(_RUN_COLUMNS))})"
         with self._transaction():
-            self._sql.executemany(insert, (run[:-1] for run in rows))
+            self._upgrade()
+            columns = ((*run[:-2], run.figures and json.dumps(run.figures)) for run in rows)
+            self._sql.executemany(insert, columns)
             for run in rows:
                 if run.curve and run.block < MAX_CURVES:
                     self.set_fact(f"curve {run.configuration} {run.stage} {run.block}", run.curve)
-            self._note_doubts([run.status == "ok" for run in rows])
+            self._note_doubts([not run.has_failed for run in rows])
 
     @contextmanager
     def shared_with_readers(self) -> Iterator[None]:
@@ -198,6 +208,16 @@ class Record:
             with suppress(sqlite3.Error):  # a reader is still there; the log is merged later
                 self._sql.execute("PRAGMA busy_timeout = 200")
                 self._sql.execute("PRAGMA journal_mode = DELETE")
+
+    def _format(self) -> int:
+        return int(self._sql.execute("PRAGMA user_version").fetchone()[0])
+
+    def _upgrade(self) -> None:
+        """Only once a run is added, so that an old record which is only read stays as it is."""
+        if self._format() < 3:
+            for name, kind in _SINCE_3.items():
+                self._sql.execute(f"ALTER TABLE runs ADD COLUMN {name} {kind}")
+            self._sql.execute(f"PRAGMA user_version = {FORMAT}")
 
     def _note_doubts(self, succeeded: list[bool]) -> None:
         """Of the runs that were just added."""
@@ -215,8 +235,9 @@ class Record:
     def _last_trusted(self) -> int:
         return int(before[0]) if (before := self.fact(TRUSTED)) else sys.maxsize
 
-    def _runs(self, clauses: str, *values: int) -> Iterator[Run]:
-        query = f"SELECT {', '.join(_RUN_COLUMNS)} FROM runs {clauses}"
+    def _runs(self, clauses: str, *values: int | str) -> Iterator[Run]:
+        columns = _RUN_COLUMNS if self._format() >= 3 else _RUN_COLUMNS[: -len(_SINCE_3)]
+        query = f"SELECT {', '.join(columns)} FROM runs {clauses}"
         return map(_run, self._sql.execute(query, values))
 
     def _select(self, what: str, configuration: int, stage: str, blocks: range) -> sqlite3.Cursor:
@@ -235,4 +256,6 @@ class Record:
 
 def _run(row: tuple[Any, ...]) -> Run:
     run = Run(*row)
+    if run.figures:
+        run = run._replace(figures=json.loads(row[-1]))
     return run._replace(value=int(row[6])) if isinstance(row[6], str) else run

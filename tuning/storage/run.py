@@ -1,10 +1,12 @@
 """A finished run. Workers make these, so this module imports nothing heavy."""
 
+import math
 import time
-from collections.abc import Sequence
-from typing import NamedTuple
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple
 
-from tuning.targets.evaluator import Outcome, RunKey, Task
+from tuning.targets.evaluator import OWN_FIGURES, Outcome, RunKey, Task
+from tuning.targets.terms import CAPPED
 
 
 class Run(NamedTuple):
@@ -20,12 +22,31 @@ class Run(NamedTuple):
     node: str
     finished: float  # seconds since 1970
     message: str | None = None
+    cutoff: float | None = None  # this run's limit
+    figures: Mapping[str, Any] | None = None
     curve: Sequence[float] = ()  # only on its way into the record; see `Record.curves`
 
     @classmethod
     def of(cls, task: Task, outcome: Outcome, node: str) -> "Run":
-        return cls(*task[:5], *outcome[:4], node, time.time(), *outcome[4:])
+        rest = outcome.message, task.terms.limit, outcome.figures, outcome.curve
+        return cls(*task[:5], *outcome[:4], node, time.time(), *rest)
+
+    @property
+    def has_failed(self) -> bool:
+        """A run that its cutoff or cap ended has not."""
+        return self.message is not None
 
     @property
     def key(self) -> RunKey:
         return self[:3]
+
+
+def measured(run: Run, figure: str) -> float | None:
+    """What the objective gets. For a capped run that is a lower bound, and for one that the cutoff
+    ended it is infinite."""
+    if run.message is not None:
+        return None
+    found: Any = getattr(run, figure) if figure in OWN_FIGURES else (run.figures or {}).get(figure)
+    if run.status == CAPPED:
+        return float(max(found or 0, run.cutoff or 0))
+    return float(found) if run.status == "ok" else math.inf

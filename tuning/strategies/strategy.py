@@ -21,6 +21,10 @@ class Request(NamedTuple):
     label: str
     stage: Stage
     blocks: range
+    caps: tuple[float, ...] = ()  # for each block, if its runs may be stopped before the cutoff
+
+    def cap(self, block: int) -> float | None:
+        return self.caps[block - self.blocks.start] if self.caps else None
 
 
 class Batch(NamedTuple):
@@ -30,7 +34,7 @@ class Batch(NamedTuple):
 
 
 class Evaluation(NamedTuple):
-    """A request whose runs are all made."""
+    """A request whose runs are all made, unless the wall time has cut them short."""
 
     request: Request
     configuration: int  # its number in the record

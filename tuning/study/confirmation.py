@@ -28,6 +28,17 @@ def sizes(
     return found
 
 
+def part_of(
+    blocks: Mapping[Stage, int], instances: Mapping[Stage, int], share: float
+) -> dict[Stage, int]:
+    """Smaller sizes, whose blocks are among those of the larger."""
+    found = {}
+    for stage, count in blocks.items():
+        part = min(max(int(share * count), 2), count)
+        found[stage] = part if part < instances[stage] else part - part % instances[stage]
+    return found
+
+
 def former_sizes(runs: int, instances: Mapping[Stage, int]) -> dict[Stage, int]:
     """Some stored studies began with these, which give every instance two seeds or more."""
     return {stage: k * max(2, math.ceil(_wanted(runs) / k)) for stage, k in _used(instances)}

@@ -1,9 +1,11 @@
 """A study as its record knows it, where its solver and its instances are no longer at hand."""
 
+from collections.abc import Mapping
+
 from solvers.parameters import Params
-from tuning.objectives.objective import Objective
+from tuning.objectives.objective import Objective, Settings
 from tuning.objectives.references import References
-from tuning.objectives.registry import DEFAULT, OBJECTIVES
+from tuning.objectives.registry import DEFAULT, OBJECTIVES, TIME
 from tuning.space.parameter import Json, Parameter
 from tuning.study.blocks import Stage
 from tuning.study.confirmation import confirming_blocks
@@ -27,9 +29,15 @@ class Description:
         self.forbidden: list[str] = identity["forbidden"]
         self.baseline: Params = identity["baseline"]
         self.assumed: list[str] = identity.get("assumed", [])
-        objective = identity.get("objectives", {}).get("value", {})
-        self.objective = OBJECTIVES[objective.get("kind", DEFAULT)]
-        self.failure: float | None = objective.get("failure")
+        figure, entry = next(iter(identity.get("objectives", {"value": {}}).items()))
+        self.objective = OBJECTIVES[entry.get("kind", DEFAULT)]
+        self.settings = Settings(
+            figure,
+            entry.get("failure"),
+            entry.get("direction", None if figure == "value" else "minimize"),
+            self.limits["cutoff"] if entry.get("kind") == TIME else None,
+            entry.get("penalty", 10),
+        )
         self.is_deterministic: bool = identity.get("deterministic", False)
         self.strategy: Json = identity["strategy"]
         self.is_adaptive = "replicates" not in self.strategy
@@ -37,12 +45,12 @@ class Description:
         self.confirmations = {Stage(k): n for k, n in identity["confirmation"].items()}
 
     def objective_for(self, references: References) -> Objective:
-        return self.objective(references, self.failure)
+        return self.objective(references, self.settings)
 
-    def confirming_instances(self) -> list[str]:
+    def confirming_instances(self, sizes: Mapping[Stage, int]) -> list[str]:
         return [
             name
-            for stage, count in self.confirmations.items()
+            for stage, count in sizes.items()
             for names in [self.test if stage == Stage.TEST else self.train]
             for blocks in confirming_blocks(count, names)
             for name in names[blocks.start : blocks.stop]

@@ -4,24 +4,24 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
-from typing import Any, ClassVar, Generic, Protocol, TypeVar
+from typing import ClassVar, Generic, Protocol, TypeVar
 
 from instances.errors import InputError, located, unknown
 from solvers.parameters import Params
 from solvers.solver import Limits
-from tuning.objectives.registry import DEFAULT, OBJECTIVES
 from tuning.space.parameter import Json
 from tuning.space.space import Space
 from tuning.study.blocks import Stage, seed_of
 from tuning.study.confirmation import confirming_blocks, former_sizes, sizes
 from tuning.study.instances import give_references, train_and_test
+from tuning.study.objectives import Goal, goal_of
 from tuning.study.published import read_published
-from tuning.study.schema import LimitsTable, ObjectiveTable, StrategyTable
+from tuning.study.schema import LimitsTable, StrategyTable
 from tuning.study.study import Study, source_of, space_of, tables
 from tuning.targets.evaluator import Task
 from tuning.targets.registry import kind_in_study
-from tuning.targets.target import Definition, Instance, SolverOptions, Target
-from tuning.validation import checked
+from tuning.targets.target import Definition, Instance, Target
+from tuning.targets.terms import Terms
 
 MAX_RUNS = 5_000_000
 
@@ -56,24 +56,34 @@ class Plan(Generic[S_co]):
     train: list[Instance]
     test: list[Instance]
     references: dict[str, float]  # those that the study gives
-    objective: ObjectiveTable
+    goal: Goal
     is_deterministic: bool
     seed: int
     timeout: float | None
     cpus: int  # of one run; no part of the identity, as they change no result
     strategy: S_co
     confirmations: dict[Stage, int]  # on how many blocks the baseline is met
+    replicates: int | None  # of the confirmation, if the study gives them
     published: list[dict[str, str]] | None
 
     @property
     def instances(self) -> list[Instance]:
         return [*self.train, *self.test]
 
-    def task(self, configuration: int, params: Params, stage: Stage, block: int) -> Task:
+    def task(
+        self, configuration: int, params: Params, stage: Stage, block: int, cap: float | None = None
+    ) -> Task:
         instance = self.instance_of(stage, block)
         seed = seed_of(self.seed, stage, block)
         confirms = stage in self.confirmations
-        return Task(configuration, stage.value, block, instance, seed, params, confirms)
+        terms = self._terms
+        if limit := cap or terms.limit:  # a solver that counts its work may need a whole number
+            terms = terms._replace(limit=int(limit) if limit == int(limit) else limit)
+        return Task(configuration, stage.value, block, instance, seed, params, confirms, terms)
+
+    @cached_property
+    def _terms(self) -> Terms:
+        return self.goal.terms(self.target)
 
     def instance_of(self, stage: Stage, block: int) -> int:
         """Its place among `instances`. An adaptive strategy may stop amid a cycle of them, so it
@@ -91,11 +101,22 @@ class Plan(Generic[S_co]):
         names = [instance.name for instance in (self.test if stage == Stage.TEST else self.train)]
         return confirming_blocks(self.confirmations[stage], names)
 
+    @property
+    def is_open_ended(self) -> bool:
+        """A budget in time decides how many runs it makes."""
+        return bool({"time", "wall"} & self.strategy.settings().keys())
+
+    def confirmations_after(self, runs: int) -> dict[Stage, int]:
+        return sizes(runs, self.instance_counts, self.replicates, self.is_deterministic)
+
+    @property
+    def instance_counts(self) -> dict[Stage, int]:
+        return {Stage.CONFIRM: len(self.train), Stage.TEST: len(self.test)}
+
     def may_have_begun_with(self, confirmations: Mapping[str, int]) -> bool:
         """Whether those are sizes that this study got from an earlier release."""
-        counts = {Stage.CONFIRM: len(self.train), Stage.TEST: len(self.test)}
-        former = former_sizes(self.strategy.runs()[Stage.TUNE], counts)
-        return not tables(self.study).confirmation.replicates and confirmations == former
+        former = former_sizes(self.strategy.runs()[Stage.TUNE], self.instance_counts)
+        return not self.replicates and confirmations == former
 
     def runs(self) -> dict[Stage, int]:
         """At most: a comparison of a configuration with itself needs half the runs or none."""
@@ -105,12 +126,11 @@ class Plan(Generic[S_co]):
     def identity(self) -> Json:
         """Everything that decides the runs. A record belongs to exactly one identity."""
         space = self.target.space
-        limits = vars(self.target.limits) | {"timeout": self.timeout}
-        objective = self.objective.model_dump(exclude={"direction"}, exclude_none=True)
+        limits = vars(self.target.limits) | {"timeout": self.timeout, "cutoff": self.goal.cutoff}
         optional = {
             "references": self.references,
             "assumed": self.target.assumed,
-            "objectives": objective != {"kind": DEFAULT} and {"value": objective},
+            "objectives": self.goal.identity(),
             "deterministic": self.is_deterministic,
         }
         return {
@@ -140,19 +160,26 @@ def resolve(study: Study, strategies: Mapping[str, type[S_co]]) -> Plan[S_co]:
             raise unknown("strategy", written.strategy.kind, strategies)
         strategy_kind = strategies[written.strategy.kind]
         target_kind, source, options = kind_in_study(written.solver)
-        objective = _objective(written.objectives)
-        options = _directed(options, objective)
+        goal = goal_of(written.objectives, written.limits)
+        options = goal.directed(options)
         limits = _limits(written.limits)
         space = space_of(study)
         target = target_kind(
-            Definition(source, options, *space, limits, strategy_kind.is_adaptive, folder)
-        )
-        if objective.direction not in (None, target.direction):
-            raise InputError(
-                f"objectives: the solver has to {target.direction}. Remove one direction."
+            Definition(
+                source,
+                options,
+                *space,
+                limits,
+                strategy_kind.is_adaptive,
+                folder,
+                bool(goal.cutoff),
             )
+        )
         train, test = train_and_test(written.instances, folder, target)
         references = give_references(written.instances, folder, [*train, *test])
+        goal.check(target, [*train, *test])
+        if written.strategy.capping and not goal.is_time:
+            raise InputError('strategy.capping needs an objective of kind = "time". Remove it.')
         strategy = strategy_kind(target.space, written.strategy, len(train), options.deterministic)
         confirmations = sizes(
             strategy.runs()[Stage.TUNE],
@@ -166,13 +193,14 @@ def resolve(study: Study, strategies: Mapping[str, type[S_co]]) -> Plan[S_co]:
             train,
             test,
             references,
-            objective,
+            goal,
             options.deterministic,
             written.seed,
             written.limits.timeout,
             written.limits.cpus,
             strategy,
             confirmations,
+            written.confirmation.replicates,
             None if written.published is None else read_published(written.published, folder),
         )
         if (total := sum(plan.runs().values())) > MAX_RUNS:
@@ -192,22 +220,3 @@ def _limits(table: LimitsTable) -> Limits:
                 f"({limits.seconds:g}) are up. Raise it."
             )
     return limits
-
-
-def _objective(written: Mapping[str, Any]) -> ObjectiveTable:
-    with located("objectives"):
-        for figure in written.keys() - {"value"}:
-            raise unknown("figure", figure, ["value"])
-        if not isinstance(entry := written.get("value", {}), dict):
-            raise InputError('value should be a table, such as value = { kind = "mean" }.')
-        table = checked(ObjectiveTable, entry)
-        if table.kind not in OBJECTIVES:
-            raise unknown("kind", table.kind, OBJECTIVES)
-    return table
-
-
-def _directed(options: SolverOptions, objective: ObjectiveTable) -> SolverOptions:
-    """The direction may stand under `[solver]` or with the objective."""
-    if objective.direction is None or "direction" in options.model_fields_set:
-        return options
-    return options.model_copy(update={"direction": objective.direction})

@@ -10,6 +10,8 @@ from tuning.objectives.registry import DEFAULT
 from tuning.targets.registry import solver_table
 from tuning.validation import Count, Integer, OneOrMore, Table
 
+Amount = Annotated[float, Field(gt=0, le=1e18)]
+
 
 class InstancesTable(Table):
     train: OneOrMore[Any]
@@ -24,6 +26,8 @@ class ObjectiveTable(Table):
     kind: str = DEFAULT
     failure: Annotated[float, Field(gt=-LARGEST, lt=LARGEST)] | None = None
     direction: Literal["minimize", "maximize"] | None = None
+    penalty: Annotated[float, Field(ge=1, le=1e6)] = 10
+    clock: Literal["wall", "processor"] = "wall"
 
 
 class LimitsTable(Table):
@@ -31,12 +35,16 @@ class LimitsTable(Table):
     seconds: float | None = None
     target: Literal["best_known"] | None = None
     timeout: Annotated[float, Field(gt=0, le=1e9)] | None = None
+    cutoff: Amount | None = None
     cpus: Annotated[Count, Field(le=10_000)] = 1
 
 
 class StrategyTable(Table):
     kind: str = "search"
     runs: Count | None = None
+    time: Amount | None = None
+    wall: Amount | None = None
+    capping: bool | None = None
     sampler: Any = "swarmtune"
     batch: Count | None = None
     initial: OneOrMore[dict[str, Any]] = []

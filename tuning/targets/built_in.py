@@ -1,6 +1,7 @@
 """One of the solvers of the package `solvers` as a target."""
 
 import copy
+import math
 import os
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -33,8 +34,12 @@ class BuiltIn:
         problems = (instances.Knapsack, instances.Covering)
         self.direction = next(p.direction for p in problems if p.problem == self.solver.problem)
         self.space = Space(self.solver, definition.parameters, definition.forbidden)
+        self.takes_cutoff = True
         self.assumed: list[str] = []
         self.files: list[str] | None = None
+        self.limits = definition.limits
+        if definition.has_cutoff:  # that ends each run
+            return
         self.limits = self.solver.with_default(definition.limits)
         if definition.needs_limit and not (self.limits.evaluations or self.limits.seconds):
             self.limits = replace(self.limits, evaluations=EVALUATIONS)
@@ -60,7 +65,7 @@ class BuiltIn:
 
     @staticmethod
     def solve_command(name: str, instance: str, export: str, limits: Params) -> list[str] | None:
-        keys = [key for key in limits if key != "timeout"]
+        keys = [key for key in limits if key not in ("timeout", "cutoff")]
         options = [word for key in keys for word in (f"--{key}", show(limits[key]))]
         return ["solve", name, instance, "--params", export, *options]
 
@@ -90,6 +95,17 @@ class _Evaluator(Evaluator):
         self.solver.warm_up(instance, task.params)
 
     def evaluate(self, instance: Any, task: Task) -> Outcome:
-        run = self.solver.run(instance, task.params, task.seed, self.limits)
+        limits, (figure, limit, cutoff, *_) = self.limits, task.terms
+        if cutoff and limit:
+            most = min(limit, getattr(limits, figure) or limit)
+            ending: Any = {figure: math.ceil(most) if figure == "evaluations" else most}
+            limits = replace(limits, **ending)
+        run = self.solver.run(instance, task.params, task.seed, limits)
         curve = run._curve if task.keeps_curve else ()
-        return Outcome("ok", run.value, run.evaluations, run.seconds, curve=curve)
+        figures = {"solved": _reaches(run.value, instance)} if cutoff else None
+        return Outcome("ok", run.value, run.evaluations, run.seconds, None, curve, figures)
+
+
+def _reaches(value: float, problem: Any) -> bool:
+    miss = (value - problem.best_known) * (-1 if problem.direction == "maximize" else 1)
+    return bool(miss <= 1e-11 * abs(problem.best_known))

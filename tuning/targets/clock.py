@@ -12,6 +12,8 @@ from collections.abc import Callable
 from importlib import _bootstrap
 from typing import Any, ClassVar, Self
 
+from tuning.targets.terms import processor_seconds
+
 LONGEST_PAUSE = 600  # seconds; an import can hang too
 
 _IMPORT = "_find_and_load"
@@ -31,6 +33,7 @@ class Clock:
     def __enter__(self) -> Self:
         _listen_to_numba()
         self._began = self._paused = time.monotonic()
+        self.processor_seconds = -processor_seconds()
         self._moved(self._began)
         self.running.append(self)
         setattr(_bootstrap, _IMPORT, _import_off_the_clock)
@@ -40,6 +43,7 @@ class Clock:
         with self._lock:
             self.running.remove(self)
             self.seconds = (self._paused if self._pauses else time.monotonic()) - self._began
+            self.processor_seconds += 0 if self._pauses else processor_seconds()
         if not self.running:
             setattr(_bootstrap, _IMPORT, _find_and_load)
 
@@ -52,10 +56,12 @@ class Clock:
                 return
             if not self._pauses:
                 self._paused = time.monotonic()
+                self.processor_seconds += processor_seconds()
                 self._moved(self._began + LONGEST_PAUSE)
             self._pauses += step
             if not self._pauses:
                 self._began += time.monotonic() - self._paused
+                self.processor_seconds -= processor_seconds()
                 self._moved(self._began)
 
 

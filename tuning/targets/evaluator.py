@@ -1,12 +1,14 @@
 """The side of a target that makes its runs. It imports little, as each timeout starts it anew."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any, ClassVar, NamedTuple, Protocol
 
-from instances.errors import InputError
+from instances.errors import InputError, excerpt, listed
 from solvers.parameters import Params
+from tuning.targets.terms import Terms
 
 MAX_MESSAGE = 2000
+OWN_FIGURES = ("value", "evaluations", "seconds")  # that have columns of their own
 
 RunKey = tuple[int, str, int]  # the configuration, the stage and the block
 
@@ -21,6 +23,7 @@ class Task(NamedTuple):
     seed: int
     params: Params
     keeps_curve: bool = False
+    terms: Terms = Terms()
 
     @property
     def key(self) -> RunKey:
@@ -28,12 +31,16 @@ class Task(NamedTuple):
 
 
 class Outcome(NamedTuple):
-    status: str  # ok, failed or timeout
+    status: str  # ok, failed, timeout or capped
     value: int | float | None = None
     evaluations: int | None = None
     seconds: float | None = None
-    message: str | None = None
+    message: str | None = None  # only a failure has one; a run that the cutoff ended has none
     curve: Sequence[float] = ()  # the best value after 1, 2, 4 and so on evaluations
+    figures: Mapping[str, Any] | None = None  # the solver's others
+
+    def figure(self, name: str) -> Any:
+        return getattr(self, name) if name in OWN_FIGURES else (self.figures or {}).get(name)
 
 
 class CannotTravel(InputError):
@@ -69,3 +76,22 @@ def failure(message: str, seconds: float | None = None) -> Outcome:
 
 def timed_out(timeout: float) -> Outcome:
     return Outcome("timeout", seconds=timeout, message=f"it ran past the timeout of {timeout:g} s")
+
+
+def stopped(terms: Terms) -> Outcome:
+    return Outcome(terms.unsolved, seconds=terms.limit)
+
+
+def judged(outcome: Outcome, terms: Terms) -> Outcome:
+    """With the status that the objective gives it."""
+    if outcome.status != "ok":
+        return outcome
+    figure, solved = outcome.figure(terms.figure), outcome.figure("solved")
+    is_unsolved = terms.cutoff and solved is not None and not solved
+    if figure is None and not is_unsolved:
+        given = [name for name in OWN_FIGURES[:2] if outcome.figure(name) is not None]
+        others = listed([*given, *(outcome.figures or ())]) or "nothing"
+        return failure(f"it gave no number for `{terms.figure}`, only {others}", outcome.seconds)
+    if isinstance(figure, str) or (terms.cutoff and not is_unsolved and figure < 0):
+        return failure(f"it gave {excerpt(figure)} for `{terms.figure}`", outcome.seconds)
+    return outcome._replace(status=terms.status(figure, solved)) if terms.cutoff else outcome

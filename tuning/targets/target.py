@@ -31,6 +31,7 @@ class Definition(NamedTuple):
     limits: Limits
     needs_limit: bool  # the strategy would favour long runs
     folder: Path
+    has_cutoff: bool = False
 
 
 class Instance(Protocol):
@@ -60,6 +61,7 @@ class Target(Protocol):
     space: Space
     assumed: list[str]  # the parameters whose defaults we chose
     limits: Limits
+    takes_cutoff: bool  # it gets each run's limit
     files: list[str] | None  # of the user's, that it needs
 
     def __init__(self, definition: Definition) -> None: ...

@@ -19,6 +19,7 @@ from tuning.targets.target import Definition, Instance
 from tuning.targets.user_instances import user_instances
 
 _NO_DATA = (".log", ".out", ".err", ".md", ".rst")
+_NAMED = 5  # instances that look like paths and are none; a benchmark may list thousands
 
 
 class UserSolver(ABC):
@@ -31,6 +32,8 @@ class UserSolver(ABC):
     starts_processes: ClassVar[bool] = True
 
     name: str
+    takes_cutoff = False
+    _no_files = 0
     _receives: Set[str] = frozenset()  # the fields of a run that it is passed by name
     _texts: Set[str] = frozenset()  # that it holds, outside its files
     _paths: Sequence[Path] = ()  # where Python finds its modules
@@ -89,7 +92,15 @@ class UserSolver(ABC):
         return [f"the many files in {folder}" for folder in self._mentions.too_large]
 
     def instances(self, entry: object, folder: Path, layout: str | None) -> Sequence[Instance]:
-        return user_instances(entry, folder, takes_arguments="instance" in self._receives)
+        found = user_instances(entry, folder, takes_arguments="instance" in self._receives)
+        for text in (one.text for one in found if "/" in one.text and not one.files):
+            self._no_files += 1
+            if self._no_files <= _NAMED:
+                more = " Any more such are not named." * (self._no_files == _NAMED)
+                logging.getLogger("swarmtune").warning(
+                    "%s is no file; it is passed on as text.%s", text, more
+                )
+        return found
 
     @staticmethod
     def solve_command(name: str, instance: str, export: str, limits: Params) -> list[str] | None:

@@ -21,7 +21,7 @@ from mlflow.entities import Metric, Param, Run, RunTag
 from solvers.parameters import Params, show, show_all, show_only
 from tuning import report
 from tuning.analysis.snapshot import Snapshot
-from tuning.analysis.tables import runs_frame
+from tuning.analysis.tables import failed_runs, runs_frame
 from tuning.report.exports import FORMATS, export_as
 from tuning.report.files import PAGE, PLOT_FILES, PLOTS, is_current
 from tuning.report.text_tables import write_csv
@@ -186,7 +186,7 @@ class Mirror:
         last = _ms(runs["finished"].max())
         keys = [f"{of}_{what}" for of in ("value", self._cost) for what in ("mean", "best", "std")]
         summary = {key: row[key] for key in ("estimate", "runs", *keys)}
-        if failed := int((runs["status"] != "ok").sum()):
+        if failed := len(failed_runs(runs)):
             summary["failed"] = failed
         stepped: list[Metric] = []
         for stage, part in runs.groupby("stage"):
@@ -194,7 +194,7 @@ class Mirror:
             if prefix:
                 summary[f"{prefix}runs"] = len(part)
                 summary[f"{prefix}{self._cost}_mean"] = part["cost"].mean()
-            stepped += _each_run(new[(new["stage"] == stage) & (new["status"] == "ok")], prefix)
+            stepped += _each_run(new[(new["stage"] == stage) & new["value"].notna()], prefix)
         metrics = [Metric(k, float(v), last, step) for k, v in summary.items() if not math.isnan(v)]
         self._client.set_terminated(self._children[number], end_time=last)
         keyed = {self._keys[name]: value for name, value in params.items()}
@@ -214,6 +214,8 @@ class Mirror:
         confirmation = snapshot.conclusion.confirmation
         figures = {"improvement": confirmation.improvement}
         figures["improvement_low"], figures["improvement_high"] = confirmation.interval
+        if confirmation.speed_up:
+            figures["speed_up"] = confirmation.speed_up
         if confirmation.failed or confirmation.baseline_failed:
             figures |= {
                 "failed": confirmation.failed,

@@ -1,6 +1,7 @@
 """The driver's end of the tracking process. Nothing that MLflow does can hold up a run."""
 
 import logging
+import math
 import os
 import subprocess
 import threading
@@ -18,8 +19,9 @@ _log = logging.getLogger("swarmtune")
 
 
 @contextmanager
-def tracking(folder: Path, store: Store) -> Iterator[None]:
-    """Mirrors the record while the body runs, and catches up at its end."""
+def tracking(folder: Path, store: Store, deadline: float = math.inf) -> Iterator[None]:
+    """Mirrors the record while the body runs, and catches up at its end, until `deadline` by
+    `time.monotonic`."""
     tracker = _Tracker(folder, store)
     try:
         try:
@@ -27,7 +29,7 @@ def tracking(folder: Path, store: Store) -> Iterator[None]:
         except BaseException:
             tracker.stop()
             raise
-        if not tracker.finish():
+        if not tracker.finish(deadline):
             _log.info(
                 "MLflow lacks some of this study. To send the rest, run the same command again, "
                 "or `swarmtune sync` on its folder."
@@ -64,15 +66,20 @@ class _Tracker:
         self._listener = threading.Thread(target=self._listen, daemon=True)
         self._listener.start()
 
-    def finish(self) -> bool:
+    def finish(self, deadline: float = math.inf) -> bool:
         """Whether the store has caught up."""
         self._tell("finish")
         self._heard = time.monotonic()
-        if not self._ends_within(5):
+        if (
+            not self._ends_within(min(5, max(deadline - self._heard, 0)))
+            and self._heard + 5 < deadline
+        ):
             _log.info("Waiting for MLflow to catch up. The record is whole, so Ctrl-C is safe.")
-        while not self._ends_within(1) and time.monotonic() - self._heard < PATIENCE:
+        while time.monotonic() < min(self._heard + PATIENCE, deadline) and not self._ends_within(
+            0.5
+        ):
             pass
-        self._listener.join(1)
+        self._listener.join(1 if self._process.poll() is not None else 0)
         return self._process.poll() == 0
 
     def stop(self) -> None:

@@ -5,6 +5,7 @@ from solvers.parameters import show, show_all
 from tuning.cli.terminal import echo, echo_json, echo_table
 from tuning.execution.trial_run import try_baseline
 from tuning.space.parameter import Json, Levels, Range
+from tuning.storage.run import Run
 from tuning.strategies.registry import plan_of
 from tuning.strategies.strategy import Strategy
 from tuning.study.description import Description
@@ -31,7 +32,7 @@ def check(study: Study, tries: bool, as_json: bool) -> None:
         tried = run and {"try": {key: getattr(run, key) for key in keys} | {"output": output}}
         echo_json(_document(plan) | (tried or {}))
     elif run:
-        value = "" if run.message else f"Value: {run.value} ({run.seconds:.3g} s)"
+        value = "" if run.message else _gave(run)
         echo(output.expandtabs() + value)
     if run and run.message:
         raise RuntimeError(f"the run failed: {run.message}")
@@ -74,19 +75,27 @@ def _echo_plan(plan: Plan[Strategy]) -> None:
             lines.append((role, listed(names, 8)))
     initial = study.strategy.pop("initial", [])
     count = plural(plan.strategy.configurations(), "configuration")
+    stages = ", ".join(f"{runs:,} {_STAGES[stage]}" for stage, runs in plan.runs().items())
     lines += [
         ("limits", show_all(study.limits) or "none"),
-        ("goal", f"{plan.target.direction} the value"),
+        ("goal", _goal(plan, study)),
         ("strategy", f"{show_all(study.strategy)} seed={study.seed}"),
         ("baseline", show_all(study.baseline)),
         *[("assumed", f"the middle or the first of {', '.join(study.assumed)}")]
         * bool(study.assumed),
         *(("initial", show_all(space.tuned(params))) for params in initial),
-        ("tries", "up to " * study.is_adaptive + count),
-        ("runs", ", ".join(f"{runs:,} {_STAGES[stage]}" for stage, runs in plan.runs().items())),
+        *[("tries", "up to " * study.is_adaptive + count)] * (not plan.is_open_ended),
+        ("runs", "as many as the time allows: up to " * plan.is_open_ended + stages),
     ]
     for label, text in lines:
         echo(f"  {label:<10} {text}")
+
+
+def _goal(plan: Plan[Strategy], study: Description) -> str:
+    figure, _, direction, cutoff, penalty = study.settings
+    if cutoff:
+        return f"minimize the time to solve, as PAR{penalty:g} of `{figure}`"
+    return f"{direction or plan.target.direction} the {figure}"
 
 
 def _values(domain: Range | Levels) -> str:
@@ -95,3 +104,11 @@ def _values(domain: Range | Levels) -> str:
     low, high = map(show, domain.bounds or (domain.low, domain.high))
     steps = f" in steps of {show(domain.step)}" if domain.step else ""
     return f"{low} to {high}{steps}" + ", whole" * domain.whole + ", log" * domain.log
+
+
+def _gave(run: Run) -> str:
+    figures = "".join(f", {name}: {one}" for name, one in (run.figures or {}).items())
+    seconds = "" if run.seconds is None else f" ({run.seconds:.3g} s)"
+    return f"Value: {run.value}{figures}{seconds}" + f". Status: {run.status}" * (
+        run.status != "ok"
+    )

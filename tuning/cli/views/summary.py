@@ -12,6 +12,7 @@ import pandas as pd
 from instances.errors import plural
 from solvers.parameters import show, show_all, show_only
 from tuning.analysis.snapshot import Snapshot
+from tuning.analysis.tables import failed_runs
 from tuning.cli.terminal import command, echo, echo_table
 from tuning.driver import run_study
 from tuning.execution.executor import Options
@@ -41,7 +42,7 @@ def _summary(snapshot: Snapshot) -> None:
     where = study.train[0] if len(study.train) == 1 else plural(len(study.train), "instance")
     count = plural(len(snapshot.runs), "run")
     echo(f"\n{study.name}: {study.solver} on {where}, {count}", bold=True)
-    if len(failed := snapshot.runs.query("status != 'ok'")):
+    if len(failed := failed_runs(snapshot.runs)):
         echo(f"{plural(len(failed), 'run')} failed. {price(snapshot)} One said:")
         echo(f"  {failed['message'].min()}")
 
@@ -92,7 +93,11 @@ def _search(snapshot: Snapshot, shares: "pd.Series[float]") -> None:
 
 def _configurations(snapshot: Snapshot, numbers: list[int | None]) -> None:
     table, tuned = snapshot.configurations, snapshot.study.tuned
-    measures = {"value_mean": "mean value"} if len(snapshot.study.train) == 1 else {}
+    measures = (
+        {"value_mean": "mean value"}
+        if len(snapshot.study.train) == 1 and table["value_mean"].notna().any()
+        else {}
+    )
     measures["cost_mean"] = f"mean {snapshot.wording.label}"
     decimals = {key: places(_spread(table[key])) for key in measures}
     rows, has_failures = [], bool(table["failed"].any())

@@ -8,11 +8,13 @@ from contextlib import ExitStack, closing
 from functools import cached_property
 from typing import Any, ClassVar
 
+import psutil
 import ray
 from ray.exceptions import RayError, RayTaskError
 
-from instances.errors import InputError
+from instances.errors import InputError, plural
 from tuning.execution.executor import Options
+from tuning.execution.ray import environment
 from tuning.execution.ray.actor_pool import ActorPool, Member
 from tuning.execution.ray.cluster import check_address, connected
 from tuning.execution.run_queue import RunFailed, RunQueue
@@ -68,6 +70,9 @@ class RayExecutor:
     @cached_property
     def _pool(self) -> ActorPool:
         plan, workers = self._plan, self._workers
+        # Ray lowers its workers' priority, and a timed run would wait for everything else.
+        if plan.goal.is_on_the_clock:
+            self._opened.enter_context(environment({"RAY_worker_niceness": "0"}))
         cluster = self._opened.enter_context(
             connected(self._address, workers and workers * plan.cpus)
         )
@@ -86,6 +91,8 @@ class RayExecutor:
                 f"At first only {2 * batch} runs are under way at a time. To use all workers, "
                 f"start a study with batch = {count} under [strategy]."
             )
+        if plan.goal.is_on_the_clock:
+            _warn_of_unfair_timing(cluster.is_private, count * plan.cpus, len(sizes))
         ships = not cluster.is_private
         evaluator = pickle.dumps(plan.target.evaluator(ships=ships))
         job = Job(evaluator, plan.timeout, plan.target.starts_processes)
@@ -157,6 +164,21 @@ class RayExecutor:
     def _take_back(self, member: Member) -> list[Task]:
         self._calls = {call: other for call, other in self._calls.items() if other is not member}
         return list(member.held.values())
+
+
+def _warn_of_unfair_timing(is_private: bool, cpus: int, nodes: int) -> None:
+    if not is_private:
+        _log.warning(
+            "Ray's workers have a low priority, unless it was started with RAY_worker_niceness=0."
+            + " Times compare only if all nodes are equally fast." * (nodes > 1)
+        )
+        return
+    allowed = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else cpus
+    if cpus > (cores := min(psutil.cpu_count(logical=False) or allowed, allowed)):
+        _log.warning(
+            f"The runs want {cpus} CPUs and share {plural(cores, 'core')}, so they slow each other "
+            "down. For fair times, use fewer --workers."
+        )
 
 
 def _answered(calls: list[Any], patience: float) -> list[Any]:

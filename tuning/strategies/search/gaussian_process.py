@@ -14,6 +14,7 @@ import numpy as np
 import scipy
 from threadpoolctl import ThreadpoolController
 
+from tuning.objectives.log_times import LogTimes
 from tuning.objectives.scores import Scores
 from tuning.space.parameter import Floats, Ints
 
@@ -46,7 +47,7 @@ class Data:
 
     @classmethod
     def of_runs(
-        cls, scores: Scores, values: Floats, rows: Ints, features: Floats, owners: Ints
+        cls, scores: Scores | LogTimes, values: Floats, rows: Ints, features: Floats, owners: Ints
     ) -> "Data":
         """The mean of the runs' `values`, for each row of `features` with informative runs."""
         known, rows = np.unique(rows[scores.informative], return_inverse=True)

@@ -3,7 +3,9 @@
 from collections.abc import Sequence
 
 import numpy as np
+import scipy
 
+from tuning.objectives.log_times import LEAST_RUNS, LogTimes
 from tuning.space.encoding import Encoding
 from tuning.space.parameter import Floats, Ints
 from tuning.strategies.search.gaussian_process import Data, GaussianProcess, on_one_thread
@@ -28,20 +30,35 @@ class Model:
         scores = scores_of(observations)
         rows = np.repeat(self.row_of, [len(one.costs) for one in observations])
         features, owners = encoding.features(self.points)
-        self._process = GaussianProcess(Data.of_runs(scores, scores.values, rows, features, owners))
+        values = scores.values
+        self._process = GaussianProcess(Data.of_runs(scores, values, rows, features, owners))
+        if isinstance(scores, LogTimes) and scores.censored.any():
+            values = self._imputed(scores, features[rows[scores.censored]])
+            self._process = GaussianProcess(Data.of_runs(scores, values, rows, features, owners))
         self._risk = Risk(scores, rows, features, owners)
-        self._conversion = scores.conversion(
-            self._process.instance_effects, self._process.kernel.noise
-        )
+        fit = self._process.instance_effects, self._process.kernel.noise
+        self._conversion = scores.conversion(*fit)
         mean, deviation = self._process.mean_and_deviation(features)
-        self._mean = self._conversion.with_risk(mean, self._risk.of_tried)
-        # Of each tried point; less is better.
-        self.cautious = self._conversion.with_risk(mean + deviation, self._risk.of_tried)
+        runs, risks = np.bincount(rows), self._risk.at(features)
         self.succeeded = np.bincount(rows, ~np.isnan(costs)) > 0
-        self._is_exhausted = (
-            np.bincount(self.row_of, [one.is_exhausted for one in observations]) > 0
-        )
-        self._is_unproven = (np.bincount(rows) < PROVEN) & self._risk.of_tried.any()
+        self.is_trusted = np.ones(len(runs), bool)  # it has had the runs to be recommended
+        if isinstance(scores, LogTimes):
+            mean += (surprises := scores.surprises(scores.conversion(*fit), mean, values, rows))
+            self._wants_runs = np.ones(len(runs), bool)
+            if scores.is_tail(surprises):
+                self.is_trusted = runs >= LEAST_RUNS
+        else:
+            risks = np.maximum(risks, self._risk.own)
+            self._wants_runs = (runs < PROVEN) & risks.any()
+        self._mean = self._conversion.with_risk(mean, risks)
+        # Of each tried point; less is better.
+        self.cautious = self._conversion.with_risk(mean + deviation, risks)
+        best = self.cautious.argmin()
+        self._leader = best
+        if isinstance(scores, LogTimes):  # it stays the leader until another is clearly ahead
+            self._leader = np.where(self._mean <= self.cautious[best], runs, 0).argmax()
+        exhausted = [one.is_exhausted for one in observations]
+        self._is_exhausted = np.bincount(self.row_of, exhausted) > 0
 
     def predict(self, points: Floats) -> Floats:
         return self._process.mean(self.encoding.features(points)[0])
@@ -90,11 +107,23 @@ class Model:
             taken[chosen[-1]] += 1
         proposals: Floats = candidates[finalists[chosen]]
         # Only more runs show whether a leader that has succeeded so far will always do so.
-        leader = self.cautious.argmin()
-        if count > 3 and self._is_unproven[leader] and not self._is_exhausted[leader]:
+        leader = self._leader
+        if count > 3 and self._wants_runs[leader] and not self._is_exhausted[leader]:
             point, is_allowed = self.encoding.project(np.nan_to_num(self.points[[leader]]))
             proposals[0] = point[0] if is_allowed[0] else proposals[0]
         return proposals
+
+    def _imputed(self, scores: LogTimes, features: Floats) -> Floats:
+        """An unsolved run gets the score that the model expects of it, given that it is above its
+        limit (Schmee and Hahn 1979; for tuning, Hutter, Hoos and Leyton-Brown 2013)."""
+        process, values = self._process, scores.values.copy()
+        mean, deviation = process.mean_and_deviation(features)
+        mean += process.instance_effects[scores.instances[scores.censored]]
+        deviation = np.sqrt(deviation**2 + process.kernel.noise)
+        above = (values[scores.censored] - mean) / deviation
+        hazard = np.sqrt(2 / np.pi) / scipy.special.erfcx(above / np.sqrt(2))
+        values[scores.censored] = mean + deviation * hazard
+        return values
 
     def _as_costs(self, scores: Floats) -> Floats:
         return self._conversion.as_costs(scores)

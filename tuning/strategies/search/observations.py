@@ -6,9 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from tuning.objectives.log_times import LogTimes
 from tuning.objectives.objective import Objective, Outcomes
 from tuning.objectives.scores import Scores
-from tuning.space.parameter import Floats, Ints
+from tuning.space.parameter import Floats, Ints, Mask
 
 
 class Observation(NamedTuple):
@@ -18,7 +19,9 @@ class Observation(NamedTuple):
     instances: Ints
     costs: Floats
     weights: Floats | None = None
+    capped: Mask | None = None  # their costs are only lower bounds
     price: float | None = None  # of a failed run, if the study gives one
+    cutoff: float | None = None  # if the costs are times to solve
     is_exhausted: bool = False  # more runs would tell nothing new
 
 
@@ -32,16 +35,40 @@ def observed(
         objective = copy.deepcopy(objective)
         objective.calibrate(outcomes)
     costs = objective.costs(outcomes)
-    columns = outcomes.instances, costs, objective.weights(costs, outcomes.instances)
+    columns = (
+        outcomes.instances,
+        costs,
+        objective.weights(costs, outcomes.instances),
+        outcomes.capped,
+    )
+    limits = objective.price, objective.settings.cutoff
     ends = np.cumsum([len(one.instances) for one in runs]).tolist()
     return [
-        Observation(point, *(column[start:end] for column in columns), objective.price)  # type: ignore[arg-type, call-arg]
+        Observation(point, *(column[start:end] for column in columns), *limits)  # type: ignore[arg-type, call-arg]
         for point, start, end in zip(points, [0, *ends], ends, strict=False)
     ]
 
 
-def scores_of(observations: Sequence[Observation]) -> Scores:
+def capped_of(observations: Sequence[Observation]) -> Mask:
+    return np.concatenate(
+        [
+            np.zeros(len(one.costs), bool) if one.capped is None else one.capped
+            for one in observations
+        ]
+    )
+
+
+def scores_of(observations: Sequence[Observation]) -> Scores | LogTimes:
     costs = np.concatenate([one.costs for one in observations])
     instances = np.concatenate([one.instances for one in observations])
     given = [one.weights for one in observations if one.weights is not None]
-    return Scores(costs, instances, observations[0].price, np.concatenate(given) if given else None)
+    weights = np.concatenate(given) if given else np.ones(len(costs))
+    price, cutoff = observations[0].price, observations[0].cutoff
+    if cutoff and price is not None:
+        places: dict[bytes, int] = {}
+        own = [
+            places.setdefault(np.array(one.point).tobytes(), len(places)) for one in observations
+        ]
+        rows = np.repeat(own, [len(one.costs) for one in observations])
+        return LogTimes(costs, instances, rows, capped_of(observations), weights, cutoff, price)
+    return Scores(costs, instances, price, weights)

@@ -100,6 +100,11 @@ class Proposer:
         self._adopt(first + proposals)
         return proposals
 
+    def withdraw(self, count: int) -> None:
+        """The last proposals will not be run."""
+        for _ in range(count):
+            self._study.tell(self._trials.pop(), state=TrialState.FAIL)
+
     def _ask(self) -> Params:
         for _ in range(MAX_REFUSALS):
             witnesses = self._region.encoding.witnesses

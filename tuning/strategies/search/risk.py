@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from tuning.objectives.log_times import LogTimes
 from tuning.objectives.scores import Scores
 from tuning.space.parameter import Floats, Ints
 from tuning.strategies.search.gaussian_process import Data, GaussianProcess
@@ -16,7 +17,9 @@ class Risk:
     otherwise: the best settings often lie right beside those that always fail.
     """
 
-    def __init__(self, scores: Scores, rows: Ints, features: Floats, owners: Ints) -> None:
+    def __init__(
+        self, scores: Scores | LogTimes, rows: Ints, features: Floats, owners: Ints
+    ) -> None:
         """`rows` holds each run's row of `features`."""
         counted = scores.informative
         disastrous = (scores.disastrous & counted).astype(float)
@@ -29,7 +32,7 @@ class Risk:
             if process.is_significant():
                 self._process = process
                 self._least = max(self._modelled(process, features).min(), 0)
-        self.of_tried: Floats = np.maximum(own, self.at(features))
+        self.own: Floats = own
 
     def at(self, features: Floats) -> Floats:
         if self._process is None:

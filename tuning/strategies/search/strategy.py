@@ -1,5 +1,7 @@
 """The search: each batch is proposed from all the batches that it has been told of."""
 
+import math
+from collections import deque
 from collections.abc import Sequence
 from typing import ClassVar
 
@@ -11,13 +13,15 @@ from tuning.objectives.objective import Objective, Outcomes
 from tuning.space.parameter import Json
 from tuning.space.space import Space
 from tuning.storage.conclusion import Findings
-from tuning.strategies.budget import Budget, RunBudget
+from tuning.strategies.budget import Budget, RunBudget, TimeBudget
 from tuning.strategies.search import schedule
+from tuning.strategies.search.capping import Caps
 from tuning.strategies.search.importance import distinct, importance
 from tuning.strategies.search.model import Model
 from tuning.strategies.search.observations import Observation, observed
-from tuning.strategies.search.once import Once, ranking
+from tuning.strategies.search.once import Once
 from tuning.strategies.search.proposer import OURS, Proposer, name_of
+from tuning.strategies.search.ranking import ranking
 from tuning.strategies.search.region import Region
 from tuning.strategies.strategy import Batch, Evaluation, Recommendation, Request
 from tuning.study.blocks import Stage
@@ -26,6 +30,7 @@ from tuning.study.schema import StrategyTable
 FIRST_RUNS = 3  # of the defaults and of each listed configuration
 MAX_BATCH = 1000
 ALTERNATIVES = 9
+MOST_RUNS = 100_000  # where the study gives only a budget in time
 USUAL_RUNS = 40  # for each tuned parameter
 
 
@@ -35,10 +40,10 @@ class Search:
     def __init__(
         self, space: Space, table: StrategyTable, instances: int, deterministic: bool = False
     ) -> None:
-        table.allow("runs", "sampler", "batch", "initial")
+        table.allow("runs", "sampler", "time", "wall", "capping", "batch", "initial")
         with located("strategy"):
             self._sampler_name = name_of(table.sampler)
-        self._sampler = table.sampler
+        self._table = table
         self._is_deterministic = deterministic
         self._instances = instances
         self._batch = table.batch or schedule.BATCH
@@ -47,7 +52,9 @@ class Search:
         tuned = len(self._region.encoding.names)
         least = max(20, 3 * tuned + FIRST_RUNS * len(self._first))
         usual = max(100, USUAL_RUNS * tuned)
-        self._runs = table.runs or max(min(usual, 2000), least)
+        self._runs = table.runs or (
+            MOST_RUNS if table.time or table.wall else max(min(usual, 2000), least)
+        )
         if self._runs < least:
             raise InputError(
                 f"strategy.runs: {self._runs} is too few to learn from. This space needs at least "
@@ -61,8 +68,18 @@ class Search:
 
     def settings(self) -> Json:
         settings = {"runs": self._runs, "sampler": self._sampler_name, "batch": self._batch}
-        listed = self._region.listed
-        return {"kind": "search", **settings} | ({"initial": listed} if listed else {})
+        optional = {
+            "initial": self._region.listed,
+            "time": self._table.time,
+            "wall": self._table.wall,
+        }
+        uncapped = {"capping": False} if self._table.capping is False else {}
+        return {
+            "kind": "search",
+            **settings,
+            **{k: v for k, v in optional.items() if v},
+            **uncapped,
+        }
 
     def configurations(self) -> int:
         spent = count = number = 0
@@ -78,8 +95,16 @@ class Search:
 
     def start(self, objective: Objective, seed: int) -> None:
         self.budget: Budget = RunBudget(self._runs)
+        cutoff = objective.settings.cutoff
+        if self._table.time:
+            self.budget = TimeBudget(self._table.time, self.budget, cutoff)
+        self._caps = (
+            Caps(objective.settings) if cutoff and self._table.capping is not False else None
+        )
+        self._paid: deque[list[int]] = deque()  # of each request under way: its runs that are new
+        self._tried: set[str] = set()
         self._objective = objective
-        self._proposer = Proposer(self._sampler, self._region, seed)
+        self._proposer = Proposer(self._table.sampler, self._region, seed)
         self._blocks = schedule.BlockSequence(self._instances)
         self._batches = 0
         self._evaluations: list[Evaluation] = []
@@ -90,25 +115,43 @@ class Search:
         if not self.budget.left() or (self._once and self._once.is_exhausted):
             return None
         first, count, each = self._shape(self._batches, self._blocks.taken)
+        if (self._caps or self._table.time) and not self._evaluations:
+            # How long runs take is not known yet. The given configurations find out, alone.
+            if self._batches:
+                return None
+            if first:
+                first, count = first * min(self._instances, schedule.FIRST_INSTANCES), 0
+        elif self._table.time and (left := self.budget.left()) < 0.5:
+            # Of a batch that is cut off, only the leader's run would be made, again and again.
+            count = min(count, math.ceil(self._blocks.taken * left / (2 * each)))
         proposals = self._proposer.propose(self._observations(), count, first, recorded)
         self._batches += 1
         labels = {show_all(params): label for label, params in self._first.items()}
         requests = []
-        for params in first + proposals:
-            blocks = self._blocks.take(each)
-            if self._once:
-                blocks = self._once.grant(params, blocks, self.budget)
-            else:
-                blocks = blocks[: self.budget.grant(each)]
-            if blocks:
-                label = labels.get(show_all(params), f"batch {self._batches}")
-                requests.append(Request(params, label, Stage.TUNE, blocks))
+        for k, params in enumerate(first + proposals):
+            if not self.budget.left():
+                break
+            key = show_all(params)
+            # The leader's runs go on to the cutoff, or its slowest ones would never be seen.
+            is_leader = not self._evaluations or (k == len(first) and key in self._tried)
+            blocks, caps = self._granted(params, each, is_capped=not is_leader)
+            self._tried.add(key)
+            label = labels.get(key, f"batch {self._batches}")
+            requests.append(Request(params, label, Stage.TUNE, blocks, caps))
+        self._proposer.withdraw(len(first + proposals) - len(requests))
         return Batch(requests, proposals)
 
     def tell(self, evaluations: Sequence[Evaluation]) -> None:
-        self.budget.charge(Outcomes.joined([one.outcomes for one in evaluations]))
-        self._evaluations += evaluations
-        self._points += [self._region.point(one.request.params) for one in evaluations]
+        for evaluation in evaluations:
+            (params, _, _, blocks, caps), _, outcomes = evaluation
+            paid = self._paid.popleft()
+            if len(outcomes.values) == len(blocks):  # else the wall time has ended the search
+                self.budget.charge(outcomes.at(np.array(paid, int)))
+                if self._caps:
+                    self._caps.note(np.array(blocks) % self._instances, outcomes, not caps)
+            if len(outcomes.values):
+                self._evaluations.append(evaluation)
+                self._points.append(self._region.point(params))
 
     def recommend(self) -> Recommendation:
         evaluations = {one.configuration: one for one in self._evaluations}
@@ -118,9 +161,10 @@ class Search:
         observations = observed(self._objective, points, runs)
         model = Model(self._region.encoding, observations)
         tried = dict(zip(model.row_of.tolist(), evaluations.values(), strict=True))
-        ranked, estimates = ranking(model, observations, self._is_deterministic * self._instances)
+        ranked, estimates = ranking(model, observations, self._instances, self._is_deterministic)
         inside = [row for row in ranked if self._region.may_recommend(tried[row].request.params)]
-        eligible = [row for row in inside if model.succeeded[row]] or inside
+        eligible = [row for row in inside if model.succeeded[row]] or inside or ranked
+        eligible.sort(key=lambda row: not (model.is_trusted[row] or self._is_deterministic))
         shares = importance(model, self._region.allowed)
         best, *others = distinct(model, eligible, shares, 1 + ALTERNATIVES)
         findings: Findings = {
@@ -138,6 +182,26 @@ class Search:
             f"A search spent {runs:,} runs on {configurations:,} configurations. They were "
             f"proposed by {sampler}, and ranked by a Gaussian process with instance effects."
         )
+
+    def _granted(
+        self, params: Params, runs: int, is_capped: bool
+    ) -> tuple[range, tuple[float, ...]]:
+        """The next blocks, as far as the budget goes, and their caps."""
+        blocks, once = self._blocks.take(runs), self._once
+        blocks = once.moved(params, blocks) if once else blocks
+        caps: tuple[float, ...] = ()
+        if self._caps and is_capped:
+            caps = tuple(self._caps.of(block % self._instances) for block in blocks)
+        paid, granted = [], 0
+        while granted < len(blocks) and self.budget.left():
+            if not once or once.is_new(params, blocks[granted]):
+                self.budget.grant(1, caps[granted] if caps else self._objective.settings.cutoff)
+                paid.append(granted)
+            if once:
+                once.note(params, blocks[granted])
+            granted += 1
+        self._paid.append(paid)
+        return blocks[:granted], caps[:granted]
 
     def _observations(self) -> list[Observation]:
         found = observed(self._objective, self._points, [one.outcomes for one in self._evaluations])

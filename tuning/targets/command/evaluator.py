@@ -1,6 +1,7 @@
 """Makes a run by starting a program, and reads its value from what it prints."""
 
 import errno
+import math
 import os
 import selectors
 import shlex
@@ -17,7 +18,8 @@ from tuning.targets.bundle import Bundle, PackedInstance
 from tuning.targets.command.output import Output
 from tuning.targets.command.template import Template, field_values, fill
 from tuning.targets.evaluator import Evaluator, Outcome, Task, failure
-from tuning.targets.values import NoValue
+from tuning.targets.terms import Terms, processor_seconds
+from tuning.targets.values import NoValue, outcome_of, printed
 
 KEPT = 2**16  # bytes, of the end of each stream
 
@@ -34,6 +36,8 @@ class CommandEvaluator(Evaluator):
     folder: str
     bundle: Bundle
     verbose: bool
+    cutoff_digits: int | None = None
+    scorer: Template = ()  # a second program, which prints the value
 
     def set_up(self, scratch: str) -> None:
         self._scratch = scratch
@@ -52,25 +56,56 @@ class CommandEvaluator(Evaluator):
             "instance_number": task.instance + 1,
             "run": run_number(task),
             **self.limits,
+            **({"cutoff": self._told(task.terms)} if task.terms.limit else {}),
             **field_values(task.params, self.fields),
         }
-        words = fill(self.template, values, instance.arguments)
-        words = [self.bundle.place(word) if word in self.shipped else word for word in words]
-        self._show(os.fsencode(f"$ {shlex.join(words)}"))
-        started = time.perf_counter()
+        words = self._words(self.template, values, instance)
+        clock = processor_seconds if task.terms.on_processor else time.perf_counter
+        started = clock()
         with _start(words, self.output.joins_streams) as process:
             output, errors = _drain(process)
-        seconds = time.perf_counter() - started
+        seconds = clock() - started
         self._show(errors, output)
+        status, who = process.returncode, "command"
         try:
-            if (status := process.returncode) < 0:
+            if self.scorer and not status:
+                earlier, who = output, "scorer"
+                words = self._words(self.scorer, values, instance)
+                with _start(words, self.output.joins_streams) as process:
+                    output, errors = _drain(process)
+                self._show(errors, output)
+                if not (status := process.returncode) and not output.strip():
+                    raise NoValue("printed nothing")
+                output += b"\n" + earlier if self.output.joins_streams else b""  # irace's time
+            if status < 0:
                 raise NoValue(f"died of signal {-status} ({signal.strsignal(-status)})")
-            if status:
+            if status and not self.output.tells_status:
                 raise NoValue(f"exited with status {status}")
-            return Outcome("ok", self.output.read(bytes(output), len(output) < KEPT), None, seconds)
+            return outcome_of(self._read(bytes(output), task), task.terms, seconds)
         except NoValue as error:
             said = (errors.strip() or (output.strip() if status else b"")).decode(errors="replace")
-            return failure(f"the command {error}" + f": {said}" * bool(said), seconds)
+            return failure(f"the {who} {error}" + f": {said}" * bool(said), seconds)
+
+    def _words(self, template: Template, values: Params, instance: PackedInstance) -> list[str]:
+        words = fill(template, values, instance.arguments)
+        words = [self.bundle.place(word) if word in self.shipped else word for word in words]
+        self._show(os.fsencode(f"$ {shlex.join(words)}"))
+        return words
+
+    def _told(self, terms: Terms) -> float | None:
+        """A cap is rounded up for a program that takes, say, only whole seconds."""
+        if self.cutoff_digits is None or not (terms.limit and terms.cutoff):
+            return terms.limit
+        scale: int = 10**self.cutoff_digits
+        return min(max(math.ceil(round(terms.limit * scale, 6)), 1) / scale, terms.cutoff)
+
+    def _read(self, output: bytes, task: Task) -> object:
+        try:
+            return self.output.read(output, len(output) < KEPT)
+        except NoValue:
+            if task.terms.is_only_timed and self.output.read is printed:
+                return None
+            raise
 
     def _show(self, *parts: bytes | bytearray) -> None:
         if self.verbose:

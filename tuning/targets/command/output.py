@@ -6,6 +6,7 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from instances.errors import excerpt
+from tuning.targets.command import aclib
 from tuning.targets.values import NoValue, printed, returned
 
 _R_NUMBER = re.compile(
@@ -15,11 +16,23 @@ _R_NUMBER = re.compile(
 
 
 class Output(NamedTuple):
-    read: Callable[[bytes, bool], int | float]  # from its end, and whether that is all of it
+    read: Callable[[bytes, bool], object]  # from its end, and whether that is all of it
     joins_streams: bool  # standard error is part of the output
+    tells_status: bool = False  # so the exit status does not count
 
 
-def _cost_and_time(output: bytes, is_whole: bool) -> int | float:
+def _cost(output: bytes, is_whole: bool) -> int | float:
+    return _numbers(output, is_whole)[0]
+
+
+def _cost_and_time(output: bytes, is_whole: bool) -> dict[str, float]:
+    cost, *times = _numbers(output, is_whole)
+    if not times:
+        raise NoValue(f"printed only {cost}, where a cost and a time are needed")
+    return {"value": cost, "seconds": times[0]}
+
+
+def _numbers(output: bytes, is_whole: bool) -> list[int | float]:
     """irace's rule: one number or two, on any lines, and nothing else."""
     words = [word.decode(errors="replace") for word in output.split(maxsplit=2)]
     numbers = list(filter(None, map(_R_NUMBER.fullmatch, words)))
@@ -29,7 +42,7 @@ def _cost_and_time(output: bytes, is_whole: bool) -> int | float:
     cost, *times = map(_number, numbers)
     if times and not 0 <= times[0] < math.inf:
         raise NoValue(f"printed the time {times[0]}, which no run can take")
-    return returned(cost)
+    return [returned(cost), *times]
 
 
 def _number(found: re.Match[str]) -> int | float:
@@ -39,4 +52,9 @@ def _number(found: re.Match[str]) -> int | float:
 
 
 DEFAULT = "last line"
-OUTPUTS = {DEFAULT: Output(printed, False), "irace": Output(_cost_and_time, True)}
+OUTPUTS = {
+    DEFAULT: Output(printed, False),
+    "irace": Output(_cost, True),
+    "cost time": Output(_cost_and_time, True),
+    "aclib": Output(aclib.result, False, tells_status=True),
+}

@@ -8,7 +8,9 @@ from collections import defaultdict
 from collections.abc import Collection, Mapping, Sequence
 from itertools import pairwise
 from pathlib import Path
-from typing import Any, ClassVar
+from typing import Annotated, Any, ClassVar
+
+from pydantic import Field
 
 from instances.errors import InputError, excerpt, located, unknown
 from solvers.parameters import Choice, Params
@@ -38,6 +40,8 @@ _INTERPRETER = re.compile(r"(python[\d.]*|(ba|z|da)?sh|Rscript|julia|java|perl|r
 
 class CommandOptions(SolverOptions):
     output: str = DEFAULT
+    scorer: Any = None
+    cutoff_digits: Annotated[int, Field(ge=0, le=15)] | None = None
 
 
 class Command(UserSolver):
@@ -46,7 +50,10 @@ class Command(UserSolver):
 
     def __init__(self, definition: Definition) -> None:
         options = definition.options
-        self._output = options.output if isinstance(options, CommandOptions) else DEFAULT
+        own = options if isinstance(options, CommandOptions) else CommandOptions()
+        self._output, self._cutoff_digits = own.output, own.cutoff_digits
+        with located("solver.scorer"):
+            self._scorer = [] if own.scorer is None else _template(own.scorer)
         if self._output not in OUTPUTS:
             with located("solver"):
                 raise unknown("output", self._output, OUTPUTS)
@@ -58,16 +65,18 @@ class Command(UserSolver):
         folder = self._folder
         written = _template(source)
         self._template = spelt_out(written, declared.declared)
-        words = words_of(self._template)
-        self._fields = parameter_fields(self._template, declared.declared)
+        words = words_of([*self._template, *self._scorer])
+        self._fields = parameter_fields(words, declared.declared)
         # The target is the word "best_known", which is of no use to a program.
         self._limits = {key: value for key, value in limits.items() if key != "target"}
-        known = dict.fromkeys([*self._fields.values(), *_OF_A_RUN, *self._limits])
+        known = dict.fromkeys([*self._fields.values(), *_OF_A_RUN, *self._limits, "cutoff"])
         self._receives = {name for word in words for name in fields(word)}
         self._receives -= set(self._fields.values())
+        self.takes_cutoff = "cutoff" in self._receives
         _check_fields(words, known, self._fields)
         _check_parameters(words, self._fields, declared)
-        _require_program(words[0], folder)
+        for program in words[:1] + words_of(self._scorer)[:1]:
+            _require_program(program, folder)
 
         plain = [word for word in words if known.keys().isdisjoint(fields(word))]
         paths = {w: absolute(folder, w.partition("=")[2] if w[:1] == "-" else w) for w in plain}
@@ -81,6 +90,8 @@ class Command(UserSolver):
         self.name = Path(next(iter(own), words[0]) if is_script else words[0]).name
         about: Json = {"command": written}
         about |= {} if self._output == DEFAULT else {"output": self._output}
+        about |= {"scorer": self._scorer} if self._scorer else {}
+        about |= {} if self._cutoff_digits is None else {"cutoff_digits": self._cutoff_digits}
         return about, needed([*own.values(), *imported], folder)
 
     def evaluator(self, *, ships: bool = False, verbose: bool = False) -> Evaluator:
@@ -94,6 +105,8 @@ class Command(UserSolver):
             str(self._folder),
             bundle,
             verbose,
+            self._cutoff_digits,
+            self._scorer,
         )
 
     @staticmethod

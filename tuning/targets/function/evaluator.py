@@ -23,7 +23,7 @@ from tuning.targets.evaluator import Outcome, Task, failure
 from tuning.targets.function.fingerprint import Fingerprint
 from tuning.targets.function.origins import MAIN
 from tuning.targets.function.parcel import Parcel
-from tuning.targets.values import NoValue, returned
+from tuning.targets.values import NoValue, outcome_of
 
 _OURS = str(Path(__file__).parents[1]) + os.sep
 
@@ -74,12 +74,14 @@ class FunctionEvaluator:
 
     def evaluate(self, instance: PackedInstance, task: Task) -> Outcome:
         arguments = dict(task.params), instance.locate(self._scratch), task.seed
+        limit = {"cutoff": task.terms.limit} if task.terms.is_told and task.terms.limit else {}
         if self.verbose:
             print(f">>> {getattr(self._solve, '__name__', 'solve')}{arguments}", flush=True)
         try:
             with self._as_the_users(), Clock() as clock:
-                value = self._solve(*arguments)
-            return Outcome("ok", returned(value), None, clock.seconds)
+                value = self._solve(*arguments, **limit)
+            seconds = clock.processor_seconds if task.terms.on_processor else clock.seconds
+            return outcome_of(value, task.terms, seconds)
         except NoValue as error:
             return failure(f"the function {error}")
         except (KeyboardInterrupt, BdbQuit):

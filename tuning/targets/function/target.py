@@ -1,11 +1,13 @@
 """Checks a user's function without running it, and finds its files."""
 
 import ast
+import inspect
 import logging
 import os
 import sys
 import warnings
 from collections.abc import Sequence
+from contextlib import suppress
 from importlib.machinery import PathFinder
 from pathlib import Path
 from typing import Any, ClassVar
@@ -22,6 +24,7 @@ from tuning.targets.function.evaluator import FunctionEvaluator, Named
 from tuning.targets.function.fingerprint import Fingerprint
 from tuning.targets.function.old_digest import OldDigest
 from tuning.targets.function.origins import MAIN
+from tuning.targets.target import Definition
 from tuning.targets.user_solver import UserSolver
 
 _CALL = "It is called as solve(params, instance, seed)."
@@ -31,6 +34,10 @@ class Function(UserSolver):
     key = "function"
     needs_runner: ClassVar[bool] = False
 
+    def __init__(self, definition: Definition) -> None:
+        self._has_cutoff = definition.has_cutoff
+        super().__init__(definition)
+
     def _inspect(
         self, source: Any, declared: Declarations, limits: Params, listed: list[Path]
     ) -> tuple[Json, list[Path]]:
@@ -38,6 +45,7 @@ class Function(UserSolver):
         if callable(source):
             if script := getattr(sys.modules.get(MAIN), "__file__", None):
                 self._home = absolute(Path(), script).parent
+            self.takes_cutoff = self._has_cutoff and _takes_cutoff(source)
             self._paths = own_paths()
             self._source = found = Fingerprint(source, self._paths, self._home)
             self._texts = found.reach.contents.texts
@@ -46,6 +54,7 @@ class Function(UserSolver):
             return {"function": self.name, "uses": found.digests}, files
         self._source, self._paths = _named(source, self._folder)
         self.name = source
+        self.takes_cutoff = self._has_cutoff and _defines_cutoff(self._source, self._paths)
         first = list(module_files(self._source.module, self._paths))
         if not first and not self._source.file:
             self._elsewhere = list(module_files(self._source.module, own_paths()))
@@ -99,6 +108,27 @@ class Function(UserSolver):
         return fill([[f"--{name}", f"{{{name}}}"] for name in params], values)
 
 
+def _takes_cutoff(function: Any) -> bool:
+    with suppress(TypeError, ValueError):
+        return "cutoff" in inspect.signature(function).parameters
+    return False
+
+
+def _defines_cutoff(source: Named, paths: Sequence[Path]) -> bool:
+    """Its module is not imported here, so this goes by the source."""
+    files = (
+        [Path(source.file)] if source.file else module_files(source.module, [*paths, *own_paths()])
+    )
+    for file in files:
+        with suppress(OSError, SyntaxError, ValueError), warnings.catch_warnings(action="ignore"):
+            for node in ast.walk(ast.parse(file.read_bytes())):
+                if isinstance(node, ast.FunctionDef) and node.name == source.name.split(".")[-1]:
+                    return any(
+                        one.arg == "cutoff" for one in (*node.args.args, *node.args.kwonlyargs)
+                    )
+    return False
+
+
 def _named(written: Any, folder: Path) -> tuple[Named, list[Path]]:
     place, _, name = written.rpartition(":") if isinstance(written, str) else ("", "", "")
     if not place or not all(part.isidentifier() for part in name.split(".")):
@@ -134,5 +164,6 @@ def _require_definition(file: Path, place: str, name: str) -> None:
         raise unknown("function", name, defined, f"{place} has {', '.join(defined) or 'none'}.")
     if (function := defined.get(name)) and not function.decorator_list:
         most = len(function.args.posonlyargs) + len(function.args.args)
-        if most - len(function.args.defaults) > 3 or (most < 3 and not function.args.vararg):
+        allowed = 3 + any(one.arg == "cutoff" for one in function.args.args[3:4])
+        if most - len(function.args.defaults) > allowed or (most < 3 and not function.args.vararg):
             raise InputError(f"{name} takes {most} arguments. {_CALL}")

@@ -1,0 +1,38 @@
+"""The order of the tried configurations: the model's, unless their own runs say enough."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from tuning.objectives.failures import penalized
+from tuning.strategies.search.model import Model
+from tuning.strategies.search.observations import Observation, capped_of
+
+ENOUGH = 10  # runs of a time to solve
+
+
+def ranking(
+    model: Model, observations: Sequence[Observation], instances: int, is_deterministic: bool
+) -> tuple[list[int], list[float]]:
+    """The model's rows, the best first, and each row's estimate.
+
+    Among configurations that have run on all instances, their plain means decide: if the solver is
+    deterministic, or for a time to solve, whose logarithms could mislead the model.
+    """
+    ranked, estimates = np.argsort(model.cautious, kind="stable"), model.estimates()
+    if not (is_deterministic or observations[0].cutoff):
+        return ranked.tolist(), estimates.tolist()
+    costs = penalized(np.concatenate([one.costs for one in observations]), observations[0].price)
+    rows = np.repeat(model.row_of, [len(one.costs) for one in observations])
+    on = np.concatenate([one.instances for one in observations])
+    _, cells, counts = np.unique(
+        rows * (on.max() + 1) + on, return_inverse=True, return_counts=True
+    )
+    shares = 1 / counts[cells]
+    is_known = np.bincount(rows, shares).round() == instances
+    is_known &= np.bincount(rows, capped_of(observations)) == 0
+    is_known &= is_deterministic | (np.bincount(rows) >= ENOUGH)
+    estimates[is_known] = np.bincount(rows, costs * shares)[is_known] / instances
+    known = ranked[is_known[ranked]]
+    ranked[is_known[ranked]] = known[np.argsort(estimates[known], kind="stable")]
+    return ranked.tolist(), estimates.tolist()
