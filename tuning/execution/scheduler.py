@@ -50,7 +50,7 @@ class RecordingScheduler:
         self._queue = RunQueue(0, has_success=True)  # for the runs that are made again
         forget_if_mended(record, self._again)
         self._set_up = SetUpCheck(record, self._again)
-        done = record.run_count()
+        done = self._unskipped = record.run_count()
         self._queue = RunQueue(sum(plan.runs().values()) - done, done > record.failures()[0])
         self._batches = 0
         self._submitted: set[tuple[int, str, range]] = set()
@@ -84,7 +84,8 @@ class RecordingScheduler:
             return
         self._submitted.add((number, stage, blocks))
         done = self._record.blocks_done(number, stage, blocks)
-        self._progress.skip(len(done))
+        self._progress.skip(skipped := min(len(done), self._unskipped))
+        self._unskipped -= skipped
         if len(done) < len(blocks):
             self._lacking[number, stage][blocks] = len(blocks) - len(done)
             missing = (block for block in blocks if block not in done)
