@@ -115,7 +115,7 @@ def run(
     """Runs a study in the folder `out/<name>`, or resumes it there.
 
     Args:
-        study: a `Study`, a study file, or a bundled study's name.
+        study: a `Study`, a study file, another tuner's scenario, or a bundled study's name.
         workers: how many runs are made at a time. By default one for each CPU.
         address: a Ray cluster, by default `RAY_ADDRESS`. Without one, a private Ray is started.
         local: makes the runs in this process, without Ray, where a breakpoint works.

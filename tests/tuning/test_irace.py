@@ -112,9 +112,14 @@ def test_irace_4s_launcher_and_command_line(tmp_path):
 @pytest.mark.parametrize(
     ("changes", "message"),
     [
-        ({"scenario": "capping = 1"}, "no adaptive capping"),
-        ({"scenario": "capping <- TRUE\nmaxTime = 9"}, "capping.*\n.*no time budget"),
-        ({"scenario": 'targetEvaluator = "./e"'}, "no target evaluator"),
+        ({"scenario": "capping = 1"}, "line 1: capping needs.*Set boundMax"),
+        ({"scenario": "maxExperiments = 90\nmaxTime = 9"}, "line 2: .*not both"),
+        ({"scenario": "capping = 1; boundMax = 5\nboundPar = 0.5"}, "line 2: boundPar would"),
+        (
+            {"scenario": "maxTime = 9; boundMax = 5\ntargetCmdline = '{seed} {instance}'"},
+            "line 2: targetCmdline: irace requires",
+        ),
+        ({"scenario": '\ntargetEvaluator = "./e"'}, "scenario.txt: line 2: targetEvaluator: "),
         ({"scenario": "targetRunner = function(e, s) { 1 }"}, "is an R function"),
         ({"scenario": "maxExperimets = 5"}, "line 1.*Did you mean 'maxExperiments'"),
         ({"scenario": 'seed = system("touch hit")'}, "R code that swarmtune cannot run"),

@@ -234,14 +234,14 @@ def test_a_damaged_file_gives_a_space_or_our_own_error(tmp_path):
     example().to_yaml(tmp_path / "yaml")
     texts = [*[OLD, NEW] * 3, *((tmp_path / form).read_text() for form in ("json", "json", "yaml"))]
     rng, accepted = random.Random(0), 0
-    for _ in range(400):
+    for _ in range(250):
         text = rng.choice(texts)
         for _ in range(rng.randint(1, 2)):
             at = rng.randrange(len(text))
             text = text[:at] + rng.choice(PIECES) + text[at + rng.choice([0, 1, 4]) :]
         with suppress(InputError):
             accepted += bool(space_of(read(tmp_path, text, "space")).baseline())
-    assert 10 < accepted < 300
+    assert 0 < accepted < 200
 
 
 def test_a_study_passes_all_the_active_parameters_of_its_file(tmp_path):

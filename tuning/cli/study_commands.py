@@ -14,7 +14,9 @@ from tuning.tracking.ui import serving
 
 app = typer.Typer()
 
-StudyName = Annotated[str, argument("STUDY", "A study file, or the name of a bundled study.")]
+StudyName = Annotated[
+    str, argument("STUDY", "A study file, a scenario, or a bundled study's name.")
+]
 Only = Annotated[
     list[str] | None, option("PATTERN", "Scale down: keep the instances whose names match.")
 ]

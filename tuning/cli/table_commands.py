@@ -1,4 +1,4 @@
-"""analyze, design and import-irace: for what people bring from other tools."""
+"""analyze, design, import and import-irace: for what people bring from other tools."""
 
 from pathlib import Path
 from typing import Annotated
@@ -45,6 +45,14 @@ def design(
 ) -> None:
     """Print an orthogonal array as a CSV to fill in."""
     views.tables.design(factors, array, response)
+
+
+@app.command("import")
+def import_any(
+    scenario: Annotated[Path, argument("SCENARIO", "A scenario, or a parameter file alone.")],
+) -> None:
+    """Print a scenario of irace, SMAC, ParamILS or AClib as a study file."""
+    views.tables.any_as_study(scenario)
 
 
 @app.command("import-irace")

@@ -12,6 +12,7 @@ from typing import Any
 from instances.errors import InputError, excerpt, located, unknown
 from instances.text import read_text
 from solvers.parameters import to_number
+from tuning.importers.scenarios import USUAL_NAME, import_any, is_scenario
 from tuning.importers.spaces.files import read_space
 from tuning.study.schema import StudyTable
 from tuning.targets.dependencies import absolute
@@ -59,12 +60,19 @@ class Study:
 
     @classmethod
     def load(cls, study: str | os.PathLike[str]) -> "Study":
-        """Reads a study file, or the bundled study of that name."""
+        """Reads a study file, a scenario of irace, SMAC or AClib, or the bundled study of that
+        name. What differs from a scenario's own tuner is logged as a warning."""
         path = _find(os.fspath(study))
-        text = read_text(path)
+        name, text = path.stem, read_text(path)
+        if is_scenario(path, text):
+            text, notes = import_any(path)
+            for note in notes:
+                logging.getLogger("swarmtune").warning("%s", note)
+            if path.name == USUAL_NAME:  # else all would share one folder of results
+                name = absolute(path.parent, "").name.strip(". ") or name
         with located(study):
             try:
-                content = {"name": path.stem, **tomllib.loads(text)}
+                content = {"name": name, **tomllib.loads(text)}
             except (ValueError, RecursionError) as error:
                 raise InputError(f"this is not valid TOML: {error}.") from None
             _checked(content)
@@ -126,8 +134,10 @@ def _find(name: str) -> Path:
         return Path(name)
     if name in bundled():
         return bundled()[name]
+    if os.path.isfile(scenario := Path(name, USUAL_NAME)):
+        return scenario
     nearby = [str(path) for path in Path(name).parent.glob("*.toml")]
-    hint = "Give the path of a study file, or a name from `swarmtune studies`."
+    hint = "Give the path of a study file or a scenario, or a name from `swarmtune studies`."
     raise unknown("study", name, [*nearby, *bundled()], hint)
 
 

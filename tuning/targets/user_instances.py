@@ -2,7 +2,6 @@
 
 import glob
 import hashlib
-import logging
 import numbers
 import os
 import shlex
@@ -70,10 +69,7 @@ def _instance(text: str, arguments: list[str], folder: Path) -> UserInstance:
     if not text or "\0" in text + "".join(arguments):
         raise InputError(f"{excerpt(text)} cannot be passed to a solver. Give it another name.")
     path = absolute(folder, text)
-    if files := files_in(path):
-        name = os.path.normpath(text)
-    elif "/" in (name := text):
-        logging.getLogger("swarmtune").warning("%s is no file; it is passed on as text.", text)
+    name = os.path.normpath(text) if (files := files_in(path)) else text
     # Unlike a knapsack's, its name counts: a solver may take more from it than the content.
     parts = [os.path.basename(name) if files else name, arguments, list(map(digest, files))]
     checksum = hashlib.sha256(repr(parts).encode()).hexdigest()[:16]

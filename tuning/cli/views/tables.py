@@ -1,4 +1,4 @@
-"""`swarmtune analyze`, `design` and `import-irace`."""
+"""`swarmtune analyze`, `design`, `import` and `import-irace`."""
 
 import csv
 import sys
@@ -11,7 +11,9 @@ from instances.errors import InputError, excerpt
 from solvers.parameters import show, show_all, to_number
 from tuning.api import Analysis
 from tuning.cli.terminal import echo, echo_json, echo_table, notify
+from tuning.importers.imported import Imported
 from tuning.importers.irace.study import import_irace
+from tuning.importers.scenarios import import_any
 from tuning.report.text_tables import anova_note, anova_text, response_text, write_csv
 from tuning.space.parameter import Json
 from tuning.strategies.samplers import TaguchiSampler
@@ -48,8 +50,15 @@ def design(factors: list[str], array: str | None, response: str) -> None:
     write_csv(rows.assign(**dict.fromkeys(cells_of(response), "")), sys.stdout)
 
 
+def any_as_study(scenario: Path) -> None:
+    _show_import(import_any(scenario))
+
+
 def irace_as_study(scenario: Path) -> None:
-    imported = import_irace(scenario)
+    _show_import(import_irace(scenario))
+
+
+def _show_import(imported: Imported) -> None:
     sys.stdout.buffer.write(imported.text.encode(errors="replace"))
     for note in imported.notes:
         notify(f"Note: {note}")

@@ -11,7 +11,7 @@ from instances.errors import InputError, excerpt, located
 from instances.text import read_text
 from tuning.importers.irace.command import command_line
 from tuning.importers.irace.scenario import Options, is_of_irace_3
-from tuning.importers.irace.shell import Shell, quote_around
+from tuning.importers.shell import Shell, quote_around
 from tuning.targets.dependencies import absolute, digest, files_in
 
 

@@ -3,6 +3,7 @@
 import os
 import re
 import shutil
+from contextlib import AbstractContextManager
 from pathlib import Path
 from typing import Any
 
@@ -12,16 +13,19 @@ from tuning.importers.irace.syntax import Call, Name, Node, as_text, statements
 from tuning.importers.irace.values import as_list, evaluate
 from tuning.targets.dependencies import absolute
 
-_PROGRAMS = ["targetRunner", "targetRunnerLauncher"]
+ALONE = ".evaluatesEachRunAlone"  # our own option; to irace it is a variable
+
+_PROGRAMS = ["targetRunner", "targetRunnerLauncher", "targetEvaluator"]
 _PATHS = [
     *("execDir", "parameterFile", "forbiddenFile", "configurationsFile", *_PROGRAMS),
     *("trainInstancesDir", "trainInstancesFile", "testInstancesDir", "testInstancesFile"),
 ]
 _TEXTS = ["targetRunnerLauncherArgs", "targetCmdline"]
-_TIMES = ["maxTime", "boundMax", "targetRunnerTimeout"]
+_TIMES = ["maxTime", "boundMax", "boundPar", "targetRunnerTimeout"]
+_FLAGS = ["deterministic", "capping", "aclib", ALONE]
 _NUMBERS = [
     *("maxExperiments", "minExperiments", "digits", "seed", *_TIMES),
-    *("deterministic", "targetRunnerRetries", "parallel"),
+    *("boundDigits", "targetRunnerRetries", "parallel", *_FLAGS),
 ]
 _LISTS = ["instances", "testInstances"]
 # They steer irace's own races, its log or its processes.
@@ -31,16 +35,13 @@ _RACING = [
     *("elitist", "elitistNewInstances", "elitistLimit", "softRestart", "softRestartThreshold"),
     *("postselection", "nbIterations", "nbExperimentsPerIteration", "minNbSurvival"),
     *("nbConfigurations", "mu", "confidence", "loadBalancing", "mpi", "budgetEstimation"),
-    *("minMeasurableTime", "cappingType", "cappingAfterFirstTest", "boundType", "boundDigits"),
-    *("boundAsTimeout", "boundPar", "targetRunnerData"),
+    *("minMeasurableTime", "cappingType", "cappingAfterFirstTest", "boundType"),
+    *("boundAsTimeout", "targetRunnerData"),
 ]
 _LACKING = {
-    "capping": "swarmtune has no adaptive capping. Remove it, and set limits.timeout",
-    "targetEvaluator": "swarmtune has no target evaluator. Let the target runner print the cost",
     "repairConfiguration": "swarmtune runs no R. Write the rule as a forbidden configuration",
     "targetRunnerParallel": "swarmtune runs no R. Remove it; Ray makes the runs in parallel",
     "batchmode": "swarmtune submits no jobs. Let the target runner run the solver itself",
-    "aclib": "swarmtune has no AClib mode. Use a target runner that prints the cost",
     "initConfigurations": "swarmtune runs no R. List them in a configurationsFile",
     "parameters": "swarmtune runs no R. List them in a parameterFile",
     "forbiddenExps": "swarmtune runs no R. List them under [forbidden] in the parameterFile",
@@ -51,10 +52,18 @@ _UNUSED = {
 }
 _DEFAULTS = {"execDir": "", "parameterFile": "parameters.txt", "targetRunner": "target-runner"}
 _OF_IRACE_3 = ["digits", "forbiddenFile", "targetRunnerLauncherArgs"]
+_KNOWN = [*_PATHS, *_TEXTS, *_NUMBERS, *_LISTS, *_RACING, *_LACKING]
 _MAX_SOURCES = 20
 
 
 Options = dict[str, Any]  # by irace's names, with R's values
+
+
+def is_irace_scenario(text: str) -> bool:
+    """It has an option that is not also a key of a study, or includes another file."""
+    keys = re.findall(r"^[ \t]*([\w.]+)[ \t]*(?:=|<-|\()", text, re.MULTILINE)
+    telling = {*_KNOWN, "source", "include.scenario"} - {"seed", "instances", "parameters"}
+    return not telling.isdisjoint(keys)
 
 
 def is_of_irace_3(options: Options) -> bool:
@@ -71,13 +80,13 @@ class Scenario:
         self._home = home
         self._variables: dict[str, Any] = {}
         self._sources = 0
+        self._file = path
+        self._places: dict[str, str] = {}
         if path:
             self._read(path, home)
-        lacking = [f"{key}: {why}." for key, why in _LACKING.items() if self._has(key)]
-        if self._has("maxTime"):
-            lacking.append("maxTime: swarmtune has no time budget. Set maxExperiments instead.")
-        if lacking:
-            raise InputError(f"{path}: " + "\n  ".join(lacking))
+        if lacking := list(filter(self._has, _LACKING)):
+            reasons = (f"{self._places[key]}: {key}: {_LACKING[key]}." for key in lacking)
+            raise InputError("\n  ".join(reasons))
         for key, name in _DEFAULTS.items():
             self.options[key] = self.options.get(key) or str(home / name)
         self.notes += [
@@ -88,6 +97,9 @@ class Scenario:
         if old := ", ".join(key for key in _OF_IRACE_3 if key in self.options):
             self.notes.append(f"Read as in irace 3, since irace 4 refuses them: {old}.")
 
+    def at(self, key: str) -> AbstractContextManager[None]:
+        return located(self._places.get(key, self._file))
+
     def _has(self, key: str) -> bool:
         return self.options.get(key) not in (None, "", "0", 0)
 
@@ -97,12 +109,14 @@ class Scenario:
         with located(path):
             if coded := re.search(r"^[ \t]*([\w.]+)\s*(=|<-)\s*function\b", text, re.MULTILINE):
                 cure = _LACKING.get(coded[1], "swarmtune runs no R. Make it a program of its own")
-                raise InputError(f"{coded[1]} is an R function: {cure}.")
+                line = text.count("\n", 0, coded.start()) + 1
+                raise InputError(f"line {line}: {coded[1]} is an R function: {cure}.")
             for line, node in statements(text):
                 with located(f"line {line}"):
                     match node:
                         case Call("=" | "<-", (Name(key), value)):
                             self._set(key, value, folder)
+                            self._places[key] = f"{path}: line {line}"
                         case Call("source" | "include.scenario" as how, (file, *flags)):
                             self._include(how, self._value(file, folder), flags, folder)
                         case _:
@@ -147,9 +161,8 @@ class Scenario:
         return node
 
     def _set(self, key: str, node: Node, folder: Path) -> None:
-        known = [*_PATHS, *_TEXTS, *_NUMBERS, *_LISTS, *_RACING, *_LACKING]
-        if key not in known and not key.startswith("."):  # the user's own variable
-            raise unknown("option", key, known, "A variable of your own starts with a dot.")
+        if key not in _KNOWN and not key.startswith("."):  # the user's own variable
+            raise unknown("option", key, _KNOWN, "A variable of your own starts with a dot.")
         try:
             value = self._variables[key] = self._value(node, folder)
         except InputError:
@@ -162,7 +175,7 @@ class Scenario:
             return
         if value is None or (value == "" and key in _NUMBERS):  # it keeps its default
             self.options.pop(key, None)
-        elif key in known:
+        elif key in _KNOWN:
             self.options[key] = self._checked(key, value)
 
     def _checked(self, key: str, value: Any) -> Any:
@@ -172,7 +185,7 @@ class Scenario:
             return self._path(key, value) if value and key in _PATHS else value
         if key in _NUMBERS:
             number = None if isinstance(value, list) else evaluate(Call("as.numeric", (value,)), {})
-            limit = {"digits": 16, "deterministic": 2}.get(key, 2**63)
+            limit = 2 if key in _FLAGS else {"digits": 16, "boundDigits": 16}.get(key, 2**63)
             if number is None or not 0 <= number < limit or (number % 1 and key not in _TIMES):
                 raise InputError(f"{key} cannot be {excerpt(value)}. Give it a whole number.")
             return number

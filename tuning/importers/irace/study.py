@@ -2,31 +2,28 @@
 
 import os
 from pathlib import Path
-from typing import NamedTuple
 
 from instances.errors import located
 from instances.text import read_text
 from solvers.parameters import Params
+from tuning.importers.imported import Imported
 from tuning.importers.inactive import left_out, never_active
 from tuning.importers.irace.command import command
 from tuning.importers.irace.configurations import read_configurations
+from tuning.importers.irace.evaluator import scorer
 from tuning.importers.irace.instances import instances_table
 from tuning.importers.irace.parameters import Parameters, is_parameter_file, read_parameters
 from tuning.importers.irace.scenario import Options, Scenario
-from tuning.importers.irace.shell import Shell
+from tuning.importers.irace.timing import timing_of
+from tuning.importers.shell import Shell
 from tuning.targets.dependencies import absolute
 from tuning.toml import toml_text
 
 _ALWAYS = [
     "Several runs go on at once. So {run}, a number for each, stands for the configuration's id.",
     "If the runner's scratch files are not named by that id, run the study with --workers 1.",
-    "A run that fails or costs Inf is recorded as failed. A time that it prints is not used.",
+    "A run that fails or costs Inf is recorded as failed.",
 ]
-
-
-class Imported(NamedTuple):
-    text: str
-    notes: list[str]  # what differs from irace, or is missing here
 
 
 def import_irace(path: Path) -> Imported:
@@ -37,6 +34,7 @@ def import_irace(path: Path) -> Imported:
     options, notes = scenario.options, scenario.notes
     options |= {"parameterFile": str(path)} if alone else {}
 
+    timing = timing_of(scenario)
     parameters = _parameters(options, notes)
     initial = _initial(options.get("configurationsFile"), parameters, notes)
     if absent := never_active(parameters.space(), initial):
@@ -55,22 +53,27 @@ def import_irace(path: Path) -> Imported:
     shell = Shell(folder)
     solver = {
         "folder": str(folder),
-        "command": command(options, parameters, folder, shell, notes),
-        "output": "irace",
+        "command": command(scenario, parameters, folder, shell, bool(timing.cutoff)),
+        "scorer": scorer(scenario, folder),
+        "output": timing.output,
+        "cutoff_digits": timing.cutoff_digits,
         "direction": "minimize",
         "deterministic": bool(options.get("deterministic")) or None,
     }
-    timeout, seed = options.get("targetRunnerTimeout"), options.get("seed")
+    limits = {"timeout": options.get("targetRunnerTimeout") or None, "cutoff": timing.cutoff}
+    seed = options.get("seed")
     content = {
         "seed": None if seed is None else int(seed),
         "forbidden": parameters.forbidden or None,
         "solver": solver,
         "instances": instances_table(options, home, folder, shell, notes),
-        "limits": {"timeout": timeout} if timeout else None,
+        "objectives": timing.objectives,
+        "limits": limits if any(limits.values()) else None,
         "parameters": parameters.tables,
         "strategy": {
             "kind": "search",
-            "runs": _runs(options, parameters, notes),
+            "runs": None if options.get("maxTime") else _runs(options, parameters, notes),
+            "time": options.get("maxTime") or None,
             "initial": initial[1:] or None,
         },
     }
@@ -81,7 +84,9 @@ def import_irace(path: Path) -> Imported:
 def _parameters(options: Options, notes: list[str]) -> Parameters:
     text = read_text(file := Path(options["parameterFile"]))
     with located(file):
-        parameters = read_parameters(text, int(options.get("digits", 4)))
+        parameters = read_parameters(
+            text, int(options.get("digits", 15 if options.get("aclib") else 4))
+        )
         parameters.space()
     if options.get("forbiddenFile"):
         text = read_text(file := Path(options["forbiddenFile"]))

@@ -1,5 +1,5 @@
-"""irace hands its command line to a shell. This splits a part of one into the words that the shell
-would make of it, and runs nothing."""
+"""Other tuners hand their command lines to a shell. This splits a part of one into the words that
+the shell would make of it, and runs nothing."""
 
 import glob
 import os
@@ -26,8 +26,8 @@ _IN_QUOTES = re.compile(rf'\\(?P<escaped>[$`"\\])|(?P<variable>{_VARIABLE})|`|\$
 class Shell:
     """`notes` has the first example of each thing that a reader might not expect."""
 
-    def __init__(self, folder: Path) -> None:
-        self._folder = folder
+    def __init__(self, folder: Path, tuner: str = "irace") -> None:
+        self._folder, self._tuner = folder, tuner
         self.notes: dict[str, str] = {}
 
     def words(self, text: str) -> list[str]:
@@ -55,9 +55,9 @@ class Shell:
             return found["escaped"] or self._text("code", found[0], line)
 
         if kind == "code":
-            self._note(kind, line, "has shell code, which irace runs. The runner gets it as text")
+            self._note(kind, line, "has shell code, which {} runs. The runner gets it as text")
         elif kind == "escaped" and piece not in " '\"\\":
-            self._note(kind, line, "loses its backslash, as in irace's shell. Quote it to keep it")
+            self._note(kind, line, "loses its backslash, as in {}'s shell. Quote it to keep it")
         return _IN_QUOTES.sub(within_quotes, piece) if kind == "double" else piece
 
     def _value(self, variable: str) -> str:
@@ -68,7 +68,7 @@ class Shell:
         else:
             self._note(name, variable, "is not set, so it stays as text. Set it, and import again")
             return variable
-        self._note(name, variable, "is replaced now, where irace's shell does so in each run")
+        self._note(name, variable, "is replaced now, where {}'s shell does so in each run")
         return value
 
     def _matches(self, pieces: list[tuple[str, bool]]) -> list[str]:
@@ -81,13 +81,18 @@ class Shell:
         return [word]
 
     def _note(self, kind: str, text: str, says: str) -> None:
-        self.notes.setdefault(kind, f"{excerpt(text)} {says}.")
+        self.notes.setdefault(kind, f"{excerpt(text)} {says.format(self._tuner)}.")
 
 
 def quote_around(part: str, text: str) -> str:
     """The quotation mark within which `part` stands in `text`, if any."""
     pieces = (piece for piece in _PIECE.finditer(text) if piece.lastgroup in ("single", "double"))
     return next((piece[0][0] for piece in pieces if part in piece[0]), "")
+
+
+def literal(word: str) -> str:
+    """As a study's command writes it, so that its braces are no field."""
+    return re.sub(r"\{[^{}]*\}", r"{\g<0>}", word)
 
 
 def has_code(text: str) -> bool:

@@ -1,0 +1,225 @@
+"""The scenarios of SMAC 2, ParamILS and AClib, run as they are."""
+
+import json
+import random
+import tomllib
+from contextlib import suppress
+
+import pytest
+from commands import record_only, swarmtune
+from hypothesis import given
+from hypothesis import strategies as st
+from studies import run_quickly
+
+import tuning
+from tuning import InputError, Study
+from tuning.importers.scenarios import import_any
+from tuning.strategies.registry import plan_of
+from tuning.targets.command.aclib import result
+from tuning.targets.values import NoValue
+
+SCENARIO = """\
+algo = sh solver/wrap.sh "{x y}"
+execdir = .
+deterministic = 0
+run_obj = runtime
+overall_obj = PAR10
+cutoff_time = 20
+tunerTimeout = 400  # seconds
+paramfile = ./solver/space.pcs
+instance_file = sets/train.txt
+test_instance_file = sets/test.txt
+"""
+# It takes `size` seconds, and exits as SAT solvers do.
+WRAPPER = """\
+printf '[%s]' "$@" >> calls; echo >> calls
+for word; do [ "$last" = -size ] && size=$word; last=$word; done
+echo "c starting"
+if [ "$size" -gt "${4%.*}" ]; then echo "Result for ParamILS: TIMEOUT, $4, 0, 0, $6"
+else echo "Result for ParamILS: SAT, $size, 0, $((100 - size)), $6"; fi
+echo "c done"; exit 10
+"""
+FILES = {
+    "scenarios/sat/easy/scenario.txt": SCENARIO,
+    "solver/space.pcs": "size [1,30] [15]i\nmode {a,b} [a]\nseed {0.10} [0.10]\nseed | mode in {a}",
+    "solver/wrap.sh": WRAPPER,
+    "sets/train.txt": "data/a.cnf\n\nnamed\n",
+    "sets/test.txt": "unseen\ndata/a.cnf\n",
+    "data/a.cnf": "p cnf 1 1",
+}
+DEFAULTS = "[-size][15][-mode][a][-seed][0.10]\n"
+
+
+def write(root, scenario=SCENARIO, **files):
+    where = next(iter(FILES))
+    for name, text in (FILES | {where: scenario} | files).items():
+        (root / name).parent.mkdir(parents=True, exist_ok=True)
+        (root / name).write_text(text)
+    return root / where
+
+
+def tried(root, *scenario, **files):
+    """What `check` finds, its notes, and the wrapper's arguments."""
+    done = swarmtune("check", write(root, *scenario, **files), "--json", "--try")
+    return json.loads(done.stdout), done.stderr, (root / "calls").read_text()
+
+
+def test_the_wrapper_is_called_as_smac_calls_it(tmp_path):
+    found, notes, call = tried(tmp_path, SCENARIO + "feature_file = f.csv\nvalidation = false")
+    start = f"[{{x y}}][{tmp_path}/data/a.cnf][0][20][2147483647][{found['try']['seed']}]"
+    assert call == start + DEFAULTS and found["try"]["seconds"] == 15
+    assert found["instances"] == {"train": ["data/a.cnf", "named"], "test": ["unseen"]}
+    assert (found["name"], found["limits"], found["strategy"]["time"]) == (
+        "easy",
+        {"cutoff": 20},
+        400,
+    )
+    assert all(word in notes for word in ("feature file", "validation", "also for training"))
+
+
+def test_a_running_time_is_tuned_within_the_scenarios_budget(tmp_path):
+    with record_only():
+        done = tuning.run(write(tmp_path).parent, out=tmp_path, local=True, progress=False)
+    tuned = done.runs.query("stage == 'tune'")
+    assert done.params["size"] < 8 and 380 <= tuned["seconds"].sum() <= 440
+    assert {"ok", "timeout"} <= set(tuned["status"]) and "failed" not in set(done.runs["status"])
+    told = {float(call.split("][")[3]) for call in (tmp_path / "calls").read_text().splitlines()}
+    assert min(told) < max(told) == 20
+
+
+def test_a_quality_without_instances_is_tuned_and_its_import_is_the_same_study(tmp_path):
+    keys = (
+        "use-instances = false\nrunObj = QUALITY\nnumberOfRunsLimit = 25\npcs-file=solver/space.pcs"
+    )
+    scenario = write(tmp_path, f"{keys}\nalgo-exec sh solver/wrap.sh x")
+    (tmp_path / "easy.toml").write_text(swarmtune("import", scenario).stdout)
+    as_file, as_it_is = (plan_of(Study.load(one)) for one in (tmp_path / "easy.toml", scenario))
+    assert as_file.identity() == as_it_is.identity() and as_file.is_deterministic
+    assert run_quickly(scenario, tmp_path).params["size"] > 24
+    assert (
+        "[x][no_instance][0][2147483647][2147483647][-1][-size]" in (tmp_path / "calls").read_text()
+    )
+
+
+def test_a_wrapper_that_reads_switches_gets_them(tmp_path):
+    line = '{"status": "SUCCESS", "cost": 1, "runtime": 0.25, "misc": ""}'
+    wrapper = WRAPPER.split("\n")[0] + "\ncase $2 in --instance|--cutoff|--seed|--config) "
+    wrapper += f"echo 'Result of this algorithm run: {line}';; esac"
+    found, notes, call = tried(tmp_path, **{"solver/wrap.sh": wrapper, "sets/train.txt": "i s"})
+    start = f"[{{x y}}][--instance][i][--cutoff][20][--seed][{found['try']['seed']}][--config]"
+    assert call == start + DEFAULTS and found["try"]["seconds"] == 0.25 and "specifics" in notes
+    forced = import_any(write(tmp_path, SCENARIO + "call_form = named"))
+    assert "--config" in tomllib.loads(forced.text)["solver"]["command"]
+
+
+@pytest.mark.parametrize(
+    ("text", "expected"),
+    [
+        ("7 a\n8 b\n9 a", ["a", "b"]),
+        ("7\n8", ["7", "8"]),
+        ("a SAT\nb", [("a", "SAT"), ("b", "0")]),
+        ("7\ta  SAT\r\n-1 b 3.5", [("a", "SAT"), ("b", "3.5")]),
+        ('"7","a b", "x,y"\n8,c,0', [("a b", "x,y"), ("c", "0")]),
+        ('"a b" SAT', [("a b", "SAT")]),
+    ],
+)
+def test_an_instance_file_may_have_seeds_and_specifics(tmp_path, text, expected):
+    scenario = write(tmp_path, **{"sets/train.txt": text})
+    plan = plan_of(Study.load(scenario))
+    assert [
+        (one.text, *one.arguments) if one.arguments else one.text for one in plan.train
+    ] == expected
+    has_specifics = isinstance(expected[0], tuple)
+    assert plan.target.revision["command"][4] == ("{cutoff}" if has_specifics else "0")
+
+
+@pytest.mark.parametrize(
+    ("line", "message"),
+    [
+        ("run_obj = runlength", "cannot honour runlength"),
+        ("overall_obj = median", "cannot honour median"),
+        ("cutof_time = 5", "Did you mean 'cutoff_time'"),
+        ("cutoff_time = soon", "expected a number"),
+        ("wallclock-limit = 0", "above 0"),
+        ("deterministic = perhaps", "true or false"),
+        ("iteration-limit = 4", "cannot honour iteration-limit"),
+        ("algo = ./a $(touch hit) | tee", "no shell runs"),
+        ("paramfile = none.pcs", "none.pcs: cannot read it"),
+        ("execdir = nowhere", "there is no folder"),
+        ("instance_file = solver/space.pcs", r"space.pcs: line 1: expected \[SEED\] NAME"),
+        ("???", "expected KEY = VALUE"),
+    ],
+)
+def test_what_cannot_be_honoured_is_refused_with_its_place(tmp_path, line, message):
+    with pytest.raises(InputError, match=f"scenario.txt: line 11: .*{message}"):
+        Study.load(write(tmp_path, SCENARIO + line))
+
+
+def test_a_study_file_of_any_name_stays_one_and_a_parameter_file_imports_alone(tmp_path):
+    write(
+        tmp_path, 'solver = "bfoa"\ninstances = ["mkp-3x20-0.5-1"]\n[parameters]\nalgo = [1]\np = 2'
+    )
+    assert Study.load(tmp_path / "scenarios/sat/easy").solver == "bfoa"
+    printed = swarmtune("import", tmp_path / "solver/space.pcs").stdout
+    assert tomllib.loads(printed)["parameters"]["size"] == {"low": 1, "high": 30, "default": 15}
+    for text in ("algo {a, b} [a]\np [1, 2] [1]", 'algo "-a " c (a, b)\np "-p " r (1, 2)'):
+        (tmp_path / "space.txt").write_text(text)  # both names are also keys of a scenario
+        assert "p" in tomllib.loads(import_any(tmp_path / "space.txt").text)["parameters"]
+
+
+def test_a_damaged_scenario_gives_a_study_or_our_own_error(tmp_path):
+    pieces = [*"\"'=#,\n\\${}*~ -0", "1e999", "nan", "..", "é", "9" * 400, "max", "$(", "A=1 "]
+    rng, accepted = random.Random(0), 0
+    for _ in range(80):
+        text = FILES[name := rng.choice([next(iter(FILES)), "sets/train.txt"])]
+        at = rng.randrange(len(text))
+        text = text[:at] + rng.choice(pieces) + text[at + rng.choice([0, 1, 4]) :]
+        with suppress(InputError):
+            accepted += bool(plan_of(Study.load(write(tmp_path, **{name: text}))).train)
+    assert 10 < accepted < 70 and not (tmp_path / "calls").exists()
+
+
+@given(
+    st.sampled_from(["of this algorithm run", "of algorithm run", "for SMAC", "for this wrapper"]),
+    st.sampled_from(["SAT", "unsat", "SUCCESS", "SATISFIABLE", "TIMEOUT"]),
+    st.floats(0, 1e9),
+    st.floats(-1e9, 1e9),
+    st.booleans(),
+    st.text("ab ,:{1\n"),
+)
+def test_either_result_line_is_found_among_other_output(prefix, status, time, cost, as_json, noise):
+    line = f"{status}, {time}, -1, {cost}, 7, extra, more"
+    if as_json:  # and then the other, which has fewer digits
+        line = json.dumps({"status": status, "cost": cost, "runtime": time, "misc": "{,"})
+        line += f"\r\nResult for ParamILS: {status}, 0.0, -1, 0.0, 7"
+    found = result(f"{noise}\nFinal Result {prefix}: {line}\n{noise}".encode(), True)
+    assert found == {"value": cost, "seconds": time, "solved": status != "TIMEOUT"}
+
+
+@pytest.mark.parametrize(
+    ("line", "message"),
+    [
+        ("17", "printed no line"),
+        ("Result for SMAC: CRASHED, 1, 0, 0, 7", "reported 'CRASHED"),
+        ('Result for SMAC: {"status": "MEMOUT"}', "reported .*MEMOUT"),
+        ("Result for SMAC: SAT, 1", "where it takes STATUS"),
+        ("Result for SMAC: SAT, fast, 0, 0, 7", "fast' is no number"),
+        ("Result for SMAC: SAT, nan, 0, 0, 7", "no run can take"),
+        ("Result for SMAC: {status: 1}", "not valid JSON"),
+    ],
+)
+def test_a_crash_or_a_wrong_result_is_a_failed_run(line, message):
+    with pytest.raises(NoValue, match=message):
+        result(line.encode(), True)
+
+
+def test_many_names_that_are_no_files_give_few_warnings(tmp_path, caplog):
+    names = "\n".join(f"gone/{k}.cnf" for k in range(50))
+    assert len(plan_of(Study.load(write(tmp_path, **{"sets/train.txt": names}))).train) == 50
+    assert caplog.text.count("is no file") == 5 and "gone/0.cnf" in caplog.text
+
+
+def test_abort_ends_the_study(tmp_path):
+    scenario = write(tmp_path, **{"solver/wrap.sh": "echo Result for SMAC: ABORT, 0, 0, 0, 1, why"})
+    with pytest.raises(RuntimeError, match=r"asks to end the tuning.*why"):
+        run_quickly(scenario, tmp_path)

@@ -1,0 +1,1 @@
+"""The scenarios of SMAC 2, ParamILS and AClib."""
