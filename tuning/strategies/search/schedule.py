@@ -8,13 +8,14 @@ import math
 BATCH = 8  # runs, at least
 GROWTH = 12  # a batch has this fraction of the runs before it
 MAX_PROPOSALS = 24  # a larger batch gives each more runs, as the model is cubic in its points
+MAX_RANDOM = 40  # proposals; in a wide space, more would use up the budget
 FIRST_INSTANCES = 4
 RUNS_AN_INSTANCE = 15  # one more comes in after so many
 
 
 def random_start(parameters: int) -> int:
     """Proposals are random until this many have their results."""
-    return max(8, 2 * parameters)
+    return min(max(8, 2 * parameters), MAX_RANDOM)
 
 
 def next_batch(spent: int, least: int) -> tuple[int, int]:
