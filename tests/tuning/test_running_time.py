@@ -2,11 +2,13 @@
 
 import math
 import random
+import shutil
 import signal
 import subprocess
 import sys
 import time
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import psutil
@@ -316,3 +318,15 @@ def test_a_mistake_is_named(changes, message):
         changes |= {"instances": ["mkp-3x20-0.5-1"], "parameters": {"N": [4, 8]}}
     with pytest.raises(tuning.InputError, match=message):
         plan_of(study(**{"solver": counted(bowl)} | changes))
+
+
+def test_the_example_for_cadical(tmp_path, program):
+    program("cadical")
+    folder = shutil.copytree(Path(__file__).parents[2] / "experiments/own/cadical", tmp_path / "own")
+    subprocess.run([sys.executable, "formulas.py"], cwd=folder, check=True)
+    example = tuning.Study.load(folder / "study.toml")
+    solved, stopped = (
+        try_baseline(plan_of(replace(example, limits={"cutoff": cutoff})))[0] for cutoff in (1e5, 50)
+    )
+    assert (solved.status, stopped.status) == ("ok", "timeout")
+    assert solved.figures["conflicts"] > 1000 > stopped.figures["conflicts"] >= 50

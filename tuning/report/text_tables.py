@@ -34,8 +34,10 @@ def figure(number: Any, digits: int = 6) -> str:
 
 def quoted(number: float, sign: str = "") -> str:
     """For a sentence: with four decimals, unless those would say too little or too much."""
+    if 1e3 <= abs(number) < 1e9:
+        return f"{number:{sign}.1f}"
     return (
-        f"{number:{sign}.4f}" if not number or 1e-3 <= abs(number) < 1e9 else f"{number:{sign}.4g}"
+        f"{number:{sign}.4f}" if not number or 1e-3 <= abs(number) < 1e3 else f"{number:{sign}.4g}"
     )
 
 

@@ -150,7 +150,9 @@ def _range(interval: Sequence[float]) -> str:
 def _other_scopes(snapshot: Snapshot) -> list[str]:
     conclusion, found = snapshot.conclusion, snapshot.conclusion.confirmation
     advice = f"A verdict on new instances needs {ENOUGH_INSTANCES} or more test instances."
-    if found.scope == NEW and found.interval_these_instances:
+    if found.scope == NEW and found.interval_these_instances == found.interval:
+        other = ""
+    elif found.scope == NEW and found.interval_these_instances:
         other = (
             f"For these instances alone, the interval is {_range(found.interval_these_instances)}."
         )

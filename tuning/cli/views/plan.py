@@ -107,8 +107,7 @@ def _values(domain: Range | Levels) -> str:
 
 
 def _gave(run: Run) -> str:
-    figures = "".join(f", {name}: {one}" for name, one in (run.figures or {}).items())
+    given = {"Value": run.value, **(run.figures or {})}
+    figures = ", ".join(f"{name}: {one}" for name, one in given.items() if one is not None)
     seconds = "" if run.seconds is None else f" ({run.seconds:.3g} s)"
-    return f"Value: {run.value}{figures}{seconds}" + f". Status: {run.status}" * (
-        run.status != "ok"
-    )
+    return f"{figures or 'It ended'}{seconds}" + f". Status: {run.status}" * (run.status != "ok")
