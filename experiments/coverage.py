@@ -48,6 +48,9 @@ def confirmed(
     on = np.arange(blocks) % used
     ours = (levels + effects - gain)[on] + situation.ours(rng, blocks)
     values = ours, levels[on] + situation.baseline(rng, blocks)
+    if situation.sizes:
+        units = rng.lognormal(0, situation.sizes, used)[on]
+        values = values[0] * units, values[1] * units
     rows = [InstanceRow(k, str(k), "test", "", 0, BEST_FOUND) for k in range(used)]
     objective = (Gap if situation.has_zero else Mean)(References(rows, "minimize"))
     sides = Sides(*(Outcomes.of(on, own) for own in values))

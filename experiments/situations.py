@@ -53,6 +53,7 @@ class Situation(NamedTuple):
     is_deterministic: bool = False
     has_zero: bool = False  # one instance's values start at 0
     can_gain: bool = True
+    sizes: float = 0  # the deviation of the logarithm of the instances' units
 
 
 SITUATIONS = {
@@ -62,6 +63,7 @@ SITUATIONS = {
     "no noise": Situation(none, none, normal),
     "no noise, declared": Situation(none, none, normal, is_deterministic=True),
     "two values, many ties": Situation(coin, coin),
+    "instances of very different sizes": Situation(sizes=2),
     "one reference is 0": Situation(has_zero=True),
     "both return 1e9 in 10%": Situation(sometimes(0.1, 1e9), sometimes(0.1, 1e9)),
     "both fail in 10%": Situation(sometimes(0.1, np.nan), sometimes(0.1, np.nan)),

@@ -24,6 +24,7 @@ import instances
 import solvers
 from instances.knapsack_layouts import orlib_text
 from tuning import Result
+from tuning.analysis.intervals import for_these_instances
 
 NAME = "it's a <b>study"
 STUDY = f"""
@@ -118,8 +119,10 @@ def test_the_exported_gain_follows_from_the_results(undisturbed):
     ours, baseline = gaps(exported["params"]), gaps(confirmation["baseline"])
     assert confirmation["improvement"] == pytest.approx(baseline.mean() - ours.mean())
     assert confirmation["interval"] == pytest.approx(
-        ttest_rel(baseline, ours).confidence_interval()
+        list(for_these_instances((baseline - ours)[:, None], is_deterministic=False))
     )
+    (low, high), plain = confirmation["interval"], ttest_rel(baseline, ours).confidence_interval()
+    assert low <= plain.low + 1e-12 and plain.high - 1e-12 <= high
     assert confirmation["runs"] == (runs["stage"] == "test").sum() == 64
     others = Result(folder).configurations.query("not recommended and stage != 'confirm'")
     assert [[one["params"][name] for name in "NSL"] for one in exported["alternatives"]] == (

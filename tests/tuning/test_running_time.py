@@ -322,11 +322,22 @@ def test_a_mistake_is_named(changes, message):
 
 def test_the_example_for_cadical(tmp_path, program):
     program("cadical")
-    folder = shutil.copytree(Path(__file__).parents[2] / "experiments/own/cadical", tmp_path / "own")
+    folder = shutil.copytree(
+        Path(__file__).parents[2] / "experiments/own/cadical", tmp_path / "own"
+    )
     subprocess.run([sys.executable, "formulas.py"], cwd=folder, check=True)
     example = tuning.Study.load(folder / "study.toml")
     solved, stopped = (
-        try_baseline(plan_of(replace(example, limits={"cutoff": cutoff})))[0] for cutoff in (1e5, 50)
+        try_baseline(plan_of(replace(example, limits={"cutoff": cutoff})))[0]
+        for cutoff in (1e5, 50)
     )
     assert (solved.status, stopped.status) == ("ok", "timeout")
     assert solved.figures["conflicts"] > 1000 > stopped.figures["conflicts"] >= 50
+
+
+@pytest.mark.parametrize("work", [0, 1000])
+def test_where_all_runs_tie_the_defaults_stay_and_no_parameter_matters(tmp_path, work):
+    tying = study(counted(lambda *_: work), parameters=RANGES, strategy={"runs": 24})
+    result = run_quickly(tying, tmp_path)
+    assert result.confirmation["verdict"] == "same" and not result.importance.any()
+    assert ("Raise the cutoff" in verdict(Snapshot(result.folder))[-1]) == bool(work)

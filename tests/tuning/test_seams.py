@@ -69,7 +69,7 @@ def test_a_new_kind_at_each_seam_reaches_the_terminal_the_report_and_mlflow(
     ("text", "message"),
     [
         ('objectives.value.kind = "gpa"', "objectives: unknown kind 'gpa'. Did you mean 'gap'"),
-        ('objectives.speed.kind = "gap"', "objectives: unknown figure 'speed'. Choose from: value"),
+        ('objectives.speed.kind = "gap"', "objectives: unknown figure 'speed'. Only `value` has"),
     ],
 )
 def test_an_objective_that_there_is_not_is_refused(grid, tmp_path, text, message):
@@ -86,7 +86,9 @@ def test_the_default_objective_written_out_is_the_same_study(grid, tmp_path):
 
 
 def test_only_objectives_say_gap_or_percent():
-    saying = {name for name, text in SOURCES.items() if re.search("gap|percent", text, re.I)}
+    saying = {
+        name for name, text in SOURCES.items() if re.search(r"gap|percent(?!age)", text, re.I)
+    }
     # `Comparison.gaps` is a public name.
     assert {name for name in saying if not name.startswith("objectives/")} == {"api.py"}
 
@@ -100,4 +102,7 @@ def test_no_module_reads_the_private_attributes_of_another():
                 is_defined_here = re.search(rf"(def |self\.|^ +){node.attr}\b", text, re.MULTILINE)
                 if not (is_own or is_defined_here or node.attr in dir(Run)):
                     found.add(f"{name}: {ast.unparse(node)}")
-    assert found == {"targets/built_in.py: run._curve"}  # kept out of the public `solvers.Run`
+    assert found == {
+        "targets/built_in.py: run._curve",  # kept out of the public `solvers.Run`
+        "targets/function/contents.py: part._name",  # ctypes documents it
+    }

@@ -291,3 +291,9 @@ def test_a_study_with_no_budget_gets_one(tuned, runs):
 def test_a_wrong_objective_is_named(value, message):
     with pytest.raises(tuning.InputError, match=message):
         plan(objectives={"value": value})
+
+
+def test_a_gain_on_every_instance_is_better_however_much_its_size_varies(tmp_path):
+    gains = {f"i{k}": gain for k, gain in enumerate([20, 25, 30, 35, 60, 90, 1500, 9000])}
+    found = run(gaining(gains), tmp_path, held_out(gains), objectives=MEAN).confirmation
+    assert (found["scope"], found["verdict"]) == ("new instances", "better")

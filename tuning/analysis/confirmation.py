@@ -7,12 +7,14 @@ from typing import NamedTuple
 import numpy as np
 
 from tuning.analysis.intervals import Interval, for_new_instances, for_these_instances
-from tuning.objectives.failures import far, penalized
+from tuning.objectives.failures import penalized
 from tuning.objectives.objective import Objective, Outcomes
 from tuning.space.parameter import Floats, Mask
 from tuning.storage.conclusion import NEW, THESE, Confirmation
 
 ENOUGH_INSTANCES = 6  # test instances; with fewer, even a win on each is no rare luck
+CUTS = (0.5, 0.25)  # the quantiles to which huge gains are cut down
+HUGE = 10  # times such a quantile
 ROUNDING = 1e-12  # of a cost
 
 
@@ -69,7 +71,7 @@ def _compared(
     gains[abs(gains) <= rounding] = 0
     succeeded = ~(failed[0] | failed[1])
 
-    bounds = partial(_bounds, gains, succeeded)
+    bounds = partial(_bounds, gains)
     for_these = partial(for_these_instances, is_deterministic=is_deterministic)
     these = bounds(for_these)
     new = bounds(for_new_instances).hull(these) if is_held_out and shape[2] > 1 else None
@@ -95,8 +97,8 @@ def _compared(
         return found
 
     def interval(gains: Floats) -> Interval:
-        these = _bounds(gains, succeeded, for_these)
-        return _bounds(gains, succeeded, for_new_instances).hull(these) if scope == NEW else these
+        these = _bounds(gains, for_these)
+        return _bounds(gains, for_new_instances).hull(these) if scope == NEW else these
 
     solved = (outcomes.values < cutoff).reshape(2, -1).sum(axis=1).tolist()
     found = found._replace(solved=solved[0], baseline_solved=solved[1])
@@ -123,17 +125,15 @@ def _ratios(estimate: float, interval: Callable[[float], Interval]) -> Interval:
     return Interval(end(estimate / 1000), end(estimate * 1000))
 
 
-def _bounds(gains: Floats, succeeded: Mask, interval: Callable[[Floats], Interval]) -> Interval:
-    """One disaster of the baseline makes the interval so wide that it hides a steady gain. But the
-    gain is at least what it is with that disaster cut down to the usual gain. So for a loss."""
-    sizes = abs(gains[succeeded & (gains != 0)])
+def _bounds(gains: Floats, interval: Callable[[Floats], Interval]) -> Interval:
+    """A few huge gains, as from a disaster of the baseline, make the interval so wide that it hides
+    a steady gain. But the gain is at least what it is with those cut down. So for a loss."""
     low, high = interval(gains)
-    is_ordinary = abs(gains) <= sizes[~far(sizes, sizes.min())].max() if len(sizes) else gains == 0
-    if is_ordinary.any() and not is_ordinary.all():
-        usual = np.median(gains[is_ordinary])
-        least = np.where(is_ordinary, gains, np.minimum(gains, max(usual, 0)))
-        most = np.where(is_ordinary, gains, np.maximum(gains, min(usual, 0)))
-        low, high = max(low, interval(least).low), min(high, interval(most).high)
+    for share in CUTS:
+        if (most := np.quantile(gains, share)) > 0 and gains.max() > HUGE * most:
+            low = max(low, interval(np.minimum(gains, most)).low)
+        if (least := np.quantile(gains, 1 - share)) < 0 and gains.min() < HUGE * least:
+            high = min(high, interval(np.maximum(gains, least)).high)
     return Interval(low, high)
 
 

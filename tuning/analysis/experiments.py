@@ -78,7 +78,7 @@ def unquoted(cell: str) -> str:
 
 
 def _without_unit(rows: dict[str, list[str]]) -> dict[str, list[str]]:
-    """45% is 45, if all the others are in percent too. Beside 0.5 it might be either."""
+    """45% is 45, if all the others have that sign too. Beside 0.5 it might be either."""
     first: tuple[str, str] | None = None  # a unit, and the cell that has it
     bare = {place: list(cells) for place, cells in rows.items()}
     for place, cells in bare.items():

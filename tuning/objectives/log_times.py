@@ -33,11 +33,12 @@ class LogTimes:
         self.censored: Mask = self.disastrous | is_capped
         self._costs, self._is_capped = np.where(np.isnan(costs), price, costs), is_capped
         times = np.fmin(costs, cutoff)
-        logs = np.log(np.maximum(times, times[times > 0].min(initial=cutoff) / 2))
+        least = times[times > 0].min() / 2 if times.any() else cutoff / 1e9  # 0 has no logarithm
+        logs = np.log(np.maximum(times, least))
         informative = np.isin(self.instances, self.instances[~self.censored])
         self.informative: Mask = informative if informative.any() else ~informative
         self._levels = _levels(logs, self.instances, rows)
-        logs -= self._levels[self.instances]
+        logs = (logs - self._levels[self.instances]).round(9)
         self._spread = max(logs[self.informative].std(), 0.01)
         self.values: Floats = logs / self._spread
         self._limits = cutoff, price

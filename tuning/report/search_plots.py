@@ -10,6 +10,7 @@ from matplotlib.figure import Figure
 
 from solvers.parameters import Params
 from tuning.analysis.surrogate import Effect
+from tuning.objectives.failures import disasters, far
 from tuning.report import figures
 from tuning.report.figures import DARK, GREY, LIGHT, MAX_PANELS, PALE
 from tuning.report.text_tables import brief
@@ -22,7 +23,8 @@ def progress(
     runs: pd.DataFrame, estimates: "pd.Series[float]", baseline: float | None, label: str
 ) -> Figure:
     """`runs` are those of the stage `tune`."""
-    by_instance = runs.groupby("instance")["cost"]
+    is_penalty = disasters(runs["cost"].to_numpy(), runs["instance_id"].to_numpy())
+    by_instance = runs["cost"].mask(is_penalty).groupby(runs["instance"])
     adjusted = runs["cost"] - by_instance.transform("median") + by_instance.median().mean()
     spent = runs["block"].rank().groupby(runs["configuration"]).min().sort_values()
     means = adjusted.groupby(runs["configuration"]).mean()[spent.index]
@@ -30,7 +32,9 @@ def progress(
     figure = figures.sheet(3.6)
     plot = figure.subplots()
     low = min(means.min(), best.min())
-    high = max(means.quantile(0.9), best.quantile(0.9), baseline or -np.inf)
+    usual = means.drop(runs["configuration"][is_penalty].unique())
+    highs = pd.Series([low, usual.quantile(0.9), best.median(), baseline], dtype=float)
+    high = highs[~far(highs.to_numpy(), abs(low))].max()
     top = high + 0.1 * ((high - low) or 1)
     marks: dict[str, Any] = {"color": GREY, "ms": 3}
     plot.plot(spent, means.where(means <= top), ".", label="a configuration's runs", **marks)

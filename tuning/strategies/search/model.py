@@ -32,7 +32,7 @@ class Model:
         features, owners = encoding.features(self.points)
         values = scores.values
         self._process = GaussianProcess(Data.of_runs(scores, values, rows, features, owners))
-        if isinstance(scores, LogTimes) and scores.censored.any():
+        if isinstance(scores, LogTimes) and 0 < scores.censored.mean() < 1:
             values = self._imputed(scores, features[rows[scores.censored]])
             self._process = GaussianProcess(Data.of_runs(scores, values, rows, features, owners))
         self._risk = Risk(scores, rows, features, owners)

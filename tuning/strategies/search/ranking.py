@@ -20,9 +20,11 @@ def ranking(
     deterministic, or for a time to solve, whose logarithms could mislead the model.
     """
     ranked, estimates = np.argsort(model.cautious, kind="stable"), model.estimates()
+    costs = penalized(np.concatenate([one.costs for one in observations]), observations[0].price)
+    if not np.ptp(costs):  # nothing speaks against the first, which is the defaults
+        return list(range(len(ranked))), [float(costs[0])] * len(ranked)
     if not (is_deterministic or observations[0].cutoff):
         return ranked.tolist(), estimates.tolist()
-    costs = penalized(np.concatenate([one.costs for one in observations]), observations[0].price)
     rows = np.repeat(model.row_of, [len(one.costs) for one in observations])
     on = np.concatenate([one.instances for one in observations])
     _, cells, counts = np.unique(
