@@ -1,6 +1,8 @@
 """A real head and real worker nodes, which come and go."""
 
+import logging
 import shutil
+import socket
 import threading
 from pathlib import Path
 
@@ -10,6 +12,8 @@ from clusters import cluster
 from commands import background, spawned, swarmtune, wait_until
 from faults import assert_same_study, before_each_run
 from stores import assert_tracked_whole, recorded
+
+from tuning.execution.ray.cluster import Cluster
 
 ROOT = Path(__file__).parents[2]
 
@@ -90,3 +94,14 @@ def test_the_launcher_file_meets_rays_schema_and_opens_no_port():
     head, worker = (config["available_node_types"][name] for name in ("head", "worker"))
     assert head["resources"]["CPU"] == 0 and worker["min_workers"] < worker["max_workers"]
     assert "security_group" not in config["provider"] and "0.0.0.0" not in str(config)
+
+
+def test_a_head_that_goes_while_a_call_blocks_is_named(caplog, monkeypatch):
+    monkeypatch.setattr(logging.getLogger("swarmtune"), "handlers", [caplog.handler])
+    with socket.create_server(("127.0.0.1", 0)) as head:
+        address = f"127.0.0.1:{head.getsockname()[1]}"
+        with Cluster({}, False, address).watched(every=0.01):
+            head.accept()[0].close()
+            assert "is gone" not in caplog.text
+            head.close()
+            wait_until(lambda: f"head at {address} is gone" in caplog.text, "the message")

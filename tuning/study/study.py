@@ -29,7 +29,7 @@ class Study:
 
     Args:
         solver: a built-in solver's name, the table `[solver]`, or a function of
-            `(params, instance, seed)` that gives a value to minimize.
+            `(params, instance, seed)` that gives a value to minimize, or a dict of figures.
         instances: the table `[instances]`, or a plain list of training instances. For a built-in
             solver it may hold instance objects.
         parameters: the table `[parameters]`, or the path of a `.pcs` file, of irace's parameter
@@ -41,7 +41,7 @@ class Study:
     """
 
     name: str
-    solver: str | Mapping[str, Any] | Callable[[dict[str, Any], str, int], float]
+    solver: str | Mapping[str, Any] | Callable[..., Any]
     instances: Mapping[str, Any] | Sequence[Any]
     strategy: Mapping[str, Any] = field(default_factory=dict)
     parameters: Mapping[str, Any] | str | os.PathLike[str] | None = None

@@ -1,10 +1,12 @@
 """Joins a Ray cluster, or starts a private one that stays on this machine."""
 
+import logging
 import os
 import secrets
 import site
 import socket
 import tempfile
+import threading
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass
@@ -47,10 +49,31 @@ class Cluster:
 
     def require_head(self) -> None:
         if not self.has_head():
-            raise RunFailed(
-                f"the Ray cluster's head at {self.head} is gone. Finished runs are kept: run the "
-                "same command again to resume."
-            )
+            raise RunFailed(self._loss())
+
+    @contextmanager
+    def watched(self, every: float = 5) -> Iterator[None]:
+        """The head can also go in the midst of a call. Ray then ends this process, and does not say
+        that the study is safe."""
+        ended = threading.Event()
+
+        def watch() -> None:
+            while not ended.wait(every):
+                if not self.has_head() and not ended.wait(every):
+                    logging.getLogger("swarmtune").warning("Ray is stuck: %s", self._loss())
+                    return
+
+        threading.Thread(target=watch, daemon=True).start()
+        try:
+            yield
+        finally:
+            ended.set()
+
+    def _loss(self) -> str:
+        return (
+            f"the Ray cluster's head at {self.head} is gone. Finished runs are kept: run the same "
+            "command again to resume."
+        )
 
 
 def _try_to_connect(address: str, seconds: float) -> None:
@@ -92,7 +115,9 @@ def connected(address: str | None, cpus: int | None) -> Iterator[Cluster]:
                     raise InputError(f"cannot join the Ray cluster at {address}: {error}") from None
         is_client = ray.util.client.ray.is_connected()
         head = None if is_client else ray.get_runtime_context().gcs_address
-        yield Cluster(given_back, bool(given_back), head)
+        cluster = Cluster(given_back, bool(given_back), head)
+        stack.enter_context(cluster.watched())
+        yield cluster
 
 
 def _start_local(stack: ExitStack, cpus: int | None) -> None:
