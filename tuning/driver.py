@@ -60,12 +60,13 @@ def complete(
     wall: Wall | None = None,
 ) -> None:
     """Makes the runs that the record lacks, and writes the conclusion into it."""
-    plan = replace(plan, confirmations=record.study().confirmations)  # as the study began
+    study = record.study()
+    plan = replace(plan, confirmations=study.confirmations)  # as the study began
     total = None if plan.is_open_ended else sum(plan.runs().values())
     record.set_fact("planned", total)
     _announce(record, total)
     references = record.references()
-    objective = record.study().objective_for(references)
+    objective = study.objective_for(references)
     wall = wall or wall_of(plan, record, time.monotonic())
     with showing(total, progress, animated=executor.in_background) as shown, closing(executor):
         scheduler: Scheduler = RecordingScheduler(plan, record, executor, shown, wall)

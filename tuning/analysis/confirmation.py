@@ -71,10 +71,12 @@ def _compared(
     gains[abs(gains) <= rounding] = 0
     succeeded = ~(failed[0] | failed[1])
 
-    bounds = partial(_bounds, gains)
-    for_these = partial(for_these_instances, is_deterministic=is_deterministic)
-    these = bounds(for_these)
-    new = bounds(for_new_instances).hull(these) if is_held_out and shape[2] > 1 else None
+    def interval(gains: Floats, scope: str) -> Interval:
+        these = _bounds(gains, partial(for_these_instances, is_deterministic=is_deterministic))
+        return _bounds(gains, for_new_instances).hull(these) if scope == NEW else these
+
+    these = interval(gains, THESE)
+    new = interval(gains, NEW) if is_held_out and shape[2] > 1 else None
     scope, (low, high) = (NEW, new) if new and shape[2] >= ENOUGH_INSTANCES else (THESE, these)
     found = Confirmation(
         runs=2 * gains.size,
@@ -95,17 +97,12 @@ def _compared(
     )
     if not (cutoff := objective.settings.cutoff):
         return found
-
-    def interval(gains: Floats) -> Interval:
-        these = _bounds(gains, for_these)
-        return _bounds(gains, for_new_instances).hull(these) if scope == NEW else these
-
     solved = (outcomes.values < cutoff).reshape(2, -1).sum(axis=1).tolist()
     found = found._replace(solved=solved[0], baseline_solved=solved[1])
     if not (found.cost and found.baseline_cost):
         return found
     speed_up = found.baseline_cost / found.cost
-    ends = _ratios(speed_up, lambda ratio: interval(baseline - ratio * ours))
+    ends = _ratios(speed_up, lambda ratio: interval(baseline - ratio * ours, scope))
     return found._replace(speed_up=speed_up, speed_up_interval=list(ends))
 
 

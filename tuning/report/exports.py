@@ -83,7 +83,9 @@ def as_json(snapshot: Snapshot, sets: Sequence[tuple[Params, float | None]]) -> 
 
 def warnings(snapshot: Snapshot, form: str, top: int | None, by: Sequence[str]) -> list[str]:
     """The failures of the exported sets, for a format that has no place for them."""
-    sets = _sets(export(snapshot, top or 1, by)) if form == "args" else []
+    if form != "args" or not snapshot.configurations["failed"].any():
+        return []
+    sets = _sets(export(snapshot, top or 1, by))
     return [
         f"The parameters of set {line} failed in {one['failed']:,} of {one['failed_of']:,} runs."
         for line, (_, _, one) in enumerate(sets, 1)

@@ -29,6 +29,7 @@ TRUSTED = "trusted"
 
 _RUN_COLUMNS = Run._fields[:-1]
 _SINCE_3 = {"cutoff": "REAL", "figures": "TEXT"}  # the columns that earlier formats lack
+_OF_BLOCKS = "WHERE configuration = ? AND stage = ? AND block >= ? AND block < ? ORDER BY block"
 _SCHEMA = """
 CREATE TABLE facts (key TEXT PRIMARY KEY, json TEXT NOT NULL);
 CREATE TABLE instances (
@@ -94,16 +95,15 @@ class Record:
         return [finished for (finished,) in rows]
 
     def blocks_done(self, configuration: int, stage: str, blocks: range) -> set[int]:
-        return {block for (block,) in self._select("block", configuration, stage, blocks)}
+        values = configuration, stage, blocks.start, blocks.stop
+        rows = self._sql.execute(f"SELECT block FROM runs {_OF_BLOCKS}", values)
+        return {block for (block,) in rows}
 
     def outcomes(
         self, configuration: int, stage: str, blocks: range, figure: str = "value"
     ) -> Outcomes:
         """In the order of the blocks."""
-        clauses = (
-            "WHERE configuration = ? AND stage = ? AND block >= ? AND block < ? ORDER BY block"
-        )
-        runs = self._runs(clauses, configuration, stage, blocks.start, blocks.stop)
+        runs = self._runs(_OF_BLOCKS, configuration, stage, blocks.start, blocks.stop)
         rows = ((r.instance, measured(r, figure), r.seconds, r.status == CAPPED) for r in runs)
         instances, values, seconds, capped = np.fromiter(rows, np.dtype((float, 4))).T
         return Outcomes(instances.astype(int), values, seconds, capped > 0)
@@ -239,13 +239,6 @@ class Record:
         columns = _RUN_COLUMNS if self._format() >= 3 else _RUN_COLUMNS[: -len(_SINCE_3)]
         query = f"SELECT {', '.join(columns)} FROM runs {clauses}"
         return map(_run, self._sql.execute(query, values))
-
-    def _select(self, what: str, configuration: int, stage: str, blocks: range) -> sqlite3.Cursor:
-        return self._sql.execute(
-            f"SELECT {what} FROM runs "
-            "WHERE configuration = ? AND stage = ? AND block >= ? AND block < ? ORDER BY block",
-            [configuration, stage, blocks.start, blocks.stop],
-        )
 
     @contextmanager
     def _transaction(self) -> Iterator[None]:

@@ -44,7 +44,7 @@ class Run(NamedTuple):
 def measured(run: Run, figure: str) -> float | None:
     """What the objective gets. For a capped run that is a lower bound, and for one that the cutoff
     ended it is infinite."""
-    if run.message is not None:
+    if run.has_failed:
         return None
     found: Any = getattr(run, figure) if figure in OWN_FIGURES else (run.figures or {}).get(figure)
     if run.status == CAPPED:

@@ -12,7 +12,7 @@ from tuning.importers.irace.syntax import Call, Name, Node, as_text
 
 MAX_VALUES = 10_000  # in a vector, or characters in a text
 
-COMPARISONS = {
+COMPARISONS: dict[str, Callable[[Any, Any], bool]] = {
     "==": operator.eq,
     "!=": operator.ne,
     "<": operator.lt,

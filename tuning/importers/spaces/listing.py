@@ -1,8 +1,7 @@
 """The parameters and rules that a reader has found, checked and put in a study's terms."""
 
 import math
-import operator
-from collections.abc import Callable, Sequence, Set
+from collections.abc import Sequence, Set
 from contextlib import suppress
 from typing import Any, NamedTuple
 
@@ -10,18 +9,10 @@ from instances.errors import InputError, excerpt, located, unknown
 from solvers.conditions import Condition, spelt
 from solvers.parameters import Value, show
 from tuning.importers.inactive import left_out, never_active
+from tuning.importers.irace.values import COMPARISONS
 from tuning.space.space import Space
 from tuning.space.tables import NONE
 from tuning.targets.declarations import declare
-
-SIGNS: dict[str, Callable[[Any, Any], bool]] = {
-    "==": operator.eq,
-    "!=": operator.ne,
-    "<": operator.lt,
-    "<=": operator.le,
-    ">": operator.gt,
-    ">=": operator.ge,
-}
 
 
 class Comparison(NamedTuple):
@@ -103,7 +94,7 @@ class Listing:
         elif not are_numbers:
             raise InputError(f"the values of {name} have no order for {sign}. Make it ordinal.")
         pairs = zip(levels, sizes, strict=True)
-        return _one_of(name, [level for level, own in pairs if SIGNS[sign](own, size)])
+        return _one_of(name, [level for level, own in pairs if COMPARISONS[sign](own, size)])
 
     def finished(self) -> SpaceFile:
         if not self.tables:
