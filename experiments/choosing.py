@@ -38,12 +38,12 @@ def milliseconds_a_run(chosen: Task, runs: int, sampler: str) -> float:
     def timed(params: Params, instance: object, seed: int) -> float:
         nonlocal solving
         started = time.process_time()
-        gap = chosen.gap(params, instance, seed)
+        gap = chosen.value(params, instance, seed)
         solving += time.process_time() - started
         return gap
 
     started = time.process_time()
-    ours.search(dataclasses.replace(chosen, gap=timed), runs, 1, sampler=sampler)
+    ours.search(dataclasses.replace(chosen, value=timed), runs, 1, sampler=sampler)
     return 1000 * (time.process_time() - started - solving) / runs
 
 
@@ -72,7 +72,7 @@ def busy_shares() -> tuple[float, float]:
 def main() -> None:
     rows = []
     for chosen in (task("bfoa", evaluations=500), task("function")):
-        chosen.gap(chosen.space.baseline(), chosen.train[0], 1)  # loads the kernel
+        chosen.value(chosen.space.baseline(), chosen.train[0], 1)  # loads the kernel
         for runs in BUDGETS:
             own, tpe = (milliseconds_a_run(chosen, runs, name) for name in ("swarmtune", "tpe"))
             about = [chosen.space.solver.name, len(chosen.space.parameters), f"{runs:,}"]

@@ -72,7 +72,7 @@ def complete(
         scheduler: Scheduler = RecordingScheduler(plan, record, executor, shown, wall)
         if plan.is_deterministic:
             scheduler = WithoutRepeats(scheduler, plan.instance_of, made_in(record))
-        plan.strategy.start(objective, plan.seed)
+        plan.strategy.start(objective, plan.seed, record.features())
         chosen = choose(plan.strategy, scheduler)
         failed, message = record.failures()
         if failed == record.run_count():

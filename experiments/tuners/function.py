@@ -25,11 +25,11 @@ def _declared(k: int) -> Parameter:
     return Real(f"x{k}", 0.5, "", valid=(0, 1), search=(0, 1), when=when)
 
 
-def _no_kernel(*_: Any) -> NoReturn:
+def no_kernel(*_: Any) -> NoReturn:
     raise NotImplementedError("only its parameters are used; `gap` makes its runs")
 
 
-SOLVER = Solver("function", "", "", "", 1, tuple(map(_declared, range(30))), _no_kernel)
+SOLVER = Solver("function", "", "", "", 1, tuple(map(_declared, range(30))), no_kernel)
 
 _fixed = np.random.default_rng(0)
 _WEIGHTS = _fixed.permutation(4 * 0.88 ** np.arange(30))

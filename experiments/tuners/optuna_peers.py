@@ -54,7 +54,7 @@ def _tune(
         trial = study.ask()
         params, gaps = _suggested(task, trial), []
         for step in chance.permutation(count).tolist():
-            gaps.append(task.gap(params, task.train[blocks[step][0]], blocks[step][1]))
+            gaps.append(task.value(params, task.train[blocks[step][0]], blocks[step][1]))
             trial.report(gaps[-1], step)
             if racing and trial.should_prune():
                 break

@@ -7,21 +7,25 @@ import numpy as np
 from experiments.tuners.tasks import Task
 from solvers.parameters import Params, show_all
 from tuning.driver import choose
+from tuning.execution.repeats import WithoutRepeats
 from tuning.objectives.gap import Gap
-from tuning.objectives.objective import Outcomes
+from tuning.objectives.objective import Outcomes, Settings
 from tuning.objectives.references import References
+from tuning.objectives.time import Time
 from tuning.space.parameter import Floats
 from tuning.strategies.search.strategy import Search
 from tuning.strategies.strategy import Batch, Evaluation, Recommendation, Request, Strategy
 from tuning.study.blocks import seed_of
 from tuning.study.schema import StrategyTable
 
+NO_REFERENCES = References([], "minimize")
+
 
 class GivenGap(Gap):
     """For runs whose values are gaps already."""
 
     def __init__(self) -> None:
-        super().__init__(References([], "minimize"))
+        super().__init__(NO_REFERENCES)
 
     def calibrate(self, outcomes: Outcomes) -> None:
         pass
@@ -46,18 +50,30 @@ class TaskScheduler:
         self.params[number : number + 1] = [request.params]
 
     def wait(self, request: Request) -> Evaluation:
-        task, params = self._task, request.params
-        instances = self._order[np.array(request.blocks) % len(task.train)]
-        seeds = [seed_of(self._seed, request.stage, block) for block in request.blocks]
-        gaps = [task.gap(params, task.train[k], s) for k, s in zip(instances, seeds, strict=True)]
-        outcomes = Outcomes.of(instances, np.array(gaps))
-        return Evaluation(request, self._numbers[show_all(params)], outcomes)
+        instances = self._order[np.array(request.blocks) % len(self._order)]
+        values, capped = zip(*(self._run(request, block) for block in request.blocks), strict=True)
+        outcomes = Outcomes.of(instances, np.array(values))._replace(capped=np.array(capped))
+        return Evaluation(request, self._numbers[show_all(request.params)], outcomes)
 
     def run(self, strategy: Strategy) -> Recommendation:
-        strategy.start(GivenGap(), self._seed)
-        return choose(strategy, self)
+        task, settings = self._task, Settings("work", cutoff=self._task.cutoff)
+        objective = Time(NO_REFERENCES, settings) if task.cutoff else GivenGap()
+        strategy.start(objective, self._seed, task.features)
+        once = WithoutRepeats(self, lambda stage, block: block % len(task.train))
+        return choose(strategy, once if task.is_deterministic else self)
+
+    def _run(self, request: Request, block: int) -> tuple[float, bool]:
+        """Its value, and whether it was capped."""
+        task, seed = self._task, seed_of(self._seed, request.stage, block)
+        run = request.params, task.train[self._order[block % len(self._order)]], seed
+        if not task.cutoff:
+            return task.value(*run), False
+        limit = request.cap(block) or task.cutoff
+        time = task.value(*run, limit)
+        return min(time, limit), time >= limit and limit < task.cutoff
 
 
-def search(task: Task, runs: int, seed: int, **settings: Any) -> Params:
-    strategy = Search(task.space, StrategyTable(runs=runs, **settings), len(task.train))
+def search(task: Task, budget: int, seed: int, **settings: Any) -> Params:
+    settings["time" if task.cutoff else "runs"] = budget
+    strategy = Search(task.space, StrategyTable(**settings), len(task.train), task.is_deterministic)
     return TaskScheduler(task, seed).run(strategy).params

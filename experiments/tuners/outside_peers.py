@@ -1,7 +1,7 @@
 """irace and SMAC3, each in a process of its own that asks this one for its runs.
 
-A peer reads the job as JSON from a file. It prints `run INSTANCE SEED NAME=VALUE...` and reads the
-gap back, and ends with `best NAME=VALUE...`. So no run pays for starting Python.
+A peer reads the job as JSON from a file. It prints `run INSTANCE SEED LIMIT NAME=VALUE...` and
+reads the value back, and ends with `best NAME=VALUE...`. So no run pays for starting Python.
 """
 
 import json
@@ -20,8 +20,8 @@ _HERE = Path(__file__).parent
 _ENVIRONMENT = {"PYTHONHASHSEED": "0", "LOKY_MAX_CPU_COUNT": "1"}
 
 
-def irace(task: Task, runs: int, seed: int) -> Params:
-    job = _job(task, runs, seed)
+def irace(task: Task, budget: int, seed: int) -> Params:
+    job = _job(task, budget, seed)
     lines = []
     for name, entry in job["parameters"].items():
         kind = "c" if "levels" in entry else "ri"[entry["whole"]] + ",log" * entry["log"]
@@ -34,16 +34,17 @@ def irace(task: Task, runs: int, seed: int) -> Params:
         "parameters.txt": "\n".join(lines) + "\n",
         "start.txt": f"{' '.join(job['parameters'])}\n{' '.join(start)}\n",
     }
-    numbers = map(str, (runs, seed, job["instances"]))
-    return _serve(task, runs, ["Rscript", str(_HERE / "irace.R"), *numbers], files)
+    numbers = [budget, seed, job["instances"], task.is_deterministic, task.cutoff]
+    command = [os.environ.get("IRACE4_RSCRIPT", "Rscript"), str(_HERE / "irace.R")]
+    return _serve(task, budget, command + [f"{n:.0f}" for n in numbers if n is not None], files)
 
 
-def smac(task: Task, runs: int, seed: int) -> Params:
+def smac(task: Task, budget: int, seed: int) -> Params:
     command = [os.environ.get("SMAC_PYTHON", sys.executable), "-P", str(_HERE / "smac3.py")]
-    return _serve(task, runs, command, {"job.json": json.dumps(_job(task, runs, seed))})
+    return _serve(task, budget, command, {"job.json": json.dumps(_job(task, budget, seed))})
 
 
-def _job(task: Task, runs: int, seed: int) -> dict[str, Any]:
+def _job(task: Task, budget: int, seed: int) -> dict[str, Any]:
     parameters: dict[str, dict[str, Any]] = {}
     for name, parameter in task.space.parameters.items():
         entry = parameter.to_json()
@@ -57,7 +58,9 @@ def _job(task: Task, runs: int, seed: int) -> dict[str, Any]:
             parameters[name] |= {"parent": parent, "among": among}
     start = {name: show(v) if task.is_choice(name) else v for name, v in task.start().items()}
     return {
-        "runs": runs,
+        "budget": budget,
+        "cutoff": task.cutoff,
+        "deterministic": task.is_deterministic,
         "seed": seed,
         "instances": len(task.train),
         "parameters": parameters,
@@ -65,11 +68,12 @@ def _job(task: Task, runs: int, seed: int) -> dict[str, Any]:
     }
 
 
-def _serve(task: Task, runs: int, command: list[str], files: dict[str, str]) -> Params:
+def _serve(task: Task, budget: int, command: list[str], files: dict[str, str]) -> Params:
     def parsed(settings: list[str]) -> Params:
         pairs = (setting.split("=") for setting in settings)
         return {name: task.space.solver.declared[name].parse(text) for name, text in pairs}
 
+    runs = 0
     with tempfile.TemporaryDirectory() as folder:
         for name, text in files.items():
             Path(folder, name).write_text(text)
@@ -77,12 +81,15 @@ def _serve(task: Task, runs: int, command: list[str], files: dict[str, str]) -> 
         with subprocess.Popen(command, cwd=folder, env=os.environ | _ENVIRONMENT, **pipes) as peer:
             for line in peer.stdout or ():
                 match line.split():
-                    case ["run", instance, seed, *settings]:
-                        if (runs := runs - 1) < 0:
+                    case ["start"]:
+                        runs = 0
+                    case ["run", instance, seed, limit, *settings]:
+                        run = parsed(settings), task.train[int(instance)], int(seed)
+                        if (runs := runs + 1) > budget:  # a sum of times may be passed a little
                             peer.kill()
                             raise RuntimeError(f"{command} asked for more than its budget")
-                        gap = task.gap(parsed(settings), task.train[int(instance)], int(seed))
-                        print(gap, file=peer.stdin, flush=True)
+                        value = task.value(*run, float(limit)) if task.cutoff else task.value(*run)
+                        print(value, file=peer.stdin, flush=True)
                     case ["best", *settings]:
                         return parsed(settings)
     raise RuntimeError(f"{command} ended without a recommendation")

@@ -4,24 +4,50 @@ It imports nothing of ours, so that it can run in an environment of its own.
 """
 
 import json
+import math
 from pathlib import Path
 from typing import Any
 
 import numpy as np
-from ConfigSpace import Categorical, ConfigurationSpace, Float, InCondition, Integer
-from smac import AlgorithmConfigurationFacade, Scenario
+from ConfigSpace import Categorical, Configuration, ConfigurationSpace, Float, InCondition, Integer
+from smac import AlgorithmConfigurationFacade, Callback, Scenario
 from smac.intensifier.intensifier import Intensifier
 from smac.model.random_forest.random_forest import EPMRandomForest
 from smac.runhistory import TrialInfo
+
+PENALTY = 10
+MOST_RUNS = 100_000
+MOST_LEAVES = 5_000  # never reached here; each tree would set memory aside for a million
 
 
 def settings(config: Any) -> str:
     return " ".join(f"{name}={value}" for name, value in config.items())
 
 
-def target(config: Any, instance: str, seed: int) -> float:
-    print("run", instance, seed, settings(config), flush=True)
+def ask(config: Any, instance: str, seed: int, limit: float = math.inf) -> float:
+    print("run", instance, seed, limit, settings(config), flush=True)
     return float(input())
+
+
+def target(config: Any, instance: str, seed: int) -> float:
+    return ask(config, instance, seed)
+
+
+class Timed(Callback):  # type: ignore[misc]
+    """SMAC has no budget in a solver's own unit of time, so this ends it."""
+
+    def __init__(self, budget: float, cutoff: float) -> None:
+        self._left, self._cutoff = budget, cutoff
+
+    def target(self, config: Any, instance: str, seed: int, cutoff: float) -> float:
+        """A capped run costs its cap and one more, as in SMAC's example of adaptive capping."""
+        limit = min(max(math.ceil(min(cutoff, self._cutoff)), 1), self._cutoff)
+        time = ask(config, instance, seed, limit)
+        self._left -= min(time, limit)
+        return min(time, limit + 1 if limit < self._cutoff else PENALTY * limit)
+
+    def on_tell_end(self, smbo: Any, info: Any, value: Any) -> bool:
+        return self._left > 0
 
 
 def predict_at_once(forest: Any, configurations: Any, features: Any, log_y: bool) -> Any:
@@ -45,7 +71,20 @@ def next_trials(
     left = [key for key in keys if key not in taken]
     left = racer._reorder_instance_seed_keys(left) if shuffle else left
     count = None if N is None else N - (len(keys) - len(left))
-    return [TrialInfo(config, key.instance, key.seed) for key in left[:count]]
+    left, more = left[:count], {}
+    if racer.uses_cutoffs and left:
+        more = {"additional_info": {"cutoff": racer._get_adaptivecapping_budget(config, left)}}
+    return [TrialInfo(config, key.instance, key.seed, **more) for key in left]
+
+
+def is_same(config: Any, other: Any) -> bool:
+    """As in ConfigSpace, which reads out both anew each time. SMAC searches long lists of them."""
+    if not isinstance(other, Configuration):
+        return False
+    for one in (config, other):
+        if not hasattr(one, "read_out"):
+            one.read_out = dict(one)
+    return bool(config.read_out == other.read_out)
 
 
 def main() -> None:
@@ -61,15 +100,25 @@ def main() -> None:
         if "parent" in entry:
             space.add(InCondition(space[name], space[entry["parent"]], entry["among"]))
     features = {str(k): [float(k)] for k in range(job["instances"])}
+    timed = [Timed(job["budget"], job["cutoff"])] if job["cutoff"] else []
     scenario = Scenario(
         space,
         instances=list(features),
         instance_features=features,
-        n_trials=job["runs"],
+        n_trials=MOST_RUNS if timed else job["budget"],
+        deterministic=job["deterministic"],
+        adaptive_capping=bool(timed),  # its `runtime_cutoff` would also limit a sum of runs
         seed=job["seed"],
     )
-    facade = AlgorithmConfigurationFacade(scenario, target, logging_level=40, overwrite=True)
-    # These three save time, and change no choice.
+    function = timed[0].target if timed else target
+    model = AlgorithmConfigurationFacade.get_model(scenario)
+    facade = AlgorithmConfigurationFacade(
+        scenario, function, model=model, callbacks=timed, logging_level=40, overwrite=True
+    )
+    # These save time, and change no choice.
+    model._rf_opts["max_leaf_nodes"] = MOST_LEAVES
+    Configuration.__eq__ = is_same
+    ConfigurationSpace.__deepcopy__ = lambda space, memo: space
     facade.optimizer.save = lambda: None
     EPMRandomForest.predict_marginalized_over_instances_batch = predict_at_once
     Intensifier._get_next_trials = next_trials

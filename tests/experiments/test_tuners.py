@@ -9,8 +9,11 @@ from hypothesis import strategies as st
 from scipy.stats import wilcoxon
 
 from experiments import coverage
-from experiments.tuners.__main__ import TUNERS
+from experiments.others_solvers import Mean, ratio
+from experiments.tuners.examples import GENERATORS
 from experiments.tuners.optuna_peers import quick_wilcoxon
+from experiments.tuners.results import OTHERS, TUNERS
+from experiments.tuners.simulated import Simulated
 from experiments.tuners.tasks import task
 from experiments.tuners.variants import VARIANTS
 
@@ -26,14 +29,14 @@ def test_the_quick_p_value_is_scipys(differences):
 @pytest.mark.parametrize("name", ["swarmtune", "irace", "tpe", "tpe-wilcoxon", "random", *VARIANTS])
 def test_a_tuner_uses_its_budget_and_no_more_on_training_instances(name, request):
     if name == "irace":
-        request.getfixturevalue("irace")
+        request.getfixturevalue("irace4")
     whole, asked = task("function"), []
 
     def gap(params, instance, seed):
         asked.append(instance)
-        return whole.gap(params, instance, seed)
+        return whole.value(params, instance, seed)
 
-    params = (TUNERS | VARIANTS)[name](dataclasses.replace(whole, gap=gap), 150, 1)
+    params = (TUNERS | VARIANTS)[name](dataclasses.replace(whole, value=gap), 150, 1)
     assert 120 <= len(asked) <= 150 and set(asked) <= set(whole.train)
     assert whole.space.solver.complete(params) == params
 
@@ -41,3 +44,40 @@ def test_a_tuner_uses_its_budget_and_no_more_on_training_instances(name, request
 def test_a_search_on_pure_noise_seldom_claims_a_gain():
     found = coverage.verdicts(3, 60)
     assert found["undecided"] >= 45 and found["better"] <= 5
+
+
+@pytest.mark.parametrize("name", GENERATORS)
+def test_an_example_solves_its_instance_and_keeps_to_its_limit(name, program):
+    if name == "cadical":
+        program("cadical")
+    example = task(name)
+    defaults, instance = example.space.baseline(), example.train[1]
+    if example.cutoff:
+        time = example.value(defaults, instance, 1, example.cutoff)
+        assert 50 < time < example.cutoff
+        assert example.value(defaults, instance, 1, int(time / 2)) == np.inf
+        assert example.value(defaults, instance, 1, int(2 * time)) == pytest.approx(time)
+    else:
+        assert example.value(defaults, instance, 0) == 0 != example.value(defaults, instance, 1)
+
+
+@pytest.mark.parametrize("name", ["swarmtune", "uncapped", "irace"])
+def test_a_tuner_spends_about_its_budget_in_time_and_caps_runs(name, request):
+    if name == "irace":
+        request.getfixturevalue("irace4")
+    whole, runs = Simulated(2, is_mixed=False).task(), []
+
+    def time(params, instance, seed, limit):
+        runs.append((min(found := whole.value(params, instance, seed, limit), limit), limit))
+        return found
+
+    budget = 200_000 if name == "irace" else 40_000
+    (TUNERS | OTHERS)[name](dataclasses.replace(whole, value=time), budget, 1)
+    times, limits = np.transpose(runs)
+    assert times.sum() == pytest.approx(budget, rel=0.3)
+    assert (limits < whole.cutoff).any() == (name != "uncapped")
+
+
+def test_a_ratio_of_means_has_the_delta_methods_error():
+    pairs = [(Mean(1, 0.03), Mean(4, 0.16)), (Mean(9, 0), Mean(9, 0))]
+    assert ratio(pairs) == pytest.approx((0.5, 0.5 * 0.05 / 2))

@@ -89,7 +89,7 @@ class Backwards:
     def runs(self):
         return {Stage.TUNE: len(self._rows) * len(self._blocks)}
 
-    def start(self, objective, seed):
+    def start(self, objective, seed, features=None):
         self._objective, self._waiting, self._told = objective, list(self._rows), []
 
     def ask(self, recorded):

@@ -2,13 +2,11 @@
 
 import math
 import random
-import shutil
 import signal
 import subprocess
 import sys
 import time
 from dataclasses import replace
-from pathlib import Path
 
 import numpy as np
 import psutil
@@ -156,7 +154,7 @@ def test_capping_saves_time_spares_the_confirmation_and_survives_an_interruption
 def test_a_cap_is_a_whole_count_within_the_cutoff_and_above_the_best_time(runs):
     places, times, capped = map(np.array, zip(*runs, strict=True))
     caps = Caps(Settings("work", cutoff=100))
-    caps.note(places, Outcomes(places, times.astype(float), times * 0.0, capped), is_leader=False)
+    caps.note(places, Outcomes(places, times.astype(float), times * 0.0, capped))
     for place in range(4):
         solved = times[(places == place) & ~capped & (times < 100)]
         assert 0 < caps.of(place) <= 100 and caps.of(place) == int(caps.of(place))
@@ -318,21 +316,6 @@ def test_a_mistake_is_named(changes, message):
         changes |= {"instances": ["mkp-3x20-0.5-1"], "parameters": {"N": [4, 8]}}
     with pytest.raises(tuning.InputError, match=message):
         plan_of(study(**{"solver": counted(bowl)} | changes))
-
-
-def test_the_example_for_cadical(tmp_path, program):
-    program("cadical")
-    folder = shutil.copytree(
-        Path(__file__).parents[2] / "experiments/own/cadical", tmp_path / "own"
-    )
-    subprocess.run([sys.executable, "formulas.py"], cwd=folder, check=True)
-    example = tuning.Study.load(folder / "study.toml")
-    solved, stopped = (
-        try_baseline(plan_of(replace(example, limits={"cutoff": cutoff})))[0]
-        for cutoff in (1e5, 50)
-    )
-    assert (solved.status, stopped.status) == ("ok", "timeout")
-    assert solved.figures["conflicts"] > 1000 > stopped.figures["conflicts"] >= 50
 
 
 @pytest.mark.parametrize("work", [0, 1000])

@@ -1,5 +1,7 @@
 """The parts of the search's model, each against a plain version or a property."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from hypothesis import given, settings
@@ -11,12 +13,9 @@ from scipy.stats import multivariate_normal
 from tuning.objectives.scores import Scores
 from tuning.space.encoding import APART, Encoding
 from tuning.strategies.optuna_bridge import distribution_of, parameter_of
-from tuning.strategies.search.gaussian_process import (
-    Data,
-    GaussianProcess,
-    Kernel,
-    negative_log_likelihood,
-)
+from tuning.strategies.search.censoring import fit_censored
+from tuning.strategies.search.gaussian_process import Design, GaussianProcess
+from tuning.strategies.search.kernel import Data, Kernel, Prior, expected, negative_log_likelihood
 
 
 def encoding_of(distributions, *rules):
@@ -92,17 +91,24 @@ def data():
 
 
 def test_the_kernel_is_matern_five_halves(data):
-    kernel = Kernel(np.log([2, 1, 1, 3, 4, 5]), data.owners)
+    kernel = Kernel(np.log([2, 1, 1, 3, 4, 5]), data)
     a, b = data.features[:2]
     r = np.linalg.norm((a - b) * [3, 3, 4, 5, 5])
-    expected = 2 * (1 + 5**0.5 * r + 5 * r**2 / 3) * np.exp(-(5**0.5) * r)
-    assert kernel.with_slope(a[None], b[None])[0].item() == pytest.approx(expected)
+    plain = 2 * (1 + 5**0.5 * r + 5 * r**2 / 3) * np.exp(-(5**0.5) * r)
+    assert kernel.with_slope(a[None], b[None])[0].item() == pytest.approx(plain)
 
 
-def test_the_likelihood_is_scipys_and_its_gradient_is_right(data):
-    chosen = np.random.default_rng(2).normal(size=6) / 3
-    kernel = Kernel(chosen, data.owners)
-    covariance = kernel(data.features, data.features) + kernel.observed(data)
+def with_all_parts(data):
+    return replace(data, instances=np.array([[0, 1], [1, 1], [-1, 0.5]]), prior=Prior(linear=0.5))
+
+
+@pytest.mark.parametrize("changed", [replace, with_all_parts])
+def test_the_likelihood_is_scipys_and_its_gradient_is_right(data, changed):
+    data = changed(data)
+    chosen = np.random.default_rng(2).normal(size=len(expected(data)[0])) / 3
+    kernel = Kernel(chosen, data)
+    covariance = kernel(data.features, data.features)
+    covariance += kernel.observed(data, covariance - 1)
     value, gradient = negative_log_likelihood(chosen, data)
     constant = 15 * np.log(2 * np.pi)
     assert value + constant == pytest.approx(
@@ -119,3 +125,36 @@ def test_draws_have_the_posteriors_mean_and_spread(data):
     assert centre == pytest.approx(mean) == process.mean(places)
     assert mean == pytest.approx(np.sin(5 * places[:, 0]), abs=0.3)
     assert draws.std(axis=0) == pytest.approx(deviation, rel=0.03)
+
+
+def test_drawn_functions_have_the_posteriors_mean_and_spread(data):
+    process, places = GaussianProcess(with_all_parts(data)), data.features[:4] * 0.9
+    mean, deviation = process.mean_and_deviation(places)
+    rng = np.random.default_rng(3)
+    centres, _, draws = zip(
+        *(process.drawn_functions(rng, 300)(places) for _ in range(40)), strict=True
+    )
+    assert centres[0] == pytest.approx(mean)
+    assert np.hstack(draws).std(axis=1) == pytest.approx(deviation, rel=0.06)
+
+
+def test_a_mean_that_is_left_out_is_predicted_as_by_a_process_without_it(data):
+    data = replace(data, mix=0 * data.mix)
+    process = GaussianProcess(data)
+    names = ("features", "means", "counts", "mix")
+    others = replace(data, **{name: getattr(data, name)[1:] for name in names})
+    mean, deviation = GaussianProcess(others, process.kernel.settings).mean_and_deviation(
+        data.features[:1]
+    )
+    assert np.array(process.left_out())[:, 0] == pytest.approx([*mean, *deviation**2], abs=1e-4)
+
+
+def test_capped_runs_are_lower_bounds_and_not_values():
+    rng = np.random.default_rng(1)
+    places, rows = np.linspace(-0.5, 0.5, 5)[:, None], np.arange(400) % 5
+    truth = 2 * places[:, 0]
+    times = truth[rows] + rng.normal(0, 0.6, 400)
+    design = Design(places, np.zeros(1, int), rows, 0 * rows, np.ones(1))
+    fit = fit_censored(design, np.minimum(times, 0), times > 0)
+    assert fit.process.mean(places)[:4] == pytest.approx(truth[:4], abs=0.2)
+    assert fit.process.mean(places)[4] > 0.6 and (fit.values[times > 0] > 0).all()

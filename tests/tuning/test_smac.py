@@ -77,6 +77,12 @@ def test_the_wrapper_is_called_as_smac_calls_it(tmp_path):
     assert all(word in notes for word in ("feature file", "validation", "also for training"))
 
 
+def test_a_feature_file_is_used(tmp_path):
+    features = {"sets/f.csv": "INSTANCE_NAME, n, m\ndata/a.cnf, 1, -512\nunseen, 2, 3\nnamed, 5, 4"}
+    scenario = write(tmp_path, SCENARIO + "feature_file = sets/f.csv", **features)
+    assert plan_of(tuning.Study.load(scenario)).features.tolist() == [[-1], [1]]
+
+
 def test_a_running_time_is_tuned_within_the_scenarios_budget(tmp_path):
     with record_only():
         done = tuning.run(write(tmp_path).parent, out=tmp_path, local=True, progress=False)

@@ -51,7 +51,8 @@ def _ranked(snapshot: Snapshot, runs: pd.DataFrame, overall: int) -> "pd.Series[
     covers = Encoding(study.parameters.values()).covers
     tried = snapshot.ranking(every=True).index
     inside = [number for number in tried if number == overall or covers(snapshot.params[number])]
-    return Surrogate(study, snapshot.objective, runs, snapshot.params).predict(inside)
+    model = Surrogate(study, snapshot.objective, runs, snapshot.params, snapshot.features)
+    return model.predict(inside)
 
 
 def _groups(by: Sequence[str], names: list[str]) -> dict[str, list[str]]:

@@ -44,6 +44,7 @@ class Snapshot:
             self.runs = tables.runs_frame(record.runs(), self.references, self.objective)
             configurations = record.configurations()
             self.versions: dict[str, str] = record.fact("versions")
+            self.features = record.features()
             self.published = record.fact("published")
             names = record.fact("parameter_names")
         if stored and self.former:
@@ -151,4 +152,4 @@ class Snapshot:
 
     @cached_property
     def surrogate(self) -> Surrogate:
-        return Surrogate(self.study, self.objective, self.tuning_runs, self.params)
+        return Surrogate(self.study, self.objective, self.tuning_runs, self.params, self.features)

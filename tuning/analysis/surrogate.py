@@ -14,7 +14,7 @@ from tuning.objectives.objective import Objective
 from tuning.space.encoding import Encoding
 from tuning.space.parameter import Floats, Levels
 from tuning.strategies.search.importance import importance
-from tuning.strategies.search.model import Model
+from tuning.strategies.search.models import model_of
 from tuning.strategies.search.observations import observed
 from tuning.strategies.search.ranking import ranking
 from tuning.study.description import Description
@@ -39,6 +39,7 @@ class Surrogate:
         objective: Objective,
         runs: pd.DataFrame,
         params: Mapping[int, Params],
+        features: Floats | None,
     ) -> None:
         """`runs` are those of the stage `tune`, on all instances or some."""
         self._parameters = study.parameters
@@ -46,8 +47,9 @@ class Surrogate:
         self._encoding = Encoding(study.parameters.values())
         rows: Any = runs.groupby("configuration").indices
         points = [self._encoding.encode(params[k]) for k in rows]
-        observations = observed(objective, points, list(map(outcomes_of(runs).at, rows.values())))
-        self._model = Model(self._encoding, observations)
+        outcomes = list(map(outcomes_of(runs).at, rows.values()))
+        observations = observed(objective, points, outcomes, features)
+        self._model = model_of(self._encoding, observations)
         ranked, estimates = ranking(
             self._model, observations, len(study.train), study.is_deterministic
         )

@@ -90,7 +90,9 @@ class RecordingScheduler:
             self._lacking[number, stage][blocks] = len(blocks) - len(done)
             missing = (block for block in blocks if block not in done)
             task = self._plan.task
-            self._queue.add(lambda k: task(number, params, stage, k, request.cap(k)), missing)
+            self._queue.add(
+                lambda k: task(number, params, stage, k, self._cap(request, k)), missing
+            )
 
     def wait(self, request: Request) -> Evaluation:
         params, label, stage, blocks, _ = request
@@ -103,6 +105,14 @@ class RecordingScheduler:
         return Evaluation(
             request, number, self._record.outcomes(number, stage, blocks, self._plan.goal.figure)
         )
+
+    def _cap(self, request: Request, block: int) -> float | None:
+        """A time in seconds is also capped where the run would outlast the wall time."""
+        cap, goal = request.cap(block), self._plan.goal
+        if self._wall and request.stage == Stage.TUNE and goal.is_time and goal.is_on_the_clock:
+            assert goal.cutoff
+            return min(cap or goal.cutoff, self._wall.longest_run())
+        return cap
 
     def _is_over(self, stage: Stage) -> bool:
         return stage == Stage.TUNE and self._wall is not None and self._wall.has_ended

@@ -27,10 +27,16 @@ class Wall:
         self._runs = record.run_count()
         self._first: tuple[float, int] | None = None  # the pace counts from here, after the start
         self._next_note = 0.0
+        self._kept = CONFIRMING * seconds
 
     def left(self) -> float:
         """Seconds for runs."""
         return self.deadline - min(FINISHING, self._seconds / 5) - time.monotonic()
+
+    def longest_run(self) -> float:
+        """Seconds for a run of the choosing that starts now, so that it leaves the confirmation at
+        least half of what is kept for it."""
+        return round(max(self.left() - self._kept / 2, 0.05), 2)
 
     def note(self, runs: int) -> None:
         """Of runs that were just recorded. It may end the choosing, for good."""
@@ -42,8 +48,9 @@ class Wall:
             self._record.set_fact(SPENT, now - self._started)
         if self._first and not self.has_ended:
             pace = (now - self._first[0]) / max(self._runs - self._first[1], 1)
-            kept = min(SLOWER * pace * self._confirming(self._runs), CONFIRMING * self._seconds)
-            if self.left() < kept:
+            needed = SLOWER * pace * self._confirming(self._runs)
+            self._kept = min(needed, CONFIRMING * self._seconds)
+            if self.left() < self._kept:
                 self.has_ended = True
                 self._record.set_fact(ENDED, True)
 

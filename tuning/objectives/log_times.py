@@ -11,6 +11,7 @@ from tuning.space.parameter import Floats, Ints, Mask
 LEAST_RUNS = 4  # of a configuration, for its own mean to count
 TAIL = 2.5  # times the predicted mean; such a configuration shows that single runs mislead
 PRIOR_RUNS = 3  # that the model's expectation is worth beside them
+CHANCE = 1.5  # standard errors; a mean that is no further from its prediction is no surprise
 
 
 class LogTimes:
@@ -39,49 +40,59 @@ class LogTimes:
         self.informative: Mask = informative if informative.any() else ~informative
         self._levels = _levels(logs, self.instances, rows)
         logs = (logs - self._levels[self.instances]).round(9)
-        self._spread = max(logs[self.informative].std(), 0.01)
-        self.values: Floats = logs / self._spread
-        self._limits = cutoff, price
+        self.spread = max(logs[self.informative].std(), 0.01)
+        self.values: Floats = logs / self.spread
+        self._limits, self._rows = (cutoff, price), rows
+        self.hardness: Floats = self._levels - self._levels.mean()
 
-    def conversion(self, instance_effects: Floats, noise: float) -> "Par":
-        levels = self._levels + self._spread * instance_effects
+    def conversion(self, instance_effects: Floats, noises: Floats) -> "Par":
+        """`noises` are the variances of a run's score on each instance."""
+        levels = self._levels + self.spread * instance_effects
         never = np.bincount(self.instances, self.informative) == 0
         levels[never] = np.log(self._limits[0]) + 50  # no configuration is known to solve these
-        return Par(levels, self._spread, self._spread * np.sqrt(noise), *self._limits)
+        return Par(levels, self.spread, self.spread * np.sqrt(noises), *self._limits)
 
     def is_tail(self, surprises: Floats) -> bool:
-        return bool(surprises.max() * self._spread > np.log(TAIL))
+        return bool(surprises.max() * self.spread > np.log(TAIL))
 
-    def surprises(self, par: "Par", scores: Floats, values: Floats, rows: Ints) -> Floats:
-        """What to add to each row's score, given its predicted one and the imputed `values`.
+    def surprises(
+        self, par: "Par", scores: Floats, used: Mask, predicted: Floats, ended: Floats
+    ) -> Floats:
+        """What to add to each row's score. Each of the `used` runs has a `predicted` score, and one
+        at which it `ended`, or would have without its cap.
 
         A mean of logarithms overlooks a configuration that is mostly fast and now and then very
         slow. So where it has several runs, their plain mean is held against the predicted one.
         """
-        expected = par.on(scores[rows], self.instances)
-        costs = np.where(
-            self._is_capped,
-            np.exp(self._levels[self.instances] + self._spread * values),
-            self._costs,
-        )
-        costs = np.where(self._is_capped, np.minimum(costs, par.cutoff), costs)
+        rows, instances, is_capped = self._rows[used], self.instances[used], self._is_capped[used]
+        expected, limits = par.on(predicted, instances), self._costs[used]
+        imputed = np.minimum(self._levels[instances] + self.spread * ended, np.log(par.cutoff))
+        costs = np.where(is_capped, np.exp(imputed), limits)
         found = np.zeros(len(scores))
         for own in by_instance(rows):
-            own = own[self.informative[own]]
-            if len(own) < LEAST_RUNS:
+            if len(own) < LEAST_RUNS or is_capped[own].all():
                 continue
-            ended = own[~self._is_capped[own]]
-            for run in own[self._is_capped[own]]:  # it would have ended like its other slow runs
-                is_slower = costs[ended] / expected[ended] > self._costs[run] / expected[run]
-                if is_slower.any():
-                    costs[run] = expected[run] * (costs / expected)[ended[is_slower]].mean()
-            _, instance, runs = np.unique(
-                self.instances[own], return_inverse=True, return_counts=True
-            )
-            ratio = (costs[own] / runs[instance]).sum() / (expected[own] / runs[instance]).sum()
-            ratio = max(ratio, 1e-6) ** (len(own) / (len(own) + PRIOR_RUNS))
-            found[rows[own[0]]] = par.score_of(ratio, scores[rows[own[0]]])
+            whole, capped = own[~is_capped[own]], own[is_capped[own]]
+            ratios = costs[whole] / expected[whole]
+            # A capped run would have ended like the configuration's other slow runs.
+            is_slower = ratios > (limits[capped] / expected[capped])[:, None]
+            like, slower = capped[is_slower.any(axis=1)], is_slower[is_slower.any(axis=1)]
+            costs[like] = expected[like] * (slower @ ratios) / slower.sum(axis=1)
+            shares = expected[own] / np.bincount(instances[own])[instances[own]]
+            noise = float(np.mean(par.sigmas[instances[own]] ** 2))
+            if ratio := _beyond_chance(costs[own] / expected[own], shares / shares.sum(), noise):
+                found[rows[own[0]]] = par.score_of(np.exp(ratio), scores[rows[own[0]]])
         return found
+
+
+def _beyond_chance(ratios: Floats, shares: Floats, noise: float) -> float:
+    """The logarithm of the ratios' mean, less what luck explains. `noise` is the usual variance of
+    one logarithm."""
+    found, runs = np.log(np.maximum(ratios @ shares, 1e-6)), len(ratios)
+    own = np.log(np.maximum(ratios, 1e-6)).var()
+    variance = (runs * own + PRIOR_RUNS * noise) / (runs + PRIOR_RUNS)
+    luck = CHANCE**2 * variance * shares @ shares
+    return float(found - luck / found) if found**2 > luck else 0
 
 
 def _levels(logs: Floats, instances: Ints, rows: Ints) -> Floats:
@@ -99,14 +110,15 @@ class Par(NamedTuple):
 
     levels: Floats  # on each instance, the logarithm of the median time at the score 0
     spread: float
-    sigma: float
+    sigmas: Floats  # on each instance
     cutoff: float
     price: float
 
     def on(self, scores: Floats, instances: Ints) -> Floats:
         logs = self.levels[instances] + self.spread * scores
-        room = (np.log(self.cutoff) - logs) / self.sigma
-        solved = np.exp(logs + self.sigma**2 / 2 + scipy.special.log_ndtr(room - self.sigma))
+        sigmas = self.sigmas[instances]
+        room = (np.log(self.cutoff) - logs) / sigmas
+        solved = np.exp(logs + sigmas**2 / 2 + scipy.special.log_ndtr(room - sigmas))
         return np.asarray(solved + self.price * scipy.special.ndtr(-room))
 
     def as_costs(self, scores: Floats) -> Floats:
@@ -127,4 +139,6 @@ class Par(NamedTuple):
 
     def _solvable(self) -> "Par":
         is_solvable = self.levels < np.log(self.cutoff) + 49
-        return self._replace(levels=self.levels[is_solvable]) if is_solvable.any() else self
+        if not is_solvable.any():
+            return self
+        return self._replace(levels=self.levels[is_solvable], sigmas=self.sigmas[is_solvable])

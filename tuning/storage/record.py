@@ -16,6 +16,7 @@ import numpy as np
 from solvers.parameters import Params
 from tuning.objectives.objective import Outcomes
 from tuning.objectives.references import InstanceRow, References
+from tuning.space.parameter import Floats
 from tuning.storage.conclusion import Conclusion
 from tuning.storage.run import Run, measured
 from tuning.study.description import Description
@@ -69,6 +70,10 @@ class Record:
         conclusion = self.conclusion()
         settled = conclusion.references if conclusion else ()
         return References(self.instances(), self.fact("direction"), settled)
+
+    def features(self) -> Floats | None:
+        stored = self.fact("features")
+        return None if stored is None else np.array(stored)
 
     def instances(self) -> list[InstanceRow]:
         return list(map(InstanceRow._make, self._sql.execute("SELECT * FROM instances ORDER BY 1")))

@@ -46,6 +46,8 @@ def begin_or_resume(record: Record, plan: Plan[Planned]) -> None:
         record.begin(facts, list(_instance_rows(plan)))
     else:
         _resume(record, plan, identity)
+    if (features := _features(plan)) and not record.fact("conclusion"):
+        record.set_fact("features", features)
     if unseen := unwatched(plan.target):
         _log.warning(
             "A change in these would not be noticed when the study resumes: %s. After such a "
@@ -57,6 +59,10 @@ def begin_or_resume(record: Record, plan: Plan[Planned]) -> None:
         bounds = {instance.name: instance.bound() for instance in plan.train if needs_bounds}
         about = {"description": plan.study.description, "rows": plan.published, "lp_bounds": bounds}
         record.set_fact("published", about)
+
+
+def _features(plan: Plan[Planned]) -> list[list[float]] | None:
+    return None if plan.features is None else plan.features.tolist()
 
 
 def _resume(record: Record, plan: Plan[Planned], identity: Json) -> None:
@@ -80,6 +86,9 @@ def _resume(record: Record, plan: Plan[Planned], identity: Json) -> None:
     reference = f"the best-known value of {listed(bettered, 3)} has changed"
     if bettered and plan.target.limits.target == BEST_KNOWN:  # so it decides where runs end
         changes.append(reference)
+    # A study that began without features may get some, as a scenario's once were not used.
+    if record.fact("features") not in (None, _features(plan)):
+        changes.append("the instances' features have changed")
     data: list[str] = []
     if has_success := bool(record.latest_successes(1)):  # else any solver may take its place
         code, data = _solver_changes(record, plan, revision)

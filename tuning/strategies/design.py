@@ -10,7 +10,7 @@ from optuna.trial import TrialState
 from instances.errors import plural
 from solvers.parameters import Params
 from tuning.objectives.objective import Objective
-from tuning.space.parameter import Json, Levels
+from tuning.space.parameter import Floats, Json, Levels
 from tuning.space.space import Space
 from tuning.strategies.optuna_bridge import quiet_optuna, suggest
 from tuning.strategies.response import losses_of
@@ -34,7 +34,7 @@ class Design:
         self._statistic = table.statistic or "mean"
         self._blocks = range(instances * self._replicates)
 
-    def start(self, objective: Objective, seed: int) -> None:
+    def start(self, objective: Objective, seed: int, features: Floats | None = None) -> None:
         self._objective = objective
         self._trials: list[int] = []  # of the allowed rows
         self._rows: dict[int, tuple[Params, int]] = {}  # by trial, with its number in the record

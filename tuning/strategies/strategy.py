@@ -50,8 +50,8 @@ class Recommendation(NamedTuple):
 class Strategy(Planned, Protocol):
     """It must depend on the outcomes alone: a study resumes by choosing again from the start."""
 
-    def start(self, objective: Objective, seed: int) -> None:
-        """Forgets all that it was told before."""
+    def start(self, objective: Objective, seed: int, features: Floats | None = None) -> None:
+        """Forgets all that it was told before. `features` has a row for each training instance."""
 
     def ask(self, recorded: list[Params] | None) -> Batch | None:
         """The next batch, or None if it has to be told more first, or is done. `recorded` are the

@@ -10,7 +10,7 @@ import pandas as pd
 from instances.errors import InputError, located
 from solvers.parameters import Params, show_all
 from tuning.objectives.objective import Objective
-from tuning.space.parameter import Json
+from tuning.space.parameter import Floats, Json
 from tuning.space.space import Space
 from tuning.storage.conclusion import Findings
 from tuning.strategies.design import Design, seeds_of_each
@@ -59,7 +59,7 @@ class Taguchi(Design):
         blocks = self._blocks.stop
         return {Stage.TUNE: self.configurations() * blocks, Stage.RUNOFF: 2 * blocks}
 
-    def start(self, objective: Objective, seed: int) -> None:
+    def start(self, objective: Objective, seed: int, features: Floats | None = None) -> None:
         super().start(objective, seed)
         self._runoff: Sequence[Evaluation] | None = None  # empty while it is under way
 

@@ -9,10 +9,11 @@ from typing import ClassVar, Generic, Protocol, TypeVar
 from instances.errors import InputError, located, unknown
 from solvers.parameters import Params
 from solvers.solver import Limits
-from tuning.space.parameter import Json
+from tuning.space.parameter import Floats, Json
 from tuning.space.space import Space
 from tuning.study.blocks import Stage, seed_of
 from tuning.study.confirmation import confirming_blocks, former_sizes, sizes
+from tuning.study.features import features_of
 from tuning.study.instances import give_references, train_and_test
 from tuning.study.objectives import Goal, goal_of
 from tuning.study.published import read_published
@@ -56,6 +57,7 @@ class Plan(Generic[S_co]):
     train: list[Instance]
     test: list[Instance]
     references: dict[str, float]  # those that the study gives
+    features: Floats | None  # of the training instances
     goal: Goal
     is_deterministic: bool
     seed: int
@@ -177,6 +179,11 @@ def resolve(study: Study, strategies: Mapping[str, type[S_co]]) -> Plan[S_co]:
         )
         train, test = train_and_test(written.instances, folder, target)
         references = give_references(written.instances, folder, [*train, *test])
+        features = features_of(written.instances.features, folder, [one.name for one in train])
+        if features is not None and not strategy_kind.is_adaptive:
+            raise InputError(
+                'instances.features are for the model of kind = "search". Remove them.'
+            )
         goal.check(target, [*train, *test])
         if written.strategy.capping and not goal.is_time:
             raise InputError('strategy.capping needs an objective of kind = "time". Remove it.')
@@ -193,6 +200,7 @@ def resolve(study: Study, strategies: Mapping[str, type[S_co]]) -> Plan[S_co]:
             train,
             test,
             references,
+            features,
             goal,
             options.deterministic,
             written.seed,

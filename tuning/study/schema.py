@@ -20,6 +20,7 @@ class InstancesTable(Table):
     layout: str | None = None
     folder: str | None = None
     references: Any = None
+    features: Any = None
 
 
 class ObjectiveTable(Table):

@@ -73,6 +73,8 @@ def _echo_plan(plan: Plan[Strategy]) -> None:
     }.items():
         if names:
             lines.append((role, listed(names, 8)))
+    if plan.features is not None:
+        lines.append(("features", f"{plan.features.shape[1]} that differ between the instances"))
     initial = study.strategy.pop("initial", [])
     count = plural(plan.strategy.configurations(), "configuration")
     stages = ", ".join(f"{runs:,} {_STAGES[stage]}" for stage, runs in plan.runs().items())

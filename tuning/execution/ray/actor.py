@@ -25,16 +25,18 @@ def actor_class() -> Any:
                     digest.update(source.read_bytes().replace(b"\r\n", b"\n"))
             return f"swarmtune {swarmtune.__version__} (code {digest.hexdigest()[:8]})"
 
-        def introduce(self, environment: Any) -> tuple[str, str, str]:
-            """Its node's id and name, and its build."""
+        def introduce(self, environment: Any) -> tuple[str, str, str, float]:
+            """Its node's id and name, its build, and the seconds that it takes for a short loop."""
             import os
             import socket
+            import timeit
 
             import ray
 
             os.environ.update(environment)
             name = f"{socket.gethostname()} ({ray.util.get_node_ip_address()})"
-            return ray.get_runtime_context().get_node_id(), name, self.build()
+            pace = min(timeit.repeat("sum(range(10_000))", number=1, repeat=100))
+            return ray.get_runtime_context().get_node_id(), name, self.build(), pace
 
         def start(self, job: Any, instances: Any) -> None:
             import ray

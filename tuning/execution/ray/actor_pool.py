@@ -15,6 +15,7 @@ import ray
 from ray.exceptions import RayError
 
 from instances.errors import InputError
+from tuning.execution.fair_timing import NodeSpeeds
 from tuning.execution.ray.actor import actor_class
 from tuning.execution.ray.cluster import Cluster
 from tuning.execution.run_queue import RunFailed
@@ -48,6 +49,7 @@ class ActorPool:
         self.ready: list[Member] = []
         self.starting: dict[Any, Member] = {}  # by the call that it is to answer
         self.cluster = cluster
+        self.speeds: NodeSpeeds | None = None  # if they matter
         self._most = most
         self._cpus = cpus
         self._start = (ray.put(job), [ray.put(instance) for instance in instances])
@@ -90,8 +92,10 @@ class ActorPool:
             self._false_starts = 0
             self.ready.append(member)
             return
-        member.node, member.name, build = introduction
+        member.node, member.name, build, pace = introduction
         if build == self._build:
+            if self.speeds:
+                self.speeds.note(member.name, pace)
             self.starting[member.actor.start.remote(*self._start)] = member
         else:
             problem = f"has {build}, and this is {self._build}. Install the same on every node."

@@ -8,12 +8,12 @@ from contextlib import ExitStack, closing
 from functools import cached_property
 from typing import Any, ClassVar
 
-import psutil
 import ray
 from ray.exceptions import RayError, RayTaskError
 
-from instances.errors import InputError, plural
+from instances.errors import InputError
 from tuning.execution.executor import Options
+from tuning.execution.fair_timing import NodeSpeeds, warn_of_sharing
 from tuning.execution.ray import environment
 from tuning.execution.ray.actor_pool import ActorPool, Member
 from tuning.execution.ray.cluster import check_address, connected
@@ -91,13 +91,14 @@ class RayExecutor:
                 f"At first only {2 * batch} runs are under way at a time. To use all workers, "
                 f"start a study with batch = {count} under [strategy]."
             )
-        if plan.goal.is_on_the_clock:
-            _warn_of_unfair_timing(cluster.is_private, count * plan.cpus, len(sizes))
         ships = not cluster.is_private
         evaluator = pickle.dumps(plan.target.evaluator(ships=ships))
         job = Job(evaluator, plan.timeout, plan.target.starts_processes)
         instances = (pickle.dumps(instance.packed(ships)) for instance in plan.instances)
         pool = ActorPool(cluster, most, plan.cpus, job, instances)
+        if plan.goal.is_on_the_clock:
+            warn_of_sharing(cluster.is_private, count * plan.cpus)
+            pool.speeds = NodeSpeeds()
         return self._opened.enter_context(closing(pool))
 
     def _hand_out(self) -> None:
@@ -164,21 +165,6 @@ class RayExecutor:
     def _take_back(self, member: Member) -> list[Task]:
         self._calls = {call: other for call, other in self._calls.items() if other is not member}
         return list(member.held.values())
-
-
-def _warn_of_unfair_timing(is_private: bool, cpus: int, nodes: int) -> None:
-    if not is_private:
-        _log.warning(
-            "Ray's workers have a low priority, unless it was started with RAY_worker_niceness=0."
-            + " Times compare only if all nodes are equally fast." * (nodes > 1)
-        )
-        return
-    allowed = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else cpus
-    if cpus > (cores := min(psutil.cpu_count(logical=False) or allowed, allowed)):
-        _log.warning(
-            f"The runs want {cpus} CPUs and share {plural(cores, 'core')}, so they slow each other "
-            "down. For fair times, use fewer --workers."
-        )
 
 
 def _answered(calls: list[Any], patience: float) -> list[Any]:

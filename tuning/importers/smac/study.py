@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from instances.errors import InputError
+from tuning.importers.features import read_features
 from tuning.importers.imported import Imported
 from tuning.importers.smac.command import command, run_length, takes_switches, wrapper
 from tuning.importers.smac.instances import entries, read_instances
@@ -37,8 +38,6 @@ def import_smac(path: Path) -> Imported:
     if (is_deterministic := scenario.flag("deterministic")) is None:
         notes.append("deterministic is not set, so it is true, as in SMAC 2 but not in ParamILS.")
     seed = "{seed}" if is_deterministic is False else "-1"
-    if "feature_file" in scenario.values:
-        notes.append("The feature file is not used: the search's model takes no features yet.")
     cutoff = scenario.limit("cutoff_time")
     content = {
         "seed": scenario.number("seed", whole=True),
@@ -53,6 +52,7 @@ def import_smac(path: Path) -> Imported:
             "folder": str(folder),
             "train": entries(listed.train, has_specifics),
             "test": entries(listed.test, has_specifics) or None,
+            "features": _features(scenario, root, list(listed.train)),
         },
         "objectives": objectives,
         "limits": {"cutoff": cutoff} if cutoff else None,
@@ -73,6 +73,18 @@ def _root(scenario: Scenario) -> Path:
         return sum(os.path.exists(absolute(folder, name)) for name in names)
 
     return max([home, Path.cwd(), *home.parents], key=found_in)
+
+
+def _features(scenario: Scenario, root: Path, instances: list[str]) -> str | None:
+    """A search can do without them, so a file that cannot be read does not stop it."""
+    if "feature_file" not in scenario.values:
+        return None
+    try:
+        read_features(file := absolute(root, scenario.values["feature_file"]), instances)
+    except InputError as error:
+        scenario.notes.append(f"The feature file is not used: {error}")
+        return None
+    return str(file)
 
 
 def _is_timed(scenario: Scenario) -> bool:

@@ -1,27 +1,26 @@
-"""A Gaussian process for mean scores (Rasmussen and Williams 2006, chapters 2 and 5).
+"""A Gaussian process for mean scores (Rasmussen and Williams 2006, chapters 2 and 5)."""
 
-score = constant + f(configuration) + the instance's effect + noise. `f` is a Matérn 5/2 process
-with one length for each parameter.
-"""
-
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
-from typing import Any
 
 import numpy as np
 import scipy
 from threadpoolctl import ThreadpoolController
 
-from tuning.objectives.log_times import LogTimes
-from tuning.objectives.scores import Scores
 from tuning.space.parameter import Floats, Ints
+from tuning.strategies.search.kernel import (
+    USUAL,
+    Data,
+    Kernel,
+    Prior,
+    fitted,
+    negative_log_likelihood,
+)
 
-STEPS = 20  # of L-BFGS
-MAX_FITTED = 500  # points; the kernel's few settings need no more
 MAX_POINTS = 1500
-LENGTH = 0.4  # the prior's, times the root of the number of parameters
+WAVES = 400  # in a drawn function
 
 
 @cache
@@ -38,77 +37,41 @@ def on_one_thread() -> Iterator[None]:
 
 
 @dataclass(frozen=True)
-class Data:
+class Design:
+    """Which configuration ran on which instance, in the runs that a process learns from."""
+
     features: Floats  # a row for each configuration
-    owners: Ints  # the parameter of each column
-    means: Floats
-    counts: Floats  # of the runs in each mean
-    mix: Floats  # each instance's share of those runs, less its share of all instances
+    owners: Ints
+    rows: Ints  # of each run
+    instances: Ints  # of each run
+    shares: Floats  # of each instance in the objective
+    instance_features: Floats | None = None
+    prior: Prior = USUAL
 
-    @classmethod
-    def of_runs(
-        cls, scores: Scores | LogTimes, values: Floats, rows: Ints, features: Floats, owners: Ints
-    ) -> "Data":
-        """The mean of the runs' `values`, for each row of `features` with informative runs."""
-        known, rows = np.unique(rows[scores.informative], return_inverse=True)
-        weights = scores.weights[scores.informative]
+    def weighted(self, weights: Floats, instances: Ints) -> "Design":
+        """With each instance's share as the mean of its runs' weights."""
+        sizes = np.bincount(instances, weights) / np.bincount(instances)
+        return replace(self, shares=sizes / sizes.sum())
+
+    def data(self, values: Floats, weights: Floats) -> Data:
+        """The weighted mean of the runs' values, for each configuration that has runs."""
+        known, rows = np.unique(self.rows, return_inverse=True)
         counts = np.bincount(rows, weights).astype(float)
-        mix = np.zeros((len(counts), scores.instances.max() + 1))
-        np.add.at(mix, (rows, scores.instances[scores.informative]), weights / counts[rows])
-        means = np.bincount(rows, weights * values[scores.informative]) / counts
-        return cls(features[known], owners, means, counts, mix - 1 / mix.shape[1])
-
-    def thinned(self, count: int) -> "Data":
-        rows = np.unique(np.linspace(0, len(self.means) - 1, count).round().astype(int))
-        return Data(
-            self.features[rows], self.owners, self.means[rows], self.counts[rows], self.mix[rows]
-        )
-
-
-class Kernel:
-    """Its settings are logarithms: three variances, then each parameter's inverse length."""
-
-    def __init__(self, settings: Floats, owners: Ints) -> None:
-        self.signal, self.instance_variance, self.noise = np.exp(settings[:3])
-        self.weights = np.exp(settings[3:])[owners]
-
-    def __call__(self, a: Floats, b: Floats) -> Floats:
-        covariance = self.with_slope(a, b)[0]
-        covariance += 1  # the constant's variance
-        return covariance
-
-    def with_slope(self, a: Floats, b: Floats) -> tuple[Floats, Floats]:
-        """The Matérn part, and its derivative by minus half the squared distance."""
-        a, b = a * (self.weights * 5**0.5), b * (self.weights * 5**0.5)
-        squared = a @ (-2 * b.T)
-        squared += (a**2).sum(axis=1)[:, None]
-        squared += (b**2).sum(axis=1)
-        distance = np.sqrt(np.maximum(squared, 0, out=squared))
-        decay = np.exp(-distance)
-        decay *= self.signal
-        distance += 1
-        distance *= decay
-        squared *= decay
-        squared /= 3
-        squared += distance
-        distance *= 5 / 3
-        return squared, distance
-
-    def observed(self, data: Data) -> Floats:
-        """What the instances and the noise add to the covariance of the means."""
-        covariance: Floats = (self.instance_variance * data.mix) @ data.mix.T
-        covariance[np.diag_indices_from(covariance)] += self.noise / data.counts + 1e-5
-        return covariance
+        mix = np.zeros((len(counts), len(self.shares)))
+        np.add.at(mix, (rows, self.instances), weights / counts[rows])
+        means = np.bincount(rows, weights * values) / counts
+        about = self.instance_features, self.prior
+        return Data(self.features[known], self.owners, means, counts, mix - self.shares, *about)
 
 
 class GaussianProcess:
-    def __init__(self, data: Data) -> None:
+    def __init__(self, data: Data, settings: Floats | None = None) -> None:
         self._data = data = data.thinned(MAX_POINTS)
-        self._settings = _fit(data.thinned(MAX_FITTED))
-        self.kernel = Kernel(self._settings, data.owners)
-        covariance = self.kernel(data.features, data.features) + self.kernel.observed(data)
+        self.kernel = Kernel(fitted(data) if settings is None else settings, data)
+        self._signal = self.kernel.with_slope(data.features, data.features)[0]
+        covariance = self._signal + 1 + self.kernel.observed(data, self._signal)
         self._factor = scipy.linalg.cholesky(covariance, lower=True, check_finite=False)
-        self._alpha = scipy.linalg.cho_solve((self._factor, True), data.means, check_finite=False)
+        self._alpha = self._solved(data.means)
         self.instance_effects: Floats = self.kernel.instance_variance * data.mix.T @ self._alpha
 
     def is_significant(self) -> bool:
@@ -117,21 +80,33 @@ class GaussianProcess:
 
     def evidence(self) -> float:
         """The log of how much likelier the means are with `f` than without."""
-        data = self._data.thinned(MAX_FITTED)
+        data, settings = self._data.thinned(self._data.prior.fitted), self.kernel.settings
         without = [
-            np.array([-30, self._settings[1], noise, *self._settings[3:]])
-            for noise in np.arange(-0.6, 1, 0.2)
+            np.array([-30, settings[1], noise, *settings[3:]]) for noise in np.arange(-0.6, 1, 0.2)
         ]
-        losses = [negative_log_likelihood(one, data)[0] for one in (self._settings, *without)]
+        losses = [negative_log_likelihood(one, data)[0] for one in (settings, *without)]
         return min(losses[1:]) - losses[0]
 
     def mean(self, features: Floats) -> Floats:
         return self.kernel(features, self._data.features) @ self._alpha
 
+    def departures(self, features: Floats) -> Floats:
+        """How much worse each row does on each instance than on all, but for a constant."""
+        if self._data.instances is None:
+            return np.zeros((len(features), self._data.mix.shape[1]))
+        return self._departures(self.kernel(features, self._data.features))
+
     def mean_and_deviation(self, features: Floats) -> tuple[Floats, Floats]:
         mean, explained = self._condition(features)
-        variance = self.kernel.signal + 1 - (explained**2).sum(axis=0)
+        variance = self.kernel.variance(features) - (explained**2).sum(axis=0)
         return mean, np.sqrt(np.maximum(variance, 0))
+
+    def left_out(self) -> tuple[Floats, Floats]:
+        """For each of the data's means: what all others predict, and its variance without noise."""
+        inverse = scipy.linalg.lapack.dtrtri(self._factor, lower=True)[0]
+        variance = 1 / np.einsum("ij,ij->j", inverse, inverse)
+        noise = self.kernel.noise / self._data.counts
+        return self._data.means - self._alpha * variance, np.maximum(variance - noise, 1e-5)
 
     def draws(self, features: Floats, normals: Floats) -> tuple[Floats, Floats]:
         """The mean, and a joint deviation from it for each row of standard normals."""
@@ -140,55 +115,46 @@ class GaussianProcess:
         covariance[np.diag_indices_from(covariance)] += 1e-6
         return mean, normals @ scipy.linalg.cholesky(covariance, check_finite=False)
 
+    def drawn_functions(
+        self, rng: np.random.Generator, count: int
+    ) -> Callable[[Floats], tuple[Floats, Floats, Floats]]:
+        """Like `draws`, but each draw can be asked for anywhere (Wilson and others 2020). The
+        function gives the mean, the departures, and a column of deviations for each draw. The
+        instances must have features."""
+        kernel, data = self.kernel, self._data
+        columns = len(kernel.weights)
+        # The Matérn kernel's frequencies follow Student's t.
+        waves = rng.standard_normal((columns, WAVES)) / np.sqrt(rng.chisquare(5, WAVES) / 5)
+        phases = rng.uniform(0, 2 * np.pi, WAVES)
+        heights = rng.standard_normal((WAVES, count)) * np.sqrt(2 * kernel.signal / WAVES)
+        slopes = rng.standard_normal((columns, count)) * np.sqrt(kernel.linear)
+        constants = rng.standard_normal(count)
+
+        def before_runs(features: Floats) -> Floats:
+            scaled = features * kernel.weights
+            cosines = np.cos((scaled @ waves + phases).astype(np.float32))
+            return np.asarray(cosines @ heights + scaled @ slopes + constants)
+
+        root = scipy.linalg.cholesky(kernel.observed(data, self._signal), lower=True)
+        noise = root @ rng.standard_normal((len(root), count))
+        corrections = self._solved(before_runs(data.features) + noise)
+
+        def drawn(features: Floats) -> tuple[Floats, Floats, Floats]:
+            cross = kernel(features, data.features)
+            deviations = before_runs(features) - cross @ corrections
+            return cross @ self._alpha, self._departures(cross), deviations
+
+        return drawn
+
+    def _departures(self, cross: Floats) -> Floats:
+        return (cross - 1) @ (self._alpha[:, None] * self._data.mix) @ self.kernel.likeness
+
+    def _solved(self, columns: Floats) -> Floats:
+        return np.asarray(scipy.linalg.cho_solve((self._factor, True), columns, check_finite=False))
+
     def _condition(self, features: Floats) -> tuple[Floats, Floats]:
         cross = self.kernel(features, self._data.features)
         explained = scipy.linalg.solve_triangular(
             self._factor, cross.T, lower=True, check_finite=False
         )
         return cross @ self._alpha, explained
-
-
-def _fit(data: Data) -> Floats:
-    """The most probable settings under log-normal priors. Each fit starts afresh, so that the
-    model depends on the runs alone."""
-    count = data.owners.max() + 1
-    centre = np.log([0.5, 0.1, 0.3, *[1 / (LENGTH * np.sqrt(count))] * count])
-    width = np.array([1.5, 1.5, 1.5, *[1.0] * count])
-
-    def loss(settings: Floats) -> tuple[float, Floats]:
-        value, gradient = negative_log_likelihood(settings, data)
-        off = (settings - centre) / width
-        return (value + off @ off / 2) / scale, (gradient + off / width) / scale
-
-    scale = np.sqrt(len(data.means))
-    bounds = [(c - 7, c + 3.5) for c in centre]
-    options: Any = {"maxiter": STEPS, "maxfun": 2 * STEPS, "ftol": 1e-4}
-    method: Any = {"jac": True, "method": "L-BFGS-B", "bounds": bounds, "options": options}
-    return np.asarray(scipy.optimize.minimize(loss, centre, **method).x)
-
-
-def negative_log_likelihood(settings: Floats, data: Data) -> tuple[float, Floats]:
-    """With its gradient, less a constant."""
-    kernel, x = Kernel(settings, data.owners), data.features
-    signal, slope = kernel.with_slope(x, x)
-    covariance = kernel.observed(data)
-    covariance += signal
-    covariance += 1
-    factor = scipy.linalg.cholesky(covariance.T, lower=True, overwrite_a=True, check_finite=False)
-    alpha = scipy.linalg.cho_solve((factor, True), data.means, check_finite=False)
-    value = data.means @ alpha / 2 + np.log(factor.diagonal()).sum()
-
-    # A setting's derivative is half the sum of `pull` times that of the covariance.
-    half = scipy.linalg.lapack.dpotri(factor, lower=True, overwrite_c=True)[0]
-    pull = half + half.T
-    pull[np.diag_indices_from(pull)] /= 2
-    pull -= np.outer(alpha, alpha)
-    variances = [
-        np.vdot(pull, signal),
-        kernel.instance_variance * np.vdot(data.mix, pull @ data.mix),
-        kernel.noise * pull.diagonal() @ (1 / data.counts),
-    ]
-    slope *= pull
-    scaled = x * kernel.weights
-    by_column = 2 * ((scaled * (slope @ scaled)).sum(axis=0) - slope.sum(axis=0) @ scaled**2)
-    return value, np.concatenate([variances, np.bincount(data.owners, by_column)]) / 2

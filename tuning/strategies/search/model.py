@@ -1,153 +1,134 @@
-"""What all runs so far say about any configuration, and which to try next."""
+"""What all runs so far say about any configuration. Each kind of objective has its own model."""
 
-from collections.abc import Sequence
+from abc import ABC, abstractmethod
+from dataclasses import replace
 
 import numpy as np
-import scipy
 
-from tuning.objectives.log_times import LEAST_RUNS, LogTimes
+from tuning.objectives.log_times import LogTimes, Par
+from tuning.objectives.scores import Conversion, Scores
 from tuning.space.encoding import Encoding
-from tuning.space.parameter import Floats, Ints
-from tuning.strategies.search.gaussian_process import Data, GaussianProcess, on_one_thread
-from tuning.strategies.search.observations import Observation, scores_of
+from tuning.space.parameter import Floats, Ints, Mask
+from tuning.strategies.search.gaussian_process import Design, GaussianProcess, on_one_thread
+from tuning.strategies.search.observations import Observations, distinct_rows
 from tuning.strategies.search.risk import Risk
 
 PARENTS = 30
-MUTANTS = 1500
 RANDOM_POINTS = 500
-FINALISTS = 400
 MUTATED = 2.5  # parameters in a mutant, on average
-PROVEN = 10  # runs of the leader, where some runs end in disaster
-SPREAD = (0.5, 1.7)  # of a draw, as a share of the posterior's; less gets stuck in local optima
 
 
-class Model:
+class Model(ABC):
+    """Its rows are the distinct points that were tried. Of a score, less is better."""
+
+    cautious: Floats  # each row's predicted score, plus one deviation
+    is_trusted: Mask  # the row has had the runs to be recommended
+    _mean: Floats
+    _to_repeat: int | None  # the leader's row, if it needs more runs
+    _process: GaussianProcess
+    _conversion: Conversion | Par
+    _risk: Risk
+    _shares: Floats  # of each instance in the objective
+
     @on_one_thread()
-    def __init__(self, encoding: Encoding, observations: Sequence[Observation]) -> None:
+    def __init__(self, encoding: Encoding, observations: Observations) -> None:
         self.encoding = encoding
-        self.points, self.row_of = _distinct(np.array([one.point for one in observations]))
-        costs = np.concatenate([one.costs for one in observations])
-        scores = scores_of(observations)
-        rows = np.repeat(self.row_of, [len(one.costs) for one in observations])
-        features, owners = encoding.features(self.points)
-        values = scores.values
-        self._process = GaussianProcess(Data.of_runs(scores, values, rows, features, owners))
-        if isinstance(scores, LogTimes) and 0 < scores.censored.mean() < 1:
-            values = self._imputed(scores, features[rows[scores.censored]])
-            self._process = GaussianProcess(Data.of_runs(scores, values, rows, features, owners))
-        self._risk = Risk(scores, rows, features, owners)
-        fit = self._process.instance_effects, self._process.kernel.noise
-        self._conversion = scores.conversion(*fit)
-        mean, deviation = self._process.mean_and_deviation(features)
-        runs, risks = np.bincount(rows), self._risk.at(features)
-        self.succeeded = np.bincount(rows, ~np.isnan(costs)) > 0
-        self.is_trusted = np.ones(len(runs), bool)  # it has had the runs to be recommended
-        if isinstance(scores, LogTimes):
-            mean += (surprises := scores.surprises(scores.conversion(*fit), mean, values, rows))
-            self._wants_runs = np.ones(len(runs), bool)
-            if scores.is_tail(surprises):
-                self.is_trusted = runs >= LEAST_RUNS
-        else:
-            risks = np.maximum(risks, self._risk.own)
-            self._wants_runs = (runs < PROVEN) & risks.any()
-        self._mean = self._conversion.with_risk(mean, risks)
-        # Of each tried point; less is better.
-        self.cautious = self._conversion.with_risk(mean + deviation, risks)
-        best = self.cautious.argmin()
-        self._leader = best
-        if isinstance(scores, LogTimes):  # it stays the leader until another is clearly ahead
-            self._leader = np.where(self._mean <= self.cautious[best], runs, 0).argmax()
-        exhausted = [one.is_exhausted for one in observations]
-        self._is_exhausted = np.bincount(self.row_of, exhausted) > 0
+        self.points, self.row_of = observations.distinct
+        self.succeeded = np.bincount(observations.rows, ~np.isnan(observations.costs)) > 0
+        self._exhausted = np.unique(self.row_of[list(observations.exhausted)])
+        self._learn(observations)
 
     def predict(self, points: Floats) -> Floats:
-        return self._process.mean(self.encoding.features(points)[0])
+        return self._process.mean(self._features(points)[0])
 
     def is_significant(self) -> bool:
         return self._process.is_significant()
 
     def estimates(self) -> Floats:
-        """Each tried point's cautious score, as a mean cost."""
-        return self._as_costs(self.cautious)
+        """Each row's cautious score, as a mean cost."""
+        return self._conversion.as_costs(self.cautious)
 
     @on_one_thread()
     def costs_at(self, points: Floats) -> Floats:
         """Three rows of mean costs: one deviation below the predicted score, at it, and above."""
-        mean, deviation = self._predicted(self.encoding.features(points)[0])
-        return np.array(list(map(self._as_costs, (mean - deviation, mean, mean + deviation))))
+        mean, deviation = self._predicted(self._features(points)[0])
+        scores = mean - deviation, mean, mean + deviation
+        return np.array(list(map(self._conversion.as_costs, scores)))
 
     @on_one_thread()
     def propose(self, rng: np.random.Generator, count: int, spare: Floats) -> Floats:
-        """Thompson sampling among mutants of the leaders and random points.
-
-        The first slots stay near the model's mean and the last explore, so that a study can end
-        after any batch. `spare` holds allowed points, in case few others are.
-        """
-        candidates = np.vstack(
-            [self._mutants(rng), self.encoding.random(rng, RANDOM_POINTS), spare]
-        )
-        done = self.points[self._is_exhausted]
-        candidates = _distinct(np.vstack([done, candidates]))[0]
-        candidates = candidates[len(done) :] if len(candidates) > len(done) else candidates
-        features = self.encoding.features(candidates)[0]
-        mean, deviation = self._predicted(features)
-        finalists = np.union1d(
-            np.argsort(mean - 2 * deviation, kind="stable")[: FINALISTS * 3 // 4],
-            np.argsort(mean, kind="stable")[: FINALISTS // 4],
-        )
-        normals = rng.standard_normal((count, len(finalists)))
-        mean, deviations = self._process.draws(features[finalists], normals)
-        mean = self._conversion.with_risk(mean, self._risk.at(features[finalists]))
-        draws = mean + np.sort(rng.uniform(*SPREAD, count))[:, None] * deviations
-        # No point twice while others are left, or a small space would only repeat its leader.
-        taken = np.zeros(len(finalists))
-        chosen = []
-        for draw in draws:
-            chosen.append(np.where(taken == taken.min(), draw, np.inf).argmin())
-            taken[chosen[-1]] += 1
-        proposals: Floats = candidates[finalists[chosen]]
-        # Only more runs show whether a leader that has succeeded so far will always do so.
-        leader = self._leader
-        if count > 3 and self._wants_runs[leader] and not self._is_exhausted[leader]:
+        """By Thompson sampling. The first stay near the model's mean and the last explore, so that
+        a study can end after any batch. `spare` holds allowed points, in case few others are."""
+        proposals, leader = self._sampled(rng, count, spare), self._to_repeat
+        if count > 3 and leader is not None and leader not in self._exhausted:
             point, is_allowed = self.encoding.project(np.nan_to_num(self.points[[leader]]))
             proposals[0] = point[0] if is_allowed[0] else proposals[0]
         return proposals
 
-    def _imputed(self, scores: LogTimes, features: Floats) -> Floats:
-        """An unsolved run gets the score that the model expects of it, given that it is above its
-        limit (Schmee and Hahn 1979; for tuning, Hutter, Hoos and Leyton-Brown 2013)."""
-        process, values = self._process, scores.values.copy()
-        mean, deviation = process.mean_and_deviation(features)
-        mean += process.instance_effects[scores.instances[scores.censored]]
-        deviation = np.sqrt(deviation**2 + process.kernel.noise)
-        above = (values[scores.censored] - mean) / deviation
-        hazard = np.sqrt(2 / np.pi) / scipy.special.erfcx(above / np.sqrt(2))
-        values[scores.censored] = mean + deviation * hazard
-        return values
+    @abstractmethod
+    def _learn(self, observations: Observations) -> None: ...
 
-    def _as_costs(self, scores: Floats) -> Floats:
-        return self._conversion.as_costs(scores)
+    @abstractmethod
+    def _sampled(self, rng: np.random.Generator, count: int, spare: Floats) -> Floats: ...
+
+    def _features(self, points: Floats) -> tuple[Floats, Ints]:
+        return self.encoding.features(points)
+
+    def _scores(self, features: Floats) -> tuple[Floats, Floats]:
+        """With their deviations, and before any risk."""
+        mean, deviation = self._process.mean_and_deviation(features)
+        return mean + self._unevenness(self._process.departures(features)), deviation
+
+    def _unevenness(self, departures: Floats) -> Floats:
+        """Scores are logarithms, and twice the cost on one instance loses more than half the cost
+        on another saves."""
+        if not departures.any():
+            return np.zeros(len(departures))
+        logs = self._conversion.spread * (departures - (departures @ self._shares)[:, None])
+        return np.asarray(
+            np.log(np.exp(np.minimum(logs, 50)) @ self._shares) / self._conversion.spread
+        )
 
     def _predicted(self, features: Floats) -> tuple[Floats, Floats]:
-        mean, deviation = self._process.mean_and_deviation(features)
-        return self._conversion.with_risk(mean, self._risk.at(features)), deviation
+        mean, deviation = self._scores(features)
+        return self._with_risk(mean, features), deviation
 
-    def _mutants(self, rng: np.random.Generator) -> Floats:
-        leaders = self.points[np.argsort(self._mean, kind="stable")[:PARENTS]]
-        parents = leaders[rng.integers(len(leaders), size=MUTANTS)]
+    def _with_risk(self, scores: Floats, features: Floats) -> Floats:
+        return self._conversion.with_risk(scores, self._risk.at(features))
+
+    def _design(self, observations: Observations, scores: Scores | LogTimes, used: Mask) -> Design:
+        """Of the `used` runs, with equal shares for the instances."""
+        count = scores.instances.max() + 1
+        columns = observations.rows[used], scores.instances[used]
+        design = Design(*self._features(self.points), *columns, np.full(count, 1 / count))
+        if (known := observations.instance_features) is None:
+            return design
+        return replace(design, instance_features=known[np.unique(observations.instances)])
+
+    def _leaders(self) -> Floats:
+        return self.points[np.argsort(self._mean, kind="stable")[:PARENTS]]
+
+    def _mutants(self, rng: np.random.Generator, parents: Floats, rate: Floats | float) -> Floats:
+        """The allowed ones. `rate` is the chance that a parameter changes."""
         shape = parents.shape
         fresh = rng.random(shape)
-        steps = rng.standard_normal(shape) * rng.choice([0.05, 0.15, 0.3], (MUTANTS, 1))
+        steps = rng.standard_normal(shape) * rng.choice([0.05, 0.15, 0.3], (len(parents), 1))
         changed = np.where(self.encoding.ordered, np.clip(parents + steps, 0, 1), fresh)
-        mutated = rng.random(shape) < max(min(MUTATED / shape[1], 0.5), 0.15)
-        places = np.where(mutated, changed, parents)
+        places = np.where(rng.random(shape) < rate, changed, parents)
         points, allowed = self.encoding.project(np.where(np.isnan(places), fresh, places))
         return np.asarray(points[allowed])
 
+    def _worth_a_run(self, candidates: Floats) -> Floats:
+        """Each once, and without those that have had all their runs, unless no other is left."""
+        done = self.points[self._exhausted]
+        candidates = distinct_rows(np.vstack([done, candidates]))[0]
+        return candidates[len(done) :] if len(candidates) > len(done) else candidates
 
-def _distinct(points: Floats) -> tuple[Floats, Ints]:
-    """The different rows in the order of first mention, and each row's place among them."""
-    places: dict[bytes, int] = {}
-    keys = np.nan_to_num(points, nan=-1).round(9) + 0.0
-    row_of = np.array([places.setdefault(key.tobytes(), len(places)) for key in keys])
-    return points[np.unique(row_of, return_index=True)[1]], row_of
+
+def best_of_each(draws: Floats) -> list[int]:
+    """No column twice while others are left, or a small space would only repeat its leader."""
+    taken, chosen = np.zeros(draws.shape[1]), []
+    for draw in draws:
+        chosen.append(int(np.where(taken == taken.min(), draw, np.inf).argmin()))
+        taken[chosen[-1]] += 1
+    return chosen

@@ -2,7 +2,8 @@
 
 import copy
 from collections.abc import Sequence
-from typing import NamedTuple
+from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 
@@ -12,63 +13,83 @@ from tuning.objectives.scores import Scores
 from tuning.space.parameter import Floats, Ints, Mask
 
 
-class Observation(NamedTuple):
-    """The runs of one proposal. A failed run's cost is NaN."""
+@dataclass(frozen=True)
+class Observations:
+    """The runs of some proposals, as columns. A failed run's cost is NaN."""
 
-    point: Sequence[float]
+    proposed: Floats  # a point for each proposal
+    proposals: Ints  # of each run
     instances: Ints
     costs: Floats
-    weights: Floats | None = None
-    capped: Mask | None = None  # their costs are only lower bounds
+    weights: Floats
+    capped: Mask  # their costs are only lower bounds
     price: float | None = None  # of a failed run, if the study gives one
     cutoff: float | None = None  # if the costs are times to solve
-    is_exhausted: bool = False  # more runs would tell nothing new
+    instance_features: Floats | None = None  # a row for each training instance
+    exhausted: Sequence[int] = field(default_factory=list)  # proposals that have had all their runs
+
+    @classmethod
+    def of_trials(cls, points: Floats, costs: Floats) -> "Observations":
+        """One run each, with no instances."""
+        nothing = np.zeros(len(costs), int)
+        return cls(points, np.arange(len(costs)), nothing, costs, nothing + 1.0, nothing > 0)
+
+    def __len__(self) -> int:
+        return len(self.proposed)
+
+    @cached_property
+    def distinct(self) -> tuple[Floats, Ints]:
+        """The different points, and each proposal's row among them."""
+        return distinct_rows(self.proposed)
+
+    @property
+    def rows(self) -> Ints:
+        """Of each run, among the distinct points."""
+        return np.asarray(self.distinct[1][self.proposals])
+
+    def scores(self) -> Scores | LogTimes:
+        return self.log_times() if self.cutoff else self.scaled_costs()
+
+    def scaled_costs(self) -> Scores:
+        return Scores(self.costs, self.instances, self.price, self.weights)
+
+    def log_times(self) -> LogTimes:
+        assert self.cutoff and self.price is not None
+        columns = self.costs, self.instances, self.rows, self.capped, self.weights
+        return LogTimes(*columns, self.cutoff, self.price)
 
 
 def observed(
-    objective: Objective, points: Sequence[Sequence[float]], runs: Sequence[Outcomes]
-) -> list[Observation]:
+    objective: Objective,
+    points: Sequence[Sequence[float]],
+    runs: Sequence[Outcomes],
+    instance_features: Floats | None = None,
+    exhausted: Sequence[int] = (),
+) -> Observations:
     if not runs:
-        return []
+        return Observations.of_trials(np.empty((0, 0)), np.empty(0))
     outcomes = Outcomes.joined(runs)
     if objective.price is not None:  # it is in the unit of costs, so they need their scale now
         objective = copy.deepcopy(objective)
         objective.calibrate(outcomes)
     costs = objective.costs(outcomes)
-    columns = (
+    return Observations(
+        np.array(points),
+        np.repeat(np.arange(len(runs)), [len(one.instances) for one in runs]),
         outcomes.instances,
         costs,
         objective.weights(costs, outcomes.instances),
         outcomes.capped,
-    )
-    limits = objective.price, objective.settings.cutoff
-    ends = np.cumsum([len(one.instances) for one in runs]).tolist()
-    return [
-        Observation(point, *(column[start:end] for column in columns), *limits)  # type: ignore[arg-type, call-arg]
-        for point, start, end in zip(points, [0, *ends], ends, strict=False)
-    ]
-
-
-def capped_of(observations: Sequence[Observation]) -> Mask:
-    return np.concatenate(
-        [
-            np.zeros(len(one.costs), bool) if one.capped is None else one.capped
-            for one in observations
-        ]
+        objective.price,
+        objective.settings.cutoff,
+        instance_features,
+        exhausted,
     )
 
 
-def scores_of(observations: Sequence[Observation]) -> Scores | LogTimes:
-    costs = np.concatenate([one.costs for one in observations])
-    instances = np.concatenate([one.instances for one in observations])
-    given = [one.weights for one in observations if one.weights is not None]
-    weights = np.concatenate(given) if given else np.ones(len(costs))
-    price, cutoff = observations[0].price, observations[0].cutoff
-    if cutoff and price is not None:
-        places: dict[bytes, int] = {}
-        own = [
-            places.setdefault(np.array(one.point).tobytes(), len(places)) for one in observations
-        ]
-        rows = np.repeat(own, [len(one.costs) for one in observations])
-        return LogTimes(costs, instances, rows, capped_of(observations), weights, cutoff, price)
-    return Scores(costs, instances, price, weights)
+def distinct_rows(points: Floats) -> tuple[Floats, Ints]:
+    """The different rows in the order of first mention, and each row's place among them."""
+    places: dict[bytes, int] = {}
+    keys = np.nan_to_num(points, nan=-1).round(9) + 0.0
+    row_of = np.array([places.setdefault(key.tobytes(), len(places)) for key in keys])
+    return points[np.unique(row_of, return_index=True)[1]], row_of

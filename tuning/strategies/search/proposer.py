@@ -12,7 +12,7 @@ from optuna.trial import TrialState
 from instances.errors import InputError, excerpt, unknown
 from solvers.parameters import Params, Value
 from tuning.strategies.optuna_bridge import as_trial, quiet_optuna, suggest
-from tuning.strategies.search.observations import Observation, scores_of
+from tuning.strategies.search.observations import Observations
 from tuning.strategies.search.region import Region
 from tuning.strategies.search.sampler import Evidence, SearchSampler
 
@@ -80,7 +80,7 @@ class Proposer:
 
     def propose(
         self,
-        observations: Sequence[Observation],
+        observations: Observations,
         count: int,
         first: list[Params],
         recorded: list[Params] | None,
@@ -135,11 +135,11 @@ class Proposer:
         while self._asked:
             self._study.tell(self._asked.pop()[1], state=TrialState.FAIL)
 
-    def _tell(self, observations: Sequence[Observation]) -> None:
+    def _tell(self, observations: Observations) -> None:
         """Scores change as the instances get known, and Optuna takes a trial's value only once. So
         the study is built again."""
-        ends = np.cumsum([len(one.costs) for one in observations])[:-1]
-        means = [float(own.mean()) for own in np.split(scores_of(observations).values, ends)]
+        ends = np.cumsum(np.bincount(observations.proposals))[:-1]
+        means = [float(own.mean()) for own in np.split(observations.scores().values, ends)]
         scores = list(zip(self._trials, means, strict=False))
         trials = list(map(copy.copy, self._study.get_trials(deepcopy=False)))
         for trial in trials:

@@ -2,10 +2,8 @@
 
 import numpy as np
 
-from tuning.objectives.log_times import LogTimes
-from tuning.objectives.scores import Scores
-from tuning.space.parameter import Floats, Ints
-from tuning.strategies.search.gaussian_process import Data, GaussianProcess
+from tuning.space.parameter import Floats, Mask
+from tuning.strategies.search.gaussian_process import Design, GaussianProcess
 
 
 class Risk:
@@ -17,18 +15,15 @@ class Risk:
     otherwise: the best settings often lie right beside those that always fail.
     """
 
-    def __init__(
-        self, scores: Scores | LogTimes, rows: Ints, features: Floats, owners: Ints
-    ) -> None:
-        """`rows` holds each run's row of `features`."""
-        counted = scores.informative
-        disastrous = (scores.disastrous & counted).astype(float)
-        own = np.bincount(rows, disastrous) / np.maximum(np.bincount(rows, counted), 1)
-        self._rate, self._deviation = disastrous[counted].mean(), disastrous[counted].std()
+    def __init__(self, design: Design, disastrous: Mask, weights: Floats) -> None:
+        rows, features = design.rows, design.features
+        runs, disasters = (np.bincount(rows, one, len(features)) for one in (None, disastrous))
+        own = disasters / np.maximum(runs, 1)
+        self._rate, self._deviation = disastrous.mean(), disastrous.std()
         self._process, self._least = None, 0.0
         if ((own > 0) & (own < 1)).any():
             standard = (disastrous - self._rate) / self._deviation
-            process = GaussianProcess(Data.of_runs(scores, standard, rows, features, owners))
+            process = GaussianProcess(design.data(standard, weights))
             if process.is_significant():
                 self._process = process
                 self._least = max(self._modelled(process, features).min(), 0)

@@ -4,7 +4,6 @@ import math
 import threading
 import zlib
 from collections import deque
-from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -17,8 +16,8 @@ from tuning.space.encoding import Encoding
 from tuning.space.parameter import Floats
 from tuning.strategies.optuna_bridge import distribution_of, parameter_of
 from tuning.strategies.search import schedule
-from tuning.strategies.search.model import Model
-from tuning.strategies.search.observations import Observation
+from tuning.strategies.search.models import model_of
+from tuning.strategies.search.observations import Observations
 
 KEPT = 0.7  # at most, the share of a given configuration in a random one
 
@@ -29,7 +28,7 @@ class Evidence(NamedTuple):
     """All that a batch is proposed from."""
 
     encoding: Encoding
-    observations: Sequence[Observation]
+    observations: Observations
     allowed: Floats  # some random points
     given: Floats  # the defaults, and what the user listed
     wanted: int  # proposals
@@ -55,10 +54,10 @@ class SearchSampler(optuna.samplers.BaseSampler):
     def recommend(self, study: optuna.Study) -> dict[str, Any]:
         """The parameters of the completed trial that the model trusts most."""
         evidence, trials = self._evidence(study), _finished(study)
-        if evidence is None or all(np.isnan(one.costs).all() for one in evidence.observations):
+        if evidence is None or np.isnan(evidence.observations.costs).all():
             raise ValueError("no trial with parameters has completed yet.")
-        model = Model(evidence.encoding, evidence.observations)
-        failed = [np.isnan(one.costs).all() for one in evidence.observations]
+        model = model_of(evidence.encoding, evidence.observations)
+        failed = np.isnan(evidence.observations.costs)
         return dict(trials[np.where(failed, np.inf, model.cautious[model.row_of]).argmin()].params)
 
     def infer_relative_search_space(
@@ -103,12 +102,8 @@ class SearchSampler(optuna.samplers.BaseSampler):
             return None
         encoding = _learnt_encoding(varied, [t for t in trials if t.state == TrialState.COMPLETE])
         sign = -1 if study.direction == optuna.study.StudyDirection.MAXIMIZE else 1
-        observations = [
-            Observation(
-                encoding.encode(trial.params), np.zeros(1, int), np.array([sign * _value(trial)])
-            )
-            for trial in trials
-        ]
+        points = np.array([encoding.encode(trial.params) for trial in trials])
+        observations = Observations.of_trials(points, sign * np.array(list(map(_value, trials))))
         count = max(1, len(trials) // schedule.GROWTH)
         nothing = np.empty((0, len(varied)))
         return Evidence(encoding, observations, nothing, nothing, count)
@@ -116,8 +111,8 @@ class SearchSampler(optuna.samplers.BaseSampler):
 
 def _batch(evidence: Evidence, rng: np.random.Generator) -> Floats:
     encoding, observations, allowed, given, count = evidence
-    if len(observations) >= schedule.random_start(len(encoding.names)):
-        return Model(encoding, observations).propose(rng, count, allowed)
+    if len(observations) >= schedule.random_start(len(encoding.names), bool(observations.cutoff)):
+        return model_of(encoding, observations).propose(rng, count, allowed)
     places = rng.random((4 * count, len(encoding.names)))
     if len(given):  # someone chose those values, so a random point keeps some of them
         known = rng.choice(given, len(places))

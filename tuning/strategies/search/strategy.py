@@ -10,15 +10,15 @@ import numpy as np
 from instances.errors import InputError, located
 from solvers.parameters import Params, show_all
 from tuning.objectives.objective import Objective, Outcomes
-from tuning.space.parameter import Json
+from tuning.space.parameter import Floats, Json
 from tuning.space.space import Space
 from tuning.storage.conclusion import Findings
 from tuning.strategies.budget import Budget, RunBudget, TimeBudget
 from tuning.strategies.search import schedule
 from tuning.strategies.search.capping import Caps
 from tuning.strategies.search.importance import distinct, importance
-from tuning.strategies.search.model import Model
-from tuning.strategies.search.observations import Observation, observed
+from tuning.strategies.search.models import model_of
+from tuning.strategies.search.observations import Observations, observed
 from tuning.strategies.search.once import Once
 from tuning.strategies.search.proposer import OURS, Proposer, name_of
 from tuning.strategies.search.ranking import ranking
@@ -93,7 +93,8 @@ class Search:
     def runs(self) -> dict[Stage, int]:
         return {Stage.TUNE: self._runs}
 
-    def start(self, objective: Objective, seed: int) -> None:
+    def start(self, objective: Objective, seed: int, features: Floats | None = None) -> None:
+        self._features = features
         self.budget: Budget = RunBudget(self._runs)
         cutoff = objective.settings.cutoff
         if self._table.time:
@@ -121,9 +122,10 @@ class Search:
                 return None
             if first:
                 first, count = first * min(self._instances, schedule.FIRST_INSTANCES), 0
-        elif self._table.time and (left := self.budget.left()) < 0.5:
-            # Of a batch that is cut off, only the leader's run would be made, again and again.
-            count = min(count, math.ceil(self._blocks.taken * left / (2 * each)))
+        elif (room := self.budget.room(self._usual_limit())) < count * each:
+            if self._paid:  # runs under way hold back more than they will use
+                return None
+            count = math.ceil(room / each)
         proposals = self._proposer.propose(self._observations(), count, first, recorded)
         self._batches += 1
         labels = {show_all(params): label for label, params in self._first.items()}
@@ -143,12 +145,12 @@ class Search:
 
     def tell(self, evaluations: Sequence[Evaluation]) -> None:
         for evaluation in evaluations:
-            (params, _, _, blocks, caps), _, outcomes = evaluation
+            (params, _, _, blocks, _), _, outcomes = evaluation
             paid = self._paid.popleft()
             if len(outcomes.values) == len(blocks):  # else the wall time has ended the search
                 self.budget.charge(outcomes.at(np.array(paid, int)))
                 if self._caps:
-                    self._caps.note(np.array(blocks) % self._instances, outcomes, not caps)
+                    self._caps.note(np.array(blocks) % self._instances, outcomes)
             if len(outcomes.values):
                 self._evaluations.append(evaluation)
                 self._points.append(self._region.point(params))
@@ -158,8 +160,8 @@ class Search:
         runs = _by_configuration(self._evaluations, self._is_deterministic)
         self._objective.calibrate(Outcomes.joined(runs))
         points = [self._region.point(one.request.params) for one in evaluations.values()]
-        observations = observed(self._objective, points, runs)
-        model = Model(self._region.encoding, observations)
+        observations = observed(self._objective, points, runs, self._features)
+        model = model_of(self._region.encoding, observations)
         tried = dict(zip(model.row_of.tolist(), evaluations.values(), strict=True))
         ranked, estimates = ranking(model, observations, self._instances, self._is_deterministic)
         inside = [row for row in ranked if self._region.may_recommend(tried[row].request.params)]
@@ -189,26 +191,26 @@ class Search:
         """The next blocks, as far as the budget goes, and their caps."""
         blocks, once = self._blocks.take(runs), self._once
         blocks = once.moved(params, blocks) if once else blocks
-        caps: tuple[float, ...] = ()
-        if self._caps and is_capped:
-            caps = tuple(self._caps.of(block % self._instances) for block in blocks)
+        caps = tuple(self._caps.of(k % self._instances) for k in blocks) if self._caps else ()
         paid, granted = [], 0
         while granted < len(blocks) and self.budget.left():
             if not once or once.is_new(params, blocks[granted]):
-                self.budget.grant(1, caps[granted] if caps else self._objective.settings.cutoff)
+                self.budget.grant(1, caps[granted] if caps else self._usual_limit())
                 paid.append(granted)
             if once:
                 once.note(params, blocks[granted])
             granted += 1
         self._paid.append(paid)
-        return blocks[:granted], caps[:granted]
+        return blocks[:granted], caps[:granted] if is_capped else ()
 
-    def _observations(self) -> list[Observation]:
-        found = observed(self._objective, self._points, [one.outcomes for one in self._evaluations])
-        if once := self._once:
-            pairs = zip(found, self._evaluations, strict=True)
-            return [one._replace(is_exhausted=once.has_all(of.request.params)) for one, of in pairs]
-        return found
+    def _usual_limit(self) -> float | None:
+        return self._caps.mean() if self._caps else self._objective.settings.cutoff
+
+    def _observations(self) -> Observations:
+        told, once = self._evaluations, self._once
+        exhausted = [k for k, one in enumerate(told) if once and once.has_all(one.request.params)]
+        runs = [one.outcomes for one in told]
+        return observed(self._objective, self._points, runs, self._features, exhausted)
 
     def _shape(self, number: int, spent: int) -> tuple[list[Params], int, int]:
         """A batch's given configurations, its number of proposals, and the runs of each."""

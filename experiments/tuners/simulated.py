@@ -1,0 +1,106 @@
+"""Formulas that stand in for a solver's time to solve, where no small real task shows the point.
+
+A few parameters matter much and many little, and neighbours interact. A run takes its instance's
+own time, times a factor for the configuration, times luck.
+"""
+
+import math
+import zlib
+from typing import NamedTuple
+
+import numpy as np
+
+from experiments.tuners.function import no_kernel
+from experiments.tuners.tasks import Task
+from solvers.parameters import Choice, Parameter, Params, Real, show_all
+from solvers.solver import Solver
+from tuning.space.parameter import Floats
+from tuning.space.space import Space
+
+INSTANCES = 40
+USUAL_TIME = 1000  # of the defaults
+CUTOFF = 30.0 * USUAL_TIME
+LUCK = 0.4  # the standard deviation of a run's logarithm
+UNCONDITIONAL = 25
+_LEVELS = ("a", "b", "c")
+
+
+def solver(parameters: int) -> Solver:
+    """Every second parameter is a choice. Beyond the first few, each depends on an earlier one."""
+
+    def declared(k: int) -> Parameter:
+        when = f"p{k // 8 * 2} == '{_LEVELS[k % 3]}'" if k >= UNCONDITIONAL else None
+        if k % 2 == 0:
+            return Choice(f"p{k}", "a", "", choices=_LEVELS, when=when)
+        return Real(f"p{k}", 0.5, "", valid=(0, 1), search=(0, 1), when=when)
+
+    return Solver("simulated", "", "", "", 1, tuple(map(declared, range(parameters))), no_kernel)
+
+
+class Response(NamedTuple):
+    weights: Floats  # of each parameter
+    optima: Floats  # of each number
+    costs: Floats  # of each choice's levels
+
+    @classmethod
+    def drawn(cls, rng: np.random.Generator, count: int) -> "Response":
+        ranks = np.argsort(np.argsort(rng.random(count) * np.maximum(np.arange(count), 25)))
+        costs = rng.normal(0.3, 0.6, (count, len(_LEVELS))) * [0, 1, 1]
+        return cls(1 / (1 + ranks / 2), rng.uniform(0.1, 0.9, count), costs)
+
+    def to(self, params: Params) -> float:
+        """The logarithm of the factor, which is 0 for the defaults."""
+        total, usual = 0.0, 0.5 - self.optima
+        usual[::2] = 0
+        misses = usual.copy()
+        for name, value in params.items():
+            k = int(name[1:])
+            if isinstance(value, str):
+                total += self.weights[k] * self.costs[k, _LEVELS.index(value)]
+            elif value is not None:
+                misses[k] += value - 0.5
+        now, before = (one + 0.5 * np.roll(one, 2) for one in (misses, usual))
+        return float(total + 3 * self.weights @ (now**2 - before**2))
+
+
+class Simulated:
+    """In a mixed set, odd and even instances are two families, and half of what a configuration
+    does to one has nothing to do with the other."""
+
+    def __init__(self, parameters: int, is_mixed: bool, seed: int = 0) -> None:
+        self._parameters, self._is_mixed = parameters, is_mixed
+        generators = (np.random.default_rng([seed, 1, k]) for k in range(3))
+        self._common, *self._families = (Response.drawn(rng, parameters) for rng in generators)
+        rng = np.random.default_rng([seed, 0])
+        self._times = USUAL_TIME * rng.lognormal(-0.5, 1, INSTANCES)
+        # The first tells the family, the second the size, and three tell nothing.
+        self.features = rng.normal(size=(INSTANCES, 5))
+        self.features[:, 0] = 0.2 * self.features[:, 0] + np.arange(INSTANCES) % 2
+        self.features[:, 1] = 0.5 * self.features[:, 1] + np.log(self._times)
+
+    def task(self, is_timed: bool = True) -> Task:
+        """It needs no test instances, as `slowdown` knows the truth."""
+        space, train = Space(solver(self._parameters), None, []), list(range(INSTANCES))
+        return (
+            Task(space, train, [], self.time, CUTOFF)
+            if is_timed
+            else Task(space, train, [], self.gap)
+        )
+
+    def time(self, params: Params, instance: int, seed: int, limit: float) -> float:
+        time = float(self._times[instance] * self.gap(params, instance, seed))
+        return time if time < limit else math.inf
+
+    def gap(self, params: Params, instance: int, seed: int) -> float:
+        luck = np.random.default_rng([seed, zlib.crc32(show_all(params).encode())])
+        return self._factor(params, instance) * luck.lognormal(0, LUCK)
+
+    def slowdown(self, params: Params) -> float:
+        """The mean cost on new instances, as a multiple of the defaults'."""
+        return (self._factor(params, 0) + self._factor(params, 1)) / 2
+
+    def _factor(self, params: Params, instance: int) -> float:
+        common = self._common.to(params)
+        if not self._is_mixed:
+            return math.exp(common)
+        return math.exp((common + self._families[instance % 2].to(params)) / math.sqrt(2))
