@@ -61,7 +61,8 @@ def complete(
 ) -> None:
     """Makes the runs that the record lacks, and writes the conclusion into it."""
     study = record.study()
-    plan = replace(plan, confirmations=study.confirmations)  # as the study began
+    # As the study began.
+    plan = replace(plan, confirmations=study.confirmations, features=record.features())
     total = None if plan.is_open_ended else sum(plan.runs().values())
     record.set_fact("planned", total)
     _announce(record, total)
@@ -72,7 +73,7 @@ def complete(
         scheduler: Scheduler = RecordingScheduler(plan, record, executor, shown, wall)
         if plan.is_deterministic:
             scheduler = WithoutRepeats(scheduler, plan.instance_of, made_in(record))
-        plan.strategy.start(objective, plan.seed, record.features())
+        plan.strategy.start(objective, plan.seed, plan.features)
         chosen = choose(plan.strategy, scheduler)
         failed, message = record.failures()
         if failed == record.run_count():

@@ -16,6 +16,7 @@ from tuning.space.parameter import Floats
 from tuning.strategies.search.strategy import Search
 from tuning.strategies.strategy import Batch, Evaluation, Recommendation, Request, Strategy
 from tuning.study.blocks import seed_of
+from tuning.study.features import balanced
 from tuning.study.schema import StrategyTable
 
 NO_REFERENCES = References([], "minimize")
@@ -41,6 +42,8 @@ class TaskScheduler:
         self._seed = seed
         self._numbers: dict[str, int] = {}
         self._order = np.random.default_rng(seed).permutation(len(task.train))
+        if task.features is not None:
+            self._order = np.array(balanced(self._order.tolist(), task.features))
 
     def ask(self, strategy: Strategy) -> Batch | None:
         return strategy.ask(None)

@@ -22,7 +22,7 @@ from tuning.space.parameter import Parameter, Range
 from tuning.strategies.registry import plan_of
 from tuning.strategies.search.models import model_of
 from tuning.strategies.search.observations import observed
-from tuning.study.features import standardised
+from tuning.study.features import balanced, standardised
 
 NAMES = ["set/a.cnf", "set/b.cnf"]
 PLAIN = {"set/a.cnf": [1.5, 20], "set/b.cnf": [3, 40]}
@@ -151,9 +151,19 @@ def test_a_study_keeps_its_features_for_resuming_and_for_the_report(tmp_path):
     assert snapshot.surrogate.estimates.to_dict() == pytest.approx(stored)
 
 
-def test_a_study_that_began_without_features_may_get_some(tmp_path):
-    run_quickly(study(None), tmp_path, stop_after=25)
-    assert run_quickly(study({1: 0, 2: 0, 7: 1, 8: 1}), tmp_path).finished
+def test_a_study_that_began_without_features_goes_on_as_it_began(tmp_path, caplog):
+    run_quickly(study(None), tmp_path / "a", stop_after=25)
+    resumed = run_quickly(study({1: 0, 2: 0, 7: 1, 8: 1}), tmp_path / "a")
+    assert resumed.export() == run_quickly(study(None), tmp_path / "b").export()
+    assert "goes on without them" in caplog.text
+
+
+@given(st.permutations(range(12)))
+def test_the_first_instances_hold_each_family_in_its_share(order):
+    is_rare = np.arange(12) < 4
+    found = balanced(order, standardised(is_rare[:, None] + 0.0))
+    assert sorted(found) == list(range(12))
+    assert abs(np.cumsum(is_rare[found]) - np.arange(1, 13) / 3).max() < 1
 
 
 def test_lacking_and_useless_features_are_pointed_out(caplog):

@@ -161,6 +161,16 @@ def test_a_cap_is_a_whole_count_within_the_cutoff_and_above_the_best_time(runs):
         assert not len(solved) or caps.of(place) > solved.min()
 
 
+def test_an_instance_that_nothing_solves_gets_the_whole_cutoff_ever_more_rarely():
+    caps, found = Caps(Settings("work", cutoff=1000)), []
+    caps.note(np.array([0]), Outcomes.of(np.array([0]), np.array([10.0])))
+    for _ in range(40):
+        found.append(cap := caps.of(1))
+        unsolved = Outcomes.of(np.array([1]), np.array([cap]))
+        caps.note(np.array([1]), unsolved._replace(capped=np.array([cap < 1000])))
+    assert found[0] == 20 and 4 <= found.count(1000) <= 7 and 1000 in found[-20:]
+
+
 @pytest.mark.parametrize(
     "work",
     [

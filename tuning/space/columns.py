@@ -14,6 +14,7 @@ from solvers.parameters import Params
 from tuning.space.parameter import Ints, Mask
 
 ABSENT: Any = object()  # in place of an inactive parameter's value
+FEW = 8  # values; trying them all is quicker than finding out which occur
 
 
 class Columns:
@@ -45,7 +46,11 @@ class Columns:
         return keys, list(map(function, cases))
 
     def where(self, names: Collection[str], test: Callable[[Params], bool]) -> Mask:
-        codes, truths = self.apply(names, test)
+        if len(names) == 1 and len((column := self.get(name := min(names)))[1]) <= FEW:
+            codes, values = column
+            truths = [test({} if value is ABSENT else {name: value}) for value in values]
+        else:
+            codes, truths = self.apply(names, test)
         return np.array(truths, bool)[codes]
 
     def meet(self, conditions: Iterable[Condition]) -> Mask:

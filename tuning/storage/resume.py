@@ -38,6 +38,7 @@ def begin_or_resume(record: Record, plan: Plan[Planned]) -> None:
             "started": time.time(),
             "study": identity,
             "study_file": source_of(plan.study)[1],
+            "features": _features(plan),
             "direction": plan.target.direction,
             "parameter_names": list(plan.target.space.solver.declared),
             "versions": {"swarmtune": swarmtune.__version__, "python": platform.python_version()}
@@ -46,8 +47,6 @@ def begin_or_resume(record: Record, plan: Plan[Planned]) -> None:
         record.begin(facts, list(_instance_rows(plan)))
     else:
         _resume(record, plan, identity)
-    if (features := _features(plan)) and not record.fact("conclusion"):
-        record.set_fact("features", features)
     if unseen := unwatched(plan.target):
         _log.warning(
             "A change in these would not be noticed when the study resumes: %s. After such a "
@@ -86,7 +85,6 @@ def _resume(record: Record, plan: Plan[Planned], identity: Json) -> None:
     reference = f"the best-known value of {listed(bettered, 3)} has changed"
     if bettered and plan.target.limits.target == BEST_KNOWN:  # so it decides where runs end
         changes.append(reference)
-    # A study that began without features may get some, as a scenario's once were not used.
     if record.fact("features") not in (None, _features(plan)):
         changes.append("the instances' features have changed")
     data: list[str] = []
@@ -104,6 +102,8 @@ def _resume(record: Record, plan: Plan[Planned], identity: Json) -> None:
         )
     if bettered:  # no refusal, as a later catalogue may know better values
         _log.warning("Note that %s. The study keeps the one that it began with.", reference)
+    if plan.features is not None and record.features() is None:  # as a scenario's once did
+        _log.warning("The study began without the instances' features, and goes on without them.")
     if raised:
         record.reopen({"study": identity, "study_file": study_file})
     if not has_success:

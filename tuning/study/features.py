@@ -14,6 +14,8 @@ from tuning.space.parameter import Floats
 from tuning.targets.dependencies import absolute
 
 WIDE = 30  # times its least value; a feature that reaches that far is taken by its logarithm
+BALANCED = 500  # instances; the mean of more is close enough by chance
+CHOICE = 12  # instances
 FARTHEST = 3  # standard deviations
 
 _warn = logging.getLogger("swarmtune").warning
@@ -50,6 +52,18 @@ def standardised(features: Floats) -> Floats:
         columns.append(np.zeros(len(column)))
         columns[-1][is_known] = (known - known.mean()) / (known.std() or 1)
     return np.reshape(columns, (-1, len(features))).T.clip(-FARTHEST, FARTHEST).round(4)
+
+
+def balanced(order: list[int], features: Floats) -> list[int]:
+    """Reorders instances so that the first few, however many, have about the mean features of all.
+    A search begins with few, and they should not all be of one family."""
+    left, chosen, total = list(order), [], np.zeros(features.shape[1])
+    while left and len(chosen) < BALANCED:
+        # By direction and not by distance, or the typical ones would all come first.
+        place = int((features[left[:CHOICE]] @ total).argmin())
+        chosen.append(left.pop(place))
+        total += features[chosen[-1]]
+    return chosen + left
 
 
 def _from_table(written: Mapping[Any, Any], names: Sequence[str]) -> dict[str, list[float]]:

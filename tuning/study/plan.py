@@ -13,7 +13,7 @@ from tuning.space.parameter import Floats, Json
 from tuning.space.space import Space
 from tuning.study.blocks import Stage, seed_of
 from tuning.study.confirmation import confirming_blocks, former_sizes, sizes
-from tuning.study.features import features_of
+from tuning.study.features import balanced, features_of
 from tuning.study.instances import give_references, train_and_test
 from tuning.study.objectives import Goal, goal_of
 from tuning.study.published import read_published
@@ -97,7 +97,8 @@ class Plan(Generic[S_co]):
 
     @cached_property
     def _shuffled(self) -> list[int]:
-        return sorted(range(len(self.train)), key=lambda k: seed_of(self.seed, Stage.TUNE, k))
+        order = sorted(range(len(self.train)), key=lambda k: seed_of(self.seed, Stage.TUNE, k))
+        return order if self.features is None else balanced(order, self.features)
 
     def confirming_blocks(self, stage: Stage) -> list[range]:
         names = [instance.name for instance in (self.test if stage == Stage.TEST else self.train)]

@@ -2,7 +2,7 @@
 
 import math
 import statistics
-from collections import deque
+from collections import Counter, deque
 
 from tuning.objectives.objective import Outcomes, Settings
 from tuning.space.parameter import Ints
@@ -27,6 +27,7 @@ class Caps:
         self._least = SHORTEST if settings.figure == "seconds" else self._cutoff / 1e6
         self._solved: dict[int, deque[float]] = {}
         self._good: dict[int, float] = {}
+        self._in_vain: Counter[int] = Counter()  # unsolved runs, since one reached the cutoff
         self._is_count = settings.figure != "seconds"
 
     def note(self, places: Ints, outcomes: Outcomes) -> None:
@@ -36,6 +37,7 @@ class Caps:
             if is_capped or time >= self._cutoff:
                 if place not in self._solved:  # so the cap grows until a run gets through
                     self._good[place] = max(self._good.get(place, 0), min(time, self._cutoff))
+                    self._in_vain[place] += self._good[place] == self._cutoff
             elif not math.isnan(time):
                 solved = self._solved.setdefault(place, deque(maxlen=RECENT))
                 solved.append(time)
@@ -43,11 +45,15 @@ class Caps:
                 self._is_count &= time.is_integer()
 
     def of(self, place: int) -> float:
-        """A new instance starts with the highest cap of the others."""
-        return self._cap(self._good.get(place, max(self._good.values(), default=self._cutoff)))
+        """A new instance starts with the highest cap of the solved ones. One that nothing solves
+        would use up the budget, so it gets the whole cutoff ever more rarely."""
+        is_given_up = place not in self._solved and self._in_vain[place].bit_count() > 1
+        if place in self._good and not is_given_up:
+            return self._cap(self._good[place])
+        return self._cap(max(map(self._good.__getitem__, self._solved), default=self._cutoff))
 
     def mean(self) -> float:
-        return statistics.fmean(map(self._cap, self._good.values() or [self._cutoff]))
+        return statistics.fmean(map(self.of, self._good or [0]))
 
     def _cap(self, good: float) -> float:
         shared = [self._good[place] for place in self._solved]

@@ -8,7 +8,7 @@ import numpy as np
 from tuning.objectives.log_times import LogTimes, Par
 from tuning.objectives.scores import Conversion, Scores
 from tuning.space.encoding import Encoding
-from tuning.space.parameter import Floats, Ints, Mask
+from tuning.space.parameter import Floats, Mask
 from tuning.strategies.search.gaussian_process import Design, GaussianProcess, on_one_thread
 from tuning.strategies.search.observations import Observations, distinct_rows
 from tuning.strategies.search.risk import Risk
@@ -39,7 +39,7 @@ class Model(ABC):
         self._learn(observations)
 
     def predict(self, points: Floats) -> Floats:
-        return self._process.mean(self._features(points)[0])
+        return self._process.mean(self.encoding.features(points)[0])
 
     def is_significant(self) -> bool:
         return self._process.is_significant()
@@ -51,7 +51,7 @@ class Model(ABC):
     @on_one_thread()
     def costs_at(self, points: Floats) -> Floats:
         """Three rows of mean costs: one deviation below the predicted score, at it, and above."""
-        mean, deviation = self._predicted(self._features(points)[0])
+        mean, deviation = self._predicted(self.encoding.features(points)[0])
         scores = mean - deviation, mean, mean + deviation
         return np.array(list(map(self._conversion.as_costs, scores)))
 
@@ -70,9 +70,6 @@ class Model(ABC):
 
     @abstractmethod
     def _sampled(self, rng: np.random.Generator, count: int, spare: Floats) -> Floats: ...
-
-    def _features(self, points: Floats) -> tuple[Floats, Ints]:
-        return self.encoding.features(points)
 
     def _scores(self, features: Floats) -> tuple[Floats, Floats]:
         """With their deviations, and before any risk."""
@@ -100,7 +97,7 @@ class Model(ABC):
         """Of the `used` runs, with equal shares for the instances."""
         count = scores.instances.max() + 1
         columns = observations.rows[used], scores.instances[used]
-        design = Design(*self._features(self.points), *columns, np.full(count, 1 / count))
+        design = Design(*self.encoding.features(self.points), *columns, np.full(count, 1 / count))
         if (known := observations.instance_features) is None:
             return design
         return replace(design, instance_features=known[np.unique(observations.instances)])

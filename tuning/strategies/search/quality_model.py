@@ -43,7 +43,7 @@ class QualityModel(Model):
         mutants = self._mutants(rng, parents, max(min(MUTATED / parents.shape[1], 0.5), 0.15))
         others = self.encoding.random(rng, RANDOM_POINTS)
         candidates = self._worth_a_run(np.vstack([mutants, others, spare]))
-        features = self._features(candidates)[0]
+        features = self.encoding.features(candidates)[0]
         mean, deviation = self._predicted(features)
         finalists = np.union1d(
             np.argsort(mean - 2 * deviation, kind="stable")[: FINALISTS * 3 // 4],

@@ -20,6 +20,7 @@ from tuning.strategies.search.models import model_of
 from tuning.strategies.search.observations import Observations
 
 KEPT = 0.7  # at most, the share of a given configuration in a random one
+MOST_CHANGED = 50  # values of it, in a search for a time
 
 _proposing = threading.Lock()  # not the sampler's own, which would keep it from being pickled
 
@@ -116,7 +117,11 @@ def _batch(evidence: Evidence, rng: np.random.Generator) -> Floats:
     places = rng.random((4 * count, len(encoding.names)))
     if len(given):  # someone chose those values, so a random point keeps some of them
         known = rng.choice(given, len(places))
-        kept = rng.random(places.shape) < rng.uniform(0, KEPT, (len(places), 1))
+        # In a wide space, a time with most values changed would only reach its cap.
+        active = np.mean(np.sum(~np.isnan(given), axis=1))
+        changed = min(MOST_CHANGED / max(active, 1), 1) if observations.cutoff else 1
+        chances = rng.random(places.shape)
+        kept = chances < 1 - changed + changed * rng.uniform(0, KEPT, (len(places), 1))
         places = np.where(kept & ~np.isnan(known), known, places)
     points, fine = encoding.project(encoding.steered(places, rng))
     points = np.vstack([points[fine], rng.permutation(allowed)])

@@ -18,7 +18,6 @@ PRIOR = Prior(instance_variance=1, instance_width=0.01, length=0.25, linear=0.5,
 RISK_PRIOR = Prior(fitted=200)
 MOST_POINTS = 1000
 FIRST_POINTS = 60  # that are always among those, as they show where not to go
-DISTANCE = 1.0
 PROVEN = 10  # runs of the leader
 REPEATED = 1 / 40  # the share of all runs that it gets beyond those
 SPREAD = (0.3, 1.0)  # of a draw, as a share of the posterior's
@@ -64,31 +63,23 @@ class TimeModel(Model):
 
         def best_of(candidates: Floats) -> Floats:
             points = self._worth_a_run(candidates)
-            features = self._features(points)[0]
+            features = self.encoding.features(points)[0]
             mean, departures, deviations = drawn(features)
             mean = self._with_risk(mean + self._unevenness(departures), features)
             return np.asarray(points[best_of_each(mean + spreads[:, None] * deviations.T)])
 
         def bred(parents: Floats) -> Floats:
-            parents = parents[rng.integers(len(parents), size=MUTANTS)]
-            active = np.maximum((~np.isnan(parents)).sum(axis=1, keepdims=True), 1)
-            return self._mutants(rng, parents, np.minimum(MUTATED / active, 0.5))
+            """With the parents themselves, if they are allowed: the defaults need not be."""
+            chosen = np.vstack([parents, parents[rng.integers(len(parents), size=MUTANTS)]])
+            rates = MUTATED / np.maximum((~np.isnan(chosen)).sum(axis=1), 2 * MUTATED)
+            rates[: len(parents)] = 0
+            return self._mutants(rng, chosen, rates[:, None])
 
-        leaders, spare = self._leaders(), rng.permutation(spare)[:SPARE_POINTS]
-        allowed = self._mutants(rng, leaders, rate=0)  # the defaults may lie outside the space
-        others = self.encoding.random(rng, RANDOM_POINTS)
-        best = best_of(np.vstack([allowed, bred(leaders), others, spare]))
+        others = self.encoding.random(rng, RANDOM_POINTS), rng.permutation(spare)[:SPARE_POINTS]
+        best = best_of(np.vstack([bred(self._leaders()), *others]))
         for _ in range(STEPS):
             best = best_of(np.vstack([best, bred(best)]))
         return best
-
-    def _features(self, points: Floats) -> tuple[Floats, Ints]:
-        """Also the distance from the first point, which is the defaults: most changes do harm."""
-        features, owners = self.encoding.features(points)
-        changes, count = abs(points - self.points[0]), points.shape[1]
-        changes = np.where(self.encoding.ordered, changes, np.sign(changes) / 2)
-        distance = DISTANCE * np.nansum(changes, axis=1) / np.sqrt(count)
-        return np.column_stack([features, distance]), np.append(owners, count)
 
 
 def _for_times(design: Design, times: LogTimes) -> Design:
