@@ -1,8 +1,9 @@
 """What the search costs the driver, beside Optuna's TPE, and how busy it keeps two workers.
 
-python -m experiments.choosing
+python -m experiments.choosing [--only usual|wide|busy]
 """
 
+import argparse
 import dataclasses
 import subprocess
 import sys
@@ -14,13 +15,16 @@ from pathlib import Path
 import numpy as np
 import psutil
 
-from experiments.tuners import ours
+from experiments.tuners import ours, simulated
 from experiments.tuners.tasks import Task, task
 from solvers.parameters import Params
 from tuning.analysis.snapshot import Snapshot
 from tuning.cli.terminal import echo, echo_table
 
 BUDGETS = (500, 5_000, 50_000)
+WIDTHS = (50, 200, 800)  # parameters
+WIDE_TIME = 400 * simulated.USUAL_TIME
+WIDE_RUNS = 2500  # 800 parameters may not have much fewer
 WORKERS = 2
 STUDY = """
 solver = "bfoa"
@@ -31,20 +35,20 @@ confirmation.replicates = 2
 """
 
 
-def milliseconds_a_run(chosen: Task, runs: int, sampler: str) -> float:
+def milliseconds_a_run(chosen: Task, budget: int, sampler: str = "swarmtune") -> float:
     """Processor time of the whole search, less that of its runs."""
-    solving = 0.0
+    solving, made = 0.0, 0
 
-    def timed(params: Params, instance: object, seed: int) -> float:
-        nonlocal solving
+    def timed(params: Params, instance: object, seed: int, *limit: float) -> float:
+        nonlocal solving, made
         started = time.process_time()
-        gap = chosen.value(params, instance, seed)
-        solving += time.process_time() - started
-        return gap
+        value = chosen.value(params, instance, seed, *limit)
+        solving, made = solving + time.process_time() - started, made + 1
+        return value
 
     started = time.process_time()
-    ours.search(dataclasses.replace(chosen, value=timed), runs, 1, sampler=sampler)
-    return 1000 * (time.process_time() - started - solving) / runs
+    ours.search(dataclasses.replace(chosen, value=timed), budget, 1, sampler=sampler)
+    return 1000 * (time.process_time() - started - solving) / made
 
 
 def busy_shares() -> tuple[float, float]:
@@ -69,7 +73,7 @@ def busy_shares() -> tuple[float, float]:
     return runs["seconds"].sum() / available, processor / available
 
 
-def main() -> None:
+def say_usual() -> None:
     rows = []
     for chosen in (task("bfoa", evaluations=500), task("function")):
         chosen.value(chosen.space.baseline(), chosen.train[0], 1)  # loads the kernel
@@ -78,11 +82,32 @@ def main() -> None:
             about = [chosen.space.solver.name, len(chosen.space.parameters), f"{runs:,}"]
             rows.append([*about, f"{own:.2f}", f"{tpe:.2f}", f"{own / tpe:.2f}"])
     echo_table(["space", "parameters", "runs", "ours (ms a run)", "tpe", "ratio"], rows, "<>")
+
+
+def say_wide() -> None:
+    rows = []
+    for width in WIDTHS:
+        solver = simulated.Simulated(width, is_mixed=False)
+        jobs = (solver.task(is_timed=True), WIDE_TIME), (solver.task(is_timed=False), WIDE_RUNS)
+        rows.append([width, *(f"{milliseconds_a_run(*job):.0f}" for job in jobs)])
+    echo_table(["parameters", "for a time (ms a run)", "for a gap"], rows, ">")
+
+
+def say_busy() -> None:
     echo(
         "Two workers were in a run for {:.1%} of the time, on a core for {:.1%}.".format(
             *busy_shares()
         )
     )
+
+
+def main() -> None:
+    parts = {"usual": say_usual, "wide": say_wide, "busy": say_busy}
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--only", choices=parts)
+    only = parser.parse_args().only
+    for say in [parts[only]] if only else parts.values():
+        say()
 
 
 if __name__ == "__main__":

@@ -80,12 +80,6 @@ def program():
 
 
 @pytest.fixture(scope="session")
-def irace(program):
-    if subprocess.run([program("Rscript"), "-e", "library(irace)"], capture_output=True).returncode:
-        missing("the R package irace")
-
-
-@pytest.fixture(scope="session")
 def irace4():
     """Runs R code beside irace 4, and gives what it prints."""
     rscript = shutil.which(os.environ.get("IRACE4_RSCRIPT", "Rscript"))

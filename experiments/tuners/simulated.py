@@ -20,7 +20,6 @@ from tuning.space.space import Space
 INSTANCES = 40
 USUAL_TIME = 1000  # of the defaults
 CUTOFF = 30.0 * USUAL_TIME
-LUCK = 0.4  # the standard deviation of a run's logarithm
 UNCONDITIONAL = 25
 _LEVELS = ("a", "b", "c")
 
@@ -67,8 +66,9 @@ class Simulated:
     """In a mixed set, odd and even instances are two families, and half of what a configuration
     does to one has nothing to do with the other."""
 
-    def __init__(self, parameters: int, is_mixed: bool, seed: int = 0) -> None:
-        self._parameters, self._is_mixed = parameters, is_mixed
+    def __init__(self, parameters: int, is_mixed: bool, seed: int = 0, luck: float = 0.4) -> None:
+        """`luck` is the standard deviation of a run's logarithm."""
+        self._parameters, self._is_mixed, self._luck = parameters, is_mixed, luck
         generators = (np.random.default_rng([seed, 1, k]) for k in range(3))
         self._common, *self._families = (Response.drawn(rng, parameters) for rng in generators)
         rng = np.random.default_rng([seed, 0])
@@ -93,7 +93,7 @@ class Simulated:
 
     def gap(self, params: Params, instance: int, seed: int) -> float:
         luck = np.random.default_rng([seed, zlib.crc32(show_all(params).encode())])
-        return self._factor(params, instance) * luck.lognormal(0, LUCK)
+        return self._factor(params, instance) * luck.lognormal(0, self._luck)
 
     def slowdown(self, params: Params) -> float:
         """The mean cost on new instances, as a multiple of the defaults'."""

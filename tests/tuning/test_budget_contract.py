@@ -28,6 +28,13 @@ def test_its_share_falls_from_1_to_0_and_then_it_grants_nothing(kind, wishes):
     assert budget.left() == 0
 
 
+def test_a_budget_in_time_has_room_for_fewer_runs_while_others_are_under_way():
+    budget = TimeBudget(40, RunBudget(400), cutoff=10)
+    assert (budget.room(10), budget.grant(2, 10), budget.room(10)) == (4, 2, 2)
+    budget.charge(Outcomes.of(np.zeros(2, int), np.array([1.0, 2.0])))
+    assert (budget.room(10), budget.room(1)) == (37 / 6, 37)
+
+
 @given(st.lists(st.floats(0.1, 10), min_size=400, max_size=400), st.integers(1, 16))
 def test_runs_under_way_do_not_carry_the_time_far_past_its_budget(times, ahead):
     budget, granted, told = TimeBudget(40, RunBudget(400), cutoff=10), 0, 0

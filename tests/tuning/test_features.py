@@ -48,7 +48,7 @@ def test_a_file_is_read_however_it_was_saved(tmp_path, text):
 
 
 def test_missing_values_and_words(tmp_path):
-    text = "a,-512,sat,1\nb,,sat,-1024.0\nc,4,unsat,NA\nd x,2,unsat,3"
+    text = "a,-512,sat,1\nb,,SAT,-1024.0\nc,4,unsat,NA\nd x,2,unsat,3"
     found = read(tmp_path, text, ["a", "b", "c '--deep'", "d x"])
     nan = math.nan
     expected = [[nan, 1, 0, 1], [nan, 1, 0, nan], [4, 0, 1, nan], [2, 0, 1, 3]]

@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 from commands import swarmtune
 from stored import changed_in, known, nearly
-from studies import plan
+from studies import plan, run_quickly
 
 from instances import Knapsack
 from tuning import InputError, Result
@@ -47,6 +47,18 @@ def test_a_stored_study_file_still_belongs_to_its_record_and_gets_the_same_seeds
     assert "no run is repeated" in done.stderr and "nan" not in done.stdout
     with reading(folder) as stored:
         assert all(run.seed == seed_of(7, Stage(run.stage), run.block) for run in stored.runs())
+
+
+def test_a_search_for_time_that_an_earlier_release_began_goes_on_with_its_runs(tmp_path):
+    folder = shutil.copytree(STORED / "format-3", tmp_path / "stored")
+    with closing(sqlite3.connect(folder / "record.db")) as sql, sql:
+        sql.execute("DELETE FROM runs WHERE id > 12")
+        sql.execute("DELETE FROM facts WHERE key = 'conclusion' OR key GLOB 'batch ??'")
+    before = Result(folder).runs
+    resumed = run_quickly(folder / "study.toml", tmp_path)
+    same = ["configuration", "stage", "seed", "work", "cutoff"]
+    assert resumed.finished and len(resumed.runs.merge(before, on=same)) == 12
+    assert 900 <= resumed.runs.query("stage == 'tune'")["work"].sum() <= 1100
 
 
 @pytest.fixture

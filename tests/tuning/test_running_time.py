@@ -19,6 +19,7 @@ from studies import run_quickly
 import solvers
 import tuning
 from tuning.analysis.snapshot import Snapshot
+from tuning.execution.fair_timing import NodeSpeeds
 from tuning.execution.trial_run import try_baseline
 from tuning.objectives.objective import Outcomes, Settings
 from tuning.report.verdict import verdict
@@ -224,6 +225,32 @@ def test_a_study_ends_within_its_wall_time_also_when_it_is_resumed(
     result = run_quickly(limited, tmp_path)
     assert 0.7 * minutes <= len(result.runs) == (clock.now - 1) / 60 <= minutes
     assert result.confirmation["blocks"] >= 2
+
+
+def test_a_run_in_seconds_is_capped_where_it_would_outlast_the_wall_time(tmp_path, monkeypatch):
+    clock = Clock(monkeypatch)
+
+    def solve(params, instance, seed, cutoff):
+        return {"seconds": min(60, cutoff), "solved": cutoff > 60}
+
+    strategy = {"wall": 1800, "capping": False}
+    timed = study(solve, objectives=SECONDS, limits={"cutoff": 5000}, strategy=strategy)
+    runs = run_quickly(timed, tmp_path).runs
+    tuned, confirmed = (
+        runs.query(f"stage == '{stage}'")["cutoff"] for stage in ("tune", "confirm")
+    )
+    assert (np.sort(tuned)[::-1] + 60 * np.arange(len(tuned)) < 1800).all() and (confirmed == 5000).all()
+    assert clock.now < 1800
+
+
+def test_nodes_of_unequal_speed_are_pointed_out_once(caplog):
+    speeds = NodeSpeeds()
+    for node, seconds in [("a", 1), ("a", 3), ("b", 1.2)]:
+        speeds.note(node, seconds)
+    assert not caplog.text
+    speeds.note("c", 2)
+    speeds.note("d", 4)
+    assert len(caplog.records) == 1 and "node c takes 2.0 times as long as a" in caplog.text
 
 
 HANGS = "import subprocess, sys; open('pid', 'w').write(str(subprocess.Popen(['sleep', '99']).pid))"

@@ -2,7 +2,8 @@
 
 import math
 import os
-from collections import defaultdict
+import unicodedata
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
 from pathlib import Path, PurePosixPath
 
@@ -106,8 +107,9 @@ def _numbers(cells: list[str], lines: list[int], notation: Notation) -> list[lis
     """A column of words, such as a family's name, gives one of 0 and 1 for each that recurs."""
     given = [cell for cell in cells if cell.casefold() not in _NOTHING]
     if 2 * sum(map(is_number, given)) < len(given):
-        words = [word for word in dict.fromkeys(given) if given.count(word) > 1]
-        return [[float(cell == word) for cell in cells] for word in words]
+        words = [unicodedata.normalize("NFKC", cell).casefold() for cell in cells]
+        recurring = [word for word, n in Counter(words).items() if n > 1 and word not in _NOTHING]
+        return [[float(one == word) for one in words] for word in recurring]
     found = []
     for line, cell in zip(lines, cells, strict=True):
         if not (plain := notation.plain(cell)) and cell.casefold() not in _NOTHING:
