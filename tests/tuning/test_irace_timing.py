@@ -10,6 +10,7 @@ from studies import run_quickly
 
 from tuning import InputError
 from tuning.importers.irace.study import import_irace
+from tuning.study.blocks import Stage
 
 LISTED = 'trainInstancesFile = "list.txt"\nlogFile = ""\n'
 # It takes `size` units of time. `[` would refuse a bound that is not whole.
@@ -79,6 +80,14 @@ def test_capping_passes_whole_bounds_and_keeps_to_maxtime(tmp_path, monkeypatch)
     assert "capped" in set(tuned["status"]) and "failed" not in set(done.runs["status"])
     bounds = {call.words[4] for call in calls(tmp_path / "log")}
     assert {"30"} < bounds <= set(map(str, range(1, 31)))
+
+
+def test_the_places_in_a_block_are_classes_that_the_search_keeps_in_balance(tmp_path):
+    names = [f"{kind}{k}{' -x' * (kind == 'b')}" for k in range(4) for kind in "abc"]
+    write(tmp_path, scenario=LISTED + "blockSize = 3", list="\n".join(names))
+    plan, notes = imported(tmp_path)
+    order = [plan.train[plan.instance_of(Stage.TUNE, block)].name[0] for block in range(12)]
+    assert "its class" in notes and all(set(order[k : k + 3]) == set("abc") for k in (0, 3, 6, 9))
 
 
 def test_maxtime_without_capping_sums_the_printed_times(tmp_path):

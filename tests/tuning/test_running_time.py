@@ -239,7 +239,9 @@ def test_a_run_in_seconds_is_capped_where_it_would_outlast_the_wall_time(tmp_pat
     tuned, confirmed = (
         runs.query(f"stage == '{stage}'")["cutoff"] for stage in ("tune", "confirm")
     )
-    assert (np.sort(tuned)[::-1] + 60 * np.arange(len(tuned)) < 1800).all() and (confirmed == 5000).all()
+    assert (np.sort(tuned)[::-1] + 60 * np.arange(len(tuned)) < 1800).all() and (
+        confirmed == 5000
+    ).all()
     assert clock.now < 1800
 
 

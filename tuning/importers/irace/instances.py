@@ -14,6 +14,8 @@ from tuning.importers.irace.scenario import Options, is_of_irace_3
 from tuning.importers.shell import Shell, quote_around
 from tuning.targets.dependencies import absolute, digest, files_in
 
+MOST_CLASSES = 20
+
 
 class _Entry(NamedTuple):
     instance: Path | str  # a text, if it names no file
@@ -42,7 +44,28 @@ def instances_table(
         "folder": str(base),
         "train": _written(train, base),
         "test": _written(test, base) or None,
+        "features": _classes(train, int(options.get("blockSize", 1)), base, notes),
     }
+
+
+def _classes(train: _Set, size: int, base: Path, notes: list[str]) -> dict[str, list[int]] | None:
+    """A block of irace's has one instance of each class, so that no class decides alone. As
+    features, the classes keep a search's first instances in balance too."""
+    if size <= 1:
+        return None
+    if size > MOST_CLASSES or len(train.entries) % size or len(train.entries) == size:
+        notes.append(
+            f"blockSize is not used: it takes two or more whole blocks, of up to {MOST_CLASSES}."
+        )
+        return None
+    notes.append("blockSize gives the features: an instance's place in its block is its class.")
+    found = {}
+    for k, (instance, arguments) in enumerate(train.entries):
+        name = _within(instance, base) if isinstance(instance, Path) else instance
+        found[" ".join([name, *map(shlex.quote, arguments)])] = [
+            int(place == k % size) for place in range(size)
+        ]
+    return found
 
 
 def _unseen(test: list[_Entry], train: list[_Entry]) -> list[_Entry]:

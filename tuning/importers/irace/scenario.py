@@ -25,13 +25,13 @@ _TIMES = ["maxTime", "boundMax", "boundPar", "targetRunnerTimeout"]
 _FLAGS = ["deterministic", "capping", "aclib", ALONE]
 _NUMBERS = [
     *("maxExperiments", "minExperiments", "digits", "seed", *_TIMES),
-    *("boundDigits", "targetRunnerRetries", "parallel", *_FLAGS),
+    *("blockSize", "boundDigits", "targetRunnerRetries", "parallel", *_FLAGS),
 ]
 _LISTS = ["instances", "testInstances"]
 # They steer irace's own races, its log or its processes.
 _RACING = [
     *("scenarioFile", "logFile", "recoveryFile", "quiet", "debugLevel", "sampleInstances"),
-    *("blockSize", "testType", "testNbElites", "testIterationElites", "firstTest", "eachTest"),
+    *("testType", "testNbElites", "testIterationElites", "firstTest", "eachTest"),
     *("elitist", "elitistNewInstances", "elitistLimit", "softRestart", "softRestartThreshold"),
     *("postselection", "nbIterations", "nbExperimentsPerIteration", "minNbSurvival"),
     *("nbConfigurations", "mu", "confidence", "loadBalancing", "mpi", "budgetEstimation"),
