@@ -21,7 +21,9 @@ available_node_types:
     resources: {CPU: 0}  # keeps the runs off it
     node_config:
       InstanceType: m7a.xlarge
-      ImageId: &ubuntu resolve:ssm:/aws/service/canonical/ubuntu/server/24.04/stable/current/amd64/hvm/ebs-gp3/ami-id
+      # Put in the id of Ubuntu 24.04 in your region; docs/clusters.md says how to get it. The head
+      # starts the workers, and the role that Ray gives it may not read a `resolve:ssm:` name.
+      ImageId: &ubuntu ami-REPLACE-ME
       BlockDeviceMappings:
         - {DeviceName: /dev/sda1, Ebs: {VolumeSize: 100}}
   worker:

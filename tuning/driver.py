@@ -110,6 +110,7 @@ def run_study(
                 complete(plan, record, executor, progress, wall)
             else:
                 _log.info("The study in %s has finished; no run is repeated.", folder)
+            record.publish()
             snapshot = Snapshot(folder)
             _write_report(snapshot)
     return snapshot

@@ -4,11 +4,12 @@ import glob
 import os
 import shutil
 import signal
+import sqlite3
 import subprocess
 import sys
 import tempfile
 import urllib.request
-from contextlib import contextmanager, suppress
+from contextlib import closing, contextmanager, suppress
 from pathlib import Path
 
 import pytest
@@ -91,18 +92,31 @@ def test_a_server_that_comes_up_late_is_warned_of_once_and_catches_up(
     assert_same_study(folder, grid.folder)
 
 
-def test_sync_fills_a_new_store_and_removes_a_run_that_was_created_twice(grid, tmp_path):
+def test_figures_arrive_without_files_and_sync_adds_those_and_removes_a_double_run(grid, tmp_path):
     folder, store = shutil.copytree(grid.folder, tmp_path / "study"), tmp_path / "mlflow.db"
-    swarmtune("sync", folder)
-    before, (client, _, children) = contents(store), tracked(store, "study")
+    (tmp_path / "mlartifacts").touch()  # so that no folder of that name can be made
+    assert "Check its artifact store" in swarmtune("sync", folder, status=1).stderr
+    assert_tracked_whole(store, folder)
+    (tmp_path / "mlartifacts").unlink()
+    before, (client, parent, children) = contents(store), tracked(store, "study")
     tags = {k: v for k, v in children[0].data.tags.items() if k != "swarmtune.logged"}
     client.create_run(children[0].info.experiment_id, tags=tags)  # as a slow server would, late
     swarmtune("sync", folder)
     assert_tracked_whole(store, folder)
     assert contents(store) == before
+    files = {file.path for file in client.list_artifacts(parent.info.run_id)}
+    assert {"resolved.json", "report.html"} < files
 
 
 def test_sync_says_what_is_wrong(grid, tmp_path):
     assert "not a study's folder" in swarmtune("sync", tmp_path, status=2).stderr
     env = {"MLFLOW_TRACKING_URI": f"http://127.0.0.1:{free_port()}", "no_proxy": "127.0.0.1"}
     assert "cannot write to MLflow" in swarmtune("sync", grid.folder, env=env, status=1).stderr
+
+
+def test_a_store_of_an_older_mlflow_gets_the_cure(grid, tmp_path, blank_store):
+    folder = shutil.copytree(grid.folder, tmp_path / "study")
+    blank_store(tmp_path)
+    with closing(sqlite3.connect(tmp_path / "mlflow.db")) as sql, sql:
+        sql.execute("UPDATE alembic_version SET version_num = '97727af70f4d'")  # of MLflow 2
+    assert "run `mlflow db upgrade URI`" in swarmtune("sync", folder, status=1).stderr

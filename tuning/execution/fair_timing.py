@@ -1,11 +1,11 @@
 """Warnings for a study whose objective is seconds, where some runs would be slower than others."""
 
 import logging
-import os
 
 import psutil
 
 from instances.errors import plural
+from tuning.execution.processors import usable_processors
 
 UNEQUAL = 1.3  # times the fastest node's time; one machine varies by less
 
@@ -18,7 +18,7 @@ def warn_of_sharing(is_private: bool, cpus: int) -> None:
             "Ray's workers have a low priority, unless it was started with RAY_worker_niceness=0."
         )
         return
-    allowed = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else cpus
+    allowed = usable_processors()
     if cpus > (cores := min(psutil.cpu_count(logical=False) or allowed, allowed)):
         _log.warning(
             f"The runs want {cpus} CPUs and share {plural(cores, 'core')}, so they slow each other "

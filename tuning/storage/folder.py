@@ -1,6 +1,7 @@
 """Opens the record in a study's folder: for its one writer, or for any number of readers."""
 
 import fcntl
+import logging
 import shutil
 import sqlite3
 from collections.abc import Iterator
@@ -10,7 +11,9 @@ from pathlib import Path
 from filelock import FileLock, Timeout
 
 from instances.errors import InputError
+from tuning.storage.foreign_log import has_foreign_log, log_of
 from tuning.storage.record import APPLICATION_ID, FORMAT, Record
+from tuning.storage.working_copy import is_on_network, working_copy
 
 FILE = "record.db"
 
@@ -27,6 +30,8 @@ def reading(folder: Path) -> Iterator[Record]:
         raise InputError(f"{folder} is not a study's folder: it has no {FILE}. {cure}")
     # A driver that was killed within a step left a journal, which only a writer can roll back.
     mode = "rw" if (folder / f"{FILE}-journal").exists() else "ro"
+    if not is_running(folder) and has_foreign_log(path):
+        mode = "ro&immutable=1"  # which leaves the log unread
     with closing(_connect(path, mode)) as connection:
         connection.execute("BEGIN")
         record = Record(folder, connection)
@@ -51,8 +56,9 @@ def writing(folder: Path) -> Iterator[Record]:
             f"cannot write to {folder}: {error.strerror}. Use another --out."
         ) from None
     try:
-        with closing(_connect(folder / FILE, "rwc")) as connection:
-            yield Record(folder, connection)
+        _set_aside_foreign_log(folder / FILE)
+        with _opened(folder) as record:
+            yield record
     except sqlite3.OperationalError as error:
         _blame_the_disk(folder, error)
         raise
@@ -67,6 +73,28 @@ def is_running(folder: Path) -> bool:
     except OSError as error:
         return isinstance(error, BlockingIOError)
     return False
+
+
+@contextmanager
+def _opened(folder: Path) -> Iterator[Record]:
+    with closing(_connect(folder / FILE, "rwc")) as connection:
+        if not is_on_network(folder):
+            yield Record(folder, connection)
+            return
+        connection.execute("PRAGMA journal_mode = DELETE")  # merges a log that came along
+    with working_copy(folder / FILE) as copy, closing(_connect(copy.path, "rw")) as connection:
+        yield Record(folder, connection, copy.publish)
+
+
+def _set_aside_foreign_log(path: Path) -> None:
+    if has_foreign_log(path):
+        aside = log_of(path).replace(f"{log_of(path)}.unused")
+        path.with_name(f"{path.name}-shm").unlink(missing_ok=True)
+        logging.getLogger("swarmtune").warning(
+            "%s was left by an earlier state of the record. It is now %s, and can be deleted.",
+            log_of(path),
+            aside.name,
+        )
 
 
 def _blame_the_disk(folder: Path, error: sqlite3.Error) -> None:

@@ -6,7 +6,7 @@ Everything else (MLflow, tables, exports) derives from it. docs/architecture.md 
 import json
 import sqlite3
 import sys
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
@@ -51,8 +51,14 @@ CREATE TABLE runs (
 
 
 class Record:
-    def __init__(self, folder: Path, connection: sqlite3.Connection) -> None:
+    def __init__(
+        self,
+        folder: Path,
+        connection: sqlite3.Connection,
+        publish: Callable[[], None] = lambda: None,
+    ) -> None:
         self.folder = folder
+        self.publish = publish  # lets readers see all that was written, if they do not at once
         self._sql = connection
 
     def fact(self, key: str) -> Any:
@@ -207,6 +213,7 @@ class Record:
         """Lets readers in without blocking the writer, and leaves one self-contained file after."""
         self._sql.execute("PRAGMA journal_mode = WAL")
         self._sql.execute("PRAGMA synchronous = NORMAL")
+        self.publish()
         try:
             yield
         finally:

@@ -32,6 +32,7 @@ from tuning.tracking.store import RECORD
 
 CONFIGURATION = "swarmtune.configuration"
 LOGGED = "swarmtune.logged"
+LACKS_FILES = "swarmtune.lacks_files"
 
 
 class Mirror:
@@ -50,6 +51,7 @@ class Mirror:
         self._cost = self._study.objective.wording.name
         self._experiment = self._find_or_make_experiment(artifacts)
         self.reading_seconds = 0.0
+        self.refusal = ""  # why files could not be sent
         self._ranked = False
         found = self._without_duplicates()
         parent = found.pop("", None) or self._make_run(self._study.name, {})
@@ -60,12 +62,14 @@ class Mirror:
         # One that was concluded without a scope gets today's verdict. Of two values, MLflow shows
         # the later.
         self._delay = int(self._complete and "scope" not in parent.data.tags)
-        self._complete &= not self._delay
+        self._lacks_files = LACKS_FILES in parent.data.tags
+        self._complete &= not (self._delay or self._lacks_files)
         self._recommended = [k for k, run in found.items() if "recommended" in run.data.tags]
         self._children = {int(number): run.info.run_id for number, run in found.items()}
         self._logged = {int(k): int(run.data.tags.get(LOGGED, 0)) for k, run in found.items()}
         if not self._complete:
             self._describe_study()
+            self._has_sent(self._send_description)
 
     def update(self, go_on: Callable[[], bool], is_last: bool) -> None:
         """The parent is concluded only when the driver has written the report."""
@@ -161,10 +165,21 @@ class Mirror:
         self._log(self._parent, [], settings, versions | budget)
         while self._recommended:
             self._client.delete_tag(self._children[int(self._recommended.pop())], "recommended")
+
+    def _send_description(self) -> None:
         if self._study_file is not None:
             self._client.log_text(self._parent, self._study_file, "study.toml")
-        self._client.log_dict(self._parent, study, "resolved.json")
+        self._client.log_dict(self._parent, self._study.identity, "resolved.json")
         self._client.log_dict(self._parent, self._versions, "versions.json")
+
+    def _has_sent(self, send_files: Callable[[], None]) -> bool:
+        """Files may go to another store than figures do, and its refusal must not hold those up."""
+        try:
+            send_files()
+        except Exception as error:
+            self.refusal = str(error) or type(error).__name__
+            return False
+        return True
 
     def _update_child(
         self, snapshot: Snapshot, row: Mapping[Any, Any], count: int, step: int
@@ -225,6 +240,18 @@ class Mirror:
         recommendation = show_all(snapshot.recommended)[:5000]
         tags = {"recommendation": recommendation, "verdict": confirmation.verdict}
         self._log(self._parent, metrics, {}, tags | {"scope": str(confirmation.scope)})
+        if self._has_sent(lambda: self._send_results(snapshot)):
+            self.refusal = ""
+            if self._lacks_files:
+                self._client.delete_tag(self._parent, LACKS_FILES)
+        else:
+            self._client.set_tag(self._parent, LACKS_FILES, "true")
+        self._client.set_terminated(self._parent, end_time=finished)
+        self._complete = True
+
+    def _send_results(self, snapshot: Snapshot) -> None:
+        if self.refusal:
+            self._send_description()
         configurations = snapshot.named(snapshot.configurations).reset_index()
         tables = {"runs": snapshot.results(), "configurations": configurations}
         if (response := snapshot.response()) is not None:
@@ -241,8 +268,6 @@ class Mirror:
             _add_report(snapshot, Path(scratch))
             self._stepped()
             self._client.log_artifacts(self._parent, scratch)
-        self._client.set_terminated(self._parent, end_time=finished)
-        self._complete = True
 
     def _log(self, run: str, metrics: list[Metric], params: Params, tags: dict[str, str]) -> None:
         """Tags go last, because one of them says that the metrics are there."""

@@ -28,6 +28,11 @@ SECONDS_BETWEEN_LOOKS = 5
 SECONDS_BETWEEN_TRIES = 2
 REST = 50  # times as long as a look took to read the record, which leaves the CPUs to the runs
 LAST_TRIES = 3
+NO_FILES = "it takes the figures, but no files such as the report. Check its artifact store: "
+OUTDATED = (
+    "the store is from an older MLflow. Back it up, and run `mlflow db upgrade URI` with its URI, "
+    "such as sqlite:///results/mlflow.db. Then `swarmtune sync` sends it this study"
+)
 
 
 def main() -> None:
@@ -56,12 +61,16 @@ def main() -> None:
                 mirror.update(go_on=lambda: "stop" not in orders.queue, is_last=bool(order))
             if order == "stop" or (order and not is_running(folder)):
                 mirror.interrupt()
+            if mirror.refusal:
+                _say_problem(f"{NO_FILES}{mirror.refusal}")
         except Exception as error:
-            _say("problem", " ".join(str(error).split())[:300])
+            _say_problem(OUTDATED if "out-of-date database schema" in str(error) else str(error))
             mirror = None  # what it believes about the store may now be wrong
         tries += bool(order)
         if order and (mirror or tries == LAST_TRIES):
-            os._exit(0 if mirror else 1)  # an orderly exit of MLflow takes a second
+            os._exit(
+                0 if mirror and not mirror.refusal else 1
+            )  # an orderly exit of MLflow takes a second
         with suppress(queue.Empty):
             rest = max(SECONDS_BETWEEN_LOOKS, REST * mirror.reading_seconds) if mirror else None
             order = orders.get(timeout=rest or SECONDS_BETWEEN_TRIES)
@@ -70,6 +79,10 @@ def main() -> None:
 def _say(*words: str) -> None:
     with suppress(BrokenPipeError):
         print(*words, flush=True)
+
+
+def _say_problem(text: str) -> None:
+    _say("problem", " ".join(text.split())[:400])
 
 
 def _take(lock: BaseFileLock) -> None:

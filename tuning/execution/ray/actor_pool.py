@@ -59,6 +59,7 @@ class ActorPool:
         self._wanted = deque([0], maxlen=IDLE)  # the most runs under way, between two looks
         self._next_look = 0.0
         self._false_starts = 0
+        self._found_room = False  # so the actors that are starting hold CPUs themselves
         self._alone_since: float | None = time.monotonic()
 
     def scale(self, under_way: int, seconds_left: float) -> None:
@@ -126,6 +127,8 @@ class ActorPool:
 
     def _resize(self, size: int) -> None:
         surplus = len(self.ready) + len(self.starting) - size
+        if surplus < 0 and not self.starting:
+            self._found_room = self.cluster.free_cpus() >= self._cpus
         for _ in range(-surplus):
             elsewhere = {"ray.io/node-id": f"!in({','.join(self._refused)})"}
             actor = self._class.options(label_selector=elsewhere if self._refused else {}).remote()
@@ -140,6 +143,9 @@ class ActorPool:
         wanted = "a free CPU" if self._cpus == 1 else f"{self._cpus} free CPUs on one node"
         if max(sizes, default=0) < self._cpus:
             why = f"its largest node has {max(sizes, default=0)}, so a new node has to join"
+        elif self._found_room or any(member.node for member in self.starting.values()):
+            _log.info("The workers are still starting.")
+            return
         else:
             why = f"other work holds its {sum(sizes)}"
         if not self.cluster.is_private:

@@ -16,6 +16,7 @@ from urllib.parse import urlsplit
 import ray
 
 from instances.errors import InputError
+from tuning.execution.processors import usable_processors
 from tuning.execution.ray import QUIET, environment
 from tuning.execution.ray.cleanup import cleaned_up
 from tuning.execution.ray.internals import init, on_loopback
@@ -35,6 +36,10 @@ class Cluster:
         self.require_head()
         living = (node for node in ray.nodes() if node["Alive"])
         return {node["NodeID"]: int(node["Resources"].get("CPU", 0)) for node in living}
+
+    def free_cpus(self) -> float:
+        self.require_head()
+        return float(ray.available_resources().get("CPU", 0))
 
     def has_head(self) -> bool:
         """Without one, a call into Ray blocks for a minute and then ends this process."""
@@ -134,7 +139,7 @@ def _start_local(stack: ExitStack, cpus: int | None) -> None:
     stack.enter_context(on_loopback())
     stack.callback(ray.shutdown)
     with environment(private | _token()):
-        init(address="local", num_cpus=cpus, include_dashboard=False)
+        init(address="local", num_cpus=cpus or usable_processors(), include_dashboard=False)
 
 
 def _token() -> dict[str, str]:
