@@ -13,6 +13,7 @@ from tuning import report
 from tuning.analysis.concluding import conclude, sized
 from tuning.analysis.snapshot import Snapshot
 from tuning.execution.executor import Executor, Options
+from tuning.execution.flow import choose_as_they_come
 from tuning.execution.progress import showing
 from tuning.execution.registry import create_executor
 from tuning.execution.repeats import WithoutRepeats, made_in
@@ -24,7 +25,7 @@ from tuning.storage.folder import writing
 from tuning.storage.record import Record
 from tuning.storage.resume import begin_or_resume
 from tuning.strategies.registry import plan_of
-from tuning.strategies.strategy import Evaluation, Recommendation, Request, Strategy
+from tuning.strategies.strategy import Evaluation, Flowing, Recommendation, Request, Strategy
 from tuning.study.plan import Plan
 from tuning.study.study import Study
 from tuning.tracking.store import choose_store
@@ -70,11 +71,15 @@ def complete(
     objective = study.objective_for(references)
     wall = wall or wall_of(plan, record, time.monotonic())
     with showing(total, progress, animated=executor.in_background) as shown, closing(executor):
-        scheduler: Scheduler = RecordingScheduler(plan, record, executor, shown, wall)
+        recording = RecordingScheduler(plan, record, executor, shown, wall)
+        scheduler: Scheduler = recording
         if plan.is_deterministic:
             scheduler = WithoutRepeats(scheduler, plan.instance_of, made_in(record))
         plan.strategy.start(objective, plan.seed, plan.features)
-        chosen = choose(plan.strategy, scheduler)
+        if plan.follows_cluster and isinstance(plan.strategy, Flowing):
+            chosen = choose_as_they_come(plan.strategy, scheduler, recording)
+        else:
+            chosen = choose(plan.strategy, scheduler)
         failed, message = record.failures()
         if failed == record.run_count():
             raise RunFailed(f"all {failed:,} runs failed, so nothing can be recommended. {message}")

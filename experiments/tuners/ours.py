@@ -52,6 +52,9 @@ class TaskScheduler:
         number = self._numbers.setdefault(show_all(request.params), len(self.params))
         self.params[number : number + 1] = [request.params]
 
+    def is_done(self, request: Request) -> bool:
+        return True
+
     def wait(self, request: Request) -> Evaluation:
         instances = self._order[np.array(request.blocks) % len(self._order)]
         values, capped = zip(*(self._run(request, block) for block in request.blocks), strict=True)

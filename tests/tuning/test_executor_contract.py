@@ -46,6 +46,16 @@ class TestEveryExecutor:
             run_quickly(file, tmp_path, executor=executor, workers=workers), is_run_today=True
         )
 
+    def test_a_search_may_follow_its_workers(self, executor, tmp_path):
+        def solve(params, instance, seed):
+            return abs(params["x"] - 0.3)
+
+        parameters, strategy = {"x": {"low": 0.0, "high": 1.0}}, {"runs": 40, "batch": "auto"}
+        own = study(solver=solve, parameters=parameters, **SMALL | {"strategy": strategy})
+        result = run_quickly(own, tmp_path, executor=executor)
+        assert (result.runs["stage"] == "tune").sum() == 40
+        assert result.params["x"] == pytest.approx(0.3, abs=0.1)
+
     def test_records_each_way_to_fail_and_goes_on(self, executor, tmp_path):
         def solve(params, instance, seed):
             while params["x"] == "hangs":

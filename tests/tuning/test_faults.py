@@ -49,6 +49,19 @@ def running(home, gate):
         study.result()
 
 
+def test_the_runs_of_a_frozen_actor_are_made_elsewhere(grid, hook, tmp_path, caplog, monkeypatch):
+    folder, gate = grid.write(tmp_path), tmp_path / "gate"
+    hook(f"if not os.path.exists({str(gate)!r}): time.sleep(0.05)")
+    with running(tmp_path, gate):
+        wait_until(lambda: recorded(folder) > 10, "runs")
+        frozen = wait_until(lambda: len(found := runners()) == 2 and found, "two")[0].parent()
+        frozen.suspend()
+        monkeypatch.setattr("tuning.execution.ray.executor.SILENCE", 3)
+    assert "does not answer" in caplog.text
+    wait_until(lambda: not is_alive(frozen), "the frozen actor to be ended")
+    assert_same_study(folder, grid.folder)
+
+
 def test_killed_actors_and_runners_are_replaced_while_the_study_can_be_read(
     grid, hook, tmp_path, caplog
 ):

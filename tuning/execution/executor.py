@@ -21,6 +21,9 @@ class Executor(Protocol):
     def __init__(self, plan: Plan[Planned], options: Options) -> None:
         """Refuses what it cannot do, and starts nothing: a finished study needs no workers."""
 
+    def workers(self) -> int:
+        """How many runs it could make at once, for now."""
+
     def collect(self, queue: RunQueue, patience: float) -> list[Run]:
         """Takes tasks from the queue, and gives the runs that have finished, each of them once.
         In the background, it waits up to `patience` seconds for the first."""

@@ -34,6 +34,9 @@ class LocalExecutor:
         instances = plan.instances
         self._instance = cache(lambda number: instances[number].packed(ships=False))
 
+    def workers(self) -> int:
+        return 1
+
     def collect(self, queue: RunQueue, patience: float) -> list[Run]:
         try:
             return [self._make(queue.take())]

@@ -40,6 +40,9 @@ class WithoutRepeats:
         for first in self._first_runs(request):
             self._scheduler.submit(first)
 
+    def is_done(self, request: Request) -> bool:
+        return all(map(self._scheduler.is_done, self._first_runs(request)))
+
     def wait(self, request: Request) -> Evaluation:
         parts = list(map(self._scheduler.wait, self._first_runs(request)))
         for (params, _, stage, blocks, _), _, outcomes in parts:

@@ -1,11 +1,14 @@
 """Answers requests for runs: from the record where it has them, and else from an executor."""
 
+import json
+import time
 from collections import Counter, defaultdict
 from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
 from typing import Protocol
 
 from tuning.execution.executor import Executor
+from tuning.execution.flow import Turn
 from tuning.execution.progress import Progress
 from tuning.execution.run_queue import RunQueue
 from tuning.execution.set_up_check import SetUpCheck, forget_if_mended
@@ -27,6 +30,9 @@ class Scheduler(Protocol):
 
     def submit(self, request: Request) -> None:
         """Returns at once."""
+
+    def is_done(self, request: Request) -> bool:
+        """Whether `wait` would not have to."""
 
     def wait(self, request: Request) -> Evaluation: ...
 
@@ -53,6 +59,9 @@ class RecordingScheduler:
         done = self._unskipped = record.run_count()
         self._queue = RunQueue(sum(plan.runs().values()) - done, done > record.failures()[0])
         self._batches = 0
+        self._turn: Turn | None = None
+        self._under_way = 0  # runs
+        self._numbers: dict[str, int] = {}
         self._submitted: set[tuple[int, str, range]] = set()
         # By configuration and stage: how many runs each range of blocks still lacks.
         self._lacking: defaultdict[tuple[int, str], Counter[range]] = defaultdict(Counter)
@@ -74,12 +83,14 @@ class RecordingScheduler:
             batch = strategy.ask(recorded)
         self._batches += batch is not None
         if batch and batch.proposals is not None and recorded is None:
+            if self._turn:
+                self._record.set_fact(f"turn {self._batches}", self._turn)
             self._record.set_fact(name, batch.proposals)
         return batch
 
     def submit(self, request: Request) -> None:
-        params, label, stage, blocks, _ = request
-        number = self._record.number(params, label)
+        params, _, stage, blocks, _ = request
+        number = self._number(request)
         if self._is_over(stage) or (number, stage, blocks) in self._submitted:
             return
         self._submitted.add((number, stage, blocks))
@@ -88,15 +99,19 @@ class RecordingScheduler:
         self._unskipped -= skipped
         if len(done) < len(blocks):
             self._lacking[number, stage][blocks] = len(blocks) - len(done)
+            self._under_way += len(blocks) - len(done)
             missing = (block for block in blocks if block not in done)
             task = self._plan.task
             self._queue.add(
                 lambda k: task(number, params, stage, k, self._cap(request, k)), missing
             )
 
+    def is_done(self, request: Request) -> bool:
+        lacking = self._lacking.get((self._number(request), request.stage), ())
+        return request.blocks not in lacking or self._is_over(request.stage)
+
     def wait(self, request: Request) -> Evaluation:
-        params, label, stage, blocks, _ = request
-        number = self._record.number(params, label)
+        number, stage, blocks = self._number(request), request.stage, request.blocks
         while blocks in self._lacking.get((number, stage), ()):
             if self._is_over(stage) and self._queue:  # runs under way may end; no other starts
                 self._strike(self._queue.take().key)
@@ -105,6 +120,31 @@ class RecordingScheduler:
         return Evaluation(
             request, number, self._record.outcomes(number, stage, blocks, self._plan.goal.figure)
         )
+
+    def workers(self) -> int:
+        return self._executor.workers()
+
+    def runs_under_way(self) -> int:
+        return 0 if self._is_over(Stage.TUNE) else self._under_way
+
+    def now(self) -> float:
+        return time.monotonic()
+
+    def poll(self) -> None:
+        self._collect(0.05)
+
+    def recorded_turn(self) -> Turn | None:
+        if self._record.fact(f"batch {self._batches + 1}") is None:
+            return None
+        return Turn(*self._record.fact(f"turn {self._batches + 1}"))
+
+    def note_turn(self, turn: Turn) -> None:
+        self._turn = turn
+
+    def _number(self, request: Request) -> int:
+        if (key := json.dumps(request.params)) not in self._numbers:
+            self._numbers[key] = self._record.number(request.params, request.label)
+        return self._numbers[key]
 
     def _cap(self, request: Request, block: int) -> float | None:
         """A time in seconds is also capped where the run would outlast the wall time."""
@@ -158,6 +198,7 @@ class RecordingScheduler:
         lacking = self._lacking[key[:2]]
         blocks = next(blocks for blocks in lacking if key[2] in blocks)
         lacking[blocks] -= 1
+        self._under_way -= 1
         if not lacking[blocks]:
             del lacking[blocks]
         if not lacking:

@@ -22,6 +22,7 @@ from tuning.storage.run import Run
 from tuning.targets.evaluator import Outcome, Task, stopped, timed_out
 
 SLICE = 0.3  # seconds, after which a worker gives back the runs that it has not begun
+HEARTBEAT = 10  # seconds
 STUCK = 0.3  # seconds past its cutoff or cap, after which a run is killed along with its runner
 ATTEMPTS = 3  # of a run whose process dies; once may be somebody else's doing
 
@@ -55,10 +56,11 @@ class Worker:
     def run(self, tasks: Sequence[Task]) -> Reply:
         """Answers within a slice, so that no run waits behind a long one while other workers idle.
 
-        A long run goes on meanwhile. A call without tasks waits for it.
+        A long run goes on meanwhile. A call without tasks waits for it, but answers in time for
+        the caller to know that this worker lives.
         """
         waiting, finished = deque(tasks), []
-        due = time.monotonic() + SLICE if tasks else math.inf
+        due = time.monotonic() + (SLICE if tasks else HEARTBEAT)
         while time.monotonic() < due and (self._task or waiting):
             if self._task is None:
                 self._task, self._attempts = waiting.popleft(), 0
@@ -69,7 +71,10 @@ class Worker:
         return Reply(finished, list(waiting), self._task is not None)
 
     def run_one(self, task: Task) -> Run:
-        return (self.run([task]).finished or self.run([]).finished)[0]
+        reply = self.run([task])
+        while not reply.finished:
+            reply = self.run([])
+        return reply.finished[0]
 
     def _watch(self, task: Task, due: float) -> Outcome | None:
         try:
@@ -131,14 +136,12 @@ class _Runner:
         self._ready = False
 
     def begin(self, job: Job, task: Task, fetch: Callable[[int], bytes]) -> None:
-        if not self._ready:
+        """A new runner gets the task once it has loaded the solver, which `receive` waits for."""
+        if self._ready:
+            self._send(task, fetch)
+        else:
             self._pipe.send((job, self._cleanup.folder if self._cleanup else ""))
-            self.receive(math.inf)
-            self._ready = True
-        self._pipe.send(task)
-        if task.instance not in self._has:
-            self._has.add(task.instance)
-            self._pipe.send_bytes(fetch(task.instance))
+            self._first = task, fetch
 
     def receive(self, until: float) -> Begun | Outcome | None:
         # A process that the solver forked keeps the pipe open, so the runner itself is watched too.
@@ -150,10 +153,19 @@ class _Runner:
         message: Begun | Outcome | Broken | None = self._pipe.recv()
         if isinstance(message, Broken):
             raise message.error
+        if not self._ready:
+            self._ready = True
+            self._send(*self._first)
         return message
 
+    def _send(self, task: Task, fetch: Callable[[int], bytes]) -> None:
+        self._pipe.send(task)
+        if task.instance not in self._has:
+            self._has.add(task.instance)
+            self._pipe.send_bytes(fetch(task.instance))
+
     def end(self) -> str:
-        """Kills what is left of it and of its children, and says how it outcome."""
+        """Kills what is left of it and of its children, and says how it ended."""
         if self._selector.select(0):  # it is on its way out, with a status of its own
             with suppress(subprocess.TimeoutExpired):
                 self._process.wait(2)

@@ -1,7 +1,7 @@
 """The seam between choosing runs and making them: the driver asks for runs, and tells outcomes."""
 
 from collections.abc import Sequence
-from typing import NamedTuple, Protocol
+from typing import NamedTuple, Protocol, runtime_checkable
 
 import numpy as np
 
@@ -66,6 +66,14 @@ class Strategy(Planned, Protocol):
     @staticmethod
     def method(settings: Json, configurations: int, runs: int, cost: str) -> str:
         """What it did, for a paper. `cost` is the objective's name for that."""
+
+
+@runtime_checkable
+class Flowing(Strategy, Protocol):
+    """With `batch = "auto"`, it may be told any of its requests, in any order."""
+
+    def resize(self, runs: int) -> None:
+        """How many runs the next batch should have."""
 
 
 def paired_costs(objective: Objective, evaluations: Sequence[Evaluation]) -> Floats:

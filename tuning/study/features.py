@@ -57,7 +57,7 @@ def standardised(features: Floats) -> Floats:
 def balanced(order: list[int], features: Floats) -> list[int]:
     """Reorders instances so that the first few, however many, have about the mean features of all.
     A search begins with few, and they should not all be of one family."""
-    left, chosen, total = list(order), [], np.zeros(features.shape[1])
+    left, chosen, total = list(order), list[int](), np.zeros(features.shape[1])
     while left and len(chosen) < BALANCED:
         # By direction and not by distance, or the typical ones would all come first.
         place = int((features[left[:CHOICE]] @ total).argmin())

@@ -17,7 +17,7 @@ from tuning.study.features import balanced, features_of
 from tuning.study.instances import give_references, train_and_test
 from tuning.study.objectives import Goal, goal_of
 from tuning.study.published import read_published
-from tuning.study.schema import LimitsTable, StrategyTable
+from tuning.study.schema import AUTO, LimitsTable, StrategyTable
 from tuning.study.study import Study, source_of, space_of, tables
 from tuning.targets.evaluator import Task
 from tuning.targets.registry import kind_in_study
@@ -108,6 +108,10 @@ class Plan(Generic[S_co]):
     def is_open_ended(self) -> bool:
         """A budget in time decides how many runs it makes."""
         return bool({"time", "wall"} & self.strategy.settings().keys())
+
+    @property
+    def follows_cluster(self) -> bool:
+        return bool(self.strategy.settings().get("batch") == AUTO)
 
     def confirmations_after(self, runs: int) -> dict[Stage, int]:
         return sizes(runs, self.instance_counts, self.replicates, self.is_deterministic)

@@ -1,8 +1,10 @@
 """The keys of a study file and their types."""
 
+from collections.abc import Callable
 from typing import Annotated, Any, ClassVar, Literal
 
-from pydantic import BeforeValidator, Field
+from pydantic import BeforeValidator, Field, WrapValidator
+from pydantic_core import PydanticCustomError
 
 from instances.errors import InputError
 from tuning.objectives.failures import LARGEST
@@ -10,7 +12,15 @@ from tuning.objectives.registry import DEFAULT
 from tuning.targets.registry import solver_table
 from tuning.validation import Count, Integer, OneOrMore, Table
 
+AUTO: Any = "auto"  # in place of a number
+
 Amount = Annotated[float, Field(gt=0, le=1e18)]
+
+
+def _or_auto(value: Any, validate: Callable[[Any], Any]) -> Any:
+    if isinstance(value, str) and value != AUTO:
+        raise PydanticCustomError("auto", 'Input should be a whole number or "auto"')
+    return value if isinstance(value, str) else validate(value)
 
 
 class InstancesTable(Table):
@@ -47,7 +57,7 @@ class StrategyTable(Table):
     wall: Amount | None = None
     capping: bool | None = None
     sampler: Any = "swarmtune"
-    batch: Count | None = None
+    batch: Annotated[Count | None, WrapValidator(_or_auto)] = None
     initial: OneOrMore[dict[str, Any]] = []
     replicates: Count = 10
     array: str | None = None

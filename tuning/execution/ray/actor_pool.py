@@ -39,6 +39,7 @@ class Member:
     name: str = ""
     calls: int = 0
     occupied: bool = False
+    silence: float = 0  # seconds for which it has owed an answer
     held: dict[RunKey, Task] = field(default_factory=dict)
 
 
@@ -61,6 +62,7 @@ class ActorPool:
         self._false_starts = 0
         self._found_room = False  # so the actors that are starting hold CPUs themselves
         self._alone_since: float | None = time.monotonic()
+        self.room = self._room(self._sizes())  # for actors, at the last look
 
     def scale(self, under_way: int, seconds_left: float) -> None:
         self._wanted[-1] = max(self._wanted[-1], under_way)
@@ -68,8 +70,8 @@ class ActorPool:
             return
         self._next_look = time.monotonic() + LOOK
         sizes = self._sizes()
-        room = sum(size // self._cpus for size in sizes)
-        worthwhile = max(room, 1, min(int(seconds_left / WORTH), room + MAX_ASKED))
+        room = self.room = self._room(sizes)
+        worthwhile = max(room, min(int(seconds_left / WORTH), room + MAX_ASKED))
         self._resize(min(max(self._wanted), self._most or worthwhile))
         self._wanted.append(0)
         if self.ready:
@@ -124,6 +126,9 @@ class ActorPool:
 
     def _sizes(self) -> list[int]:
         return [cpus for node, cpus in self.cluster.nodes().items() if node not in self._refused]
+
+    def _room(self, sizes: list[int]) -> int:
+        return self._most or max(sum(size // self._cpus for size in sizes), 1)
 
     def _resize(self, size: int) -> None:
         surplus = len(self.ready) + len(self.starting) - size

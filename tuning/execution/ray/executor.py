@@ -4,6 +4,7 @@ import logging
 import os
 import pickle
 import time
+from collections import Counter
 from contextlib import ExitStack, closing
 from functools import cached_property
 from typing import Any, ClassVar
@@ -15,7 +16,7 @@ from instances.errors import InputError
 from tuning.execution.executor import Options
 from tuning.execution.fair_timing import NodeSpeeds, warn_of_sharing
 from tuning.execution.ray import environment
-from tuning.execution.ray.actor_pool import ActorPool, Member
+from tuning.execution.ray.actor_pool import LOOK, ActorPool, Member
 from tuning.execution.ray.cluster import check_address, connected
 from tuning.execution.run_queue import RunFailed, RunQueue
 from tuning.execution.runner import Job
@@ -27,6 +28,7 @@ from tuning.targets.evaluator import RunKey, Task, failure
 BATCH_SECONDS = 0.2  # long enough to hide a call's cost, short enough to lose little
 MAX_BATCH = 512
 LOSSES = 5  # of workers that held a run, on nodes that live on, before the run is blamed
+SILENCE = 35  # seconds, after which a worker counts as frozen or cut off
 QUIET = 30  # seconds between two warnings of lost workers
 
 _log = logging.getLogger("swarmtune")
@@ -46,7 +48,11 @@ class RayExecutor:
         self._calls: dict[Any, Member] = {}
         self._losses: dict[RunKey, list[str]] = {}  # the nodes that each run was lost on
         self._seconds_a_run = BATCH_SECONDS
-        self._next_warning = 0.0
+        self._next_warning = self._last_look = 0.0
+        self._silences: Counter[RunKey] = Counter()  # of the workers that held each run
+
+    def workers(self) -> int:
+        return self._pool.room
 
     def collect(self, queue: RunQueue, patience: float) -> list[Run]:
         self._queue = queue
@@ -59,6 +65,7 @@ class RayExecutor:
                 self._pool.admit(call)
             elif call in self._calls:  # not if its worker was lost a moment ago
                 runs += self._receive(call)
+        self._drop_the_silent()
         if seconds := [run.seconds for run in runs if run.seconds is not None]:
             self._seconds_a_run += (sum(seconds) / len(seconds) - self._seconds_a_run) / 4
         self._hand_out()
@@ -86,10 +93,12 @@ class RayExecutor:
         most = count if cluster.is_private else workers
         more = "" if most else " for now; more as the cluster grows"
         _log.info("Workers: %d%s. A machine's first run also compiles the solver.", count, more)
-        if (batch := plan.strategy.settings().get("batch")) and count > 2 * batch:
+        batch = plan.strategy.settings().get("batch")
+        if batch and not plan.follows_cluster and count > 2 * batch:
             _log.warning(
                 f"At first only {2 * batch} runs are under way at a time. To use all workers, "
-                f"start a study with batch = {count} under [strategy]."
+                f'start a study with batch = "auto" under [strategy], or with {count} if it has to '
+                "repeat exactly."
             )
         ships = not cluster.is_private
         evaluator = pickle.dumps(plan.target.evaluator(ships=ships))
@@ -137,20 +146,39 @@ class RayExecutor:
             return []
         except RayError as error:
             return self._lose(member, error)
-        member.calls -= 1
+        member.calls, member.silence = member.calls - 1, 0
         member.occupied = reply.occupied
         self._queue.put_back(member.held.pop(task.key) for task in reply.returned)
         for run in reply.finished:
             del member.held[run.key]
             self._losses.pop(run.key, None)
+            self._silences.pop(run.key, None)
         return reply.finished
 
-    def _lose(self, member: Member, error: RayError) -> list[Run]:
+    def _drop_the_silent(self) -> None:
+        """Their late answers are never read. An instance may be that slow to arrive, so a run's
+        next worker gets twice the time."""
+        if (passed := time.monotonic() - self._last_look) < LOOK:
+            return
+        self._last_look += passed
+        for member in [one for one in self._pool.ready if one.calls]:
+            member.silence += min(passed, 2 * LOOK)  # this process may have been the frozen one
+            if member.silence > SILENCE * 2 ** max(
+                map(self._silences.__getitem__, member.held), default=0
+            ):
+                tasks = self._give_up(member, "does not answer")
+                self._silences.update(task.key for task in tasks)
+                self._queue.put_back(tasks)
+
+    def _give_up(self, member: Member, how: str) -> list[Task]:
         self._pool.remove(member)
         if time.monotonic() > self._next_warning:
             self._next_warning = time.monotonic() + QUIET
-            _log.warning("A worker on %s was lost; its runs are made again.", member.name)
-        tasks = self._take_back(member)
+            _log.warning("A worker on %s %s; its runs are made again.", member.name, how)
+        return self._take_back(member)
+
+    def _lose(self, member: Member, error: RayError) -> list[Run]:
+        tasks = self._give_up(member, "was lost")
         for task in tasks:
             self._losses.setdefault(task.key, []).append(member.node)
         if len(tasks) == 1 and len(nodes := self._losses[tasks[0].key]) >= LOSSES:

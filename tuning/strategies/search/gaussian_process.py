@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from functools import cache
+from typing import Any
 
 import numpy as np
 import scipy
@@ -66,13 +67,27 @@ class Design:
 
 class GaussianProcess:
     def __init__(self, data: Data, settings: Floats | None = None) -> None:
-        self._data = data = data.thinned(MAX_POINTS)
+        """Without `settings`, it fits them, and takes no more points than it can afford."""
+        self._data = data = data.thinned(MAX_POINTS) if settings is None else data
         self.kernel = Kernel(fitted(data) if settings is None else settings, data)
         self._signal = self.kernel.with_slope(data.features, data.features)[0]
         covariance = self._signal + 1 + self.kernel.observed(data, self._signal)
         self._factor = scipy.linalg.cholesky(covariance, lower=True, check_finite=False)
         self._alpha = self._solved(data.means)
         self.instance_effects: Floats = self.kernel.instance_variance * data.mix.T @ self._alpha
+
+    def awaiting(self, features: Floats) -> "GaussianProcess":
+        """As if runs under way had given what it expects of them (Ginsbourger and others 2010). Its
+        mean stays, and it is surer there, so that new draws look elsewhere."""
+        data = self._data
+        added = {
+            "features": features,
+            "means": self.mean(features),
+            "counts": np.ones(len(features)),
+            "mix": np.zeros((len(features), data.mix.shape[1])),
+        }
+        joined: Any = {k: np.concatenate([getattr(data, k), rows]) for k, rows in added.items()}
+        return GaussianProcess(replace(data, **joined), self.kernel.settings)
 
     def is_significant(self) -> bool:
         """Whether the parameters explain the means clearly better than chance does."""

@@ -14,6 +14,7 @@ from tuning.strategies.search.observations import Observations, distinct_rows
 from tuning.strategies.search.risk import Risk
 
 PARENTS = 30
+MOST_AWAITED = 300
 RANDOM_POINTS = 500
 MUTATED = 2.5  # parameters in a mutant, on average
 
@@ -37,6 +38,9 @@ class Model(ABC):
         self.succeeded = np.bincount(observations.rows, ~np.isnan(observations.costs)) > 0
         self._exhausted = np.unique(self.row_of[list(observations.exhausted)])
         self._learn(observations)
+        if observations.awaited:
+            awaited = encoding.features(np.array(observations.awaited[-MOST_AWAITED:]))[0]
+            self._process = self._process.awaiting(awaited)
 
     def predict(self, points: Floats) -> Floats:
         return self._process.mean(self.encoding.features(points)[0])

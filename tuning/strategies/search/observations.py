@@ -2,7 +2,7 @@
 
 import copy
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -26,7 +26,9 @@ class Observations:
     price: float | None = None  # of a failed run, if the study gives one
     cutoff: float | None = None  # if the costs are times to solve
     instance_features: Floats | None = None  # a row for each training instance
-    exhausted: Sequence[int] = field(default_factory=list)  # proposals that have had all their runs
+    exhausted: Sequence[int] = ()  # proposals that have had all their runs
+    numbers: Sequence[int] = ()  # of each proposal, among all of its search
+    awaited: Sequence[Sequence[float]] = ()  # the points of runs under way, to allow for
 
     @classmethod
     def of_trials(cls, points: Floats, costs: Floats) -> "Observations":

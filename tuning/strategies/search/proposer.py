@@ -76,7 +76,7 @@ class Proposer:
         self._given = np.reshape(given, (-1, len(region.encoding.names)))
         self._asked: list[tuple[Params, int]] = []
         self._trials: list[int] = []  # of the proposals that were adopted
-        self._told = 0
+        self._told: set[int] = set()
 
     def propose(
         self,
@@ -140,16 +140,16 @@ class Proposer:
         the study is built again."""
         ends = np.cumsum(np.bincount(observations.proposals))[:-1]
         means = [float(own.mean()) for own in np.split(observations.scores().values, ends)]
-        scores = list(zip(self._trials, means, strict=False))
+        scores = {self._trials[k]: m for k, m in zip(observations.numbers, means, strict=True)}
         trials = list(map(copy.copy, self._study.get_trials(deepcopy=False)))
         for trial in trials:
             trial.distributions = _Shared(trial.distributions)
-        for number, score in scores[: self._told]:
-            trials[number].value = score
+        for number in self._told:
+            trials[number].value = scores[number]
         with quiet_optuna():
             name, sampler = self._study.study_name, self._study.sampler
             self._study = optuna.create_study(study_name=name, sampler=sampler)
         self._study.add_trials(trials)
-        for number, score in scores[self._told :]:
-            self._study.tell(number, score)
-        self._told = len(observations)
+        for number in sorted(scores.keys() - self._told):
+            self._study.tell(number, scores[number])
+        self._told = set(scores)

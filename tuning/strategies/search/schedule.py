@@ -8,6 +8,7 @@ import math
 BATCH = 8  # runs, at least
 GROWTH = 12  # a batch has this fraction of the runs before it
 MAX_PROPOSALS = 24  # a larger batch gives each more runs, as the model is cubic in its points
+MOST_AT_ONCE = 300  # proposals, however large the cluster
 MAX_RANDOM = 40  # proposals; in a wide space, more would use up the budget
 MAX_TIMED = 24  # the same for a time to solve, where a bad proposal costs more than a good one
 FIRST_INSTANCES = 4
@@ -23,6 +24,12 @@ def next_batch(spent: int, least: int) -> tuple[int, int]:
     """Its number of proposals, and the runs of each."""
     runs = max(least, spent // GROWTH)
     each = max(1, math.ceil(spent // GROWTH / MAX_PROPOSALS))
+    return math.ceil(runs / each), each
+
+
+def sized_batch(spent: int, runs: int) -> tuple[int, int]:
+    """The same, where the cluster decides the number of runs."""
+    each = max(next_batch(spent, BATCH)[1], math.ceil(runs / MOST_AT_ONCE))
     return math.ceil(runs / each), each
 
 

@@ -1,8 +1,8 @@
 """The search: each batch is proposed from all the batches that it has been told of."""
 
 import math
-from collections import deque
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import ClassVar
 
 import numpy as np
@@ -17,6 +17,7 @@ from tuning.strategies.budget import Budget, RunBudget, TimeBudget
 from tuning.strategies.search import schedule
 from tuning.strategies.search.capping import Caps
 from tuning.strategies.search.importance import distinct, importance
+from tuning.strategies.search.ledger import Ledger
 from tuning.strategies.search.models import model_of
 from tuning.strategies.search.observations import Observations, observed
 from tuning.strategies.search.once import Once
@@ -25,7 +26,7 @@ from tuning.strategies.search.ranking import ranking
 from tuning.strategies.search.region import Region
 from tuning.strategies.strategy import Batch, Evaluation, Recommendation, Request
 from tuning.study.blocks import Stage
-from tuning.study.schema import StrategyTable
+from tuning.study.schema import AUTO, StrategyTable
 
 FIRST_RUNS = 3  # of the defaults and of each listed configuration
 MAX_BATCH = 1000
@@ -46,7 +47,8 @@ class Search:
         self._table = table
         self._is_deterministic = deterministic
         self._instances = instances
-        self._batch = table.batch or schedule.BATCH
+        self._is_auto = table.batch == AUTO
+        self._batch = schedule.BATCH if self._is_auto else table.batch or schedule.BATCH
         self._region = Region(space, table.initial)
         self._first = self._region.first()
         tuned = len(self._region.encoding.names)
@@ -67,7 +69,8 @@ class Search:
             )
 
     def settings(self) -> Json:
-        settings = {"runs": self._runs, "sampler": self._sampler_name, "batch": self._batch}
+        batch = AUTO if self._is_auto else self._batch
+        settings = {"runs": self._runs, "sampler": self._sampler_name, "batch": batch}
         optional = {
             "initial": self._region.listed,
             "time": self._table.time,
@@ -82,6 +85,8 @@ class Search:
         }
 
     def configurations(self) -> int:
+        if self._is_auto:
+            return self._runs
         spent = count = number = 0
         while spent < self._runs:
             first, asked, each = self._shape(number, spent)
@@ -102,30 +107,24 @@ class Search:
         self._caps = (
             Caps(objective.settings) if cutoff and self._table.capping is not False else None
         )
-        self._paid: deque[list[int]] = deque()  # of each request under way: its runs that are new
+        self._ledger = Ledger()
+        self._wanted = self._batch
         self._tried: set[str] = set()
         self._objective = objective
         self._proposer = Proposer(self._table.sampler, self._region, seed)
         self._blocks = schedule.BlockSequence(self._instances)
         self._batches = 0
-        self._evaluations: list[Evaluation] = []
-        self._points: list[list[float]] = []
         self._once = Once(self._instances) if self._is_deterministic else None
+
+    def resize(self, runs: int) -> None:
+        self._wanted = runs
 
     def ask(self, recorded: list[Params] | None) -> Batch | None:
         if not self.budget.left() or (self._once and self._once.is_exhausted):
             return None
-        first, count, each = self._shape(self._batches, self._blocks.taken)
-        if (self._caps or self._table.time) and not self._evaluations:
-            # How long runs take is not known yet. The given configurations find out, alone.
-            if self._batches:
-                return None
-            if first:
-                first, count = first * min(self._instances, schedule.FIRST_INSTANCES), 0
-        elif (room := self.budget.room(self._usual_limit())) < count * each:
-            if self._paid:  # runs under way hold back more than they will use
-                return None
-            count = math.ceil(room / each)
+        if (shape := self._next_shape(is_due=self._is_auto and recorded is not None)) is None:
+            return None
+        first, count, each = shape
         proposals = self._proposer.propose(self._observations(), count, first, recorded)
         self._batches += 1
         labels = {show_all(params): label for label, params in self._first.items()}
@@ -135,29 +134,28 @@ class Search:
                 break
             key = show_all(params)
             # The leader's runs go on to the cutoff, or its slowest ones would never be seen.
-            is_leader = not self._evaluations or (k == len(first) and key in self._tried)
-            blocks, caps = self._granted(params, each, is_capped=not is_leader)
+            is_leader = not self._ledger.told or (k == len(first) and key in self._tried)
+            blocks, caps, paid = self._granted(params, each)
             self._tried.add(key)
             label = labels.get(key, f"batch {self._batches}")
-            requests.append(Request(params, label, Stage.TUNE, blocks, caps))
+            requests.append(Request(params, label, Stage.TUNE, blocks, () if is_leader else caps))
+            self._ledger.add(requests[-1], self._region.point(params), paid)
         self._proposer.withdraw(len(first + proposals) - len(requests))
         return Batch(requests, proposals)
 
     def tell(self, evaluations: Sequence[Evaluation]) -> None:
         for evaluation in evaluations:
-            (params, _, _, blocks, _), _, outcomes = evaluation
-            paid = self._paid.popleft()
+            blocks, outcomes = evaluation.request.blocks, evaluation.outcomes
+            paid = self._ledger.settle(evaluation).paid
             if len(outcomes.values) == len(blocks):  # else the wall time has ended the search
                 self.budget.charge(outcomes.at(np.array(paid, int)))
                 if self._caps:
                     self._caps.note(np.array(blocks) % self._instances, outcomes)
-            if len(outcomes.values):
-                self._evaluations.append(evaluation)
-                self._points.append(self._region.point(params))
 
     def recommend(self) -> Recommendation:
-        evaluations = {one.configuration: one for one in self._evaluations}
-        runs = _by_configuration(self._evaluations, self._is_deterministic)
+        told = [evaluation for _, evaluation in self._ledger.told]
+        evaluations = {one.configuration: one for one in told}
+        runs = _by_configuration(told, self._is_deterministic)
         self._objective.calibrate(Outcomes.joined(runs))
         points = [self._region.point(one.request.params) for one in evaluations.values()]
         observations = observed(self._objective, points, runs, self._features)
@@ -185,10 +183,30 @@ class Search:
             f"proposed by {sampler}, and ranked by a Gaussian process with instance effects."
         )
 
-    def _granted(
-        self, params: Params, runs: int, is_capped: bool
-    ) -> tuple[range, tuple[float, ...]]:
-        """The next blocks, as far as the budget goes, and their caps."""
+    def _next_shape(self, is_due: bool) -> tuple[list[Params], int, int] | None:
+        """As `_shape`, within the budget. None if more has to be told first, unless it `is_due`."""
+        first, count, each = self._shape(self._batches, self._blocks.taken)
+        under_way = self._ledger.runs_under_way
+        if self._is_auto:  # what is under way at the end has taught it nothing
+            wanted = min(self._wanted, max(2 * self._batch, self._runs // 2) - under_way)
+            if wanted < self._batch and not is_due:
+                return None
+            count, each = schedule.sized_batch(self._blocks.taken, max(wanted, 1))
+        if (self._caps or self._table.time) and not self._ledger.told:
+            # How long runs take is not known yet. The given configurations find out, alone.
+            if self._batches:
+                return None
+            if first:
+                return first * min(self._instances, schedule.FIRST_INSTANCES), 0, each
+        elif (room := self.budget.room(self._usual_limit())) < count * each:
+            # Runs under way hold back more than they will use.
+            if under_way and not (self._is_auto and (is_due or room >= self._batch)):
+                return None
+            count = math.ceil(room / each)
+        return first, count, each
+
+    def _granted(self, params: Params, runs: int) -> tuple[range, tuple[float, ...], list[int]]:
+        """The next blocks, as far as the budget goes, their caps, and which of them are new."""
         blocks, once = self._blocks.take(runs), self._once
         blocks = once.moved(params, blocks) if once else blocks
         caps = tuple(self._caps.of(k % self._instances) for k in blocks) if self._caps else ()
@@ -200,17 +218,21 @@ class Search:
             if once:
                 once.note(params, blocks[granted])
             granted += 1
-        self._paid.append(paid)
-        return blocks[:granted], caps[:granted] if is_capped else ()
+        return blocks[:granted], caps[:granted], paid
 
     def _usual_limit(self) -> float | None:
         return self._caps.mean() if self._caps else self._objective.settings.cutoff
 
     def _observations(self) -> Observations:
-        told, once = self._evaluations, self._once
-        exhausted = [k for k, one in enumerate(told) if once and once.has_all(one.request.params)]
-        runs = [one.outcomes for one in told]
-        return observed(self._objective, self._points, runs, self._features, exhausted)
+        told, once = self._ledger.told, self._once
+        points, runs = [one.point for one, _ in told], [one.outcomes for _, one in told]
+        params = (one.request.params for _, one in told)
+        exhausted = [k for k, one in enumerate(params) if once and once.has_all(one)]
+        return replace(
+            observed(self._objective, points, runs, self._features, exhausted),
+            numbers=[one.number for one, _ in told],
+            awaited=self._ledger.awaited_points() if self._is_auto else [],
+        )
 
     def _shape(self, number: int, spent: int) -> tuple[list[Params], int, int]:
         """A batch's given configurations, its number of proposals, and the runs of each."""

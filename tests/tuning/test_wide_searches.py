@@ -1,0 +1,163 @@
+"""`batch = "auto"`: a search that follows the cluster, and takes results as they arrive."""
+
+import heapq
+import random
+from collections import Counter, deque
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from formulas import Formula
+from studies import run_plan, run_quickly
+
+import tuning
+from experiments.tuners.ours import GivenGap
+from tuning.execution.executor import Options
+from tuning.execution.flow import choose_as_they_come
+from tuning.execution.local import LocalExecutor
+from tuning.storage.folder import reading, writing
+from tuning.strategies.registry import plan_of
+
+
+def bowl(params, seed):
+    return (params["x"] - 0.3) ** 2 + (params["y"] - 0.6) ** 2 + random.Random(seed).random() / 100
+
+
+def solve(params, instance, seed):
+    return {"value": bowl(params, seed), "work": 10 + 1000 * bowl(params, seed)}
+
+
+def study(**strategy):
+    ranges = {name: {"low": 0.0, "high": 1.0, "default": 0.9} for name in "xy"}
+    strategy = {"runs": 90, "batch": "auto"} | strategy
+    usual = {"instances": ["a", "b"], "objectives": {"value": {"kind": "mean"}}}
+    return tuning.Study(name="s", solver=solve, parameters=ranges, strategy=strategy, **usual)
+
+
+class Cluster(Formula):
+    """Workers on a simulated clock. Proposing takes a fifth of a usual run."""
+
+    def __init__(self, workers, sigma):
+        super().__init__(bowl)
+        self.size, self.sigma, self.clock, self.busy = workers, sigma, 0.0, 0.0
+        self.waiting, self.running, self.lacking = deque(), [], Counter()
+        self.rng, self.last_start = random.Random(1), (0, 0)
+
+    def ask(self, strategy):
+        if batch := strategy.ask(None):
+            self.advance(self.clock + 0.2)
+        return batch
+
+    def submit(self, request):
+        super().submit(request)
+        self.lacking[request.blocks] = len(request.blocks)
+        self.waiting += [request.blocks.start] * len(request.blocks)
+        self.advance(self.clock)
+
+    def advance(self, until):
+        while True:
+            while self.waiting and len(self.running) < self.size:
+                end = self.clock + self.rng.lognormvariate(0, self.sigma)
+                heapq.heappush(self.running, (end, self.waiting.popleft()))
+                self.last_start = self.clock, self.busy
+            now = min(until, self.running[0][0]) if self.running else until
+            self.clock, self.busy = now, self.busy + len(self.running) * (now - self.clock)
+            if not self.running or self.running[0][0] > until:
+                return
+            start = heapq.heappop(self.running)[1]
+            self.lacking[next(one for one in self.lacking if one.start == start)] -= 1
+
+    def is_done(self, request):
+        return not self.lacking[request.blocks]
+
+    def workers(self):
+        return self.size
+
+    def runs_under_way(self):
+        return len(self.waiting) + len(self.running)
+
+    def now(self):
+        return self.clock
+
+    def poll(self):
+        self.advance(self.running[0][0])
+
+    def recorded_turn(self):
+        return None
+
+    def note_turn(self, turn):
+        pass
+
+
+@pytest.mark.parametrize("sigma", [0, 1])
+def test_it_keeps_many_workers_busy_and_finds_the_optimum(sigma):
+    cluster = Cluster(64, sigma)
+    cluster.plan = plan = plan_of(study(runs=500))
+    plan.strategy.start(GivenGap(), 1)
+    found = choose_as_they_come(plan.strategy, cluster, cluster)
+    clock, busy = cluster.last_start
+    assert busy / (64 * clock) > 0.9
+    assert sum(len(one.outcomes.values) for one in found.evaluations) == 500
+    assert found.params == pytest.approx({"x": 0.3, "y": 0.6}, abs=0.05)
+
+
+class Shuffling(LocalExecutor):
+    """Has 20 runs under way, which end in any order."""
+
+    def __init__(self, plan, seed):
+        super().__init__(plan, Options("local"))
+        self.rng, self.held = random.Random(seed), []
+
+    def workers(self):
+        return 20
+
+    def collect(self, queue, patience):
+        self.held += [queue.take() for _ in range(min(len(queue), 20 - len(self.held)))]
+        return [self._make(self.held.pop(self.rng.randrange(len(self.held))))]
+
+
+TIMED = {"objectives": {"work": {"kind": "time"}}, "limits": {"cutoff": 5000}}
+
+
+@pytest.mark.parametrize(
+    "chosen",
+    [
+        study(),
+        study(sampler="tpe"),
+        replace(study(runs=None, time=9000), **TIMED),
+        replace(study(), **TIMED, solver={"function": solve, "deterministic": True}),
+    ],
+    ids=["plain", "another sampler", "time", "deterministic"],
+)
+def test_a_resumed_study_keeps_its_proposals_and_runs_whatever_the_order(tmp_path, chosen):
+    def go_on(seed, stop_after=None):
+        plan = plan_of(chosen)
+        result = run_plan(plan, Shuffling(plan, seed), tmp_path, stop_after)
+        with reading(result.folder) as record:
+            return result, list(record.runs()), record.configurations()
+
+    _, runs, configurations = go_on(1, stop_after=45)
+    result, all_runs, all_configurations = go_on(2)
+    assert all_runs[:45] == runs and configurations.items() <= all_configurations.items()
+    tuned = result.runs.query("stage == 'tune'")
+    if "time" in chosen.strategy:
+        assert 9000 <= tuned["work"].sum() < 10_000
+    else:
+        assert len(tuned) == 90
+    assert result.params == pytest.approx({"x": 0.3, "y": 0.6}, abs=0.15)
+
+    with writing(result.folder) as record:
+        record.reopen({})
+    again, final_runs, _ = go_on(3)
+    assert final_runs == all_runs and again.export() == result.export()
+
+
+def test_its_runs_can_be_raised_and_one_worker_is_enough(tmp_path):
+    before = run_quickly(study(runs=30), tmp_path).runs.query("stage == 'tune'")
+    after = run_quickly(study(runs=50), tmp_path).runs.query("stage == 'tune'")
+    assert len(after) == 50 and np.isin(before["value"], after["value"]).all()
+
+
+def test_a_batch_is_a_number_or_auto():
+    with pytest.raises(tuning.InputError, match='batch should be a whole number or "auto"'):
+        study(batch="all")
