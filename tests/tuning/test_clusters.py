@@ -1,6 +1,7 @@
 """A real head and real worker nodes, which come and go."""
 
 import logging
+import os
 import shutil
 import socket
 import threading
@@ -9,7 +10,7 @@ from pathlib import Path
 import pytest
 import yaml
 from clusters import cluster
-from commands import background, spawned, swarmtune, wait_until
+from commands import RECORD_ONLY, background, spawned, swarmtune, wait_until
 from faults import assert_same_study, before_each_run
 from stores import assert_tracked_whole, recorded
 
@@ -105,3 +106,14 @@ def test_a_head_that_goes_while_a_call_blocks_is_named(caplog, monkeypatch):
             assert "is gone" not in caplog.text
             head.close()
             wait_until(lambda: f"head at {address} is gone" in caplog.text, "the message")
+
+
+def test_without_rays_client_its_address_gets_the_line_for_a_job(grid, tmp_path):
+    grid.write(tmp_path)
+    (tmp_path / "hidden").mkdir()
+    (tmp_path / "hidden/grpc.py").write_text("raise ModuleNotFoundError('No module named grpc')")
+    path = os.pathsep.join([str(tmp_path / "hidden"), RECORD_ONLY["PYTHONPATH"]])
+    with socket.create_server(("127.0.0.1", 0)) as head:
+        words = ["run", "study.toml", "--address", f"ray://127.0.0.1:{head.getsockname()[1]}"]
+        done = spawned(*words, cwd=tmp_path, env=RECORD_ONLY | {"PYTHONPATH": path}, status=2)
+    assert "ray job submit --address http://127.0.0.1:8265" in done.stderr

@@ -114,15 +114,30 @@ def connected(address: str | None, cpus: int | None) -> Iterator[Cluster]:
                 _start_local(stack, cpus)
             elif not ray.is_initialized():
                 stack.callback(ray.shutdown)
-                try:
-                    init(address=address)
-                except (ConnectionError, ray.exceptions.AuthenticationError) as error:
-                    raise InputError(f"cannot join the Ray cluster at {address}: {error}") from None
+                _join(str(address))
         is_client = ray.util.client.ray.is_connected()
         head = None if is_client else ray.get_runtime_context().gcs_address
         cluster = Cluster(given_back, bool(given_back), head)
         stack.enter_context(cluster.watched())
         yield cluster
+
+
+def _join(address: str) -> None:
+    try:
+        init(address=address)
+    except Exception as error:
+        if address.startswith("ray://"):  # its client has many kinds of error, for many needs
+            cause = str(error).strip().partition("\n")[0].rstrip(".") or type(error).__name__
+            raise InputError(
+                f"cannot join the Ray cluster at {address}: {cause}. Ray's client needs "
+                "`pip install 'ray[client]'`, the head's versions of Python and Ray, and its token. "
+                "Or run the study on the head: ray job submit --address "
+                f"http://{urlsplit(address).hostname}:8265 --working-dir . -- swarmtune run STUDY "
+                "--out FULL_PATH"
+            ) from None
+        if isinstance(error, ConnectionError | ray.exceptions.AuthenticationError):
+            raise InputError(f"cannot join the Ray cluster at {address}: {error}") from None
+        raise
 
 
 def _start_local(stack: ExitStack, cpus: int | None) -> None:
