@@ -112,7 +112,7 @@ def test_without_rays_client_its_address_gets_the_line_for_a_job(grid, tmp_path)
     grid.write(tmp_path)
     (tmp_path / "hidden").mkdir()
     (tmp_path / "hidden/grpc.py").write_text("raise ModuleNotFoundError('No module named grpc')")
-    path = os.pathsep.join([str(tmp_path / "hidden"), RECORD_ONLY["PYTHONPATH"]])
+    path = os.pathsep.join([str(tmp_path / "hidden"), os.environ["PYTHONPATH"]])
     with socket.create_server(("127.0.0.1", 0)) as head:
         words = ["run", "study.toml", "--address", f"ray://127.0.0.1:{head.getsockname()[1]}"]
         done = spawned(*words, cwd=tmp_path, env=RECORD_ONLY | {"PYTHONPATH": path}, status=2)

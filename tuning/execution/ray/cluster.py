@@ -130,8 +130,8 @@ def _join(address: str) -> None:
             cause = str(error).strip().partition("\n")[0].rstrip(".") or type(error).__name__
             raise InputError(
                 f"cannot join the Ray cluster at {address}: {cause}. Ray's client needs "
-                "`pip install 'ray[client]'`, the head's versions of Python and Ray, and its token. "
-                "Or run the study on the head: ray job submit --address "
+                "`pip install 'ray[client]'`, the head's versions of Python and Ray, and its "
+                "token. Or run the study on the head: ray job submit --address "
                 f"http://{urlsplit(address).hostname}:8265 --working-dir . -- swarmtune run STUDY "
                 "--out FULL_PATH"
             ) from None
