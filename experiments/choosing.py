@@ -30,7 +30,7 @@ STUDY = """
 solver = "bfoa"
 instances.train = ["mkp-10x250-0.25-1", "mkp-10x250-0.5-2", "mkp-10x250-0.75-3"]
 limits.seconds = 0.2
-strategy.runs = 500
+strategy = { runs = 500, batch = 8 }
 confirmation.replicates = 2
 """
 

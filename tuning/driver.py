@@ -25,6 +25,7 @@ from tuning.storage.folder import writing
 from tuning.storage.record import Record
 from tuning.storage.resume import begin_or_resume
 from tuning.strategies.registry import plan_of
+from tuning.strategies.search.schedule import BATCH
 from tuning.strategies.strategy import Evaluation, Flowing, Recommendation, Request, Strategy
 from tuning.study.plan import Plan
 from tuning.study.study import Study
@@ -107,7 +108,7 @@ def run_study(
     if "working_dir_files" in folder.absolute().parts:
         _log.warning("Ray deletes a job's folder. To keep the results, give --out a full path.")
     with writing(folder) as record:
-        begin_or_resume(record, plan)
+        begin_or_resume(record, plan := _as_begun(plan, record))
         wall = None if record.conclusion() else wall_of(plan, record, started)
         deadline = wall.deadline if wall else math.inf
         with record.shared_with_readers(), tracking(folder, store, deadline):
@@ -119,6 +120,16 @@ def run_study(
             snapshot = Snapshot(folder)
             _write_report(snapshot)
     return snapshot
+
+
+def _as_begun(plan: Plan[Strategy], record: Record) -> Plan[Strategy]:
+    """A study that leaves `batch` to us keeps the one that it began with."""
+    written = plan.study.strategy
+    if not plan.follows_cluster or written.get("batch") or record.is_blank():
+        return plan
+    if record.study().strategy.get("batch") != BATCH:
+        return plan
+    return plan_of(replace(plan.study, strategy={**written, "batch": BATCH}))
 
 
 def _write_report(snapshot: Snapshot) -> None:

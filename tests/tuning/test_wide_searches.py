@@ -161,3 +161,27 @@ def test_its_runs_can_be_raised_and_one_worker_is_enough(tmp_path):
 def test_a_batch_is_a_number_or_auto():
     with pytest.raises(tuning.InputError, match='batch should be a whole number or "auto"'):
         study(batch="all")
+
+
+@pytest.mark.parametrize(
+    ("strategy", "changes", "expected"),
+    [
+        ({}, {}, 8),
+        ({"time": 900}, TIMED, 8),
+        ({"time": 900}, {}, "auto"),
+        ({"wall": 900}, {}, "auto"),
+        ({"wall": 900, "batch": 9}, {}, 9),
+        ({}, TIMED | {"objectives": {"seconds": {"kind": "time"}}}, "auto"),
+    ],
+)
+def test_it_is_the_default_where_a_clock_decides(strategy, changes, expected):
+    chosen = replace(study(**{"batch": None} | strategy), **changes)
+    assert plan_of(chosen).strategy.settings()["batch"] == expected
+
+
+@pytest.mark.usefixtures("record_only")
+def test_a_study_that_began_before_that_was_the_default_goes_on(tmp_path):
+    before = run_quickly(study(runs=30, time=900, batch=8), tmp_path, stop_after=20).runs
+    after = tuning.run(study(runs=30, time=900, batch=None), out=tmp_path, local=True)
+    tuned = after.runs.query("stage == 'tune'")
+    assert len(tuned) == 30 and np.isin(before["value"], tuned["value"]).all()

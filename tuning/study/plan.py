@@ -192,7 +192,8 @@ def resolve(study: Study, strategies: Mapping[str, type[S_co]]) -> Plan[S_co]:
         goal.check(target, [*train, *test])
         if written.strategy.capping and not goal.is_time:
             raise InputError('strategy.capping needs an objective of kind = "time". Remove it.')
-        strategy = strategy_kind(target.space, written.strategy, len(train), options.deterministic)
+        table = _with_usual_batch(written.strategy, goal, limits)
+        strategy = strategy_kind(target.space, table, len(train), options.deterministic)
         confirmations = sizes(
             strategy.runs()[Stage.TUNE],
             {Stage.CONFIRM: len(train), Stage.TEST: len(test)},
@@ -222,6 +223,15 @@ def resolve(study: Study, strategies: Mapping[str, type[S_co]]) -> Plan[S_co]:
                 "Use fewer runs, levels, instances or replicates."
             )
         return plan
+
+
+def _with_usual_batch(table: StrategyTable, goal: Goal, limits: Limits) -> StrategyTable:
+    """A search that a clock decides cannot repeat anyway, so it may as well keep workers busy."""
+    is_clocked = goal.is_on_the_clock or limits.seconds or table.wall
+    is_clocked = is_clocked or (table.time and not goal.is_time)
+    if table.kind == "search" and table.batch is None and is_clocked:
+        return table.model_copy(update={"batch": AUTO})
+    return table
 
 
 def _limits(table: LimitsTable) -> Limits:

@@ -1,0 +1,76 @@
+"""How busy a search keeps many workers, beside a grid. The workers only sleep, on a real Ray.
+
+python -m experiments.wide [--workers 64] [--runs 2000] [--sigma 1] [--batches auto,64]
+
+The runs' lengths are log-normal. Busy is the share of the workers' time inside a run, from the
+first run's start to the last one's end.
+"""
+
+import argparse
+import math
+import random
+import tempfile
+import time
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import tuning
+from experiments.tuners.results import words
+from tuning.analysis.snapshot import Snapshot
+from tuning.cli.terminal import echo_table
+
+MEAN = 4.0  # seconds
+INSTANCES = 10
+PARAMETERS = 8
+
+
+def sleep(params: dict[str, Any], instance: str, seed: int, sigma: float) -> float:
+    rng = random.Random(f"{seed}{params}")
+    time.sleep(rng.lognormvariate(math.log(MEAN) - sigma**2 / 2, sigma))
+    return 1 + sum((value - 0.3) ** 2 for value in params.values()) * rng.lognormvariate(0, 0.3)
+
+
+def busy(batch: str | None, workers: int, runs: int, sigma: float) -> tuple[float, float]:
+    """With the seconds that it took. Without a `batch`, it is a grid."""
+    if batch:
+        parameters: Any = {f"x{k}": {"low": 0.0, "high": 1.0} for k in range(PARAMETERS)}
+        strategy = {"runs": runs, "batch": int(batch) if batch.isdigit() else batch}
+    else:
+        parameters = {"x": [k / 20 for k in range(20)]}
+        strategy = {"kind": "grid", "replicates": runs // (20 * INSTANCES)}
+    study = tuning.Study(
+        name="wide",
+        solver=partial(sleep, sigma=sigma),
+        instances=list(range(INSTANCES)),
+        parameters=parameters,
+        strategy=strategy,
+        confirmation={"replicates": 2},
+    )
+    with tempfile.TemporaryDirectory() as out:
+        result = tuning.run(study, out=Path(out), workers=workers)
+        made = Snapshot(result.folder).tuning_runs
+    seconds = made["finished"].max() - (made["finished"] - made["seconds"]).min()
+    return made["seconds"].sum() / (workers * seconds), seconds
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--workers", type=int, default=64)
+    parser.add_argument("--runs", type=int, default=2000)
+    parser.add_argument("--sigma", type=float, default=1)
+    parser.add_argument("--batches", type=words, default=["auto"])
+    options = parser.parse_args()
+    found = {
+        batch or "grid": busy(batch, options.workers, options.runs, options.sigma)
+        for batch in [None, *options.batches]
+    }
+    rows = [
+        [name, f"{seconds:.0f}", f"{share:.1%}", f"{share / found['grid'][0]:.2f}"]
+        for name, (share, seconds) in found.items()
+    ]
+    echo_table(["batch", "seconds", "busy", "of the grid's"], rows, "<>")
+
+
+if __name__ == "__main__":
+    main()
