@@ -27,10 +27,9 @@ def next_batch(spent: int, least: int) -> tuple[int, int]:
     return math.ceil(runs / each), each
 
 
-def sized_batch(spent: int, runs: int) -> tuple[int, int]:
-    """The same, where the cluster decides the number of runs."""
-    each = max(next_batch(spent, BATCH)[1], math.ceil(runs / MOST_AT_ONCE))
-    return math.ceil(runs / each), each
+def runs_of_each(spent: int, runs: int) -> int:
+    """Of each proposal, where the cluster decides that a batch has so many `runs`."""
+    return max(next_batch(spent, BATCH)[1], math.ceil(runs / MOST_AT_ONCE))
 
 
 class BlockSequence:

@@ -191,7 +191,8 @@ class Search:
             wanted = min(self._wanted, max(2 * self._batch, self._runs // 2) - under_way)
             if wanted < self._batch and not is_due:
                 return None
-            count, each = schedule.sized_batch(self._blocks.taken, max(wanted, 1))
+            each = schedule.runs_of_each(self._blocks.taken, self._wanted)
+            count = math.ceil(max(wanted, 1) / each)
         if (self._caps or self._table.time) and not self._ledger.told:
             # How long runs take is not known yet. The given configurations find out, alone.
             if self._batches:
