@@ -60,7 +60,7 @@ def say_results(log: pd.DataFrame, names: list[str]) -> None:
                 means.setdefault(name, {})[column] = mean
                 used = (f"{made[key].mean():,.0f}" for key in ("spent", "runs"))
                 rows.append(
-                    [name, column, f"{mean.value:.5g} ± {mean.error:.2g}", len(made), *used]
+                    [name, column, f"{mean.value:.5g} ± {mean.error:.3g}", len(made), *used]
                 )
     echo_table(["task", "tuner", "cost", "repetitions", "spent", "runs"], rows, "<<>")
     whole = {name: own for name, own in means.items() if len(own) == len(jobs_of(name))}

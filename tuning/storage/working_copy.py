@@ -20,7 +20,7 @@ SECONDS_BETWEEN = 5.0  # at least
 REST = 20  # times as long as it last took to put the record back
 
 _NETWORKED = (
-    *("nfs", "cifs", "smb", "afs", "9p", "fuse.", "virtiofs", "ceph", "gluster", "lustre", "gpfs"),
+    *("nfs", "cifs", "smb", "afs", "9p", "fuse", "virtiofs", "ceph", "gluster", "lustre", "gpfs"),
     *("beegfs", "panfs", "weka", "gfs", "ocfs", "orangefs", "pvfs", "dvs"),
 )
 
