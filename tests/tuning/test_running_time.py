@@ -103,6 +103,7 @@ def test_the_penalised_mean_and_the_speed_up_can_be_worked_out_by_hand(tmp_path)
     assert "The speed-up on these instances is 6, 95% interval 4 to 6.67." in " ".join(
         verdict(Snapshot(result.folder))
     )
+    assert "On the clock, a solved run takes" in " ".join(verdict(Snapshot(result.folder)))
     page = result.report().read_text()
     assert "(PAR2)" in page and "nan" not in page.split("base64")[0]
     assert {"scatter.pdf", "cactus.png"} < {file.name for file in result.folder.glob("plots/*")}

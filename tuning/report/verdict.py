@@ -68,10 +68,17 @@ def difference(snapshot: Snapshot, gain: float, sign: str = "") -> str:
 
 
 def run_time(snapshot: Snapshot) -> str:
+    if (found := snapshot.conclusion.confirmation).solved is None:
+        return _seconds(snapshot, "A run")
+    if snapshot.study.settings.figure == "seconds":
+        return speed_up(found)
+    # Tuning for a counter may move work to where it is not counted.
+    return f"{speed_up(found)} {_seconds(snapshot, 'On the clock, a solved run')}".rstrip()
+
+
+def _seconds(snapshot: Snapshot, a_run: str) -> str:
     """From the successful runs, on the instances on which both sides have some."""
     conclusion, sides = snapshot.conclusion, []
-    if conclusion.confirmation.solved is not None:
-        return speed_up(conclusion.confirmation)
     names = snapshot.study.test or snapshot.study.train
     for number in (conclusion.recommended, conclusion.baseline):
         runs = snapshot.confirming_runs(number)
@@ -79,12 +86,12 @@ def run_time(snapshot: Snapshot) -> str:
         sides.append(runs.groupby("instance")["seconds"].mean().dropna())
     ours, baseline = (side.mean() for side in sides[0].align(sides[1], join="inner"))
     if max(ours, baseline) < SHORTEST:
-        return "A run takes under a millisecond, as with the defaults."
+        return f"{a_run} takes under a millisecond, as with the defaults."
     if not baseline > 0:
         return ""
     ratio = f"{ours / baseline:.1f}" if ours > baseline else figure(ours / baseline, 2)
     return (
-        f"A run takes {ratio} times as long as with the defaults: "
+        f"{a_run} takes {ratio} times as long as with the defaults: "
         f"{figure(ours, 3)} s against {figure(baseline, 3)} s."
     )
 
