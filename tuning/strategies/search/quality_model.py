@@ -1,4 +1,4 @@
-"""The model of a gap or a plain mean."""
+"""The model of any cost that is not a time to solve."""
 
 import numpy as np
 
