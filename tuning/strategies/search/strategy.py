@@ -157,8 +157,8 @@ class Search:
         evaluations = {one.configuration: one for one in told}
         runs = _by_configuration(told, self._is_deterministic)
         self._objective.calibrate(Outcomes.joined(runs))
-        points = [self._region.point(one.request.params) for one in evaluations.values()]
-        observations = observed(self._objective, points, runs, self._features)
+        points = {one.configuration: entry.point for entry, one in self._ledger.told}
+        observations = observed(self._objective, list(points.values()), runs, self._features)
         model = model_of(self._region.encoding, observations)
         tried = dict(zip(model.row_of.tolist(), evaluations.values(), strict=True))
         ranked, estimates = ranking(model, observations, self._instances, self._is_deterministic)

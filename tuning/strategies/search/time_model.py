@@ -1,5 +1,6 @@
 """The model of a time to solve. docs/running-time.md has the method."""
 
+import math
 from dataclasses import replace
 
 import numpy as np
@@ -23,6 +24,7 @@ REPEATED = 1 / 40  # the share of all runs that it gets beyond those
 SPREAD = (0.3, 1.0)  # of a draw, as a share of the posterior's
 STEPS = 4  # in which the best point of each draw is sought
 MUTANTS = 400  # in each step
+MOST_VALUES = 120_000  # in those; a very wide space gets fewer, or choosing would be slow
 RANDOM_POINTS = 150
 SPARE_POINTS = 50
 
@@ -56,6 +58,7 @@ class TimeModel(Model):
 
     def _sampled(self, rng: np.random.Generator, count: int, spare: Floats) -> Floats:
         """Each draw's best point so far is mutated, a few times over."""
+        mutants = min(MUTANTS, math.ceil(MOST_VALUES / self.points.shape[1]))
         drawn = self._process.drawn_functions(rng, count)
         spreads = np.sort(rng.uniform(*SPREAD, count))
         if count > 3:  # one goes by the mean alone, beside the one that the leader takes
@@ -70,7 +73,7 @@ class TimeModel(Model):
 
         def bred(parents: Floats) -> Floats:
             """With the parents themselves, if they are allowed: the defaults need not be."""
-            chosen = np.vstack([parents, parents[rng.integers(len(parents), size=MUTANTS)]])
+            chosen = np.vstack([parents, parents[rng.integers(len(parents), size=mutants)]])
             rates = MUTATED / np.maximum((~np.isnan(chosen)).sum(axis=1), 2 * MUTATED)
             rates[: len(parents)] = 0
             return self._mutants(rng, chosen, rates[:, None])
