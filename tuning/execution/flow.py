@@ -2,22 +2,15 @@
 
 import math
 from collections import deque
-from typing import NamedTuple, Protocol
+from typing import Protocol
 
-from tuning.strategies.strategy import Batch, Evaluation, Flowing, Recommendation, Request
+from tuning.execution.scheduler import Scheduler, Turn
+from tuning.strategies.search.schedule import BATCH, GROWTH
+from tuning.strategies.strategy import Evaluation, Flowing, Recommendation, Request
 
-LEAST = 8  # runs in a batch
 PARTS = 8  # a batch is for at least this fraction of the workers
-GROWTH = 12  # and has at most this fraction of the runs before it, to save on proposing
 PROPOSING = 0.1  # of the workers' time, at which a batch need not grow any more
 MOST_AHEAD = 4  # runs for each worker
-
-
-class Turn(NamedTuple):
-    """All that the clock decides about a batch. With it, a resumed study gets the same one."""
-
-    told: list[int]  # since the batch before: requests, numbered in the order of asking
-    runs: int
 
 
 class Traffic(Protocol):
@@ -40,16 +33,6 @@ class Traffic(Protocol):
         """Of the next batch."""
 
 
-class Requests(Protocol):
-    def ask(self, strategy: Flowing) -> Batch | None: ...
-
-    def submit(self, request: Request) -> None: ...
-
-    def is_done(self, request: Request) -> bool: ...
-
-    def wait(self, request: Request) -> Evaluation: ...
-
-
 class Pace:
     """When to ask for a batch, and for how large a one."""
 
@@ -66,8 +49,9 @@ class Pace:
         reserve = min(math.ceil(2 * meanwhile + workers / PARTS), MOST_AHEAD * workers)
         if under_way >= workers + reserve:
             return 0
+        # To save on proposing, a batch grows with the study as a fixed one does.
         thrifty = min(meanwhile / workers / PROPOSING, self._asked / GROWTH)
-        return workers + reserve - under_way + math.ceil(max(LEAST, workers / PARTS, thrifty))
+        return workers + reserve - under_way + math.ceil(max(BATCH, workers / PARTS, thrifty))
 
     def note(self, runs: int, asked_at: float) -> None:
         """Of a batch that was just submitted."""
@@ -83,26 +67,28 @@ class Pace:
         return (made - before) / max(now - then, 1e-6)
 
 
-def choose_as_they_come(strategy: Flowing, requests: Requests, traffic: Traffic) -> Recommendation:
+def choose_as_they_come(
+    strategy: Flowing, scheduler: Scheduler, traffic: Traffic
+) -> Recommendation:
     under_way: dict[int, Request] = {}
     told: dict[int, Evaluation] = {}
     since: list[int] = []  # told since the last batch
     pace, has_stalled = Pace(traffic), False
     while True:
         recorded = None if has_stalled else traffic.recorded_turn()
-        turn = recorded or _next_turn(pace, under_way, has_stalled, requests, traffic)
-        evaluations = {k: requests.wait(under_way.pop(k)) for k in turn.told if k in under_way}
+        turn = recorded or _next_turn(pace, under_way, has_stalled, scheduler, traffic)
+        evaluations = {k: scheduler.wait(under_way.pop(k)) for k in turn.told if k in under_way}
         strategy.tell(list(evaluations.values()))
         told |= evaluations
         since += evaluations
         traffic.note_turn(Turn(since, turn.runs))
         strategy.resize(turn.runs)
-        asked_at, batch = traffic.now(), requests.ask(strategy)
+        asked_at, batch = traffic.now(), scheduler.ask(strategy)
         has_stalled = batch is None
         if batch:
             since = []
             for request in batch.requests:
-                requests.submit(under_way.setdefault(len(under_way) + len(told), request))
+                scheduler.submit(under_way.setdefault(len(under_way) + len(told), request))
             pace.note(sum(len(request.blocks) for request in batch.requests), asked_at)
         elif not under_way:
             return strategy.recommend()._replace(evaluations=[told[k] for k in sorted(told)])
@@ -112,13 +98,13 @@ def _next_turn(
     pace: Pace,
     under_way: dict[int, Request],
     has_stalled: bool,
-    requests: Requests,
+    scheduler: Scheduler,
     traffic: Traffic,
 ) -> Turn:
     """A strategy that has `stalled` gives no batch until it is told more."""
     while True:
         if runs := pace.wanted():
-            done = [number for number, request in under_way.items() if requests.is_done(request)]
+            done = [number for number, request in under_way.items() if scheduler.is_done(request)]
             if done or not has_stalled:
                 return Turn(done, runs)
         traffic.poll()

@@ -5,10 +5,9 @@ import time
 from collections import Counter, defaultdict
 from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 from tuning.execution.executor import Executor
-from tuning.execution.flow import Turn
 from tuning.execution.progress import Progress
 from tuning.execution.run_queue import RunQueue
 from tuning.execution.set_up_check import SetUpCheck, forget_if_mended
@@ -35,6 +34,13 @@ class Scheduler(Protocol):
         """Whether `wait` would not have to."""
 
     def wait(self, request: Request) -> Evaluation: ...
+
+
+class Turn(NamedTuple):
+    """All that the clock decides about a batch. With it, a resumed study gets the same one."""
+
+    told: list[int]  # since the batch before: requests, numbered in the order of asking
+    runs: int
 
 
 class RecordingScheduler:

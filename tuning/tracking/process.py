@@ -68,9 +68,8 @@ def main() -> None:
             mirror = None  # what it believes about the store may now be wrong
         tries += bool(order)
         if order and (mirror or tries == LAST_TRIES):
-            os._exit(
-                0 if mirror and not mirror.refusal else 1
-            )  # an orderly exit of MLflow takes a second
+            # An orderly exit of MLflow takes a second.
+            os._exit(0 if mirror and not mirror.refusal else 1)
         with suppress(queue.Empty):
             rest = max(SECONDS_BETWEEN_LOOKS, REST * mirror.reading_seconds) if mirror else None
             order = orders.get(timeout=rest or SECONDS_BETWEEN_TRIES)

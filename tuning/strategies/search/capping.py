@@ -27,6 +27,7 @@ class Caps:
         self._least = SHORTEST if settings.figure == "seconds" else self._cutoff / 1e6
         self._solved: dict[int, deque[float]] = {}
         self._good: dict[int, float] = {}
+        self._mean_good: float | None = None  # over the solved instances
         self._in_vain: Counter[int] = Counter()  # unsolved runs, since one reached the cutoff
         self._is_count = settings.figure != "seconds"
 
@@ -43,6 +44,8 @@ class Caps:
                 solved.append(time)
                 self._good[place] = sorted(solved)[int(GOOD * len(solved))]
                 self._is_count &= time.is_integer()
+        if self._solved:
+            self._mean_good = statistics.fmean(map(self._good.__getitem__, self._solved))
 
     def of(self, place: int) -> float:
         """A new instance starts with the highest cap of the solved ones. One that nothing solves
@@ -56,7 +59,6 @@ class Caps:
         return statistics.fmean(map(self.of, self._good or [0]))
 
     def _cap(self, good: float) -> float:
-        shared = [self._good[place] for place in self._solved]
-        cap = SLACK * good + SHARED * statistics.fmean(shared or [good])
+        cap = SLACK * good + SHARED * (good if self._mean_good is None else self._mean_good)
         cap = float(f"{max(cap, self._least):.3g}")
         return min(math.ceil(cap) if self._is_count else cap, self._cutoff)

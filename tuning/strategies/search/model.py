@@ -15,7 +15,6 @@ from tuning.strategies.search.risk import Risk
 
 PARENTS = 30
 MOST_AWAITED = 300
-RANDOM_POINTS = 500
 MUTATED = 2.5  # parameters in a mutant, on average
 
 

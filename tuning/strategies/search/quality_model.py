@@ -4,11 +4,12 @@ import numpy as np
 
 from tuning.space.parameter import Floats
 from tuning.strategies.search.gaussian_process import GaussianProcess
-from tuning.strategies.search.model import MUTATED, RANDOM_POINTS, Model, best_of_each
+from tuning.strategies.search.model import MUTATED, Model, best_of_each
 from tuning.strategies.search.observations import Observations
 from tuning.strategies.search.risk import Risk
 
 MUTANTS = 1500
+RANDOM_POINTS = 500
 FINALISTS = 400
 PROVEN = 10  # runs of the leader, where some runs end in disaster
 SPREAD = (0.5, 1.7)  # of a draw, as a share of the posterior's; less gets stuck in local optima
