@@ -1,0 +1,1 @@
+"""Other readings of the papers, tried where our results differ from theirs."""

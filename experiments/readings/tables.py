@@ -1,0 +1,83 @@
+"""A study's runs as a table with a line for each reading, under the paper's own figures."""
+
+from pathlib import Path
+
+import pandas as pd
+
+import instances
+import tuning
+
+PUBLISHED = Path(__file__).parents[1] / "published"
+RUNS = 30  # of which MHPSO's paper gives the best
+NEAR = 0.15  # percent below a best profit of MHPSO's table 3, as in docs/papers.md
+
+
+def runs_of(result: tuning.Result) -> pd.DataFrame:
+    """The grid's runs, each with its `reading` in words and its `case`: an L16 row or instance."""
+    runs = result.runs.query("stage == 'tune'")
+    if (runs["status"] != "ok").any():
+        raise RuntimeError(f"{result.folder} has failed runs, so its tables would mislead.")
+    params = runs.filter(like="params.").rename(columns=lambda name: name.removeprefix("params."))
+    cases = params.pop("row") if "row" in params else runs["instance"]
+    varied = params.loc[:, params.nunique(dropna=False) > 1]
+    if varied.empty:
+        varied = params
+    readings = [
+        " ".join(level if key == "reading" else f"{key}={level}" for key, level in levels.items())
+        for levels in (row.dropna().astype(str) for _, row in varied.iterrows())
+    ]
+    best_known = {name: instances.load(name).best_known for name in runs["instance"].unique()}
+    solved = runs["value"] >= runs["instance"].map(best_known)
+    return runs.assign(reading=readings, case=cases, solved=solved)
+
+
+def success_rates(runs: pd.DataFrame) -> pd.DataFrame:
+    """bFOA's table 4: the percentage of runs that reach the optimum."""
+    table = _under(_paper("success_rate", "bfoa-small"), 100 * _cells(runs, "solved", "mean"))
+    return table.assign(always=(table == 100).sum(axis=1))
+
+
+def array_means(runs: pd.DataFrame, published: str) -> pd.DataFrame:
+    """The mean profit in each row of an L16, and the root mean square error against the paper."""
+    paper = pd.read_csv(PUBLISHED / f"{published}.csv", index_col="params")["paper"]
+    paper = paper.replace(7357.0, 7537.0)  # the misprint in row 13 of bMFOA's table
+    table = _under(paper, _cells(runs, "value", "mean"))
+    return table.assign(error=((table - table.loc["paper"]) ** 2).mean(axis=1) ** 0.5)
+
+
+def best_profits(runs: pd.DataFrame) -> pd.DataFrame:
+    """MHPSO's tables 1 to 3. `reached` counts the optima, and in table 3 the near misses too.
+
+    More runs would give a better best, so they are split into sets of the paper's size.
+    """
+    sets = (runs.groupby(["reading", "case"])["seed"].rank().astype(int) - 1) // RUNS + 1
+    if sets.max() > 1:
+        runs = runs.assign(reading=runs["reading"] + ", set " + sets.astype(str))
+        runs = runs.sort_values("reading", kind="stable")
+    paper = _paper("best", "mhpso-small", "mhpso-mknap1", "mhpso-cb")
+    table = _under(paper, _cells(runs, "value", "max"))
+    allowed = NEAR * table.columns.isin(_paper("best", "mhpso-cb").index)
+    reached = table >= table.loc["paper"] * (1 - allowed / 100)
+    return table.assign(reached=reached.sum(axis=1))
+
+
+def mean_profits(runs: pd.DataFrame) -> pd.DataFrame:
+    """Of MHPSO's tables, only the second has means."""
+    return _under(_paper("mean", "mhpso-mknap1"), _cells(runs, "value", "mean"))
+
+
+def _cells(runs: pd.DataFrame, figure: str, statistic: str) -> pd.DataFrame:
+    cells = runs.groupby(["reading", "case"])[figure].agg(statistic).unstack()
+    cases = runs.sort_index()["case"].unique()
+    return cells.reindex(index=runs["reading"].unique(), columns=cases)
+
+
+def _paper(measure: str, *names: str) -> "pd.Series[float]":
+    rows = pd.concat(pd.read_csv(PUBLISHED / f"{name}.csv") for name in names)
+    return rows[rows["measure"] == measure].groupby("instances")["paper"].first()
+
+
+def _under(paper: "pd.Series[float]", ours: pd.DataFrame) -> pd.DataFrame:
+    return pd.concat([paper.reindex(ours.columns).to_frame("paper").T, ours]).rename_axis(
+        columns=None
+    )
