@@ -5,11 +5,13 @@ from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 from instances.knapsack import Knapsack
+from solvers.kernel.ceiling import Ceiling, may_reach, new_ceiling
 from solvers.kernel.chance import below, uniform
 from solvers.kernel.compiling import Kernel, step
-from solvers.kernel.knapsack import DropAtRandomThenAdd, Items
-from solvers.kernel.preparing import by_density, repaired_by
+from solvers.kernel.knapsack import DropAtRandomThenAdd, add, drop_at_random
+from solvers.kernel.preparing import repaired_by
 from solvers.kernel.running import Setup
+from solvers.kernel.slacks import Items
 from solvers.kernel.swarm import (
     FREE,
     Swarm,
@@ -21,11 +23,13 @@ from solvers.kernel.swarm import (
     fitness,
     mutate,
     randomize,
+    score,
     scramble,
     spent,
     worst_of,
 )
 from solvers.parameters import Choice, Real, Whole
+from solvers.rankings import RANKING, ranked
 from solvers.solver import Solver
 
 MAX_FISH = 10_000
@@ -43,6 +47,7 @@ class Settings(NamedTuple):
     L: int
     pm: float
     N_ref: int
+    ceiling: Ceiling
 
 
 @Kernel
@@ -91,7 +96,7 @@ def make_trial_points(items: Items, swarm: Swarm, s: Settings) -> None:
             chasing = r >= s.tau2  # or else searching
             u = best if chasing else FISH + below(swarm.rng, s.N)
             effect_based_crossover(items, swarm, fish, u, trial, span)
-        evaluate(items, swarm, trial)
+        evaluate_against(items, swarm, s, trial, fish)
 
 
 @step
@@ -112,26 +117,36 @@ def local_search(items: Items, swarm: Swarm, s: Settings) -> None:
             if spent(swarm):
                 return
             scramble(items, swarm, fish, TRIAL, s.pm)
-            _keep_if_better(items, swarm, fish)
+            _keep_if_better(items, swarm, s, fish)
     best = best_of(swarm, FISH, s.N)
     for _ in range(s.N_ref):
         if spent(swarm):
             return
         mutate(items, swarm, best, TRIAL, 1)
-        _keep_if_better(items, swarm, best)
+        _keep_if_better(items, swarm, s, best)
 
 
 @step
-def _keep_if_better(items: Items, swarm: Swarm, fish: int) -> None:
-    evaluate(items, swarm, TRIAL)
+def _keep_if_better(items: Items, swarm: Swarm, s: Settings, fish: int) -> None:
+    evaluate_against(items, swarm, s, TRIAL, fish)
     if better(swarm, TRIAL, fish):
         copy(swarm, TRIAL, fish)
+
+
+@step
+def evaluate_against(items: Items, swarm: Swarm, s: Settings, trial: int, fish: int) -> None:
+    """Algorithms 2 and 3. Most trial points are sure to lose to their fish, and need no items."""
+    drop_at_random(items, swarm, trial)
+    if may_reach(s.ceiling, swarm.bits, trial, items.n, fitness(items, swarm, fish)):
+        add(items, swarm, trial)
+    score(swarm, trial)
 
 
 def set_up(knapsack: Knapsack, params: Mapping[str, Any]) -> Setup:
     N = min(knapsack.n, MAX_FISH) if params["N"] == "n" else params["N"]
     # Rounded first, because 0.1 * 30 is a little over 3 in floating point.
     N_loc, N_ref = (math.ceil(round(params.get("tau3", 0) * size, 9)) for size in (N, knapsack.n))
+    prepared = repaired_by(DropAtRandomThenAdd, ranked(knapsack, params))
     settings = Settings(
         N,
         params["iterations"],
@@ -142,8 +157,8 @@ def set_up(knapsack: Knapsack, params: Mapping[str, Any]) -> Setup:
         params.get("L", 0),
         params.get("pm", 0.0),
         N_ref,
+        new_ceiling(knapsack, prepared),
     )
-    prepared = repaired_by(DropAtRandomThenAdd, by_density(knapsack))
     return Setup(shoal, prepared, rows=FISH + 2 * N, arguments=(settings,))
 
 
@@ -171,6 +186,7 @@ SOLVER = Solver(
         Real(
             "pm", 0.1, "chance of a flip", valid=(0, 1), search=(0.002, 0.3), log=True, when=_LOCAL
         ),
+        RANKING,
     ),
     set_up=set_up,
     evaluations=None,

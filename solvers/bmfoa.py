@@ -9,13 +9,13 @@ from numpy.typing import NDArray
 
 from instances.knapsack import Knapsack
 from solvers.kernel import frequency_tree
-from solvers.kernel.bitsets import list_members, vectors_in
-from solvers.kernel.chance import below, draw_distinct, uniform
+from solvers.kernel.chance import below, deal, uniform
 from solvers.kernel.compiling import Kernel, step
 from solvers.kernel.frequency_tree import Tree, weight
-from solvers.kernel.knapsack import Items
+from solvers.kernel.lists import entry, list_members, new_list
 from solvers.kernel.preparing import by_pseudo_utility
 from solvers.kernel.running import Setup
+from solvers.kernel.slacks import Items
 from solvers.kernel.sorting import rank
 from solvers.kernel.swarm import (
     FREE,
@@ -32,7 +32,7 @@ from solvers.kernel.swarm import (
     spent,
     worst_of,
 )
-from solvers.kernel.vectors import load, store
+from solvers.kernel.tables import copy_row
 from solvers.parameters import Real, Whole
 from solvers.solver import Solver
 
@@ -76,8 +76,7 @@ def item_frequency_tree(items: Items, swarm: Swarm, s: Settings, tree: Tree) -> 
     rank(s.fitnesses, s.elite, len(tree.values))
     for t in range(len(tree.values)):
         tree.values[t] = s.fitnesses[s.elite[t]]
-        for k in range(vectors_in(swarm.bits)):
-            store(tree.transactions, t, k, load(swarm.bits, _sub_swarm(s, 0) + s.elite[t], k))
+        copy_row(swarm.bits, _sub_swarm(s, 0) + s.elite[t], tree.transactions, t)
     frequency_tree.build(tree, swarm.pool)
 
 
@@ -85,7 +84,7 @@ def item_frequency_tree(items: Items, swarm: Swarm, s: Settings, tree: Tree) -> 
 def smell_based_search(items: Items, swarm: Swarm, s: Settings, tree: Tree, a: int) -> None:
     """S new individuals, each the location with one item dropped or added. It follows the best."""
     location, flies = LOCATIONS + a, _sub_swarm(s, a)
-    selected = s.selected[: list_members(swarm.bits, location, (items.n + 63) >> 6, s.selected)]
+    selected = s.selected[: list_members(swarm.bits, location, s.selected)]
     for fly in range(flies, flies + s.S):
         if spent(swarm):
             return
@@ -94,13 +93,12 @@ def smell_based_search(items: Items, swarm: Swarm, s: Settings, tree: Tree, a: i
         if size <= dropping:
             mutate(items, swarm, location, fly, 1)
         else:
-            i = (
+            swarm.pool[0] = (
                 drop_operator(swarm, tree, rare, size)
                 if dropping
                 else add_operator(swarm, s, tree, rare, size)
             )
-            copy(swarm, location, fly)
-            flip(items, swarm, fly, i)
+            flip(items, swarm, location, fly, swarm.pool, 1)
         evaluate(items, swarm, fly)
     best = best_of(swarm, flies, s.S)
     if not better(swarm, location, best):
@@ -112,17 +110,17 @@ def down_to_top_search(
     swarm: Swarm, s: Settings, tree: Tree, location: int, selected: Any, dropping: bool
 ) -> tuple[int, int]:
     """Algorithm 2. Gives the rarest of k selected items, and lists S_drop or S_add in the pool."""
-    k, rare = min(s.k, len(selected)), -1
+    k, rare = deal(swarm.rng, selected, s.k), -1
     if k == 0:
         return rare, 0
     for drawn in range(k):
-        i = draw_distinct(swarm.rng, selected, drawn)
-        rare = i if rare < 0 or tree.places[i] > tree.places[rare] else rare
+        i = entry(selected, drawn)
+        rare = i if rare < 0 or tree.places[0, i] > tree.places[0, rare] else rare
     for drawn in range(k):  # for the length of the search, the k items count as below the rarest
-        tree.places[selected[drawn]] += len(tree.places) * (selected[drawn] != rare)
+        tree.places[0, selected[drawn]] += len(tree.header) * (selected[drawn] != rare)
     size = frequency_tree.candidates(tree, rare, swarm.bits, location, dropping, swarm.pool)
     for drawn in range(k):
-        tree.places[selected[drawn]] -= len(tree.places) * (selected[drawn] != rare)
+        tree.places[0, selected[drawn]] -= len(tree.header) * (selected[drawn] != rare)
     return rare, size
 
 
@@ -194,7 +192,7 @@ def set_up(knapsack: Knapsack, params: Mapping[str, Any]) -> Setup:
         c=params["c"] * prepared.scale / 2**items.value_shift,
         fitnesses=np.zeros(N * S),
         elite=np.zeros(N * S, np.int64),
-        selected=np.zeros(items.n, np.int32),
+        selected=new_list(items.n),
         shares=np.zeros(items.n, np.int64),
     )
     elite = max(1, math.floor(round(N * S * params["phi"] / 100, 9)))

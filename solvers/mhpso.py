@@ -7,13 +7,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from instances.knapsack import Knapsack
-from solvers.kernel.bitsets import Bitsets, list_members, lowest, toggle
+from solvers.kernel.bitsets import Bitsets, toggle, word_of
 from solvers.kernel.chance import below
 from solvers.kernel.compiling import Kernel, step
-from solvers.kernel.knapsack import AddUntilMisfit, DropAtRandom, Items, drop_at_random
-from solvers.kernel.preparing import by_density, repaired_by
+from solvers.kernel.knapsack import AddUntilMisfit, DropAtRandom, drop_at_random
+from solvers.kernel.lists import list_differences, list_word
+from solvers.kernel.preparing import repaired_by
 from solvers.kernel.running import Setup
 from solvers.kernel.segments import swap_segments
+from solvers.kernel.slacks import Items
 from solvers.kernel.swarm import (
     FREE,
     Swarm,
@@ -26,7 +28,9 @@ from solvers.kernel.swarm import (
     score,
     spent,
 )
+from solvers.kernel.tables import copy_row
 from solvers.parameters import Choice, Whole
+from solvers.rankings import RANKING, ranked
 from solvers.solver import Solver
 
 REPAIRS = {"pra": DropAtRandom, "cro": Items, "cro-stop": AddUntilMisfit}
@@ -49,11 +53,11 @@ def fly(items: Items, swarm: Swarm, s: Settings) -> None:
     for x in range(PARTICLES, PARTICLES + s.S):
         if spent(swarm):
             return
-        randomize(items, swarm, x)
-        drop_at_random(items, swarm, x)  # PRA, whatever the later repair
-        score(swarm, x)
-        _settle(swarm, s, x, x)
-        _settle(swarm, s, x, x + s.S)
+        randomize(items, swarm, CHILDREN)
+        drop_at_random(items, swarm, CHILDREN)  # PRA, whatever the later repair
+        score(swarm, CHILDREN)
+        _settle(swarm, s, CHILDREN, x)
+        _settle(swarm, s, CHILDREN, x + s.S)
     gbest = best_of(swarm, PARTICLES + s.S, s.S)
     while True:
         for x in range(PARTICLES, PARTICLES + s.S):
@@ -86,29 +90,27 @@ def crossover(items: Items, swarm: Swarm, s: Settings, x1: int, x2: int, childre
 @step
 def _follow_string(items: Items, swarm: Swarm, s: Settings, parent: int, child: int) -> None:
     """Makes the child's solution from its parent's, by the bits in which their strings differ."""
-    copy(swarm, parent, child)
+    count = 0
     for w in range(s.strings.shape[1] - 1):
-        new = s.strings[child, w]
-        changed = new ^ s.strings[parent, w]
-        while changed:
-            j = s.item_at[np.uint64(64 * w + lowest(changed))]
-            account(items, swarm, child, j, new & changed & -changed != 0)
-            toggle(swarm.bits, child, j)
-            changed &= changed - 1
+        changed = word_of(s.strings, child, w) ^ word_of(s.strings, parent, w)
+        count = list_word(changed, 64 * w, swarm.pool, count)
+    copy_row(swarm.bits, parent, swarm.bits, child)
+    for at in range(count):
+        j = swarm.pool[at] = s.item_at[np.uint64(swarm.pool[at])]
+        toggle(swarm.bits, child, j)
+    account(items, swarm, parent, child, swarm.pool, count)
 
 
 @step
 def _settle(swarm: Swarm, s: Settings, source: int, row: int) -> None:
-    """Copies a repaired solution, and writes its string."""
+    """Copies a solution to a particle's row, whose string follows where their bits differ."""
+    for at in range(list_differences(swarm.bits, source, swarm.bits, row, swarm.pool)):
+        toggle(s.strings, row, s.position_of[np.uint64(swarm.pool[at])])
     copy(swarm, source, row)
-    for w in range(s.strings.shape[1]):
-        s.strings[row, w] = 0
-    for k in range(list_members(swarm.bits, row, s.strings.shape[1] - 1, swarm.pool)):
-        toggle(s.strings, row, s.position_of[np.uint64(swarm.pool[k])])
 
 
 def set_up(knapsack: Knapsack, params: Mapping[str, Any]) -> Setup:
-    prepared = repaired_by(REPAIRS[params["repair"]], by_density(knapsack))
+    prepared = repaired_by(REPAIRS[params["repair"]], ranked(knapsack, params))
     rows, item_at = PARTICLES + 2 * params["S"], np.argsort(prepared.labels)
     settings = Settings(
         params["S"],
@@ -137,7 +139,8 @@ SOLVER = Solver(
             log=True,
             word="random",
         ),
-        Choice("repair", "cro", "at random, or by density", choices=tuple(REPAIRS)),
+        Choice("repair", "cro", "at random, or by rank", choices=tuple(REPAIRS)),
+        RANKING,
     ),
     set_up=set_up,
 )

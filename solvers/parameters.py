@@ -22,6 +22,9 @@ class _Declared:
     _: KW_ONLY
     when: str | None = None  # the condition under which it is active
     alias: str | None = None  # another spelling of its name
+    # Not in the solver's paper. It is part of a configuration only where it is given or listed,
+    # so that studies and exports from before it existed stay what they were.
+    optional: bool = False
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -115,6 +118,7 @@ def described(parameter: Parameter) -> tuple[str, ...]:
         valid = " to ".join(map(show, parameter.valid)) + ", whole" * (parameter.kind == "whole")
         valid += f", or {parameter.word}" if parameter.word else ""
         searched = " to ".join(map(show, parameter.search)) + ", log" * parameter.log
+    searched = "no" if parameter.optional else searched
     default = f"{parameter.default:.4g}" if type(parameter.default) is float else parameter.default
     meaning = parameter.meaning + (f"; when {parameter.when}" if parameter.when else "")
     return parameter.name, show(default), valid, searched, meaning

@@ -104,11 +104,13 @@ class Solver(Tunable):
             )
 
     def complete(self, params: Mapping[str, Any]) -> Params:
-        """Checks the values, adds the defaults and leaves out what is inactive."""
+        """Checks the values, adds the defaults and leaves out what is inactive or optional."""
         pairs = [(self.parameter(name), value) for name, value in params.items()]
         given = {parameter.name: parameter.check(value) for parameter, value in pairs}
         active: Params = {}
         for name, parameter in self.declared.items():
+            if parameter.optional and name not in given:
+                continue
             if name not in self.conditions or self.conditions[name].holds(active):
                 active[name] = given.get(name, parameter.default)
         return active

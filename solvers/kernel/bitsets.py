@@ -9,18 +9,19 @@ from numba.core import cgutils
 from numpy.typing import NDArray
 
 from solvers.kernel.compiling import intrinsic, step
-from solvers.kernel.vectors import BITS, I32, I64, Vector, lane, load, nonzero, splat, table
+from solvers.kernel.tables import BITS, load, table
+from solvers.kernel.vectors import I32, I64, Vector, greater, lane, nonzero, sixteen, splat
 
 Bitsets = NDArray[np.int64]  # signed, since Numba turns a mix of signed and unsigned into floats
 
 WORDS = BITS // 64
 
 
-def pack(truths: NDArray[np.bool_]) -> Bitsets:
+def pack(truths: NDArray[np.bool_], narrow: bool = False) -> Bitsets:
     """One bitset for each row."""
     padded = np.pad(truths, ((0, 0), (0, -truths.shape[1] % 64)))
     words = np.ascontiguousarray(np.packbits(padded, axis=1, bitorder="little")).view(np.int64)
-    return table(words, np.int64)
+    return table(words, np.int64, narrow)
 
 
 def members(words: Bitsets) -> NDArray[np.intp]:
@@ -41,6 +42,12 @@ def highest(_: Any, word: Any) -> Any:
     return types.int64(types.int64), lambda _, builder, __, args: builder.xor(
         builder.ctlz(args[0], ir.IntType(1)(1)), I64(63)
     )
+
+
+@intrinsic
+def ones(_: Any, word: Any) -> Any:
+    """How many bits of a word are set."""
+    return types.int64(types.int64), lambda _, builder, __, args: builder.ctpop(args[0])
 
 
 @intrinsic
@@ -113,8 +120,23 @@ def least_among(keys: NDArray[np.int32], row: int, sets: Bitsets, members: int) 
 
 
 @step
-def vectors_in(sets: Bitsets) -> int:
-    return int(sets.shape[1]) >> 3
+def under(keys: NDArray[np.int32], w: int, bound: int) -> Any:
+    """Word `w` of the set whose members have a key below a bound. The keys are one row."""
+    word = 0
+    for k in range(4):
+        word |= greater(sixteen(bound), load(keys, 0, 4 * w + k)) << 16 * k
+    return word
+
+
+@intrinsic
+def is_empty(_: Any, vector: Any) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        words = vector.bits * vector.lanes // 64
+        as_words = builder.bitcast(args[0], ir.VectorType(I64, words))
+        union = _call(builder, f"llvm.vector.reduce.or.v{words}i64", I64, as_words)
+        return builder.icmp_unsigned("==", union, I64(0))
+
+    return types.boolean(vector), emit
 
 
 @step
@@ -125,21 +147,14 @@ def first(vector: Any) -> Any:
 
 
 @step
-def has(sets: Bitsets, row: int, j: int) -> Any:
-    return sets[np.uint64(row), np.uint64(j >> 6)] >> (j & 63) & 1
+def word_of(sets: Bitsets, row: int, w: int) -> Any:
+    """Unsigned indices spare Numba its test for negative ones."""
+    return sets[np.uint64(row), np.uint64(w)]
 
 
 @step
-def list_members(sets: Bitsets, row: int, words: int, into: NDArray[np.int32]) -> int:
-    """Writes the members in a set's first words into a list, and gives their count."""
-    size = 0
-    for w in range(words):
-        word = sets[np.uint64(row), np.uint64(w)]
-        while word:
-            into[np.uint64(size)] = 64 * w + lowest(word)
-            size += 1
-            word &= word - 1
-    return size
+def has(sets: Bitsets, row: int, j: int) -> Any:
+    return word_of(sets, row, j >> 6) >> (j & 63) & 1
 
 
 @intrinsic
@@ -147,8 +162,8 @@ def population(_: Any, vector: Any) -> Any:
     """How many bits of a vector are set."""
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        counts = _call(builder, f"llvm.ctpop.v{WORDS}i64", vector.llvm, args[0])
-        return _call(builder, f"llvm.vector.reduce.add.v{WORDS}i64", I64, counts)
+        counts = _call(builder, f"llvm.ctpop.v{vector.lanes}i64", vector.llvm, args[0])
+        return _call(builder, f"llvm.vector.reduce.add.v{vector.lanes}i64", I64, counts)
 
     return types.int64(vector), emit
 

@@ -8,19 +8,22 @@ from llvmlite import ir
 from numba import types
 from numpy.typing import NDArray
 
-from solvers.kernel.compiling import intrinsic, step
-from solvers.kernel.vectors import I32, I64, Vector, as_mask, splat
+from solvers.kernel.compiling import Narrow, intrinsic, step
+from solvers.kernel.tables import borrow, give_back
+from solvers.kernel.vectors import I32, I64, as_mask, sixteen, splat
 
-Rng = NDArray[np.int64]  # one element
+Rng = NDArray[np.int64]  # a table of one element, so that a loop can `borrow` it
 
 NEVER = 2**62
 
 _GAMMA = 0x9E3779B97F4A7C15
+_SIGNED_GAMMA = _GAMMA - 2**64
 
 
 def generator(seed: int) -> Rng:
     """Seeds are hashed, so that neighbouring ones give unrelated streams."""
-    return np.random.SeedSequence(seed).generate_state(1, np.uint64).view(np.int64)
+    state = np.random.SeedSequence(seed).generate_state(1, np.uint64)
+    return state.view(np.int64)[None].view(Narrow)
 
 
 def _draw(context: Any, builder: Any, kind: Any, rng: Any, lanes: int) -> Any:
@@ -51,22 +54,21 @@ def successes(_: Any, rng: Any, thresholds: Any) -> Any:
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         draws = builder.bitcast(_draw(context, builder, rng, args[0], 8), ir.VectorType(I32, 16))
-        return as_mask(builder, builder.icmp_unsigned("<", draws, args[1]))
+        return as_mask(builder, builder.icmp_unsigned("<", draws, args[1]), 32)
 
     return types.int64(rng, thresholds), emit
 
 
-@intrinsic
-def _sixteen(_: Any, threshold: Any) -> Any:
-    return Vector(32, 16)(types.int64), lambda _, builder, __, args: splat(
-        builder, builder.trunc(args[0], I32), 16
-    )
+@step
+def skip_trials(rng: Rng, count: int) -> None:
+    """Moves on as if an even number of the trials of `successes` had been made."""
+    rng[0, 0] += (count >> 1) * _SIGNED_GAMMA
 
 
 @step
 def biased_word(rng: Rng, probability: float) -> Any:
     """64 bits, each 1 with the given probability."""
-    word, thresholds = 0, _sixteen(threshold(probability))
+    word, thresholds = 0, sixteen(threshold(probability))
     for k in range(4):
         word |= successes(rng, thresholds) << 16 * k
     return word
@@ -102,11 +104,11 @@ def failures(rng: Rng, hazard: float) -> int:
 
 
 @step
-def draw_distinct(rng: Rng, deck: NDArray[np.int32], drawn: int) -> Any:
-    """One step of Fisher and Yates's shuffle: a card that is not among the first `drawn`."""
-    here = np.uint64(drawn)
-    there = np.uint64(drawn + below(rng, len(deck) - drawn))
-    card = deck[there]
-    deck[there] = deck[here]
-    deck[here] = card
-    return np.int64(card)
+def deal(rng: Rng, deck: NDArray[np.int32], count: int) -> int:
+    """Fisher and Yates's shuffle, for the deck's first `count` cards. Gives how many there are."""
+    count, state = min(count, len(deck)), borrow(rng, 0)
+    for drawn in range(count):
+        here, there = np.uint64(drawn), np.uint64(drawn + below(state, len(deck) - drawn))
+        deck[here], deck[there] = deck[there], deck[here]
+    give_back(state, rng, 0)
+    return count

@@ -39,8 +39,12 @@ def intrinsic(typer: Callable[..., Any]) -> Callable[..., Any]:
     return cast(Callable[..., Any], extending.intrinsic(typer))
 
 
+class Narrow(np.ndarray[Any, Any]):
+    """A table whose rows are one vector each. Kernels are compiled for each width."""
+
+
 class Kernel:
-    """A search loop, compiled on first use for each width of number and then kept on disk."""
+    """A search loop, compiled on first use for each width of its tables and then kept on disk."""
 
     def __init__(self, function: Callable[..., None]) -> None:
         self._function = function
@@ -65,6 +69,8 @@ class Kernel:
 
 def _shape_of(value: object) -> object:
     """Tells apart what Numba's own typing does, which would take a millisecond of every run."""
+    if isinstance(value, Narrow):
+        return value.dtype, value.shape[1]
     if isinstance(value, np.ndarray):
         return value.dtype, value.ndim, value.flags.c_contiguous, value.flags.writeable
     return (type(value), *map(_shape_of, value)) if isinstance(value, tuple) else type(value)

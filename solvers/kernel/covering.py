@@ -1,7 +1,7 @@
 """Set covering's steps: counting how often each row is covered, and Beasley and Chu's repair.
 
-A ledger holds those counts in binary, one bit plane after another, so that a column is added to
-512 rows at once and the uncovered rows are a bitset.
+A ledger holds those counts in binary, as one bitset of rows for each digit, or plane. So a column
+is added to all its rows at once, and the uncovered rows are those that are in no plane.
 """
 
 from typing import Any, NamedTuple
@@ -14,18 +14,20 @@ from solvers.kernel.bitsets import (
     first,
     has,
     highest,
+    is_empty,
     lowest,
     population,
     toggle,
-    vectors_in,
 )
-from solvers.kernel.chance import draw_distinct
+from solvers.kernel.chance import deal
 from solvers.kernel.compiling import step
+from solvers.kernel.lists import List, entry, list_members
 from solvers.kernel.swarm import (
     SCRATCH,
     Swarm,
     account,
     copy,
+    copy_ledger,
     fitness,
     flip,
     implements,
@@ -33,16 +35,17 @@ from solvers.kernel.swarm import (
     repair,
     trim,
 )
-from solvers.kernel.vectors import (
-    coarse,
-    either,
+from solvers.kernel.tables import (
+    borrow,
+    copy_row,
+    lanes_of,
     load,
     load_one,
-    nonzero,
     store,
     store_one,
-    without,
+    vectors_in,
 )
+from solvers.kernel.vectors import coarse, either, inverted_if, negated_if, without
 
 
 class Columns(NamedTuple):
@@ -58,21 +61,16 @@ class Columns(NamedTuple):
     starts: NDArray[np.int64]  # row i is covered by columns[starts[i] : starts[i + 1]]
     columns: NDArray[np.int32]
     all_rows: Bitsets
-    planes: int
-    empty_ledger: Bitsets  # for each vector of rows: a working set, then its planes
+    empty_ledger: Bitsets  # the planes, at least two
     everything: Bitsets
 
 
 @implements(account, Columns)
-def _account(c: Columns, swarm: Swarm, row: int, j: int, taken: Any) -> None:
-    for k in range(vectors_in(c.covers)):
-        carry = load(c.covers, j, k)
-        for at in range(_working(c, k) + 1, _working(c, k + 1)):
-            old = load(swarm.ledger, row, at)
-            store(swarm.ledger, row, at, old ^ carry)
-            carry &= either(taken, old, old ^ carry)  # or, when subtracting, the borrow
-    value, cost = load_one(swarm.value, (row,)), load_one(c.values, (j,))
-    store_one(swarm.value, row, either(taken, value - cost, value + cost))
+def _account(c: Columns, swarm: Swarm, source: int, row: int, listed: List, count: int) -> None:
+    copy_ledger(swarm, source, row)
+    for at in range(count):
+        j = entry(listed, at)
+        _book(c, swarm, row, j, has(swarm.bits, source, j))
 
 
 @implements(fitness, Columns)
@@ -84,48 +82,50 @@ def _fitness(c: Columns, swarm: Swarm, row: int) -> float:
 @implements(trim, Columns)
 def _trim(c: Columns, swarm: Swarm, sets: Bitsets, row: int) -> None:
     """The repair removes the dearest first, so no column stays whose rows cheaper ones cover."""
-    for k in range(vectors_in(c.covers)):
-        store(swarm.ledger, SCRATCH, k, load(c.all_rows, 0, k))
-    head = load(c.all_rows, 0, 0)  # the first vector of those open rows, in a register
+    uncovered = borrow(swarm.ledger, _working(swarm))
+    copy_row(c.all_rows, 0, uncovered, 0)
     for w in range((c.n + 63) >> 6):
-        word, kept = sets[np.uint64(row), np.uint64(w)], 0
+        word = sets[np.uint64(row), np.uint64(w)] if _holds_any(uncovered) else 0
+        kept = 0
         while word:
             j = 64 * w + lowest(word)
-            gained, head = head & load(c.covers, j, 0), without(head, load(c.covers, j, 0))
-            for k in range(1, vectors_in(c.covers)):
-                rows = load(swarm.ledger, SCRATCH, k)
-                gained |= rows & load(c.covers, j, k)
-                store(swarm.ledger, SCRATCH, k, without(rows, load(c.covers, j, k)))
-            kept |= either(nonzero(gained) != 0, word & -word, 0)
+            kept |= either(_gains(c, j, uncovered), word & -word, 0)
+            _strike_out(c, j, uncovered)
             word &= word - 1
         sets[np.uint64(row), np.uint64(w)] = kept
 
 
 @implements(neighbour, Columns)
 def _neighbour(c: Columns, swarm: Swarm, source: int, row: int, count: int) -> None:
-    """Where no column is removed, the repair would at once undo any that is dearer than all of the
-    source's. In a large instance most are."""
-    copy(swarm, source, row)
-    flips, removes, has_changed = min(count, c.n), 0, False
-    for drawn in range(flips):
-        removes |= has(swarm.bits, source, draw_distinct(swarm.rng, swarm.deck, drawn))
-    last = either(removes != 0, c.n, _dearest(swarm, source))
-    for at in range(flips):
-        j = swarm.deck[np.uint64(at)]
-        if j <= last:
-            flip(c, swarm, row, j)
-            has_changed = True
-    if has_changed:
-        repair(c, swarm, row)
+    count = deal(swarm.rng, swarm.deck, count)
+    if _is_undone(c, swarm, source, count):
+        copy(swarm, source, row)
+    else:
+        flip(c, swarm, source, row, swarm.deck, count)
+        _repair(c, swarm, row)
 
 
 @step
-def _dearest(swarm: Swarm, row: int) -> int:
-    w = 0
-    for k in range(vectors_in(swarm.bits)):
-        words = nonzero(load(swarm.bits, row, k))
-        w = either(words != 0, 8 * k + highest(words | 1), w)
-    return int(64 * w + highest(swarm.bits[np.uint64(row), np.uint64(w)] | 1))
+def _is_undone(c: Columns, swarm: Swarm, source: int, count: int) -> Any:
+    """Whether the deck's first flips only add columns, and make no dearer one redundant. The repair
+    would then remove them again. In a large instance, that is what most neighbours come to."""
+    removes, cheapest = 0, c.n
+    for at in range(count):
+        removes |= has(swarm.bits, source, entry(swarm.deck, at))
+        cheapest = min(cheapest, entry(swarm.deck, at))
+    if removes:
+        return False
+    dearer = list_members(swarm.bits, source, swarm.pool, cheapest)
+    if not dearer:
+        return True
+    once = borrow(swarm.ledger, _working(swarm))
+    _mark_fewer(c, swarm, source, 2, once)
+    for at in range(count):
+        _strike_out(c, entry(swarm.deck, at), once)
+    needed = 0
+    for at in range(dearer):
+        needed += _gains(c, entry(swarm.pool, at), once)
+    return needed == dearer
 
 
 @implements(repair, Columns)
@@ -137,81 +137,109 @@ def _repair(c: Columns, swarm: Swarm, row: int) -> None:
 @step
 def cover(c: Columns, swarm: Swarm, row: int) -> None:
     """For each uncovered row, adds the column with the least cost for each row that it gains."""
-    left = 0
-    for k in range(vectors_in(c.covers)):
-        uncovered = without(load(c.all_rows, 0, k), _at_least(c, swarm, row, k, 1))
-        store(swarm.ledger, row, _working(c, k), uncovered)
-        left += population(uncovered)
-    k = 0
-    while left:
-        while not nonzero(load(swarm.ledger, row, _working(c, k))):
-            k += 1
-        i = 512 * k + first(load(swarm.ledger, row, _working(c, k)))
-        j, gain = _cheapest_for(c, swarm, row, i, min(left, c.most_covered))
-        toggle(swarm.bits, row, j)
-        _account(c, swarm, row, j, True)
-        left -= gain
-        for part in range(k, vectors_in(c.covers)):
-            at = _working(c, part)
-            store(
-                swarm.ledger, row, at, without(load(swarm.ledger, row, at), load(c.covers, j, part))
-            )
+    uncovered = borrow(swarm.ledger, _working(swarm))
+    _mark_fewer(c, swarm, row, 1, uncovered)
+    for k in range(vectors_in(uncovered)):
+        while not is_empty(load(uncovered, 0, k)):
+            i = 64 * lanes_of(uncovered) * k + first(load(uncovered, 0, k))
+            j = _cheapest_for(c, i, uncovered)
+            _move(c, swarm, row, j, 0)
+            _strike_out(c, j, uncovered)
 
 
 @step
-def _cheapest_for(c: Columns, swarm: Swarm, row: int, i: int, most: int) -> tuple[int, int]:
-    best, best_gain, best_cost = 0, 0, 1.0
+def _cheapest_for(c: Columns, i: int, uncovered: Bitsets) -> int:
+    left = 0
+    for k in range(vectors_in(uncovered)):
+        left += population(load(uncovered, 0, k))
+    most = min(left, c.most_covered)
+    best, best_gain, best_cost = 0, 0.0, 1.0
     for at in range(c.starts[np.uint64(i)], c.starts[np.uint64(i + 1)]):
-        j = c.columns[np.uint64(at)]
+        j = entry(c.columns, at)
         cost = c.costs[np.uint64(j)]
         if cost * best_gain >= best_cost * most:  # no dearer column can gain enough either
             break
         gain = 0
-        for k in range(i >> 9, vectors_in(c.covers)):  # earlier rows are covered already
-            gain += population(load(c.covers, j, k) & load(swarm.ledger, row, _working(c, k)))
-        wins = cost * best_gain < best_cost * gain
-        best, best_gain = either(wins, np.int64(j), best), either(wins, gain, best_gain)
-        best_cost = either(wins, cost, best_cost)
-    return best, best_gain
+        for k in range(vectors_in(uncovered)):
+            gain += population(load(c.covers, j, k) & load(uncovered, 0, k))
+        if cost * best_gain < best_cost * gain:
+            best, best_gain, best_cost = j, float(gain), cost
+    return best
 
 
 @step
 def remove_redundant(c: Columns, swarm: Swarm, row: int) -> None:
     """Removes, the dearest first, each column whose rows are all covered twice."""
-    _mark_covered_twice(c, swarm, row)
-    for part in range(vectors_in(swarm.bits) - 1, -1, -1):
-        words = nonzero(load(swarm.bits, row, part))
-        while words:
-            w = 8 * part + highest(words)
-            words ^= 1 << highest(words)
-            word = swarm.bits[np.uint64(row), np.uint64(w)]
-            while word:
-                j = 64 * w + highest(word)
-                word ^= 1 << highest(word)
-                alone = without(load(c.covers, j, 0), load(swarm.ledger, row, 0))
-                for k in range(1, vectors_in(c.covers)):
-                    alone |= without(load(c.covers, j, k), load(swarm.ledger, row, _working(c, k)))
-                if not nonzero(alone):
-                    toggle(swarm.bits, row, j)
-                    _account(c, swarm, row, j, False)
-                    _mark_covered_twice(c, swarm, row)
+    once = borrow(swarm.ledger, _working(swarm))
+    _mark_fewer(c, swarm, row, 2, once)
+    # A column that is needed stays so. One pass with no branch leaves the few that are in doubt.
+    end = list_members(swarm.bits, row, swarm.pool)
+    while end:
+        start, doubtful = max(end - 64, 0), 0
+        for at in range(end - 1, start - 1, -1):
+            doubtful += doubtful + (not _gains(c, entry(swarm.pool, at), once))
+        while doubtful:
+            j = entry(swarm.pool, start + highest(doubtful))
+            doubtful ^= 1 << highest(doubtful)
+            if not _gains(c, j, once):
+                _move(c, swarm, row, j, 1)
+                _mark_fewer(c, swarm, row, 2, once)
+        end = start
 
 
 @step
-def _mark_covered_twice(c: Columns, swarm: Swarm, row: int) -> None:
+def _move(c: Columns, swarm: Swarm, row: int, j: int, removed: int) -> None:
+    """Adds a column, or with `removed = 1` removes it."""
+    toggle(swarm.bits, row, j)
+    _book(c, swarm, row, j, removed)
+
+
+@step
+def _book(c: Columns, swarm: Swarm, row: int, j: int, removed: int) -> None:
     for k in range(vectors_in(c.covers)):
-        store(swarm.ledger, row, _working(c, k), _at_least(c, swarm, row, k, 2))
+        carry = load(c.covers, j, k)  # or, when subtracting, the borrow
+        for plane in range(row * swarm.depth, (row + 1) * swarm.depth):
+            old = load(swarm.ledger, plane, k)
+            store(swarm.ledger, plane, k, old ^ carry)
+            carry &= inverted_if(removed, old)
+    cost = negated_if(removed, load_one(c.values, (j,)))
+    store_one(swarm.value, row, load_one(swarm.value, (row,)) - cost)
 
 
 @step
-def _at_least(c: Columns, swarm: Swarm, row: int, k: int, times: int) -> Any:
-    """Vector `k` of the rows that are covered at least once, or twice."""
-    rows = load(swarm.ledger, row, _working(c, k) + times)
-    for at in range(_working(c, k) + times + 1, _working(c, k + 1)):
-        rows |= load(swarm.ledger, row, at)
-    return rows
+def _mark_fewer(c: Columns, swarm: Swarm, row: int, times: int, rows: Bitsets) -> None:
+    """Sets `rows` to those that are covered fewer than 1 or 2 times."""
+    for k in range(vectors_in(rows)):
+        fewer = load(c.all_rows, 0, k)
+        for plane in range(row * swarm.depth + times - 1, (row + 1) * swarm.depth):
+            fewer = without(fewer, load(swarm.ledger, plane, k))
+        store(rows, 0, k, fewer)
 
 
 @step
-def _working(c: Columns, k: int) -> int:
-    return k * (c.planes + 1)
+def _gains(c: Columns, j: int, rows: Bitsets) -> Any:
+    """Whether a column covers any of these rows."""
+    common = load(c.covers, j, 0) & load(rows, 0, 0)
+    for k in range(1, vectors_in(rows)):
+        common |= load(c.covers, j, k) & load(rows, 0, k)
+    return not is_empty(common)
+
+
+@step
+def _holds_any(rows: Bitsets) -> Any:
+    union = load(rows, 0, 0)
+    for k in range(1, vectors_in(rows)):
+        union |= load(rows, 0, k)
+    return not is_empty(union)
+
+
+@step
+def _strike_out(c: Columns, j: int, rows: Bitsets) -> None:
+    for k in range(vectors_in(rows)):
+        store(rows, 0, k, without(load(rows, 0, k), load(c.covers, j, k)))
+
+
+@step
+def _working(swarm: Swarm) -> int:
+    """A row of the ledger that any step may borrow."""
+    return SCRATCH * swarm.depth

@@ -1,16 +1,19 @@
 """From a knapsack and a way to rank its items to the tables that kernels read."""
 
 import dataclasses
+from functools import partial
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from instances.knapsack import Knapsack, exact_numbers, fitting_alone
 from instances.relaxation import Floats, relax_knapsack
-from solvers.kernel.bitsets import pack
-from solvers.kernel.knapsack import GRADES, ByConstraint, Items
+from solvers.kernel.bitsets import WORDS, Bitsets, pack
+from solvers.kernel.knapsack import ByConstraint
 from solvers.kernel.running import Prepared, once_for_each_instance
-from solvers.kernel.vectors import encode, integer_type, table
+from solvers.kernel.slacks import Items
+from solvers.kernel.tables import encode, integer_type, table
 
 Numbers = NDArray[np.intp]
 
@@ -73,28 +76,36 @@ def _prepare(knapsack: Knapsack, labels: Numbers, by_ratio: Numbers | None = Non
     capacities = rows.units[:, -1]
     m, n = weights.shape
     # A slack lies between the capacity and the capacity less all weights.
-    slack_type = integer_type(int(max(*capacities, *(weights.sum(axis=1) - capacities))))
+    reach = int(max(*capacities, *(weights.sum(axis=1) - capacities)))
+    # Each width is compiled apart, so lanes of 16 bits are kept for where they save a vector.
+    slack_type = integer_type(reach, narrowest=16 if m > 16 else 32)
+    slacks = partial(table, dtype=slack_type, narrow=slack_type.itemsize <= 4)
     total = int(profits.sum())
     ordered = np.sort(weights, axis=1) if n else np.zeros((m, 1), int)
-    shifts = [(int(heaviest) // GRADES).bit_length() for heaviest in ordered[:, -1]]
-    fitting = [
-        pack((row >> shift).astype(np.int64) <= np.arange(GRADES)[:, None])
-        for row, shift in zip(weights, shifts, strict=True)
-    ]
+    # Finer grades leave fewer misfits to test, but their table has `grades` bits for each weight.
+    grades = min(256 if n * m <= 10**6 else 32, int(ordered.max()) + 1)
+    shifts = [(int(heaviest) // grades).bit_length() for heaviest in ordered[:, -1]]
     lists = np.zeros((0, 0), np.intp) if by_ratio is None else by_ratio
     items = Items(
         n,
         m,
         values=encode(profits, integer_type(total + 1, narrowest=64)),
         value_shift=max(0, total.bit_length() - 62),
-        weights=table(weights.T, slack_type),
-        empty_ledger=table(capacities[None], slack_type),
+        weights=slacks(weights.T),
+        empty_ledger=slacks(capacities[None]),
         everything=pack(np.ones((1, n), bool)),
         # Sifting by a constraint pays, as measured, once it rules out a quarter of the items.
-        marks=table(ordered[:, [0, 3 * (ordered.shape[1] - 1) // 4]].T, slack_type),
+        marks=slacks(ordered[:, [0, 3 * (ordered.shape[1] - 1) // 4]].T),
+        grades=grades,
         shifts=np.array(shifts, np.int64),
-        fitting=table(np.vstack(fitting), np.int64),
+        fitting=_fitting(weights, shifts, grades),
         by_ratio=lists.astype(np.int64, order="C"),
         places=table(np.pad(np.argsort(lists), ((0, 0), (0, -n % 64))), np.int32),
     )
     return Prepared(items, labels, scale=10**exact_profits.places)
+
+
+def _fitting(weights: NDArray[Any], shifts: list[int], grades: int) -> Bitsets:
+    graded = ((row >> shift).astype(np.int64) for row, shift in zip(weights, shifts, strict=True))
+    sets = np.vstack([pack(row <= np.arange(grades)[:, None]) for row in graded])
+    return table(np.vstack(np.hsplit(sets, sets.shape[1] // WORDS)), np.int64, narrow=True)

@@ -11,10 +11,11 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from solvers.kernel.bitsets import Bitsets, has, lowest, spread, toggle, vectors_in
-from solvers.kernel.chance import Rng, failures, successes, threshold, uniform
+from solvers.kernel.bitsets import Bitsets, has, is_empty, lowest, spread, toggle
+from solvers.kernel.chance import Rng, failures, skip_trials, successes, threshold, uniform
 from solvers.kernel.compiling import step
-from solvers.kernel.vectors import aligned, either, load, store, without
+from solvers.kernel.tables import aligned, borrow, give_back, load, store, vectors_in
+from solvers.kernel.vectors import either, without
 
 # Rows of `sets`. Rows 0 and 1 hold the draw for either value of the other fly's bit.
 DRAWN, DISPUTED = 0, 2
@@ -26,6 +27,7 @@ _RARE = 0.03
 class ProbabilityVector(NamedTuple):
     likely: NDArray[np.bool_]  # [other bit, G]: the likelier new bit for d = 0
     unlikely: NDArray[np.float64]  # [other bit, G, d + 1]: the chance of the opposite bit
+    unlikely_thresholds: NDArray[np.uint32]  # the same, for `successes`
     cases: int  # 2 if the other fly's bit matters, else 1
     rare: float  # the largest chance of a flip for d = 0, or 0 where nothing is skipped
     hazard: float
@@ -47,6 +49,7 @@ def probability_vector(chances: NDArray[np.float64], everything: Bitsets) -> Pro
     return ProbabilityVector(
         likely,
         unlikely,
+        np.vectorize(threshold, [np.uint32])(unlikely),
         cases=1 if np.array_equal(chances[0], chances[1]) else 2,
         rare=rare,
         hazard=-math.log1p(-rare),
@@ -80,7 +83,7 @@ def from_population(
             word &= word - 1
             ones = np.int64(p.counts[0, np.uint64(place)])
             unequal = ones * (N - ones) * per_pair
-            _dispute(p, size, 64 * w + place, flies[guide, w] >> place & 1, unequal, unequal)
+            _dispute(p, size, 64 * w + place, flies[guide, w] >> place & 1, unequal)
             size += 1
     p.state[0] = size
 
@@ -92,13 +95,17 @@ def from_pair(
     size = 0
     for w in range(flies.shape[1]):
         up, down = flies[F1, w] & ~flies[F2, w], flies[F2, w] & ~flies[F1, w]
+        ones = flies[guide, w]
         word = everything[0, w] if p.dense else up | down
         p.sets[DISPUTED, w] = word
         while word:
             place = lowest(word)
             word &= word - 1
-            G = flies[guide, w] >> place & 1
-            _dispute(p, size, 64 * w + place, G, down >> place & 1, up >> place & 1)
+            G, d = ones >> place & 1, (up >> place & 1) - (down >> place & 1)
+            p.disputed[np.uint64(size)] = 64 * w + place
+            for other in range(p.cases):
+                at = other, np.uint64(G), np.uint64(d + 1)
+                p.thresholds[other, np.uint64(size)] = p.unlikely_thresholds[at]
             size += 1
     p.state[0] = size
 
@@ -115,15 +122,15 @@ def _count_ones(p: ProbabilityVector, flies: Bitsets, start: int, N: int, w: int
 
 
 @step
-def _dispute(p: ProbabilityVector, slot: int, j: int, G: int, down: float, up: float) -> None:
-    """Lists bit `j`, where d is -1 with the chance `down` and +1 with the chance `up`."""
+def _dispute(p: ProbabilityVector, slot: int, j: int, G: int, unequal: float) -> None:
+    """Lists bit `j`, where d is -1 with the chance `unequal`, and +1 with the same."""
     p.disputed[np.uint64(slot)] = j
     for other in range(p.cases):
         g = np.uint64(G)
         chance = (
-            down * p.unlikely[other, g, 0]
-            + (1 - down - up) * p.unlikely[other, g, 1]
-            + up * p.unlikely[other, g, 2]
+            unequal * p.unlikely[other, g, 0]
+            + (1 - unequal - unequal) * p.unlikely[other, g, 1]
+            + unequal * p.unlikely[other, g, 2]
         )
         p.thresholds[other, np.uint64(slot)] = threshold(chance)
 
@@ -155,16 +162,24 @@ def draw(
 
 @step
 def _flip_disputed(p: ProbabilityVector, rng: Rng, case: int) -> None:
-    size = p.state[0]
+    size, state = p.state[0], borrow(rng, 0)
     for group in range(size + 63 >> 6):
-        flips = 0
+        flips, left = 0, size - 64 * group
         for k in range(4):
-            flips |= successes(rng, load(p.thresholds, case, 4 * group + k)) << 16 * k
-        if size - 64 * group < 64:
-            flips &= (1 << size - 64 * group) - 1
+            thresholds = load(p.thresholds, case, 4 * group + k)
+            if 16 * k < left and not is_empty(thresholds):
+                flips |= successes(state, thresholds) << 16 * k
+            else:
+                skip_trials(state, 16)
+        if left < 64:
+            flips &= (1 << left) - 1
+        if p.dense:  # then the disputed bits are all bits, in their order
+            p.sets[np.uint64(case), np.uint64(group)] ^= flips
+            continue
         while flips:
             toggle(p.sets, case, p.disputed[np.uint64(64 * group + lowest(flips))])
             flips &= flips - 1
+    give_back(state, rng, 0)
 
 
 @step

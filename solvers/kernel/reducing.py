@@ -9,7 +9,7 @@ from instances.covering import Covering, Numbers, exact_entries
 from solvers.kernel.bitsets import pack
 from solvers.kernel.covering import Columns
 from solvers.kernel.running import Prepared, once_for_each_instance
-from solvers.kernel.vectors import aligned, encode, integer_type
+from solvers.kernel.tables import encode, integer_type, zeros_like
 
 
 def column_domination(costs: NDArray[Any], rows: Numbers, columns: Numbers) -> NDArray[np.bool_]:
@@ -55,8 +55,8 @@ def reduced(covering: Covering) -> Prepared:
 
 def _tables(costs: NDArray[Any], rows: Numbers, columns: Numbers, fixed_cost: int) -> Columns:
     n, degrees, total = len(costs), np.bincount(rows), int(costs.sum())
-    all_rows = pack(np.ones((1, len(degrees)), bool))
-    covers = aligned((n, all_rows.shape[1]), np.int64)
+    all_rows = pack(np.ones((1, len(degrees)), bool), narrow=True)
+    covers = zeros_like(all_rows, n)
     np.bitwise_or.at(covers, (columns, rows >> 6), 1 << (rows & 63))
     planes = max(2, int(degrees.max(initial=0)).bit_length())
     shift = max(0, (total + fixed_cost).bit_length() - 62)
@@ -71,7 +71,6 @@ def _tables(costs: NDArray[Any], rows: Numbers, columns: Numbers, fixed_cost: in
         starts=np.cumsum([0, *degrees]),
         columns=columns[np.lexsort((columns, rows))].astype(np.int32),
         all_rows=all_rows,
-        planes=planes,
-        empty_ledger=aligned((1, all_rows.shape[1] * (planes + 1)), np.int64),
+        empty_ledger=zeros_like(all_rows, planes),
         everything=pack(np.ones((1, n), bool)),
     )

@@ -10,7 +10,7 @@ from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from fractions import Fraction
 from itertools import accumulate
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -19,7 +19,9 @@ from instances.instance import Instance
 from solvers.kernel.bitsets import members
 from solvers.kernel.compiling import Kernel
 from solvers.kernel.swarm import BEST, LIMIT, USED, Swarm, new_swarm
-from solvers.kernel.vectors import decode
+from solvers.kernel.tables import decode
+
+Kept = TypeVar("Kept")
 
 
 @dataclass(frozen=True)
@@ -43,12 +45,12 @@ class Setup:
     arguments: tuple[Any, ...]
 
 
-def once_for_each_instance(prepare: Callable[[Any], Prepared]) -> Callable[[Any], Prepared]:
+def once_for_each_instance(prepare: Callable[[Any], Kept]) -> Callable[[Any], Kept]:
     """Keeps the result for as long as the instance lives."""
-    kept: weakref.WeakKeyDictionary[Any, Prepared] = weakref.WeakKeyDictionary()
+    kept: weakref.WeakKeyDictionary[Any, Kept] = weakref.WeakKeyDictionary()
 
     @functools.wraps(prepare)
-    def remembered(instance: Any) -> Prepared:
+    def remembered(instance: Any) -> Kept:
         if instance not in kept:
             kept[instance] = prepare(instance)
         return kept[instance]

@@ -11,21 +11,32 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from solvers.kernel.bitsets import Bitsets, has, lowest, toggle, vectors_in
-from solvers.kernel.chance import Rng, biased_word, draw_distinct, generator, random_word
+from solvers.kernel.bitsets import Bitsets, only, toggle, word_of
+from solvers.kernel.chance import (
+    Rng,
+    biased_word,
+    deal,
+    generator,
+    random_word,
+    skip_trials,
+)
 from solvers.kernel.compiling import overload, step
-from solvers.kernel.vectors import (
+from solvers.kernel.lists import List, entry, list_differences, list_word, new_list
+from solvers.kernel.tables import (
+    Table,
     aligned,
+    borrow,
+    copy_row,
     encode,
-    greater,
-    lane,
-    lanes_of,
+    give_back,
     load,
     load_one,
-    nonzero,
     store,
     store_one,
+    vectors_in,
+    zeros_like,
 )
+from solvers.kernel.vectors import either, greater
 
 # Rows that every swarm has. An algorithm's own rows start at FREE.
 EMPTY, BEST, TARGET, SCRATCH, FREE = range(5)
@@ -37,12 +48,13 @@ MARKS = 64  # values after the rows': mark k is the best that evaluations up to 
 
 class Swarm(NamedTuple):
     bits: Bitsets
-    ledger: NDArray[Any]
+    ledger: Table
+    depth: int  # how many rows of `ledger` each solution has
     value: NDArray[Any]
     budget: NDArray[np.int64]  # evaluations USED and their LIMIT; a limit of 1 ends the run
     rng: Rng
-    deck: NDArray[np.int32]  # the n variables, in the order that the last shuffle left
-    pool: NDArray[np.int32]  # room for a list of variables, within one step
+    deck: List  # the n variables, in the order that the last shuffle left
+    pool: List  # room for a list of variables, within one step
 
 
 def new_swarm(problem: Any, rows: int, seed: int, evaluations: int, target: int | None) -> Swarm:
@@ -50,23 +62,25 @@ def new_swarm(problem: Any, rows: int, seed: int, evaluations: int, target: int 
     ledger = problem.empty_ledger
     reach = 2 ** (8 * problem.values.itemsize - 1) - 1  # beyond any solution's value
     swarm = Swarm(
-        bits=aligned((rows, problem.everything.shape[1]), np.int64),
-        ledger=aligned((rows, ledger.shape[1]), ledger.dtype),
+        bits=zeros_like(problem.everything, rows),
+        ledger=zeros_like(ledger, rows * len(ledger)),
+        depth=len(ledger),
         value=aligned((rows + MARKS,), problem.values.dtype),
         budget=np.array([0, evaluations], np.int64),
         rng=generator(seed),
         deck=np.arange(problem.n, dtype=np.int32),
-        pool=np.zeros(problem.n + 1, np.int32),
+        pool=new_list(problem.n),
     )
-    swarm.ledger[EMPTY] = ledger[0]
+    swarm.ledger[: len(ledger)] = ledger  # of EMPTY
     goal = reach if target is None else max(-reach, min(target, reach))
     swarm.value[[BEST, TARGET]] = encode(np.array([-reach, goal], object), swarm.value.dtype)
     swarm.value[rows:] = swarm.value[BEST]
     return swarm
 
 
-def account(problem: Any, swarm: Swarm, row: int, j: int, taken: Any) -> None:
-    """Updates a ledger and a value for variable `j` being taken, or else given up."""
+def account(problem: Any, swarm: Swarm, source: int, row: int, listed: List, count: int) -> None:
+    """Gives a row its ledger and value, from those of another solution and from a list of the
+    `count` variables in which the two differ."""
     raise NotImplementedError("only compiled code calls this")
 
 
@@ -141,8 +155,7 @@ def best_of(swarm: Swarm, start: int, count: int) -> int:
     """The first of the best among `count` rows."""
     best = start
     for row in range(start + 1, start + count):
-        if better(swarm, row, best):
-            best = row
+        best = either(better(swarm, row, best), row, best)
     return best
 
 
@@ -150,58 +163,51 @@ def best_of(swarm: Swarm, start: int, count: int) -> int:
 def worst_of(swarm: Swarm, start: int, count: int) -> int:
     worst = start
     for row in range(start + 1, start + count):
-        if better(swarm, worst, row):
-            worst = row
+        worst = either(better(swarm, worst, row), row, worst)
     return worst
 
 
 @step
-def ledger_vectors(swarm: Swarm) -> Any:
-    return np.int64(np.uint64(swarm.ledger.shape[1]) // np.uint64(lanes_of(swarm.ledger)))
+def copy(swarm: Swarm, source: int, row: int) -> None:
+    copy_row(swarm.bits, source, swarm.bits, row)
+    copy_ledger(swarm, source, row)
 
 
 @step
-def copy(swarm: Swarm, source: int, row: int) -> None:
-    for k in range(vectors_in(swarm.bits)):
-        store(swarm.bits, row, k, load(swarm.bits, source, k))
-    for k in range(ledger_vectors(swarm)):
-        store(swarm.ledger, row, k, load(swarm.ledger, source, k))
+def copy_ledger(swarm: Swarm, source: int, row: int) -> None:
+    """With its value."""
+    for part in range(swarm.depth):
+        copy_row(swarm.ledger, source * swarm.depth + part, swarm.ledger, row * swarm.depth + part)
     store_one(swarm.value, row, load_one(swarm.value, (source,)))
+
+
+@step
+def flip(problem: Any, swarm: Swarm, source: int, row: int, listed: List, count: int) -> None:
+    """Copies a solution, with the first `count` variables of a list flipped."""
+    if vectors_in(swarm.bits) == 1:  # in registers, where no flip waits for the one before
+        bits = load(swarm.bits, source, 0)
+        for at in range(count):
+            bits ^= only(entry(listed, at))
+        store(swarm.bits, row, 0, bits)
+    else:
+        copy_row(swarm.bits, source, swarm.bits, row)
+        for at in range(count):
+            toggle(swarm.bits, row, entry(listed, at))
+    account(problem, swarm, source, row, listed, count)
 
 
 @step
 def mutate(problem: Any, swarm: Swarm, source: int, row: int, count: int) -> None:
     """Copies a solution with `count` different bits flipped, or all if there are not so many."""
-    copy(swarm, source, row)
-    for drawn in range(min(count, problem.n)):
-        j = draw_distinct(swarm.rng, swarm.deck, drawn)
-        account(problem, swarm, row, j, has(swarm.bits, source, j) == 0)
-        toggle(swarm.bits, row, j)
+    flip(problem, swarm, source, row, swarm.deck, deal(swarm.rng, swarm.deck, count))
 
 
 @step
 def become(problem: Any, swarm: Swarm, row: int, near: int, sets: Bitsets, wanted: int) -> None:
     """Gives a row the bits `sets[wanted]`, at the cost of their distance from solution `near`."""
-    copy(swarm, near, row)
-    for k in range(vectors_in(sets)):
-        bits = load(sets, wanted, k)
-        changed = bits ^ load(swarm.bits, row, k)
-        store(swarm.bits, row, k, bits)
-        words = nonzero(changed)
-        while words:
-            w = lowest(words)
-            words &= words - 1
-            word, new = lane(changed, w), lane(bits, w)
-            while word:
-                place = lowest(word)
-                word &= word - 1
-                account(problem, swarm, row, 512 * k + 64 * w + place, new >> place & 1 != 0)
-
-
-@step
-def flip(problem: Any, swarm: Swarm, row: int, j: int) -> None:
-    account(problem, swarm, row, j, has(swarm.bits, row, j) == 0)
-    toggle(swarm.bits, row, j)
+    copy_row(sets, wanted, swarm.bits, row)
+    count = list_differences(swarm.bits, near, sets, wanted, swarm.pool)
+    account(problem, swarm, near, row, swarm.pool, count)
 
 
 @step
@@ -209,23 +215,40 @@ def randomize(problem: Any, swarm: Swarm, row: int) -> None:
     """Each bit is 1 with the chance 1/2."""
     for w in range((problem.n + 63) >> 6):
         swarm.bits[SCRATCH, w] = random_word(swarm.rng) & problem.everything[0, w]
-    become(problem, swarm, row, EMPTY, swarm.bits, SCRATCH)
+    _flip_scratch(problem, swarm, EMPTY, row)
 
 
 @step
 def blend(problem: Any, swarm: Swarm, base: int, other: int, row: int, chance: float) -> None:
     """A crossover: each bit comes from `other` with the given chance, and else from `base`."""
+    rng = borrow(swarm.rng, 0)
     for w in range((problem.n + 63) >> 6):
-        own = swarm.bits[np.uint64(base), np.uint64(w)]
-        differing = own ^ swarm.bits[np.uint64(other), np.uint64(w)]
-        swarm.bits[SCRATCH, w] = own ^ differing & biased_word(swarm.rng, chance)
-    become(problem, swarm, row, base, swarm.bits, SCRATCH)
+        flips = word_of(swarm.bits, base, w) ^ word_of(swarm.bits, other, w)
+        if flips:
+            flips &= biased_word(rng, chance)
+        else:
+            skip_trials(rng, 64)
+        swarm.bits[SCRATCH, w] = flips
+    give_back(rng, swarm.rng, 0)
+    _flip_scratch(problem, swarm, base, row)
 
 
 @step
 def scramble(problem: Any, swarm: Swarm, source: int, row: int, chance: float) -> None:
     """Copies a solution, and flips each bit with the given chance."""
+    rng = borrow(swarm.rng, 0)
     for w in range((problem.n + 63) >> 6):
-        flips = biased_word(swarm.rng, chance) & problem.everything[0, w]
-        swarm.bits[SCRATCH, w] = swarm.bits[np.uint64(source), np.uint64(w)] ^ flips
-    become(problem, swarm, row, source, swarm.bits, SCRATCH)
+        swarm.bits[SCRATCH, w] = biased_word(rng, chance) & problem.everything[0, w]
+    give_back(rng, swarm.rng, 0)
+    _flip_scratch(problem, swarm, source, row)
+
+
+@step
+def _flip_scratch(problem: Any, swarm: Swarm, source: int, row: int) -> None:
+    """As `flip`, for the variables in the set SCRATCH."""
+    count = 0
+    for w in range((problem.n + 63) >> 6):
+        flips = swarm.bits[SCRATCH, w]
+        swarm.bits[np.uint64(row), np.uint64(w)] = word_of(swarm.bits, source, w) ^ flips
+        count = list_word(flips, 64 * w, swarm.pool, count)
+    account(problem, swarm, source, row, swarm.pool, count)

@@ -1,16 +1,25 @@
+import itertools
+
 import numba
 import numpy as np
 import pytest
-from hypothesis import given
+from generated import knapsacks
+from hypothesis import given, settings
 from hypothesis import strategies as st
+from studies import run_quickly
 
+import instances
 import solvers
+import tuning
 from solvers import registry
 from solvers.conditions import Condition
-from solvers.kernel import segments
+from solvers.kernel import ceiling, segments
 from solvers.kernel.bitsets import members, pack
+from solvers.kernel.preparing import by_density
+from solvers.kernel.tables import decode
 
 swap_segments = numba.njit(_nrt=False)(segments.swap_segments)
+may_reach = numba.njit(_nrt=False)(ceiling.may_reach)
 
 
 @pytest.mark.parametrize(
@@ -45,3 +54,53 @@ def test_segments_are_swapped_bit_for_bit(n, data):
 def test_a_word_for_a_number_in_conditions(text, holds):
     mhpso = registry.get("mhpso")
     assert Condition(text, mhpso.declared).holds(mhpso.complete({})) is holds
+
+
+@settings(max_examples=150)
+@given(knapsacks(n=st.integers(1, 7)))
+def test_no_feasible_selection_is_above_its_ceiling(knapsack):
+    """Fewer items only raise the ceiling, so it holds for whatever is added to them."""
+    prepared = by_density(knapsack)
+    items, bound = prepared.problem, ceiling.new_ceiling(knapsack, prepared)
+    for truths in itertools.product([False, True], repeat=items.n):
+        chosen = np.flatnonzero(truths)
+        if knapsack.is_feasible(prepared.labels[chosen].tolist()):
+            fitness = sum(decode(items.values, j) for j in chosen) >> items.value_shift
+            assert may_reach(bound, pack(np.array([truths], bool)), 0, items.n, float(fitness))
+
+
+def test_the_ceiling_is_near_the_lp_bound_and_falls_with_bad_items():
+    knapsack = instances.load("mkp-5x100-0.25-1")
+    bound = ceiling.new_ceiling(knapsack, by_density(knapsack))
+    assert knapsack.lp_bound <= bound.top < 1.002 * knapsack.lp_bound
+    best, worst = np.arange(100)[None] < 5, np.arange(100)[None] >= 95
+    assert may_reach(bound, pack(best), 0, 100, 0.99 * knapsack.lp_bound)
+    assert not may_reach(bound, pack(worst), 0, 100, 0.99 * knapsack.lp_bound)
+
+
+@pytest.mark.parametrize("name", ["bafsa", "mhpso"])
+def test_the_ranking_is_the_papers_unless_it_is_given(name):
+    plain, density, duals = (
+        solvers.solve(name, "mkp-5x250-0.25-1", params, evaluations=20_000)
+        for params in ({}, {"ranking": "density"}, {"ranking": "duals"})
+    )
+    assert "ranking" not in plain.params and duals.params == plain.params | {"ranking": "duals"}
+    assert plain.selected == density.selected and plain.value < duals.value
+
+
+@pytest.mark.parametrize(
+    ("parameters", "rankings"),
+    [(None, {None}), ({"S": [9, 10]}, {None}), ({"ranking": ["duals"], "S": [9, 10]}, {"duals"})],
+)
+def test_a_study_has_the_ranking_only_if_it_lists_it(parameters, rankings, tmp_path):
+    study = tuning.Study(
+        name="ranked",
+        solver="mhpso",
+        instances=["mkp-5x100-0.25-1"],
+        parameters=parameters,
+        limits={"evaluations": 100},
+        strategy={"kind": "search", "runs": 30},
+    )
+    result = run_quickly(study, tmp_path)
+    assert {result.params.get("ranking")} == rankings
+    assert ("params.ranking" in result.runs) == (rankings != {None})

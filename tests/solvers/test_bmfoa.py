@@ -13,6 +13,7 @@ from instances import Knapsack
 from solvers import bmfoa
 from solvers.kernel import frequency_tree, sorting
 from solvers.kernel.bitsets import pack
+from solvers.kernel.lists import new_list
 from solvers.kernel.swarm import new_swarm
 
 # The paper's table 1, with items counted from 0.
@@ -34,7 +35,7 @@ def fast_tree(transactions, values):
     bits, n = pack(transactions), transactions.shape[1]
     tree = frequency_tree.new_tree(n, bits.shape[1], len(bits))
     tree.transactions[: len(bits)], tree.values[:] = bits, values
-    build(tree, np.zeros(n + 1, np.int32))
+    build(tree, new_list(n))
     return tree
 
 
@@ -58,7 +59,7 @@ def test_the_papers_tables_1_and_2():
     tree = fast_tree(DB, DB @ PROFITS)
     assert tree.values.tolist() == [23, 8, 24, 21, 19, 14]
     assert tree.counts.tolist() == [3, 5, 4, 2, 1] and (tree.header + 1).tolist() == [2, 3, 1, 4, 5]
-    assert (tree.chains != 0).sum(axis=1).tolist() == [3, 1, 2, 2, 1]  # nodes of each item
+    assert tree.lengths.tolist() == [3, 1, 2, 2, 1]  # nodes of each item
     # An item's nodes together hold its count and its virtual value in the database.
     held = [weight(tree, i, i) * frequency_tree.UNIT for i in range(5)]
     virtual = (np.array(held) - tree.counts / 15) * (52 + 86 + 87 + 37 + 24)
@@ -75,7 +76,7 @@ def test_the_down_to_top_search(n, size, seed, inside):
     rng = np.random.default_rng(seed)
     transactions = (rng.random(n) < 0.5) ^ (rng.random((size, n)) < 2 / n)
     values, location, rare = rng.integers(1, 99, size), rng.random(n) < 0.5, rng.integers(n)
-    tree, pool = fast_tree(transactions, values), np.zeros(n + 1, np.int32)
+    tree, pool = fast_tree(transactions, values), new_list(n)
     listed = pool[: candidates(tree, rare, pack(location[None]), 0, inside, pool)].tolist()
     found = {i: weight(tree, rare, i) * frequency_tree.UNIT for i in listed}
     expected = plain_search(transactions, values.tolist(), rare)

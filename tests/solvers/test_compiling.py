@@ -49,7 +49,8 @@ def test_bounds_checks_reach_into_vector_loads_and_quickly_compiled_steps():
 import numba, numpy, pytest
 from quick_compiling import compile_steps_quickly
 from solvers.kernel.compiling import step
-from solvers.kernel.vectors import load, nonzero
+from solvers.kernel.tables import load
+from solvers.kernel.vectors import nonzero
 compile_steps_quickly(pytest.MonkeyPatch())
 read = step(lambda rows, k: nonzero(load(rows, 0, k)))
 kernel = numba.njit(lambda rows, k: read(rows, k))

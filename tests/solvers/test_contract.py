@@ -21,10 +21,11 @@ from solvers.solver import Limits
 pytestmark = pytest.mark.parametrize("name", registry.NAMES)
 
 SEEDS = st.integers(0, 2**31 - 1)
-# Either side of a word and of a vector, for bits, slacks and rows.
+# Either side of a word and of a vector. Each width of narrow table is compiled apart, so most of
+# those are left to the tests of the repairs and of released runs.
 SIZES = st.sampled_from([1, 2, 3, 63, 64, 65, 511, 512, 513, 1030])
 AWKWARD = {
-    "mkp": knapsacks(n=SIZES, m=st.sampled_from([1, 2, 4, 5, 8, 9, 16, 17, 32, 33, 70])),
+    "mkp": knapsacks(n=SIZES, m=st.sampled_from([1, 2, 4, 5, 8, 65, 80])),
     "scp": coverings(n=SIZES, m=SIZES),
 }
 TINY = {"mkp": knapsacks(n=st.integers(1, 8)), "scp": coverings(m=st.integers(1, 12))}

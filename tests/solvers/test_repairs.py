@@ -3,7 +3,6 @@
 from collections import Counter
 from fractions import Fraction
 
-import numba
 import numpy as np
 import pytest
 from generated import coverings, knapsacks, optimum
@@ -15,15 +14,18 @@ from instances import Covering, Knapsack
 from instances.covering import exact_entries
 from instances.knapsack import exact_numbers
 from solvers.kernel.bitsets import members, pack
+from solvers.kernel.compiling import Kernel
 from solvers.kernel.knapsack import AddUntilMisfit, DropAtRandom
 from solvers.kernel.preparing import by_constraint, by_density, by_pseudo_utility, repaired_by
 from solvers.kernel.reducing import column_domination, reduced
 from solvers.kernel.swarm import EMPTY, FREE, become, new_swarm, repair
 
-INSTANCES = knapsacks(n=st.sampled_from([1, 5, 30, 64, 65, 513]), m=st.sampled_from([1, 3, 17, 33]))
+ITEMS = st.sampled_from([1, 5, 30, 64, 65, 513])
+INSTANCES = knapsacks(n=ITEMS, m=st.sampled_from([1, 3, 65]))
+OF_EVERY_WIDTH = knapsacks(n=ITEMS, m=st.sampled_from([1, 8, 9, 16, 17, 32, 33, 64, 65]))
 
 
-@numba.njit(_nrt=False, no_cfunc_wrapper=True)
+@Kernel
 def repair_bits(problem, swarm, bits):
     become(problem, swarm, FREE, EMPTY, bits, 0)
     repair(problem, swarm, FREE)
@@ -31,7 +33,8 @@ def repair_bits(problem, swarm, bits):
 
 def fast(prepared, chosen, seed=0):
     swarm = new_swarm(prepared.problem, FREE + 1, seed, 1, None)
-    repair_bits(prepared.problem, swarm, pack(np.isin(prepared.labels, list(chosen))[None]))
+    arguments = prepared.problem, swarm, pack(np.isin(prepared.labels, list(chosen))[None])
+    repair_bits.compiled_for(*arguments)(*arguments)
     return set(prepared.labels[members(swarm.bits[FREE])].tolist())
 
 
@@ -59,7 +62,7 @@ def some_of(labels, density, seed):
 
 
 @settings(max_examples=150)
-@given(INSTANCES, st.sampled_from([0, 0.2, 0.5, 1]), st.integers(0, 99))
+@given(OF_EVERY_WIDTH, st.sampled_from([0, 0.2, 0.5, 1]), st.integers(0, 99))
 def test_ro1(knapsack, density, seed):
     prepared = by_pseudo_utility(knapsack)
     chosen, order = some_of(prepared.labels, density, seed), prepared.labels.tolist()
@@ -126,7 +129,7 @@ def test_the_random_drop_takes_items_in_any_order_and_no_more_than_it_must():
 
 @settings(max_examples=100)
 @given(
-    coverings(n=st.sampled_from([5, 64, 200, 520]), m=st.sampled_from([4, 65, 300, 520])),
+    coverings(n=st.sampled_from([5, 64, 200, 520]), m=st.sampled_from([4, 65, 300, 520, 1100])),
     st.sampled_from([0, 0.05, 0.5, 1]),
     st.integers(0, 99),
 )

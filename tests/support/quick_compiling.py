@@ -35,11 +35,17 @@ def compile_steps_quickly(monkeypatch):
 
 
 def _has_unusual_width(kind):
-    """Of a swarm or a problem. Usual are weights of 32 bits and values of 64, as in `5.100-00`."""
+    """Of a swarm or a problem. Usual are weights of 32 bits and values of 64, as in `5.100-00`,
+    and at most 16 constraints or 512 rows."""
     if not isinstance(kind, types.BaseNamedTuple):
         return False
     fields = zip(kind.fields, kind.types, strict=True)
-    return any(name in _USUAL and field.dtype not in _USUAL[name] for name, field in fields)
+    return any(name in _USUAL and not _is_usual(name, field) for name, field in fields)
+
+
+def _is_usual(name, table):
+    is_short = getattr(table, "lanes", 1024) * getattr(table.dtype, "bitwidth", 1024) <= 512
+    return table.dtype in _USUAL[name] and (name.startswith("value") or is_short)
 
 
 class _InlineOnly(JITCodeLibrary):

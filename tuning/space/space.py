@@ -26,7 +26,8 @@ class Space:
         self.bounds: dict[str, Bounds] = {}
         self._tuned_when: dict[str, Condition] = {}
         for declared in solver.parameters if written is None else ():
-            self._add(as_declared(declared))
+            if not declared.optional:
+                self._add(as_declared(declared))
         for name, entry in (written or {}).items():
             with located("parameters"):
                 declared = solver.parameter(name)
@@ -40,6 +41,11 @@ class Space:
             with located(f"parameters.{name}"):
                 domain = self.bounds[name].narrow(self.domain)
             self.parameters[name] = replace(self.parameters[name], domain=domain)
+
+    def names(self) -> list[str]:
+        """The solver's parameters, less the optional ones that the study does not list."""
+        declared = self.solver.parameters
+        return [one.name for one in declared if not one.optional or one.name in self.parameters]
 
     def factors(self) -> dict[str, list[Value]]:
         """The levels of each tuned parameter, for the strategies that need levels."""
@@ -190,7 +196,7 @@ class Space:
         return {name: params[name] for name in self.solver.declared if name in params}
 
     def _conditions_first(self) -> list[str]:
-        names = {**self.parameters, **self.solver.declared}
+        names = dict.fromkeys([*self.parameters, *self.names()])
         parents = {name: sorted(self.parents(name)) for name in names}
         try:
             return list(TopologicalSorter(parents).static_order())

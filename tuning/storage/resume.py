@@ -41,7 +41,7 @@ def begin_or_resume(record: Record, plan: Plan[Planned], earlier: Sequence[Earli
             "study_file": source_of(plan.study)[1],
             "features": _features(plan),
             "direction": plan.target.direction,
-            "parameter_names": list(plan.target.space.solver.declared),
+            "parameter_names": plan.target.space.names(),
             "versions": {"swarmtune": swarmtune.__version__, "python": platform.python_version()}
             | {package: version(package) for package in _PACKAGES},
         }

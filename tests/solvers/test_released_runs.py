@@ -1,0 +1,39 @@
+"""A seed gives the run that it gave, so that stored studies resume and published numbers repeat.
+
+`released_runs.csv` was made with revision 1 of each solver, before its kernel had narrow tables.
+Its instances lead to each width of table, and most parameters were drawn at random.
+"""
+
+import csv
+import zlib
+from functools import cache
+from pathlib import Path
+
+import pytest
+
+import instances
+import solvers
+from solvers import registry
+
+with Path(__file__).with_name("released_runs.csv").open() as file:
+    RUNS = list(csv.DictReader(file))
+
+load = cache(instances.load)
+
+
+def repeated(row):
+    solver = registry.get(row["solver"])
+    pairs = (setting.split("=") for setting in row["params"].split())
+    params = {name: solver.parameter(name).parse(text) for name, text in pairs}
+    instance, seed = load(row["instance"]), int(row["seed"])
+    run = solvers.solve(solver.name, instance, params, seed=seed, evaluations=20_000)
+    checksum = zlib.crc32(str([run.selected, list(run._curve)]).encode())
+    found = {"value": run.value, "evaluations": run.evaluations, "checksum": checksum}
+    return row | {key: str(number) for key, number in found.items()}
+
+
+@pytest.mark.parametrize("name", registry.NAMES)
+def test_released_runs_repeat(name):
+    released = [row for row in RUNS if row["solver"] == name]
+    assert registry.get(name).revision == 1 and len(released) >= 20
+    assert list(map(repeated, released)) == released
