@@ -1,6 +1,8 @@
-"""Runs the five studies that make the presets, or resumes them, and prints `solvers/presets.toml`.
+"""Runs the studies that make the presets, or resumes them, and prints `solvers/presets.toml`.
 
-python -m experiments.presets [--out results]
+python -m experiments.presets [--out results] [--workers 1] [PRESET ...]
+
+The runs of the timed presets end by the clock, so leave the machine otherwise idle.
 """
 
 import argparse
@@ -11,23 +13,30 @@ from solvers import registry
 from solvers.presets import presets
 from tuning.cli.terminal import echo, echo_table
 
+PRESETS = ["tuned", "timed-small", "timed-large"]
+
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("presets", nargs="*", default=PRESETS)
     parser.add_argument("--out", default="results")
-    out, rows = parser.parse_args().out, []
-    for name in registry.NAMES:
-        result = tuning.run(f"{name}-tuned", out=out)
-        echo(f"[tuned.{name}]")
-        for parameter, value in result.params.items():
-            echo(f"{parameter} = {json.dumps(value)}")
-        echo()
-        found = result.confirmation
-        ours, papers = found["gap"], found["baseline_gap"]
-        gain = "{:.3f} ({:.3f} to {:.3f})".format(found["improvement"], *found["interval"])
-        shipped = presets(name).get("tuned") == result.params
-        rows.append([name, f"{papers:.3f}", f"{ours:.3f}", f"{ours / papers:.2f}", gain, shipped])
-    echo_table(["solver", "paper (%)", "tuned (%)", "ratio", "gain", "as shipped"], rows, "<>")
+    parser.add_argument("--workers", type=int)
+    options, rows = parser.parse_args(), []
+    for preset in options.presets:
+        for name in registry.NAMES:
+            result = tuning.run(f"{name}-{preset}", out=options.out, workers=options.workers)
+            echo(f"[{preset}.{name}]")
+            for parameter, value in result.params.items():
+                echo(f"{parameter} = {json.dumps(value)}")
+            echo()
+            found = result.confirmation
+            ours, papers = found["gap"], found["baseline_gap"]
+            gain = "{:.3f} ({:.3f} to {:.3f})".format(found["improvement"], *found["interval"])
+            shipped = presets(name).get(preset) == result.params
+            gaps = f"{papers:.3f}", f"{ours:.3f}", f"{ours / papers:.2f}"
+            rows.append([name, preset, *gaps, gain, shipped])
+    header = ["solver", "preset", "paper (%)", "preset (%)", "ratio", "gain", "as shipped"]
+    echo_table(header, rows, "<<>")
 
 
 if __name__ == "__main__":

@@ -38,11 +38,11 @@ def solve(
     """One run of a built-in solver, on an instance or on anything that `instances.load` takes.
 
     The run ends at the first limit that it reaches. With neither `evaluations` nor `seconds`, the
-    limit is that of the solver's paper.
+    limit is that of the solver's paper, or a quarter of a second with a timed preset.
 
     Args:
         params: those that are not given come from the `preset`, or keep their defaults.
-        preset: a named set of parameters, such as `"tuned"`.
+        preset: a named set of parameters, such as `"timed"` or `"tuned"`.
         target: a value that is good enough, or `"best_known"`.
 
     Example:
@@ -56,4 +56,5 @@ def solve(
     chosen, limits = get(solver), Limits(evaluations, seconds, target)
     if isinstance(instance, str | PathLike):
         instance = instances.load(instance)
-    return chosen.run(instance, {**presets.preset(solver, preset), **(params or {})}, seed, limits)
+    params = {**presets.preset(solver, preset, instance), **(params or {})}
+    return chosen.run(instance, params, seed, presets.with_its_time(preset, limits))

@@ -43,7 +43,7 @@ class Baseline:
     ) -> Outcome:
         file = self._scratch / instance.checksum
         if not file.exists():
-            file.write_text(_input_for(instance))
+            file.write_text(input_for(instance))
         (program, *algorithm), defaults = _COMMANDS[solver]
         settings = [f"{key}={value}" for key, value in (defaults | options).items()]
         command = [self._scratch / program, *algorithm, file, runs, evaluations, *settings]
@@ -51,7 +51,8 @@ class Baseline:
         return Outcome(*map(float, printed.split()))
 
 
-def _input_for(instance: Instance) -> str:
+def input_for(instance: Instance) -> str:
+    """The file that the C programs read."""
     if isinstance(instance, Covering):
         order = np.argsort(instance.costs, kind="stable")
         renumbered = np.argsort(order)

@@ -10,7 +10,7 @@ from functools import cache
 from pathlib import Path
 
 import instances
-from experiments.baseline import _input_for
+from experiments.baseline import input_for
 
 EVALUATIONS = 100_000
 
@@ -58,5 +58,5 @@ def _program() -> Path:
 def _input(name: str) -> tuple[Path, float | None]:
     instance = instances.load(name)
     file = _scratch() / instance.checksum
-    file.write_text(_input_for(instance))
+    file.write_text(input_for(instance))
     return file, instance.best_known

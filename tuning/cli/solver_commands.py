@@ -40,7 +40,9 @@ def solve(
         typer.Option("--set", metavar="NAME=VALUE", help="One parameter; overrides --params."),
     ] = None,
     params: Annotated[Path | None, option("FILE", "An export, or a JSON object of values.")] = None,
-    preset: Annotated[str | None, option("NAME", "tuned or paper; --params overrides it.")] = None,
+    preset: Annotated[
+        str | None, option("NAME", "timed, tuned or paper; --params overrides it.")
+    ] = None,
     runs: Annotated[int, option("N", "How many runs.")] = 1,
     seed: Annotated[int, option("N", "Of the first run; the rest count up.")] = 1,
     evaluations: Annotated[
@@ -56,13 +58,14 @@ def solve(
     """Run a solver on one instance."""
     chosen = registry.get(solver)
     given = _from_settings(chosen, settings or [])
-    stored = presets.preset(solver, preset) | (_from_file(chosen, params) if params else {})
-    active = chosen.complete(stored | given)
+    stored = _from_file(chosen, params) if params else {}
+    stated: Any = (evaluations, seconds, target and to_number(target))
+    limits = presets.with_its_time(preset, Limits(*stated))
+    seeds = range(seed, seed + whole("--runs", runs, 1))
+    loaded = instances.load(instance, layout=layout)
+    active = chosen.complete(presets.preset(solver, preset, loaded) | stored | given)
     for name in given.keys() - active.keys():
         notify(f"Warning: {name} has no effect; it is used when {chosen.declared[name].when}.")
-    stated: Any = (evaluations, seconds, target and to_number(target))
-    limits, seeds = Limits(*stated), range(seed, seed + whole("--runs", runs, 1))
-    loaded = instances.load(instance, layout=layout)
     made = [chosen.run(loaded, active, each, limits) for each in seeds]
     sign, claim = (1 if loaded.direction == "maximize" else -1), loaded.best_known
     if claim is not None and (best := max(sign * run.value for run in made)) > sign * claim:

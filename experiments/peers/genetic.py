@@ -1,24 +1,13 @@
-"""The gap reached in equal time by our solvers and by pymoo's binary GA with a repair.
+"""pymoo's binary genetic algorithm, with a repair in NumPy."""
 
-python -m experiments.peers [--seconds 1] [--runs 5]      (needs: pip install pymoo)
-"""
-
-import argparse
-import statistics
 from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-import instances
-import solvers
 from instances import Covering, Knapsack
 from instances.instance import Instance
-from solvers import registry
-from tuning.cli.terminal import echo_table
-
-INSTANCES = ["5.100-00", "gk06", "30.500-00", "gk10", "scp41", "scpc1"]
 
 Bits = NDArray[np.bool_]
 
@@ -62,7 +51,7 @@ def covering_repair(covering: Covering) -> Callable[[Bits], None]:
     return repair
 
 
-def genetic_algorithm(instance: Instance, seconds: float, seed: int) -> float:
+def genetic_algorithm(instance: Instance, seconds: float, seed: int) -> list[int]:
     """pymoo's own set-up for binary variables, with its default population of 100."""
     from pymoo.algorithms.soo.nonconvex.ga import GA
     from pymoo.core.problem import Problem
@@ -91,34 +80,5 @@ def genetic_algorithm(instance: Instance, seconds: float, seed: int) -> float:
     operators = {"crossover": TwoPointCrossover(), "mutation": BitflipMutation()}
     algorithm = GA(sampling=BinaryRandomSampling(), repair=Repaired(), **operators)
     problem = Loss(n_var=instance.n, xl=0, xu=1, vtype=bool)
-    selected = np.flatnonzero(minimize(problem, algorithm, ("time", seconds), seed=seed).X).tolist()
-    assert instance.is_feasible(selected)
-    return instance.value(selected)
-
-
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--seconds", type=float, default=1.0)
-    parser.add_argument("--runs", type=int, default=5)
-    options = parser.parse_args()
-
-    def mean_gap(instance: Instance, name: str) -> str:
-        if name != "pymoo" and registry.get(name).problem != instance.problem:
-            return "-"
-        values = [
-            genetic_algorithm(instance, options.seconds, seed)
-            if name == "pymoo"
-            else solvers.solve(name, instance, seed=seed, seconds=options.seconds).value
-            for seed in range(1, options.runs + 1)
-        ]
-        assert instance.best_known is not None
-        return f"{100 * abs(statistics.mean(values) / instance.best_known - 1):.2f}"
-
-    names = ["pymoo", *registry.NAMES]
-    loaded = map(instances.load, INSTANCES)
-    rows = [[instance.name, *(mean_gap(instance, name) for name in names)] for instance in loaded]
-    echo_table(["instance", *names], rows, "<>")
-
-
-if __name__ == "__main__":
-    main()
+    best = minimize(problem, algorithm, ("time", seconds), seed=seed).X
+    return [int(j) for j in np.flatnonzero(best)]

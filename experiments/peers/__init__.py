@@ -1,0 +1,1 @@
+"""The built-in solvers beside other methods, at equal time."""
