@@ -75,7 +75,8 @@ def test_a_study_file_is_valid_and_tunes_what_it_lists(text, tmp_path):
     (tmp_path / "s.toml").write_text(text)
     study = Study.load(tmp_path / "s.toml")
     space = plan_of(study).target.space
-    assert list(space.parameters) == list(study.parameters or space.solver.declared)
+    usual = [one.name for one in space.solver.parameters if not one.optional]
+    assert list(space.parameters) == list(study.parameters or usual)
 
 
 def test_the_tutorial(follow):

@@ -12,7 +12,7 @@ from instances.instance import Instance
 def highs(instance: Instance, seconds: float, seed: int) -> list[int] | None:
     import highspy
 
-    model = highspy.Highs()
+    model = highspy.Highs()  # type: ignore[no-untyped-call]
     options = {"output_flag": False, "threads": 1, "mip_rel_gap": 0.0, "random_seed": seed}
     for name, value in (options | {"time_limit": seconds}).items():
         model.setOptionValue(name, value)

@@ -134,7 +134,7 @@ def test_a_study_needs_only_a_solver_instances_and_runs(name):
     scheduler = Formula(noise)
     found = scheduler.choose(resolved)
     assert resolved.target.limits.evaluations and list(found.findings["importance"]) == [
-        *solver.declared
+        one.name for one in solver.parameters if not one.optional
     ]
     assert scheduler.params[0] == solver.complete({})
     assert all(show_all(solver.complete(params)) == show_all(params) for params in scheduler.params)
