@@ -6,7 +6,7 @@ import pytest
 from generated import knapsacks
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from studies import run_quickly
+from studies import plan, run_quickly
 
 import instances
 import solvers
@@ -104,3 +104,9 @@ def test_a_study_has_the_ranking_only_if_it_lists_it(parameters, rankings, tmp_p
     result = run_quickly(study, tmp_path)
     assert {result.params.get("ranking")} == rankings
     assert ("params.ranking" in result.runs) == (rankings != {None})
+
+
+def test_a_rule_that_names_the_ranking_sees_its_default():
+    rules = {"parameters": {"S": [9, 10]}, "forbidden": ["ranking == 'density' and S == 9"]}
+    space = plan(solver="mhpso", strategy={"kind": "grid"}, **rules).target.space
+    assert [params["S"] for params in space.combinations() if not space.forbids(params)] == [10]

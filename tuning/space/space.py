@@ -43,9 +43,12 @@ class Space:
             self.parameters[name] = replace(self.parameters[name], domain=domain)
 
     def names(self) -> list[str]:
-        """The solver's parameters, less the optional ones that the study does not list."""
-        declared = self.solver.parameters
-        return [one.name for one in declared if not one.optional or one.name in self.parameters]
+        """The solver's parameters, less the optional ones that the study does not mention."""
+        rules = [*self.forbidden, *self._tuned_when.values()]
+        mentioned = set(self.parameters).union(*(rule.names for rule in rules))
+        return [
+            one.name for one in self.solver.parameters if one.name in mentioned or not one.optional
+        ]
 
     def factors(self) -> dict[str, list[Value]]:
         """The levels of each tuned parameter, for the strategies that need levels."""
