@@ -12,13 +12,12 @@ from solvers import registry
 from tuning import Study
 
 
-@pytest.mark.parametrize("name", ["mkp-3x12-0.5-1", "scp-10x12-0.3-1"])
-def test_the_exact_peers_solve_the_same_problem(name):
-    instance = instances.load(name)
-    with ProcessPoolExecutor(1, get_context("spawn")) as apart:
-        found = [apart.submit(cp_sat, instance, 60, 1).result(), highs(instance, 60.0, 1)]
-    assert all(map(instance.is_feasible, found))
-    assert list(map(instance.value, found)) == [optimum(instance)] * 2
+@pytest.mark.parametrize("method", [highs, cp_sat])
+def test_an_exact_peer_solves_the_same_problems(method):
+    with ProcessPoolExecutor(1, get_context("spawn")) as apart:  # the two clash in one process
+        for instance in map(instances.load, ["mkp-3x12-0.5-1", "scp-10x12-0.3-1"]):
+            selected = apart.submit(method, instance, 60.0, 1).result()
+            assert instance.is_feasible(selected) and instance.value(selected) == optimum(instance)
 
 
 def test_no_timed_preset_was_tuned_on_an_instance_of_the_comparison():
