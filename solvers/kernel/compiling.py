@@ -13,6 +13,7 @@ import numba
 import numpy as np
 from filelock import FileLock
 from numba import extending
+from numba.core.registry import cpu_target
 
 from instances.cache import cache_folder
 
@@ -37,6 +38,12 @@ def overload(function: Callable[..., Any]) -> Callable[[Function], Function]:
 def intrinsic(typer: Callable[..., Any]) -> Callable[..., Any]:
     """Numba's `intrinsic`: a step written in LLVM instructions."""
     return cast(Callable[..., Any], extending.intrinsic(typer))
+
+
+def processor_has(feature: str) -> bool:
+    """Of the processor that Numba compiles for, by LLVM's names. Its cache tells them apart."""
+    *_, features = cpu_target.target_context.codegen().magic_tuple()
+    return f"+{feature}" in features.split(",")
 
 
 class Narrow(np.ndarray[Any, Any]):

@@ -13,7 +13,7 @@ from llvmlite import ir
 from numba import types
 from numba.extending import models, register_model
 
-from solvers.kernel.compiling import intrinsic, overload
+from solvers.kernel.compiling import intrinsic, overload, processor_has
 
 I32, I64 = ir.IntType(32), ir.IntType(64)
 
@@ -47,7 +47,8 @@ def as_mask(builder: Any, truths: Any, bits: int) -> Any:
     AVX2 is quicker to make a mask from each register than to pack the registers first.
     """
     count, mask = truths.type.count, I64(0)
-    lanes = min(count, 256 // bits) if bits in (32, 64) else count
+    by_register = bits in (32, 64) and not processor_has("avx512f")
+    lanes = min(count, 256 // bits) if by_register else count
     for start in range(0, count, lanes):
         part = builder.bitcast(_part(builder, truths, start, lanes), ir.IntType(lanes))
         mask = builder.or_(mask, builder.shl(builder.zext(part, I64), I64(start)))
