@@ -4,8 +4,9 @@ PYTHON ?= python3
 BIN := .venv/bin
 OLDEST := .venv-oldest
 PYTEST := pytest --numprocesses 3
+ALL_WIDTHS := SWARMTUNE_TEST_WIDTHS=all
 
-.PHONY: quickstart test test-hosts test-oldest install install-oldest lint pytest reference
+.PHONY: quickstart test test-slow test-hosts test-oldest install install-oldest lint pytest reference
 
 quickstart: .venv/.installed
 	@$(BIN)/swarmtune run quickstart
@@ -24,14 +25,18 @@ lint: .venv/.installed-dev
 	$(BIN)/lint-imports --no-logo
 	$(BIN)/mypy
 
+# The kernels on every width of table and with bounds checks, and clusters of several nodes.
+test-slow: .venv/.installed-dev
+	$(ALL_WIDTHS) $(BIN)/$(PYTEST) -m 'not hosts' tests/solvers tests/tuning/test_clusters.py
+
 # Clusters of separate hosts, in namespaces on this machine. These take root, and mostly wait.
 test-hosts: .venv/.installed-dev
 	@$(BIN)/python -m compileall -q swarmtune instances solvers tuning  # the hosts cannot write there
 	$(BIN)/pytest --numprocesses 2 -m hosts tests/hosts
 
-# The same tests, with each dependency at the oldest version that pyproject.toml allows.
+# The tests of `test` and `test-slow`, with each dependency at the oldest version that is allowed.
 test-oldest: $(OLDEST)/.installed
-	$(OLDEST)/bin/$(PYTEST)
+	$(ALL_WIDTHS) $(OLDEST)/bin/$(PYTEST) -m 'not hosts'
 
 reference: .venv/.installed
 	$(BIN)/python docs/reference.py > docs/python.md

@@ -3,6 +3,8 @@ import subprocess
 import sys
 from pathlib import Path
 
+import pytest
+
 import solvers
 
 SCRIPT = """
@@ -18,6 +20,7 @@ def start(script=SCRIPT, **variables):
     return subprocess.Popen(command, env=os.environ | variables, stdout=subprocess.PIPE, text=True)
 
 
+@pytest.mark.slow
 def test_processes_that_start_together_compile_once_and_any_processor_gives_the_same_run(tmp_path):
     plainest = {"NUMBA_CPU_NAME": "generic", "NUMBA_CPU_FEATURES": ""}
     together = [start(SWARMTUNE_CACHE=str(tmp_path), **plainest) for _ in range(3)]
@@ -34,10 +37,11 @@ def test_a_cache_that_cannot_be_written_falls_back_to_a_temporary_folder(tmp_pat
     assert list(tmp_path.glob(f"swarmtune-{os.getuid()}/kernels-*/")) == [folder]
 
 
+@pytest.mark.slow
 def test_the_contract_holds_with_bounds_checks_on(pytestconfig):
     contract = Path(__file__).with_name("test_contract.py")
     options = ["-qx", "-n0", "-o", f"cache_dir={pytestconfig.getini('cache_dir')}"]
-    command = [sys.executable, "-m", "pytest", *options, contract, "-k", "not width and not widest"]
+    command = [sys.executable, "-m", "pytest", *options, contract]
     checked = subprocess.run(
         command, env=os.environ | {"NUMBA_BOUNDSCHECK": "1"}, capture_output=True
     )

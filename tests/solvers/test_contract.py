@@ -7,7 +7,7 @@ import signal
 import threading
 
 import pytest
-from generated import coverings, knapsacks, optimum, parameters
+from generated import ALL_WIDTHS, coverings, knapsacks, optimum, parameters
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -21,12 +21,14 @@ from solvers.solver import Limits
 pytestmark = pytest.mark.parametrize("name", registry.NAMES)
 
 SEEDS = st.integers(0, 2**31 - 1)
-# Either side of a word and of a vector. Each width of narrow table is compiled apart, so most of
-# those are left to the tests of the repairs and of released runs.
-SIZES = st.sampled_from([1, 2, 3, 63, 64, 65, 511, 512, 513, 1030])
+# Either side of a word and of a vector. Most widths of narrow table are left to the tests of the
+# repairs and of released runs.
+SIZES = [1, 2, 3, 63, 64, 65, 511, 512, 513, 1030]
+CONSTRAINTS = [1, 2, 4, 5, 8, 65, 80] if ALL_WIDTHS else [1, 2, 4, 5, 8]
+ROWS = SIZES if ALL_WIDTHS else [1, 2, 3, 63, 64, 65, 256]
 AWKWARD = {
-    "mkp": knapsacks(n=SIZES, m=st.sampled_from([1, 2, 4, 5, 8, 65, 80])),
-    "scp": coverings(n=SIZES, m=SIZES),
+    "mkp": knapsacks(n=st.sampled_from(SIZES), m=st.sampled_from(CONSTRAINTS)),
+    "scp": coverings(n=st.sampled_from(SIZES), m=st.sampled_from(ROWS)),
 }
 TINY = {"mkp": knapsacks(n=st.integers(1, 8)), "scp": coverings(m=st.integers(1, 12))}
 # Crossover alone cannot bring back what a small swarm has lost.
@@ -141,6 +143,7 @@ def test_ctrl_c_ends_a_run(name):
         signal.signal(signal.SIGINT, before)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("bits", [15, 31, 63])
 @pytest.mark.parametrize("offset", [-1, 0])
 def test_numbers_at_the_edge_of_a_width_are_exact(name, bits, offset):
@@ -155,6 +158,7 @@ def test_numbers_at_the_edge_of_a_width_are_exact(name, bits, offset):
     assert solvers.solve(name, knapsack, evaluations=2000).selected == [0, 1, 2]
 
 
+@pytest.mark.slow
 def test_the_widest_numbers_are_exact(name):
     huge, tiny = 10**59, "1e-60"
     if problem(name) == "scp":

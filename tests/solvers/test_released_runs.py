@@ -18,6 +18,8 @@ from solvers import registry
 with Path(__file__).with_name("released_runs.csv").open() as file:
     RUNS = list(csv.DictReader(file))
 
+OF_THE_USUAL_WIDTH = {"mkp-5x100-0.25-1", "mkp-3x700-0.75-1", "scp-200x1000-0.02-1"}
+
 load = cache(instances.load)
 
 
@@ -33,7 +35,9 @@ def repeated(row):
 
 
 @pytest.mark.parametrize("name", registry.NAMES)
-def test_released_runs_repeat(name):
-    released = [row for row in RUNS if row["solver"] == name]
-    assert registry.get(name).revision == 1 and len(released) >= 20
+@pytest.mark.parametrize("usual", [True, pytest.param(False, marks=pytest.mark.slow)])
+def test_released_runs_repeat(name, usual):
+    runs = [row for row in RUNS if row["solver"] == name]
+    released = [row for row in runs if (row["instance"] in OF_THE_USUAL_WIDTH) == usual]
+    assert registry.get(name).revision == 1 and len(released) >= 8
     assert list(map(repeated, released)) == released

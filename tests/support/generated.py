@@ -10,9 +10,11 @@ from hypothesis import strategies as st
 from instances import Covering, Knapsack
 from solvers.parameters import Choice, Whole
 
+# Each width of table is compiled apart, so only `make test-slow` tries them all.
+ALL_WIDTHS = bool(os.environ.get("SWARMTUNE_TEST_WIDTHS"))
 # The largest weight and profit, and the decimal places: one for each width that kernels have.
 SCALES = [(20, 100, 0), (10**6, 10**6, 3), (10**15, 10**15, 0), (10**30, 10**30, 10)]
-if os.environ.get("NUMBA_BOUNDSCHECK"):  # each width is compiled anew, and all index alike
+if not ALL_WIDTHS or os.environ.get("NUMBA_BOUNDSCHECK"):  # all scales index alike
     del SCALES[1:]
 SEEDS = st.integers(0, 2**64)  # Hypothesis's own generators are ten times as slow
 FEW_ITEMS, FEW_CONSTRAINTS = st.integers(1, 10), st.integers(1, 4)

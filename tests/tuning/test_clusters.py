@@ -27,6 +27,7 @@ def listen(driver):
 
 
 @pytest.mark.usefixtures("only_loopback")
+@pytest.mark.slow
 def test_the_pool_follows_nodes_that_join_and_die_and_outlives_its_head(
     grid, tmp_path, blank_store
 ):
@@ -60,6 +61,7 @@ def test_the_pool_follows_nodes_that_join_and_die_and_outlives_its_head(
 
 
 @pytest.mark.usefixtures("only_loopback")
+@pytest.mark.slow
 def test_another_version_is_refused_and_two_studies_share_a_cluster_and_a_folder(grid, tmp_path):
     folder, old = grid.write(tmp_path), tmp_path / "old"
     shutil.copytree(ROOT / "swarmtune", old / "swarmtune")
