@@ -25,9 +25,10 @@ lint: .venv/.installed-dev
 	$(BIN)/lint-imports --no-logo
 	$(BIN)/mypy
 
-# The kernels on every width of table and with bounds checks, and clusters of several nodes.
+# The kernels on every width of table and with bounds checks. Then the longest whole studies.
 test-slow: .venv/.installed-dev
-	$(ALL_WIDTHS) $(BIN)/$(PYTEST) -m 'not hosts' tests/solvers tests/tuning/test_clusters.py
+	$(ALL_WIDTHS) $(BIN)/$(PYTEST) -m 'not hosts' tests/solvers
+	$(BIN)/$(PYTEST) -m slow --ignore tests/solvers
 
 # Clusters of separate hosts, in namespaces on this machine. These take root, and mostly wait.
 test-hosts: .venv/.installed-dev

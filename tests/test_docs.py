@@ -96,6 +96,7 @@ def test_your_own_solver(follow):
     assert "\nBetter than the defaults on these instances: a gain of +" in ran
 
 
+@pytest.mark.slow
 def test_coming_from_irace(follow):
     solver, runner = Path("experiments/own/anneal.py"), Path("experiments/own/irace/target-runner")
     solver.write_text(solver.read_text().replace("STEPS = 10_000", "STEPS = 100"))

@@ -1,11 +1,13 @@
 import json
 
+import pytest
 from commands import record_only, swarmtune
 
 import tuning
 from experiments.l16 import FACTORS, papers_table
 
 
+@pytest.mark.slow
 def test_the_papers_experiment_is_reproduced_and_its_export_works(data, tmp_path):
     with record_only():
         swarmtune("run", "bfoa-l16", "--out", tmp_path, "--local")

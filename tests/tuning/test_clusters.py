@@ -125,6 +125,7 @@ def test_a_head_that_goes_while_a_call_blocks_is_named(caplog, monkeypatch):
             wait_until(lambda: f"head at {address} is gone" in caplog.text, "the message")
 
 
+@pytest.mark.slow
 def test_without_rays_client_its_address_gets_the_line_for_a_job(grid, tmp_path):
     grid.write(tmp_path)
     (tmp_path / "hidden").mkdir()

@@ -55,6 +55,7 @@ def running(home, gate):
         study.result()
 
 
+@pytest.mark.slow
 def test_the_runs_of_a_frozen_actor_are_made_elsewhere(grid, hook, tmp_path, caplog, monkeypatch):
     folder, gate = grid.write(tmp_path), tmp_path / "gate"
     hook(f"if not os.path.exists({str(gate)!r}): time.sleep(0.05)")
@@ -68,6 +69,7 @@ def test_the_runs_of_a_frozen_actor_are_made_elsewhere(grid, hook, tmp_path, cap
     assert_same_study(folder, grid.folder)
 
 
+@pytest.mark.slow
 def test_a_run_does_not_time_out_because_its_machine_stood_still(grid, hook, tmp_path):
     folder, gate, mark = (
         grid.write(tmp_path, "limits.timeout = 2"),
@@ -197,6 +199,7 @@ def test_a_fault_of_the_machine_is_not_held_against_a_configuration(
     assert "cannot make runs: OSError: no disk" in done.stderr and not recorded(folder)
 
 
+@pytest.mark.slow
 def test_a_long_run_holds_up_no_other(grid, hook, tmp_path, monkeypatch):
     """It ends only once all the others are recorded, its batch-mates too."""
     monkeypatch.setattr("tuning.execution.ray.actor_pool.LOOK", 0.1)
@@ -272,6 +275,7 @@ def test_a_timeout_that_no_run_could_meet_is_refused(grid, tmp_path):
 
 
 @pytest.mark.parametrize("stop", ["SIGINT", "SIGTERM"])
+@pytest.mark.slow
 def test_a_signal_while_ray_connects_is_an_interruption_like_any_other(tmp_path, stop):
     code = f"""if True:
         import os, signal, ray._raylet as raylet

@@ -149,6 +149,7 @@ def test_a_finished_study_repeats_nothing_and_a_changed_one_is_refused(undisturb
     assert_tracked_whole(folder / "results/mlflow.db", folder / FOLDER)
 
 
+@pytest.mark.slow
 def test_one_worker_killed_and_interrupted_on_the_way_gives_the_same_study(
     undisturbed, tmp_path, blank_store
 ):
@@ -174,6 +175,7 @@ def test_one_worker_killed_and_interrupted_on_the_way_gives_the_same_study(
     assert_tracked_whole(folder / "results/mlflow.db", folder / FOLDER)
 
 
+@pytest.mark.slow
 def test_children_appear_while_the_study_runs(tmp_path, blank_store):
     blank_store(tmp_path / "results")
 
@@ -192,6 +194,7 @@ def test_children_appear_while_the_study_runs(tmp_path, blank_store):
     assert set(results(folder / FOLDER)["status"]) == {"ok"}  # the interrupted run did not fail
 
 
+@pytest.mark.slow
 def test_a_tracking_server_that_never_answers_loses_nothing(undisturbed, tmp_path):
     folder = users_folder(tmp_path)
     with socket.create_server(("127.0.0.1", 0)) as mute:
@@ -220,6 +223,7 @@ def test_a_new_study_of_an_old_name_gets_an_experiment_of_its_own(undisturbed, t
     }
 
 
+@pytest.mark.slow
 def test_from_python_twice_in_one_process_beside_the_users_own_solvers(undisturbed, tmp_path):
     folder = users_folder(tmp_path)
     (folder / "solvers.py").write_text("MINE = True")

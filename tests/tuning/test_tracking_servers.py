@@ -66,6 +66,7 @@ def contents(store):
     }
 
 
+@pytest.mark.slow
 def test_a_server_that_comes_up_late_is_warned_of_once_and_catches_up(
     grid, tmp_path, postgres, monkeypatch
 ):
@@ -92,6 +93,7 @@ def test_a_server_that_comes_up_late_is_warned_of_once_and_catches_up(
     assert_same_study(folder, grid.folder)
 
 
+@pytest.mark.slow
 def test_figures_arrive_without_files_and_sync_adds_those_and_removes_a_double_run(grid, tmp_path):
     folder, store = shutil.copytree(grid.folder, tmp_path / "study"), tmp_path / "mlflow.db"
     (tmp_path / "mlartifacts").touch()  # so that no folder of that name can be made
