@@ -39,5 +39,5 @@ def repeated(row):
 def test_released_runs_repeat(name, usual):
     runs = [row for row in RUNS if row["solver"] == name]
     released = [row for row in runs if (row["instance"] in OF_THE_USUAL_WIDTH) == usual]
-    assert registry.get(name).revision == 1 and len(released) >= 8
+    assert registry.get(name).revision == 1 and len(runs) >= 20 and len(released) >= 8
     assert list(map(repeated, released)) == released
