@@ -18,16 +18,16 @@ from experiments.situations import SITUATIONS, Situation
 from experiments.tuners.ours import GivenGap, TaskScheduler
 from experiments.tuners.tasks import Task
 from solvers.parameters import Params, show_all
-from tuning.analysis.concluding import conclude
 from tuning.analysis.confirmation import ENOUGH_INSTANCES, Sides, confirm
 from tuning.cli.terminal import echo, echo_table
 from tuning.objectives.gap import Gap
 from tuning.objectives.mean import Mean
 from tuning.objectives.objective import Outcomes
 from tuning.objectives.references import BEST_FOUND, InstanceRow, References
+from tuning.runs.blocks import Stage
+from tuning.stages.confirming import conclude
 from tuning.storage.conclusion import Confirmation
 from tuning.strategies.registry import plan_of
-from tuning.study.blocks import Stage
 from tuning.study.confirmation import sizes
 
 INSTANCES = (2, 3, 5, 6, 12, 30, 200)

@@ -30,11 +30,11 @@ from tuning.execution.ray import actor_pool
 from tuning.execution.ray.actor import actor_class
 from tuning.execution.ray.cluster import connected
 from tuning.execution.ray.executor import RayExecutor
-from tuning.execution.run_queue import RunQueue
 from tuning.execution.worker import HEARTBEAT, SLICE, Reply
+from tuning.runs.queue import RunQueue
+from tuning.runs.run import FinishedRun
 from tuning.storage.folder import writing
 from tuning.storage.resume import begin_or_resume
-from tuning.storage.run import Run
 from tuning.strategies.registry import plan_of
 from tuning.targets.evaluator import Outcome, Task
 
@@ -69,7 +69,7 @@ class Crowd:
             return Reply([], waiting, True)
         del self._under_way[worker]
         outcome = Outcome("ok", solve(task.params, "", 0), seconds=sum(SECONDS) / 2)
-        return Reply([Run.of(task, outcome, "simulated")], waiting, False)
+        return Reply([FinishedRun.of(task, outcome, "simulated")], waiting, False)
 
 
 def ray_of(crowd: Any) -> Any:
@@ -96,7 +96,7 @@ class Metered(RayExecutor):
         self.marks: list[tuple[int, float, float]] = []
         self._made = 0
 
-    def collect(self, queue: RunQueue, patience: float) -> list[Run]:
+    def collect(self, queue: RunQueue, patience: float) -> list[FinishedRun]:
         runs = super().collect(queue, patience)
         self._made += len(runs)
         if self._made >= self.workers() * (ROUNDS - 2 if self.marks else 1):

@@ -2,8 +2,8 @@
 
 from typing import TYPE_CHECKING
 
-from instances.errors import InputError
-from instances.lazy import exports
+from swarmtune.errors import InputError
+from swarmtune.lazy import exports
 
 if TYPE_CHECKING:
     from instances.covering import Covering

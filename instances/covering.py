@@ -7,9 +7,9 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from instances.decimals import Decimals
-from instances.errors import InputError, located
 from instances.instance import Instance, as_objects
 from instances.relaxation import Relaxation, relax_covering
+from swarmtune.errors import InputError, located
 
 Numbers = NDArray[np.int64]
 

@@ -9,8 +9,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from instances.covering import Covering, Numbers, exact_entries
-from instances.errors import InputError
 from instances.tokens import Tokens
+from swarmtune.errors import InputError
 
 
 class _Spans(NamedTuple):

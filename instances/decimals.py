@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from instances.errors import InputError, excerpt
+from swarmtune.errors import InputError, excerpt
 
 # On each side of the point. Sums of such numbers fit the kernels' widest integers.
 MAX_DIGITS = 60

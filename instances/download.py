@@ -11,8 +11,8 @@ from pathlib import Path, PurePosixPath
 
 from instances.cache import cache_folder
 from instances.catalogue import Source
-from instances.errors import InputError
-from instances.text import MAX_BYTES, unzip
+from swarmtune.errors import InputError
+from swarmtune.text import MAX_BYTES, unzip
 
 _log = logging.getLogger("swarmtune")
 

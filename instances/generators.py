@@ -6,9 +6,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from instances.covering import Covering
-from instances.errors import InputError
 from instances.instance import Instance
 from instances.knapsack import Knapsack
+from swarmtune.errors import InputError
 
 MAX_ENTRIES = 10_000_000
 

@@ -10,8 +10,8 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from instances.decimals import Decimals
-from instances.errors import InputError
 from instances.relaxation import Relaxation
+from swarmtune.errors import InputError
 
 TITLES = {"mkp": "multidimensional knapsack", "scp": "set covering"}
 

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from instances.decimals import claimed
-from instances.errors import InputError
 from instances.knapsack import Knapsack, exact_numbers
 from instances.tokens import Tokens
+from swarmtune.errors import InputError
 
 
 @dataclass(frozen=True)

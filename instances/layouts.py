@@ -6,12 +6,12 @@ from typing import NamedTuple, Protocol
 
 from instances import covering_layouts as coverings
 from instances import knapsack_layouts as knapsacks
-from instances.errors import InputError, unknown
 from instances.formats import FORMATS
 from instances.instance import Instance
 from instances.knapsack import Knapsack
 from instances.plausibility import is_plausible, outshines
 from instances.tokens import Tokens
+from swarmtune.errors import InputError, unknown
 
 
 class Reading(Protocol):

@@ -12,11 +12,11 @@ from pathlib import Path
 
 from instances import catalogue, download
 from instances.claims import check_optimum
-from instances.errors import InputError, excerpt, located, unknown
 from instances.generators import generated
 from instances.instance import Instance
 from instances.layouts import parse
-from instances.text import read_text
+from swarmtune.errors import InputError, excerpt, located, unknown
+from swarmtune.text import read_text
 
 StrPath = str | os.PathLike[str]
 

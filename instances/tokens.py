@@ -11,10 +11,10 @@ import numpy as np
 
 from instances.covering import Numbers
 from instances.decimals import to_decimal
-from instances.errors import InputError, excerpt, located
 from instances.labels import without_words
-from instances.notation import Notation
-from instances.sheets import NUMBER
+from swarmtune.errors import InputError, excerpt, located
+from swarmtune.notation import Notation
+from swarmtune.sheets import NUMBER
 
 MAX_NUMBERS = 50_000_000
 

@@ -10,11 +10,11 @@ import operator
 from collections.abc import Callable, Mapping
 from typing import Any
 
-from instances.errors import InputError, excerpt, located
 from solvers import syntax, terms
 from solvers.parameters import Choice, Parameter, find
 from solvers.syntax import spelt as spelt
 from solvers.terms import NOTHING, NUMBER, TRUTH, Term, Values, type_of
+from swarmtune.errors import InputError, excerpt, located
 
 _COMPARISONS: dict[type, Callable[[Any, Any], Any]] = {
     ast.Eq: operator.eq,

@@ -8,7 +8,7 @@ from dataclasses import KW_ONLY, dataclass
 from functools import cached_property
 from typing import Any, ClassVar
 
-from instances.errors import InputError, excerpt, listed, unknown
+from swarmtune.errors import InputError, excerpt, listed, unknown
 
 Value = int | float | str | bool | None  # None is a level like any other, and not "inactive"
 Params = dict[str, Value]

@@ -6,9 +6,9 @@ from functools import cache
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from instances.errors import unknown
 from solvers.parameters import Params
 from solvers.solver import Limits
+from swarmtune.errors import unknown
 
 if TYPE_CHECKING:
     from instances.instance import Instance

@@ -6,9 +6,9 @@ from os import PathLike
 from typing import TYPE_CHECKING, Any
 
 import instances
-from instances.errors import unknown
 from solvers import presets
 from solvers.solver import Limits, Run, Solver
+from swarmtune.errors import unknown
 
 if TYPE_CHECKING:
     from instances.instance import Instance

@@ -7,9 +7,9 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
-from instances.errors import InputError, excerpt, located
 from solvers.conditions import Condition
 from solvers.parameters import Parameter, Params, find
+from swarmtune.errors import InputError, excerpt, located
 
 if TYPE_CHECKING:
     from instances.instance import Instance

@@ -6,7 +6,7 @@ import re
 import warnings
 from collections.abc import Container
 
-from instances.errors import InputError
+from swarmtune.errors import InputError
 
 MAX_LENGTH = 20_000
 MAX_DEPTH = 50

@@ -23,7 +23,7 @@ settings.load_profile("seeded")
 SUPPORT = Path(__file__).with_name("support")
 # They start first, so that no worker is left with one of them at the end.
 LONGEST = ["test_contract", "test_pipeline", "test_compiling", "test_clusters", "test_faults"]
-LONGEST += ["test_locality", "test_executor_contract", "test_ui", "test_tracking_servers"]
+LONGEST += ["test_locality", "test_executor_contract", "test_ui", "test_servers"]
 
 # Tests share the processors. Idle threads of a BLAS would spin, and Ray's workers would starve.
 os.environ |= {"OPENBLAS_NUM_THREADS": "1", "OMP_NUM_THREADS": "1", "RAY_worker_niceness": "0"}

@@ -5,8 +5,8 @@ import swarmtune  # noqa: F401  (first, so that `instances` and `solvers` are ou
 # isort: split
 from typing import TYPE_CHECKING
 
-from instances.errors import InputError
-from instances.lazy import exports
+from swarmtune.errors import InputError
+from swarmtune.lazy import exports
 
 if TYPE_CHECKING:
     from tuning.api import Result, ablate, analyze, compare, run

@@ -5,11 +5,8 @@ import math
 from contextlib import closing
 from pathlib import Path
 
-from instances.errors import InputError, plural
+from swarmtune.errors import InputError, plural
 from tuning import driver
-from tuning.analysis.ablation.changes import Changes
-from tuning.analysis.ablation.size import most_configurations, usual_blocks
-from tuning.analysis.ablation.walk import Walk
 from tuning.analysis.snapshot import Snapshot
 from tuning.execution.executor import Options
 from tuning.execution.interrupts import no_interrupt_lost
@@ -17,6 +14,10 @@ from tuning.execution.progress import showing
 from tuning.execution.registry import create_executor
 from tuning.execution.repeats import WithoutRepeats, made_in
 from tuning.execution.scheduler import RecordingScheduler, Scheduler
+from tuning.runs.blocks import Stage
+from tuning.stages.ablation.changes import Changes
+from tuning.stages.ablation.size import most_configurations, usual_blocks
+from tuning.stages.ablation.walk import Walk
 from tuning.storage.ablation import FACT
 from tuning.storage.folder import writing
 from tuning.storage.origin import as_recorded, study_in
@@ -24,7 +25,6 @@ from tuning.storage.record import Record
 from tuning.storage.resume import begin_or_resume
 from tuning.strategies.registry import plan_of
 from tuning.strategies.strategy import Strategy
-from tuning.study.blocks import Stage
 from tuning.study.plan import MAX_RUNS, Plan
 from tuning.study.study import Study
 

@@ -15,12 +15,12 @@ from tuning import report
 from tuning.ablating import ablate_study
 from tuning.analysis.comparison import compare_studies
 from tuning.analysis.snapshot import Snapshot
-from tuning.analysis.table_analysis import TableAnalysis, analyze_table
 from tuning.analysis.trials import as_optuna_study
 from tuning.driver import run_study
 from tuning.execution.executor import Options
 from tuning.report import ablation, exports
 from tuning.study.study import Study
+from tuning.tables.analysis import TableAnalysis, analyze_table
 
 
 class Result:

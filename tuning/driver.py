@@ -9,9 +9,8 @@ from contextlib import closing, suppress
 from dataclasses import replace
 from pathlib import Path
 
-from instances.errors import InputError
+from swarmtune.errors import InputError
 from tuning import report
-from tuning.analysis.concluding import conclude, sized
 from tuning.analysis.earlier import earlier_studies
 from tuning.analysis.snapshot import Snapshot
 from tuning.execution.executor import Executor, Options
@@ -20,10 +19,12 @@ from tuning.execution.interrupts import no_interrupt_lost
 from tuning.execution.progress import showing
 from tuning.execution.registry import create_executor
 from tuning.execution.repeats import WithoutRepeats, made_in
-from tuning.execution.run_queue import RunFailed
 from tuning.execution.scheduler import RecordingScheduler, Scheduler
 from tuning.execution.wall import Wall, wall_of
 from tuning.report.files import is_current
+from tuning.runs.blocks import USUAL
+from tuning.runs.queue import RunFailed
+from tuning.stages.confirming import conclude, sized
 from tuning.storage.folder import FILE, writing
 from tuning.storage.origin import note_origin
 from tuning.storage.record import Record
@@ -39,7 +40,6 @@ from tuning.strategies.strategy import (
     Request,
     Strategy,
 )
-from tuning.study.blocks import USUAL
 from tuning.study.plan import Plan
 from tuning.study.study import Study
 from tuning.tracking.store import choose_store

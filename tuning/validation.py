@@ -4,7 +4,7 @@ from typing import Annotated, Any, ClassVar, TypeVar, get_args
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
 
-from instances.errors import InputError, excerpt, unknown
+from swarmtune.errors import InputError, excerpt, unknown
 
 
 def _as_list(value: Any) -> Any:

@@ -10,8 +10,8 @@ from pathlib import Path
 
 from solvers.parameters import Params, show_all
 from tuning.execution.attempt import attempt
+from tuning.runs.blocks import Stage
 from tuning.strategies.registry import plan_of
-from tuning.study.blocks import Stage
 from tuning.study.study import Study
 from tuning.targets.evaluator import Outcome
 

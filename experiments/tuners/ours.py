@@ -12,6 +12,7 @@ from tuning.objectives.gap import Gap
 from tuning.objectives.objective import Outcomes, Settings
 from tuning.objectives.references import References
 from tuning.objectives.time import Time
+from tuning.runs.blocks import seed_of
 from tuning.space.parameter import Floats
 from tuning.strategies.search.strategy import Search
 from tuning.strategies.strategy import (
@@ -23,7 +24,6 @@ from tuning.strategies.strategy import (
     Request,
     Strategy,
 )
-from tuning.study.blocks import seed_of
 from tuning.study.features import balanced
 from tuning.study.schema import StrategyTable
 

@@ -10,9 +10,9 @@ from experiments.tuners import ours
 from experiments.tuners.tasks import Task
 from solvers.parameters import Params
 from tuning import driver
+from tuning.runs.blocks import Stage
 from tuning.strategies.search import sampler, schedule, strategy
 from tuning.strategies.strategy import Request
-from tuning.study.blocks import Stage
 from tuning.study.schema import StrategyTable
 
 LEADERS = 5

@@ -7,9 +7,9 @@ from typing import Any
 
 from instances.covering import Covering
 from instances.decimals import claimed
-from instances.errors import InputError, excerpt, located
 from instances.instance import Instance
 from instances.knapsack import Knapsack
+from swarmtune.errors import InputError, excerpt, located
 
 _NAMES = {
     "profits": "profits profit values value prices price p v",

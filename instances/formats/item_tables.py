@@ -3,10 +3,10 @@
 import re
 from itertools import chain, zip_longest
 
-from instances.errors import InputError, excerpt, listed, located
 from instances.knapsack import Knapsack
-from instances.notation import Notation, is_number
-from instances.sheets import Row, rows_of, separator_of
+from swarmtune.errors import InputError, excerpt, listed, located
+from swarmtune.notation import Notation, is_number
+from swarmtune.sheets import Row, rows_of, separator_of
 
 _HEADINGS = {
     "capacity": re.compile(r"capacit|limit|max.?(weight|volume)|^[bc]\W?_?\d*$", re.IGNORECASE),

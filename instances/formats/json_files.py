@@ -5,9 +5,9 @@ import re
 from decimal import Decimal
 from typing import Any
 
-from instances.errors import InputError, excerpt, located
 from instances.formats.fields import from_fields
 from instances.instance import Instance
+from swarmtune.errors import InputError, excerpt, located
 
 
 def recognises(text: str) -> bool:

@@ -4,11 +4,11 @@ import re
 from typing import Any
 
 from instances.decimals import to_decimal
-from instances.errors import InputError, excerpt, located
 from instances.formats.fields import from_fields
 from instances.instance import Instance
 from instances.labels import without_block_comments
-from instances.sheets import NUMBER
+from swarmtune.errors import InputError, excerpt, located
+from swarmtune.sheets import NUMBER
 
 _RANGE = r"\s*(\d{1,9})\s*\.\.\s*(\d{1,9})\s*"
 _MAX_RANGES = 1_000_000  # numbers in all of a list's ranges

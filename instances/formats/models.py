@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 
 from instances.covering import Covering
-from instances.errors import InputError
 from instances.instance import Instance
 from instances.knapsack import Knapsack
 from instances.tokens import MAX_NUMBERS
+from swarmtune.errors import InputError
 
 _LINES = re.MULTILINE | re.IGNORECASE
 _LAST_WORDS = {"lp": "End", "mps": "ENDATA"}

@@ -3,8 +3,8 @@
 import re
 
 from instances.decimals import claimed
-from instances.errors import InputError, excerpt, located
 from instances.knapsack import Knapsack
+from swarmtune.errors import InputError, excerpt, located
 
 _HEADER = re.compile(r"^n +(\d{1,9}) *\nc +(\d+) *\nz +(\d+) *\n(?:time .*\n)?", re.MULTILINE)
 _ITEM = re.compile(r"\d+[,;](\d+)[,;](\d+)[,;][01]")

@@ -5,11 +5,11 @@ import json
 import numpy as np
 
 from experiments.tuners.ours import GivenGap
-from tuning.analysis.concluding import conclude
 from tuning.driver import choose
 from tuning.objectives.objective import Outcomes
+from tuning.runs.blocks import seed_of
+from tuning.stages.confirming import conclude
 from tuning.strategies.strategy import Evaluation
-from tuning.study.blocks import seed_of
 
 
 class Formula:

@@ -3,9 +3,9 @@
 import numpy as np
 
 from tuning.objectives.objective import Wording
-from tuning.storage.run import Run
+from tuning.runs.blocks import Stage
+from tuning.runs.run import FinishedRun
 from tuning.strategies.strategy import Batch, Recommendation, Request, paired_costs
-from tuning.study.blocks import Stage
 from tuning.targets.evaluator import Evaluator, Outcome
 from tuning.targets.user_solver import UserSolver
 
@@ -121,7 +121,9 @@ class Reversing:
         tasks = [queue.take() for _ in range(len(queue))]
         evaluator, instances = self._plan.target.evaluator(), self._plan.instances
         return [
-            Run.of(task, evaluator.evaluate(instances[task.instance].packed(False), task), "here")
+            FinishedRun.of(
+                task, evaluator.evaluate(instances[task.instance].packed(False), task), "here"
+            )
             for task in reversed(tasks)
         ]
 

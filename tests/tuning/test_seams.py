@@ -14,7 +14,7 @@ from tuning.driver import run_study
 from tuning.execution.executor import Options
 from tuning.execution.registry import EXECUTORS
 from tuning.objectives.registry import OBJECTIVES
-from tuning.storage.run import Run
+from tuning.runs.run import FinishedRun
 from tuning.strategies.registry import STRATEGIES
 from tuning.targets.registry import TARGETS
 
@@ -100,7 +100,7 @@ def test_no_module_reads_the_private_attributes_of_another():
             if isinstance(node, ast.Attribute) and re.match("_[a-z]", node.attr):
                 is_own = ast.unparse(node.value) in ("self", "cls", "os")
                 is_defined_here = re.search(rf"(def |self\.|^ +){node.attr}\b", text, re.MULTILINE)
-                if not (is_own or is_defined_here or node.attr in dir(Run)):
+                if not (is_own or is_defined_here or node.attr in dir(FinishedRun)):
                     found.add(f"{name}: {ast.unparse(node)}")
     assert found == {
         "targets/built_in.py: run._curve",  # kept out of the public `solvers.Run`

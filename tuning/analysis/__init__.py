@@ -1,1 +1,1 @@
-"""Figures from a record, or from a table of experiments that were made elsewhere."""
+"""Figures from a record."""

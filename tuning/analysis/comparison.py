@@ -8,8 +8,8 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from instances.errors import InputError, plural
 from solvers.parameters import show_all
+from swarmtune.errors import InputError, plural
 from tuning.analysis.confirmation import ROUNDING
 from tuning.analysis.rank_tests import friedman, holm, wilcoxon
 from tuning.analysis.snapshot import Snapshot

@@ -7,8 +7,8 @@ import pandas as pd
 from tuning.analysis.confirmation import Sides, confirm
 from tuning.analysis.tables import outcomes_of
 from tuning.objectives.objective import Objective
+from tuning.runs.blocks import ROLES
 from tuning.storage.conclusion import THESE, Conclusion, Confirmation
-from tuning.study.blocks import ROLES
 
 _STAGES = {role: stage for stage, role in ROLES.items()}
 

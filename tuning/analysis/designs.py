@@ -7,14 +7,14 @@ import numpy as np
 import pandas as pd
 import scipy
 
-from tuning.analysis.aliases import Aliases, aliases
-from tuning.analysis.anova import Prediction, anova, predict
 from tuning.analysis.snapshot import Snapshot
+from tuning.designs.aliases import Aliases, aliases
+from tuning.designs.anova import Prediction, anova, predict
+from tuning.designs.effects import Effect, cell_means, effects_of, interactions_of
+from tuning.designs.linear_graphs import array_with
+from tuning.designs.response import interaction_table, losses_of, response_table
 from tuning.objectives.failures import penalized
 from tuning.space.parameter import Floats, Ints, Levels
-from tuning.strategies.effects import Effect, cell_means, effects_of, interactions_of
-from tuning.strategies.linear_graphs import array_with
-from tuning.strategies.response import interaction_table, losses_of, response_table
 
 INACTIVE = "(inactive)"
 MAX_LEVELS = 500  # of all factors together, for an ANOVA

@@ -6,11 +6,11 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from instances.errors import InputError, listed, located
+from swarmtune.errors import InputError, listed, located
 from tuning.analysis.snapshot import Snapshot
 from tuning.analysis.tables import column_of, outcomes_of
+from tuning.runs.blocks import Stage
 from tuning.storage.earlier import Costs, Earlier
-from tuning.study.blocks import Stage
 from tuning.study.description import Description
 from tuning.study.plan import Plan, Planned
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from tuning.analysis.intervals import for_mean
 from tuning.objectives.failures import penalized
-from tuning.objectives.front import Bounds, non_dominated
+from tuning.objectives.front import Constraints, non_dominated
 from tuning.objectives.objective import Objective, Outcomes
 from tuning.space.parameter import Floats
 from tuning.storage.conclusion import BROKEN, KEPT, UNSURE, Confirmation, Front, Member
@@ -44,12 +44,12 @@ def front_of(
             found["objectives"][figure] = objective.quoted(float(own.mean()))
             found["intervals"][figure] = sorted(map(objective.quoted, interval))
             if objective.settings.is_constraint:
-                found["bounds"][figure] = _state(Bounds.of([objective]), *np.array(interval))
+                found["bounds"][figure] = _state(Constraints.of([objective]), *np.array(interval))
             if number in compared:
                 found["confirmations"][figure] = compared[number][k].to_json(objective.wording.name)
         return found
 
-    numbers, bounds = np.array(list(compared)), Bounds.of(objectives)
+    numbers, bounds = np.array(list(compared)), Constraints.of(objectives)
     means = np.array([costs[number].mean(axis=(1, 2)) for number in compared])
     is_feasible = bounds.excess(means, means) == 0
     held = numbers[is_feasible][non_dominated(means[is_feasible][:, bounds.is_free])].tolist()
@@ -61,7 +61,7 @@ def front_of(
     )
 
 
-def _state(bounds: Bounds, low: Floats, high: Floats) -> str:
+def _state(bounds: Constraints, low: Floats, high: Floats) -> str:
     if not bounds.excess(low, high):
         return KEPT
     return BROKEN if bounds.excess(high, low) else UNSURE

@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-from instances.errors import InputError, excerpt
 from solvers.parameters import Params
+from swarmtune.errors import InputError, excerpt
 from tuning.analysis.snapshot import Snapshot
 from tuning.analysis.surrogate import Surrogate
 from tuning.analysis.tables import estimates

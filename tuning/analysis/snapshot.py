@@ -7,18 +7,18 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from instances.errors import InputError
 from solvers.parameters import Params
+from swarmtune.errors import InputError
 from tuning.analysis import tables
 from tuning.analysis.correction import corrected
 from tuning.analysis.surrogate import Surrogate
 from tuning.objectives.objective import Objective
 from tuning.objectives.references import References
+from tuning.runs.blocks import ABLATING, ROLES
 from tuning.storage.ablation import ablation_in
 from tuning.storage.conclusion import Conclusion, Findings
 from tuning.storage.earlier import Earlier
 from tuning.storage.folder import reading
-from tuning.study.blocks import ABLATING, ROLES
 from tuning.targets.terms import CAPPED
 
 

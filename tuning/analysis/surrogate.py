@@ -10,13 +10,13 @@ import pandas as pd
 from solvers.parameters import Params
 from solvers.syntax import names_in
 from tuning.analysis.tables import outcomes_of
+from tuning.model.importance import importance
+from tuning.model.observations import observed
+from tuning.model.ranking import ranking
+from tuning.model.registry import model_of
 from tuning.objectives.objective import Objective
 from tuning.space.encoding import Encoding
 from tuning.space.parameter import Floats, Levels
-from tuning.strategies.search.importance import importance
-from tuning.strategies.search.models import model_of
-from tuning.strategies.search.observations import observed
-from tuning.strategies.search.ranking import ranking
 from tuning.study.description import Description
 
 STEPS = 61  # along a range

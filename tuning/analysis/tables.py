@@ -11,8 +11,8 @@ from solvers.parameters import Params
 from tuning.objectives.failures import disasters, penalized
 from tuning.objectives.objective import Objective, Outcomes
 from tuning.objectives.references import References
-from tuning.storage.run import Run, measured
-from tuning.study.blocks import ABLATING, Stage
+from tuning.runs.blocks import ABLATING, Stage
+from tuning.runs.run import FinishedRun, measured
 from tuning.targets.terms import CAPPED
 
 FURTHER = "objectives."
@@ -23,7 +23,7 @@ _COLUMNS = [
 
 
 def runs_frame(
-    runs: Iterable[Run],
+    runs: Iterable[FinishedRun],
     references: References,
     objective: Objective,
     others: Sequence[Objective] = (),
@@ -156,13 +156,15 @@ def parameters_frame(configurations: Mapping[int, Params], names: list[str]) -> 
     return pd.DataFrame(columns).set_axis(list(configurations))
 
 
-def _compact(runs: Iterator[Run], columns: Mapping[str, Objective]) -> pd.DataFrame:
+def _compact(runs: Iterator[FinishedRun], columns: Mapping[str, Objective]) -> pd.DataFrame:
     """Reads a part at a time, since a row takes ten times the memory as Python objects."""
     values: list[Any] = []
     parts: list[pd.DataFrame] = []
     while (rows := list(itertools.islice(runs, 10_000))) or not parts:
         values += [run.value for run in rows]
-        part = pd.DataFrame(rows, columns=list(Run._fields)).drop(columns=["value", "curve"])
+        part = pd.DataFrame(rows, columns=list(FinishedRun._fields)).drop(
+            columns=["value", "curve"]
+        )
         numbers = {name: pd.to_numeric(part[name]) for name in ("evaluations", "seconds")}
         part["cutoff"] = part["cutoff"].astype(float)
         for column, objective in columns.items():

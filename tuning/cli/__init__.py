@@ -10,7 +10,7 @@ from typing import Annotated, NoReturn
 import typer
 
 import swarmtune
-from instances.errors import InputError
+from swarmtune.errors import InputError
 from tuning.cli import (
     instance_commands,
     result_commands,

@@ -7,7 +7,7 @@ import typer
 
 import instances
 from instances import catalogue
-from instances.errors import unknown
+from swarmtune.errors import unknown
 from tuning.cli import views
 from tuning.cli.terminal import AsJson, Layout, argument, echo, echo_json, echo_table, option
 

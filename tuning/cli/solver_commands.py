@@ -10,11 +10,11 @@ from typing import Annotated, Any
 import typer
 
 import instances
-from instances.errors import InputError, excerpt, located, plural
-from instances.text import read_text
 from solvers import presets, registry
 from solvers.parameters import COLUMNS, Params, described, show_all, to_number
 from solvers.solver import Limits, Run, Solver, whole
+from swarmtune.errors import InputError, excerpt, located, plural
+from swarmtune.text import read_text
 from tuning.cli.terminal import (
     AsJson,
     Layout,

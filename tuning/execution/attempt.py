@@ -38,7 +38,7 @@ def attempt(evaluator: Evaluator, instance: Any, task: Task, begin: Begin | None
         return failure(f"{type(error).__name__}: {error}")
 
 
-class Referee:
+class CutoffTimer:
     """Stops runs at a limit in seconds."""
 
     def __init__(self) -> None:

@@ -2,8 +2,8 @@
 
 from typing import ClassVar, NamedTuple, Protocol
 
-from tuning.execution.run_queue import RunQueue
-from tuning.storage.run import Run
+from tuning.runs.queue import RunQueue
+from tuning.runs.run import FinishedRun
 from tuning.study.plan import Plan, Planned
 
 
@@ -24,7 +24,7 @@ class Executor(Protocol):
     def workers(self) -> int:
         """How many runs it could make at once, for now."""
 
-    def collect(self, queue: RunQueue, patience: float) -> list[Run]:
+    def collect(self, queue: RunQueue, patience: float) -> list[FinishedRun]:
         """Takes tasks from the queue, and gives the runs that have finished, each of them once.
         In the background, it waits up to `patience` seconds for the first."""
 

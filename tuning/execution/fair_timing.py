@@ -4,7 +4,7 @@ import logging
 
 import psutil
 
-from instances.errors import plural
+from swarmtune.errors import plural
 from tuning.execution.processors import usable_processors
 
 UNEQUAL = 1.3  # times the fastest node's time; one machine varies by less

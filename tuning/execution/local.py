@@ -9,14 +9,14 @@ from contextlib import ExitStack, closing
 from functools import cache, cached_property
 from typing import ClassVar
 
-from instances.errors import InputError
-from tuning.execution.attempt import Alarm, Referee
+from swarmtune.errors import InputError
+from tuning.execution.attempt import Alarm, CutoffTimer
 from tuning.execution.executor import Options
-from tuning.execution.run_queue import RunFailed, RunQueue
 from tuning.execution.runner import Job
 from tuning.execution.warm_up import WarmUp
 from tuning.execution.worker import Worker
-from tuning.storage.run import Run
+from tuning.runs.queue import RunFailed, RunQueue
+from tuning.runs.run import FinishedRun
 from tuning.study.plan import Plan, Planned
 from tuning.targets.evaluator import Evaluator, Outcome, Task, timed_out
 
@@ -37,7 +37,7 @@ class LocalExecutor:
     def workers(self) -> int:
         return 1
 
-    def collect(self, queue: RunQueue, patience: float) -> list[Run]:
+    def collect(self, queue: RunQueue, patience: float) -> list[FinishedRun]:
         try:
             return [self._make(queue.take())]
         except BdbQuit:  # the user left the debugger, which says nothing about the configuration
@@ -49,7 +49,7 @@ class LocalExecutor:
         self._opened.close()
 
     @cached_property
-    def _make(self) -> Callable[[Task], Run]:
+    def _make(self) -> Callable[[Task], FinishedRun]:
         evaluator = self._plan.target.evaluator()
         if self._plan.target.needs_runner:
             job = Job(pickle.dumps(evaluator), self._plan.timeout, starts_processes=True)
@@ -58,15 +58,15 @@ class LocalExecutor:
         self._opened.enter_context(closing(evaluator)).set_up("")
         self._warm_up = WarmUp() if evaluator.warms_up else None
 
-        referee = Referee()
+        timer = CutoffTimer()
 
-        def make(task: Task) -> Run:
+        def make(task: Task) -> FinishedRun:
             instance = self._instance(task.instance)
-            if self._plan.timeout and self._plan.timeout < referee.allowed(task.terms):
+            if self._plan.timeout and self._plan.timeout < timer.allowed(task.terms):
                 outcome = self._attempt_within(self._plan.timeout, evaluator, instance, task)
             else:
-                outcome = referee.attempt(evaluator, instance, task)
-            return Run.of(task, outcome, socket.gethostname())
+                outcome = timer.attempt(evaluator, instance, task)
+            return FinishedRun.of(task, outcome, socket.gethostname())
 
         return make
 

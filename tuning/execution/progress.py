@@ -9,7 +9,7 @@ from datetime import timedelta
 import rich.progress
 from rich.console import Console
 
-from tuning.study.blocks import Stage
+from tuning.runs.blocks import Stage
 
 _DOING = {
     Stage.TUNE: "tuning",

@@ -4,8 +4,8 @@ import logging
 import os
 from pkgutil import resolve_name
 
-from instances.errors import InputError
 from solvers.solver import whole
+from swarmtune.errors import InputError
 from tuning.execution.executor import Executor, Options
 from tuning.study.plan import Plan, Planned
 from tuning.targets.evaluator import CannotTravel

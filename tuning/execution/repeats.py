@@ -6,9 +6,9 @@ from collections.abc import Callable, Container, Iterable, Iterator
 from solvers.parameters import Params
 from tuning.execution.scheduler import Scheduler
 from tuning.objectives.objective import Outcomes
+from tuning.runs.blocks import Stage
 from tuning.storage.record import Record
 from tuning.strategies.strategy import Batch, Evaluation, Request, Strategy
-from tuning.study.blocks import Stage
 
 
 def made_in(record: Record, stages: Container[Stage]) -> Iterator[tuple[Params, Stage, int]]:

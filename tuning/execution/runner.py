@@ -11,8 +11,8 @@ from bdb import BdbQuit
 from multiprocessing.connection import Connection
 from typing import Any, NamedTuple
 
-from instances.errors import InputError
-from tuning.execution.attempt import Referee
+from swarmtune.errors import InputError
+from tuning.execution.attempt import CutoffTimer
 from tuning.targets.evaluator import Evaluator, Task, failure, timed_out
 
 
@@ -60,7 +60,7 @@ def main(descriptor: int) -> None:
 
 
 def _serve(worker: Connection, job: Job, scratch: str) -> None:
-    began, is_first, referee = math.inf, True, Referee()
+    began, is_first, timer = math.inf, True, CutoffTimer()
 
     def begin(at: float) -> None:
         nonlocal began
@@ -77,11 +77,11 @@ def _serve(worker: Connection, job: Job, scratch: str) -> None:
         task: Task = worker.recv()
         if task.instance not in instances:
             instances[task.instance] = pickle.loads(worker.recv_bytes())
-        began, allowed = math.inf, referee.allowed(task.terms)
+        began, allowed = math.inf, timer.allowed(task.terms)
         is_timed = job.timeout or allowed < math.inf
         try:
             instance = instances[task.instance]
-            outcome = referee.attempt(evaluator, instance, task, begin if is_timed else None)
+            outcome = timer.attempt(evaluator, instance, task, begin if is_timed else None)
         except KeyboardInterrupt:  # no Ctrl-C reaches this process, so the solver raised it
             outcome = failure("KeyboardInterrupt")
         if job.timeout and time.monotonic() > began + job.timeout:

@@ -9,14 +9,14 @@ from typing import NamedTuple, Protocol
 
 from tuning.execution.executor import Executor
 from tuning.execution.progress import Progress
-from tuning.execution.run_queue import RunQueue
 from tuning.execution.set_up_check import SetUpCheck, forget_if_mended
 from tuning.execution.wall import Wall
+from tuning.runs.blocks import Stage
+from tuning.runs.queue import RunQueue
+from tuning.runs.run import FinishedRun
 from tuning.storage.data_files import DataFiles
 from tuning.storage.record import Record
-from tuning.storage.run import Run
 from tuning.strategies.strategy import Batch, Evaluation, Request, Strategy
-from tuning.study.blocks import Stage
 from tuning.study.plan import Plan
 from tuning.targets.evaluator import RunKey
 
@@ -178,9 +178,9 @@ class RecordingScheduler:
         if self._wall:
             self._wall.note(len(runs))
 
-    def _again(self, runs: Sequence[Run]) -> list[Run]:
+    def _again(self, runs: Sequence[FinishedRun]) -> list[FinishedRun]:
         """Other runs that finish meanwhile are recorded as usual."""
-        params, made = self._record.configurations() if runs else {}, list[Run]()
+        params, made = self._record.configurations() if runs else {}, list[FinishedRun]()
         self._queue.put_back(
             self._plan.task(number, params[number][0], Stage(stage), block, cap)
             for (number, stage, block), cap in ((run.key, run.cutoff) for run in runs)
@@ -193,7 +193,7 @@ class RecordingScheduler:
                 self._keep(others)
         return made
 
-    def _keep(self, runs: list[Run]) -> None:
+    def _keep(self, runs: list[FinishedRun]) -> None:
         self._data.note_written()
         self._record.add_runs(runs)
         self._set_up.note(runs)

@@ -7,15 +7,16 @@ run out, fails runs that succeeded before, and its failures end once it is mende
 import logging
 from collections.abc import Callable, Sequence
 
-from tuning.execution.run_queue import PROBES, RunFailed
+from tuning.runs.queue import PROBES, RunFailed
+from tuning.runs.run import FinishedRun
 from tuning.storage.record import Record
-from tuning.storage.run import Run
 
 FEW = 5  # failures in a row; fewer are no sign of anything
 WITNESSES = 10  # runs that succeeded
 ROUNDS = 3  # so that a solver which fails by chance does not stop its study
 
-Again = Callable[[Sequence[Run]], list[Run]]  # makes recorded runs again, and records nothing
+# Makes recorded runs again, and records nothing.
+Again = Callable[[Sequence[FinishedRun]], list[FinishedRun]]
 
 
 def forget_if_mended(record: Record, again: Again) -> None:
@@ -43,7 +44,7 @@ class SetUpCheck:
         self._has_success = bool(record.latest_successes(1))
         self.note(record.doubtful_runs())
 
-    def note(self, runs: Sequence[Run]) -> None:
+    def note(self, runs: Sequence[FinishedRun]) -> None:
         for run in runs:
             if not run.has_failed:
                 self._in_a_row, self._failing, self._has_success = 0, set(), True
@@ -69,5 +70,5 @@ class SetUpCheck:
         self._in_a_row, self._failing = 0, set()
 
 
-def _any_succeeds(again: Again, *rounds: Sequence[Run]) -> bool:
+def _any_succeeds(again: Again, *rounds: Sequence[FinishedRun]) -> bool:
     return any(not run.has_failed for runs in rounds for run in again(runs))

@@ -7,14 +7,14 @@ from contextlib import closing
 
 from tuning.execution.runner import Job
 from tuning.execution.worker import Worker
-from tuning.storage.run import Run
-from tuning.study.blocks import Stage
+from tuning.runs.blocks import Stage
+from tuning.runs.run import FinishedRun
 from tuning.study.plan import Plan, Planned
 
 SHOWN_LINES = 40
 
 
-def try_baseline(plan: Plan[Planned]) -> tuple[Run, str]:
+def try_baseline(plan: Plan[Planned]) -> tuple[FinishedRun, str]:
     """On the first instance. Also gives a user's solver's call, and the end of its output."""
     task = plan.task(0, plan.target.space.baseline(), Stage.TUNE, 0)._replace(instance=0)
     evaluator = pickle.dumps(plan.target.evaluator(verbose=True))

@@ -19,7 +19,7 @@ from tuning.execution.pauses import Pauses
 from tuning.execution.runner import Begun, Broken, Job
 from tuning.execution.session_cleanup import SessionCleanup
 from tuning.execution.warm_up import WarmUp
-from tuning.storage.run import Run
+from tuning.runs.run import FinishedRun
 from tuning.targets.evaluator import Outcome, Task, stopped, timed_out
 from tuning.targets.terms import UNSOLVED
 
@@ -38,7 +38,7 @@ _RUNNER = (
 
 
 class Reply(NamedTuple):
-    finished: list[Run]
+    finished: list[FinishedRun]
     returned: list[Task]
     occupied: bool  # one more run is still going on
 
@@ -74,11 +74,11 @@ class Worker:
             if outcome and self._repeats < REPEATS and self._is_spoilt(task, outcome):
                 self._attempts, self._repeats = 0, self._repeats + 1
             elif outcome:
-                finished.append(Run.of(task, outcome, self._node))
+                finished.append(FinishedRun.of(task, outcome, self._node))
                 self._task, self._deadline = None, math.inf
         return Reply(finished, list(waiting), self._task is not None)
 
-    def run_one(self, task: Task) -> Run:
+    def run_one(self, task: Task) -> FinishedRun:
         reply = self.run([task])
         while not reply.finished:
             reply = self.run([])

@@ -7,16 +7,16 @@ from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
 from pathlib import Path, PurePosixPath
 
-from instances.errors import InputError, excerpt, located
-from instances.notation import Notation, is_number
-from instances.sheets import Row, rows_of, separator_of
-from instances.text import read_text
+from swarmtune.errors import InputError, excerpt, located
+from swarmtune.notation import Notation, is_number
+from swarmtune.sheets import Row, rows_of, separator_of
+from swarmtune.text import read_text
 
 MISSING = (-512, -1024)  # as SATzilla's programs mark a feature that they could not work out
 _NOTHING = {"", "-", "?", "na", "n/a", "#n/a", "nan", "none", "null", "inf", "-inf"}
 
 
-class Names:
+class InstanceNames:
     """Finds the instance that a row is about. Either name may leave out leading folders, and the
     row's may leave out the extension."""
 
@@ -42,7 +42,7 @@ class Names:
 
 def read_features(path: Path, instances: Sequence[str]) -> dict[str, list[float]]:
     """Of those instances that have a row. NaN is a missing value."""
-    text, names = read_text(path), Names(instances)
+    text, names = read_text(path), InstanceNames(instances)
     with located(path):
         rows = rows_of(text)
         named = _name_column(rows, names)
@@ -73,7 +73,7 @@ def _path(name: str) -> PurePosixPath:
     return PurePosixPath(os.path.normpath(name.replace("\\", "/")))
 
 
-def _name_column(rows: list[Row], names: Names) -> int:
+def _name_column(rows: list[Row], names: InstanceNames) -> int:
     """The first that names most instances. A column of numbers may name some by chance."""
     known: defaultdict[int, set[str]] = defaultdict(set)
     step = max(len(rows) * len(rows[-1][1]) // 50_000, 1) if rows else 1  # a sample of a large file
@@ -83,7 +83,7 @@ def _name_column(rows: list[Row], names: Names) -> int:
     return max(known, key=lambda k: len(known[k]), default=0)
 
 
-def _own_rows(rows: list[Row], named: int, names: Names) -> dict[str, Row]:
+def _own_rows(rows: list[Row], named: int, names: InstanceNames) -> dict[str, Row]:
     """Titles, headings and other instances are passed over. A name in full goes first."""
     fitting: defaultdict[str, list[Row]] = defaultdict(list)
     for line, cells in rows:

@@ -3,7 +3,7 @@
 import re
 from pathlib import Path
 
-from instances.text import read_text
+from swarmtune.text import read_text
 from tuning.importers.imported import Imported
 from tuning.importers.irace.parameters import is_parameter_file
 from tuning.importers.irace.scenario import is_irace_scenario

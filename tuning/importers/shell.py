@@ -6,7 +6,7 @@ import os
 import re
 from pathlib import Path
 
-from instances.errors import InputError, excerpt
+from swarmtune.errors import InputError, excerpt
 
 _VARIABLE = r"\$(?:[A-Za-z_]\w*|\{[A-Za-z_]\w*\})"
 _PIECE = re.compile(

@@ -18,14 +18,14 @@ ROUNDING = 1e-12  # of a bound
 PROBES = 4000  # points that measure a hypervolume
 
 
-class Bounds(NamedTuple):
+class Constraints(NamedTuple):
     """On each objective's mean cost. Infinite where there is none."""
 
     low: Floats
     high: Floats
 
     @classmethod
-    def of(cls, objectives: Sequence[Objective]) -> "Bounds":
+    def of(cls, objectives: Sequence[Objective]) -> "Constraints":
         def ends(objective: Objective) -> list[float]:
             least, most = objective.settings.at_least, objective.settings.at_most
             quoted = -np.inf if least is None else least, np.inf if most is None else most
@@ -51,7 +51,7 @@ class Choice(NamedTuple):
     feasible: list[int]  # or only the row that comes nearest, if none keeps the bounds
 
 
-def choose_front(means: Floats, errors: Floats, bounds: Bounds) -> Choice:
+def choose_front(means: Floats, errors: Floats, bounds: Constraints) -> Choice:
     """A row has to keep the bounds by a margin, or the best one would often break them."""
     excess = bounds.excess(means - SURE * errors, means + SURE * errors)
     order = np.lexsort((*means.T[::-1], excess))

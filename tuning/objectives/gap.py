@@ -4,7 +4,7 @@ from typing import ClassVar
 
 import numpy as np
 
-from instances.errors import listed
+from swarmtune.errors import listed
 from tuning.objectives.objective import USUAL, Outcomes, Settings, Wording
 from tuning.objectives.references import BEST_FOUND, BEST_KNOWN, KINDS, TOLERANCE, References
 from tuning.space.parameter import Floats, Ints

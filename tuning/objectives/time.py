@@ -4,7 +4,7 @@ from typing import ClassVar
 
 import numpy as np
 
-from instances.errors import plural
+from swarmtune.errors import plural
 from tuning.objectives.failures import by_instance
 from tuning.objectives.objective import Outcomes, Settings, Wording
 from tuning.objectives.references import References

@@ -5,7 +5,7 @@ What draws is imported on first use, as in `report.page`, since Matplotlib is sl
 
 from typing import TYPE_CHECKING
 
-from instances.lazy import submodules
+from swarmtune.lazy import submodules
 
 if TYPE_CHECKING:
     from tuning.report import effect_plots, page

@@ -2,13 +2,13 @@
 
 import copy
 
-from instances.errors import plural
 from solvers.parameters import show_all
-from tuning.analysis.ablation.walk import KEPT
+from swarmtune.errors import plural
 from tuning.analysis.snapshot import Snapshot
 from tuning.report import verdict
 from tuning.report.text_tables import TextTable, fixed, places, quoted
 from tuning.space.parameter import Json
+from tuning.stages.ablation.walk import KEPT
 from tuning.storage.ablation import Ablation, Fewest, Step
 from tuning.storage.conclusion import Confirmation
 

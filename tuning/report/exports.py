@@ -9,8 +9,8 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-from instances.errors import InputError, unknown
 from solvers.parameters import Params
+from swarmtune.errors import InputError, unknown
 from tuning.analysis.confirmation import undetected_share
 from tuning.analysis.groups import Group, by_group
 from tuning.analysis.snapshot import Snapshot

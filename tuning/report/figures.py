@@ -17,7 +17,7 @@ from matplotlib.axis import Axis
 from matplotlib.figure import Figure
 from matplotlib.ticker import NullFormatter
 
-from instances.errors import InputError
+from swarmtune.errors import InputError
 
 DARK, LIGHT, GREY, PALE = "#00507f", "#f0b040", "#767676", "#dde6ec"
 WIDTH = 9  # inches

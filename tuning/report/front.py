@@ -5,9 +5,9 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from instances.errors import InputError, listed, plural, unknown
+from swarmtune.errors import InputError, listed, plural, unknown
 from tuning.analysis.snapshot import Snapshot
-from tuning.objectives.front import Bounds
+from tuning.objectives.front import Constraints
 from tuning.objectives.objective import Objective, Settings
 from tuning.report.text_tables import TextTable, figure, sets_text
 from tuning.space.parameter import Json
@@ -133,7 +133,7 @@ def picked(snapshot: Snapshot, at_least: Limits, at_most: Limits) -> int:
     if missing := [key for key in {**at_least, **at_most} if key not in objectives]:
         raise unknown("objective", missing[0], objectives)
     means = np.array([list(member["objectives"].values()) for member in members])
-    bounds = Bounds(
+    bounds = Constraints(
         np.array([at_least.get(key, -np.inf) for key in objectives]),
         np.array([at_most.get(key, np.inf) for key in objectives]),
     )
@@ -145,7 +145,7 @@ def picked(snapshot: Snapshot, at_least: Limits, at_most: Limits) -> int:
             if not is_free
         ]
         raise InputError(f"no member keeps that. The front has {listed(ranges)}. Loosen a bound.")
-    is_aim = bounds.is_free & Bounds.of(list(objectives.values())).is_free
+    is_aim = bounds.is_free & Constraints.of(list(objectives.values())).is_free
     costs = means * [one.quoted(1) for one in objectives.values()]
     return int(places[costs[places, is_aim.argmax()].argmin()])
 

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import jinja2
 
-from instances.errors import InputError, plural
+from swarmtune.errors import InputError, plural
 from tuning.analysis.snapshot import Snapshot
 from tuning.report import wording
 from tuning.report.figures import rendered

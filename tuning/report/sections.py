@@ -7,8 +7,8 @@ from typing import Any, NamedTuple, TypeVar
 import numpy as np
 import pandas as pd
 
-from instances.errors import plural
 from solvers.parameters import show_only
+from swarmtune.errors import plural
 from tuning.analysis.designs import DesignTable, design_of
 from tuning.analysis.published import beside_published
 from tuning.analysis.snapshot import Snapshot

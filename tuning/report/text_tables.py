@@ -6,10 +6,10 @@ from typing import Any, NamedTuple, TextIO
 
 import pandas as pd
 
-from instances.errors import listed
 from solvers.parameters import Params, Value, show
-from tuning.analysis.aliases import Aliases
-from tuning.analysis.anova import Prediction
+from swarmtune.errors import listed
+from tuning.designs.aliases import Aliases
+from tuning.designs.anova import Prediction
 
 ALIASES = "The alias table. A share is how much of the effect another could account for."
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from instances.errors import plural
+from swarmtune.errors import plural
 from tuning.analysis.confirmation import ENOUGH_INSTANCES, undetected_share
 from tuning.analysis.snapshot import Snapshot
 from tuning.analysis.tables import outcomes_of

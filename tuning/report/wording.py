@@ -1,7 +1,7 @@
 """A paper's methods paragraph."""
 
-from instances.errors import plural
 from solvers.parameters import Params, show, show_only
+from swarmtune.errors import plural
 from tuning.analysis.snapshot import Snapshot
 from tuning.analysis.tables import failed_runs
 from tuning.report import front, verdict

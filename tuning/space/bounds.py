@@ -6,10 +6,10 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
-from instances.errors import InputError
 from solvers.conditions import Formula
 from solvers.parameters import Params, Value
 from solvers.solver import Tunable
+from swarmtune.errors import InputError
 from tuning.space.parameter import Levels, Range
 
 _DRAWS = 2000

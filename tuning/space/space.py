@@ -5,10 +5,10 @@ from dataclasses import replace
 from graphlib import CycleError, TopologicalSorter
 from typing import Any
 
-from instances.errors import InputError, located
 from solvers.conditions import Condition
 from solvers.parameters import Params, Value, show
 from solvers.solver import Tunable
+from swarmtune.errors import InputError, located
 from tuning.space.bounds import Bounds
 from tuning.space.parameter import Levels, Parameter, Range
 from tuning.space.tables import MAX_LEVELS, as_declared, as_written

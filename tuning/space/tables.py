@@ -9,8 +9,8 @@ from typing import Annotated, Any
 import numpy as np
 from pydantic import Field
 
-from instances.errors import InputError, excerpt
 from solvers.parameters import Choice, Real, Value, Whole, show
+from swarmtune.errors import InputError, excerpt
 from tuning.space.parameter import Levels, Parameter, Range
 from tuning.validation import OneOrMore, Table, checked
 

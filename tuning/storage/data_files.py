@@ -9,7 +9,7 @@ import os
 import time
 from pathlib import Path
 
-from instances.errors import listed
+from swarmtune.errors import listed
 from tuning.storage.record import Record
 from tuning.study.plan import Plan, Planned
 from tuning.study.study import source_of

@@ -10,7 +10,7 @@ from pathlib import Path
 
 from filelock import FileLock, Timeout
 
-from instances.errors import InputError
+from swarmtune.errors import InputError
 from tuning.storage.foreign_log import has_foreign_log, log_of
 from tuning.storage.record import APPLICATION_ID, FORMAT, Record
 from tuning.storage.working_copy import is_on_network, working_copy

@@ -7,7 +7,7 @@ from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
-from instances.errors import InputError
+from swarmtune.errors import InputError
 from tuning.storage.record import Record
 from tuning.study.schema import StudyTable
 from tuning.study.study import Study

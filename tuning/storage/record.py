@@ -16,10 +16,10 @@ import numpy as np
 from solvers.parameters import Params
 from tuning.objectives.objective import USUAL, Outcomes, Settings
 from tuning.objectives.references import InstanceRow, References
+from tuning.runs.run import FinishedRun, measured
 from tuning.space.parameter import Floats
 from tuning.storage.conclusion import Conclusion
 from tuning.storage.earlier import Earlier
-from tuning.storage.run import Run, measured
 from tuning.study.description import Description
 from tuning.targets.terms import CAPPED
 
@@ -30,7 +30,7 @@ MAX_CURVES = 1000  # of each side, in each stage
 TRUSTED = "trusted"
 EARLIER = "earlier"
 
-_RUN_COLUMNS = Run._fields[:-1]
+_RUN_COLUMNS = FinishedRun._fields[:-1]
 _SINCE_3 = {"cutoff": "REAL", "figures": "TEXT"}  # the columns that earlier formats lack
 _OF_BLOCKS = "WHERE configuration = ? AND stage = ? AND block >= ? AND block < ? ORDER BY block"
 _SCHEMA = """
@@ -93,16 +93,16 @@ class Record:
         rows = self._sql.execute("SELECT id, params, label FROM configurations ORDER BY id")
         return {number: (json.loads(params), label) for number, params, label in rows}
 
-    def runs(self, configuration: int | None = None) -> Iterator[Run]:
+    def runs(self, configuration: int | None = None) -> Iterator[FinishedRun]:
         """In the order of their arrival."""
         if configuration is None:
             return self._runs("ORDER BY id")
         return self._runs("WHERE configuration = ? ORDER BY id", configuration)
 
-    def latest_successes(self, count: int) -> list[Run]:
+    def latest_successes(self, count: int) -> list[FinishedRun]:
         return list(self._runs("WHERE message IS NULL ORDER BY id DESC LIMIT ?", count))
 
-    def doubtful_runs(self) -> list[Run]:
+    def doubtful_runs(self) -> list[FinishedRun]:
         """The failures since the last sign that the solver's set-up works."""
         return list(self._runs("WHERE id > ? ORDER BY id", self._last_trusted()))
 
@@ -200,7 +200,7 @@ class Record:
         found = self._sql.execute("SELECT id FROM configurations WHERE params = ?", [text])
         return int(found.fetchone()[0])
 
-    def add_runs(self, runs: Iterable[Run]) -> None:
+    def add_runs(self, runs: Iterable[FinishedRun]) -> None:
         # SQLite's integers end at 2**63, so larger ones are kept as text.
         rows = [
             run._replace(value=str(run.value))  # type: ignore[arg-type]
@@ -257,7 +257,7 @@ class Record:
     def _last_trusted(self) -> int:
         return int(before[0]) if (before := self.fact(TRUSTED)) else sys.maxsize
 
-    def _runs(self, clauses: str, *values: int | str) -> Iterator[Run]:
+    def _runs(self, clauses: str, *values: int | str) -> Iterator[FinishedRun]:
         columns = _RUN_COLUMNS if self._format() >= 3 else _RUN_COLUMNS[: -len(_SINCE_3)]
         query = f"SELECT {', '.join(columns)} FROM runs {clauses}"
         return map(_run, self._sql.execute(query, values))
@@ -269,8 +269,8 @@ class Record:
             yield
 
 
-def _run(row: tuple[Any, ...]) -> Run:
-    run = Run(*row)
+def _run(row: tuple[Any, ...]) -> FinishedRun:
+    run = FinishedRun(*row)
     if run.figures:
         run = run._replace(figures=json.loads(row[-1]))
     return run._replace(value=int(row[6])) if isinstance(row[6], str) else run

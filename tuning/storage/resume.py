@@ -13,8 +13,8 @@ from importlib.metadata import version
 from typing import Any
 
 import swarmtune
-from instances.errors import InputError, excerpt, listed
 from solvers.solver import BEST_KNOWN
+from swarmtune.errors import InputError, excerpt, listed
 from tuning.objectives import references
 from tuning.objectives.published import NEEDS_BOUND
 from tuning.space.parameter import Json

@@ -8,15 +8,16 @@ import numpy as np
 import optuna
 from optuna.trial import TrialState
 
-from instances.errors import InputError, plural
 from solvers.parameters import Params
-from tuning.objectives.front import Bounds, Choice, choose_front
+from swarmtune.errors import InputError, plural
+from tuning.designs.response import losses_of
+from tuning.objectives.front import Choice, Constraints, choose_front
 from tuning.objectives.objective import Objective
+from tuning.runs.blocks import Stage
 from tuning.space.parameter import Floats, Json, Levels
 from tuning.space.space import Space
 from tuning.storage.conclusion import Findings
 from tuning.strategies.optuna_bridge import quiet_optuna, suggest
-from tuning.strategies.response import losses_of
 from tuning.strategies.samplers import RowSampler
 from tuning.strategies.strategy import (
     NO_CONTEXT,
@@ -27,7 +28,6 @@ from tuning.strategies.strategy import (
     Request,
     paired_costs,
 )
-from tuning.study.blocks import Stage
 from tuning.study.schema import StrategyTable
 
 
@@ -95,7 +95,7 @@ class Design:
         return costs.mean(axis=(2, 3)).T, np.sqrt(variances / len(self._blocks)).T
 
     def _choice(self, evaluations: Sequence[Evaluation]) -> Choice:
-        return choose_front(*self._means_and_errors(evaluations), Bounds.of(self._objectives))
+        return choose_front(*self._means_and_errors(evaluations), Constraints.of(self._objectives))
 
     def _front(self, evaluations: Sequence[Evaluation], findings: Findings) -> Recommendation:
         front, feasible = self._choice(evaluations)

@@ -3,13 +3,13 @@
 import itertools
 import math
 
-from instances.errors import InputError, plural
+from swarmtune.errors import InputError, plural
+from tuning.runs.blocks import Stage
 from tuning.space.parameter import Json
 from tuning.space.space import Space
 from tuning.strategies.design import Design, seeds_of_each
 from tuning.strategies.samplers import RowSampler
 from tuning.strategies.strategy import Recommendation
-from tuning.study.blocks import Stage
 from tuning.study.schema import StrategyTable
 
 MAX_CONFIGURATIONS = 10_000  # each becomes an MLflow run, at a few dozen a second

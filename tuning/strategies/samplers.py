@@ -12,13 +12,13 @@ import pandas as pd
 from optuna.distributions import BaseDistribution, FloatDistribution, IntDistribution
 from optuna.trial import FrozenTrial, TrialState
 
-from instances.errors import InputError, excerpt, unknown
+from swarmtune.errors import InputError, excerpt, unknown
+from tuning.designs import arrays
+from tuning.designs.effects import interactions_of, require_few_combinations
+from tuning.designs.linear_graphs import array_with
+from tuning.designs.response import response_table
 from tuning.space.parameter import Floats
-from tuning.strategies import arrays
-from tuning.strategies.effects import interactions_of, require_few_combinations
-from tuning.strategies.linear_graphs import array_with
 from tuning.strategies.optuna_bridge import was_enqueued
-from tuning.strategies.response import response_table
 
 LATER_ARRAYS = (36, 54)
 

@@ -8,10 +8,10 @@ import numpy as np
 from solvers.parameters import Params
 from tuning.objectives.failures import penalized
 from tuning.objectives.objective import Objective, Outcomes
+from tuning.runs.blocks import Stage
 from tuning.space.parameter import Floats, Json
 from tuning.storage.conclusion import Findings
 from tuning.storage.earlier import Earlier
-from tuning.study.blocks import Stage
 from tuning.study.plan import Planned
 
 

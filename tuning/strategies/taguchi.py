@@ -7,17 +7,18 @@ from typing import Any
 
 import numpy as np
 
-from instances.errors import InputError, located
 from solvers.parameters import Params, show_all
-from tuning.objectives.front import MEMBERS, Bounds, choose_front
+from swarmtune.errors import InputError, located
+from tuning.designs.effects import design_matrix, effects_of, interactions_of, joint_effects
+from tuning.designs.linear_graphs import array_with
+from tuning.designs.response import filled_in
+from tuning.objectives.front import MEMBERS, Constraints, choose_front
 from tuning.objectives.objective import Objective
+from tuning.runs.blocks import Stage
 from tuning.space.parameter import Floats, Json
 from tuning.space.space import Space
 from tuning.storage.conclusion import Findings
 from tuning.strategies.design import Design, seeds_of_each
-from tuning.strategies.effects import design_matrix, effects_of, interactions_of, joint_effects
-from tuning.strategies.linear_graphs import array_with
-from tuning.strategies.response import filled_in
 from tuning.strategies.samplers import TaguchiSampler, smallest_sampler
 from tuning.strategies.strategy import (
     NO_CONTEXT,
@@ -27,7 +28,6 @@ from tuning.strategies.strategy import (
     Recommendation,
     Request,
 )
-from tuning.study.blocks import Stage
 from tuning.study.schema import StrategyTable
 
 _MAX_PREDICTIONS = 20_000
@@ -169,7 +169,7 @@ class Taguchi(Design):
         design = design_matrix(np.vstack([self._array, levels]), effects)
         fitted = design[len(losses) :] @ np.linalg.lstsq(design[: len(losses)], losses)[0]
         np.exp(fitted, out=fitted, where=is_positive)
-        front = choose_front(fitted, np.zeros_like(fitted), Bounds.of(self._objectives)).front
+        front = choose_front(fitted, np.zeros_like(fitted), Constraints.of(self._objectives)).front
         return [self._configuration(levels[row]) for row in front]
 
     def _around(self, levels: Levels) -> Iterator[Levels]:

@@ -4,7 +4,7 @@ import hashlib
 import math
 from collections.abc import Mapping, Sequence
 
-from tuning.study.blocks import Stage
+from tuning.runs.blocks import Stage
 
 
 def sizes(

@@ -6,8 +6,8 @@ from solvers.parameters import Params
 from tuning.objectives.objective import Objective, Settings
 from tuning.objectives.references import References
 from tuning.objectives.registry import DEFAULT, OBJECTIVES, TIME
+from tuning.runs.blocks import Stage
 from tuning.space.parameter import Json, Parameter
-from tuning.study.blocks import Stage
 from tuning.study.confirmation import confirming_blocks
 from tuning.targets.registry import kind_in_record
 

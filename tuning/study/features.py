@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from instances.errors import InputError, excerpt, listed, located, unknown
-from tuning.importers.features import Names, read_features
+from swarmtune.errors import InputError, excerpt, listed, located, unknown
+from tuning.importers.features import InstanceNames, read_features
 from tuning.space.parameter import Floats
 from tuning.targets.dependencies import absolute
 
@@ -67,7 +67,7 @@ def balanced(order: list[int], features: Floats) -> list[int]:
 
 
 def _from_table(written: Mapping[Any, Any], names: Sequence[str]) -> dict[str, list[float]]:
-    finder, rows = Names(names), dict[str, list[float]]()
+    finder, rows = InstanceNames(names), dict[str, list[float]]()
     for key, values in written.items():
         try:
             row = np.array(values, float, ndmin=1)

@@ -8,7 +8,7 @@ import os
 from collections.abc import Mapping
 from pathlib import Path
 
-from instances.errors import InputError, excerpt, listed, located, unknown
+from swarmtune.errors import InputError, excerpt, listed, located, unknown
 from tuning.study.reference_file import read_references
 from tuning.study.schema import InstancesTable
 from tuning.targets.target import Instance, Target

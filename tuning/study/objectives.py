@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from contextlib import nullcontext
 from typing import Any, NamedTuple
 
-from instances.errors import InputError, listed, located, unknown
+from swarmtune.errors import InputError, listed, located, unknown
 from tuning.objectives.registry import DEFAULT, MEAN, OBJECTIVES, TIME
 from tuning.space.parameter import Json
 from tuning.study.schema import LimitsTable, ObjectiveTable

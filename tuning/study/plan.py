@@ -6,13 +6,13 @@ from functools import cached_property
 from pathlib import Path
 from typing import ClassVar, Generic, Protocol, TypeVar
 
-from instances.errors import InputError, located, unknown
 from solvers.parameters import Params
 from solvers.solver import Limits
+from swarmtune.errors import InputError, located, unknown
 from tuning.objectives.front import MEMBERS
+from tuning.runs.blocks import Stage, seed_of
 from tuning.space.parameter import Floats, Json
 from tuning.space.space import Space
-from tuning.study.blocks import Stage, seed_of
 from tuning.study.confirmation import confirming_blocks, former_sizes, sizes
 from tuning.study.features import balanced, features_of
 from tuning.study.instances import give_references, train_and_test

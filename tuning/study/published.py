@@ -5,10 +5,10 @@ from itertools import zip_longest
 from pathlib import Path
 
 from instances.decimals import to_decimal
-from instances.errors import InputError, located, unknown
-from instances.notation import Notation
-from instances.sheets import rows_of
-from instances.text import read_text
+from swarmtune.errors import InputError, located, unknown
+from swarmtune.notation import Notation
+from swarmtune.sheets import rows_of
+from swarmtune.text import read_text
 from tuning.objectives.published import KEYS, MEASURES
 from tuning.study.study import BUNDLED
 

@@ -6,10 +6,10 @@ from collections.abc import Set
 from itertools import takewhile, zip_longest
 from pathlib import Path
 
-from instances.errors import InputError, excerpt, located
-from instances.notation import Notation, is_number
-from instances.sheets import Row, rows_of, separator_of
-from instances.text import read_text
+from swarmtune.errors import InputError, excerpt, located
+from swarmtune.notation import Notation, is_number
+from swarmtune.sheets import Row, rows_of, separator_of
+from swarmtune.text import read_text
 
 # Of whole headings, so that "best time" is none of them.
 _NAME = re.compile(r"((instance|problem|file|data ?set) ?)?(name|file|id)?s?")

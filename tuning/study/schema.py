@@ -7,7 +7,7 @@ from typing import Annotated, Any, ClassVar, Literal
 from pydantic import BeforeValidator, Field, WrapValidator
 from pydantic_core import PydanticCustomError
 
-from instances.errors import InputError
+from swarmtune.errors import InputError
 from tuning.objectives.failures import LARGEST
 from tuning.objectives.registry import DEFAULT
 from tuning.targets.registry import solver_table

@@ -9,9 +9,9 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
-from instances.errors import InputError, excerpt, located, unknown
-from instances.text import read_text
 from solvers.parameters import to_number
+from swarmtune.errors import InputError, excerpt, located, unknown
+from swarmtune.text import read_text
 from tuning.importers.scenarios import USUAL_NAME, import_any, is_scenario
 from tuning.importers.spaces.files import read_space
 from tuning.study.schema import StudyTable

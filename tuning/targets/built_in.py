@@ -9,10 +9,10 @@ from pathlib import Path
 from typing import Any, ClassVar
 
 import instances
-from instances.errors import InputError, excerpt
 from solvers import registry
 from solvers.parameters import Params, show
 from solvers.solver import Limits, Solver
+from swarmtune.errors import InputError, excerpt
 from tuning.space.space import Space
 from tuning.targets.evaluator import Evaluator, Outcome, Task
 from tuning.targets.target import Definition, Instance

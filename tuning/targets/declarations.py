@@ -9,10 +9,10 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
-from instances.errors import InputError, excerpt, located
 from solvers.conditions import Formula, spelt
 from solvers.parameters import Choice, Parameter, Real, Value, Whole
 from solvers.solver import Tunable
+from swarmtune.errors import InputError, excerpt, located
 from tuning.space.parameter import Levels, Range
 from tuning.space.space import Space
 from tuning.space.tables import ParameterTable, note_tuple, parameter_table, range_of, value_of

@@ -12,7 +12,7 @@ from contextlib import suppress
 from importlib.machinery import EXTENSION_SUFFIXES
 from pathlib import Path
 
-from instances.errors import InputError
+from swarmtune.errors import InputError
 
 MAX_SCRIPT = 2**20  # bytes; a larger file is not searched for names
 

@@ -3,8 +3,8 @@
 from collections.abc import Mapping, Sequence
 from typing import Any, ClassVar, NamedTuple, Protocol
 
-from instances.errors import InputError, excerpt, listed
 from solvers.parameters import Params
+from swarmtune.errors import InputError, excerpt, listed
 from tuning.targets.terms import Terms
 
 MAX_MESSAGE = 2000

@@ -6,7 +6,7 @@ from typing import Any
 
 from pydantic import create_model
 
-from instances.errors import InputError, excerpt, located
+from swarmtune.errors import InputError, excerpt, located
 from tuning.targets.built_in import BuiltIn
 from tuning.targets.command.target import Command, CommandOptions
 from tuning.targets.function.target import Function

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import ClassVar
 
-from instances.errors import InputError, excerpt
+from swarmtune.errors import InputError, excerpt
 from tuning.targets.bundle import Bundle, PackedInstance
 from tuning.targets.dependencies import absolute, digest, files_in
 from tuning.validation import OneOrMore, Table, checked

@@ -9,8 +9,8 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any, ClassVar
 
-from instances.errors import InputError, excerpt, located
 from solvers.parameters import Choice, Params
+from swarmtune.errors import InputError, excerpt, located
 from tuning.space.parameter import Json
 from tuning.targets.declarations import Declarations, declare
 from tuning.targets.dependencies import absolute, digest, files_in, guessed, is_code, needed, quoted

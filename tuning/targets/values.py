@@ -8,7 +8,7 @@ from contextlib import suppress
 from decimal import Decimal
 from typing import Any
 
-from instances.errors import excerpt
+from swarmtune.errors import excerpt
 from tuning.targets.evaluator import Outcome
 from tuning.targets.terms import Terms
 

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 from urllib.parse import urlsplit
 
-from instances.errors import InputError
+from swarmtune.errors import InputError
 
 RECORD = "swarmtune.record"  # the tag that ties an experiment and its runs to a record
 FILE = "mlflow.db"

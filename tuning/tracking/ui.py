@@ -16,7 +16,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from instances.errors import InputError
+from swarmtune.errors import InputError
 from tuning.tracking.internals import follow_move
 from tuning.tracking.store import ARTIFACTS, FILE, spawn
 

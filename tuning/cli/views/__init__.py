@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING
 
-from instances.lazy import submodules
+from swarmtune.lazy import submodules
 
 if TYPE_CHECKING:
     from tuning.cli.views import ablation, instance, plan, results, status, summary, tables

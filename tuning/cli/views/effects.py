@@ -4,8 +4,8 @@ from collections.abc import Iterable, Sequence
 
 import pandas as pd
 
-from tuning.analysis.aliases import Aliases
 from tuning.cli.terminal import echo, echo_table
+from tuning.designs.aliases import Aliases
 from tuning.report.text_tables import ALIASES, alias_text, anova_note, anova_text, interaction_text
 
 

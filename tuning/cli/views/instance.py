@@ -4,9 +4,9 @@ from pathlib import Path
 
 from instances import generate_covering, generate_knapsack
 from instances.covering_layouts import rows_text
-from instances.errors import InputError, unknown
 from instances.instance import TITLES, Instance
 from instances.knapsack_layouts import orlib_text
+from swarmtune.errors import InputError, unknown
 from tuning.cli.terminal import notify
 
 

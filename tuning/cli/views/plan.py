@@ -1,15 +1,15 @@
 """`swarmtune check` and `studies`."""
 
-from instances.errors import listed, plural
 from solvers.parameters import show, show_all
+from swarmtune.errors import listed, plural
 from tuning.analysis.earlier import earlier_studies
 from tuning.cli.terminal import echo, echo_json, echo_table
 from tuning.execution.trial_run import try_baseline
 from tuning.objectives.objective import Settings
 from tuning.report.front import bound_text
+from tuning.runs.run import FinishedRun
 from tuning.space.parameter import Json, Levels, Range
 from tuning.storage.earlier import Earlier
-from tuning.storage.run import Run
 from tuning.strategies.registry import plan_of
 from tuning.strategies.strategy import Strategy
 from tuning.study.description import Description
@@ -117,7 +117,7 @@ def _values(domain: Range | Levels) -> str:
     return f"{low} to {high}{steps}" + ", whole" * domain.whole + ", log" * domain.log
 
 
-def _gave(run: Run) -> str:
+def _gave(run: FinishedRun) -> str:
     given = {"Value": run.value, **(run.figures or {})}
     figures = ", ".join(f"{name}: {one}" for name, one in given.items() if one is not None)
     seconds = "" if run.seconds is None else f" ({run.seconds:.3g} s)"

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
 
-from instances.errors import InputError, excerpt
+from swarmtune.errors import InputError, excerpt
 from tuning import report
 from tuning.analysis.comparison import compare_studies
 from tuning.analysis.published import beside_published

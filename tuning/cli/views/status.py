@@ -4,8 +4,8 @@ import time
 from datetime import timedelta
 from pathlib import Path
 
-from instances.errors import plural
 from solvers.parameters import show
+from swarmtune.errors import plural
 from tuning.analysis.snapshot import Snapshot
 from tuning.cli.terminal import command, echo, echo_json, echo_table
 from tuning.report.exports import as_json

@@ -10,8 +10,8 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from instances.errors import plural
 from solvers.parameters import show, show_all, show_only
+from swarmtune.errors import plural
 from tuning.analysis.designs import design_of
 from tuning.analysis.snapshot import Snapshot
 from tuning.analysis.tables import failed_runs

@@ -9,21 +9,21 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from instances.errors import InputError, excerpt
 from solvers.parameters import show, show_all, to_number
-from tuning.analysis.aliases import aliases
-from tuning.analysis.anova import Prediction
-from tuning.analysis.spreadsheet import noise_heading
+from swarmtune.errors import InputError, excerpt
 from tuning.api import Analysis
 from tuning.cli.terminal import echo, echo_json, echo_table, notify
 from tuning.cli.views.effects import echo_aliases, echo_anova, echo_interactions
+from tuning.designs.aliases import aliases
+from tuning.designs.anova import Prediction
+from tuning.designs.effects import interactions_of
 from tuning.importers.imported import Imported
 from tuning.importers.irace.study import import_irace
 from tuning.importers.scenarios import import_any
 from tuning.report.text_tables import between, prediction_text, response_text, write_csv
 from tuning.space.parameter import Json
-from tuning.strategies.effects import interactions_of
 from tuning.strategies.samplers import smallest_sampler
+from tuning.tables.spreadsheet import noise_heading
 
 _TITLES = {"mean": "means", "sn": "signal-to-noise ratios (dB)"}
 _LABELS = {"mean": "mean", "sn": "signal-to-noise ratio (dB)"}

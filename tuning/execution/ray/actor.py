@@ -19,8 +19,11 @@ def actor_class() -> Any:
                 import swarmtune
             except ImportError:
                 return "no swarmtune"
-            root, digest = Path(swarmtune.__file__).parents[1], hashlib.sha256()
-            for package in ("instances", "solvers", "tuning/execution", "tuning/targets"):
+            root = Path(swarmtune.__file__).parents[1]
+            digest = hashlib.sha256()
+            parts = ("runs", "objectives", "targets", "execution")
+            packages = ["swarmtune", "instances", "solvers", *(f"tuning/{part}" for part in parts)]
+            for package in packages:
                 for source in sorted(root.glob(f"{package}/**/[a-z_]*.py")):
                     digest.update(source.read_bytes().replace(b"\r\n", b"\n"))
             return f"swarmtune {swarmtune.__version__} (code {digest.hexdigest()[:8]})"

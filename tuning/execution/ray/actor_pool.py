@@ -14,13 +14,13 @@ from typing import Any
 import ray
 from ray.exceptions import RayError
 
-from instances.errors import InputError
+from swarmtune.errors import InputError
 from tuning.execution.fair_timing import NodeSpeeds
 from tuning.execution.ray.actor import actor_class
 from tuning.execution.ray.cluster import Cluster
-from tuning.execution.ray.member import Answers, Member
-from tuning.execution.run_queue import RunFailed
+from tuning.execution.ray.remote_worker import Answers, RemoteWorker
 from tuning.execution.runner import Job
+from tuning.runs.queue import RunFailed
 
 LOOK = 1.0  # seconds between looks at the cluster
 IDLE = 20  # looks, before an actor that is not needed goes back
@@ -37,9 +37,9 @@ class ActorPool:
     def __init__(
         self, cluster: Cluster, most: int | None, cpus: int, job: Job, instances: Iterable[bytes]
     ) -> None:
-        self.ready: set[Member] = set()
-        self.starting: dict[Member, None] = {}  # the newest last, as in `idle`
-        self.idle: dict[Member, None] = {}
+        self.ready: set[RemoteWorker] = set()
+        self.starting: dict[RemoteWorker, None] = {}  # the newest last, as in `idle`
+        self.idle: dict[RemoteWorker, None] = {}
         self.draining: set[str] = set()  # nodes
         self.answers = Answers()
         self.cluster = cluster
@@ -77,7 +77,7 @@ class ActorPool:
             self._alone_since = None
             self._say_waiting(sizes)
 
-    def admit(self, member: Member, answer: Future[Any]) -> None:
+    def admit(self, member: RemoteWorker, answer: Future[Any]) -> None:
         """An actor answers twice: when it has a node, and when it has the job."""
         self._stalled = 0
         try:
@@ -105,14 +105,14 @@ class ActorPool:
             problem = f"has {build}, and this is {self._build}. Install the same on every node."
             self.refuse(member, InputError(f"the node {member.name} {problem}"))
 
-    def rest(self, member: Member) -> None:
+    def rest(self, member: RemoteWorker) -> None:
         """It holds no run. A node that is being drained ends when its last actor has gone."""
         if member.node in self.draining:
             self.remove(member)
         else:
             self.idle[member] = None
 
-    def refuse(self, member: Member, reason: Exception) -> None:
+    def refuse(self, member: RemoteWorker, reason: Exception) -> None:
         """The study goes on without its node, if there is another."""
         self.remove(member)
         if member.node not in self._refused:
@@ -121,7 +121,7 @@ class ActorPool:
                 raise reason
             _log.warning("Going on without one node: %s", reason)
 
-    def remove(self, member: Member) -> None:
+    def remove(self, member: RemoteWorker) -> None:
         """Its late answers are never read."""
         member.calls.clear()
         self.ready.discard(member)
@@ -165,7 +165,7 @@ class ActorPool:
         for _ in range(-surplus):
             elsewhere = {"ray.io/node-id": f"!in({','.join(self._refused)})"}
             actor = self._class.options(label_selector=elsewhere if self._refused else {}).remote()
-            self.starting[member := Member(actor)] = None
+            self.starting[member := RemoteWorker(actor)] = None
             self.answers.expect(member, actor.introduce.remote(self.cluster.worker_environment))
         for _ in range(min(surplus, len(self.starting) + len(self.idle))):
             self.remove((self.starting or self.idle).popitem()[0])

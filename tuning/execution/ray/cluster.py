@@ -15,12 +15,12 @@ from urllib.parse import urlsplit
 
 import ray
 
-from instances.errors import InputError
+from swarmtune.errors import InputError
 from tuning.execution.processors import usable_processors
 from tuning.execution.ray import QUIET, environment
 from tuning.execution.ray.cleanup import cleaned_up
 from tuning.execution.ray.internals import draining_nodes, init, on_loopback
-from tuning.execution.run_queue import RunFailed
+from tuning.runs.queue import RunFailed
 
 _SPARE_TOKEN = secrets.token_hex(32)
 

@@ -12,17 +12,17 @@ from typing import ClassVar
 
 from ray.exceptions import ActorUnavailableError, RayError, RayTaskError
 
-from instances.errors import InputError
+from swarmtune.errors import InputError
 from tuning.execution.executor import Options
 from tuning.execution.fair_timing import NodeSpeeds, warn_of_sharing
 from tuning.execution.ray import environment
 from tuning.execution.ray.actor_pool import LOOK, ActorPool
 from tuning.execution.ray.cluster import check_address, connected
-from tuning.execution.ray.member import Member
-from tuning.execution.run_queue import RunFailed, RunQueue
+from tuning.execution.ray.remote_worker import RemoteWorker
 from tuning.execution.runner import Job
 from tuning.execution.worker import SLICE, Reply
-from tuning.storage.run import Run
+from tuning.runs.queue import RunFailed, RunQueue
+from tuning.runs.run import FinishedRun
 from tuning.study.plan import Plan, Planned
 from tuning.targets.evaluator import RunKey, Task, failure
 
@@ -47,7 +47,7 @@ class RayExecutor:
         pickle.dumps(plan.target.evaluator())  # refuses a function that cannot travel
         self._opened = ExitStack()
         self._held = 0  # runs
-        self._last_batch: set[Member] = set()  # they have no batch after the one under way
+        self._last_batch: set[RemoteWorker] = set()  # they have no batch after the one under way
         self._losses: dict[RunKey, list[str]] = {}  # the nodes that each run was lost on
         self._seconds_a_run = BATCH_SECONDS
         self._next_warning = self._last_look = 0.0
@@ -56,11 +56,11 @@ class RayExecutor:
     def workers(self) -> int:
         return self._pool.room
 
-    def collect(self, queue: RunQueue, patience: float) -> list[Run]:
+    def collect(self, queue: RunQueue, patience: float) -> list[FinishedRun]:
         self._queue, pool = queue, self._pool
         pool.scale(len(queue) + self._held, queue.runs_left * self._seconds_a_run)
         self._hand_out()
-        runs: list[Run] = []
+        runs: list[FinishedRun] = []
         for member, answer in pool.answers.read(patience):
             if member in pool.starting:
                 pool.admit(member, answer)
@@ -128,20 +128,20 @@ class RayExecutor:
         size = 1 if self._losses else max(1, min(timely, fair_share, MAX_BATCH))
         return [self._queue.take() for _ in range(size)]
 
-    def _call(self, member: Member, batch: list[Task]) -> None:
+    def _call(self, member: RemoteWorker, batch: list[Task]) -> None:
         member.occupied = not batch
         member.held |= {task.key: task for task in batch}
         self._held += len(batch)
         self._pool.answers.expect(member, member.actor.run.remote(batch))
         self._note_calls(member)
 
-    def _note_calls(self, member: Member) -> None:
+    def _note_calls(self, member: RemoteWorker) -> None:
         if len(member.calls) == 1 and not member.occupied:
             self._last_batch.add(member)
         else:
             self._last_batch.discard(member)
 
-    def _receive(self, member: Member, answer: Future[Reply]) -> list[Run]:
+    def _receive(self, member: RemoteWorker, answer: Future[Reply]) -> list[FinishedRun]:
         try:
             reply = answer.result()
         except RayTaskError as error:
@@ -183,14 +183,14 @@ class RayExecutor:
                 self._silences.update(task.key for task in tasks)
                 self._queue.put_back(tasks)
 
-    def _give_up(self, member: Member, how: str) -> list[Task]:
+    def _give_up(self, member: RemoteWorker, how: str) -> list[Task]:
         self._pool.remove(member)
         if time.monotonic() > self._next_warning:
             self._next_warning = time.monotonic() + QUIET
             _log.warning("A worker on %s %s; its runs are made again.", member.name, how)
         return self._take_back(member)
 
-    def _lose(self, member: Member, error: RayError) -> list[Run]:
+    def _lose(self, member: RemoteWorker, error: RayError) -> list[FinishedRun]:
         tasks = self._give_up(member, "was lost")
         for task in tasks:
             self._losses.setdefault(task.key, []).append(member.node)
@@ -199,11 +199,11 @@ class RayExecutor:
             if sum(node in alive for node in nodes) >= LOSSES:  # Ray kills what fills the memory
                 del self._losses[tasks[0].key]
                 message = f"its worker died, {LOSSES} times: {str(error).splitlines()[0]}"
-                return [Run.of(tasks[0], failure(message), member.name.partition(" ")[0])]
+                return [FinishedRun.of(tasks[0], failure(message), member.name.partition(" ")[0])]
         self._queue.put_back(tasks)
         return []
 
-    def _take_back(self, member: Member) -> list[Task]:
+    def _take_back(self, member: RemoteWorker) -> list[Task]:
         self._held -= len(member.held)
         self._last_batch.discard(member)
         return list(member.held.values())

@@ -6,7 +6,7 @@ import shlex
 from pathlib import Path
 from typing import Any
 
-from instances.errors import InputError, excerpt, located
+from swarmtune.errors import InputError, excerpt, located
 from tuning.importers.irace.parameters import Parameters
 from tuning.importers.irace.scenario import Options, Scenario
 from tuning.importers.shell import Shell, expands, has_code, literal, quote_around

@@ -12,9 +12,9 @@ import math
 from collections.abc import Collection, Mapping, Set
 from typing import Any
 
-from instances.errors import InputError, excerpt, unknown
 from solvers.conditions import spelt
 from solvers.parameters import show
+from swarmtune.errors import InputError, excerpt, unknown
 from tuning.importers.irace.syntax import Call, Name, Node, as_text, names_in
 from tuning.importers.irace.values import COMPARISONS, as_list, evaluate, truth
 

@@ -5,9 +5,9 @@ import re
 from collections.abc import Iterator
 from typing import Any
 
-from instances.errors import InputError, excerpt, located, unknown
-from instances.sheets import NUMBER
 from solvers.parameters import Params, show
+from swarmtune.errors import InputError, excerpt, located, unknown
+from swarmtune.sheets import NUMBER
 from tuning.importers.irace.parameters import Parameters
 
 # As R's read.table has it: a quote counts only at the start of a cell.

@@ -8,7 +8,7 @@ import os
 import re
 from pathlib import Path
 
-from instances.errors import InputError
+from swarmtune.errors import InputError
 from tuning.importers.irace.command import relative_to
 from tuning.importers.irace.scenario import ALONE, Scenario
 from tuning.importers.shell import literal

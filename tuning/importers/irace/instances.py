@@ -7,8 +7,8 @@ import shlex
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from instances.errors import InputError, excerpt, located
-from instances.text import read_text
+from swarmtune.errors import InputError, excerpt, located
+from swarmtune.text import read_text
 from tuning.importers.irace.command import command_line
 from tuning.importers.irace.scenario import Options, is_of_irace_3
 from tuning.importers.shell import Shell, quote_around

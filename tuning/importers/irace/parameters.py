@@ -5,8 +5,8 @@ import re
 from collections.abc import Iterator, Set
 from typing import Any, NamedTuple
 
-from instances.errors import InputError, excerpt, located
-from instances.sheets import NUMBER
+from swarmtune.errors import InputError, excerpt, located
+from swarmtune.sheets import NUMBER
 from tuning.importers.irace.conditions import Translator
 from tuning.importers.irace.syntax import Call, Name, Node, expression, names_in, statements
 from tuning.space.space import Space

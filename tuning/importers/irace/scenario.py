@@ -7,8 +7,8 @@ from contextlib import AbstractContextManager
 from pathlib import Path
 from typing import Any
 
-from instances.errors import InputError, excerpt, located, unknown
-from instances.text import read_text
+from swarmtune.errors import InputError, excerpt, located, unknown
+from swarmtune.text import read_text
 from tuning.importers.irace.syntax import Call, Name, Node, as_text, statements
 from tuning.importers.irace.values import as_list, evaluate
 from tuning.targets.dependencies import absolute

@@ -3,9 +3,9 @@
 import os
 from pathlib import Path
 
-from instances.errors import located
-from instances.text import read_text
 from solvers.parameters import Params
+from swarmtune.errors import located
+from swarmtune.text import read_text
 from tuning.importers.imported import Imported
 from tuning.importers.inactive import left_out, never_active
 from tuning.importers.irace.command import command

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from instances.errors import InputError, excerpt
+from swarmtune.errors import InputError, excerpt
 
 MAX_DEPTH = 100
 

@@ -2,7 +2,7 @@
 
 from typing import Any, NamedTuple
 
-from instances.errors import InputError
+from swarmtune.errors import InputError
 from tuning.importers.irace.scenario import Scenario
 
 

@@ -6,8 +6,8 @@ from collections.abc import Callable, Mapping
 from itertools import chain, islice
 from typing import Any
 
-from instances.errors import InputError, excerpt
-from instances.sheets import NUMBER
+from swarmtune.errors import InputError, excerpt
+from swarmtune.sheets import NUMBER
 from tuning.importers.irace.syntax import Call, Name, Node, as_text
 
 MAX_VALUES = 10_000  # in a vector, or characters in a text

@@ -6,7 +6,7 @@ import shutil
 from collections.abc import Sequence
 from pathlib import Path
 
-from instances.errors import InputError, excerpt
+from swarmtune.errors import InputError, excerpt
 from tuning.importers.shell import Shell, has_code, literal
 from tuning.importers.smac.instances import NO_SPECIFICS
 from tuning.importers.smac.scenario import UNLIMITED, Scenario

@@ -7,8 +7,8 @@ import re
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from instances.errors import InputError, excerpt, located, plural
-from instances.text import read_text
+from swarmtune.errors import InputError, excerpt, located, plural
+from swarmtune.text import read_text
 from tuning.importers.smac.scenario import Scenario
 from tuning.targets.dependencies import absolute, digest, files_in
 

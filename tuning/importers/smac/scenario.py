@@ -5,8 +5,8 @@ from collections.abc import Iterator
 from contextlib import AbstractContextManager
 from pathlib import Path
 
-from instances.errors import InputError, excerpt, located, unknown
-from instances.text import read_text
+from swarmtune.errors import InputError, excerpt, located, unknown
+from swarmtune.text import read_text
 from tuning.importers.spaces.listing import as_number
 
 UNLIMITED = 2**31 - 1  # SMAC's own default for a limit

@@ -5,7 +5,7 @@ import re
 from pathlib import Path
 from typing import Any
 
-from instances.errors import InputError
+from swarmtune.errors import InputError
 from tuning.importers.features import read_features
 from tuning.importers.imported import Imported
 from tuning.importers.smac.command import command, run_length, takes_switches, wrapper

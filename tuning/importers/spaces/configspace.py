@@ -3,8 +3,8 @@
 import ast
 from typing import Any
 
-from instances.errors import InputError, excerpt, listed, located, unknown
 from solvers.syntax import MAX_DEPTH, TOO_DEEP
+from swarmtune.errors import InputError, excerpt, listed, located, unknown
 from tuning.importers.spaces.documents import Entry
 from tuning.importers.spaces.expressions import related
 from tuning.importers.spaces.listing import Joined, Listing, Rule, SpaceFile

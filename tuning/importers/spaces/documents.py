@@ -7,7 +7,7 @@ from typing import Any
 
 import yaml
 
-from instances.errors import InputError
+from swarmtune.errors import InputError
 
 MAX_NODES = 10**6  # with each alias written out
 

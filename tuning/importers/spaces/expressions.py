@@ -10,10 +10,10 @@ import math
 import re
 from collections.abc import Mapping
 
-from instances.errors import InputError, excerpt
 from solvers import syntax
 from solvers.conditions import Condition, spelt
 from solvers.parameters import Value
+from swarmtune.errors import InputError, excerpt
 from tuning.importers.spaces.listing import Comparison, Joined, Listing, Rule, as_number
 
 MAX_CASES = 10_000

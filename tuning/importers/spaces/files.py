@@ -4,9 +4,9 @@ import re
 from collections.abc import Callable
 from pathlib import Path
 
-from instances.errors import located
-from instances.text import read_text
 from solvers.parameters import Value
+from swarmtune.errors import located
+from swarmtune.text import read_text
 from tuning.importers.inactive import left_out, never_active
 from tuning.importers.irace.parameters import is_parameter_file, read_parameters
 from tuning.importers.spaces.configspace import read_configspace

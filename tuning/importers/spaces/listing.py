@@ -5,9 +5,9 @@ from collections.abc import Sequence, Set
 from contextlib import suppress
 from typing import Any, NamedTuple
 
-from instances.errors import InputError, excerpt, located, unknown
 from solvers.conditions import Condition, spelt
 from solvers.parameters import Value, show
+from swarmtune.errors import InputError, excerpt, located, unknown
 from tuning.importers.inactive import left_out, never_active
 from tuning.importers.irace.values import COMPARISONS
 from tuning.space.space import Space

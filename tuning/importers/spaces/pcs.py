@@ -3,8 +3,8 @@
 import re
 from collections.abc import Callable, Iterator
 
-from instances.errors import InputError, excerpt, located
 from solvers.parameters import Value
+from swarmtune.errors import InputError, excerpt, located
 from tuning.importers.spaces.expressions import forbidding
 from tuning.importers.spaces.listing import Joined, Listing, Rule, SpaceFile
 

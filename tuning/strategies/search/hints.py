@@ -5,12 +5,12 @@ from typing import Any
 
 import numpy as np
 
+from tuning.model.gaussian_process import on_one_thread
+from tuning.model.observations import Observations
+from tuning.model.registry import model_of
 from tuning.space.encoding import Encoding
 from tuning.space.parameter import Floats, Levels, Parameter, Range
 from tuning.storage.earlier import Costs, Earlier
-from tuning.strategies.search.gaussian_process import on_one_thread
-from tuning.strategies.search.models import model_of
-from tuning.strategies.search.observations import Observations
 from tuning.strategies.search.region import Region
 
 LEADERS = 10  # of each study

@@ -9,14 +9,14 @@ import numpy as np
 import optuna
 from optuna.trial import TrialState
 
-from instances.errors import InputError, excerpt, unknown
 from solvers.parameters import Params, Value
+from swarmtune.errors import InputError, excerpt, unknown
+from tuning.model.front_model import Several
+from tuning.model.observations import Observations
 from tuning.objectives.failures import penalized
-from tuning.objectives.front import Bounds
+from tuning.objectives.front import Constraints
 from tuning.space.parameter import Floats
 from tuning.strategies.optuna_bridge import as_trial, quiet_optuna, suggest
-from tuning.strategies.search.front_model import Several
-from tuning.strategies.search.observations import Observations
 from tuning.strategies.search.region import Region
 from tuning.strategies.search.sampler import Evidence, SearchSampler
 
@@ -64,7 +64,7 @@ class _Shared(dict[str, Any]):
 class Proposer:
     """Keeps an Optuna study in step with the search, with a trial for each proposal."""
 
-    def __init__(self, sampler: Any, region: Region, seed: int, bounds: Bounds) -> None:
+    def __init__(self, sampler: Any, region: Region, seed: int, bounds: Constraints) -> None:
         self._region, self._bounds = region, bounds
         count = 1 if name_of(sampler) == OURS else bounds.is_free.sum()  # ours needs no values
         self._directions: Any = ["minimize"] * count

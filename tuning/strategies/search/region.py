@@ -7,8 +7,8 @@ from itertools import takewhile
 
 import numpy as np
 
-from instances.errors import InputError, located
 from solvers.parameters import Params, show, show_all
+from swarmtune.errors import InputError, located
 from tuning.space.parameter import Floats
 from tuning.space.ruled import RuledEncoding
 from tuning.space.space import Space

@@ -12,13 +12,13 @@ from optuna.distributions import BaseDistribution, CategoricalDistribution
 from optuna.trial import FrozenTrial, TrialState
 
 from solvers.parameters import Params
+from tuning.model.front_model import FrontModel, Several
+from tuning.model.observations import Observations
+from tuning.model.registry import model_of
 from tuning.space.encoding import Encoding
 from tuning.space.parameter import Floats
 from tuning.strategies.optuna_bridge import distribution_of, parameter_of
 from tuning.strategies.search import schedule
-from tuning.strategies.search.front_model import FrontModel, Several
-from tuning.strategies.search.models import model_of
-from tuning.strategies.search.observations import Observations
 
 KEPT = 0.7  # at most, the share of a given configuration in a random one
 MOST_CHANGED = 50  # values of it, in a search for a time

@@ -7,25 +7,26 @@ from typing import ClassVar
 
 import numpy as np
 
-from instances.errors import InputError, located
 from solvers.parameters import Params, show_all
-from tuning.objectives.front import Bounds
+from swarmtune.errors import InputError, located
+from tuning.model.front_model import FrontModel, Several
+from tuning.model.importance import distinct, importance
+from tuning.model.observations import Observations, observed
+from tuning.model.ranking import ranking
+from tuning.model.registry import model_of
+from tuning.objectives.front import Constraints
 from tuning.objectives.objective import Objective, Outcomes
+from tuning.runs.blocks import Stage
 from tuning.space.parameter import Json
 from tuning.space.space import Space
 from tuning.storage.conclusion import Findings
 from tuning.strategies.budget import Budget, RunBudget, TimeBudget
 from tuning.strategies.search import schedule
 from tuning.strategies.search.capping import Caps
-from tuning.strategies.search.front_model import FrontModel, Several
+from tuning.strategies.search.coverage import Coverage
 from tuning.strategies.search.hints import sources
-from tuning.strategies.search.importance import distinct, importance
 from tuning.strategies.search.ledger import Ledger
-from tuning.strategies.search.models import model_of
-from tuning.strategies.search.observations import Observations, observed
-from tuning.strategies.search.once import Once
 from tuning.strategies.search.proposer import OURS, Proposer, name_of
-from tuning.strategies.search.ranking import ranking
 from tuning.strategies.search.region import Region
 from tuning.strategies.strategy import (
     NO_CONTEXT,
@@ -35,7 +36,6 @@ from tuning.strategies.strategy import (
     Recommendation,
     Request,
 )
-from tuning.study.blocks import Stage
 from tuning.study.schema import AUTO, StrategyTable
 
 FIRST_RUNS = 3  # of the defaults and of each listed configuration
@@ -127,14 +127,14 @@ class Search:
         self._ledger = Ledger()
         self._wanted = self._batch
         self._tried: set[str] = set()
-        self._bounds = Bounds.of(self._objectives)
+        self._bounds = Constraints.of(self._objectives)
         self._hints = [
             sources(context.earlier, one.settings.figure, self._region) for one in self._objectives
         ]
         self._proposer = Proposer(self._table.sampler, self._region, seed, self._bounds)
         self._blocks = schedule.BlockSequence(self._instances)
         self._batches = 0
-        self._once = Once(self._instances) if self._is_deterministic else None
+        self._once = Coverage(self._instances) if self._is_deterministic else None
 
     def resize(self, runs: int) -> None:
         self._wanted = runs

@@ -5,7 +5,7 @@ import re
 from contextlib import suppress
 from typing import Any
 
-from instances.errors import excerpt
+from swarmtune.errors import excerpt
 from tuning.targets.values import NoValue
 
 _RESULT = re.compile(

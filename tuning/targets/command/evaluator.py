@@ -12,8 +12,8 @@ from dataclasses import dataclass
 from subprocess import DEVNULL, PIPE, STDOUT, Popen
 from typing import Any
 
-from instances.errors import InputError
 from solvers.parameters import Params
+from swarmtune.errors import InputError
 from tuning.targets.bundle import Bundle, PackedInstance
 from tuning.targets.command.output import Output
 from tuning.targets.command.template import Template, field_values, fill

@@ -5,7 +5,7 @@ import re
 from collections.abc import Callable
 from typing import NamedTuple
 
-from instances.errors import excerpt
+from swarmtune.errors import excerpt
 from tuning.targets.command import aclib
 from tuning.targets.values import NoValue, printed, returned
 

@@ -12,8 +12,8 @@ from typing import Annotated, Any, ClassVar
 
 from pydantic import Field
 
-from instances.errors import InputError, excerpt, located, unknown
 from solvers.parameters import Choice, Params
+from swarmtune.errors import InputError, excerpt, located, unknown
 from tuning.space.parameter import Json
 from tuning.targets.bundle import Bundle
 from tuning.targets.command.evaluator import CommandEvaluator

@@ -15,14 +15,14 @@ from types import ModuleType
 from typing import Any, ClassVar, NamedTuple
 
 import swarmtune
-from instances.errors import InputError
+from swarmtune.errors import InputError
 from tuning.targets.bundle import Bundle, PackedInstance
 from tuning.targets.clock import Clock
 from tuning.targets.dependencies import is_installed
 from tuning.targets.evaluator import Outcome, Task, failure
 from tuning.targets.function.fingerprint import Fingerprint
 from tuning.targets.function.origins import MAIN
-from tuning.targets.function.parcel import Parcel
+from tuning.targets.function.pickled import PickledFunction
 from tuning.targets.values import NoValue, outcome_of
 
 _OURS = str(Path(__file__).parents[1]) + os.sep
@@ -38,7 +38,7 @@ class Named(NamedTuple):
 class FunctionEvaluator:
     warms_up: ClassVar[bool] = True
 
-    source: Named | Fingerprint | Parcel  # a function object is pickled only if it travels
+    source: Named | Fingerprint | PickledFunction  # a function object is pickled only if it travels
     paths: list[str]  # where its own modules are
     modules: set[str]  # their top-level names
     folder: str
@@ -47,7 +47,9 @@ class FunctionEvaluator:
     _theirs: dict[str, ModuleType] = field(default_factory=dict)
 
     def __getstate__(self) -> object:
-        source = Parcel.of(self.source) if isinstance(self.source, Fingerprint) else self.source
+        source = (
+            PickledFunction.of(self.source) if isinstance(self.source, Fingerprint) else self.source
+        )
         return vars(self) | {"source": source}
 
     def set_up(self, scratch: str) -> None:
@@ -58,7 +60,7 @@ class FunctionEvaluator:
         self._namesakes = self.modules & set(swarmtune._PACKAGES)
         # This process may have imported an older version, or another folder's file of that name.
         self._others = {name for name in self.modules - self._namesakes if not _is_library(name)}
-        self._others |= {MAIN} if isinstance(self.source, Parcel) else set()
+        self._others |= {MAIN} if isinstance(self.source, PickledFunction) else set()
         self._set_aside = _swap(self._others, {})
         try:
             with self._as_the_users():
@@ -66,7 +68,7 @@ class FunctionEvaluator:
         except (KeyboardInterrupt, BdbQuit):
             raise
         except BaseException as error:
-            cure = ". Try local=True." * isinstance(self.source, Parcel)
+            cure = ". Try local=True." * isinstance(self.source, PickledFunction)
             raise InputError(f"the solver cannot be loaded: {_described(error)}{cure}") from None
 
     def prepare(self, instance: PackedInstance, task: Task) -> None:
@@ -98,7 +100,7 @@ class FunctionEvaluator:
             self.source.forgive_changes()
 
     def _load(self) -> Any:
-        if isinstance(self.source, Parcel):
+        if isinstance(self.source, PickledFunction):
             return self.source.open_as_main(self._scratch, self.bundle.root)
         if isinstance(self.source, Fingerprint):
             return self.source.function

@@ -4,7 +4,7 @@ import os
 import pickle
 from pathlib import Path
 
-from tuning.targets.function import parcel
+from tuning.targets.function import pickled
 
 if __name__ == "__mp_main__":
-    pickle.loads(Path(os.environ[parcel.FILE]).read_bytes()).open(globals())
+    pickle.loads(Path(os.environ[pickled.FILE]).read_bytes()).open(globals())

@@ -12,8 +12,8 @@ from importlib.machinery import PathFinder
 from pathlib import Path
 from typing import Any, ClassVar
 
-from instances.errors import InputError, excerpt, unknown
 from solvers.parameters import Params
+from swarmtune.errors import InputError, excerpt, unknown
 from tuning.space.parameter import Json
 from tuning.targets.bundle import Bundle
 from tuning.targets.command.template import field_values, fill

@@ -1,0 +1,1 @@
+"""Designs of experiments: orthogonal arrays, effects, response tables and the ANOVA."""

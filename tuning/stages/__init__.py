@@ -1,0 +1,1 @@
+"""All that asks for runs: choosing, confirming and ablating."""

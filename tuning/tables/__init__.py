@@ -1,0 +1,1 @@
+"""Taguchi's analysis of a table of experiments that were made elsewhere."""
