@@ -1,10 +1,8 @@
 """Study files, strategies, executors, the record, analysis, MLflow and the command line."""
 
-import swarmtune  # noqa: F401  (first, so that `instances` and `solvers` are ours)
-
-# isort: split
 from typing import TYPE_CHECKING
 
+from swarmtune import claim_package_names
 from swarmtune.errors import InputError
 from swarmtune.lazy import exports
 
@@ -13,6 +11,8 @@ if TYPE_CHECKING:
     from tuning.strategies.samplers import TaguchiSampler
     from tuning.strategies.search.sampler import SearchSampler
     from tuning.study.study import Study
+
+claim_package_names()  # so that `instances` and `solvers` are ours
 
 __all__ = [
     "InputError",
