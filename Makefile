@@ -40,7 +40,7 @@ test-oldest: $(OLDEST)/.installed
 	$(ALL_WIDTHS) $(OLDEST)/bin/$(PYTEST) -m 'not hosts'
 
 reference: .venv/.installed
-	$(BIN)/python docs/reference.py > docs/python.md
+	$(BIN)/python docs/python_reference.py
 
 install: .venv/.installed-dev
 
