@@ -11,32 +11,54 @@ class InputError(ValueError):
 
 
 def unknown(kind: str, name: object, known: Iterable[str], hint: str = "") -> InputError:
-    """The error for a misspelt name, with the nearest right one."""
+    """Makes the error for a misspelt name, which suggests the nearest right one.
+
+    Args:
+        kind: what the name should have named, such as "solver".
+        name: what the user wrote.
+        known: the right names.
+        hint: a last sentence. Without it, the right names are listed if none is near.
+    """
     names = list(known)
     by_folded = {right.casefold(): right for right in names}
     nearest = get_close_matches(str(name).casefold(), by_folded, n=1, cutoff=0.5)
-    parts = [f"unknown {kind} {excerpt(name)}."]
+    sentences = [f"unknown {kind} {excerpt(name)}."]
     if nearest:
-        parts.append(f"Did you mean {by_folded[nearest[0]]!r}?")
-    if hint or not nearest:
-        parts.append(hint or f"Choose from: {listed(names)}.")
-    return InputError(" ".join(parts))
+        sentences.append(f"Did you mean {by_folded[nearest[0]]!r}?")
+    if hint:
+        sentences.append(hint)
+    elif not nearest:
+        sentences.append(f"Choose from: {listed(names)}.")
+    return InputError(" ".join(sentences))
 
 
-def excerpt(found: object) -> str:
-    """What the user wrote, quoted, on one line and short."""
-    text = repr(found)
-    return text if len(text) <= 80 else text[:77] + "..."
+def excerpt(written: object) -> str:
+    """Quotes what the user wrote, on one line and in at most 80 characters."""
+    text = repr(written)
+    if len(text) > 80:
+        return text[:77] + "..."
+    return text
 
 
 def listed(names: Iterable[str], most: int = 30) -> str:
-    """With commas, and cut short where there are many."""
+    """Joins names with commas.
+
+    Args:
+        names: the names, in the order to show them.
+        most: how many to show. The rest are only counted, as in "a, b and 7 more".
+    """
     names = list(names)
-    return ", ".join(names[:most]) + f" and {len(names) - most:,} more" * (len(names) > most)
+    text = ", ".join(names[:most])
+    if len(names) > most:
+        text += f" and {len(names) - most:,} more"
+    return text
 
 
 def plural(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+    """Writes a count with its noun, as in "1 run" or "1,200 runs"."""
+    if count == 1:
+        return f"{count:,} {noun}"
+    return f"{count:,} {noun}s"
 
 
 @contextmanager
