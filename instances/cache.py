@@ -7,5 +7,8 @@ import platformdirs
 
 
 def cache_folder() -> Path:
+    """Gives the folder that `SWARMTUNE_CACHE` names, or else the system's place for caches."""
     chosen = os.environ.get("SWARMTUNE_CACHE")
-    return Path(chosen).expanduser() if chosen else platformdirs.user_cache_path("swarmtune")
+    if chosen:
+        return Path(chosen).expanduser()
+    return platformdirs.user_cache_path("swarmtune")

@@ -8,6 +8,8 @@ from pathlib import Path
 
 @dataclass(frozen=True)
 class Source:
+    """A benchmark file, and where to download it."""
+
     file: str  # within a data folder, before any ".gz"
     sha256: str  # of the unzipped file
     url: str
@@ -15,6 +17,8 @@ class Source:
 
 @dataclass(frozen=True)
 class Entry:
+    """What the catalogue knows of one benchmark instance."""
+
     name: str
     problem: str
     set: str
@@ -30,6 +34,7 @@ class Entry:
 
 @cache
 def entries() -> dict[str, Entry]:
+    """Gives every entry by its name, in the order of the catalogue."""
     sources = {row["file"]: Source(**row) for row in _table("files.csv")}
     credits = {row["key"]: row["credit"] for row in _table("credits.csv")}
     return {
@@ -42,7 +47,7 @@ def entries() -> dict[str, Entry]:
             n=int(row["n"]),
             m=int(row["m"]),
             checksum=row["checksum"],
-            best_known=(float if "." in row["best_known"] else int)(row["best_known"]),
+            best_known=_number(row["best_known"]),
             proven_optimal=row["proven_optimal"] == "yes",
             credit=credits[row["credit"]],
         )
@@ -52,12 +57,20 @@ def entries() -> dict[str, Entry]:
 
 @cache
 def sets() -> dict[str, list[Entry]]:
+    """Gives the entries of each set, by the set's name."""
     grouped: dict[str, list[Entry]] = {}
     for entry in entries().values():
         grouped.setdefault(entry.set, []).append(entry)
     return grouped
 
 
+def _number(text: str) -> int | float:
+    if "." in text:
+        return float(text)
+    return int(text)
+
+
 def _table(name: str) -> list[dict[str, str]]:
-    with (Path(__file__).parent / "tables" / name).open(newline="", encoding="utf-8") as file:
+    path = Path(__file__).parent / "tables" / name
+    with path.open(newline="", encoding="utf-8") as file:
         return list(csv.DictReader(file))

@@ -24,39 +24,45 @@ class Decimals:
 
     @classmethod
     def of(cls, numbers: NDArray[Any]) -> "Decimals":
-        """A float counts as the shortest decimal that gives it: 0.1 is one tenth."""
+        """Holds an array exactly. A float counts as its shortest decimal: 0.1 is one tenth."""
         flat = numbers.ravel().tolist()
         places = 0
         if not all(type(number) is int and 0 <= number < 2**63 for number in flat):
             exact = [to_decimal(number) for number in flat]
-            places = max(0, *(-int(number.as_tuple().exponent) for number in exact))
+            places = max(0, *map(_places, exact))
             flat = [int(number.scaleb(places, _EXACT)) for number in exact]
-        units = np.array(flat, np.int64 if sum(flat) < 2**63 else object).reshape(numbers.shape)
+        dtype = np.int64 if sum(flat) < 2**63 else object
+        units = np.array(flat, dtype).reshape(numbers.shape)
         units.flags.writeable = False
         return cls(units, places)
 
     def number(self, units: int) -> int | float:
-        """An amount in these units as a plain number: exact if whole, else the nearest float."""
+        """Turns units into a plain number: an exact one if it is whole, else the nearest float."""
         scale: int = 10**self.places
-        return units // scale if units % scale == 0 else units / scale
+        if units % scale == 0:
+            return units // scale
+        return units / scale
 
     def text(self, units: int) -> str:
-        return format(Decimal(units).scaleb(-self.places, _EXACT).normalize(_EXACT), "f")
+        """Writes an amount of units as an exact decimal, without an exponent."""
+        number = Decimal(units).scaleb(-self.places, _EXACT)
+        return format(number.normalize(_EXACT), "f")
 
     def numbers(self) -> NDArray[Any]:
+        """Gives the array in plain numbers: integers if all are whole, else the nearest floats."""
         if self.places == 0:
             return self.units
         return (self.units.astype(object) / 10**self.places).astype(np.float64)  # type: ignore[no-any-return]
 
 
 def claimed(optimum: object) -> int | float | None:
-    """A file's optimum as a plain number. 0 stands for "not given"."""
+    """Gives a file's optimum as a plain number, or None for 0, which stands for "not given"."""
     exact = Decimals.of(np.array([optimum], object))
     return exact.number(int(exact.units[0])) or None
 
 
 def to_decimal(number: object) -> Decimal:
-    """The exact value of a coefficient, without trailing zeros."""
+    """Gives the exact value of a coefficient, without trailing zeros."""
     try:
         value = Decimal(str(number))
     except (InvalidOperation, ValueError):
@@ -69,10 +75,13 @@ def to_decimal(number: object) -> Decimal:
         return Decimal(0)
     if abs(value.adjusted()) <= MAX_DIGITS:
         short = value.normalize(_EXACT)
-        places = -int(short.as_tuple().exponent)
-        if short == value and value.adjusted() < MAX_DIGITS and places <= MAX_DIGITS:
+        if short == value and value.adjusted() < MAX_DIGITS and _places(short) <= MAX_DIGITS:
             return short
     raise InputError(
         f"{excerpt(str(number))} has more than {MAX_DIGITS} digits before or after the point. "
         "Round or rescale it."
     )
+
+
+def _places(number: Decimal) -> int:
+    return -int(number.as_tuple().exponent)

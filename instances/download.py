@@ -18,12 +18,15 @@ _log = logging.getLogger("swarmtune")
 
 
 def provided(source: Source) -> Path | None:
-    """The file in the folder that `SWARMTUNE_DATA` names."""
+    """Finds the file in the folder that `SWARMTUNE_DATA` names."""
     folder = os.environ.get("SWARMTUNE_DATA")
-    return _plain_or_zipped(Path(folder).expanduser() / source.file) if folder else None
+    if not folder:
+        return None
+    return _plain_or_zipped(Path(folder).expanduser() / source.file)
 
 
 def cached(source: Source) -> Path | None:
+    """Finds the file in the user's cache."""
     return _plain_or_zipped(_place_in_cache(source))
 
 
@@ -35,7 +38,7 @@ def download(source: Source) -> Path:
     causes = []
     for address in addresses:
         try:
-            _store(_checked(address, source), target)
+            _store(_checked_content(address, source), target)
             return target
         except urllib.error.HTTPError as error:
             error.close()
@@ -57,7 +60,7 @@ def _addresses(source: Source) -> list[str]:
     return [f"{mirror}/{name}" for name in names]
 
 
-def _checked(address: str, source: Source) -> bytes:
+def _checked_content(address: str, source: Source) -> bytes:
     with urllib.request.urlopen(address, timeout=30) as response:
         content = unzip(response.read(MAX_BYTES + 1), source.file)
     if hashlib.sha256(content).hexdigest() != source.sha256:
@@ -78,4 +81,7 @@ def _place_in_cache(source: Source) -> Path:
 
 
 def _plain_or_zipped(path: Path) -> Path | None:
-    return next(filter(Path.is_file, [path, path.with_name(path.name + ".gz")]), None)
+    for candidate in (path, path.with_name(path.name + ".gz")):
+        if candidate.is_file():
+            return candidate
+    return None

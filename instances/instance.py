@@ -15,8 +15,19 @@ from swarmtune.errors import InputError
 
 TITLES = {"mkp": "multidimensional knapsack", "scp": "set covering"}
 
+_NUMBERS_IN_A_PIECE = 10_000
+
 
 class Instance(ABC):
+    """The base of `Knapsack` and `Covering`.
+
+    Args:
+        values: each variable's profit or cost.
+        m: the number of constraints.
+        name: what tables and messages call it.
+        best_known: the best value that is known for it, if there is one.
+    """
+
     problem: ClassVar[str]
     direction: ClassVar[str]
 
@@ -33,12 +44,21 @@ class Instance(ABC):
         return f"<{type(self).__name__} {self.name!r}: n={self.n}, m={self.m}>"
 
     def value(self, selected: Sequence[int]) -> int | float:
-        """The total profit or cost of the selected variables, which count from 0."""
-        return self._values.number(int(self._values.units[self._checked(selected)].sum()))
+        """Gives the total profit or cost of a selection.
+
+        Args:
+            selected: the numbers of the selected items or columns, counting from 0.
+        """
+        units = self._values.units[self._checked(selected)].sum()
+        return self._values.number(int(units))
 
     @abstractmethod
     def is_feasible(self, selected: Sequence[int]) -> bool:
-        """Whether the selected variables meet every constraint."""
+        """Tells whether a selection meets every constraint.
+
+        Args:
+            selected: the numbers of the selected items or columns, counting from 0.
+        """
 
     @property
     def lp_bound(self) -> float:
@@ -52,10 +72,10 @@ class Instance(ABC):
 
     @cached_property
     def checksum(self) -> str:
-        """Depends on the numbers alone, not on how a file spells or lays them out."""
+        """A digest of the numbers alone, whichever way a file spells them or lays them out."""
         parts = [(self._values.places, self._values.units), self._constraints()]
         digest = hashlib.sha256()
-        for piece in _spelt((self.problem, parts)):
+        for piece in _repr_in_pieces((self.problem, parts)):
             digest.update(piece.encode())
         return digest.hexdigest()[:16]
 
@@ -68,37 +88,43 @@ class Instance(ABC):
 
     @abstractmethod
     def _constraints(self) -> object:
-        """As a tuple of numbers and arrays."""
+        """Gives the constraints for the checksum, as a tuple of numbers and arrays."""
 
     def _checked(self, selected: Sequence[int]) -> NDArray[np.int64]:
         items = np.asarray(selected)
-        if items.size and not (
-            items.dtype.kind in "iu"
-            and 0 <= items.min() <= items.max() < self.n
-            and np.unique(items).size == items.size
-        ):
+        if items.size and not _are_distinct_indices(items, self.n):
             raise InputError(f"a selection lists distinct item numbers from 0 to {self.n - 1}.")
         return items.astype(np.int64)
 
 
-def _spelt(one: Any) -> Iterator[str]:
-    """Its `repr` with arrays as lists, in pieces: the whole would take ten times their memory."""
-    if not isinstance(one, tuple | list | np.ndarray):
-        yield repr(one)
-        return
-    yield "(" if isinstance(one, tuple) else "["
-    if isinstance(one, np.ndarray) and one.ndim == 1:
-        for at in range(0, len(one), 10_000):
-            yield ", " * bool(at) + repr(one[at : at + 10_000].tolist())[1:-1]
-    else:
-        for at, part in enumerate(one):
-            yield ", " * bool(at)
-            yield from _spelt(part)
-    yield ")" if isinstance(one, tuple) else "]"
-
-
 def as_objects(numbers: ArrayLike) -> NDArray[Any]:
-    """As Python objects, so that no large integer is rounded to a float beside a decimal."""
+    """Gives an array of Python objects, where no large integer is rounded beside a decimal."""
     if isinstance(numbers, np.ndarray) and numbers.dtype.kind == "f":
         return numbers.astype(str).astype(object)
     return np.array(numbers, dtype=object)
+
+
+def _are_distinct_indices(items: NDArray[Any], n: int) -> bool:
+    if items.dtype.kind not in "iu":
+        return False
+    return bool(items.min() >= 0 and items.max() < n and np.unique(items).size == items.size)
+
+
+def _repr_in_pieces(value: Any) -> Iterator[str]:
+    """Yields the `repr`, with arrays as lists. In one piece it would take ten times their room."""
+    if not isinstance(value, tuple | list | np.ndarray):
+        yield repr(value)
+        return
+    yield "(" if isinstance(value, tuple) else "["
+    if isinstance(value, np.ndarray) and value.ndim == 1:
+        for start in range(0, len(value), _NUMBERS_IN_A_PIECE):
+            if start > 0:
+                yield ", "
+            numbers = value[start : start + _NUMBERS_IN_A_PIECE].tolist()
+            yield repr(numbers)[1:-1]  # without its brackets
+    else:
+        for index, part in enumerate(value):
+            if index > 0:
+                yield ", "
+            yield from _repr_in_pieces(part)
+    yield ")" if isinstance(value, tuple) else "]"

@@ -9,7 +9,7 @@ from instances import knapsack_layouts as knapsacks
 from instances.formats import FORMATS
 from instances.instance import Instance
 from instances.knapsack import Knapsack
-from instances.plausibility import is_plausible, outshines
+from instances.plausibility import is_clearly_likelier, is_plausible
 from instances.tokens import Tokens
 from swarmtune.errors import InputError, unknown
 
@@ -143,7 +143,9 @@ def _choose(fits: list[_Fit], tokens: Tokens, *, is_told: bool) -> list[Instance
         aligned = [fit for fit in left if fit.aligned]
         first = (aligned or left)[0].instances[0]
         if aligned and tokens.is_stream() and tokens.width(1) != first.n:  # they may fit by chance
-            aligned = [fit for fit in left if fit.aligned or outshines(fit.instances[0], first)]
+            aligned = [
+                fit for fit in left if fit.aligned or is_clearly_likelier(fit.instances[0], first)
+            ]
         plausible = [fit for fit in aligned or left if all(map(is_plausible, fit.instances))]
         if aligned or is_told:
             left = plausible or aligned or left
@@ -153,7 +155,7 @@ def _choose(fits: list[_Fit], tokens: Tokens, *, is_told: bool) -> list[Instance
             left, doubt = plausible, ", but its lines do not, and most items would never fit"
     for fit in left:
         first, rivals = fit.instances[0], [other.instances[0] for other in left if other is not fit]
-        if all(outshines(first, rival) for rival in rivals):
+        if all(is_clearly_likelier(first, rival) for rival in rivals):
             if isinstance(first, Knapsack):
                 labelled = [other.instances[0] for other in fits if other.as_labelled]
                 first._doubts += _doubts(first, rivals, [] if is_told else labelled, tokens)
@@ -181,7 +183,7 @@ def _doubts(
         if other is not chosen
         and other.n == chosen.n
         and is_plausible(other)
-        and (by_chance or outshines(other, chosen))
+        and (by_chance or is_clearly_likelier(other, chosen))
     ]
     why = "its lines are only wrapped" if by_chance else "its numbers look less likely so"
     doubt = f"read as {chosen.layout}, but {why}, and it may be {' or '.join(possible)}. {_ASK}"

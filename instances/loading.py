@@ -9,6 +9,7 @@ import re
 from contextlib import suppress
 from functools import lru_cache
 from pathlib import Path
+from typing import NamedTuple
 
 from instances import catalogue, download
 from instances.claims import check_optimum
@@ -20,96 +21,141 @@ from swarmtune.text import read_text
 
 StrPath = str | os.PathLike[str]
 
-_NUMBERED = re.compile(r"(.+)#(\d{1,9})", re.ASCII | re.DOTALL)
+_NUMBERED = re.compile(r"(?P<file>.+)#(?P<index>\d{1,9})", re.ASCII | re.DOTALL)
 _LIST_HINT = "`swarmtune instances list` shows the catalogue."
 
 
 def load(instance: StrPath, *, layout: str | None = None) -> Instance:
-    """One instance: a path (`path#3` for the fourth in a file), a catalogue or generated name."""
-    found = load_all(instance, layout=layout)
-    if len(found) > 1:
+    """Loads one instance from a file, the catalogue or a generator.
+
+    Args:
+        instance: a path (`path#3` for the fourth instance in a file), a catalogue name such as
+            `"5.100-00"`, or a generated instance's name such as `"mkp-10x250-0.25-1"`.
+        layout: the file's layout, such as `"orlib"`. By default it is told from the file.
+    """
+    loaded = load_all(instance, layout=layout)
+    if len(loaded) > 1:
         raise InputError(
-            f"{instance} holds {len(found)} instances. Name one, "
-            f"from {found[0].name} to {found[-1].name}."
+            f"{instance} holds {len(loaded)} instances. Name one, "
+            f"from {loaded[0].name} to {loaded[-1].name}."
         )
-    return found[0]
+    return loaded[0]
 
 
 def load_all(
     instances: StrPath, *, layout: str | None = None, folder: StrPath = "."
 ) -> list[Instance]:
-    """As `load`, but also takes a set's name, a glob, or a file of several instances.
+    """Loads a list of instances. A file comes before a catalogue name that is spelt the same.
 
-    Paths are relative to `folder`. A file comes before a catalogue name that is spelt the same.
+    Args:
+        instances: anything that `load` takes, a file of several instances, the name of a
+            catalogue set, or a pattern for files or catalogue names, such as `"5.100-*"`.
+        layout: the files' layout, such as `"orlib"`. By default it is told from each file.
+        folder: what paths are relative to.
     """
-    text, base = os.fspath(instances), Path(folder)
+    text = os.fspath(instances)
+    base = Path(folder)
     if _is_file(base, text):
         return _from_file(base, text, layout)
-    if (numbered := _NUMBERED.fullmatch(text)) and _is_file(base, numbered[1]):
-        return _from_file(base, numbered[1], layout, int(numbered[2]))
-    if instance := generated(text):
+
+    numbered = _NUMBERED.fullmatch(text)
+    if numbered and _is_file(base, numbered["file"]):
+        return _from_file(base, numbered["file"], layout, only=int(numbered["index"]))
+
+    instance = generated(text)
+    if instance is not None:
         return [instance]
-    if is_glob := any(character in text for character in "*?["):
-        matches = glob.glob(os.path.expanduser(text), root_dir=base, recursive=True)
-        if names := sorted(name for name in matches if _is_file(base, name)):
-            return [instance for name in names for instance in _from_file(base, name, layout)]
-    if entries := _entries(text):
-        return [_from_catalogue(entry)[0] for entry in entries]
-    if is_glob:
+
+    is_pattern = any(character in text for character in "*?[")
+    if is_pattern:
+        loaded = _from_matching_files(base, text, layout)
+        if loaded:
+            return loaded
+
+    entries = _catalogue_entries(text)
+    if entries:
+        return [_from_catalogue(entry).instance for entry in entries]
+
+    if is_pattern:
         raise InputError(
             f"{excerpt(text)} matches no file in {base.resolve()} and no name in the catalogue. "
             "Check the pattern and the folder."
         )
-    raise _not_found(base, numbered[1] if numbered else text)
+    raise _not_found(base, numbered["file"] if numbered else text)
 
 
 def fetch(name: str) -> list[Path]:
-    """The files of a catalogue set, instance or pattern, downloaded if they are not here yet."""
-    entries = _entries(name)
+    """Gives the paths of the catalogue's files, and downloads those that are not here yet.
+
+    Args:
+        name: the name of a set or of an instance, or a pattern such as `"5.100-*"`.
+    """
+    entries = _catalogue_entries(name)
     if not entries:
         raise unknown("set", name, [*catalogue.sets(), *catalogue.entries()], _LIST_HINT)
-    return list(dict.fromkeys(_from_catalogue(entry)[1] for entry in entries))
+    paths = [_from_catalogue(entry).path for entry in entries]
+    return list(dict.fromkeys(paths))
 
 
-def _entries(text: str) -> list[catalogue.Entry]:
+def _catalogue_entries(text: str) -> list[catalogue.Entry]:
+    """Gives the entries of the set of this name, or else those whose names match the pattern."""
+    if text in catalogue.sets():
+        return catalogue.sets()[text]
     entries = catalogue.entries()
-    return catalogue.sets().get(text) or [entries[name] for name in fnmatch.filter(entries, text)]
+    return [entries[name] for name in fnmatch.filter(entries, text)]
 
 
-def _from_catalogue(entry: catalogue.Entry) -> tuple[Instance, Path]:
-    if path := download.provided(entry.source):
-        return _verified(path, entry), path
-    if path := download.cached(entry.source):
+class _Fetched(NamedTuple):
+    instance: Instance
+    path: Path
+
+
+def _from_catalogue(entry: catalogue.Entry) -> _Fetched:
+    path = download.provided(entry.source)
+    if path is not None:
+        return _Fetched(_verified(path, entry), path)
+    path = download.cached(entry.source)
+    if path is not None:
         with suppress(InputError):  # a damaged copy in our own cache is replaced
-            return _verified(path, entry), path
+            return _Fetched(_verified(path, entry), path)
     path = download.download(entry.source)
-    return _verified(path, entry), path
+    return _Fetched(_verified(path, entry), path)
 
 
 def _verified(path: Path, entry: catalogue.Entry) -> Instance:
-    """Other numbers under a catalogue name would be measured against the wrong best value."""
-    found = _read(path, None)[entry.index : entry.index + 1]
-    if not found or found[0].checksum != entry.checksum:
+    """Reads an entry's instance. Other numbers would be measured against the wrong best value."""
+    in_file = _read(path, None)
+    if entry.index >= len(in_file) or in_file[entry.index].checksum != entry.checksum:
         raise InputError(
             f"{path} does not hold the catalogue's {entry.name}: its numbers differ. "
             f"Replace it with {entry.source.url}, or give its path to use it as your own instance."
         )
-    instance = _named(found[0], entry.name)
+    instance = _named(in_file[entry.index], entry.name)
     instance.best_known = entry.best_known
     return instance
+
+
+def _from_matching_files(base: Path, pattern: str, layout: str | None) -> list[Instance]:
+    loaded = []
+    for name in sorted(glob.glob(os.path.expanduser(pattern), root_dir=base, recursive=True)):
+        if _is_file(base, name):
+            loaded += _from_file(base, name, layout)
+    return loaded
 
 
 def _from_file(
     base: Path, name: str, layout: str | None, only: int | None = None
 ) -> list[Instance]:
-    found = _read(_path(base, name), layout)
-    if only is not None and only >= len(found):
-        raise InputError(f"{name}#{only}: the file's instances go from #0 to #{len(found) - 1}.")
-    loaded = [
-        _named(instance, f"{name}#{index}" if len(found) > 1 else name)
-        for index, instance in enumerate(found)
-        if only in (None, index)
-    ]
+    """Reads all of a file's instances or the one at `only`, and warns of what is doubtful."""
+    in_file = _read(_path(base, name), layout)
+    if only is not None and only >= len(in_file):
+        raise InputError(f"{name}#{only}: the file's instances go from #0 to #{len(in_file) - 1}.")
+    if len(in_file) == 1:
+        loaded = [_named(in_file[0], name)]
+    elif only is not None:
+        loaded = [_named(in_file[only], f"{name}#{only}")]
+    else:
+        loaded = [_named(instance, f"{name}#{index}") for index, instance in enumerate(in_file)]
     for instance in loaded:
         for doubt in (*instance._doubts, *check_optimum(instance)):
             logging.getLogger("swarmtune").warning("%s: %s", instance.name, doubt)

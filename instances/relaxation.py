@@ -9,12 +9,20 @@ Floats = NDArray[np.float64]
 
 
 class Relaxation(NamedTuple):
+    """The optimum of a linear relaxation, and the shadow price of each constraint."""
+
     bound: float
     duals: Floats
 
 
 def relax_knapsack(profits: Floats, weights: Floats, capacities: Floats) -> Relaxation:
-    """Maximises `profits @ x` for `weights @ x <= capacities` and `0 <= x <= 1`."""
+    """Maximises `profits @ x` for `weights @ x <= capacities` and `0 <= x <= 1`.
+
+    Args:
+        profits: the profit of each item.
+        weights: a row for each capacity, and a column for each item.
+        capacities: the limit of each row, which may be 0.
+    """
     from scipy.optimize import linprog  # takes half a second, and many runs need no LP
 
     # HiGHS refuses numbers above 1e15 and ignores those below 1e-9. So each row is measured in
@@ -47,7 +55,13 @@ def relax_knapsack(profits: Floats, weights: Floats, capacities: Floats) -> Rela
 def relax_covering(
     costs: Floats, starts: NDArray[np.int64], columns: NDArray[np.int64]
 ) -> Relaxation:
-    """Minimises `costs @ x` for `x >= 0`, where each row's columns add up to 1 or more."""
+    """Minimises `costs @ x` for `x >= 0`, where each row's columns add up to 1 or more.
+
+    Args:
+        costs: the cost of each column.
+        starts: where each row starts in `columns`, and at last where the last row ends.
+        columns: the columns that cover each row, one row after another.
+    """
     from scipy.optimize import linprog
     from scipy.sparse import csr_array
 
