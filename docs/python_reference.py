@@ -2,6 +2,7 @@
 
 import inspect
 import re
+import sys
 import textwrap
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -128,6 +129,16 @@ def entries(package: ModuleType) -> Iterator[Entry]:
             yield from member_entries(exported)
 
 
+def blank_entries() -> list[str]:
+    """Names the entries that have no text."""
+    blank = []
+    for package in PACKAGES:
+        for entry in entries(package):
+            if not docstring(entry.documented).strip():
+                blank.append(entry.heading.strip("#` ") or entry.documented.__name__)
+    return blank
+
+
 def page() -> str:
     """Gives the whole page."""
     parts = [OPENING]
@@ -144,7 +155,10 @@ def page() -> str:
 
 
 def main() -> None:
-    """Writes the page."""
+    """Writes the page, unless an entry would be blank."""
+    blank = blank_entries()
+    if blank:
+        sys.exit(f"{PAGE.name} was not written. Give these a docstring: {', '.join(blank)}")
     PAGE.write_text(page())
 
 

@@ -195,6 +195,16 @@ def test_the_python_reference_is_the_docstrings(generator):
     assert generator["page"]() == generator["PAGE"].read_text(), "Run `make reference`."
 
 
+def test_no_entry_of_the_python_reference_is_blank(generator):
+    assert generator["blank_entries"]() == []
+
+
+def test_the_python_reference_is_not_written_with_a_blank_entry(generator, monkeypatch):
+    monkeypatch.setattr(Result, "params", property(lambda result: None))
+    with pytest.raises(SystemExit, match=r"Give these a docstring: Result\.params"):
+        generator["main"]()
+
+
 def test_the_manual_lists_every_command_with_its_flags():
     released = (ROOT / "tests/interface.txt").read_text()
     flags = re.findall(r"^swarmtune ([a-z][a-z -]*) (--[\w-]+)", released, re.MULTILINE)
