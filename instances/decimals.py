@@ -48,6 +48,10 @@ class Decimals:
         number = Decimal(units).scaleb(-self.places, _EXACT)
         return format(number.normalize(_EXACT), "f")
 
+    def line(self, amounts: NDArray[Any]) -> str:
+        """Writes several amounts of units, with spaces between them."""
+        return " ".join(map(self.text, amounts.tolist()))
+
     def numbers(self) -> NDArray[Any]:
         """Gives the array in plain numbers: integers if all are whole, else the nearest floats."""
         if self.places == 0:

@@ -115,7 +115,8 @@ def _repr_in_pieces(value: Any) -> Iterator[str]:
     if not isinstance(value, tuple | list | np.ndarray):
         yield repr(value)
         return
-    yield "(" if isinstance(value, tuple) else "["
+    opening, closing = "()" if isinstance(value, tuple) else "[]"
+    yield opening
     if isinstance(value, np.ndarray) and value.ndim == 1:
         for start in range(0, len(value), _NUMBERS_IN_A_PIECE):
             if start > 0:
@@ -127,4 +128,4 @@ def _repr_in_pieces(value: Any) -> Iterator[str]:
             if index > 0:
                 yield ", "
             yield from _repr_in_pieces(part)
-    yield ")" if isinstance(value, tuple) else "]"
+    yield closing
