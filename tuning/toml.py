@@ -1,4 +1,8 @@
-"""Plain data as TOML that people can edit: a line for each entry of a table."""
+"""Writes plain data as TOML that people can edit: a line for each entry of a table.
+
+tomli-w, tomlkit and rtoml give each inner table a section of its own. That would change the text of
+exports, and spread each parameter of an imported study over several lines.
+"""
 
 import json
 import re
@@ -7,48 +11,80 @@ from typing import Any
 
 from tuning.space.tables import NONE
 
-_WIDTH = 100
-_CONFIGURATIONS = ("params", "baseline", "initial")  # the keys under which None is a level
+_LINE_WIDTH = 100
+_CONFIGURATION_KEYS = ("params", "baseline", "initial")  # under these, None is a level
 
 
 def toml_text(content: Mapping[str, object], comments: Sequence[str] = ()) -> str:
-    """TOML has no word for None. The level None gets ours, and any other is left out."""
-    content = _spelt(content)
-    printable = ("".join(c if c.isprintable() else " " for c in text) for text in comments)
-    tables = {key: value for key, value in content.items() if isinstance(value, Mapping)}
-    parts = [[f"# {text}" for text in printable]]
-    parts += [_entries({key: value for key, value in content.items() if key not in tables})]
-    parts += [[f"[{_key(name)}]", *_entries(table)] for name, table in tables.items()]
-    return "\n\n".join("\n".join(lines) for lines in parts if lines) + "\n"
+    """Gives the text of a TOML file.
+
+    Args:
+        content: the keys and tables. TOML has no word for None, so the level None gets ours, and
+            any other key whose value is None is left out.
+        comments: the lines of comment at the top.
+    """
+    top_level = {}
+    tables = {}
+    for key, value in _without_none(content).items():
+        if isinstance(value, Mapping):
+            tables[key] = value
+        else:
+            top_level[key] = value
+
+    paragraphs = [[_comment_line(comment) for comment in comments], _entry_lines(top_level)]
+    for name, table in tables.items():
+        paragraphs.append([f"[{_key_text(name)}]", *_entry_lines(table)])
+    return "\n\n".join("\n".join(lines) for lines in paragraphs if lines) + "\n"
 
 
-def _spelt(value: Any, is_level: bool = False) -> Any:
+def _without_none(value: Any, is_configuration: bool = False) -> Any:
     if isinstance(value, Mapping):
-        pairs = ((key, one) for key, one in value.items() if one is not None or is_level)
-        return {key: _spelt(one, key in _CONFIGURATIONS) for key, one in pairs}
+        return {
+            key: _without_none(member, key in _CONFIGURATION_KEYS)
+            for key, member in value.items()
+            if member is not None or is_configuration
+        }
     if isinstance(value, list | tuple):
-        return [_spelt(one, is_level) for one in value]
-    return NONE if value is None else value
+        return [_without_none(member, is_configuration) for member in value]
+    if value is None:
+        return NONE
+    return value
 
 
-def _entries(table: Mapping[str, object]) -> list[str]:
+def _comment_line(comment: str) -> str:
+    characters = [character if character.isprintable() else " " for character in comment]
+    return "# " + "".join(characters)
+
+
+def _entry_lines(table: Mapping[str, object]) -> list[str]:
+    """Gives a line for each entry. A list that is too long for that gets one for each member."""
     lines = []
     for key, value in table.items():
-        lines.append(f"{_key(key)} = {_inline(value)}")
-        if isinstance(value, list) and len(lines[-1]) > _WIDTH:
-            lines[-1:] = [f"{_key(key)} = [", *(f"    {_inline(one)}," for one in value), "]"]
+        line = _entry_text(key, value)
+        if isinstance(value, list) and len(line) > _LINE_WIDTH:
+            lines.append(f"{_key_text(key)} = [")
+            lines += [f"    {_value_text(member)}," for member in value]
+            lines.append("]")
+        else:
+            lines.append(line)
     return lines
 
 
-def _key(key: str) -> str:
-    return key if re.fullmatch(r"[A-Za-z0-9_-]+", key) else _inline(key)
+def _entry_text(key: str, value: object) -> str:
+    return f"{_key_text(key)} = {_value_text(value)}"
 
 
-def _inline(value: Any) -> str:
-    """TOML writes single values as JSON does, but for the character DEL."""
+def _key_text(key: str) -> str:
+    if re.fullmatch(r"[A-Za-z0-9_-]+", key):
+        return key
+    return _value_text(key)
+
+
+def _value_text(value: object) -> str:
     if isinstance(value, Mapping):
-        pairs = (f"{_key(key)} = {_inline(one)}" for key, one in value.items())
-        return f"{{ {', '.join(pairs)} }}"
+        entries = ", ".join(_entry_text(key, member) for key, member in value.items())
+        return "{ " + entries + " }"
     if isinstance(value, list | tuple):
-        return f"[{', '.join(map(_inline, value))}]"
+        return "[" + ", ".join(map(_value_text, value)) + "]"
+    # TOML writes single values as JSON does, but for the character DEL.
     return json.dumps(value, ensure_ascii=False, allow_nan=False).replace("\x7f", "\\u007f")

@@ -1,4 +1,4 @@
-"""`instances.features`: what tells the training instances apart, as the search's model takes it."""
+"""Turns `instances.features` into the numbers by which a search's model tells instances apart."""
 
 import logging
 import os
@@ -13,16 +13,22 @@ from tuning.importers.features import InstanceNames, read_features
 from tuning.space.parameter import Floats
 from tuning.targets.dependencies import absolute
 
-WIDE = 30  # times its least value; a feature that reaches that far is taken by its logarithm
-BALANCED = 500  # instances; the mean of more is close enough by chance
-CHOICE = 12  # instances
-FARTHEST = 3  # standard deviations
+_LOG_RATIO = 30  # a feature that exceeds so many times its least value is taken by its logarithm
+_MAX_DEVIATIONS = 3  # standard deviations from the mean; a value beyond that is moved there
+_MAX_BALANCED = 500  # instances; the mean of more is close enough by chance
+_CANDIDATES = 12  # the next instances, among which each step of balancing chooses
 
-_warn = logging.getLogger("swarmtune").warning
+_log = logging.getLogger("swarmtune")
 
 
 def features_of(written: Any, folder: Path, names: Sequence[str]) -> Floats | None:
-    """A row for each instance. Each column has the mean 0 and the standard deviation 1."""
+    """Gives the standardised features with a row for each instance, or None if none is of use.
+
+    Args:
+        written: the value of `instances.features`: a file's path, a table, or None.
+        folder: what the path is relative to.
+        names: the names of the training instances, in the order of the rows.
+    """
     if written is None:
         return None
     with located("instances.features"):
@@ -32,53 +38,93 @@ def features_of(written: Any, folder: Path, names: Sequence[str]) -> Floats | No
             rows = _from_table(written, names)
         else:
             raise InputError(f"expected a file's path or a table; found {excerpt(written)}.")
-    if lacking := [name for name in names if name not in rows]:
-        _warn("instances.features: there are none for %s.", listed(lacking, 10))
-    nothing = [np.nan] * len(next(iter(rows.values())))
-    found = standardised(np.array([rows.get(name, nothing) for name in names]))
-    if not found.size:
-        _warn("instances.features: none differs between the training instances, so none is used.")
-    return found if found.size else None
+    lacking = [name for name in names if name not in rows]
+    if lacking:
+        _log.warning("instances.features: there are none for %s.", listed(lacking, 10))
+    missing_row = [np.nan] * _width(rows)
+    features = standardised(np.array([rows.get(name, missing_row) for name in names]))
+    if not features.size:
+        _log.warning(
+            "instances.features: none differs between the training instances, so none is used."
+        )
+        return None
+    return features
 
 
 def standardised(features: Floats) -> Floats:
-    """Without the columns that do not vary. A missing value becomes its column's mean."""
+    """Gives each column the mean 0 and the standard deviation 1, and drops those that are constant.
+
+    Args:
+        features: a row for each instance. A missing value is NaN, and becomes its column's mean.
+    """
     columns = []
     for column in features.T:
         is_known = np.isfinite(column)
-        if len(set(known := column[is_known])) < 2:
+        values = column[is_known]
+        if len(set(values)) < 2:
             continue
-        known = np.log(known) if known.max() / WIDE > known.min() > 0 else known / abs(known).max()
-        columns.append(np.zeros(len(column)))
-        columns[-1][is_known] = (known - known.mean()) / (known.std() or 1)
-    return np.reshape(columns, (-1, len(features))).T.clip(-FARTHEST, FARTHEST).round(4)
+        if values.max() / _LOG_RATIO > values.min() > 0:
+            values = np.log(values)
+        else:
+            values = values / abs(values).max()
+        scores = np.zeros(len(column))
+        scores[is_known] = (values - values.mean()) / (values.std() or 1)
+        columns.append(scores)
+    table = np.reshape(columns, (-1, len(features))).T
+    return table.clip(-_MAX_DEVIATIONS, _MAX_DEVIATIONS).round(4)
 
 
 def balanced(order: list[int], features: Floats) -> list[int]:
     """Reorders instances so that the first few, however many, have about the mean features of all.
-    A search begins with few, and they should not all be of one family."""
-    left, chosen, total = list(order), list[int](), np.zeros(features.shape[1])
-    while left and len(chosen) < BALANCED:
+
+    A search begins with few, and they should not all be of one family.
+
+    Args:
+        order: the instances, as numbers of rows.
+        features: the standardised features, with a row for each instance.
+    """
+    remaining = list(order)
+    chosen: list[int] = []
+    total = np.zeros(features.shape[1])
+    while remaining and len(chosen) < _MAX_BALANCED:
         # By direction and not by distance, or the typical ones would all come first.
-        place = int((features[left[:CHOICE]] @ total).argmin())
-        chosen.append(left.pop(place))
-        total += features[chosen[-1]]
-    return chosen + left
+        alignments = features[remaining[:_CANDIDATES]] @ total
+        instance = remaining.pop(int(alignments.argmin()))
+        chosen.append(instance)
+        total += features[instance]
+    return chosen + remaining
 
 
-def _from_table(written: Mapping[Any, Any], names: Sequence[str]) -> dict[str, list[float]]:
-    finder, rows = InstanceNames(names), dict[str, list[float]]()
-    for key, values in written.items():
-        try:
-            row = np.array(values, float, ndmin=1)
-        except (TypeError, ValueError, OverflowError):
-            row = np.empty((0, 0))
-        if row.ndim > 1 or len(row) != len(next(iter(rows.values()), row)):
+def _from_table(table: Mapping[Any, Any], names: Sequence[str]) -> dict[str, list[float]]:
+    instance_names = InstanceNames(names)
+    rows: dict[str, list[float]] = {}
+    for key, values in table.items():
+        row = _as_row(values)
+        if row is None or (rows and len(row) != _width(rows)):
             raise InputError(
                 f"{key} should be a list of numbers, as long as the others; found "
                 f"{excerpt(values)}. A name with a dot needs quotes."
             )
-        rows |= dict.fromkeys(finder.meant_by(str(key)), row.tolist())
+        for name in instance_names.meant_by(str(key)):
+            rows[name] = row
     if not rows:
-        raise unknown("training instance", str(next(iter(written), "")), names)
+        first_key = next(iter(table), "")
+        raise unknown("training instance", str(first_key), names)
     return rows
+
+
+def _as_row(values: Any) -> list[float] | None:
+    """Gives a number or a flat list of numbers as a list, and anything else as None."""
+    try:
+        array = np.array(values, float, ndmin=1)
+    except (TypeError, ValueError, OverflowError):
+        return None
+    if array.ndim > 1:
+        return None
+    row: list[float] = array.tolist()
+    return row
+
+
+def _width(rows: dict[str, list[float]]) -> int:
+    first_row = next(iter(rows.values()))
+    return len(first_row)

@@ -1,105 +1,190 @@
-"""A study's training and test instances, and the references that it gives them."""
+"""Finds a study's training and test instances, and gives them their references."""
 
-import fnmatch
 import logging
 import math
 import numbers
 import os
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping, Sequence
+from fnmatch import fnmatchcase
 from pathlib import Path
+from typing import Any
 
 from swarmtune.errors import InputError, excerpt, listed, located, unknown
 from tuning.study.reference_file import read_references
 from tuning.study.schema import InstancesTable
 from tuning.targets.target import Instance, Target
 
-_warn = logging.getLogger("swarmtune").warning
-_NAMED = 10  # in one warning, at most
+_MAX_NAMES = 10  # in one warning
+
+_log = logging.getLogger("swarmtune")
 
 
 def train_and_test(
     table: InstancesTable, folder: Path, target: Target
 ) -> tuple[list[Instance], list[Instance]]:
+    """Gives the training instances and the test instances. One that is listed twice counts once.
+
+    Args:
+        table: the study's table `[instances]`.
+        folder: what the study's paths are relative to.
+        target: the solver, which knows what instances an entry of the table stands for.
+    """
     if table.layout and not target.reads_instances:
         raise InputError("instances.layout: your own solver reads its files itself. Remove it.")
     folder = folder / os.path.expanduser(table.folder or "")
-    groups: dict[str, list[Instance]] = {"train": [], "test": []}
-    named: dict[str, Instance] = {}
-    for role, group in groups.items():
-        unseen_only = {instance.checksum: instance.name for instance in groups["train"]}
-        with located(f"instances.{role}"):
-            for entry in getattr(table, role):
-                for instance in target.instances(entry, folder, table.layout):
-                    if seen := unseen_only.get(instance.checksum):
-                        raise InputError(
-                            f"{instance.name} is also a training instance ({seen}), so it would "
-                            "not be unseen. Keep it in one of the two lists."
-                        )
-                    if instance.name not in named:
-                        group.append(named.setdefault(instance.name, instance))
-                    elif named[instance.name].checksum != instance.checksum:
-                        raise InputError(
-                            f"two instances are called {instance.name!r}. Give each its own name."
-                        )
-    if not groups["train"]:
-        raise InputError("instances.train is empty. List at least one instance.")
-    if not table.only:
-        return groups["train"], groups["test"]
-    train, test = (
-        [one for one in group if any(fnmatch.fnmatchcase(one.name, p) for p in table.only)]
-        for group in groups.values()
-    )
+
+    def instances_of(entries: Sequence[Any]) -> Iterator[Instance]:
+        for entry in entries:
+            yield from target.instances(entry, folder, table.layout)
+
+    by_name: dict[str, Instance] = {}
+    train = []
+    with located("instances.train"):
+        for instance in instances_of(table.train):
+            if _add_if_new(instance, by_name):
+                train.append(instance)
+
+    training_names = {instance.checksum: instance.name for instance in train}
+    test = []
+    with located("instances.test"):
+        for instance in instances_of(table.test):
+            _check_unseen(instance, training_names.get(instance.checksum))
+            if _add_if_new(instance, by_name):
+                test.append(instance)
+
     if not train:
-        raise InputError(
-            f"only: {', '.join(table.only)} matches no training instance. Give a pattern for "
-            f"their names, such as {groups['train'][0].name[:-1]}*."
-        )
-    kept = [one.name for one in (*train, *test)]
-    if idle := [p for p in table.only if not any(fnmatch.fnmatchcase(name, p) for name in kept)]:
-        _warn("only: no instance matches %s.", listed(idle, _NAMED))
-    if groups["test"] and not test:
-        _warn("only: no test instance matches, so the choice is judged on the training instances.")
+        raise InputError("instances.train is empty. List at least one instance.")
+    if table.only:
+        return _only_matching(train, test, table.only)
     return train, test
 
 
+def _add_if_new(instance: Instance, by_name: dict[str, Instance]) -> bool:
+    """Adds an instance unless it is there already, and tells whether it was new."""
+    if instance.name not in by_name:
+        by_name[instance.name] = instance
+        return True
+    if by_name[instance.name].checksum != instance.checksum:
+        raise InputError(f"two instances are called {instance.name!r}. Give each its own name.")
+    return False
+
+
+def _check_unseen(instance: Instance, name_in_training: str | None) -> None:
+    if name_in_training:
+        raise InputError(
+            f"{instance.name} is also a training instance ({name_in_training}), so it would "
+            "not be unseen. Keep it in one of the two lists."
+        )
+
+
+def _only_matching(
+    all_train: list[Instance], all_test: list[Instance], patterns: Sequence[str]
+) -> tuple[list[Instance], list[Instance]]:
+    train = [instance for instance in all_train if _matches(instance, patterns)]
+    test = [instance for instance in all_test if _matches(instance, patterns)]
+    if not train:
+        example = all_train[0].name[:-1] + "*"
+        raise InputError(
+            f"only: {', '.join(patterns)} matches no training instance. Give a pattern for "
+            f"their names, such as {example}."
+        )
+    names = [instance.name for instance in train + test]
+    unmatched = []
+    for pattern in patterns:
+        if not any(fnmatchcase(name, pattern) for name in names):
+            unmatched.append(pattern)
+    if unmatched:
+        _log.warning("only: no instance matches %s.", listed(unmatched, _MAX_NAMES))
+    if all_test and not test:
+        _log.warning(
+            "only: no test instance matches, so the choice is judged on the training instances."
+        )
+    return train, test
+
+
+def _matches(instance: Instance, patterns: Sequence[str]) -> bool:
+    return any(fnmatchcase(instance.name, pattern) for pattern in patterns)
+
+
 def give_references(table: InstancesTable, folder: Path, among: list[Instance]) -> dict[str, float]:
-    """Makes them the instances' best-known values. A name may be a file's, without its folder."""
-    if (written := table.references) is None:
+    """Makes the study's references the best-known values of its instances.
+
+    A reference may name its instance by the file's name, without the folder or the extension.
+
+    Args:
+        table: the study's table `[instances]`.
+        folder: what the study's paths are relative to.
+        among: the study's instances. Those that have a reference are changed.
+
+    Returns:
+        The references that were given, by the full names of their instances.
+    """
+    if table.references is None:
         return {}
+    is_file = isinstance(table.references, str | os.PathLike)
     with located("instances.references"):
-        is_file = isinstance(written, str | os.PathLike)
-        if not is_file and not isinstance(written, Mapping):
-            raise InputError(f"expected a table or a file's path; found {excerpt(written)}.")
-        if is_file:
-            names = {name for one in among for name in _names(one) if name}
-            values = read_references(folder / written, names)
-        else:
-            values = {str(key): value for key, value in written.items()}
-        given: dict[str, float] = {}
-        used: dict[str, str] = {}
-        for instance in among:
-            if key := next((name for name in _names(instance) if name in values), ""):
-                if used.setdefault(key, instance.name) != instance.name:
-                    raise InputError(f"{key!r} fits {used[key]} and {instance.name}. Write it out.")
-                value = values[key]
-                is_number = isinstance(value, numbers.Real) and type(value) is not bool
-                if not is_number or not math.isfinite(value):
-                    raise InputError(
-                        f"{key} should be a number; found {excerpt(value)}. A name with a dot "
-                        "needs quotes."
-                    )
-                given[instance.name] = instance.best_known = float(value)
-        # A file may serve many studies, and so list instances that this one lacks.
-        unused = [key for key in values if key not in used]
-        if unused and (not given if is_file else not table.only):
-            raise unknown("instance", unused[0], [instance.name for instance in among])
-    lacking = [one.name for one in among if one.best_known is None]
-    if unused and (len(given) < len(among) or not table.only):
-        _warn("instances.references: no instance is called %s.", listed(map(repr, unused), _NAMED))
+        written = _written_references(table.references, folder, among)
+        given, used_keys = _assign_references(written, among)
+        unused_keys = [key for key in written if key not in used_keys]
+        # A file may serve many studies, and so list instances that this one lacks. A table may
+        # list those that `only` leaves out.
+        may_list_others = bool(given) if is_file else bool(table.only)
+        if unused_keys and not may_list_others:
+            raise unknown("instance", unused_keys[0], [instance.name for instance in among])
+
+    if unused_keys and (len(given) < len(among) or not table.only):
+        _log.warning("instances.references: no instance is called %s.", _quoted(unused_keys))
+    lacking = [instance.name for instance in among if instance.best_known is None]
     if lacking:
-        _warn("instances.references: there is none for %s.", listed(map(repr, lacking), _NAMED))
+        _log.warning("instances.references: there is none for %s.", _quoted(lacking))
     return given
 
 
-def _names(instance: Instance) -> tuple[str, ...]:
-    return instance.name, Path(instance.name).name, Path(instance.name).stem
+def _written_references(references: Any, folder: Path, instances: list[Instance]) -> dict[str, Any]:
+    """Gives the values of a file or a table, under the names that the user wrote."""
+    if isinstance(references, str | os.PathLike):
+        names: set[str] = set()
+        for instance in instances:
+            names.update(name for name in _possible_names(instance) if name)
+        return read_references(folder / references, names)
+    if isinstance(references, Mapping):
+        return {str(key): value for key, value in references.items()}
+    raise InputError(f"expected a table or a file's path; found {excerpt(references)}.")
+
+
+def _assign_references(
+    written: dict[str, Any], instances: list[Instance]
+) -> tuple[dict[str, float], set[str]]:
+    """Sets the best-known values. Gives them by instance, and the keys of `written` it used."""
+    given = {}
+    instance_by_key: dict[str, str] = {}
+    for instance in instances:
+        keys = (name for name in _possible_names(instance) if name in written)
+        key = next(keys, None)
+        if not key:
+            continue
+        earlier = instance_by_key.setdefault(key, instance.name)
+        if earlier != instance.name:
+            raise InputError(f"{key!r} fits {earlier} and {instance.name}. Write it out.")
+        reference = _checked_reference(key, written[key])
+        instance.best_known = reference
+        given[instance.name] = reference
+    return given, set(instance_by_key)
+
+
+def _checked_reference(key: str, value: Any) -> float:
+    is_number = isinstance(value, numbers.Real) and not isinstance(value, bool)
+    if not is_number or not math.isfinite(value):
+        raise InputError(
+            f"{key} should be a number; found {excerpt(value)}. A name with a dot needs quotes."
+        )
+    return float(value)
+
+
+def _possible_names(instance: Instance) -> tuple[str, ...]:
+    path = Path(instance.name)
+    return instance.name, path.name, path.stem
+
+
+def _quoted(names: list[str]) -> str:
+    return listed(map(repr, names), _MAX_NAMES)

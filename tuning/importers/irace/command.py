@@ -1,72 +1,126 @@
-"""How irace calls a target runner, as a study's command."""
+"""Turns irace's call of a target runner into a study's command."""
 
 import os
 import re
 import shlex
 from pathlib import Path
-from typing import Any
 
 from swarmtune.errors import InputError, excerpt, located
-from tuning.importers.irace.parameters import Parameters
-from tuning.importers.irace.scenario import Options, Scenario
-from tuning.importers.shell import Shell, expands, has_code, literal, quote_around
+from tuning.importers.irace.parameters import IraceParameters
+from tuning.importers.irace.scenario import IraceOptions, IraceScenario
+from tuning.importers.shell import Shell, expands, literal, quote_around, refuse_code
 from tuning.targets.dependencies import is_installed
 
 _SWITCHES = "{targetRunnerArgs}"
-_CALL = "{configurationID} {instanceID} {seed} {instance} {bound} " + _SWITCHES
-_ACLIB = "--instance {instance} --seed {seed} --config " + _SWITCHES
-# irace runs a configuration on one instance at a time, and runners name their files by its id.
-_FIELDS = {"configurationID": "run", "instanceID": "instance_number"}
-_FIELDS |= {"seed": "seed", "instance": "instance", "bound": "cutoff"}
-_VALUE = "{value}"
-_BRACES = re.compile(r"\{([^{}]*)\}")
+_DEFAULT_LINE = "{configurationID} {instanceID} {seed} {instance} {bound} " + _SWITCHES
+_ACLIB_LINE = "--instance {instance} --seed {seed} --config " + _SWITCHES
+# It gives a study's field for each of irace's.
+_FIELDS = {
+    # irace runs a configuration on one instance at a time, and runners name their files by its id.
+    "configurationID": "run",
+    "instanceID": "instance_number",
+    "seed": "seed",
+    "instance": "instance",
+    "bound": "cutoff",
+}
+_FIELD = re.compile(r"\{(?P<name>[^{}]*)\}")
+_VALUE = "{value}"  # stands for a parameter's value while its switch is split into words
 
 
-def command_line(options: Options, is_capped: bool = False) -> str:
-    """All that follows the program."""
-    line, bound = options.get("targetCmdline") or _CALL, options.get("boundMax")
+def command_line(options: IraceOptions, is_capped: bool = False) -> str:
+    """Gives all that follows the program in irace's call, with irace's fields in braces.
+
+    Args:
+        options: the scenario's options.
+        is_capped: whether {bound} changes from run to run. If not, boundMax takes its place.
+    """
+    bound = options.get("boundMax")
+    line: str = options.get("targetCmdline") or _DEFAULT_LINE
     if options.get("aclib"):
-        line = "--cutoff {bound} " * bool(bound) + _ACLIB
+        line = _ACLIB_LINE
+        if bound:
+            line = "--cutoff {bound} " + line
     if options.get("targetRunnerLauncher"):
-        if old := options.get("targetRunnerLauncherArgs"):
-            line = old.replace(_SWITCHES, _CALL)
+        if options.get("targetRunnerLauncherArgs"):  # as in irace 3
+            line = options["targetRunnerLauncherArgs"].replace(_SWITCHES, _DEFAULT_LINE)
         elif "{targetRunner}" not in line:
             line = "{targetRunner} " + line
     if not is_capped:
-        line = line.replace("{bound}", f"{bound:.15g}" if bound else "")
-    return str(line.strip().removesuffix(" 2>&1"))  # the streams are joined anyway
+        fixed_bound = f"{bound:.15g}" if bound else ""
+        line = line.replace("{bound}", fixed_bound)
+    return line.strip().removesuffix(" 2>&1")  # the streams are joined anyway
 
 
 def command(
-    scenario: Scenario, parameters: Parameters, folder: Path, shell: Shell, is_capped: bool
-) -> list[Any]:
-    options, notes = scenario.options, scenario.notes
-    runner, launcher = options["targetRunner"], options.get("targetRunnerLauncher")
-    programs = filter(os.path.isabs, [runner, launcher or ""])
-    notes += [f"There is no {one} yet." for one in programs if not os.path.exists(one)]
-    runner = relative_to(folder, runner)
-    form = "-{} " if options.get("aclib") else "{}"
-    switches = [_switch(name, form, parameters, shell) for name in parameters.tables]
-    notes += _unexpanded(parameters)
+    scenario: IraceScenario,
+    parameters: IraceParameters,
+    folder: Path,
+    shell: Shell,
+    is_capped: bool,
+) -> list[str | list[str]]:
+    """Gives the study's `solver.command`. The words of each parameter are a list of their own.
 
-    def ours(found: re.Match[str]) -> str:
-        if found[1] == "targetRunner":
-            return runner
-        return f"{{{_FIELDS.get(found[1], found[0])}}}"
-
-    words: list[Any] = [relative_to(folder, launcher) if launcher else runner]
+    Args:
+        scenario: irace's scenario.
+        parameters: its parameters.
+        folder: the folder in which the runner works.
+        shell: splits the line and the switches into words.
+        is_capped: whether each run gets its own cutoff.
+    """
+    options = scenario.options
+    launcher = options.get("targetRunnerLauncher")
+    for program in (options["targetRunner"], launcher):
+        if program and os.path.isabs(program) and not os.path.exists(program):
+            scenario.notes.append(f"There is no {program} yet.")
+    runner = relative_to(folder, options["targetRunner"])
+    switches = _all_switches(parameters, shell, is_aclib=bool(options.get("aclib")))
+    scenario.notes += _notes_on_expansion(parameters)
     with scenario.at("targetCmdline"), located("targetCmdline"):
-        for word in _checked(command_line(options, is_capped), shell, is_capped):
-            words += switches if word == _SWITCHES else [_BRACES.sub(ours, word)]
+        irace_words = _checked_words(command_line(options, is_capped), shell, is_capped)
+
+    words: list[str | list[str]] = [runner]
+    if launcher:
+        words = [relative_to(folder, launcher)]
+    for word in irace_words:
+        if word == _SWITCHES:
+            words += switches
+        else:
+            words.append(_FIELD.sub(lambda field: _study_field(field, runner), word))
     return words
 
 
-def _checked(line: str, shell: Shell, is_capped: bool) -> list[str]:
-    for field in ("{seed}", "{instance}", _SWITCHES, *["{bound}"] * is_capped):
+def relative_to(folder: Path, program: str) -> str:
+    """Gives a program's path from `folder` where it can, so that the folder can move.
+
+    Args:
+        folder: the folder in which the program runs.
+        program: a full path, or a name on the PATH. An installed program keeps its full path.
+    """
+    if not os.path.isabs(program) or is_installed(Path(program)):
+        return program
+    relative = os.path.join(".", os.path.relpath(program, folder))
+    if os.path.realpath(folder / relative) != os.path.realpath(program):
+        return program  # `..` from a link leads elsewhere
+    return relative
+
+
+def _study_field(field: re.Match[str], runner: str) -> str:
+    name = field["name"]
+    if name == "targetRunner":
+        return runner
+    if name in _FIELDS:
+        return "{" + _FIELDS[name] + "}"
+    return literal(field.group())
+
+
+def _checked_words(line: str, shell: Shell, is_capped: bool) -> list[str]:
+    required_fields = ["{seed}", "{instance}", _SWITCHES]
+    if is_capped:
+        required_fields.append("{bound}")
+    for field in required_fields:
         if field not in line:
             raise InputError(f"irace requires {field} in it. Add that.")
-    if has_code(line):
-        raise InputError(f"no shell runs {excerpt(line)} here. Move its shell code to the runner.")
+    refuse_code(line, better_place="the runner")
     words = shell.words(line)
     if quote_around(_SWITCHES, line) or words.count(_SWITCHES) != line.count(_SWITCHES):
         raise InputError(
@@ -76,40 +130,52 @@ def _checked(line: str, shell: Shell, is_capped: bool) -> list[str]:
     return words
 
 
-def relative_to(folder: Path, program: str) -> str:
-    """A relative path, so that the folder can move. Not for `..` from a link, which leads away."""
-    if not os.path.isabs(program) or is_installed(Path(program)):
-        return program
-    relative = os.path.join(".", os.path.relpath(program, folder))
-    return relative if os.path.realpath(folder / relative) == os.path.realpath(program) else program
+def _all_switches(parameters: IraceParameters, shell: Shell, is_aclib: bool) -> list[list[str]]:
+    switches = []
+    for name, table in parameters.tables.items():
+        switch = parameters.switches[name]
+        if is_aclib:
+            switch = f"-{switch} "
+        with located(f"the switch of {name}"):
+            switches.append(_switch_words(name, switch, table.get("levels", []), shell))
+    return switches
 
 
-def _switch(name: str, form: str, parameters: Parameters, shell: Shell) -> list[str]:
-    """irace joins the switch and the value, and a shell then splits them into words."""
-    switch = form.format(parameters.switches[name])
-    levels = parameters.tables[name].get("levels", ())
-    field = f"params.{name}" if name in _FIELDS.values() else name
-    has_words = any(not level or re.search(r"""[\s'"\\]""", level) for level in levels)
-    with located(f"the switch of {name}"):
-        try:
-            *words, last = shell.words(switch + _VALUE)
-        except InputError:
-            if not has_words:
-                raise InputError(
-                    f"{excerpt(switch)} opens a quote that only another parameter can close. "
-                    "Join their values in the runner instead."
-                ) from None
-            return [f"{literal(switch)}{{{field}:words}}"]
-    last = last.removesuffix(_VALUE)
-    if has_words:
-        last, field = last and shlex.quote(last), f"{field}:words"
-    return [*map(literal, words), f"{literal(last)}{{{field}}}"]
+def _switch_words(name: str, switch: str, levels: list[str], shell: Shell) -> list[str]:
+    """Gives the words that pass one parameter.
+
+    irace joins the switch and the value, and a shell then splits them into words.
+    """
+    field = name
+    if name in _FIELDS.values():
+        field = f"params.{name}"
+    needs_splitting = any(not level or re.search(r"""[\s'"\\]""", level) for level in levels)
+    if needs_splitting:
+        field += ":words"
+    field = "{" + field + "}"
+
+    try:
+        *leading_words, last_word = shell.words(switch + _VALUE)
+    except InputError:  # the switch opens a quote, which its value may close
+        if needs_splitting:
+            return [literal(switch) + field]
+        raise InputError(
+            f"{excerpt(switch)} opens a quote that only another parameter can close. "
+            "Join their values in the runner instead."
+        ) from None
+    prefix = last_word.removesuffix(_VALUE)
+    if needs_splitting and prefix:
+        prefix = shlex.quote(prefix)
+    return [*map(literal, leading_words), literal(prefix) + field]
 
 
-def _unexpanded(parameters: Parameters) -> list[str]:
-    tables = parameters.tables.items()
-    found = ((name, level) for name, t in tables for level in t.get("levels", ()) if expands(level))
-    return [
-        f"The runner gets {excerpt(level)} for {name}, where irace's shell may expand it first."
-        for name, level in dict(found).items()
-    ]
+def _notes_on_expansion(parameters: IraceParameters) -> list[str]:
+    notes = []
+    for name, table in parameters.tables.items():
+        expanding = [level for level in table.get("levels", ()) if expands(level)]
+        if expanding:
+            example = excerpt(expanding[-1])
+            notes.append(
+                f"The runner gets {example} for {name}, where irace's shell may expand it first."
+            )
+    return notes

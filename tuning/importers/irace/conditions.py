@@ -7,189 +7,281 @@ An inactive parameter is NA. R and a study agree that a comparison with it is un
 `NA %in% anything`, which is FALSE in R. Unknown and false differ only under a `not`.
 """
 
-import itertools
 import math
 from collections.abc import Collection, Mapping, Set
-from typing import Any
 
 from solvers.conditions import spelt
 from solvers.parameters import show
 from swarmtune.errors import InputError, excerpt, unknown
+from tuning.importers.cases import cases_of
 from tuning.importers.irace.syntax import Call, Name, Node, as_text, names_in
-from tuning.importers.irace.values import COMPARISONS, as_list, evaluate, truth
+from tuning.importers.irace.values import (
+    COMPARISONS,
+    TRUTH_VARIABLES,
+    as_list,
+    as_numeric,
+    evaluate,
+    truth,
+)
 
-MAX_CASES = 10_000
-
-_JOINS = {"&": "and", "|": "or"}
-_SIGNS = {"+": "+", "*": "*", "/": "/", "%%": "%", "^": "**"}
-_FUNCTIONS = {"ceiling": "ceil", "as.integer": "trunc", "as.numeric": ""}
-_FUNCTIONS |= {name: name for name in ("abs", "floor", "max", "min", "round", "trunc")}
+# These three give a study's spelling for R's.
+_CONNECTIVES = {"&": "and", "|": "or"}
+_OPERATORS = {"+": "+", "*": "*", "/": "/", "%%": "%", "^": "**"}
+_FUNCTIONS = {
+    "abs": "abs",
+    "as.integer": "trunc",
+    "as.numeric": "",
+    "ceiling": "ceil",
+    "floor": "floor",
+    "max": "max",
+    "min": "min",
+    "round": "round",
+    "trunc": "trunc",
+}
+_LOGICAL_FUNCTIONS = {*COMPARISONS, *_CONNECTIVES, "!", "%in%", "is.na"}
 
 
 class Translator:
+    """Translates the R expressions of one parameter file.
+
+    Args:
+        levels: the levels of every parameter, with None for a numerical one.
+        absent: the parameters that the study leaves out. They are always NA.
+    """
+
     def __init__(
         self, levels: Mapping[str, list[str] | None], absent: Set[str] = frozenset()
     ) -> None:
-        """`levels` has every parameter, with None for a numerical one. Those that are `absent` from
-        the study are always NA."""
-        self._levels = {name: dict.fromkeys(some or ()) for name, some in levels.items()}
+        # A dict keeps the order of the levels, and finds one among many at once.
+        self._levels = {name: dict.fromkeys(values or ()) for name, values in levels.items()}
         self._absent = absent
 
     def condition(self, node: Node, negated: bool = False, within: str = "") -> str:
+        """Translates an expression that is true or false.
+
+        Args:
+            node: the expression.
+            negated: whether it stands under an odd number of `not`.
+            within: "and" or "or", if it is an operand of that. It decides on brackets.
+        """
         match node:
-            case Call(function, parts) if function in _JOINS:
-                word = _JOINS[function]
-                text = f" {word} ".join(self.condition(one, negated, word) for one in parts)
-                return f"({text})" if (within, word) == ("and", "or") else text
-            case Call("!", (inner,)):
-                return f"not ({self.condition(inner, not negated)})"
-            case Call("==" | "!=" as sign, (Call() as test, bool(wanted))) if _is_test(test):
-                is_plain = wanted == (sign == "==")
-                return self.condition(test if is_plain else Call("!", (test,)), negated, within)
-            case Call("%in%", (Name() as left, right)) if self._named(right):
-                return self.condition(_any_of(left, right), negated, within)
-        named = self._named(node)
-        without = _without(node, named)
-        if not named or not self._absent.isdisjoint(named):
-            return show(negated if without is None else without)
-        active = " and ".join(f"active({spelt(name)})" for name in named)
-        match node:
-            case Call("is.na", (one,)) if isinstance(one, Name) or not any(
-                map(self._levels.get, named)
+            case Call(function, operands) if function in _CONNECTIVES:
+                connective = _CONNECTIVES[function]
+                parts = [self.condition(operand, negated, connective) for operand in operands]
+                text = f" {connective} ".join(parts)
+                if connective == "or" and within == "and":
+                    return f"({text})"
+                return text
+            case Call("!", (operand,)):
+                return f"not ({self.condition(operand, not negated)})"
+            case Call("==" | "!=" as sign, (Call() as test, bool(wanted))) if (
+                test.function in _LOGICAL_FUNCTIONS
             ):
-                return f"not ({active})" if len(named) > 1 else f"not {active}"
-        text = self._by_cases(node, named, negated)
-        if without:
-            return f"(not ({active}) or {text})"
-        return f"({active} and {text})" if negated and without is False else text
+                if wanted != (sign == "=="):  # as in (a > 1) == FALSE
+                    test = Call("!", (test,))
+                return self.condition(test, negated, within)
+            case Call("%in%", (Name() as left, right)) if self._parameters_in(right):
+                return self.condition(_membership_as_comparisons(left, right), negated, within)
+        return self._comparison(node, negated)
 
-    def formula(self, node: Node, known: Mapping[str, str] | None = None) -> str:
-        known = known or {}
-        if not set(self._named(node)) - set(known):
-            value = evaluate(node, known)
-            if not isinstance(value, float) or not math.isfinite(value):
-                raise InputError(f"expected a number; found {excerpt(value)}. Use as.numeric().")
-            return show(value) if value >= 0 else f"({show(value)})"
-        match node:
-            case Name(name):
-                if self._levels[name]:
-                    raise InputError(f"{name} is no number here. Give it the type i or r.")
-                return spelt(name)
-            case Call("-" | "+" as sign, (inner,)):
-                return f"({sign.strip('+')}{self.formula(inner, known)})"
-            case Call(sign, (first, *others)) if sign in _SIGNS:
-                terms = (self._term(sign, one, known) for one in others)
-                return f"({' '.join([self.formula(first, known), *terms])})"
+    def formula(self, node: Node, case: Mapping[str, str] | None = None) -> str:
+        """Translates an expression that is a number.
+
+        Args:
+            node: the expression.
+            case: the levels to put in place of categorical parameters.
+        """
+        case = case or {}
+        if self._is_constant(node, case):
+            return _number_text(evaluate(node, case))
+        if isinstance(node, Call):
+            return self._call_formula(node, case)
+        assert isinstance(node, Name)  # any other node is constant
+        if self._levels[node.text]:
+            raise InputError(f"{node.text} is no number here. Give it the type i or r.")
+        return spelt(node.text)
+
+    def _call_formula(self, call: Call, case: Mapping[str, str]) -> str:
+        match call:
+            case Call("-", (operand,)):
+                return f"(-{self.formula(operand, case)})"
+            case Call("+", (operand,)):
+                return f"({self.formula(operand, case)})"
+            case Call(sign, (first, *others)) if sign in _OPERATORS:
+                terms = [self.formula(first, case)]
+                terms += [self._signed_term(sign, operand, case) for operand in others]
+                return f"({' '.join(terms)})"
             case Call("%/%", (left, right)):
-                return f"floor({self.formula(left, known)} / {self.formula(right, known)})"
-            case Call("sqrt", (inner,)):
-                return f"({self.formula(inner, known)} ** 0.5)"
-            case Call("round", (inner, float(digits))) if abs(digits) <= 15:
-                return f"(round({self.formula(inner, known)} * {10**digits}) / {10**digits})"
+                return f"floor({self.formula(left, case)} / {self.formula(right, case)})"
+            case Call("sqrt", (operand,)):
+                return f"({self.formula(operand, case)} ** 0.5)"
+            case Call("round", (operand, float(digits))) if abs(digits) <= 15:
+                scale = 10**digits
+                return f"(round({self.formula(operand, case)} * {scale}) / {scale})"
             case Call(function, arguments) if function in _FUNCTIONS:
-                inner = ", ".join(self.formula(one, known) for one in arguments)
-                return f"{_FUNCTIONS[function]}({inner})"
-        raise InputError(f"swarmtune cannot work with {node[0]} here. Write it with + - * /.")  # type: ignore[index]
+                formulas = [self.formula(argument, case) for argument in arguments]
+                return f"{_FUNCTIONS[function]}({', '.join(formulas)})"
+        raise InputError(f"swarmtune cannot work with {call.function} here. Write it with + - * /.")
 
-    def _term(self, sign: str, node: Node, known: Mapping[str, str]) -> str:
-        match sign, node:
-            case "+", Call("-", (inner,)):
-                return f"- {self.formula(inner, known)}"
-        return f"{_SIGNS[sign]} {self.formula(node, known)}"
+    def _signed_term(self, sign: str, operand: Node, case: Mapping[str, str]) -> str:
+        match operand:
+            case Call("-", (subtracted,)) if sign == "+":
+                return f"- {self.formula(subtracted, case)}"
+        return f"{_OPERATORS[sign]} {self.formula(operand, case)}"
 
-    def _named(self, node: Node) -> list[str]:
-        names = dict.fromkeys(names_in(node))
-        for name in names:
-            if name not in self._levels and name not in ("T", "F"):
+    def _parameters_in(self, node: Node) -> list[str]:
+        parameters = []
+        for name in dict.fromkeys(names_in(node)):
+            if name in self._levels:
+                parameters.append(name)
+            elif name not in TRUTH_VARIABLES:
                 raise unknown("parameter", name, self._levels, "A text needs quotes.")
-        return [name for name in names if name in self._levels]
+        return parameters
 
-    def _by_cases(self, node: Node, named: list[str], negated: bool) -> str:
-        domains = {name: levels for name in named if (levels := self._levels[name])}
-        if len(named) == len(domains) == 1:
-            return _by_levels(node, named[0], domains[named[0]], negated)
-        if math.prod(map(len, domains.values())) > MAX_CASES:
-            raise InputError("one comparison names too many categorical parameters. Split it.")
-        parts = []
-        for values in itertools.product(*domains.values()):
-            case = dict(zip(domains, values, strict=True))
-            tests = [f"{spelt(name)} == {value!r}" for name, value in case.items()]
-            if len(named) > len(domains):
-                parts.append(" and ".join([*tests, self._of_numbers(node, case)]))
-            elif _counts(node, case, negated):
-                parts.append(" and ".join(tests))
-        if not domains:
-            return parts[0]
-        # Where one is inactive, the values of the others must not make it false.
-        unknown_too = [f"{spelt(name)} != {spelt(name)}" for name in named if negated or not parts]
-        return f"({' or '.join(parts + unknown_too)})"
+    def _is_constant(self, node: Node, case: Mapping[str, str]) -> bool:
+        return all(name in case for name in self._parameters_in(node))
 
-    def _of_numbers(self, node: Node, case: Mapping[str, str]) -> str:
+    def _comparison(self, node: Node, negated: bool) -> str:
+        """Translates a condition that is not made of smaller ones."""
+        names = self._parameters_in(node)
+        if_inactive = _truth_if_inactive(node, names)
+        if not names or not self._absent.isdisjoint(names):
+            if if_inactive is None:  # neither it nor its negation may hold
+                return show(negated)
+            return show(if_inactive)
+
+        all_active = " and ".join(f"active({spelt(name)})" for name in names)
+        if self._asks_only_for_inactivity(node, names):
+            if len(names) > 1:
+                return f"not ({all_active})"
+            return f"not {all_active}"
+
+        text = self._by_cases(node, names, negated)
+        if if_inactive is True:
+            return f"(not ({all_active}) or {text})"
+        if if_inactive is False and negated:
+            return f"({all_active} and {text})"
+        return text
+
+    def _asks_only_for_inactivity(self, node: Node, names: list[str]) -> bool:
+        """Tells whether it is an is.na that no level makes true, as is.na(as.numeric(x)) may be."""
+        match node:
+            case Call("is.na", (Name(),)):
+                return True
+            case Call("is.na", (_,)):
+                return not any(self._levels[name] for name in names)
+        return False
+
+    def _by_cases(self, node: Node, names: list[str], negated: bool) -> str:
+        """Writes a comparison out for each combination of its categorical parameters' levels."""
+        categorical = {name: self._levels[name] for name in names if self._levels[name]}
+        if not categorical:
+            return self._numerical_comparison(node, {})
+        if len(names) == 1:
+            [name] = names
+            return _by_levels(node, name, categorical[name], negated)
+
+        has_numerical = len(names) > len(categorical)
+        alternatives = []
+        for case in cases_of(categorical):
+            tests = [f"{spelt(name)} == {level!r}" for name, level in case.items()]
+            if has_numerical:
+                tests.append(self._numerical_comparison(node, case))
+            elif not _holds(node, case, negated):
+                continue
+            alternatives.append(" and ".join(tests))
+        if negated or not alternatives:
+            # Where one is inactive, the values of the others must not make it false.
+            alternatives += [f"{spelt(name)} != {spelt(name)}" for name in names]
+        return f"({' or '.join(alternatives)})"
+
+    def _numerical_comparison(self, node: Node, case: Mapping[str, str]) -> str:
+        """Translates a comparison in which `case` gives every categorical parameter its level."""
         match node:
             case Call(sign, (left, right)) if sign in COMPARISONS:
                 if sign in ("==", "!="):
-                    left, right = (
-                        _as_number(x) if isinstance(x, str) else x for x in (left, right)
-                    )
+                    left = _text_as_number(left)
+                    right = _text_as_number(right)
                 return f"{self.formula(left, case)} {sign} {self.formula(right, case)}"
-            case Call("%in%", (left, right)) if not set(self._named(right)) - set(case):
-                numbers = map(_as_number, as_list(evaluate(right, case)))
-                listed = [self.formula(one) for one in numbers if one is not None]
-                if listed:
-                    return f"{self.formula(left, case)} in [{', '.join(listed)}]"
-                return "false"
+            case Call("%in%", (left, right)) if self._is_constant(right, case):
+                numbers = map(as_numeric, as_list(evaluate(right, case)))
+                members = [self.formula(number) for number in numbers if number is not None]
+                if not members:
+                    return "false"
+                return f"{self.formula(left, case)} in [{', '.join(members)}]"
         return f"{self.formula(node, case)} != 0"
 
 
-def _is_test(node: Call) -> bool:
-    return node.function in (*COMPARISONS, *_JOINS, "!", "%in%", "is.na")
+def _number_text(value: object) -> str:
+    if not isinstance(value, float) or not math.isfinite(value):
+        raise InputError(f"expected a number; found {excerpt(value)}. Use as.numeric().")
+    if value < 0:
+        return f"({show(value)})"
+    return show(value)
 
 
-def _any_of(left: Name, right: Node) -> Node:
-    """%in% for a list that names parameters. It finds NA in a list that has NA."""
-    match right:
-        case Call("c", (_, *_) as items):
-            return Call("|", tuple(Call("%in%", (left, one)) for one in items))
-    lacking = Call("is.na", (left,)), Call("is.na", (right,))
-    equal = Call("&", (Call("!", (Call("|", lacking),)), Call("==", (left, right))))
-    return Call("|", (Call("&", lacking), equal))
+def _text_as_number(node: Node) -> Node:
+    if isinstance(node, str):
+        node = as_numeric(node)
+    return node
 
 
-def _without(node: Node, named: list[str]) -> bool | None:
-    """What a comparison gives where the parameters that it names are inactive."""
-    if named and not (isinstance(node, Call) and node.function in ("%in%", "is.na")):
+def _membership_as_comparisons(left: Name, right: Node) -> Node:
+    """Rewrites %in% for a list that names parameters. R finds NA in a list that has NA."""
+    if isinstance(right, Call) and right.function == "c" and right.arguments:
+        return Call("|", tuple(Call("%in%", (left, member)) for member in right.arguments))
+    na_tests = (Call("is.na", (left,)), Call("is.na", (right,)))
+    both_na = Call("&", na_tests)
+    neither_na = Call("!", (Call("|", na_tests),))
+    equal = Call("&", (neither_na, Call("==", (left, right))))
+    return Call("|", (both_na, equal))
+
+
+def _truth_if_inactive(node: Node, names: list[str]) -> bool | None:
+    """Gives what R makes of a comparison where all the parameters that it names are NA."""
+    decides_on_na = isinstance(node, Call) and node.function in ("%in%", "is.na")
+    if names and not decides_on_na:
         return None
-    return truth(evaluate(node, dict.fromkeys(named)))
+    return truth(evaluate(node, dict.fromkeys(names)))
 
 
 def _by_levels(node: Node, name: str, levels: Collection[str], negated: bool) -> str:
-    """A comparison that names one categorical parameter. The usual ones need no walk through its
-    levels, which may be many."""
-    is_unequal, listed = False, None
+    """Translates a comparison that names one parameter, which is categorical."""
+    sign = "=="
+    values = _compared_values(node, name)
+    if values is None:
+        chosen = [level for level in levels if _holds(node, {name: level}, negated)]
+    else:  # the usual forms need no walk through the levels, which may be many
+        chosen = [text for text in dict.fromkeys(map(as_text, values)) if text in levels]
+        if isinstance(node, Call) and node.function == "!=":
+            sign = "!="
+
+    parameter = spelt(name)
+    if len(chosen) > 1:
+        return f"{parameter} in {chosen!r}"
+    if chosen:
+        return f"{parameter} {sign} {chosen[0]!r}"
+    # It is the same for every level, and yet unknown where the parameter is inactive.
+    if sign == "!=":
+        return f"{parameter} == {parameter}"
+    return f"{parameter} != {parameter}"
+
+
+def _compared_values(node: Node, name: str) -> list[str | float] | None:
+    """Gives the values in `x == "a"`, `x != "a"` or `x %in% c("a", "b")`, and else None."""
     match node:
-        case Call("==" | "!=" as sign, (Name(), str() | float() as one)):
-            is_unequal, listed = sign == "!=", [one]
-        case Call("==" | "!=" as sign, (str() | float() as one, Name())):
-            is_unequal, listed = sign == "!=", [one]
+        case Call("==" | "!=", (Name(), str() | float() as value)):
+            return [value]
+        case Call("==" | "!=", (str() | float() as value, Name())):
+            return [value]
         case Call("%in%", (Name(), right)) if name not in names_in(right):
-            listed = [one for one in as_list(evaluate(right, {})) if one is not None]
-    if listed is None:
-        chosen = [level for level in levels if _counts(node, {name: level}, negated)]
-    else:
-        chosen = [text for text in dict.fromkeys(map(as_text, listed)) if text in levels]
-    name = spelt(name)
-    if not chosen:  # the same for every level, and yet unknown where it is inactive
-        return f"{name} {'==' if is_unequal else '!='} {name}"
-    if len(chosen) == 1:
-        return f"{name} {'!=' if is_unequal else '=='} {chosen[0]!r}"
-    return f"{name} in {chosen!r}"
+            return [member for member in as_list(evaluate(right, {})) if member is not None]
+    return None
 
 
-def _counts(node: Node, case: Mapping[str, str], negated: bool) -> bool:
-    """A level can give NA too, as in as.numeric("auto") > 1. Its negation must not hold either."""
+def _holds(node: Node, case: Mapping[str, str], negated: bool) -> bool:
     holds = truth(evaluate(node, case))
-    return negated if holds is None else holds
-
-
-def _as_number(value: Any) -> Any:
-    return evaluate(Call("as.numeric", (value,)), {})
+    # A level can give NA too, as in as.numeric("auto") > 1. Its negation must not hold either.
+    if holds is None:
+        return negated
+    return holds

@@ -1,4 +1,4 @@
-"""irace's table of initial configurations."""
+"""Reads irace's table of initial configurations."""
 
 import math
 import re
@@ -8,7 +8,8 @@ from typing import Any
 from solvers.parameters import Params, show
 from swarmtune.errors import InputError, excerpt, located, unknown
 from swarmtune.sheets import NUMBER
-from tuning.importers.irace.parameters import Parameters
+from tuning.importers.irace.parameters import IraceParameters
+from tuning.space.space import Space
 
 # As R's read.table has it: a quote counts only at the start of a cell.
 _CELL = re.compile(
@@ -17,59 +18,86 @@ _CELL = re.compile(
 )
 
 
-def read_configurations(text: str, parameters: Parameters, notes: list[str]) -> list[Params]:
-    """Those that are allowed, each with the values of its tuned and active parameters."""
-    space, found = parameters.space(), dict[str, Params]()
-    for k, (line, cells) in enumerate(_rows(text, parameters), 1):
+def read_configurations(text: str, parameters: IraceParameters, notes: list[str]) -> list[Params]:
+    """Gives the allowed configurations, each with the values of its tuned and active parameters.
+
+    Args:
+        text: the content of the configurationsFile.
+        parameters: the scenario's parameters.
+        notes: gets a note for each configuration or value that is left out.
+    """
+    space = parameters.space()
+    configurations: dict[str, Params] = {}
+    for position, (line, cells) in enumerate(_rows(text, parameters), 1):
         with located(f"line {line}"):
-            given = {n: _value(n, cell, parameters.tables[n]) for n, cell in cells.items()}
+            given = {
+                name: _value(name, cell, parameters.tables[name]) for name, cell in cells.items()
+            }
             params = space.with_defaults(given)
             tuned = space.tuned(params)
-            for name, value in tuned.items():
-                if given.get(name) != value or value not in space.parameters[name].domain:
-                    raise InputError(
-                        f"configuration {k} needs a value within its bounds for {name}; found "
-                        f"{show(given.get(name, 'NA'))}."
-                    )
-        if inactive := [name for name in given if name not in params]:
-            notes.append(f"{inactive[0]} is inactive in configuration {k}, so it is read as NA.")
+            _check_values(position, given, tuned, space)
+        inactive = [name for name in given if name not in params]
+        if inactive:
+            notes.append(
+                f"{inactive[0]} is inactive in configuration {position}, so it is read as NA."
+            )
         if space.forbids(params):
-            notes.append(f"Configuration {k} is forbidden, so it is left out, as in irace.")
-        elif found.setdefault(repr(tuned), tuned) is not tuned:
-            notes.append(f"Configuration {k} repeats an earlier one, so it is left out.")
-    return list(found.values())
+            notes.append(f"Configuration {position} is forbidden, so it is left out, as in irace.")
+        elif repr(tuned) in configurations:
+            notes.append(f"Configuration {position} repeats an earlier one, so it is left out.")
+        else:
+            configurations[repr(tuned)] = tuned
+    return list(configurations.values())
 
 
-def _rows(text: str, parameters: Parameters) -> Iterator[tuple[int, dict[str, str]]]:
-    """Without the cells that are NA."""
+def _check_values(position: int, given: Params, tuned: Params, space: Space) -> None:
+    """Refuses a configuration that gives a tuned parameter no value, or one out of bounds."""
+    for name, value in tuned.items():
+        if given.get(name) != value or value not in space.parameters[name].domain:
+            raise InputError(
+                f"configuration {position} needs a value within its bounds for {name}; found "
+                f"{show(given.get(name, 'NA'))}."
+            )
+
+
+def _rows(text: str, parameters: IraceParameters) -> Iterator[tuple[int, dict[str, str]]]:
+    """Gives the line of each configuration, and those of its cells that are not NA."""
     header: list[str] = []
     width = 0
     for number, line in enumerate(text.split("\n"), 1):
         with located(f"line {number}"):
-            if not (cells := list(_cells(line))):
+            cells = _cells(line)
+            if not cells:
                 continue
             if not header:
-                header = _header(cells, parameters)
+                _check_header(cells, parameters)
+                header = cells
                 continue
-            width = width or len(header) + (len(cells) > len(header))  # R may name its rows
+            if not width:
+                width = len(header)
+                if len(cells) > len(header):  # R may put a name before each row
+                    width += 1
             if len(cells) != width:
                 raise InputError(f"expected {width} values; found {len(cells)}.")
         pairs = zip(header, cells[-len(header) :], strict=True)
         yield number, {name: cell for name, cell in pairs if cell not in ("NA", "<NA>")}
 
 
-def _cells(line: str) -> Iterator[str]:
-    for found in _CELL.finditer(line):
-        if (kind := found.lastgroup) == "open":
+def _cells(line: str) -> list[str]:
+    cells = []
+    for cell in _CELL.finditer(line):
+        if cell.lastgroup == "open":
             raise InputError("it has an open quote. Close it.")
-        if kind == "plain":
-            yield found[0]
-        elif kind != "comment":
-            quote = found[0][0]
-            yield found[0][1:-1].replace(f"\\{quote}", quote)
+        if cell.lastgroup == "plain":
+            cells.append(cell["plain"])
+        elif cell.lastgroup == "double":
+            cells.append(cell["double"].replace('\\"', '"'))
+        elif cell.lastgroup == "single":
+            cells.append(cell["single"].replace("\\'", "'"))
+    return cells
 
 
-def _header(names: list[str], parameters: Parameters) -> list[str]:
+def _check_header(names: list[str], parameters: IraceParameters) -> None:
     seen = set()
     for name in names:
         if name not in parameters.switches:
@@ -77,7 +105,6 @@ def _header(names: list[str], parameters: Parameters) -> list[str]:
         if name in seen:
             raise InputError(f"{name} stands twice. Remove one column.")
         seen.add(name)
-    return names
 
 
 def _value(name: str, cell: str, table: dict[str, Any]) -> Any:
@@ -85,9 +112,16 @@ def _value(name: str, cell: str, table: dict[str, Any]) -> Any:
         if cell not in table["levels"]:
             raise unknown(f"value of {name}", cell, table["levels"])
         return cell
-    if not NUMBER.fullmatch(cell) or not math.isfinite(number := float(cell)):
+    if not NUMBER.fullmatch(cell) or not math.isfinite(float(cell)):
         raise InputError(f"{name} must be a number; found {excerpt(cell)}.")
-    digits = table.get("digits", 0 if isinstance(table["low"], int) else None)
-    if digits == 0 and not number.is_integer():
+    number = float(cell)
+    digits = table.get("digits")
+    if digits is None and isinstance(table["low"], int):
+        digits = 0
+    if digits is None:
+        return number
+    if digits > 0:
+        return round(number, digits)
+    if not number.is_integer():
         raise InputError(f"{name} must be a whole number; found {cell}.")
-    return number if digits is None else round(number, digits or None)
+    return round(number)

@@ -1,19 +1,19 @@
-"""irace's scenario file, and what becomes of each option of irace 3 and 4."""
+"""Reads irace's scenario file, and says what becomes of each option of irace 3 and 4."""
 
 import os
 import re
 import shutil
-from contextlib import AbstractContextManager
 from pathlib import Path
 from typing import Any
 
 from swarmtune.errors import InputError, excerpt, located, unknown
 from swarmtune.text import read_text
 from tuning.importers.irace.syntax import Call, Name, Node, as_text, statements
-from tuning.importers.irace.values import as_list, evaluate
+from tuning.importers.irace.values import as_list, as_numeric, evaluate
+from tuning.importers.scenario_file import ScenarioFile
 from tuning.targets.dependencies import absolute
 
-ALONE = ".evaluatesEachRunAlone"  # our own option; to irace it is a variable
+EVALUATES_ALONE = ".evaluatesEachRunAlone"  # our own option; to irace it is a variable
 
 _PROGRAMS = ["targetRunner", "targetRunnerLauncher", "targetEvaluator"]
 _PATHS = [
@@ -22,11 +22,14 @@ _PATHS = [
 ]
 _TEXTS = ["targetRunnerLauncherArgs", "targetCmdline"]
 _TIMES = ["maxTime", "boundMax", "boundPar", "targetRunnerTimeout"]
-_FLAGS = ["deterministic", "capping", "aclib", ALONE]
+_FLAGS = ["deterministic", "capping", "aclib", EVALUATES_ALONE]
 _NUMBERS = [
     *("maxExperiments", "minExperiments", "digits", "seed", *_TIMES),
     *("blockSize", "boundDigits", "targetRunnerRetries", "parallel", *_FLAGS),
 ]
+# A number must be below its limit.
+_LIMITS = {"digits": 16, "boundDigits": 16, **dict.fromkeys(_FLAGS, 2)}
+_DEFAULT_LIMIT = 2**63
 _LISTS = ["instances", "testInstances"]
 # They steer irace's own races, its log or its processes.
 _RACING = [
@@ -38,7 +41,7 @@ _RACING = [
     *("minMeasurableTime", "cappingType", "cappingAfterFirstTest", "boundType"),
     *("boundAsTimeout", "targetRunnerData"),
 ]
-_LACKING = {
+_REFUSED = {
     "repairConfiguration": "swarmtune runs no R. Write the rule as a forbidden configuration",
     "targetRunnerParallel": "swarmtune runs no R. Remove it; Ray makes the runs in parallel",
     "batchmode": "swarmtune submits no jobs. Let the target runner run the solver itself",
@@ -50,154 +53,204 @@ _UNUSED = {
     "targetRunnerRetries": "a run that fails is recorded as failed, and not tried again",
     "parallel": "pass --workers to `swarmtune run`",
 }
-_DEFAULTS = {"execDir": "", "parameterFile": "parameters.txt", "targetRunner": "target-runner"}
-_OF_IRACE_3 = ["digits", "forbiddenFile", "targetRunnerLauncherArgs"]
-_KNOWN = [*_PATHS, *_TEXTS, *_NUMBERS, *_LISTS, *_RACING, *_LACKING]
-_MAX_SOURCES = 20
+_DEFAULT_PATHS = {"execDir": "", "parameterFile": "parameters.txt", "targetRunner": "target-runner"}
+_ONLY_IN_IRACE_3 = ["digits", "forbiddenFile", "targetRunnerLauncherArgs"]
+_ALL_OPTIONS = [*_PATHS, *_TEXTS, *_NUMBERS, *_LISTS, *_RACING, *_REFUSED]
+_MAX_INCLUDED_FILES = 20
 
+_FUNCTION_DEFINITION = re.compile(r"^[ \t]*(?P<name>[\w.]+)\s*(=|<-)\s*function\b", re.MULTILINE)
 
-Options = dict[str, Any]  # by irace's names, with R's values
+IraceOptions = dict[str, Any]  # by irace's names, with R's values
 
 
 def is_irace_scenario(text: str) -> bool:
-    """It has an option that is not also a key of a study, or includes another file."""
+    """Tells whether a text includes another file, or sets an option that no study has as a key."""
     keys = re.findall(r"^[ \t]*([\w.]+)[ \t]*(?:=|<-|\()", text, re.MULTILINE)
-    telling = {*_KNOWN, "source", "include.scenario"} - {"seed", "instances", "parameters"}
-    return not telling.isdisjoint(keys)
+    irace_keys = {*_ALL_OPTIONS, "source", "include.scenario"} - {"seed", "instances", "parameters"}
+    return not irace_keys.isdisjoint(keys)
 
 
-def is_of_irace_3(options: Options) -> bool:
-    return any(key in options for key in _OF_IRACE_3)
+def is_of_irace_3(options: IraceOptions) -> bool:
+    """Tells whether an option is set that irace 4 would refuse."""
+    return any(key in options for key in _ONLY_IN_IRACE_3)
 
 
-class Scenario:
-    """`options` has each one that is set, and those with a default path. An empty path is set too.
-    Every path starts from `home`, also in a file that the scenario includes."""
+class IraceScenario(ScenarioFile):
+    """The options of irace's scenario file, and of the files that it includes.
+
+    Args:
+        home: the folder from which every path starts, also in a file that the scenario includes.
+        path: the scenario file, or None to take irace's defaults.
+
+    Attributes:
+        options: each option that is set, and those with a default path. An empty path is set too.
+    """
 
     def __init__(self, home: Path, path: Path | None) -> None:
-        self.options: Options = {}
-        self.notes: list[str] = []
-        self._home = home
+        super().__init__(path)
+        self.options: IraceOptions = {}
+        self.home = home
         self._variables: dict[str, Any] = {}
-        self._sources = 0
-        self._file = path
-        self._places: dict[str, str] = {}
+        self._included_files = 0
         if path:
             self._read(path, home)
-        if lacking := list(filter(self._has, _LACKING)):
-            reasons = (f"{self._places[key]}: {key}: {_LACKING[key]}." for key in lacking)
-            raise InputError("\n  ".join(reasons))
-        for key, name in _DEFAULTS.items():
+        self._check_refused_options()
+        for key, name in _DEFAULT_PATHS.items():
             self.options[key] = self.options.get(key) or str(home / name)
-        self.notes += [
-            f"{key} is not used: {why}." for key, why in _UNUSED.items() if self._has(key)
-        ]
-        if racing := ", ".join(key for key in self.options if key in _RACING):
-            self.notes.append(f"Not used, as they concern irace's own races or logs: {racing}.")
-        if old := ", ".join(key for key in _OF_IRACE_3 if key in self.options):
-            self.notes.append(f"Read as in irace 3, since irace 4 refuses them: {old}.")
+        self._note_unused_options()
 
-    def at(self, key: str) -> AbstractContextManager[None]:
-        return located(self._places.get(key, self._file))
-
-    def _has(self, key: str) -> bool:
+    def _is_on(self, key: str) -> bool:
         return self.options.get(key) not in (None, "", "0", 0)
 
+    def _check_refused_options(self) -> None:
+        refusals = []
+        for key, reason in _REFUSED.items():
+            if self._is_on(key):
+                refusals.append(f"{self._places[key]}: {key}: {reason}.")
+        if refusals:
+            raise InputError("\n  ".join(refusals))
+
+    def _note_unused_options(self) -> None:
+        for key, reason in _UNUSED.items():
+            if self._is_on(key):
+                self.notes.append(f"{key} is not used: {reason}.")
+        racing = ", ".join(key for key in self.options if key in _RACING)
+        if racing:
+            self.notes.append(f"Not used, as they concern irace's own races or logs: {racing}.")
+        outdated = ", ".join(key for key in _ONLY_IN_IRACE_3 if key in self.options)
+        if outdated:
+            self.notes.append(f"Read as in irace 3, since irace 4 refuses them: {outdated}.")
+
     def _read(self, path: Path, folder: Path) -> None:
-        """`folder` is R's working directory."""
+        """Reads one file. Here and below, `folder` is R's working directory."""
         text = read_text(path)
         with located(path):
-            if coded := re.search(r"^[ \t]*([\w.]+)\s*(=|<-)\s*function\b", text, re.MULTILINE):
-                cure = _LACKING.get(coded[1], "swarmtune runs no R. Make it a program of its own")
-                line = text.count("\n", 0, coded.start()) + 1
-                raise InputError(f"line {line}: {coded[1]} is an R function: {cure}.")
-            for line, node in statements(text):
+            _refuse_functions(text)
+            for line, statement in statements(text):
                 with located(f"line {line}"):
-                    match node:
-                        case Call("=" | "<-", (Name(key), value)):
-                            self._set(key, value, folder)
-                            self._places[key] = f"{path}: line {line}"
-                        case Call("source" | "include.scenario" as how, (file, *flags)):
-                            self._include(how, self._value(file, folder), flags, folder)
-                        case _:
-                            raise InputError("swarmtune runs no R. Keep only OPTION = VALUE.")
+                    self._read_statement(statement, f"{path}: line {line}", folder)
 
-    def _include(self, how: str, name: Any, flags: list[Node], folder: Path) -> None:
-        chosen = dict.fromkeys(("local", "chdir"), how != "source")
-        for flag in flags:
-            match flag:
-                case Call("=", (Name(key), value)):
-                    chosen[key] = bool(self._value(value, folder))
+    def _read_statement(self, statement: Node, place: str, folder: Path) -> None:
+        match statement:
+            case Call("=" | "<-", (Name(key), value)):
+                self._assign(key, value, folder)
+                self._places[key] = place
+            case Call("source" | "include.scenario" as function, (file, *arguments)):
+                self._include(function, self._value(file, folder), arguments, folder)
+            case _:
+                raise InputError("swarmtune runs no R. Keep only OPTION = VALUE.")
+
+    def _include(self, function: str, name: Any, arguments: list[Node], folder: Path) -> None:
+        is_irace_function = function == "include.scenario"
+        flags = {"local": is_irace_function, "chdir": is_irace_function}
+        for argument in arguments:
+            match argument:
+                case Call("=", (Name(flag), value)):
+                    flags[flag] = bool(self._value(value, folder))
         if not isinstance(name, str):
-            raise InputError(f"{how} needs the name of a file; found {excerpt(name)}.")
-        if (count := self._sources + 1) > _MAX_SOURCES:
-            raise InputError(f"over {_MAX_SOURCES} files are included. Does one include itself?")
-        self._sources, before, file = count, dict(self.options), absolute(folder, name)
-        self._read(file, file.parent if chosen["chdir"] else folder)
-        if self.options != before and not chosen["local"]:
+            raise InputError(f"{function} needs the name of a file; found {excerpt(name)}.")
+        self._included_files += 1
+        if self._included_files > _MAX_INCLUDED_FILES:
+            raise InputError(
+                f"over {_MAX_INCLUDED_FILES} files are included. Does one include itself?"
+            )
+
+        options_before = dict(self.options)
+        file = absolute(folder, name)
+        if flags["chdir"]:
+            folder = file.parent
+        self._read(file, folder)
+        if self.options != options_before and not flags["local"]:
             self.notes.append(
                 f"The options in {name} are used. irace ignores them, unless source() gets "
                 "local = TRUE."
             )
 
     def _value(self, node: Node, folder: Path) -> Any:
-        return evaluate(self._looked_up(node, folder), self._variables)
+        return evaluate(self._with_surroundings(node, folder), self._variables)
 
-    def _looked_up(self, node: Node, folder: Path) -> Node:
-        """With the answers to what it asks about its surroundings."""
+    def _with_surroundings(self, node: Node, folder: Path) -> Node:
+        """Puts the answer in place of each call that asks for a folder or the environment."""
         match node:
             case Call("getwd", ()):
                 return str(folder)
             case Call("normalizePath", (name,)):
-                return os.path.realpath(absolute(folder, str(self._value(name, folder))))
-            case Call("Sys.getenv", (str(name), *others)) if len(others) < 2:
-                self.notes.append(f"Sys.getenv({name!r}) is read now, and not in each run.")
-                match others:
-                    case [Call("=", (Name("unset"), unset))] | [unset] if name not in os.environ:
-                        return self._looked_up(unset, folder)
-                return os.environ.get(name, "")
+                path = absolute(folder, str(self._value(name, folder)))
+                return os.path.realpath(path)
+            case Call("Sys.getenv", (str(name), *fallback)) if len(fallback) < 2:
+                return self._environment_variable(name, fallback, folder)
             case Call(function, arguments):
-                return Call(function, tuple(self._looked_up(one, folder) for one in arguments))
+                answered = [self._with_surroundings(argument, folder) for argument in arguments]
+                return Call(function, tuple(answered))
         return node
 
-    def _set(self, key: str, node: Node, folder: Path) -> None:
-        if key not in _KNOWN and not key.startswith("."):  # the user's own variable
-            raise unknown("option", key, _KNOWN, "A variable of your own starts with a dot.")
+    def _environment_variable(self, name: str, fallback: list[Node], folder: Path) -> Node:
+        self.notes.append(f"Sys.getenv({name!r}) is read now, and not in each run.")
+        if name in os.environ:
+            return os.environ[name]
+        match fallback:
+            case [Call("=", (Name("unset"), value))] | [value]:
+                return self._with_surroundings(value, folder)
+        return ""
+
+    def _assign(self, key: str, node: Node, folder: Path) -> None:
+        is_users_variable = key.startswith(".")
+        if key not in _ALL_OPTIONS and not is_users_variable:
+            raise unknown("option", key, _ALL_OPTIONS, "A variable of your own starts with a dot.")
         try:
-            value = self._variables[key] = self._value(node, folder)
+            value = self._value(node, folder)
         except InputError:
-            if key in _LACKING:
-                raise InputError(f"{key}: {_LACKING[key]}.") from None
+            if key in _REFUSED:
+                raise InputError(f"{key}: {_REFUSED[key]}.") from None
             if key not in _RACING and key not in _UNUSED:
                 raise
             self._variables.pop(key, None)
             self.options[key] = True  # its value is not needed
             return
+        self._variables[key] = value
         if value is None or (value == "" and key in _NUMBERS):  # it keeps its default
             self.options.pop(key, None)
-        elif key in _KNOWN:
+        elif key in _ALL_OPTIONS:
             self.options[key] = self._checked(key, value)
 
     def _checked(self, key: str, value: Any) -> Any:
         if key in _PATHS or key in _TEXTS:
             if not isinstance(value, str):
                 raise InputError(f"{key} should be a text; found {excerpt(value)}.")
-            return self._path(key, value) if value and key in _PATHS else value
+            if value and key in _PATHS:
+                return self._path(key, value)
         if key in _NUMBERS:
-            number = None if isinstance(value, list) else evaluate(Call("as.numeric", (value,)), {})
-            limit = 2 if key in _FLAGS else {"digits": 16, "boundDigits": 16}.get(key, 2**63)
-            if number is None or not 0 <= number < limit or (number % 1 and key not in _TIMES):
-                raise InputError(f"{key} cannot be {excerpt(value)}. Give it a whole number.")
-            return number
+            return _checked_number(key, value)
         if key in _LISTS:
-            return [as_text(one) for one in as_list(value) if one not in (None, "")]
+            return [as_text(element) for element in as_list(value) if element not in (None, "")]
         return value
 
     def _path(self, key: str, name: str) -> str:
-        """irace looks for a program on the PATH first. A launcher may be on another machine's."""
-        path = absolute(self._home, name)
+        """Gives the full path, except for a program that is found by its name."""
+        path = absolute(self.home, name)
         if key in _PROGRAMS and "/" not in name and not name.startswith("."):
+            # irace looks for a program on the PATH first. A launcher may be on another machine's.
             is_elsewhere = key == "targetRunnerLauncher" and not os.path.exists(path)
             if is_elsewhere or shutil.which(name):
                 return name
         return str(path)
+
+
+def _refuse_functions(text: str) -> None:
+    definition = _FUNCTION_DEFINITION.search(text)
+    if definition:
+        name = definition["name"]
+        cure = _REFUSED.get(name, "swarmtune runs no R. Make it a program of its own")
+        line = text.count("\n", 0, definition.start()) + 1
+        raise InputError(f"line {line}: {name} is an R function: {cure}.")
+
+
+def _checked_number(key: str, value: Any) -> float:
+    number: float | None = None
+    if not isinstance(value, list):
+        number = as_numeric(value)
+    if number is not None and 0 <= number < _LIMITS.get(key, _DEFAULT_LIMIT):
+        is_whole = number % 1 == 0
+        if is_whole or key in _TIMES:
+            return number
+    raise InputError(f"{key} cannot be {excerpt(value)}. Give it a whole number.")

@@ -1,25 +1,31 @@
-"""A scenario's files as one study file, which calls the same target runner in the same way."""
+"""Turns a scenario's files into one study file, which calls the same runner in the same way."""
 
 import os
 from pathlib import Path
+from typing import Any
 
 from solvers.parameters import Params
 from swarmtune.errors import located
 from swarmtune.text import read_text
-from tuning.importers.imported import Imported
-from tuning.importers.inactive import left_out, never_active
+from tuning.importers.imported import Imported, as_study_file
 from tuning.importers.irace.command import command
 from tuning.importers.irace.configurations import read_configurations
 from tuning.importers.irace.evaluator import scorer
 from tuning.importers.irace.instances import instances_table
-from tuning.importers.irace.parameters import Parameters, is_parameter_file, read_parameters
-from tuning.importers.irace.scenario import Options, Scenario
-from tuning.importers.irace.timing import timing_of
+from tuning.importers.irace.parameters import (
+    DEFAULT_DIGITS,
+    MAX_DIGITS,
+    IraceParameters,
+    is_parameter_file,
+    read_parameters,
+)
+from tuning.importers.irace.scenario import IraceOptions, IraceScenario
+from tuning.importers.irace.timing import IraceTiming, timing_of
+from tuning.importers.scenario_file import scenario_path
 from tuning.importers.shell import Shell
 from tuning.targets.dependencies import absolute
-from tuning.toml import toml_text
 
-_ALWAYS = [
+_STANDING_COMMENTS = [
     "Several runs go on at once. So {run}, a number for each, stands for the configuration's id.",
     "If the runner's scratch files are not named by that id, run the study with --workers 1.",
     "A run that fails or costs Inf is recorded as failed.",
@@ -27,93 +33,145 @@ _ALWAYS = [
 
 
 def import_irace(path: Path) -> Imported:
-    """`path` is a scenario, its folder, or a parameter file alone."""
-    path = path / "scenario.txt" if path.is_dir() else path
-    home, alone = absolute(path.parent, ""), is_parameter_file(read_text(path))
-    scenario = Scenario(home, None if alone else path)
-    options, notes = scenario.options, scenario.notes
-    options |= {"parameterFile": str(path)} if alone else {}
+    """Turns irace's files into a study file.
 
+    Args:
+        path: a scenario, its folder, or a parameter file alone.
+    """
+    path = scenario_path(path)
+    scenario = _read_scenario(path)
     timing = timing_of(scenario)
-    parameters = _parameters(options, notes)
-    initial = _initial(options.get("configurationsFile"), parameters, notes)
-    if absent := never_active(parameters.space(), initial):
-        notes.append(left_out(absent))
-        parameters.leave_out(set(absent))
+    parameters = _read_parameters(scenario)
+    initial = _initial_configurations(scenario, parameters)
+    parameters.leave_out_inactive(initial, scenario.notes)
     if initial:
-        notes.append("The first initial configuration gives the defaults that a result must beat.")
-        for name, value in initial[0].items():
-            parameters.tables[name]["default"] = value
-    if not os.path.isdir(folder := Path(options["execDir"])):
-        notes.append(
-            f"There is no {folder} yet, so the runner works in the scenario's folder. To change "
-            "that, create it and import again."
-        )
-        folder = home
-    shell = Shell(folder)
-    solver = {
-        "folder": str(folder),
-        "command": command(scenario, parameters, folder, shell, bool(timing.cutoff)),
-        "scorer": scorer(scenario, folder),
-        "output": timing.output,
-        "cutoff_digits": timing.cutoff_digits,
-        "direction": "minimize",
-        "deterministic": bool(options.get("deterministic")) or None,
-    }
-    limits = {"timeout": options.get("targetRunnerTimeout") or None, "cutoff": timing.cutoff}
-    seed = options.get("seed")
+        _set_defaults(parameters, initial[0], scenario.notes)
+    folder = _working_folder(scenario)
+    shell = Shell(folder, "irace")
+    seed = scenario.options.get("seed")
     content = {
         "seed": None if seed is None else int(seed),
         "forbidden": parameters.forbidden or None,
-        "solver": solver,
-        "instances": instances_table(options, home, folder, shell, notes),
+        "solver": _solver_table(scenario, parameters, timing, folder, shell),
+        "instances": instances_table(scenario, folder, shell),
         "objectives": timing.objectives,
-        "limits": limits if any(limits.values()) else None,
+        "limits": _limits_table(scenario.options, timing),
         "parameters": parameters.tables,
-        "strategy": {
-            "kind": "search",
-            "runs": None if options.get("maxTime") else _runs(options, parameters, notes),
-            "time": options.get("maxTime") or None,
-            "initial": initial[1:] or None,
-        },
+        "strategy": _strategy_table(scenario, parameters, initial[1:]),
     }
-    notes = list(dict.fromkeys([*notes, *shell.notes.values()]))
-    return Imported(toml_text(content, [f"From irace's {path.name}.", *_ALWAYS, *notes]), notes)
+    heading = [f"From irace's {path.name}.", *_STANDING_COMMENTS]
+    return as_study_file(content, heading, [*scenario.notes, *shell.notes.values()])
 
 
-def _parameters(options: Options, notes: list[str]) -> Parameters:
-    text = read_text(file := Path(options["parameterFile"]))
+def _read_scenario(path: Path) -> IraceScenario:
+    home = absolute(path.parent, "")
+    if not is_parameter_file(read_text(path)):
+        return IraceScenario(home, path)
+    scenario = IraceScenario(home, path=None)
+    scenario.options["parameterFile"] = str(path)
+    return scenario
+
+
+def _read_parameters(scenario: IraceScenario) -> IraceParameters:
+    options = scenario.options
+    default_digits = MAX_DIGITS if options.get("aclib") else DEFAULT_DIGITS
+    digits = int(options.get("digits", default_digits))
+    file = Path(options["parameterFile"])
+    text = read_text(file)
     with located(file):
-        parameters = read_parameters(
-            text, int(options.get("digits", 15 if options.get("aclib") else 4))
-        )
-        parameters.space()
+        parameters = read_parameters(text, digits)
+        parameters.space()  # checks them here, where an error names their file
     if options.get("forbiddenFile"):
-        text = read_text(file := Path(options["forbiddenFile"]))
+        file = Path(options["forbiddenFile"])
+        text = read_text(file)
         with located(file):
             parameters.forbid(text)
             parameters.space()
-    notes += parameters.notes()
+    scenario.notes += parameters.notes()
     return parameters
 
 
-def _initial(file: str | None, parameters: Parameters, notes: list[str]) -> list[Params]:
+def _initial_configurations(scenario: IraceScenario, parameters: IraceParameters) -> list[Params]:
+    file = scenario.options.get("configurationsFile")
     if not file:
         return []
     text = read_text(Path(file))
     with located(file):
-        found = read_configurations(text, parameters, notes)
-    if not found:
-        notes.append(f"{file} has no configuration to start from.")
-    return found
+        configurations = read_configurations(text, parameters, scenario.notes)
+    if not configurations:
+        scenario.notes.append(f"{file} has no configuration to start from.")
+    return configurations
 
 
-def _runs(options: Options, parameters: Parameters, notes: list[str]) -> int:
-    if runs := int(options.get("minExperiments", 0)):
-        notes.append(
+def _set_defaults(parameters: IraceParameters, defaults: Params, notes: list[str]) -> None:
+    notes.append("The first initial configuration gives the defaults that a result must beat.")
+    for name, value in defaults.items():
+        parameters.tables[name]["default"] = value
+
+
+def _working_folder(scenario: IraceScenario) -> Path:
+    folder = Path(scenario.options["execDir"])
+    if os.path.isdir(folder):
+        return folder
+    scenario.notes.append(
+        f"There is no {folder} yet, so the runner works in the scenario's folder. To change "
+        "that, create it and import again."
+    )
+    return scenario.home
+
+
+def _solver_table(
+    scenario: IraceScenario,
+    parameters: IraceParameters,
+    timing: IraceTiming,
+    folder: Path,
+    shell: Shell,
+) -> dict[str, Any]:
+    table: dict[str, Any] = {
+        "folder": str(folder),
+        "command": command(scenario, parameters, folder, shell, is_capped=bool(timing.cutoff)),
+        "scorer": scorer(scenario, folder),
+        "output": timing.output,
+        "cutoff_digits": timing.cutoff_digits,
+        "direction": "minimize",
+    }
+    if scenario.options.get("deterministic"):
+        table["deterministic"] = True
+    return table
+
+
+def _limits_table(options: IraceOptions, timing: IraceTiming) -> dict[str, float] | None:
+    limits = {}
+    if options.get("targetRunnerTimeout"):
+        limits["timeout"] = options["targetRunnerTimeout"]
+    if timing.cutoff:
+        limits["cutoff"] = timing.cutoff
+    return limits or None
+
+
+def _strategy_table(
+    scenario: IraceScenario, parameters: IraceParameters, initial: list[Params]
+) -> dict[str, Any]:
+    table: dict[str, Any] = {"kind": "search"}
+    if scenario.options.get("maxTime"):
+        table["time"] = scenario.options["maxTime"]
+    else:
+        table["runs"] = _runs(scenario, parameters)
+    if initial:
+        table["initial"] = initial
+    return table
+
+
+def _runs(scenario: IraceScenario, parameters: IraceParameters) -> int:
+    runs = int(scenario.options.get("minExperiments", 0))
+    if runs:
+        scenario.notes.append(
             f"minExperiments gives runs = {runs}. irace makes more if its races need them."
         )
-    elif not (runs := int(options.get("maxExperiments", 0))):
-        runs = max(100, 40 * len(parameters.tables))
-        notes.append(f"maxExperiments is not set, so the study has runs = {runs}.")
+        return runs
+    runs = int(scenario.options.get("maxExperiments", 0))
+    if runs:
+        return runs
+    runs = max(100, 40 * len(parameters.tables))
+    scenario.notes.append(f"maxExperiments is not set, so the study has runs = {runs}.")
     return runs

@@ -1,1 +1,1 @@
-"""The scenarios of SMAC 2, ParamILS and AClib."""
+"""Turns a scenario of SMAC 2, ParamILS or AClib into a study file."""

@@ -1,4 +1,4 @@
-"""How a wrapper is called, as a study's command."""
+"""Turns SMAC's call of a wrapper into a study's command."""
 
 import os
 import re
@@ -6,64 +6,103 @@ import shutil
 from collections.abc import Sequence
 from pathlib import Path
 
-from swarmtune.errors import InputError, excerpt
-from tuning.importers.shell import Shell, has_code, literal
+from swarmtune.errors import InputError
+from tuning.importers.shell import Shell, literal, may_be_script, refuse_code
 from tuning.importers.smac.instances import NO_SPECIFICS
-from tuning.importers.smac.scenario import UNLIMITED, Scenario
-from tuning.targets.dependencies import MAX_SCRIPT, absolute
+from tuning.importers.smac.scenario import UNLIMITED, SmacScenario
+from tuning.targets.dependencies import absolute
 
 _SWITCHES = ("--instance", "--cutoff", "--seed", "--config")
-_PARAMETERS = ["-{*name}", "{*value}"]
+_EACH_PARAMETER = ["-{*name}", "{*value}"]
 
 
-def wrapper(scenario: Scenario, folder: Path) -> list[str]:
-    """The words of `algo`."""
-    line, shell = scenario.required("algo"), Shell(folder, "SMAC")
+def wrapper_words(scenario: SmacScenario, folder: Path) -> list[str]:
+    """Gives the words of `algo`, which start the wrapper.
+
+    Args:
+        scenario: SMAC's scenario.
+        folder: the folder in which the wrapper runs.
+    """
+    line = scenario.required("algo")
+    shell = Shell(folder, "SMAC")
     with scenario.at("algo"):
-        if has_code(line):
-            raise InputError(
-                f"no shell runs {excerpt(line)} here. Move its shell code to a script."
-            )
-        if not (words := shell.words(line)):
+        refuse_code(line, better_place="a script")
+        words = shell.words(line)
+        if not words:
             raise InputError("it names no program.")
     scenario.notes += shell.notes.values()
-    if re.match(r"\w+=", words[0]):
+    program, *arguments = words
+    if re.match(r"\w+=", program):  # it sets a variable for the real program
         return ["env", *words]
-    if "/" not in words[0] and not shutil.which(words[0]) and os.path.isfile(folder / words[0]):
-        words[0] = f"./{words[0]}"
+    if "/" not in program and not shutil.which(program) and os.path.isfile(folder / program):
+        return [f"./{program}", *arguments]
     return words
 
 
-def takes_switches(scenario: Scenario, words: Sequence[str], folder: Path) -> bool:
-    """No scenario says which form its wrapper takes. SMAC and ParamILS use the positional one."""
-    if form := scenario.choice("call_form", "positional", "named"):
-        return form == "named"
-    for file in filter(os.path.isfile, (absolute(folder, word) for word in words[:3])):
-        if os.access(file, os.R_OK) and file.stat().st_size <= MAX_SCRIPT:
-            code = re.sub(rb"(?m)^[ \t]*#.*", b"", file.read_bytes())
-            if all(re.search(switch.encode() + rb"(?![\w-])", code) for switch in _SWITCHES):
-                scenario.notes.append(
-                    f"{file.name} seems to take {', '.join(_SWITCHES)}, so it is called with them. "
-                    "If it does not, add `call_form = positional` to the scenario."
-                )
-                return True
+def takes_switches(scenario: SmacScenario, wrapper: Sequence[str], folder: Path) -> bool:
+    """Tells whether the wrapper takes --instance and the like, in place of positional arguments.
+
+    No scenario of another tuner says which form its wrapper takes. SMAC and ParamILS use the
+    positional one. So this looks into the script, unless our own key `call_form` is set.
+
+    Args:
+        scenario: SMAC's scenario.
+        wrapper: the words that start the wrapper.
+        folder: the folder in which it runs.
+    """
+    call_form = scenario.choice("call_form", "positional", "named")
+    if call_form:
+        return call_form == "named"
+    for word in wrapper[:3]:  # an interpreter and its option may come before the script
+        file = absolute(folder, word)
+        if may_be_script(file) and _mentions_all_switches(file):
+            scenario.notes.append(
+                f"{file.name} seems to take {', '.join(_SWITCHES)}, so it is called with them. "
+                "If it does not, add `call_form = positional` to the scenario."
+            )
+            return True
     return False
 
 
-def run_length(scenario: Scenario) -> float:
+def _mentions_all_switches(script: Path) -> bool:
+    code = re.sub(rb"(?m)^[ \t]*#.*", b"", script.read_bytes())
+    return all(re.search(switch.encode() + rb"(?![\w-])", code) for switch in _SWITCHES)
+
+
+def run_length(scenario: SmacScenario) -> float:
+    """Gives `cutoff_length`, the limit on a run's steps that a positional call passes on."""
     if scenario.values.get("cutoff_length", "max").lower() == "max":
         return UNLIMITED
     return scenario.number("cutoff_length") or 0
 
 
 def command(
-    scenario: Scenario, words: Sequence[str], is_named: bool, has_specifics: bool, seed: str
+    scenario: SmacScenario,
+    wrapper: Sequence[str],
+    *,
+    with_switches: bool,
+    has_specifics: bool,
+    is_deterministic: bool,
 ) -> list[str | list[str]]:
-    """An instance's specifics are its arguments, and so follow it by themselves."""
-    cutoff = "{cutoff}" if scenario.limit("cutoff_time") else str(UNLIMITED)
-    if is_named:
-        call = ["--instance", "{instance}", "--cutoff", cutoff, "--seed", seed, "--config"]
+    """Gives the study's `solver.command`.
+
+    Args:
+        scenario: SMAC's scenario.
+        wrapper: the words that start the wrapper.
+        with_switches: whether the wrapper takes --instance and the like.
+        has_specifics: whether the instances have specifics. Those are an instance's arguments in
+            the study, and so follow it by themselves.
+        is_deterministic: whether the wrapper gets the seed -1 in every run.
+    """
+    seed = "-1" if is_deterministic else "{seed}"
+    cutoff = str(UNLIMITED)
+    if scenario.limit("cutoff_time"):
+        cutoff = "{cutoff}"
+    if with_switches:
+        arguments = ["--instance", "{instance}", "--cutoff", cutoff, "--seed", seed, "--config"]
     else:
-        length = str(run_length(scenario))
-        call = ["{instance}", *[NO_SPECIFICS] * (not has_specifics), cutoff, length, seed]
-    return [*map(literal, words), *call, _PARAMETERS]
+        arguments = ["{instance}"]
+        if not has_specifics:
+            arguments.append(NO_SPECIFICS)
+        arguments += [cutoff, str(run_length(scenario)), seed]
+    return [*map(literal, wrapper), *arguments, _EACH_PARAMETER]

@@ -1,7 +1,6 @@
-"""A scenario's instance files, as the entries of a study."""
+"""Turns a scenario's instance files into the entries of a study."""
 
 import csv
-import glob
 import os
 import re
 from pathlib import Path
@@ -9,105 +8,148 @@ from typing import Any, NamedTuple
 
 from swarmtune.errors import InputError, excerpt, located, plural
 from swarmtune.text import read_text
-from tuning.importers.smac.scenario import Scenario
+from tuning.importers.instance_lists import study_entry, unseen_in_training
+from tuning.importers.smac.scenario import SmacScenario
 from tuning.targets.dependencies import absolute, digest, files_in
 
 NO_INSTANCE = "no_instance"
 NO_SPECIFICS = "0"
 
 
-class Listed(NamedTuple):
-    """The specifics of each instance, by its name."""
+class SmacInstances(NamedTuple):
+    """The training and test instances, each as its name and its specifics.
+
+    Specifics are SMAC's word for a text that the wrapper gets right after the instance.
+    """
 
     train: dict[str, str]
     test: dict[str, str]
 
     def has_specifics(self) -> bool:
-        return any(one != NO_SPECIFICS for group in self for one in group.values())
+        """Tells whether any instance has specifics of its own."""
+        all_specifics = [*self.train.values(), *self.test.values()]
+        return any(specifics != NO_SPECIFICS for specifics in all_specifics)
 
 
-def read_instances(scenario: Scenario, root: Path, run_in: Path) -> Listed:
+def read_instances(scenario: SmacScenario, root: Path, run_in: Path) -> SmacInstances:
+    """Reads the training instances, and the test instances that are not among them.
+
+    Args:
+        scenario: SMAC's scenario.
+        root: the folder from which the scenario's paths start.
+        run_in: the folder in which the wrapper runs, from which the instances' paths start.
+    """
     if scenario.flag("use_instances") is False or "instance_file" not in scenario.values:
         scenario.notes.append(f"No instances are used, so the wrapper gets {NO_INSTANCE}.")
-        return Listed({NO_INSTANCE: NO_SPECIFICS}, {})
-    train, test = (_read(scenario, role, root) for role in ("", "test_"))
-    unseen = _unseen(test, train, run_in)
-    if seen := len(test) - len(unseen):
+        return SmacInstances(train={NO_INSTANCE: NO_SPECIFICS}, test={})
+    train = _read(scenario, "instance_file", "instance_suffix", root)
+    test = _read(scenario, "test_instance_file", "test_instance_suffix", root)
+
+    unseen = unseen_in_training(test, train, os.path.basename, lambda name: _identity(name, run_in))
+    left_out = len(test) - len(unseen)
+    if left_out:
         scenario.notes.append(
-            f"Left out of the test, as also for training: {plural(seen, 'instance')}."
+            f"Left out of the test, as also for training: {plural(left_out, 'instance')}."
         )
-    relative = (name for name in train if not os.path.isabs(name))
-    if name := next((name for name in relative if os.path.exists(run_in / name)), ""):
-        scenario.notes.append(f"The wrapper gets a full path, where SMAC passes {excerpt(name)}.")
-    return Listed(train, unseen)
+    for name in train:
+        if not os.path.isabs(name) and os.path.exists(run_in / name):
+            scenario.notes.append(
+                f"The wrapper gets a full path, where SMAC passes {excerpt(name)}."
+            )
+            break
+    return SmacInstances(train=train, test={name: test[name] for name in unseen})
 
 
-def entries(group: dict[str, str], with_specifics: bool) -> list[Any]:
+def study_entries(instances: dict[str, str], with_specifics: bool) -> list[Any]:
+    """Writes instances as a study's list `train` or `test`.
+
+    Args:
+        instances: the specifics of each instance, by its name.
+        with_specifics: whether the specifics become the instance's argument.
+    """
     if with_specifics:
-        return [{"instance": name, "arguments": [text]} for name, text in group.items()]
-    return [{"instance": name} if glob.has_magic(name) else name for name in group]
+        return [study_entry(name, [specifics]) for name, specifics in instances.items()]
+    return [study_entry(name) for name in instances]
 
 
-def _read(scenario: Scenario, role: str, root: Path) -> dict[str, str]:
-    if (key := f"{role}instance_file") not in scenario.values:
+def _identity(name: str, run_in: Path) -> tuple[str, ...]:
+    files = files_in(absolute(run_in, name))
+    if not files:
+        return (name,)
+    return (os.path.basename(name), *map(digest, files))
+
+
+def _read(scenario: SmacScenario, key: str, suffix_key: str, root: Path) -> dict[str, str]:
+    if key not in scenario.values:
         return {}
     with scenario.at(key):
-        if os.path.isdir(path := absolute(root, scenario.values[key])):
-            suffix = scenario.values.get(f"{role}instance_suffix", "")
-            names = (str(file) for file in files_in(path) if not file.name.startswith("."))
-            found = {name: NO_SPECIFICS for name in names if name.endswith(suffix)}
+        path = absolute(root, scenario.values[key])
+        if os.path.isdir(path):
+            instances = _from_folder(path, scenario.values.get(suffix_key, ""))
         else:
-            found = _listed(path, scenario.notes)
-        if not found and not role:
+            instances = _from_file(path, scenario.notes)
+        if not instances and key == "instance_file":
             raise InputError(f"there is no instance in {path}.")
-    return found
+    return instances
 
 
-def _listed(path: Path, notes: list[str]) -> dict[str, str]:
-    lines = enumerate(map(str.strip, read_text(path).split("\n")), 1)
-    found: dict[str, str] = {}
+def _from_folder(folder: Path, suffix: str) -> dict[str, str]:
+    names = [str(file) for file in files_in(folder) if not file.name.startswith(".")]
+    return {name: NO_SPECIFICS for name in names if name.endswith(suffix)}
+
+
+def _from_file(path: Path, notes: list[str]) -> dict[str, str]:
+    text = read_text(path)
+    instances: dict[str, str] = {}
     with located(path):
-        rows = {k: _cells(line, k) for k, line in lines if line and not line.startswith("#")}
-        has_seeds = all(len(row) > 1 and re.fullmatch(r"-?\d+", row[0]) for row in rows.values())
-        for number, row in rows.items():
-            name, *others = row[has_seeds:]
-            if len(others) > 1 or not name:
-                raise InputError(
-                    f"line {number}: expected [SEED] NAME [SPECIFICS]; found {excerpt(row)}. Put a "
-                    "name with spaces in double quotes."
-                )
-            specifics = "".join(others) or NO_SPECIFICS
-            if found.setdefault(name, specifics) != specifics:
+        rows = _rows(text)
+        has_seeds = all(_starts_with_seed(cells) for cells in rows.values())
+        for number, cells in rows.items():
+            name, specifics = _name_and_specifics(cells, has_seeds, number)
+            if instances.setdefault(name, specifics) != specifics:
                 raise InputError(f"line {number}: {excerpt(name)} had other specifics above.")
     if has_seeds and rows:
         notes.append(f"The seeds in {path.name} are not used: a confirmation needs fresh ones.")
-    elif len(found) < len(rows):
+    elif len(instances) < len(rows):
         notes.append(f"An instance that {path.name} lists twice counts once.")
-    return found
+    return instances
+
+
+def _rows(text: str) -> dict[int, list[str]]:
+    """Gives the cells of each line that is no comment, by the line's number."""
+    rows = {}
+    for number, line in enumerate(text.split("\n"), 1):
+        line = line.strip()
+        if line and not line.startswith("#"):
+            rows[number] = _cells(line, number)
+    return rows
 
 
 def _cells(line: str, number: int) -> list[str]:
     is_csv = re.search(r'"\s*,|,\s*"', line) or re.fullmatch(r"-?\d+\s*,.*", line)
     if not is_csv and '"' not in line:
         return line.split()
+    delimiter = "," if is_csv else " "
+    without_tabs = line.replace("\t", " ")
+    reader = csv.reader([without_tabs], delimiter=delimiter, skipinitialspace=True, strict=True)
     try:
-        text, mark = line.replace("\t", " "), "," if is_csv else " "
-        return next(csv.reader([text], delimiter=mark, skipinitialspace=True, strict=True))
+        return next(reader)
     except csv.Error:
         raise InputError(f"line {number}: cannot read the quotes in {excerpt(line)}.") from None
 
 
-def _unseen(test: dict[str, str], train: dict[str, str], run_in: Path) -> dict[str, str]:
-    """To a study, a copy of a file under the same name is the same instance."""
+def _starts_with_seed(cells: list[str]) -> bool:
+    return len(cells) > 1 and bool(re.fullmatch(r"-?\d+", cells[0]))
 
-    def identity(name: str) -> tuple[str, ...]:
-        files = files_in(absolute(run_in, name))
-        return (os.path.basename(name), *map(digest, files)) if files else (name,)
 
-    shared = set(map(os.path.basename, test)).intersection(map(os.path.basename, train))
-    known = {identity(name) for name in train if os.path.basename(name) in shared}
-    return {
-        name: specifics
-        for name, specifics in test.items()
-        if os.path.basename(name) not in shared or identity(name) not in known
-    }
+def _name_and_specifics(cells: list[str], has_seed: bool, number: int) -> tuple[str, str]:
+    if has_seed:
+        _, name, *specifics = cells
+    else:
+        name, *specifics = cells
+    if len(specifics) > 1 or not name:
+        raise InputError(
+            f"line {number}: expected [SEED] NAME [SPECIFICS]; found {excerpt(cells)}. Put a "
+            "name with spaces in double quotes."
+        )
+    return name, "".join(specifics) or NO_SPECIFICS

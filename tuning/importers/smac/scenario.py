@@ -1,17 +1,17 @@
-"""A scenario's `key = value` lines, and what becomes of each key."""
+"""Reads a scenario's `key = value` lines, and says what becomes of each key."""
 
 import re
 from collections.abc import Iterator
-from contextlib import AbstractContextManager
 from pathlib import Path
 
 from swarmtune.errors import InputError, excerpt, located, unknown
 from swarmtune.text import read_text
-from tuning.importers.spaces.listing import as_number
+from tuning.importers.scenario_file import ScenarioFile
+from tuning.importers.spaces.builder import as_number
 
 UNLIMITED = 2**31 - 1  # SMAC's own default for a limit
 
-# Each with its other spellings. Case, dots, hyphens and underscores make no difference.
+# It gives each key's other spellings. Case, dots, hyphens and underscores make no difference.
 _USED = {
     "algo": "algo-exec ta",
     "execdir": "algo-exec-dir",
@@ -47,91 +47,150 @@ _UNUSED = """
     kill-run-exceeding-captime-factor transform-crashed-quality limit-resources memory-limit
     initial-incumbent state-serializer
 """
-_ONLY = {  # the values with which these do what we do anyway
-    "inter_obj": ("mean",),
-    "inter_instance_obj": ("mean",),
-    "tae": ("cli",),
-    "iteration_limit": (str(UNLIMITED),),
+# These are accepted only with the value that asks for what a study does anyway.
+_FIXED = {
+    "inter_obj": "mean",
+    "inter_instance_obj": "mean",
+    "tae": "cli",
+    "iteration_limit": str(UNLIMITED),
 }
+_SETTING = re.compile(r"(?P<key>[\w.-]++)(?:\s*+[=:]|\s)\s*+(?P<value>.*)")
 
 
 def _folded(key: str) -> str:
     return re.sub(r"[-_.]", "", key).lower()
 
 
-_KEYS = {_folded(one): key for key, others in _USED.items() for one in (key, *others.split())}
-_KEYS |= {_folded(key): key for key in (*_UNUSED.split(), *_ONLY)}
-_LINE = re.compile(r"(?P<key>[\w.-]++)(?:\s*+[=:]|\s)\s*+(?P<value>.*)")
+def _keys_by_spelling() -> dict[str, str]:
+    keys = {}
+    for key, other_spellings in _USED.items():
+        for spelling in (key, *other_spellings.split()):
+            keys[_folded(spelling)] = key
+    for key in (*_UNUSED.split(), *_FIXED):
+        keys[_folded(key)] = key
+    return keys
+
+
+_KEYS = _keys_by_spelling()
 
 
 def is_smac_scenario(text: str) -> bool:
-    found = filter(None, (_LINE.fullmatch(line) for _, line in _lines(text)))
-    keys = {_KEYS.get(_folded(one["key"])) for one in found}
-    return bool(keys & {"algo", "paramfile"} and len(keys & _USED.keys()) > 1) or "run_obj" in keys
+    """Tells whether a text sets `run_obj`, or else `algo` or `paramfile` and one more key."""
+    keys = set()
+    for _, line in _lines(text):
+        setting = _SETTING.fullmatch(line)
+        if setting:
+            keys.add(_KEYS.get(_folded(setting["key"])))
+    if "run_obj" in keys:
+        return True
+    has_main_key = "algo" in keys or "paramfile" in keys
+    return has_main_key and len(keys & _USED.keys()) > 1
 
 
 def _lines(text: str) -> Iterator[tuple[int, str]]:
-    for number, whole in enumerate(text.split("\n"), 1):
-        if line := re.split(r"(?:^|\s)#", whole, maxsplit=1)[0].strip():
-            yield number, line
+    """Gives the number and the text of each line that holds more than a comment."""
+    for number, line in enumerate(text.split("\n"), 1):
+        content, *_ = re.split(r"(?:^|\s)#", line, maxsplit=1)
+        if content.strip():
+            yield number, content.strip()
 
 
-class Scenario:
-    """`values` has each key that is used, under its first spelling."""
+class SmacScenario(ScenarioFile):
+    """The keys of a scenario file of SMAC 2, ParamILS or AClib.
+
+    Args:
+        path: the scenario file.
+
+    Attributes:
+        values: the text of each key that is set, under the key's first spelling.
+    """
 
     def __init__(self, path: Path) -> None:
+        super().__init__(path)
         self.path = path
         self.values: dict[str, str] = {}
-        self.notes: list[str] = []
-        self._places: dict[str, str] = {}
         for number, line in _lines(read_text(path)):
-            with located(place := f"{path}: line {number}"):
-                self._read(line, place)
-        if unused := ", ".join(key for key in self.values if key not in {*_USED, *_ONLY}):
+            place = f"{path}: line {number}"
+            with located(place):
+                self._read_line(line, place)
+        unused = ", ".join(key for key in self.values if key not in _USED and key not in _FIXED)
+        if unused:
             self.notes.append(f"Not used, as they concern SMAC's own search or logs: {unused}.")
 
-    def at(self, key: str) -> AbstractContextManager[None]:
-        return located(self._places.get(key, self.path))
-
     def required(self, key: str) -> str:
+        """Gives the text of a key that must be set."""
         if key not in self.values:
             raise InputError(f"{self.path}: {key} is missing. Add a line `{key} = ...`.")
         return self.values[key]
 
     def choice(self, key: str, *allowed: str) -> str | None:
-        if (value := self.values.get(key)) is None or value.lower() in allowed:
-            return value and value.lower()
-        with self.at(key):
-            raise InputError(f"swarmtune cannot honour {value}. It takes {' or '.join(allowed)}.")
+        """Gives a key's value in lower case, or None if it is not set.
+
+        Args:
+            key: the key, in its first spelling.
+            allowed: the values that it may have, in lower case.
+        """
+        value = self.values.get(key)
+        if value is None:
+            return None
+        if value.lower() not in allowed:
+            raise self.error(
+                key, f"swarmtune cannot honour {value}. It takes {' or '.join(allowed)}."
+            )
+        return value.lower()
 
     def flag(self, key: str) -> bool | None:
+        """Gives a key's value as true or false, or None if it is not set."""
         value = self.choice(key, "true", "false", "1", "0")
-        return None if value is None else value in ("true", "1")
+        if value is None:
+            return None
+        return value in ("true", "1")
 
     def number(self, key: str, whole: bool = False) -> float | None:
-        if (value := self.values.get(key)) is None:
+        """Gives a key's value as a number, or None if it is not set.
+
+        Args:
+            key: the key, in its first spelling.
+            whole: whether it must be one of 0, 1, 2 and so on.
+        """
+        value = self.values.get(key)
+        if value is None:
             return None
-        if (number := as_number(value)) is None or (whole and (number % 1 or number < 0)):
-            with self.at(key):
-                raise InputError(f"expected a {'whole ' * whole}number; found {excerpt(value)}.")
+        number = as_number(value)
+        if whole and (number is None or number % 1 or number < 0):
+            raise self.error(key, f"expected a whole number; found {excerpt(value)}.")
+        if number is None:
+            raise self.error(key, f"expected a number; found {excerpt(value)}.")
         return number
 
     def limit(self, key: str, whole: bool = False) -> float | None:
-        """None where there is none."""
+        """Gives a key's value as a number above 0, or None if it sets no limit.
+
+        Args:
+            key: the key, in its first spelling.
+            whole: whether it must be a whole number.
+        """
         if self.values.get(key, "").lower() in ("max", "inf", "infinity"):
             return None
-        if (number := self.number(key, whole)) is not None and number <= 0:
-            with self.at(key):
-                raise InputError(f"it must be above 0; found {number}.")
-        return None if number == UNLIMITED or (number or 0) > 1e18 else number
+        number = self.number(key, whole)
+        if number is None or number == UNLIMITED or number > 1e18:
+            return None
+        if number <= 0:
+            raise self.error(key, f"it must be above 0; found {number}.")
+        return number
 
-    def _read(self, line: str, place: str) -> None:
-        if not (found := _LINE.fullmatch(line)):
+    def _read_line(self, line: str, place: str) -> None:
+        setting = _SETTING.fullmatch(line)
+        if not setting:
             raise InputError(f"expected KEY = VALUE; found {excerpt(line)}.")
-        written = found["key"]
-        if (key := _KEYS.get(_folded(written))) is None:
-            raise unknown("key", written, _USED, "If the solver does not need it, remove it.")
-        if value := found["value"]:  # a later line replaces an earlier one
-            self.values[key], self._places[key] = value, f"{place}: {written}"
-            if key in _ONLY and value.lower() not in _ONLY[key]:
-                raise InputError(f"swarmtune cannot honour {written} = {value}. Remove it.")
+        spelling = setting["key"]
+        key = _KEYS.get(_folded(spelling))
+        if key is None:
+            raise unknown("key", spelling, _USED, "If the solver does not need it, remove it.")
+        value = setting["value"]
+        if not value:
+            return
+        if key in _FIXED and value.lower() != _FIXED[key]:
+            raise InputError(f"swarmtune cannot honour {spelling} = {value}. Remove it.")
+        self.values[key] = value  # a later line replaces an earlier one
+        self._places[key] = f"{place}: {spelling}"

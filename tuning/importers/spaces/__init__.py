@@ -1,1 +1,1 @@
-"""Files that hold only parameters, with their conditions and forbidden rules."""
+"""Reads files that hold only parameters, with their conditions and forbidden rules."""

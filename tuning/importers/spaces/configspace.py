@@ -1,107 +1,188 @@
-"""The mapping that the package ConfigSpace writes as JSON or YAML."""
+"""Reads the mapping that the package ConfigSpace writes as JSON or YAML."""
 
 import ast
 from typing import Any
 
 from solvers.syntax import MAX_DEPTH, TOO_DEEP
 from swarmtune.errors import InputError, excerpt, listed, located, unknown
-from tuning.importers.spaces.documents import Entry
-from tuning.importers.spaces.expressions import related
-from tuning.importers.spaces.listing import Joined, Listing, Rule, SpaceFile
+from tuning.importers.spaces.builder import SpaceBuilder, SpaceFile
+from tuning.importers.spaces.documents import LocatedMapping
+from tuning.importers.spaces.expressions import relation
+from tuning.importers.spaces.rules import CompoundRule, Rule
 
-_RANGES = [
-    f"{prior}_{kind}" for prior in ("uniform", "normal", "beta") for kind in ("float", "int")
-]
-_LEVELS = {"categorical": "choices", "ordinal": "sequence"}
-_CONSTANTS = ("constant", "unparametrized")
-_SIGNS = {"EQ": "==", "NEQ": "!=", "LT": "<", "LE": "<=", "GT": ">", "GE": ">="}
-_ORDERS = ("LT", "LE", "GT", "GE")
-_CLAUSES = {"EQUALS": "=="} | {f"CLAUSE_{key}": _SIGNS[key] for key in _ORDERS}
-_RELATIONS = {f"RELATION_{key}": _SIGNS[key] for key in ("EQ", *_ORDERS)}
+_RANGE_TYPES = (
+    "uniform_float",
+    "uniform_int",
+    "normal_float",
+    "normal_int",
+    "beta_float",
+    "beta_int",
+)
+_KEY_OF_LEVELS = {"categorical": "choices", "ordinal": "sequence"}  # by the parameter's type
+_CONSTANT_TYPES = ("constant", "unparametrized")
+# These types compare a parameter with a value: first those of conditions, then those of clauses.
+_COMPARISON_SIGNS = {
+    "EQ": "==",
+    "NEQ": "!=",
+    "LT": "<",
+    "LE": "<=",
+    "GT": ">",
+    "GE": ">=",
+    "EQUALS": "==",
+    "CLAUSE_LT": "<",
+    "CLAUSE_LE": "<=",
+    "CLAUSE_GT": ">",
+    "CLAUSE_GE": ">=",
+}
+# These types compare two parameters.
+_RELATION_SIGNS = {
+    "RELATION_EQ": "==",
+    "RELATION_LT": "<",
+    "RELATION_LE": "<=",
+    "RELATION_GT": ">",
+    "RELATION_GE": ">=",
+}
 _OLD_RELATIONS = {"LESS": "LT", "EQUALS": "EQ", "GREATER": "GT"}
+_TYPE_NAMES: dict[type, str] = {str: "a text", list: "a list", bool: "true or false"}
 
 
 def read_configspace(document: Any) -> SpaceFile:
-    if not isinstance(document, Entry) or "hyperparameters" not in document:
+    """Reads the parameters, conditions and forbidden clauses of a configuration space.
+
+    Args:
+        document: what `from_json` or `from_yaml` gives for the file.
+    """
+    if not isinstance(document, LocatedMapping) or "hyperparameters" not in document:
         raise InputError("it has no `hyperparameters`. Write it with ConfigSpace's to_json.")
-    listing = Listing()
-    for entry in (parameters := _entries(document, "hyperparameters")):
-        with located(f"line {entry.line}"):
-            _add_parameter(listing, entry)
-    for entry in _entries(document, "conditions"):
-        with located(f"line {entry.line}"):
-            listing.add_condition(_get(entry, "child", str), _rule(listing, entry), entry.line)
-    for entry in _entries(document, "forbiddens"):
-        with located(f"line {entry.line}"):
-            listing.forbid(_rule(listing, entry), entry.line)
-    if priors := [one["name"] for one in parameters if _has_prior(one)]:
-        listing.notes.append(f"The search uses no weights or prior for {listed(priors, 5)}.")
-    if stepped := [one["name"] for one in parameters if one.get("q")]:
-        listing.notes.append(
-            f"The step q is dropped, as in ConfigSpace 1, for {listed(stepped, 5)}."
-        )
-    return listing.finished()
+    builder = SpaceBuilder()
+    parameters = _mappings(document, "hyperparameters")
+    for parameter in parameters:
+        with located(f"line {parameter.line}"):
+            _add_parameter(builder, parameter)
+    for condition in _mappings(document, "conditions"):
+        with located(f"line {condition.line}"):
+            child = _required(condition, "child", str)
+            builder.add_condition(child, _rule(builder, condition), condition.line)
+    for clause in _mappings(document, "forbiddens"):
+        with located(f"line {clause.line}"):
+            builder.forbid(_rule(builder, clause), clause.line)
+    builder.notes += _notes_on_unused_keys(parameters)
+    return builder.build()
 
 
-def _get(entry: Entry, key: str, kind: type = object) -> Any:
-    if key not in entry:
+def _required(mapping: LocatedMapping, key: str, expected: type = object) -> Any:
+    if key not in mapping:
         raise InputError(f"`{key}` is missing.")
-    if not isinstance(entry[key], kind):
-        needed = {str: "a text", list: "a list", bool: "true or false"}[kind]
-        raise InputError(f"`{key}` should be {needed}; found {excerpt(entry[key])}.")
-    return entry[key]
+    value = mapping[key]
+    if not isinstance(value, expected):
+        raise InputError(f"`{key}` should be {_TYPE_NAMES[expected]}; found {excerpt(value)}.")
+    return value
 
 
-def _entries(entry: Entry, key: str) -> list[Entry]:
-    found: list[Entry] = [] if entry.get(key) is None else _get(entry, key, list)
-    for one in found:
-        if not isinstance(one, Entry):
-            raise InputError(f"`{key}` should list mappings; found {excerpt(one)}.")
-    return found
+def _mappings(parent: LocatedMapping, key: str) -> list[LocatedMapping]:
+    """Gives the list of mappings under a key that may be missing."""
+    if parent.get(key) is None:
+        return []
+    members: list[Any] = _required(parent, key, list)
+    for member in members:
+        if not isinstance(member, LocatedMapping):
+            raise InputError(f"`{key}` should list mappings; found {excerpt(member)}.")
+    return members
 
 
-def _has_prior(entry: Entry) -> bool:
-    weights = entry.get("weights") or entry.get("probabilities")
-    is_uneven = isinstance(weights, list) and any(one != weights[0] for one in weights)
-    return is_uneven or entry["type"].startswith(("normal", "beta"))
+def _notes_on_unused_keys(parameters: list[LocatedMapping]) -> list[str]:
+    notes = []
+    with_prior = [parameter["name"] for parameter in parameters if _has_prior(parameter)]
+    if with_prior:
+        notes.append(f"The search uses no weights or prior for {listed(with_prior, 5)}.")
+    with_step = [parameter["name"] for parameter in parameters if parameter.get("q")]
+    if with_step:
+        notes.append(f"The step q is dropped, as in ConfigSpace 1, for {listed(with_step, 5)}.")
+    return notes
 
 
-def _add_parameter(listing: Listing, entry: Entry) -> None:
-    name, kind = _get(entry, "name", str), _get(entry, "type", str)
-    defaults = [entry[key] for key in ("default_value", "default") if key in entry][:1]
-    if kind in _LEVELS:
-        levels = _get(entry, _LEVELS[kind], list)
-        defaults = [one for one in defaults if one is not None or None in levels]
-        listing.add_levels(name, levels, kind == "ordinal", *defaults)
-    elif kind in _CONSTANTS:
-        listing.add_levels(name, [_get(entry, "value")], False)
-    elif kind not in _RANGES:
-        raise unknown("type", kind, [*_RANGES, *_LEVELS, *_CONSTANTS])
-    elif None in (ends := [entry.get("lower"), entry.get("upper")]):
-        raise InputError(f"{name} has no bounds. Give it `lower` and `upper`.")
+def _has_prior(parameter: LocatedMapping) -> bool:
+    weights = parameter.get("weights") or parameter.get("probabilities")
+    is_uneven = isinstance(weights, list) and any(weight != weights[0] for weight in weights)
+    return is_uneven or parameter["type"].startswith(("normal", "beta"))
+
+
+def _add_parameter(builder: SpaceBuilder, parameter: LocatedMapping) -> None:
+    name = _required(parameter, "name", str)
+    kind = _required(parameter, "type", str)
+    if kind in _KEY_OF_LEVELS:
+        _add_levels(builder, parameter, name, kind)
+    elif kind in _CONSTANT_TYPES:
+        builder.add_levels(name, [_required(parameter, "value")])
+    elif kind in _RANGE_TYPES:
+        _add_range(builder, parameter, name, kind)
     else:
-        log = entry.get("log") is not None and _get(entry, "log", bool)
-        listing.add_range(name, ends, next(iter(defaults), None), kind.endswith("int"), log)
+        raise unknown("type", kind, [*_RANGE_TYPES, *_KEY_OF_LEVELS, *_CONSTANT_TYPES])
 
 
-def _rule(listing: Listing, entry: Entry, depth: int = 0) -> Rule:
-    """A condition or a forbidden clause. The two share the types IN, AND and OR."""
+def _default_key(parameter: LocatedMapping) -> str:
+    if "default_value" in parameter:
+        return "default_value"
+    return "default"
+
+
+def _add_levels(builder: SpaceBuilder, parameter: LocatedMapping, name: str, kind: str) -> None:
+    levels = _required(parameter, _KEY_OF_LEVELS[kind], list)
+    builder.add_levels(name, levels, ordered=kind == "ordinal")
+    key = _default_key(parameter)
+    # A default of None means that there is no default, unless None is a level.
+    if key in parameter and (parameter[key] is not None or None in levels):
+        builder.set_default_level(name, parameter[key])
+
+
+def _add_range(builder: SpaceBuilder, parameter: LocatedMapping, name: str, kind: str) -> None:
+    if parameter.get("lower") is None or parameter.get("upper") is None:
+        raise InputError(f"{name} has no bounds. Give it `lower` and `upper`.")
+    log = False
+    if parameter.get("log") is not None:
+        log = _required(parameter, "log", bool)
+    builder.add_range(
+        name,
+        low=parameter["lower"],
+        high=parameter["upper"],
+        default=parameter.get(_default_key(parameter)),
+        whole=kind.endswith("int"),
+        log=log,
+    )
+
+
+def _rule(builder: SpaceBuilder, mapping: LocatedMapping, depth: int = 0) -> Rule:
+    """Reads a condition or a forbidden clause. The two share the types IN, AND and OR."""
     if depth > MAX_DEPTH:
         raise InputError(f"{TOO_DEEP}. Split it.")
-    kind = _get(entry, "type", str)
-    if kind == "RELATION":
-        old = _get(entry, "lambda", str)
-        kind += f"_{_OLD_RELATIONS.get(old, old)}"
+    kind = _rule_type(mapping)
     if kind in ("AND", "OR"):
-        if not (parts := _entries(entry, "conditions") + _entries(entry, "clauses")):
+        parts = _mappings(mapping, "conditions") + _mappings(mapping, "clauses")
+        if not parts:
             raise InputError(f"this {kind} joins nothing. Remove it.")
-        return Joined(kind.lower(), [_rule(listing, part, depth + 1) for part in parts])
-    if kind in _RELATIONS:
-        left, right = (ast.Name(_get(entry, side, str)) for side in ("left", "right"))
-        return related(listing, left, _RELATIONS[kind], right)
-    if kind != "IN" and kind not in (signs := _SIGNS | _CLAUSES):
-        raise unknown("type", kind, [*signs, *_RELATIONS, "IN", "AND", "OR"])
-    name = _get(entry, "parent" if "child" in entry or "parent" in entry else "name", str)
+        return CompoundRule(kind.lower(), [_rule(builder, part, depth + 1) for part in parts])
+    if kind in _RELATION_SIGNS:
+        left = ast.Name(_required(mapping, "left", str))
+        right = ast.Name(_required(mapping, "right", str))
+        return relation(builder, left, _RELATION_SIGNS[kind], right)
     if kind == "IN":
-        return listing.among(name, _get(entry, "values", list))
-    return listing.compared(name, signs[kind], _get(entry, "value"))
+        return builder.among(_compared_name(mapping), _required(mapping, "values", list))
+    if kind in _COMPARISON_SIGNS:
+        name = _compared_name(mapping)
+        return builder.compared(name, _COMPARISON_SIGNS[kind], _required(mapping, "value"))
+    raise unknown("type", kind, [*_COMPARISON_SIGNS, *_RELATION_SIGNS, "IN", "AND", "OR"])
+
+
+def _rule_type(mapping: LocatedMapping) -> str:
+    kind: str = _required(mapping, "type", str)
+    if kind != "RELATION":
+        return kind
+    operator = _required(mapping, "lambda", str)  # as older versions write a relation
+    return f"RELATION_{_OLD_RELATIONS.get(operator, operator)}"
+
+
+def _compared_name(mapping: LocatedMapping) -> Any:
+    is_condition = "child" in mapping or "parent" in mapping
+    if is_condition:
+        return _required(mapping, "parent", str)
+    return _required(mapping, "name", str)

@@ -7,36 +7,42 @@ from pathlib import Path
 from solvers.parameters import Value
 from swarmtune.errors import located
 from swarmtune.text import read_text
-from tuning.importers.inactive import left_out, never_active
-from tuning.importers.irace.parameters import is_parameter_file, read_parameters
+from tuning.importers.irace.parameters import DEFAULT_DIGITS, is_parameter_file, read_parameters
+from tuning.importers.spaces.builder import SpaceFile
 from tuning.importers.spaces.configspace import read_configspace
 from tuning.importers.spaces.documents import from_json, from_yaml
-from tuning.importers.spaces.listing import SpaceFile
 from tuning.importers.spaces.pcs import is_pcs, read_pcs
 
 SUFFIXES = (".pcs", ".json", ".yaml", ".yml")
 
+_NAME_AND_SWITCH = re.compile(r'^[ \t]*[\w.]+[ \t]+"', re.MULTILINE)  # as irace's lines start
+
 
 def read_space(path: Path, level_of: Callable[[str], Value] = str) -> SpaceFile:
-    """By its content, or else by its suffix. `level_of` is for the texts of a .pcs file."""
-    text, suffix = read_text(path), path.suffix.lower()
+    """Reads a `.pcs` file, irace's parameter file, or ConfigSpace's JSON or YAML.
+
+    Args:
+        path: the file. Its content tells its kind, or else its suffix does.
+        level_of: turns the text of a level in a `.pcs` file into its value.
+    """
+    text = read_text(path)
+    suffix = path.suffix.lower()
     with located(path):
         if is_parameter_file(text):
-            return _of_irace(text)
+            return _read_irace_space(text)
         if is_pcs(text):
             return read_pcs(text, level_of)
         if suffix == ".json" or re.match(r'\s*\{\s*"', text):
             return read_configspace(from_json(text))
         if suffix in (".yaml", ".yml") or re.search(r"^hyperparameters:", text, re.MULTILINE):
             return read_configspace(from_yaml(text))
-        has_switches = suffix != ".pcs" and re.search(r'^[ \t]*[\w.]+[ \t]+"', text, re.MULTILINE)
-        return _of_irace(text) if has_switches else read_pcs(text, level_of)
+        if suffix != ".pcs" and _NAME_AND_SWITCH.search(text):
+            return _read_irace_space(text)
+        return read_pcs(text, level_of)
 
 
-def _of_irace(text: str) -> SpaceFile:
-    parameters = read_parameters(text, digits=4)
+def _read_irace_space(text: str) -> SpaceFile:
+    parameters = read_parameters(text, DEFAULT_DIGITS)
     notes = parameters.notes()
-    if absent := never_active(parameters.space(), []):
-        parameters.leave_out(set(absent))
-        notes.append(left_out(absent))
+    parameters.leave_out_inactive(known=[], notes=notes)
     return SpaceFile(parameters.tables, parameters.forbidden, notes)

@@ -1,12 +1,13 @@
-"""The `.pcs` file of ParamILS, SMAC and AClib, in the old dialect and the new."""
+"""Reads the `.pcs` file of ParamILS, SMAC and AClib, in the old dialect and the new."""
 
 import re
 from collections.abc import Callable, Iterator
 
 from solvers.parameters import Value
 from swarmtune.errors import InputError, excerpt, located
-from tuning.importers.spaces.expressions import forbidding
-from tuning.importers.spaces.listing import Joined, Listing, Rule, SpaceFile
+from tuning.importers.spaces.builder import SpaceBuilder, SpaceFile
+from tuning.importers.spaces.expressions import read_expression
+from tuning.importers.spaces.rules import CompoundRule, Rule
 
 _NAME = r"(?P<name>[^\s{}\[\]|,=]++)"
 _DEFAULT = r"\s*+\[(?P<default>[^\[\]]*+)\]"
@@ -25,44 +26,59 @@ _HEADING = re.compile(r"(conditionals?|conditions|forbidden)\s*:", re.IGNORECASE
 
 
 def is_pcs(text: str) -> bool:
-    first = next((line for _, line in _lines(text)), "")
-    return bool(_LEVELS.fullmatch(first) or _RANGE.fullmatch(first))
+    """Tells whether a text begins with a parameter as a `.pcs` file declares it."""
+    for _, line in _lines(text):
+        return bool(_LEVELS.fullmatch(line) or _RANGE.fullmatch(line))
+    return False
 
 
 def read_pcs(text: str, level_of: Callable[[str], Value] = str) -> SpaceFile:
-    listing, rules = Listing(), []
+    """Reads the parameters, conditions and forbidden rules of a `.pcs` file.
+
+    Args:
+        text: the content of the file.
+        level_of: turns the text of a level into its value.
+    """
+    builder = SpaceBuilder()
+    rule_lines = {}  # they are read last, as a rule may stand above the parameters that it names
     for number, line in _lines(text):
+        if line.startswith("{") or _CONDITION.fullmatch(line):
+            rule_lines[number] = line
+        else:
+            with located(f"line {number}"):
+                _add_parameter(builder, line, level_of)
+    for number, line in rule_lines.items():
         with located(f"line {number}"):
-            if line.startswith("{") or _CONDITION.fullmatch(line):
-                rules.append((number, line))  # it may stand above the parameters that it names
-            else:
-                _add_parameter(listing, line, level_of)
-    for number, line in rules:
-        with located(f"line {number}"):
-            if found := _CONDITION.fullmatch(line):
-                listing.add_condition(found["name"], _condition(listing, found["rule"]), number)
-            else:
-                listing.forbid(_forbidden(listing, line), number)
-    return listing.finished()
+            _add_rule(builder, line, number)
+    return builder.build()
 
 
 def _lines(text: str) -> Iterator[tuple[int, str]]:
-    for number, whole in enumerate(text.split("\n"), 1):
-        if (line := whole.partition("#")[0].strip()) and not _HEADING.fullmatch(line):
-            yield number, line
+    """Gives the number and the text of each line that holds more than a comment or a heading."""
+    for number, line in enumerate(text.split("\n"), 1):
+        content, _, _ = line.partition("#")
+        content = content.strip()
+        if content and not _HEADING.fullmatch(content):
+            yield number, content
 
 
-def _add_parameter(listing: Listing, line: str, level_of: Callable[[str], Value]) -> None:
-    if found := _LEVELS.fullmatch(line):
-        levels = list(map(level_of, _values(found["levels"])))
-        is_ordered = found["type"] == "ordinal"
-        listing.add_levels(found["name"], levels, is_ordered, _bare(found["default"]))
-    elif found := _RANGE.fullmatch(line):
-        is_whole = "i" in found["flags"] or found["type"] in ("integer", "int")
-        if is_whole and found["type"] == "real":
-            raise InputError(f"{found['name']} is both real and whole. Remove the i.")
-        ends = found["low"], found["high"]
-        listing.add_range(found["name"], ends, found["default"], is_whole, "l" in found["flags"])
+def _add_parameter(builder: SpaceBuilder, line: str, level_of: Callable[[str], Value]) -> None:
+    if fields := _LEVELS.fullmatch(line):
+        levels = [level_of(text) for text in _values(fields["levels"])]
+        builder.add_levels(fields["name"], levels, ordered=fields["type"] == "ordinal")
+        builder.set_default_level(fields["name"], _unquoted(fields["default"]))
+    elif fields := _RANGE.fullmatch(line):
+        is_whole = "i" in fields["flags"] or fields["type"] in ("integer", "int")
+        if is_whole and fields["type"] == "real":
+            raise InputError(f"{fields['name']} is both real and whole. Remove the i.")
+        builder.add_range(
+            fields["name"],
+            low=fields["low"],
+            high=fields["high"],
+            default=fields["default"],
+            whole=is_whole,
+            log="l" in fields["flags"],
+        )
     else:
         raise InputError(
             "expected NAME {A, B} [DEFAULT], NAME [LOW, HIGH] [DEFAULT], CHILD | CONDITION or "
@@ -71,35 +87,57 @@ def _add_parameter(listing: Listing, line: str, level_of: Callable[[str], Value]
 
 
 def _values(text: str) -> list[str]:
-    if not all(map(str.strip, values := text.split(","))):
+    values = text.split(",")
+    if not all(value.strip() for value in values):
         raise InputError(f"a value is missing in {excerpt(text)}.")
-    return list(map(_bare, values))
+    return [_unquoted(value) for value in values]
 
 
-def _bare(text: str) -> str:
+def _unquoted(text: str) -> str:
     text = text.strip()
-    return text[1:-1] if re.fullmatch(r"""(["']).*\1""", text) else text
+    if re.fullmatch(r"""(["']).*\1""", text):
+        return text[1:-1]
+    return text
 
 
-def _condition(listing: Listing, text: str) -> Rule:
-    def comparison(part: str) -> Rule:
-        if found := _AMONG.fullmatch(part):
-            return listing.among(found["name"], _values(found["values"]))
-        if found := _COMPARED.fullmatch(part):
-            return listing.compared(found["name"], found["sign"], _bare(found["value"]))
-        raise InputError(
-            f"expected PARENT in {{A, B}}, or PARENT with ==, !=, < or > and a value; found "
-            f"{excerpt(part)}."
-        )
-
-    cases = ([comparison(part.strip()) for part in case.split("&&")] for case in text.split("||"))
-    return Joined("or", [Joined("and", case) for case in cases])
+def _add_rule(builder: SpaceBuilder, line: str, number: int) -> None:
+    fields = _CONDITION.fullmatch(line)
+    if fields:
+        builder.add_condition(fields["name"], _condition(builder, fields["rule"]), number)
+    else:
+        builder.forbid(_forbidden_rule(builder, line), number)
 
 
-def _forbidden(listing: Listing, line: str) -> Rule:
+def _condition(builder: SpaceBuilder, text: str) -> Rule:
+    """Reads comparisons that are joined by && and ||. A condition has no brackets."""
+    alternatives = []
+    for alternative in text.split("||"):
+        comparisons = [_comparison(builder, part.strip()) for part in alternative.split("&&")]
+        alternatives.append(CompoundRule("and", comparisons))
+    return CompoundRule("or", alternatives)
+
+
+def _comparison(builder: SpaceBuilder, text: str) -> Rule:
+    if fields := _AMONG.fullmatch(text):
+        return builder.among(fields["name"], _values(fields["values"]))
+    if fields := _COMPARED.fullmatch(text):
+        return builder.compared(fields["name"], fields["sign"], _unquoted(fields["value"]))
+    raise InputError(
+        f"expected PARENT in {{A, B}}, or PARENT with ==, !=, < or > and a value; found "
+        f"{excerpt(text)}."
+    )
+
+
+def _forbidden_rule(builder: SpaceBuilder, line: str) -> Rule:
+    """Reads a list of pairs such as {a=x, b=y}, or else an expression in braces."""
     if not line.endswith("}"):
         raise InputError(f"a forbidden rule ends with }}; found {excerpt(line)}.")
-    pairs = list(map(_PAIR.fullmatch, line[1:-1].split(",")))
-    if not all(pairs):
-        return forbidding(listing, line[1:-1])
-    return Joined("and", [listing.among(p["name"], [_bare(p["value"])]) for p in pairs if p])
+    text = line[1:-1]
+    pairs = []
+    for part in text.split(","):
+        pair = _PAIR.fullmatch(part)
+        if not pair:
+            return read_expression(builder, text)
+        pairs.append(pair)
+    equalities = [builder.among(pair["name"], [_unquoted(pair["value"])]) for pair in pairs]
+    return CompoundRule("and", equalities)
