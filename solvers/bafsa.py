@@ -52,7 +52,7 @@ class Settings(NamedTuple):
 
 @Kernel
 def shoal(items: Items, swarm: Swarm, s: Settings) -> None:
-    """Algorithm 4."""
+    """Runs the main loop, which is algorithm 4 of the paper."""
     reinitialize(items, swarm, s.N, count=s.N, keep=-1)
     for t in range(1, s.iterations + 1):
         if t % s.R == 0:
@@ -87,7 +87,8 @@ def make_trial_points(items: Items, swarm: Swarm, s: Settings) -> None:
     for fish in range(FISH, FISH + s.N):
         if spent(swarm):
             return
-        r, trial = uniform(swarm.rng), fish + s.N
+        r = uniform(swarm.rng)
+        trial = fish + s.N
         if fish == best:  # the best point's 4 flip-bit mutation
             mutate(items, swarm, fish, trial, 4)
         elif r < s.tau1:  # random behaviour

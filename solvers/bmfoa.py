@@ -52,6 +52,7 @@ class Settings(NamedTuple):
 
 @Kernel
 def swarms(items: Items, swarm: Swarm, s: Settings, tree: Tree) -> None:
+    """Runs the main loop of bMFOA until the budget is spent."""
     for fly in range(_sub_swarm(s, 0), _sub_swarm(s, s.N)):
         if spent(swarm):
             return
@@ -82,8 +83,9 @@ def item_frequency_tree(items: Items, swarm: Swarm, s: Settings, tree: Tree) -> 
 
 @step
 def smell_based_search(items: Items, swarm: Swarm, s: Settings, tree: Tree, a: int) -> None:
-    """S new individuals, each the location with one item dropped or added. It follows the best."""
-    location, flies = LOCATIONS + a, _sub_swarm(s, a)
+    """Makes S individuals, each the location with one item flipped. It then follows the best."""
+    location = LOCATIONS + a
+    flies = _sub_swarm(s, a)
     selected = s.selected[: list_members(swarm.bits, location, s.selected)]
     for fly in range(flies, flies + s.S):
         if spent(swarm):
@@ -110,7 +112,8 @@ def down_to_top_search(
     swarm: Swarm, s: Settings, tree: Tree, location: int, selected: Any, dropping: bool
 ) -> tuple[int, int]:
     """Algorithm 2. Gives the rarest of k selected items, and lists S_drop or S_add in the pool."""
-    k, rare = deal(swarm.rng, selected, s.k), -1
+    k = deal(swarm.rng, selected, s.k)
+    rare = -1
     if k == 0:
         return rare, 0
     for drawn in range(k):
@@ -131,7 +134,8 @@ def add_operator(swarm: Swarm, s: Settings, tree: Tree, rare: int, size: int) ->
     for k in range(size):
         total += weight(tree, rare, swarm.pool[k])
         s.shares[k] = total
-    share, place = uniform(swarm.rng) * total, 0
+    share = uniform(swarm.rng) * total
+    place = 0
     for k in range(size - 1):
         place += s.shares[k] <= share
     return np.int64(swarm.pool[place])
@@ -145,10 +149,12 @@ def drop_operator(swarm: Swarm, tree: Tree, rare: int, size: int) -> Any:
     """
     while True:
         i = swarm.pool[below(swarm.rng, size)]
-        own, r, total = weight(tree, rare, i), uniform(swarm.rng), 0
+        weight_of_i = weight(tree, rare, i)
+        r = uniform(swarm.rng)
+        total = 0
         for k in range(size):
             total += weight(tree, rare, swarm.pool[k])
-            if r * total >= own:
+            if r * total >= weight_of_i:
                 return np.int64(i)
 
 
@@ -170,7 +176,8 @@ def multi_swarm_cooperation(items: Items, swarm: Swarm, s: Settings, a: int) -> 
 @step
 def swarm_location_escape(items: Items, swarm: Swarm, s: Settings, a: int) -> None:
     """Equation 6: the more alike a sub-swarm's values, the likelier its location starts again."""
-    best, worst = best_of(swarm, _sub_swarm(s, a), s.S), worst_of(swarm, _sub_swarm(s, a), s.S)
+    best = best_of(swarm, _sub_swarm(s, a), s.S)
+    worst = worst_of(swarm, _sub_swarm(s, a), s.S)
     spread = fitness(items, swarm, best) - fitness(items, swarm, worst)
     if uniform(swarm.rng) < math.exp(-spread / s.c):
         randomize(items, swarm, LOCATIONS + a)
@@ -184,7 +191,9 @@ def _sub_swarm(s: Settings, a: int) -> int:
 
 def set_up(knapsack: Knapsack, params: Mapping[str, Any]) -> Setup:
     prepared = by_pseudo_utility(knapsack)
-    items, N, S = prepared.problem, params["N"], params["S"]
+    items = prepared.problem
+    N = params["N"]
+    S = params["S"]
     settings = Settings(
         N,
         S,

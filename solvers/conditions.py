@@ -38,12 +38,30 @@ _ROUNDINGS: dict[str, Callable[[Any], Any]] = {
     "round": round,
     "trunc": math.trunc,
 }
-_OF_ONE: dict[str, Callable[[Any], Any]] = {"abs": abs, **_ROUNDINGS}
-_OF_ONE |= {"log": math.log, "log2": math.log2, "log10": math.log10}
-_OF_MANY: dict[str, Callable[[Any], Any]] = {"min": min, "max": max}
+_OF_ONE_NUMBER: dict[str, Callable[[Any], Any]] = {
+    "abs": abs,
+    "log": math.log,
+    "log2": math.log2,
+    "log10": math.log10,
+}
+_OF_MANY_NUMBERS: dict[str, Callable[..., Any]] = {
+    "min": lambda *numbers: min(numbers),
+    "max": lambda *numbers: max(numbers),
+}
+_NOT_A_CONDITION = f"this is not a condition. {syntax.GRAMMAR}"
 
 
 class _Expression:
+    """A text that is checked and compiled to a term of the type `_TYPE`.
+
+    Args:
+        text: what the user wrote.
+        parameters: those that it may mention, by their names.
+
+    Attributes:
+        names: the names of the parameters that it does mention.
+    """
+
     _TYPE: str
 
     def __init__(self, text: str, parameters: Mapping[str, Parameter]) -> None:
@@ -72,68 +90,93 @@ class _Expression:
                 declared = find(self._parameters, name, "Text needs quotes. The parameters are")
                 self.names.add(declared.name)
                 return terms.named(declared.name, _usual_type(declared))
-            case ast.Call(func=ast.Name(id="active"), args=[ast.Name() as one], keywords=[]):
-                return terms.active(self._compile(one, depth))
-            case ast.Call(func=ast.Name(id=name), args=[one], keywords=[]) if name in _OF_ONE:
-                form: terms.Form = "rounded" if name in _ROUNDINGS else "other"
-                parts = [self._of_type(NUMBER, one, depth)]
-                return terms.applied(NUMBER, _OF_ONE[name], parts, form)
-            case ast.Call(func=ast.Name(id=name), args=[_, *_] as many, keywords=[]) if (
-                name in _OF_MANY
-            ):
-                parts = [self._of_type(NUMBER, one, depth) for one in many]
-                return terms.applied(NUMBER, lambda *xs: _OF_MANY[name](xs), parts, "other")
-            case ast.UnaryOp(op=ast.Not(), operand=one):
-                return _negated(self._of_type(TRUTH, one, depth))
-            case ast.UnaryOp(op=ast.USub(), operand=one):
-                parts = [self._of_type(NUMBER, one, depth)]
-                return terms.applied(NUMBER, operator.neg, parts, "other")
+            case ast.Call(func=ast.Name(id=name), args=arguments, keywords=[]):
+                return self._call(name, arguments, depth)
+            case ast.UnaryOp(op=ast.Not(), operand=operand):
+                return _negated(self._of_type(TRUTH, operand, depth))
+            case ast.UnaryOp(op=ast.USub(), operand=operand):
+                return self._of_numbers(operator.neg, [operand], "other", depth)
             case ast.BinOp(op=op) if type(op) in _ARITHMETIC:
                 return self._arithmetic(node, depth)
-            case ast.BoolOp(op=op, values=values):
-                parts = [self._of_type(TRUTH, one, depth) for one in values]
-                return terms.joined("or" if isinstance(op, ast.Or) else "and", parts)
-            case ast.Compare(left=left, ops=ops, comparators=rights):
-                if sum(isinstance(inner, ast.Compare) for inner in ast.walk(node)) > 1:
-                    raise InputError("comparisons are joined by `and` or `or`, not compared.")
-                links = zip([left, *rights], ops, rights, strict=False)
-                return terms.joined("and", [self._comparison(*link, depth) for link in links])
-        raise InputError(f"this is not a condition. {syntax.GRAMMAR}")
+            case ast.BoolOp(op=ast.And(), values=operands):
+                return terms.joined("and", self._all_of_type(TRUTH, operands, depth))
+            case ast.BoolOp(op=ast.Or(), values=operands):
+                return terms.joined("or", self._all_of_type(TRUTH, operands, depth))
+            case ast.Compare():
+                return self._comparisons(node, depth)
+        raise InputError(_NOT_A_CONDITION)
+
+    def _all_of_type(self, expected: str, nodes: list[ast.expr], depth: int) -> list[Term]:
+        return [self._of_type(expected, node, depth) for node in nodes]
+
+    def _call(self, name: str, arguments: list[ast.expr], depth: int) -> Term:
+        match arguments:
+            case [ast.Name() as parameter] if name == "active":
+                return terms.active(self._compile(parameter, depth))
+            case [_] if name in _ROUNDINGS:
+                return self._of_numbers(_ROUNDINGS[name], arguments, "rounded", depth)
+            case [_] if name in _OF_ONE_NUMBER:
+                return self._of_numbers(_OF_ONE_NUMBER[name], arguments, "other", depth)
+            case [_, *_] if name in _OF_MANY_NUMBERS:
+                return self._of_numbers(_OF_MANY_NUMBERS[name], arguments, "other", depth)
+        raise InputError(_NOT_A_CONDITION)
+
+    def _of_numbers(
+        self, function: Callable[..., Any], arguments: list[ast.expr], form: terms.Form, depth: int
+    ) -> Term:
+        return terms.applied(NUMBER, function, self._all_of_type(NUMBER, arguments, depth), form)
 
     def _arithmetic(self, node: ast.expr, depth: int) -> Term:
         """Python's tree of `a + b + c` leans to the left, though nothing in it is nested."""
         links = []
         while isinstance(node, ast.BinOp) and type(node.op) in _ARITHMETIC:
-            links.append((_ARITHMETIC[type(node.op)], self._of_type(NUMBER, node.right, depth)))
+            operation = _ARITHMETIC[type(node.op)]
+            operand = self._of_type(NUMBER, node.right, depth)
+            links.append((operation, operand))
             node = node.left
         if len(links) >= syntax.MAX_TERMS:
             raise InputError(f"{syntax.TOO_LONG}. Group them with parentheses.")
         return terms.chained(self._of_type(NUMBER, node, depth), links[::-1])
 
+    def _comparisons(self, node: ast.Compare, depth: int) -> Term:
+        """Reads `a < b < c` as `a < b and b < c`."""
+        if sum(isinstance(inner, ast.Compare) for inner in ast.walk(node)) > 1:
+            raise InputError("comparisons are joined by `and` or `or`, not compared.")
+        comparisons = []
+        left = node.left
+        for op, right in zip(node.ops, node.comparators, strict=True):
+            comparisons.append(self._comparison(left, op, right, depth))
+            left = right
+        return terms.joined("and", comparisons)
+
     def _comparison(self, left: ast.expr, op: ast.cmpop, right: ast.expr, depth: int) -> Term:
         first = self._compile(left, depth)
 
         def compared(sign: type, node: ast.expr) -> Term:
-            sides = first, self._compile(node, depth)
+            second = self._compile(node, depth)
             is_equality = sign in (ast.Eq, ast.NotEq)
             kind = self._type_beside(first, node, is_equality)
-            other = self._type_beside(sides[1], left, is_equality)
+            other = self._type_beside(second, left, is_equality)
             if kind != NUMBER and not is_equality:
                 raise InputError(
                     f"{syntax.shown(left)} is {kind}, which has no order. Use == or in."
                 )
             if other != kind:
                 raise InputError(f"{syntax.shown(node)} is {other} where {kind} is needed.")
-            return terms.applied(TRUTH, _COMPARISONS[sign], sides, "comparison")
+            return terms.applied(TRUTH, _COMPARISONS[sign], (first, second), "comparison")
 
         match op, right:
             case ast.In() | ast.NotIn(), ast.List(items) | ast.Tuple(items) | ast.Set(items):
                 if not items:
                     raise InputError("the list is empty.")
                 among = terms.among([compared(ast.Eq, item) for item in items])
-                return among if isinstance(op, ast.In) else _negated(among)
-            case ast.Is() | ast.IsNot(), ast.Constant(value=None):
-                return compared(ast.Eq if isinstance(op, ast.Is) else ast.NotEq, right)
+                if isinstance(op, ast.NotIn):
+                    return _negated(among)
+                return among
+            case ast.Is(), ast.Constant(value=None):
+                return compared(ast.Eq, right)
+            case ast.IsNot(), ast.Constant(value=None):
+                return compared(ast.NotEq, right)
         if type(op) not in _COMPARISONS:
             raise InputError(f"this is not a comparison. {syntax.GRAMMAR}")
         return compared(type(op), right)
@@ -142,12 +185,16 @@ class _Expression:
         """A parameter with values of several types, such as "auto" and 1, takes the constant's."""
         if term.form != "name" or not isinstance(other, ast.Constant):
             return term.type
-        declared, value = self._parameters[term.name], other.value
+        declared = self._parameters[term.name]
+        value = other.value
         if not isinstance(value, int | float | str | None):
             return term.type
         if not isinstance(declared, Choice):
-            is_special = declared.default is None if value is None else value == declared.word
-            return type_of(value) if is_special else term.type
+            if value is None and declared.default is None:
+                return NOTHING
+            if value is not None and value == declared.word:
+                return type_of(value)
+            return term.type
         if value is not None and type_of(value) not in map(type_of, declared.examples):
             return term.type
         if is_equality:
@@ -156,18 +203,22 @@ class _Expression:
 
 
 class Condition(_Expression):
+    """An expression that is true or false, such as `S == 1 and L > 2`."""
+
     _TYPE = TRUTH
 
     def holds(self, params: Values) -> bool:
-        """False also where the answer depends on a parameter that is not in `params`."""
+        """Tells whether it is true. It is not where that depends on a parameter not in `params`."""
         return self.term.value(params) is True
 
 
 class Formula(_Expression):
+    """An expression that gives a number, such as `2 * N + 1`."""
+
     _TYPE = NUMBER
 
     def value(self, params: Values) -> float | None:
-        """None where it depends on a parameter that is not in `params`, or is no number."""
+        """Gives the number, or None if it is not finite or needs a parameter not in `params`."""
         try:
             value = float(self.term.value(params))
         except (ArithmeticError, TypeError, ValueError):
@@ -180,5 +231,10 @@ def _negated(term: Term) -> Term:
 
 
 def _usual_type(declared: Parameter) -> str:
-    values = (declared.default, *declared.choices[:2]) if isinstance(declared, Choice) else (0,)
-    return next((type_of(value) for value in values if value is not None), NOTHING)
+    """Gives the type of a parameter's default, or of a first choice if that is None."""
+    if not isinstance(declared, Choice):
+        return NUMBER
+    for value in (declared.default, *declared.choices[:2]):
+        if value is not None:
+            return type_of(value)
+    return NOTHING

@@ -52,7 +52,7 @@ class Settings(NamedTuple):
 def parameters(
     *, N: int, S: int, b: float, transfer: str, move: str, pair: str
 ) -> tuple[Parameter, ...]:
-    """The loop's parameters, with one solver's defaults."""
+    """Declares the loop's parameters, with one solver's defaults."""
     return (
         Whole("N", N, "flies in a generation", valid=(2, 10_000), search=(4, 200), log=True),
         Whole("S", S, "neighbours of each fly", valid=(1, 10_000), search=(1, 20), log=True),
@@ -95,7 +95,10 @@ def set_up(prepared: Prepared, params: Mapping[str, Any]) -> Setup:
 
 @Kernel
 def forage(problem: Any, swarm: Swarm, s: Settings, p: ProbabilityVector) -> None:
-    old, new, first = FLIES, FLIES + s.N, True
+    """Runs the main loop, one generation after another, until the budget is spent."""
+    old = FLIES
+    new = FLIES + s.N
+    first = True
     while True:
         for i in range(s.N):
             if first:
@@ -110,7 +113,8 @@ def forage(problem: Any, swarm: Swarm, s: Settings, p: ProbabilityVector) -> Non
                 return
             local_vision_based_search(swarm, s, new + i, nearby)
         global_vision_based_search(problem, swarm, s, p, new)
-        old, new, first = new, old, False
+        old, new = new, old
+        first = False
 
 
 @step
@@ -136,7 +140,8 @@ def draw_fly(
 @step
 def smell_based_search(problem: Any, swarm: Swarm, s: Settings, fly: int) -> int:
     """Section 4.2: the best of S neighbours, each with L bits flipped."""
-    best, trial = NEIGHBOUR, SPARE
+    best = NEIGHBOUR
+    trial = SPARE
     for k in range(s.S):
         if spent(swarm):
             break
@@ -170,10 +175,14 @@ def global_vision_based_search(
 
 @step
 def spin(swarm: Swarm, wheel: NDArray[np.float64]) -> int:
-    """The first place whose running total exceeds a random share of the whole."""
+    """Gives the first place whose running total exceeds a random share of the whole."""
     share = uniform(swarm.rng) * wheel[-1]
-    low, high = 0, len(wheel) - 1
+    low = 0
+    high = len(wheel) - 1
     while low < high:
         middle = (low + high) >> 1
-        low, high = (low, middle) if wheel[middle] > share else (middle + 1, high)
+        if wheel[middle] > share:
+            high = middle
+        else:
+            low = middle + 1
     return low

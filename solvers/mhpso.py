@@ -35,7 +35,8 @@ from solvers.solver import Solver
 
 REPAIRS = {"pra": DropAtRandom, "cro": Items, "cro-stop": AddUntilMisfit}
 
-CHILDREN, PARTICLES = FREE, FREE + 4  # S particles, then their S personal bests
+CHILDREN = FREE
+PARTICLES = FREE + 4  # S particles, then their S personal bests
 
 
 class Settings(NamedTuple):
@@ -49,7 +50,7 @@ class Settings(NamedTuple):
 
 @Kernel
 def fly(items: Items, swarm: Swarm, s: Settings) -> None:
-    """Section 5.5."""
+    """Runs the main loop, which is section 5.5 of the paper."""
     for x in range(PARTICLES, PARTICLES + s.S):
         if spent(swarm):
             return
@@ -77,9 +78,11 @@ def crossover(items: Items, swarm: Swarm, s: Settings, x1: int, x2: int, childre
     """Section 5.4: two children, by swapping segments of p + 1 bits at c1 and c2 crosswise."""
     n = items.n
     p = min(s.step if s.step else 1 + below(swarm.rng, n // 2), n - 1)
-    c1, c2 = below(swarm.rng, n - p), below(swarm.rng, n - p)
+    c1 = below(swarm.rng, n - p)
+    c2 = below(swarm.rng, n - p)
     for w in range(s.strings.shape[1]):
-        s.strings[children, w], s.strings[children + 1, w] = s.strings[x1, w], s.strings[x2, w]
+        s.strings[children, w] = s.strings[x1, w]
+        s.strings[children + 1, w] = s.strings[x2, w]
     swap_segments(s.strings, children, c1, children + 1, c2, p + 1)
     swap_segments(s.strings, children, c2, children + 1, c1, p + 1)
     for k in range(2):
@@ -94,6 +97,7 @@ def _follow_string(items: Items, swarm: Swarm, s: Settings, parent: int, child: 
     for w in range(s.strings.shape[1] - 1):
         changed = word_of(s.strings, child, w) ^ word_of(s.strings, parent, w)
         count = list_word(changed, 64 * w, swarm.pool, count)
+    # This is `flip` in one pass with the renumbering. Two passes make a run up to 16% slower.
     copy_row(swarm.bits, parent, swarm.bits, child)
     for at in range(count):
         j = swarm.pool[at] = s.item_at[np.uint64(swarm.pool[at])]
@@ -111,7 +115,8 @@ def _settle(swarm: Swarm, s: Settings, source: int, row: int) -> None:
 
 def set_up(knapsack: Knapsack, params: Mapping[str, Any]) -> Setup:
     prepared = repaired_by(REPAIRS[params["repair"]], ranked(knapsack, params))
-    rows, item_at = PARTICLES + 2 * params["S"], np.argsort(prepared.labels)
+    rows = PARTICLES + 2 * params["S"]
+    item_at = np.argsort(prepared.labels)
     settings = Settings(
         params["S"],
         0 if params["step"] == "random" else params["step"],

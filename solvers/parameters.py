@@ -29,17 +29,28 @@ class _Declared:
 
 @dataclass(frozen=True, kw_only=True)
 class Real(_Declared):
+    """A parameter that takes any number of a range.
+
+    Attributes:
+        valid: the least and the greatest value that a run accepts.
+        search: the range that a study searches by default.
+        log: whether that search is on a logarithmic scale.
+        word: a value that is no number, such as "random".
+    """
+
     kind: ClassVar[str] = "real"
 
     valid: tuple[float, float]
     search: tuple[float, float]
     log: bool = False
-    word: str | None = None  # a value that is no number, such as "random"
+    word: str | None = None
 
     def check(self, value: Any) -> Value:
-        """The value in its one canonical form."""
-        if (isinstance(value, str) and value == self.word) or value is self.default is None:
+        """Gives the value in its one canonical form, or raises `InputError`."""
+        if isinstance(value, str) and value == self.word:
             return value
+        if value is None and self.default is None:
+            return None
         low, high = self.valid
         is_number = isinstance(value, numbers.Real) and not isinstance(value, bool)
         if is_number and low <= value <= high:
@@ -50,47 +61,58 @@ class Real(_Declared):
         raise InputError(f"{self.name} must be {self.allowed()}; found {excerpt(value)}.")
 
     def parse(self, text: str) -> Value:
+        """Reads and checks a value as a user types it."""
         return self.check(to_number(text))
 
     def allowed(self) -> str:
+        """Words the valid values for a message."""
         noun = "a whole number" if self.kind == "whole" else "a number"
-        return f"{noun} from {show(self.valid[0])} to {show(self.valid[1])}" + (
-            f", or {self.word}" if self.word else ""
-        )
+        text = f"{noun} from {_show_range(self.valid)}"
+        if self.word:
+            text += f", or {self.word}"
+        return text
 
 
 @dataclass(frozen=True, kw_only=True)
 class Whole(Real):
+    """A parameter that takes the whole numbers of a range."""
+
     kind: ClassVar[str] = "whole"
 
 
 @dataclass(frozen=True, kw_only=True)
 class Choice(_Declared):
+    """A parameter that takes one of the values in `choices`."""
+
     kind: ClassVar[str] = "choice"
 
     choices: tuple[Value, ...]
 
     @cached_property
     def examples(self) -> list[Value]:
-        """One choice of each type."""
+        """One of the choices of each type that occurs among them."""
         return list({type(choice): choice for choice in self.choices}.values())
 
     @cached_property
     def _canonical(self) -> dict[tuple[bool, object], Value]:
-        """To Python, true equals 1."""
+        """The choices by keys that tell true from 1, which Python holds equal."""
         return {(isinstance(choice, bool), choice): choice for choice in reversed(self.choices)}
 
     def check(self, value: Any) -> Value:
-        key = isinstance(value, bool), value
+        """Gives the choice that equals the value, or raises `InputError`."""
+        key = (isinstance(value, bool), value)
         if isinstance(value, numbers.Real | str | None) and key in self._canonical:
             return self._canonical[key]
         names = [show(choice) for choice in self.choices]
         raise unknown(self.name, value, names, f"Choose from: {listed(names)}.")
 
     def parse(self, text: str) -> Value:
-        return self.check({show(choice): choice for choice in self.choices}.get(text, text))
+        """Reads and checks a value as a user types it."""
+        by_text = {show(choice): choice for choice in self.choices}
+        return self.check(by_text.get(text, text))
 
     def allowed(self) -> str:
+        """Words the valid values for a message."""
         return ", ".join(map(show, self.choices))
 
 
@@ -98,7 +120,13 @@ Parameter = Real | Choice
 
 
 def find(parameters: Mapping[str, Parameter], name: str, lead: str) -> Parameter:
-    """By its name or its alias. In the error, `lead` comes before the known names."""
+    """Finds a parameter by its name or its alias, or raises `InputError`.
+
+    Args:
+        parameters: all that are declared, by their names.
+        name: what the user wrote.
+        lead: the words before the known names in the error, such as "bfoa has".
+    """
     if name in parameters:
         return parameters[name]
     for parameter in parameters.values():
@@ -111,21 +139,45 @@ COLUMNS = ("parameter", "default", "valid", "searched", "meaning")
 
 
 def described(parameter: Parameter) -> tuple[str, ...]:
-    """A row under COLUMNS, for listings and for the manual."""
+    """Gives a parameter's row under `COLUMNS`, for listings and for the manual."""
+    default = show(parameter.default)
+    if type(parameter.default) is float:
+        default = f"{parameter.default:.4g}"
+    meaning = parameter.meaning
+    if parameter.when:
+        meaning += f"; when {parameter.when}"
+    return parameter.name, default, _valid_values(parameter), _searched_values(parameter), meaning
+
+
+def _valid_values(parameter: Parameter) -> str:
     if isinstance(parameter, Choice):
-        valid, searched = " ".join(map(show, parameter.choices)), "all"
-    else:
-        valid = " to ".join(map(show, parameter.valid)) + ", whole" * (parameter.kind == "whole")
-        valid += f", or {parameter.word}" if parameter.word else ""
-        searched = " to ".join(map(show, parameter.search)) + ", log" * parameter.log
-    searched = "no" if parameter.optional else searched
-    default = f"{parameter.default:.4g}" if type(parameter.default) is float else parameter.default
-    meaning = parameter.meaning + (f"; when {parameter.when}" if parameter.when else "")
-    return parameter.name, show(default), valid, searched, meaning
+        return " ".join(map(show, parameter.choices))
+    text = _show_range(parameter.valid)
+    if parameter.kind == "whole":
+        text += ", whole"
+    if parameter.word:
+        text += f", or {parameter.word}"
+    return text
+
+
+def _searched_values(parameter: Parameter) -> str:
+    if parameter.optional:
+        return "no"
+    if isinstance(parameter, Choice):
+        return "all"
+    text = _show_range(parameter.search)
+    if parameter.log:
+        text += ", log"
+    return text
+
+
+def _show_range(bounds: tuple[float, float]) -> str:
+    low, high = bounds
+    return f"{show(low)} to {show(high)}"
 
 
 def to_number(text: str) -> int | float | str:
-    """The number that a text spells, or else the text, for a check to refuse."""
+    """Gives the number that a text spells, or else the text, for a check to refuse."""
     for number in (int, float):
         with suppress(ValueError):
             return number(text)
@@ -133,16 +185,24 @@ def to_number(text: str) -> int | float | str:
 
 
 def show(value: Value) -> str:
-    """A value as a user would type it. Nothing is rounded."""
+    """Writes a value as a user would type it. Nothing is rounded."""
     if isinstance(value, bool):
         return str(value).lower()
-    return str(value).removesuffix(".0") if isinstance(value, float) else str(value)
+    if isinstance(value, float):
+        return str(value).removesuffix(".0")
+    return str(value)
 
 
 def show_all(params: Params) -> str:
+    """Writes parameters on one line, as in `N=40 repair=ro1`."""
     return " ".join(f"{name}={show(value)}" for name, value in params.items())
 
 
 def show_only(params: Params, names: list[str]) -> str:
-    """Those of the named parameters that are active, in the order of `names`."""
+    """Writes some of the parameters as `show_all` does.
+
+    Args:
+        params: the active parameters.
+        names: those to show if they are active, in their order.
+    """
     return show_all({name: params[name] for name in names if name in params})

@@ -1,7 +1,6 @@
 """Named sets of parameters. `presets.toml` holds them, and says which study made each."""
 
 import tomllib
-from dataclasses import replace
 from functools import cache
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -13,30 +12,55 @@ from swarmtune.errors import unknown
 if TYPE_CHECKING:
     from instances.instance import Instance
 
+PAPER = "paper"  # changes nothing, as the defaults are the paper's
 TIMED = "timed"  # stands for `timed-small` or `timed-large`, by the size of the instance
 SECONDS = 0.25  # of each run in the studies that made those two
 SMALL = {"mkp": 350, "scp": 4500}  # the most items or columns that a small instance has
 
 
 def presets(solver: str) -> dict[str, Params]:
-    """`paper` changes nothing, as the defaults are the paper's."""
-    return {"paper": {}} | {name: dict(of[solver]) for name, of in _read().items() if solver in of}
+    """Gives a solver's presets by their names."""
+    by_name: dict[str, Params] = {PAPER: {}}
+    for name, by_solver in _read().items():
+        if solver in by_solver:
+            by_name[name] = dict(by_solver[solver])
+    return by_name
 
 
 def preset(solver: str, name: str | None, instance: "Instance") -> Params:
-    known = presets(solver)
-    if name == TIMED:
+    """Gives the parameters of one preset.
+
+    Args:
+        solver: a built-in solver's name.
+        name: the preset's name. None stands for the paper's.
+        instance: what is to be solved. Its size tells which preset `timed` means.
+    """
+    if name is None:
+        name = PAPER
+    elif name == TIMED:
         name += "-small" if instance.n <= SMALL[instance.problem] else "-large"
-    if name is not None and name not in known:
+    known = presets(solver)
+    if name not in known:
         raise unknown("preset", name, [*known, TIMED])
-    return known[name or "paper"]
+    return known[name]
 
 
 def with_its_time(name: str | None, limits: Limits) -> Limits:
-    """A timed preset runs for the time that it was tuned for, unless it is given a limit."""
-    is_timed = name is not None and name.startswith(TIMED)
-    if is_timed and limits.evaluations is None and limits.seconds is None:
-        return replace(limits, seconds=SECONDS)
+    """Gives the limits, with the time that a timed preset was tuned for if they set no budget.
+
+    This needs no instance, so it refuses a misspelt preset before a large file is read.
+
+    Args:
+        name: the preset's name, or None.
+        limits: those that the user gave.
+    """
+    if name is None:
+        return limits
+    names = [PAPER, *_read(), TIMED]
+    if name not in names:
+        raise unknown("preset", name, names)
+    if name.startswith(TIMED):
+        return limits.or_default(seconds=SECONDS)
     return limits
 
 

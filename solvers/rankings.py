@@ -20,4 +20,6 @@ RANKING = Choice(
 
 
 def ranked(knapsack: Knapsack, params: Mapping[str, Any]) -> Prepared:
-    return _RANKINGS[params.get(RANKING.name, RANKING.default)](knapsack)
+    """Prepares a knapsack for a kernel, with its items in the order that `ranking` names."""
+    prepare = _RANKINGS[params.get(RANKING.name, RANKING.default)]
+    return prepare(knapsack)

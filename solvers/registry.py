@@ -18,6 +18,7 @@ NAMES = ("bfoa", "bffsa", "bmfoa", "bafsa", "mhpso")
 
 
 def get(name: str) -> Solver:
+    """Gives the built-in solver of this name, or raises `InputError`."""
     if name not in NAMES:
         raise unknown("solver", name, NAMES)
     solver: Solver = import_module(f"solvers.{name}").SOLVER
@@ -35,15 +36,20 @@ def solve(
     seconds: float | None = None,
     target: float | str | None = None,
 ) -> Run:
-    """One run of a built-in solver, on an instance or on anything that `instances.load` takes.
+    """Makes one run of a built-in solver.
 
     The run ends at the first limit that it reaches. With neither `evaluations` nor `seconds`, the
     limit is that of the solver's paper, or a quarter of a second with a timed preset.
 
     Args:
-        params: those that are not given come from the `preset`, or keep their defaults.
+        solver: the solver's name, such as `"bfoa"`. `swarmtune solvers` lists them.
+        instance: an instance, or a path or name that `instances.load` takes.
+        params: values of parameters. The others come from the `preset`, or keep their defaults.
         preset: a named set of parameters, such as `"timed"` or `"tuned"`.
-        target: a value that is good enough, or `"best_known"`.
+        seed: a whole number of 0 or more, from which all of the run's random draws follow.
+        evaluations: how many solutions the run may evaluate.
+        seconds: how long the run may search.
+        target: a value that is good enough to end the run, or `"best_known"`.
 
     Example:
         import instances
@@ -53,8 +59,9 @@ def solve(
         run = solvers.solve("bfoa", knapsack, {"N": 10}, evaluations=100)
         print(run.value, run.selected)  # 9 [1, 2]
     """
-    chosen, limits = get(solver), Limits(evaluations, seconds, target)
+    chosen = get(solver)
+    limits = presets.with_its_time(preset, Limits(evaluations, seconds, target))
     if isinstance(instance, str | PathLike):
         instance = instances.load(instance)
     params = {**presets.preset(solver, preset, instance), **(params or {})}
-    return chosen.run(instance, params, seed, presets.with_its_time(preset, limits))
+    return chosen.run(instance, params, seed, limits)

@@ -21,7 +21,13 @@ BEST_KNOWN = "best_known"  # as a target: the instance's own, if it has one
 
 @dataclass(frozen=True)
 class Limits:
-    """A run ends at the first of these that it reaches."""
+    """The limits of a run, which ends at the first of them that it reaches.
+
+    Attributes:
+        evaluations: how many solutions it may evaluate.
+        seconds: how long it may search.
+        target: a value that is good enough, or `BEST_KNOWN`.
+    """
 
     evaluations: int | None = None
     seconds: float | None = None
@@ -37,17 +43,30 @@ class Limits:
                 f"target must be a number or {BEST_KNOWN}; found {excerpt(self.target)}."
             )
 
+    def or_default(
+        self, *, evaluations: int | None = None, seconds: float | None = None
+    ) -> "Limits":
+        """Gives these limits, with a default budget if they have none. A target is no budget.
+
+        Args:
+            evaluations: the default limit on evaluations.
+            seconds: the default limit on time.
+        """
+        if self.evaluations is None and self.seconds is None:
+            return Limits(evaluations, seconds, self.target)
+        return self
+
 
 @dataclass(frozen=True)
 class Run:
     """The best solution of one run, checked against the instance.
 
     Attributes:
-        params: every active parameter.
-        seed: with the same parameters and evaluation limit, it gives this run again.
+        params: the value of every parameter that was active in the run.
+        seed: the run's seed. With the same parameters and evaluations, it gives this run again.
         value: the solution's profit or cost.
         evaluations: how many solutions the run evaluated.
-        seconds: of the search alone, without reading, preparing or compiling.
+        seconds: the time of the search alone, without reading, preparing or compiling.
         selected: the solution's items or columns, counting from 0 in the instance's own order.
     """
 
@@ -61,30 +80,35 @@ class Run:
 
 
 class Tunable:
-    """What has parameters: a built-in solver, or a user's own."""
+    """The base of all that has parameters: a built-in solver, or a user's own."""
 
     name: str
     parameters: tuple[Parameter, ...]
 
     @cached_property
     def declared(self) -> dict[str, Parameter]:
+        """The parameters by their names."""
         return {parameter.name: parameter for parameter in self.parameters}
 
     @cached_property
     def conditions(self) -> dict[str, Condition]:
-        found = {}
+        """For each parameter that is not always active, the condition under which it is."""
+        conditions = {}
         for parameter in self.parameters:
-            with located(f"parameters.{parameter.name}"):
-                if parameter.when is not None:
-                    found[parameter.name] = Condition(parameter.when, self.declared)
-        return found
+            if parameter.when is not None:
+                with located(f"parameters.{parameter.name}"):
+                    conditions[parameter.name] = Condition(parameter.when, self.declared)
+        return conditions
 
     def parameter(self, name: str) -> Parameter:
+        """Finds a parameter by its name or its alias, or raises `InputError`."""
         return find(self.declared, name, f"{self.name} has")
 
 
 @dataclass(frozen=True)
 class Solver(Tunable):
+    """A built-in solver: its paper, its parameters, and how a run of it is set up."""
+
     name: str
     title: str
     paper: str
@@ -95,6 +119,7 @@ class Solver(Tunable):
     evaluations: int | None = 100_000  # the default limit; None if it ends by itself
 
     def require_problem(self, instance: "Instance") -> None:
+        """Refuses an instance of a problem that this solver does not solve."""
         from instances.instance import TITLES
 
         if instance.problem != self.problem:
@@ -105,8 +130,10 @@ class Solver(Tunable):
 
     def complete(self, params: Mapping[str, Any]) -> Params:
         """Checks the values, adds the defaults and leaves out what is inactive or optional."""
-        pairs = [(self.parameter(name), value) for name, value in params.items()]
-        given = {parameter.name: parameter.check(value) for parameter, value in pairs}
+        parameters = {name: self.parameter(name) for name in params}  # a name may be an alias
+        given: Params = {}
+        for name, parameter in parameters.items():
+            given[parameter.name] = parameter.check(params[name])
         active: Params = {}
         for name, parameter in self.declared.items():
             if parameter.optional and name not in given:
@@ -116,9 +143,8 @@ class Solver(Tunable):
         return active
 
     def with_default(self, limits: Limits) -> Limits:
-        if limits.evaluations is None and limits.seconds is None:
-            return Limits(self.evaluations, None, limits.target)
-        return limits
+        """Gives the limits, with the paper's count of evaluations if they set no budget."""
+        return limits.or_default(evaluations=self.evaluations)
 
     def warm_up(self, instance: "Instance", params: Mapping[str, Any]) -> None:
         """Prepares and compiles what a run needs, so that it can be timed without that."""
@@ -129,23 +155,50 @@ class Solver(Tunable):
     def run(
         self, instance: "Instance", params: Mapping[str, Any], seed: int, limits: Limits
     ) -> Run:
+        """Makes one run.
+
+        Args:
+            instance: an instance of this solver's problem.
+            params: the parameters that differ from their defaults, or all of them.
+            seed: a whole number of 0 or more.
+            limits: when the run ends.
+        """
         from solvers.kernel.running import execute
 
-        params, seed = self.complete(params), whole("the seed", seed, 0)
+        params = self.complete(params)
+        seed = whole("the seed", seed, 0)
         self.require_problem(instance)
         limits = self.with_default(limits)
-        selected, evaluations, seconds, curve = execute(
+        target = limits.target
+        if isinstance(target, str):
+            target = instance.best_known
+        search = execute(
             self.set_up(instance, params),
             instance,
             seed,
-            limits.evaluations or MAX_EVALUATIONS,
-            limits.seconds,
-            instance.best_known if isinstance(limits.target, str) else limits.target,
+            evaluations=limits.evaluations or MAX_EVALUATIONS,
+            seconds=limits.seconds,
+            target=target,
         )
-        return Run(params, seed, instance.value(selected), evaluations, seconds, selected, curve)
+        return Run(
+            params=params,
+            seed=seed,
+            value=instance.value(search.selected),
+            evaluations=search.evaluations,
+            seconds=search.seconds,
+            selected=search.selected,
+            _curve=search.curve,
+        )
 
 
 def whole(what: str, value: Any, least: int) -> int:
+    """Checks that a value is a whole number, and gives it as an `int`.
+
+    Args:
+        what: what a message calls it.
+        value: the number, which may be a float such as 1e5.
+        least: the smallest value that it may have.
+    """
     if not (_is_finite(value) and value == int(value) and least <= value <= MAX_EVALUATIONS):
         raise InputError(
             f"{what} must be a whole number from {least} to 10^18; found {excerpt(value)}."

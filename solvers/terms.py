@@ -8,7 +8,11 @@ from typing import Any, Literal, NamedTuple
 
 from solvers.parameters import Value
 
-TRUTH, NUMBER, TEXT, NOTHING = "true or false", "a number", "text", "None"
+# The types of a term, as messages word them.
+TRUTH = "true or false"
+NUMBER = "a number"
+TEXT = "text"
+NOTHING = "None"
 
 Values = Mapping[str, Value]
 Form = Literal["constant", "name", "active", "not", "and", "or", "comparison", "rounded", "other"]
@@ -18,6 +22,16 @@ _NO_NUMBER = (ArithmeticError, TypeError, ValueError)  # also for a word, such a
 
 
 class Term(NamedTuple):
+    """One part of a condition or a formula.
+
+    Attributes:
+        type: `TRUTH`, `NUMBER`, `TEXT` or `NOTHING`.
+        value: works the term out from the active parameters.
+        form: what kind of term it is, for code that reasons about a condition.
+        parts: the terms that it is made of.
+        name: the parameter's name, if the form is "name".
+    """
+
     type: str
     value: Callable[[Values], Any]
     form: Form = "other"
@@ -25,40 +39,74 @@ class Term(NamedTuple):
     name: str = ""
 
     def names(self, skipping: Form | None = None) -> Iterator[str]:
+        """Yields the name of each parameter that it mentions.
+
+        Args:
+            skipping: a form of term whose parts are left out.
+        """
         if self.form == "name":
             yield self.name
-        for part in self.parts if self.form != skipping else ():
-            yield from part.names(skipping)
+        if self.form != skipping:
+            for part in self.parts:
+                yield from part.names(skipping)
 
 
 def type_of(value: Value) -> str:
-    if value is None or isinstance(value, bool):
-        return NOTHING if value is None else TRUTH
-    return TEXT if isinstance(value, str) else NUMBER
+    """Gives the type that a value has in a condition."""
+    if value is None:
+        return NOTHING
+    if isinstance(value, bool):
+        return TRUTH
+    if isinstance(value, str):
+        return TEXT
+    return NUMBER
 
 
 def constant(value: Value) -> Term:
-    held = _NONE if value is None else value
-    return Term(type_of(value), lambda _: held, "constant")
+    """Makes the term for a value that is written out."""
+    if value is None:
+        return Term(NOTHING, lambda _: _NONE, "constant")
+    return Term(type_of(value), lambda _: value, "constant")
 
 
 def named(name: str, kind: str) -> Term:
+    """Makes the term for a parameter.
+
+    Args:
+        name: the parameter's name.
+        kind: the type of its values.
+    """
+
     def value(params: Values) -> Any:
-        found = params.get(name)
-        return _NONE if found is None and name in params else found
+        level = params.get(name)
+        if level is None and name in params:
+            return _NONE
+        return level
 
     return Term(kind, value, "name", name=name)
 
 
-def active(one: Term) -> Term:
-    return Term(TRUTH, lambda params: one.value(params) is not None, "active", [one])
+def active(parameter: Term) -> Term:
+    """Makes the term `active(parameter)`, which is never unknown."""
+    return Term(TRUTH, lambda params: parameter.value(params) is not None, "active", [parameter])
 
 
 def applied(kind: str, function: Callable[..., Any], parts: Sequence[Term], form: Form) -> Term:
+    """Makes the term for a function of other terms. It is unknown if one of them is.
+
+    Args:
+        kind: the type of what the function gives.
+        function: takes the value of each part.
+        parts: its arguments.
+        form: the new term's form.
+    """
+
     def value(params: Values) -> Any:
         operands = [part.value(params) for part in parts]
         try:
-            return None if None in operands else function(*operands)
+            if None in operands:
+                return None
+            return function(*operands)
         except _NO_NUMBER:
             return None
 
@@ -66,7 +114,12 @@ def applied(kind: str, function: Callable[..., Any], parts: Sequence[Term], form
 
 
 def chained(first: Term, links: Sequence[tuple[Callable[[float, float], float], Term]]) -> Term:
-    """`a + b - c ...` from left to right, in a loop however long it is."""
+    """Makes the term `a + b - c ...`, which is worked out in a loop however long it is.
+
+    Args:
+        first: the leftmost operand.
+        links: each further operation with its operand, from left to right.
+    """
 
     def value(params: Values) -> float | None:
         try:
@@ -81,26 +134,38 @@ def chained(first: Term, links: Sequence[tuple[Callable[[float, float], float], 
 
 
 def joined(form: Literal["and", "or"], parts: Sequence[Term]) -> Term:
-    """In three-valued logic."""
+    """Joins conditions in three-valued logic: one true part settles `or`, and one false `and`.
+
+    Args:
+        form: the word that joins them.
+        parts: the conditions.
+    """
+    if len(parts) == 1:
+        return parts[0]
     decisive = form == "or"
 
     def value(params: Values) -> bool | None:
         result: bool | None = not decisive
         for part in parts:
-            if (truth := part.value(params)) is None:
+            truth = part.value(params)
+            if truth is None:
                 result = None
             elif bool(truth) == decisive:
                 return decisive
         return result
 
-    return parts[0] if len(parts) == 1 else Term(TRUTH, value, form, parts)
+    return Term(TRUTH, value, form, parts)
 
 
 def among(equalities: Sequence[Term]) -> Term:
-    """`x in [...]`, given each `x == item`. Constants are looked up in one step."""
-    either = joined("or", equalities)
-    left, items = equalities[0].parts[0], [one.parts[1] for one in equalities]
+    """Makes the term `x in [...]` from each `x == item`. Constants are looked up in one step."""
+    any_equal = joined("or", equalities)
+    items = []
+    for equality in equalities:
+        subject, item = equality.parts
+        items.append(item)
     if any(item.form != "constant" for item in items):
-        return either
-    listed = {item.value({}) for item in items}
-    return either._replace(value=applied(TRUTH, listed.__contains__, [left], "other").value)
+        return any_equal
+    constants = {item.value({}) for item in items}
+    lookup = applied(TRUTH, lambda value: value in constants, [subject], "other")
+    return any_equal._replace(value=lookup.value)

@@ -18,7 +18,7 @@ WORDS = BITS // 64
 
 
 def pack(truths: NDArray[np.bool_], narrow: bool = False) -> Bitsets:
-    """One bitset for each row."""
+    """Packs each row of truth values into a bitset."""
     padded = np.pad(truths, ((0, 0), (0, -truths.shape[1] % 64)))
     words = np.ascontiguousarray(np.packbits(padded, axis=1, bitorder="little")).view(np.int64)
     return table(words, np.int64, narrow)
@@ -30,7 +30,7 @@ def members(words: Bitsets) -> NDArray[np.intp]:
 
 @intrinsic
 def lowest(_: Any, word: Any) -> Any:
-    """The place of the lowest set bit of a word that is not 0."""
+    """Gives the place of the lowest set bit of a word that is not 0."""
     return types.int64(types.int64), lambda _, builder, __, args: builder.cttz(
         args[0], ir.IntType(1)(1)
     )
@@ -38,7 +38,7 @@ def lowest(_: Any, word: Any) -> Any:
 
 @intrinsic
 def highest(_: Any, word: Any) -> Any:
-    """The place of the highest set bit of a word that is not 0."""
+    """Gives the place of the highest set bit of a word that is not 0."""
     return types.int64(types.int64), lambda _, builder, __, args: builder.xor(
         builder.ctlz(args[0], ir.IntType(1)(1)), I64(63)
     )
@@ -46,13 +46,13 @@ def highest(_: Any, word: Any) -> Any:
 
 @intrinsic
 def ones(_: Any, word: Any) -> Any:
-    """How many bits of a word are set."""
+    """Counts the set bits of a word."""
     return types.int64(types.int64), lambda _, builder, __, args: builder.ctpop(args[0])
 
 
 @intrinsic
 def only(_: Any, j: Any) -> Any:
-    """The vector that holds item `j`, with only that bit set."""
+    """Gives the vector that holds item `j`, with only that bit set."""
     vector = Vector(64, WORDS)
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
@@ -67,7 +67,7 @@ def only(_: Any, j: Any) -> Any:
 
 @intrinsic
 def spread(_: Any, word: Any) -> Any:
-    """The low 32 bits of a word as 32 lanes of 0 or 1, for counting bits by their place."""
+    """Spreads the low 32 bits of a word over 32 lanes of 0 or 1, to count bits by their place."""
     vector = Vector(16, 32)
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
@@ -79,7 +79,7 @@ def spread(_: Any, word: Any) -> Any:
 
 @intrinsic
 def _lesser_where(_: Any, mask: Any, a: Any, b: Any) -> Any:
-    """`a`, with `b` in the lanes where `b` is less, as unsigned, and the mask is set."""
+    """Gives `a`, with `b` in the lanes where `b` is less, as unsigned, and the mask is set."""
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         mask = builder.trunc(args[0], ir.IntType(a.lanes))
@@ -107,7 +107,7 @@ def _least_lane(_: Any, vector: Any) -> Any:
 
 @step
 def least_among(keys: NDArray[np.int32], row: int, sets: Bitsets, members: int) -> Any:
-    """The least of a row's keys over the members of a set; 2**32 - 1 if it has none.
+    """Gives the least of a row's keys over the members of a set, or 2**32 - 1 if it has none.
 
     The row's length is a multiple of 64.
     """
@@ -121,7 +121,7 @@ def least_among(keys: NDArray[np.int32], row: int, sets: Bitsets, members: int) 
 
 @step
 def under(keys: NDArray[np.int32], w: int, bound: int) -> Any:
-    """Word `w` of the set whose members have a key below a bound. The keys are one row."""
+    """Gives word `w` of the set whose members have a key below a bound. The keys are one row."""
     word = 0
     for k in range(4):
         word |= greater(sixteen(bound), load(keys, 0, 4 * w + k)) << 16 * k
@@ -141,14 +141,14 @@ def is_empty(_: Any, vector: Any) -> Any:
 
 @step
 def first(vector: Any) -> Any:
-    """The lowest member of a vector that is not empty."""
+    """Gives the lowest member of a vector that is not empty."""
     k = lowest(nonzero(vector))
     return 64 * k + lowest(lane(vector, k))
 
 
 @step
 def word_of(sets: Bitsets, row: int, w: int) -> Any:
-    """Unsigned indices spare Numba its test for negative ones."""
+    """Reads word `w` of a set. Unsigned indices spare Numba its test for negative ones."""
     return sets[np.uint64(row), np.uint64(w)]
 
 
@@ -159,7 +159,7 @@ def has(sets: Bitsets, row: int, j: int) -> Any:
 
 @intrinsic
 def population(_: Any, vector: Any) -> Any:
-    """How many bits of a vector are set."""
+    """Counts the set bits of a vector."""
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         counts = _call(builder, f"llvm.ctpop.v{vector.lanes}i64", vector.llvm, args[0])

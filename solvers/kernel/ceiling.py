@@ -19,7 +19,7 @@ DIGITS = 4  # of a loss, in binary
 
 
 class Ceiling(NamedTuple):
-    """In the units of `fitness`."""
+    """An upper bound on what a repair can reach, in the units of `fitness`."""
 
     top: float
     unit: float
@@ -62,7 +62,7 @@ def _prices(profits: Floats, shares: Floats) -> Floats:
 
 @step
 def may_reach(ceiling: Ceiling, sets: Bitsets, row: int, n: int, fitness: float) -> Any:
-    """False only if no feasible selection that holds these items has that fitness."""
+    """Gives false only if no feasible selection that holds these items has that fitness."""
     loss = 0
     for w in range((n + 63) >> 6):
         for digit in range(DIGITS):

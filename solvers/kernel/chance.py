@@ -21,13 +21,13 @@ _SIGNED_GAMMA = _GAMMA - 2**64
 
 
 def generator(seed: int) -> Rng:
-    """Seeds are hashed, so that neighbouring ones give unrelated streams."""
+    """Makes a random state. Seeds are hashed, so that neighbouring ones give unrelated streams."""
     state = np.random.SeedSequence(seed).generate_state(1, np.uint64)
     return state.view(np.int64)[None].view(Narrow)
 
 
 def _draw(context: Any, builder: Any, kind: Any, rng: Any, lanes: int) -> Any:
-    """The next `lanes` outputs. Each is a hash of a counter, so they can be made side by side."""
+    """Draws `lanes` outputs. Each is a hash of a counter, so they can be made side by side."""
     vector = ir.VectorType(I64, lanes)
     pointer = context.make_array(kind)(context, builder, rng).data
     state = builder.load(pointer)
@@ -50,7 +50,7 @@ def random_word(_: Any, rng: Any) -> Any:
 
 @intrinsic
 def successes(_: Any, rng: Any, thresholds: Any) -> Any:
-    """Sixteen trials at once: the mask of those that succeed. See `threshold`."""
+    """Makes sixteen trials at once, and gives the mask of those that succeed. See `threshold`."""
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         draws = builder.bitcast(_draw(context, builder, rng, args[0], 8), ir.VectorType(I32, 16))
@@ -67,8 +67,9 @@ def skip_trials(rng: Rng, count: int) -> None:
 
 @step
 def biased_word(rng: Rng, probability: float) -> Any:
-    """64 bits, each 1 with the given probability."""
-    word, thresholds = 0, sixteen(threshold(probability))
+    """Draws 64 bits, each 1 with the given probability."""
+    word = 0
+    thresholds = sixteen(threshold(probability))
     for k in range(4):
         word |= successes(rng, thresholds) << 16 * k
     return word
@@ -76,25 +77,25 @@ def biased_word(rng: Rng, probability: float) -> Any:
 
 @step
 def threshold(probability: float) -> int:
-    """A probability as a 32-bit lane for `successes`, to within 2.4e-10."""
+    """Turns a probability into a 32-bit lane for `successes`, to within 2.4e-10."""
     return min(int(probability * 2.0**32 + 0.5), 2**32 - 1)
 
 
 @step
 def uniform(rng: Rng) -> Any:
-    """In [0, 1)."""
+    """Draws a number in [0, 1)."""
     return (random_word(rng) >> 11 & 2**53 - 1) * 2.0**-53
 
 
 @step
 def below(rng: Rng, bound: int) -> Any:
-    """A whole number in [0, bound), for a bound under 2**31."""
+    """Draws a whole number in [0, bound), for a bound under 2**31."""
     return (random_word(rng) >> 32 & 2**32 - 1) * bound >> 32
 
 
 @step
 def failures(rng: Rng, hazard: float) -> int:
-    """How many trials fail before a success, where `hazard = -log(1 - chance of success)`.
+    """Draws how many trials fail before a success, for `hazard = -log(1 - chance of success)`.
 
     One draw stands for all those trials, which pays where success is rare.
     """
@@ -105,10 +106,12 @@ def failures(rng: Rng, hazard: float) -> int:
 
 @step
 def deal(rng: Rng, deck: NDArray[np.int32], count: int) -> int:
-    """Fisher and Yates's shuffle, for the deck's first `count` cards. Gives how many there are."""
-    count, state = min(count, len(deck)), borrow(rng, 0)
+    """Shuffles the deck's first `count` cards as Fisher and Yates do. Gives how many there are."""
+    count = min(count, len(deck))
+    state = borrow(rng, 0)
     for drawn in range(count):
-        here, there = np.uint64(drawn), np.uint64(drawn + below(state, len(deck) - drawn))
+        here = np.uint64(drawn)
+        there = np.uint64(drawn + below(state, len(deck) - drawn))
         deck[here], deck[there] = deck[there], deck[here]
     give_back(state, rng, 0)
     return count

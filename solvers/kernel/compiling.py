@@ -61,7 +61,8 @@ class Kernel:
     def compiled_for(self, *arguments: object) -> Callable[..., None]:
         if self._dispatcher is None:
             self._dispatcher = numba.njit(nogil=True, **_OPTIONS)(self._function)
-            users_own, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(kernel_folder())
+            users_own = numba.config.CACHE_DIR
+            numba.config.CACHE_DIR = str(kernel_folder())
             try:
                 self._dispatcher.enable_caching()
             finally:

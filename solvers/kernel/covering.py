@@ -107,9 +107,12 @@ def _neighbour(c: Columns, swarm: Swarm, source: int, row: int, count: int) -> N
 
 @step
 def _is_undone(c: Columns, swarm: Swarm, source: int, count: int) -> Any:
-    """Whether the deck's first flips only add columns, and make no dearer one redundant. The repair
-    would then remove them again. In a large instance, that is what most neighbours come to."""
-    removes, cheapest = 0, c.n
+    """Tells whether the deck's first flips only add columns, and make no dearer one redundant.
+
+    The repair would then remove them again. In a large instance, most neighbours come to that.
+    """
+    removes = 0
+    cheapest = c.n
     for at in range(count):
         removes |= has(swarm.bits, source, entry(swarm.deck, at))
         cheapest = min(cheapest, entry(swarm.deck, at))
@@ -153,7 +156,9 @@ def _cheapest_for(c: Columns, i: int, uncovered: Bitsets) -> int:
     for k in range(vectors_in(uncovered)):
         left += population(load(uncovered, 0, k))
     most = min(left, c.most_covered)
-    best, best_gain, best_cost = 0, 0.0, 1.0
+    best = 0
+    best_gain = 0.0
+    best_cost = 1.0
     for at in range(c.starts[np.uint64(i)], c.starts[np.uint64(i + 1)]):
         j = entry(c.columns, at)
         cost = c.costs[np.uint64(j)]
@@ -163,7 +168,9 @@ def _cheapest_for(c: Columns, i: int, uncovered: Bitsets) -> int:
         for k in range(vectors_in(uncovered)):
             gain += population(load(c.covers, j, k) & load(uncovered, 0, k))
         if cost * best_gain < best_cost * gain:
-            best, best_gain, best_cost = j, float(gain), cost
+            best = j
+            best_gain = float(gain)
+            best_cost = cost
     return best
 
 
@@ -175,7 +182,8 @@ def remove_redundant(c: Columns, swarm: Swarm, row: int) -> None:
     # A column that is needed stays so. One pass with no branch leaves the few that are in doubt.
     end = list_members(swarm.bits, row, swarm.pool)
     while end:
-        start, doubtful = max(end - 64, 0), 0
+        start = max(end - 64, 0)
+        doubtful = 0
         for at in range(end - 1, start - 1, -1):
             doubtful += doubtful + (not _gains(c, entry(swarm.pool, at), once))
         while doubtful:
@@ -218,7 +226,7 @@ def _mark_fewer(c: Columns, swarm: Swarm, row: int, times: int, rows: Bitsets) -
 
 @step
 def _gains(c: Columns, j: int, rows: Bitsets) -> Any:
-    """Whether a column covers any of these rows."""
+    """Tells whether a column covers any of these rows."""
     common = load(c.covers, j, 0) & load(rows, 0, 0)
     for k in range(1, vectors_in(rows)):
         common |= load(c.covers, j, k) & load(rows, 0, k)
@@ -241,5 +249,5 @@ def _strike_out(c: Columns, j: int, rows: Bitsets) -> None:
 
 @step
 def _working(swarm: Swarm) -> int:
-    """A row of the ledger that any step may borrow."""
+    """Gives a row of the ledger that any step may borrow."""
     return SCRATCH * swarm.depth

@@ -56,11 +56,13 @@ def new_tree(n: int, words: int, size: int) -> Tree:
 
 @step
 def build(tree: Tree, pool: List) -> None:
-    """Algorithm 1, from `transactions` and `values`, one level of the header at a time.
+    """Builds the tree from `transactions` and `values`, one level at a time (algorithm 1).
 
     A node's weight is `count / totalCount + virValue / totalPro`, as in algorithms 3 and 4.
     """
-    total_count, total_value, size = 0.0, 0.0, len(tree.values)
+    total_count = 0.0
+    total_value = 0.0
+    size = len(tree.values)
     for i in range(len(tree.counts)):
         tree.counts[i] = tree.lengths[i] = 0
     for t in range(size):
@@ -80,7 +82,7 @@ def build(tree: Tree, pool: List) -> None:
 
 @step
 def _sort_header(tree: Tree) -> None:
-    """A counting sort. Among equals, the earlier item comes first."""
+    """Sorts the items by counting. Among equals, the earlier item comes first."""
     for count in range(len(tree.ends)):
         tree.ends[count] = 0
     for count in tree.counts:
@@ -99,17 +101,20 @@ def _lengthen_trunk(tree: Tree, i: int) -> None:
     common = tree.weights[tree.header[0], 0]
     for t in range(len(tree.values)):
         tree.weights[np.uint64(i), t] = common
-    tree.chains[i, 0], tree.lengths[i] = 0, tree.lengths[tree.header[0]]
+    tree.chains[i, 0] = 0
+    tree.lengths[i] = tree.lengths[tree.header[0]]
 
 
 @step
 def _add_level(tree: Tree, i: int, per_count: float, per_value: float) -> None:
     """Transactions that shared a node and both hold item `i` share its child; the rest part."""
-    size, length = len(tree.values), 0
+    size = len(tree.values)
+    length = 0
     for t in range(size):
         tree.children[0, t] = tree.children[1, t] = -1
     for t in range(size):
-        holds, parent = np.uint64(has(tree.transactions, t, i)), np.uint64(tree.nodes[t])
+        holds = np.uint64(has(tree.transactions, t, i))
+        parent = np.uint64(tree.nodes[t])
         known = tree.children[holds, parent]
         node = either(known < 0, t, known)
         tree.children[holds, parent] = tree.nodes[t] = node
@@ -126,13 +131,15 @@ def _add_level(tree: Tree, i: int, per_count: float, per_value: float) -> None:
 @step
 def candidates(tree: Tree, rare: int, sets: Bitsets, row: int, inside: bool, into: List) -> int:
     """Lists the items above the nodes of item `rare` that are `inside` a set, or else outside."""
-    size, met, place = 0, len(tree.values), tree.places[0, np.uint64(rare)]
+    size = 0
+    met = len(tree.values)
+    place = tree.places[0, np.uint64(rare)]
     for k in range(vectors_in(sets)):
-        own = load(sets, row, k)
-        union = own ^ own
+        members = load(sets, row, k)
+        union = members ^ members
         for node in range(tree.lengths[np.uint64(rare)]):
             union |= load(tree.transactions, tree.chains[np.uint64(rare), node], k)
-        store(tree.transactions, met, k, either(inside, union & own, union ^ union & own))
+        store(tree.transactions, met, k, either(inside, union & members, union ^ union & members))
     for w in range((len(tree.counts) + 63) >> 6):
         word = word_of(tree.transactions, met, w)
         if word:
@@ -142,7 +149,7 @@ def candidates(tree: Tree, rare: int, sets: Bitsets, row: int, inside: bool, int
 
 @step
 def weight(tree: Tree, rare: int, i: int) -> Any:
-    """The weight that the down-to-top search from item `rare` collects for item `i`."""
+    """Gives the weight that the down-to-top search from item `rare` collects for item `i`."""
     total = 0
     for node in range(tree.lengths[np.uint64(rare)]):
         total += tree.weights[np.uint64(i), np.uint64(tree.chains[np.uint64(rare), node])]

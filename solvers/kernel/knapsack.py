@@ -34,6 +34,7 @@ from solvers.kernel.swarm import (
     SCRATCH,
     Swarm,
     account,
+    copy_ledger,
     fitness,
     implements,
     mutate,
@@ -43,7 +44,6 @@ from solvers.kernel.swarm import (
 )
 from solvers.kernel.tables import (
     borrow,
-    copy_row,
     give_back,
     lanes_of,
     least,
@@ -61,19 +61,19 @@ from solvers.kernel.vectors import (
 
 # The type of the tables chooses the repair, so that a kernel holds only the one that it uses.
 class ByConstraint(Items):
-    """bFOA's RO2."""
+    """Items that are repaired by bFOA's RO2."""
 
 
 class DropAtRandomThenAdd(Items):
-    """newS-bAFSA's drop_item and add_item."""
+    """Items that are repaired by newS-bAFSA's drop_item and add_item."""
 
 
 class DropAtRandom(Items):
-    """MHPSO's PRA."""
+    """Items that are repaired by MHPSO's PRA."""
 
 
 class AddUntilMisfit(Items):
-    """MHPSO's CRO, as it is printed."""
+    """Items that are repaired by MHPSO's CRO, as it is printed."""
 
 
 _ALL = (Items, ByConstraint, DropAtRandomThenAdd, DropAtRandom, AddUntilMisfit)
@@ -81,8 +81,9 @@ _ALL = (Items, ByConstraint, DropAtRandomThenAdd, DropAtRandom, AddUntilMisfit)
 
 @implements(account, *_ALL)
 def _account(items: Items, swarm: Swarm, source: int, row: int, listed: List, count: int) -> None:
-    copy_row(swarm.ledger, source, swarm.ledger, row)
-    slacks, value = borrow(swarm.ledger, row), load_one(swarm.value, (source,))
+    copy_ledger(swarm, source, row)
+    slacks = borrow(swarm.ledger, row)
+    value = load_one(swarm.value, (source,))
     for at in range(count):
         j = entry(listed, at)
         value = book(items, slacks, value, j, has(swarm.bits, source, j))
@@ -96,7 +97,7 @@ def _fitness(items: Items, swarm: Swarm, row: int) -> float:
 
 @implements(trim, *_ALL)
 def _trim(items: Items, swarm: Swarm, sets: Bitsets, row: int) -> None:
-    """What a repair drops depends on all the items."""
+    """Clears nothing, since what a repair drops depends on all the items."""
 
 
 @implements(neighbour, *_ALL)
@@ -107,7 +108,7 @@ def _neighbour(items: Items, swarm: Swarm, source: int, row: int, count: int) ->
 
 @implements(repair, Items)
 def _repair(items: Items, swarm: Swarm, row: int) -> None:
-    """RO1 or CRO, by how the items are numbered."""
+    """Repairs by RO1 or CRO, depending on how the items are numbered."""
     drop(items, swarm, row)
     add(items, swarm, row)
 
@@ -133,10 +134,12 @@ def _add_until_misfit(items: Items, swarm: Swarm, row: int) -> None:
 @implements(repair, DropAtRandom)
 def drop_at_random(items: Items, swarm: Swarm, row: int) -> None:
     """Drops chosen items in random order until the solution is feasible."""
-    slacks, value = borrow(swarm.ledger, row), load_one(swarm.value, (row,))
+    slacks = borrow(swarm.ledger, row)
+    value = load_one(swarm.value, (row,))
     if not overfull(slacks):
         return
-    size, rng = list_members(swarm.bits, row, swarm.pool), borrow(swarm.rng, 0)
+    size = list_members(swarm.bits, row, swarm.pool)
+    rng = borrow(swarm.rng, 0)
     while overfull(slacks):
         place = below(rng, size)
         size -= 1
@@ -151,8 +154,10 @@ def drop_at_random(items: Items, swarm: Swarm, row: int) -> None:
 @step
 def drop(items: Items, swarm: Swarm, row: int) -> None:
     """Drops the worst item until the solution is feasible."""
-    slacks, value = borrow(swarm.ledger, row), load_one(swarm.value, (row,))
-    k, words = vectors_in(swarm.bits), 0  # the words of vector k that still hold items
+    slacks = borrow(swarm.ledger, row)
+    value = load_one(swarm.value, (row,))
+    k = vectors_in(swarm.bits)
+    words = 0  # the words of vector k that still hold items
     while overfull(slacks):
         while not words:
             k -= 1
@@ -168,7 +173,8 @@ def drop(items: Items, swarm: Swarm, row: int) -> None:
 @step
 def add_until_misfit(items: Items, swarm: Swarm, row: int) -> None:
     """Adds items from the best one on, up to the first that does not fit."""
-    slacks, value = borrow(swarm.ledger, row), load_one(swarm.value, (row,))
+    slacks = borrow(swarm.ledger, row)
+    value = load_one(swarm.value, (row,))
     for w in range((items.n + 63) >> 6):
         left = word_of(items.everything, 0, w) & ~word_of(swarm.bits, row, w)
         if not left:
@@ -209,7 +215,8 @@ def drop_by_constraint(items: Items, swarm: Swarm, row: int) -> None:
     for k in range(vectors_in(swarm.ledger)):
         violated = negative(load(swarm.ledger, row, k))
         while violated:
-            i, mark = k * lanes_of(swarm.ledger) + lowest(violated), violated & -violated
+            i = k * lanes_of(swarm.ledger) + lowest(violated)
+            mark = violated & -violated
             for place in range(items.n - 1, -1, -1):
                 j = items.by_ratio[np.uint64(i), np.uint64(place)]
                 if has(swarm.bits, row, j):

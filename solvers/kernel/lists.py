@@ -41,12 +41,12 @@ def list_word(_: Any, word: Any, start: Any, into: Any, size: Any) -> Any:
         starts = splat(builder, builder.trunc(start, I32), 8)
         for shift in range(0, 64, 8):
             byte = builder.and_(builder.lshr(word, I64(shift)), I64(255))
-            found = builder.zext(builder.load(builder.gep(by_byte, [byte]), align=1), eight)
+            in_byte = builder.zext(builder.load(builder.gep(by_byte, [byte]), align=1), eight)
             end = builder.add(size, builder.ctpop(builder.and_(word, I64(2**shift - 1))))
             if context.enable_boundscheck:
                 cgutils.do_boundscheck(context, builder, builder.add(end, I64(7)), view.nitems)
             pointer = builder.bitcast(builder.gep(view.data, [end]), eight.as_pointer())
-            builder.store(builder.add(found, starts), pointer, align=4)
+            builder.store(builder.add(in_byte, starts), pointer, align=4)
             starts = builder.add(starts, eight([8] * 8))
         return builder.add(size, builder.ctpop(word))
 
@@ -54,19 +54,19 @@ def list_word(_: Any, word: Any, start: Any, into: Any, size: Any) -> Any:
 
 
 def new_list(n: int) -> List:
-    """Room for `n` members, and for what `list_word` writes beyond them."""
+    """Makes a list with room for `n` members, and for what `list_word` writes beyond them."""
     return np.zeros(n + 8, np.int32)
 
 
 @step
 def entry(listed: List, at: int) -> Any:
-    """An unsigned index spares Numba its test for a negative one."""
+    """Reads an entry of a list. An unsigned index spares Numba its test for a negative one."""
     return np.int64(listed[np.uint64(at)])
 
 
 @step
 def _list_words(vector: Any, k: int, into: List, size: int) -> int:
-    """`list_word` for each word of a set's vector `k`."""
+    """Calls `list_word` for each word of a set's vector `k`."""
     words = nonzero(vector)
     while words:
         w = lowest(words)
@@ -87,7 +87,7 @@ def list_members(sets: Bitsets, row: int, into: List, start: int = 0) -> int:
 
 @step
 def list_differences(sets: Bitsets, row: int, others: Bitsets, other: int, into: List) -> int:
-    """As `list_members`, for what is in only one of two sets."""
+    """Lists what is in only one of two sets, as `list_members` does for one set."""
     size = 0
     for k in range(vectors_in(sets)):
         vector = load(sets, row, k) ^ load(others, other, k)
@@ -97,11 +97,12 @@ def list_differences(sets: Bitsets, row: int, others: Bitsets, other: int, into:
 
 @intrinsic
 def _from(_: Any, start: Any) -> Any:
-    """The vector with every bit set from `start` on, which may lie before it."""
+    """Gives the vector with every bit set from `start` on, which may lie before it."""
     vector = Vector(64, WORDS)
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        zeros, full = vector.llvm(None), vector.llvm([-1] * WORDS)
+        zeros = vector.llvm(None)
+        full = vector.llvm([-1] * WORDS)
         shift = builder.sub(splat(builder, args[0], WORDS), vector.llvm(list(range(0, BITS, 64))))
         shift = builder.select(builder.icmp_signed(">", shift, zeros), shift, zeros)
         inside = builder.icmp_unsigned("<", shift, vector.llvm([64] * WORDS))

@@ -20,7 +20,7 @@ Numbers = NDArray[np.intp]
 
 @once_for_each_instance
 def by_pseudo_utility(knapsack: Knapsack) -> Prepared:
-    """For RO1: profit over the weights summed at their shadow prices (equation 9)."""
+    """Ranks the items for RO1: by profit over the weights at their shadow prices (equation 9)."""
     usable, profits, weights = _usable(knapsack)
     if len(usable) in (0, knapsack.n):
         duals = knapsack.duals
@@ -35,7 +35,7 @@ def by_pseudo_utility(knapsack: Knapsack) -> Prepared:
 
 @once_for_each_instance
 def by_constraint(knapsack: Knapsack) -> Prepared:
-    """For RO2: a list for each constraint, by profit over weight in it."""
+    """Ranks the items for RO2: in a list for each constraint, by profit over weight in it."""
     usable, profits, weights = _usable(knapsack)
     lists = _best_first(_ratio(profits, weights), profits)
     return repaired_by(ByConstraint, _prepare(knapsack, usable, lists))
@@ -43,7 +43,7 @@ def by_constraint(knapsack: Knapsack) -> Prepared:
 
 @once_for_each_instance
 def by_density(knapsack: Knapsack) -> Prepared:
-    """By the least, over the constraints, of profit times capacity over weight."""
+    """Ranks the items by the least, over the constraints, of profit times capacity over weight."""
     usable, profits, weights = _usable(knapsack)
     capacities = knapsack.capacities.astype(float)[:, None]
     densities = np.where(weights > 0, _ratio(profits * capacities, weights), np.inf)
@@ -55,7 +55,7 @@ def repaired_by(kind: type[Items], prepared: Prepared) -> Prepared:
 
 
 def _usable(knapsack: Knapsack) -> tuple[Numbers, Floats, Floats]:
-    """The items that fit on their own, which is all that the papers allow for."""
+    """Gives the items that fit on their own, which is all that the papers allow for."""
     usable = np.flatnonzero(fitting_alone(knapsack))
     return usable, knapsack.profits[usable].astype(float), knapsack.weights[:, usable].astype(float)
 
@@ -72,7 +72,8 @@ def _best_first(scores: Floats, profits: Floats) -> Numbers:
 
 def _prepare(knapsack: Knapsack, labels: Numbers, by_ratio: Numbers | None = None) -> Prepared:
     exact_profits, rows = exact_numbers(knapsack)
-    profits, weights = exact_profits.units[labels], rows.units[:, labels]
+    profits = exact_profits.units[labels]
+    weights = rows.units[:, labels]
     capacities = rows.units[:, -1]
     m, n = weights.shape
     # A slack lies between the capacity and the capacity less all weights.

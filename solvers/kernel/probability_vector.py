@@ -18,7 +18,8 @@ from solvers.kernel.tables import aligned, borrow, give_back, load, store, vecto
 from solvers.kernel.vectors import either, without
 
 # Rows of `sets`. Rows 0 and 1 hold the draw for either value of the other fly's bit.
-DRAWN, DISPUTED = 0, 2
+DRAWN = 0
+DISPUTED = 2
 
 # Above this chance of a flip, drawing every bit is cheaper than skipping.
 _RARE = 0.03
@@ -73,7 +74,8 @@ def from_population(
         for fly in range(start + 1, start + N):
             differing |= leader ^ load(flies, fly, k)
         store(p.sets, DISPUTED, k, differing)
-    size, per_pair = 0, 1 / (N * (N - 1))
+    size = 0
+    per_pair = 1 / (N * (N - 1))
     for w in range(flies.shape[1]):
         word = p.sets[DISPUTED, w]
         if word:
@@ -92,16 +94,22 @@ def from_population(
 def from_pair(
     p: ProbabilityVector, everything: Bitsets, flies: Bitsets, guide: int, F1: int, F2: int
 ) -> None:
+    """F1 and F2 are the same for all bits, so each bit's d is known and its threshold is looked up.
+
+    `_dispute` would compute the same threshold, and make a run with a small b up to 20% slower.
+    """
     size = 0
     for w in range(flies.shape[1]):
-        up, down = flies[F1, w] & ~flies[F2, w], flies[F2, w] & ~flies[F1, w]
+        up = flies[F1, w] & ~flies[F2, w]
+        down = flies[F2, w] & ~flies[F1, w]
         ones = flies[guide, w]
         word = everything[0, w] if p.dense else up | down
         p.sets[DISPUTED, w] = word
         while word:
             place = lowest(word)
             word &= word - 1
-            G, d = ones >> place & 1, (up >> place & 1) - (down >> place & 1)
+            G = ones >> place & 1
+            d = (up >> place & 1) - (down >> place & 1)
             p.disputed[np.uint64(size)] = 64 * w + place
             for other in range(p.cases):
                 at = other, np.uint64(G), np.uint64(d + 1)
@@ -112,7 +120,8 @@ def from_pair(
 
 @step
 def _count_ones(p: ProbabilityVector, flies: Bitsets, start: int, N: int, w: int) -> None:
-    low, high = spread(0), spread(0)
+    low = spread(0)
+    high = spread(0)
     for fly in range(start, start + N):
         word = flies[np.uint64(fly), np.uint64(w)]
         low += spread(word)
@@ -149,7 +158,8 @@ def draw(
     for case in range(p.cases):
         for k in range(vectors_in(flies)):
             ones = load(flies, guide, k)
-            zeros, none = without(load(everything, 0, k), ones), ones ^ ones
+            zeros = without(load(everything, 0, k), ones)
+            none = ones ^ ones
             likely = either(p.likely[case, 1], ones, none) | either(p.likely[case, 0], zeros, none)
             store(p.sets, case, k, likely)
         _flip_disputed(p, rng, case)
@@ -162,9 +172,11 @@ def draw(
 
 @step
 def _flip_disputed(p: ProbabilityVector, rng: Rng, case: int) -> None:
-    size, state = p.state[0], borrow(rng, 0)
+    size = p.state[0]
+    state = borrow(rng, 0)
     for group in range(size + 63 >> 6):
-        flips, left = 0, size - 64 * group
+        flips = 0
+        left = size - 64 * group
         for k in range(4):
             thresholds = load(p.thresholds, case, 4 * group + k)
             if 16 * k < left and not is_empty(thresholds):

@@ -27,7 +27,7 @@ def column_domination(costs: NDArray[Any], rows: Numbers, columns: Numbers) -> N
 
 
 def column_inclusion(rows: Numbers, columns: Numbers) -> Numbers:
-    """The columns that alone cover some row."""
+    """Gives the columns that alone cover some row."""
     return np.unique(columns[np.bincount(rows)[rows] == 1])
 
 
@@ -35,16 +35,20 @@ def column_inclusion(rows: Numbers, columns: Numbers) -> Numbers:
 def reduced(covering: Covering) -> Prepared:
     exact, rows, columns = exact_entries(covering)
     labels = np.argsort(exact.units, kind="stable")
-    costs, columns, fixed = exact.units[labels], np.argsort(labels)[columns], []
+    costs = exact.units[labels]
+    columns = np.argsort(labels)[columns]
+    fixed = []
     size = None
     while size != len(rows):
         size = len(rows)
         kept = ~column_domination(costs, rows, columns)[columns]
-        rows, columns = rows[kept], columns[kept]
+        rows = rows[kept]
+        columns = columns[kept]
         included = column_inclusion(rows, columns)
         fixed += included.tolist()
         kept = ~np.isin(rows, rows[np.isin(columns, included)])
-        rows, columns = rows[kept], columns[kept]
+        rows = rows[kept]
+        columns = columns[kept]
 
     left, columns = np.unique(columns, return_inverse=True)
     fixed_cost = int(costs[fixed].sum())
@@ -54,7 +58,9 @@ def reduced(covering: Covering) -> Prepared:
 
 
 def _tables(costs: NDArray[Any], rows: Numbers, columns: Numbers, fixed_cost: int) -> Columns:
-    n, degrees, total = len(costs), np.bincount(rows), int(costs.sum())
+    n = len(costs)
+    degrees = np.bincount(rows)
+    total = int(costs.sum())
     all_rows = pack(np.ones((1, len(degrees)), bool), narrow=True)
     covers = zeros_like(all_rows, n)
     np.bitwise_or.at(covers, (columns, rows >> 6), 1 << (rows & 63))

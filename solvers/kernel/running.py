@@ -10,7 +10,7 @@ from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from fractions import Fraction
 from itertools import accumulate
-from typing import Any, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -21,7 +21,7 @@ from solvers.kernel.compiling import Kernel
 from solvers.kernel.swarm import BEST, LIMIT, USED, Swarm, new_swarm
 from solvers.kernel.tables import decode
 
-Kept = TypeVar("Kept")
+Preparation = TypeVar("Preparation")
 
 
 @dataclass(frozen=True)
@@ -45,12 +45,21 @@ class Setup:
     arguments: tuple[Any, ...]
 
 
-def once_for_each_instance(prepare: Callable[[Any], Kept]) -> Callable[[Any], Kept]:
+class FinishedSearch(NamedTuple):
+    """What one run of a kernel gave."""
+
+    selected: list[int]  # the best solution, in the instance's own numbers
+    evaluations: int
+    seconds: float  # of the search alone
+    curve: list[float]  # the best value after 1, 2, 4 and so on evaluations
+
+
+def once_for_each_instance(prepare: Callable[[Any], Preparation]) -> Callable[[Any], Preparation]:
     """Keeps the result for as long as the instance lives."""
-    kept: weakref.WeakKeyDictionary[Any, Kept] = weakref.WeakKeyDictionary()
+    kept: weakref.WeakKeyDictionary[Any, Preparation] = weakref.WeakKeyDictionary()
 
     @functools.wraps(prepare)
-    def remembered(instance: Any) -> Kept:
+    def remembered(instance: Any) -> Preparation:
         if instance not in kept:
             kept[instance] = prepare(instance)
         return kept[instance]
@@ -59,6 +68,7 @@ def once_for_each_instance(prepare: Callable[[Any], Kept]) -> Callable[[Any], Ke
 
 
 def warm_up(setup: Setup) -> None:
+    """Compiles the kernel, or loads it from the cache, without running it."""
     problem = setup.prepared.problem
     setup.kernel.compiled_for(problem, new_swarm(problem, setup.rows, 0, 1, None), *setup.arguments)
 
@@ -70,15 +80,21 @@ def execute(
     evaluations: int,
     seconds: float | None,
     target: float | None,
-) -> tuple[list[int], int, float, list[float]]:
-    """The best selection, the evaluations made, the seconds that the search alone took, and the
-    best value after 1, 2, 4 and so on evaluations."""
+) -> FinishedSearch:
+    """Runs a kernel until it reaches one of its limits.
+
+    Args:
+        setup: the kernel with its arguments.
+        instance: what the best solution is checked against.
+        seed: the seed of the kernel's random draws.
+        evaluations: how many solutions it may evaluate.
+        seconds: how long it may search, if there is such a limit.
+        target: a value of the instance that is good enough, if there is one.
+    """
     prepared = setup.prepared
-    goal = (
-        None
-        if target is None
-        else math.ceil(Fraction(str(target)) * prepared.scale) + prepared.offset
-    )
+    goal = None
+    if target is not None:
+        goal = math.ceil(Fraction(str(target)) * prepared.scale) + prepared.offset
     swarm = new_swarm(prepared.problem, setup.rows, seed, evaluations, goal)
     arguments = (prepared.problem, swarm, *setup.arguments)
     search = functools.partial(setup.kernel.compiled_for(*arguments), *arguments)
@@ -86,10 +102,8 @@ def execute(
 
     selected = sorted([*prepared.fixed, *prepared.labels[members(swarm.bits[BEST])].tolist()])
     claimed = Fraction(decode(swarm.value, BEST) - prepared.offset, prepared.scale)
-    if not instance.is_feasible(selected) or instance.value(selected) not in (
-        claimed,
-        float(claimed),
-    ):
+    is_feasible = instance.is_feasible(selected)
+    if not is_feasible or instance.value(selected) not in (claimed, float(claimed)):
         raise RuntimeError(
             f"the kernel's solution of {instance.name} (seed {seed}) is infeasible or wrongly "
             "valued. This is a fault in swarmtune; please report it."
@@ -97,7 +111,7 @@ def execute(
     used = int(swarm.budget[USED])
     marks = (decode(swarm.value, setup.rows + k) for k in range((used - 1).bit_length() + 1))
     curve = [(best - prepared.offset) / prepared.scale for best in accumulate(marks, max)]
-    return selected, used, elapsed, curve
+    return FinishedSearch(selected, used, elapsed, curve)
 
 
 def _supervise(search: Callable[[], None], swarm: Swarm, seconds: float | None) -> float:

@@ -18,7 +18,8 @@ def swap_segments(sets: Bitsets, a: int, a_from: int, b: int, b_from: int, lengt
 
 @step
 def _word_at(sets: Bitsets, row: int, start: int) -> int:
-    w, place = np.uint64(start >> 6), start & 63
+    w = np.uint64(start >> 6)
+    place = start & 63
     # Two shifts, because one by 64 is undefined.
     upper = sets[row, w + np.uint64(1)] << 1 << 63 - place
     return int(_unsigned_shift(sets[row, w], place) | upper)
@@ -26,7 +27,8 @@ def _word_at(sets: Bitsets, row: int, start: int) -> int:
 
 @step
 def _toggle_at(sets: Bitsets, row: int, start: int, word: int) -> None:
-    w, place = np.uint64(start >> 6), start & 63
+    w = np.uint64(start >> 6)
+    place = start & 63
     sets[row, w] ^= word << place
     sets[row, w + np.uint64(1)] ^= _unsigned_shift(_unsigned_shift(word, 1), 63 - place)
 

@@ -59,7 +59,8 @@ class Items(NamedTuple):
 def move(items: Items, swarm: Swarm, row: int, j: int, taken: bool) -> None:
     """Takes an item, or else drops it."""
     toggle(swarm.bits, row, j)
-    slacks, value = borrow(swarm.ledger, row), load_one(swarm.value, (row,))
+    slacks = borrow(swarm.ledger, row)
+    value = load_one(swarm.value, (row,))
     put_back(swarm, row, slacks, book(items, slacks, value, j, 1 - taken))
 
 
@@ -95,7 +96,7 @@ def fits(items: Items, slacks: Table, j: int) -> Any:
 
 @step
 def full(items: Items, swarm: Swarm, row: int) -> Any:
-    """Whether some slack is below every weight in its constraint."""
+    """Tells whether some slack is below every weight in its constraint."""
     short = 0
     for k in range(vectors_in(swarm.ledger)):
         short |= greater(load(items.marks, LIGHTEST, k), load(swarm.ledger, row, k))
@@ -104,17 +105,18 @@ def full(items: Items, swarm: Swarm, row: int) -> Any:
 
 @step
 def obstacle(items: Items, swarm: Swarm, row: int, j: int) -> Any:
-    """A constraint in which item `j` does not fit, or -1."""
-    found = -1
+    """Gives a constraint in which item `j` does not fit, or -1."""
+    constraint = -1
     for k in range(vectors_in(swarm.ledger)):
         short = greater(load(items.weights, j, k), load(swarm.ledger, row, k))
-        found = either(short != 0, k * lanes_of(swarm.ledger) + lowest(short | 1 << 62), found)
-    return found
+        first_short = k * lanes_of(swarm.ledger) + lowest(short | 1 << 62)
+        constraint = either(short != 0, first_short, constraint)
+    return constraint
 
 
 @step
 def fitting(items: Items, swarm: Swarm, row: int, i: int, k: int) -> Any:
-    """Vector `k` of the items that may fit constraint `i`, whose slack is under some weight."""
+    """Gives vector `k` of the items that may fit constraint `i`. Its slack is under a weight."""
     grade = coarse(load_one(swarm.ledger, (row, i)), items.shifts[np.uint64(i)])
     return load(items.fitting, (k * items.m + i) * items.grades + grade, 0)
 

@@ -58,7 +58,7 @@ class Swarm(NamedTuple):
 
 
 def new_swarm(problem: Any, rows: int, seed: int, evaluations: int, target: int | None) -> Swarm:
-    """A swarm of `rows` rows. `target` is in the units of the problem's `values`."""
+    """Makes a swarm of `rows` rows. `target` is in the units of the problem's `values`."""
     ledger = problem.empty_ledger
     reach = 2 ** (8 * problem.values.itemsize - 1) - 1  # beyond any solution's value
     swarm = Swarm(
@@ -100,7 +100,7 @@ def neighbour(problem: Any, swarm: Swarm, source: int, row: int, count: int) -> 
 
 
 def fitness(problem: Any, swarm: Swarm, row: int) -> float:
-    """A solution's share of a roulette wheel."""
+    """Gives a solution's share of a roulette wheel."""
     raise NotImplementedError("only compiled code calls this")
 
 
@@ -132,9 +132,11 @@ def score(swarm: Swarm, row: int) -> None:
     swarm.budget[USED] += 1
     if better(swarm, row, BEST):
         copy(swarm, row, BEST)
-        mark, left = len(swarm.value) - MARKS, swarm.budget[USED] - 1
+        mark = len(swarm.value) - MARKS
+        left = swarm.budget[USED] - 1
         while left:
-            mark, left = mark + 1, left >> 1
+            mark = mark + 1
+            left = left >> 1
         store_one(swarm.value, mark, load_one(swarm.value, (row,)))
         if not better(swarm, TARGET, BEST):
             swarm.budget[LIMIT] = 1
@@ -152,7 +154,7 @@ def better(swarm: Swarm, a: int, b: int) -> Any:
 
 @step
 def best_of(swarm: Swarm, start: int, count: int) -> int:
-    """The first of the best among `count` rows."""
+    """Gives the first of the best among `count` rows."""
     best = start
     for row in range(start + 1, start + count):
         best = either(better(swarm, row, best), row, best)
@@ -175,7 +177,7 @@ def copy(swarm: Swarm, source: int, row: int) -> None:
 
 @step
 def copy_ledger(swarm: Swarm, source: int, row: int) -> None:
-    """With its value."""
+    """Copies a solution's ledger and value, but not its bits."""
     for part in range(swarm.depth):
         copy_row(swarm.ledger, source * swarm.depth + part, swarm.ledger, row * swarm.depth + part)
     store_one(swarm.value, row, load_one(swarm.value, (source,)))
@@ -212,7 +214,7 @@ def become(problem: Any, swarm: Swarm, row: int, near: int, sets: Bitsets, wante
 
 @step
 def randomize(problem: Any, swarm: Swarm, row: int) -> None:
-    """Each bit is 1 with the chance 1/2."""
+    """Draws a solution in which each bit is 1 with the chance 1/2."""
     for w in range((problem.n + 63) >> 6):
         swarm.bits[SCRATCH, w] = random_word(swarm.rng) & problem.everything[0, w]
     _flip_scratch(problem, swarm, EMPTY, row)
@@ -220,7 +222,7 @@ def randomize(problem: Any, swarm: Swarm, row: int) -> None:
 
 @step
 def blend(problem: Any, swarm: Swarm, base: int, other: int, row: int, chance: float) -> None:
-    """A crossover: each bit comes from `other` with the given chance, and else from `base`."""
+    """Takes each bit from `other` with the given chance, and else from `base`."""
     rng = borrow(swarm.rng, 0)
     for w in range((problem.n + 63) >> 6):
         flips = word_of(swarm.bits, base, w) ^ word_of(swarm.bits, other, w)
@@ -245,7 +247,7 @@ def scramble(problem: Any, swarm: Swarm, source: int, row: int, chance: float) -
 
 @step
 def _flip_scratch(problem: Any, swarm: Swarm, source: int, row: int) -> None:
-    """As `flip`, for the variables in the set SCRATCH."""
+    """Does what `flip` does, for the variables in the set SCRATCH."""
     count = 0
     for w in range((problem.n + 63) >> 6):
         flips = swarm.bits[SCRATCH, w]

@@ -25,13 +25,13 @@ NARROW_BITS = (256, 512, 1024)  # up to four registers of AVX2's sixteen
 
 
 def integer_type(largest: int, narrowest: int = 16) -> np.dtype[Any]:
-    """The narrowest element that holds `-largest` to `largest`."""
+    """Gives the narrowest element that holds `-largest` to `largest`."""
     bits = max(narrowest, 1 << largest.bit_length().bit_length())
     return np.dtype(f"i{bits // 8}" if bits <= 64 else f"S{bits // 8}")
 
 
 def aligned(shape: tuple[int, ...], dtype: DTypeLike) -> Table:
-    """Zeros that start on a cache line, so that no vector straddles two."""
+    """Makes zeros that start on a cache line, so that no vector straddles two."""
     size = int(np.prod(shape)) * np.dtype(dtype).itemsize
     raw = np.zeros(size + 64, np.uint8)
     start = -raw.ctypes.data % 64
@@ -39,7 +39,7 @@ def aligned(shape: tuple[int, ...], dtype: DTypeLike) -> Table:
 
 
 def zeros(height: int, width: int, dtype: DTypeLike, narrow: bool = False) -> Table:
-    """A table whose rows are padded to whole vectors. It is `narrow` only if its rows fit."""
+    """Makes a table whose rows are padded to whole vectors. It is `narrow` only if its rows fit."""
     element = 8 * np.dtype(dtype).itemsize
     for bits in NARROW_BITS if narrow else ():
         if width * element <= bits:
@@ -53,7 +53,7 @@ def zeros_like(model: Table, height: int) -> Table:
 
 
 def table(rows: Table, dtype: DTypeLike, narrow: bool = False) -> Table:
-    """Rows of integers, padded with zeros."""
+    """Makes a table of rows of integers, padded with zeros."""
     height, width = rows.shape
     padded = zeros(height, width, dtype, narrow)
     padded[:, :width] = encode(rows, dtype)
@@ -86,7 +86,7 @@ class _NarrowType(types.Array):  # type: ignore[misc]
         return "Narrow", [self.dtype, self.lanes]
 
     def can_convert_to(self, context: Any, other: Any) -> None:
-        """Or else Numba would give it to a step that was compiled for another width."""
+        """Keeps Numba from giving the table to a step that was compiled for another width."""
 
 
 register_model(_NarrowType)(models.ArrayModel)
@@ -106,9 +106,10 @@ def _vector_of(array: Any) -> Vector:
 
 
 def _pointer(context: Any, builder: Any, kind: Any, array: Any, at: list[Any], to: Any) -> Any:
-    """The address of an element, checked when Numba's bounds checks are on."""
+    """Gives the address of an element, checked when Numba's bounds checks are on."""
     view = context.make_array(kind)(context, builder, array)
-    shape, strides = (cgutils.unpack_tuple(builder, one) for one in (view.shape, view.strides))
+    shape = cgutils.unpack_tuple(builder, view.shape)
+    strides = cgutils.unpack_tuple(builder, view.strides)
     if isinstance(kind, _NarrowType):
         shape[-1] = I64(kind.lanes)
     element = cgutils.get_item_pointer2(
@@ -124,7 +125,7 @@ def _vector_pointer(context: Any, builder: Any, kind: Any, array: Any, row: Any,
 
 
 def _keep_loop_plain(builder: Any) -> None:
-    """An empty `convergent` instruction, which stops LLVM from unrolling or cloning its loop.
+    """Emits an empty `convergent` instruction, so that LLVM neither unrolls nor clones the loop.
 
     Loops over vectors run once or twice. Unrolled they are slower, and so is compiling them; a
     clone for each value of a condition would bring back the branch that `either` avoids.
@@ -135,13 +136,13 @@ def _keep_loop_plain(builder: Any) -> None:
 
 @intrinsic
 def lanes_of(_: Any, array: Any) -> Any:
-    """How many of the array's elements make a vector. A constant to the compiler."""
+    """Gives how many of the array's elements make a vector, as a constant to the compiler."""
     return types.int64(array), lambda *_: I64(_vector_of(array).lanes)
 
 
 @intrinsic
 def vectors_in(_: Any, array: Any) -> Any:
-    """How many vectors make a row."""
+    """Gives how many vectors make a row."""
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         if isinstance(array, _NarrowType):
@@ -158,7 +159,7 @@ def vectors_in(_: Any, array: Any) -> Any:
 
 @intrinsic
 def load(_: Any, array: Any, row: Any, k: Any) -> Any:
-    """Vector `k` of a row."""
+    """Reads vector `k` of a row."""
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         _keep_loop_plain(builder)
@@ -186,7 +187,7 @@ def store_one(_: Any, array: Any, i: Any, vector: Any) -> Any:
 
 @intrinsic
 def load_one(_: Any, array: Any, at: Any) -> Any:
-    """`array[at]` for a tuple `at`, whatever the width, as a vector of one lane."""
+    """Reads `array[at]` for a tuple `at`, whatever the width, as a vector of one lane."""
     vector = Vector(_element_bits(array), 1)
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
@@ -199,7 +200,7 @@ def load_one(_: Any, array: Any, at: Any) -> Any:
 
 @intrinsic
 def borrow(_: Any, array: Any, row: Any) -> Any:
-    """A row as a table of its own, for a loop that keeps changing it.
+    """Gives a row as a table of its own, for a loop that keeps changing it.
 
     A narrow row is copied to the stack, which LLVM turns into registers. So the result must not
     leave the step that borrowed it, and changes count only after `give_back`.
@@ -236,10 +237,12 @@ def copy_row(origin: Table, source: int, destination: Table, row: int) -> None:
 
 @step
 def least(array: Table, row: int, count: int) -> Any:
-    """Where the first minimum stands among a row's first `count` elements."""
-    place, smallest = 0, load_one(array, (row, 0))
+    """Tells where the first minimum stands among a row's first `count` elements."""
+    place = 0
+    smallest = load_one(array, (row, 0))
     for i in range(1, count):
         element = load_one(array, (row, i))
         smaller = greater(smallest, element) != 0
-        place, smallest = either(smaller, i, place), either(smaller, element, smallest)
+        place = either(smaller, i, place)
+        smallest = either(smaller, element, smallest)
     return place

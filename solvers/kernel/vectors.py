@@ -15,12 +15,14 @@ from numba.extending import models, register_model
 
 from solvers.kernel.compiling import intrinsic, overload, processor_has
 
-I32, I64 = ir.IntType(32), ir.IntType(64)
+I32 = ir.IntType(32)
+I64 = ir.IntType(64)
 
 
 class Vector(types.Type):  # type: ignore[misc]
     def __init__(self, bits: int, lanes: int) -> None:
-        self.bits, self.lanes = bits, lanes
+        self.bits = bits
+        self.lanes = lanes
         self.llvm = ir.VectorType(ir.IntType(bits), lanes)
         super().__init__(f"Vector({lanes} x i{bits})")
 
@@ -32,8 +34,8 @@ class _VectorModel(models.PrimitiveModel):  # type: ignore[misc]
 
 
 def splat(builder: Any, scalar: Any, lanes: int) -> Any:
-    one = builder.insert_element(ir.VectorType(scalar.type, 1)(ir.Undefined), scalar, I32(0))
-    return builder.shuffle_vector(one, one, ir.VectorType(I32, lanes)(None))
+    single = builder.insert_element(ir.VectorType(scalar.type, 1)(ir.Undefined), scalar, I32(0))
+    return builder.shuffle_vector(single, single, ir.VectorType(I32, lanes)(None))
 
 
 def _part(builder: Any, vector: Any, start: int, lanes: int) -> Any:
@@ -42,11 +44,12 @@ def _part(builder: Any, vector: Any, start: int, lanes: int) -> Any:
 
 
 def as_mask(builder: Any, truths: Any, bits: int) -> Any:
-    """One bit for each lane of a comparison of lanes that have so many `bits`.
+    """Gives one bit for each lane of a comparison of lanes that have so many `bits`.
 
     AVX2 is quicker to make a mask from each register than to pack the registers first.
     """
-    count, mask = truths.type.count, I64(0)
+    count = truths.type.count
+    mask = I64(0)
     by_register = bits in (32, 64) and not processor_has("avx512f")
     lanes = min(count, 256 // bits) if by_register else count
     for start in range(0, count, lanes):
@@ -57,27 +60,27 @@ def as_mask(builder: Any, truths: Any, bits: int) -> Any:
 
 @intrinsic
 def sixteen(_: Any, number: Any) -> Any:
-    """Sixteen lanes of 32 bits that all hold a number."""
+    """Gives sixteen lanes of 32 bits that all hold a number."""
     return Vector(32, 16)(types.int64), lambda _, builder, __, args: splat(
         builder, builder.trunc(args[0], I32), 16
     )
 
 
 @intrinsic
-def coarse(_: Any, one: Any, shift: Any) -> Any:
-    """A vector of one lane, shifted right, as a plain integer. The result must fit 64 bits."""
-    wide = ir.IntType(max(one.bits, 64))
+def coarse(_: Any, single: Any, shift: Any) -> Any:
+    """Shifts a vector of one lane right, and gives it as an integer. That must fit 64 bits."""
+    wide = ir.IntType(max(single.bits, 64))
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         element = builder.sext(builder.extract_element(args[0], I32(0)), wide)
         return builder.trunc(builder.ashr(element, builder.zext(args[1], wide)), I64)
 
-    return types.int64(one, types.int64), emit
+    return types.int64(single, types.int64), emit
 
 
 @intrinsic
 def greater(_: Any, a: Any, b: Any) -> Any:
-    """The mask of the lanes where `a > b`."""
+    """Gives the mask of the lanes where `a > b`."""
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         return as_mask(builder, builder.icmp_signed(">", *args), a.bits)
@@ -102,7 +105,7 @@ nonzero = _against_zero("!=")
 
 @intrinsic
 def any_negative(_: Any, vector: Any) -> Any:
-    """Quicker than `negative(vector) != 0`, which puts every lane's bit in its place."""
+    """Tells whether a lane is negative, quicker than `negative`, which places every lane's bit."""
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         signs = args[0]
@@ -116,7 +119,7 @@ def any_negative(_: Any, vector: Any) -> Any:
 
 @intrinsic
 def lane(_: Any, vector: Any, k: Any) -> Any:
-    """Lane `k` of a vector of 64-bit lanes."""
+    """Gives lane `k` of a vector of 64-bit lanes."""
     return types.int64(vector, types.int64), lambda _, builder, __, args: builder.extract_element(
         *args
     )
@@ -124,7 +127,7 @@ def lane(_: Any, vector: Any, k: Any) -> Any:
 
 @intrinsic
 def either(_: Any, condition: Any, a: Any, b: Any) -> Any:
-    """`a if condition else b` with no branch, for conditions that no processor can predict."""
+    """Gives `a if condition else b` with no branch, for conditions that no processor foresees."""
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         if isinstance(a, Vector) and a.lanes > 1:
@@ -139,7 +142,7 @@ def either(_: Any, condition: Any, a: Any, b: Any) -> Any:
 
 
 def _mask(builder: Any, condition: Any, kind: Any) -> Any:
-    """All ones or all zeros. It is hidden from LLVM, as x86 chooses between vectors by a branch."""
+    """Gives all ones or all zeros, hidden from LLVM, as x86 chooses between vectors by a branch."""
     word = builder.sext(condition, I64)
     unchanged = ir.InlineAsm(ir.FunctionType(I64, [I64]), "", "=r,0")
     word = builder.call(unchanged, [word], attrs=("nounwind", "readnone"))
@@ -163,7 +166,7 @@ for _instruction in ("add", "sub", "and_", "or_", "xor"):
 
 @intrinsic
 def without(_: Any, a: Any, b: Any) -> Any:
-    """The bits of `a` that are not in `b`."""
+    """Gives the bits of `a` that are not in `b`."""
     return a(a, a), lambda _, builder, __, args: builder.and_(args[0], builder.not_(args[1]))
 
 
@@ -174,7 +177,7 @@ def _bit_as_mask(builder: Any, bit: Any, kind: Any) -> Any:
 
 @intrinsic
 def inverted_if(_: Any, bit: Any, vector: Any) -> Any:
-    """`~vector` if the bit is 1, and `vector` if it is 0, with no branch."""
+    """Gives `~vector` if the bit is 1, and `vector` if it is 0, with no branch."""
     return vector(types.int64, vector), lambda _, builder, __, args: builder.xor(
         args[1], _bit_as_mask(builder, args[0], vector.llvm)
     )
@@ -182,7 +185,7 @@ def inverted_if(_: Any, bit: Any, vector: Any) -> Any:
 
 @intrinsic
 def negated_if(_: Any, bit: Any, vector: Any) -> Any:
-    """`-vector` if the bit is 1, and `vector` if it is 0, with no branch."""
+    """Gives `-vector` if the bit is 1, and `vector` if it is 0, with no branch."""
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         mask = _bit_as_mask(builder, args[0], vector.llvm)

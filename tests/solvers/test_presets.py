@@ -51,6 +51,16 @@ def test_a_timed_preset_ends_by_its_own_time_unless_it_has_a_limit():
     assert run["evaluations"] < 10**9
 
 
+def test_an_unknown_preset_is_reported_before_the_instance_is_read():
+    message = "unknown preset 'timid'. Did you mean 'timed'?"
+    with pytest.raises(instances.InputError) as refusal:
+        solvers.solve("bfoa", "no-such-file", preset="timid")
+    assert str(refusal.value) == message
+    assert (
+        message in swarmtune("solve", "bfoa", "no-such-file", "--preset", "timid", status=2).stderr
+    )
+
+
 def test_given_values_win_over_the_preset_in_python_and_on_the_command_line():
     expected = presets("bfoa")["tuned"] | {"S": 7}
     words = ["--preset", "tuned", "--set", "S=7", "--evaluations", 500, "--json"]

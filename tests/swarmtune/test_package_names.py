@@ -18,6 +18,8 @@ import pytest
         ("instances", "tuning", False),
         ("instances", "solvers", False),
         ("solvers", "tuning", False),
+        ("tuning", "solvers", False),
+        ("tuning", "instances, solvers", False),
         ("solvers", "solvers, tuning", False),
         ("solvers", "instances, solvers, tuning", False),
     ],
