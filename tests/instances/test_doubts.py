@@ -38,9 +38,11 @@ def test_wrapped_items_are_never_misread_in_silence(tmp_path, caplog, layout):
         caplog.clear()
         assert load(tmp_path, text, layout).checksum == knapsack.checksum and not caplog.text
         try:
-            is_right, said = load(tmp_path, text).checksum == knapsack.checksum, caplog.text
+            is_right = load(tmp_path, text).checksum == knapsack.checksum
+            said = caplog.text
         except InputError as error:
-            is_right, said = False, str(error)
+            is_right = False
+            said = str(error)
         assert is_right or (layout in said and "--layout" in said), (n, m, width)
         warned += "its lines are only wrapped" in said
     assert warned > 3 or layout == "capacities-items"  # its capacities shift the lines
@@ -70,8 +72,8 @@ def test_lines_that_end_with_each_row_leave_no_doubt(tmp_path, caplog):
 def test_the_order_of_a_tables_columns_does_not_matter(tmp_path, caplog, columns):
     for order in list(itertools.permutations(columns))[::5]:
         rows = zip(*map(str.split, order), strict=True)
-        found = load(tmp_path, "\n".join(map(",".join, rows)).replace("?", ""))
-        constraints = zip(found.weights.tolist(), found.capacities.tolist(), strict=True)
+        knapsack = load(tmp_path, "\n".join(map(",".join, rows)).replace("?", ""))
+        constraints = zip(knapsack.weights.tolist(), knapsack.capacities.tolist(), strict=True)
         assert sorted(constraints) == [([1, 2], 2), ([30, 40], 50)] and not caplog.text
 
 

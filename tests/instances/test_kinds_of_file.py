@@ -6,6 +6,7 @@ import json
 import logging
 import subprocess
 from contextlib import suppress
+from itertools import chain
 
 import numpy as np
 import pytest
@@ -89,7 +90,7 @@ FILES = [
 @pytest.mark.parametrize(("expected", "layout", "text"), FILES, ids=[row[1] for row in FILES])
 def test_each_kind_is_told_and_can_be_named(expected, layout, text):
     for told in (None, layout):
-        assert [(one.checksum, one.layout) for one in parse(text, told)] == [
+        assert [(parsed.checksum, parsed.layout) for parsed in parse(text, told)] == [
             (expected.checksum, layout)
         ]
 
@@ -125,7 +126,8 @@ def test_what_is_in_doubt_is_refused(text, message):
 
 def blocks(knapsack, layout):
     p, w, c = (part.tolist() for part in (knapsack.profits, knapsack.weights, knapsack.capacities))
-    items, header = np.array([p, *w], object).T.tolist(), [knapsack.n, knapsack.m, 0]
+    items = np.array([p, *w], object).T.tolist()
+    header = [knapsack.n, knapsack.m, 0]
     return {
         "orlib": [header, p, *w, c],
         "sac94": [header[1::-1], p, c, *w, [0]],
@@ -141,17 +143,17 @@ def blocks(knapsack, layout):
 def test_no_benchmark_is_misread_however_its_lines_are_broken(data, layout, in_doubt):
     names = ["mknap1", "mknap2", "*.100-?[05]", "gk0[1-3]"]
     read = refused = 0
-    for knapsack in (one for name in names for one in instances.load_all(name)):
+    for knapsack in chain.from_iterable(map(instances.load_all, names)):
         lines = [" ".join(map(str, block)) for block in blocks(knapsack, layout)]
         told = layout if knapsack.n % (knapsack.m + 1) == 0 else None  # both orders fill the lines
         assert parse("\n".join(lines), told)[0].checksum == knapsack.checksum, knapsack.name
         for separator in " \n":
             try:
-                [found] = parse(separator.join(" ".join(lines).split()))
+                [parsed] = parse(separator.join(" ".join(lines).split()))
             except InputError as error:
                 refused += "--layout" in str(error)
             else:
-                assert found.checksum == knapsack.checksum, (knapsack.name, found.layout)
+                assert parsed.checksum == knapsack.checksum, (knapsack.name, parsed.layout)
                 read += 1
     assert (read, refused) == (2 * 76 - in_doubt, in_doubt)
 
@@ -165,12 +167,14 @@ def test_files_as_people_keep_them(data, needs):
             with pytest.raises(InputError):
                 instances.load(folder / row["file"])
             continue
-        found = instances.load(folder / row["file"])
-        assert (found.n, found.m) == (int(row["n"]), int(row["m"]))
+        instance = instances.load(folder / row["file"])
+        assert (instance.n, instance.m) == (int(row["n"]), int(row["m"]))
         if row["known_optimum"]:
-            assert found.best_known in (None, int(row["known_optimum"]))
+            assert instance.best_known in (None, int(row["known_optimum"]))
         if row["note"].startswith("= "):
-            assert found.checksum == catalogue.entries()[row["note"].split()[1].strip(";")].checksum
+            assert (
+                instance.checksum == catalogue.entries()[row["note"].split()[1].strip(";")].checksum
+            )
     assert len(rows) > 10
 
 
@@ -246,4 +250,4 @@ def test_a_damaged_file_gives_instances_or_our_own_error(text, edits, layout):
         at %= len(text) + 1
         text = text[:at] + piece + text[at + length :]
     with suppress(InputError):
-        assert all(one.n >= 1 and one.checksum for one in parse(text, layout))
+        assert all(parsed.n >= 1 and parsed.checksum for parsed in parse(text, layout))

@@ -30,14 +30,14 @@ COLLECTION = f"Prose, with 2 numbers.\n+++\n problem A.DAT\n+++\n{SAC94}+++\npro
     ],
 )
 def test_each_layout_gives_the_same_instance(text, layout, count, best_known):
-    found = [(k.checksum, k.layout, k.best_known) for k in parse(text)]
-    assert found == [(SMALL.checksum, layout, best_known)] * count
+    parsed = [(k.checksum, k.layout, k.best_known) for k in parse(text)]
+    assert parsed == [(SMALL.checksum, layout, best_known)] * count
 
 
 @given(knapsacks())
 def test_what_is_written_reads_back(knapsack):
     told = "orlib" if knapsack.n <= knapsack.m + 1 else None  # its lines could then be items
-    assert [found.checksum for found in parse(orlib_text(knapsack), told)] == [knapsack.checksum]
+    assert [parsed.checksum for parsed in parse(orlib_text(knapsack), told)] == [knapsack.checksum]
 
 
 @pytest.mark.parametrize(
@@ -100,11 +100,11 @@ def test_two_readings_are_named_and_layout_decides():
 @given(st.lists(st.sampled_from([*"0123 \n", "1.5", "-", "e", "problem A.DAT\n"])).map(" ".join))
 def test_any_text_gives_instances_or_our_own_error(text):
     try:
-        found = parse(text)
+        parsed = parse(text)
     except InputError as error:
         assert str(error).endswith(".")
     else:
-        assert found and all(knapsack.n >= 1 for knapsack in found)
+        assert parsed and all(knapsack.n >= 1 for knapsack in parsed)
 
 
 COVERING = Covering([2, 3.5, 4], [[0, 2], [1], [0, 1, 2], [2]])
@@ -114,8 +114,12 @@ RAIL = "4 3\n2 2 1 3\n3.5 2 2 3\n4 3 1 3 4\n"
 
 @pytest.mark.parametrize(("text", "layout"), [(ROWS, "rows"), (RAIL, "rail")])
 def test_both_covering_layouts_give_the_same_instance(text, layout):
-    [found] = parse(text)
-    assert (found.problem, found.layout, found.checksum) == ("scp", layout, COVERING.checksum)
+    [covering] = parse(text)
+    assert (covering.problem, covering.layout, covering.checksum) == (
+        "scp",
+        layout,
+        COVERING.checksum,
+    )
     for end in range(4, len(text) - 1):
         with pytest.raises(InputError, match=r"line \d+: the numbers end"):
             parse(text[:end], layout)

@@ -20,8 +20,8 @@ def files(tmp_path):
 
 
 def test_a_glob_gives_every_instance_in_a_fixed_order(files):
-    found = instances.load_all("mine/*.txt", folder=files)
-    assert [k.name for k in found] == ["mine/a.txt#0", "mine/a.txt#1", "mine/b.txt"]
+    loaded = instances.load_all("mine/*.txt", folder=files)
+    assert [k.name for k in loaded] == ["mine/a.txt#0", "mine/a.txt#1", "mine/b.txt"]
 
 
 def test_a_number_picks_an_instance_from_a_file(files):
@@ -52,8 +52,8 @@ def test_a_wrong_name_gets_its_cure(files, monkeypatch, name, message):
 @pytest.mark.parametrize("name", catalogue.sets())
 def test_every_catalogue_instance_is_what_its_entry_says(data, name):
     expected = [(e.name, e.n, e.m, e.best_known) for e in catalogue.sets()[name]]
-    found = instances.load_all(name)
-    assert [(k.name, k.n, k.m, k.best_known) for k in found] == expected
+    loaded = instances.load_all(name)
+    assert [(k.name, k.n, k.m, k.best_known) for k in loaded] == expected
     assert all(entry.credit for entry in catalogue.sets()[name])
 
 

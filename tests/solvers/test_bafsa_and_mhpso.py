@@ -61,7 +61,8 @@ def test_a_word_for_a_number_in_conditions(text, holds):
 def test_no_feasible_selection_is_above_its_ceiling(knapsack):
     """Fewer items only raise the ceiling, so it holds for whatever is added to them."""
     prepared = by_density(knapsack)
-    items, bound = prepared.problem, ceiling.new_ceiling(knapsack, prepared)
+    items = prepared.problem
+    bound = ceiling.new_ceiling(knapsack, prepared)
     for truths in itertools.product([False, True], repeat=items.n):
         chosen = np.flatnonzero(truths)
         if knapsack.is_feasible(prepared.labels[chosen].tolist()):
@@ -73,7 +74,8 @@ def test_the_ceiling_is_near_the_lp_bound_and_falls_with_bad_items():
     knapsack = instances.load("mkp-5x100-0.25-1")
     bound = ceiling.new_ceiling(knapsack, by_density(knapsack))
     assert knapsack.lp_bound <= bound.top < 1.002 * knapsack.lp_bound
-    best, worst = np.arange(100)[None] < 5, np.arange(100)[None] >= 95
+    best = np.arange(100)[None] < 5
+    worst = np.arange(100)[None] >= 95
     assert may_reach(bound, pack(best), 0, 100, 0.99 * knapsack.lp_bound)
     assert not may_reach(bound, pack(worst), 0, 100, 0.99 * knapsack.lp_bound)
 

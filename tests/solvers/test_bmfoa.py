@@ -32,27 +32,32 @@ build, weight, candidates, rank, add_operator, drop_operator = (
 
 
 def fast_tree(transactions, values):
-    bits, n = pack(transactions), transactions.shape[1]
+    bits = pack(transactions)
+    n = transactions.shape[1]
     tree = frequency_tree.new_tree(n, bits.shape[1], len(bits))
-    tree.transactions[: len(bits)], tree.values[:] = bits, values
+    tree.transactions[: len(bits)] = bits
+    tree.values[:] = values
     build(tree, new_list(n))
     return tree
 
 
 def plain_search(transactions, values, rare):
-    """Algorithms 1 and 2. A node is its path from the root."""
+    """Follows algorithms 1 and 2. A node is its path from the root."""
     header = np.argsort(-transactions.sum(axis=0), kind="stable")
-    count, virtual = Counter(), Counter()
+    count = Counter()
+    virtual = Counter()
     for transaction, value in zip(transactions, values, strict=True):
         path = tuple(header[transaction[header]])
         for depth in range(1, len(path) + 1):
             count[path[:depth]] += 1
             virtual[path[:depth]] += value
-    found, total_count, total_value = defaultdict(float), count.total(), virtual.total()
+    weights = defaultdict(float)
+    total_count = count.total()
+    total_value = virtual.total()
     for node in [node for node in count if node[-1] == rare]:
         while node := node[:-1]:
-            found[node[-1]] += count[node] / total_count + virtual[node] / total_value
-    return found
+            weights[node[-1]] += count[node] / total_count + virtual[node] / total_value
+    return weights
 
 
 def test_the_papers_tables_1_and_2():
@@ -75,20 +80,25 @@ def test_the_papers_tables_1_and_2():
 def test_the_down_to_top_search(n, size, seed, inside):
     rng = np.random.default_rng(seed)
     transactions = (rng.random(n) < 0.5) ^ (rng.random((size, n)) < 2 / n)
-    values, location, rare = rng.integers(1, 99, size), rng.random(n) < 0.5, rng.integers(n)
-    tree, pool = fast_tree(transactions, values), new_list(n)
+    values = rng.integers(1, 99, size)
+    location = rng.random(n) < 0.5
+    rare = rng.integers(n)
+    tree = fast_tree(transactions, values)
+    pool = new_list(n)
     listed = pool[: candidates(tree, rare, pack(location[None]), 0, inside, pool)].tolist()
-    found = {i: weight(tree, rare, i) * frequency_tree.UNIT for i in listed}
+    weights = {i: weight(tree, rare, i) * frequency_tree.UNIT for i in listed}
     expected = plain_search(transactions, values.tolist(), rare)
-    assert found == pytest.approx(
+    assert weights == pytest.approx(
         {i: w for i, w in expected.items() if location[i] == inside}, abs=1e-7
     )
 
 
 def test_the_add_and_drop_operators_draw_with_the_papers_probabilities():
     setup = bmfoa.set_up(Knapsack(PROFITS, [[1] * 5], [3]), bmfoa.SOLVER.complete({}))
-    swarm, settings = new_swarm(setup.prepared.problem, setup.rows, 1, 1, None), setup.arguments[0]
-    tree, expected = fast_tree(DB, DB @ PROFITS), plain_search(DB, (DB @ PROFITS).tolist(), 3)
+    swarm = new_swarm(setup.prepared.problem, setup.rows, 1, 1, None)
+    settings = setup.arguments[0]
+    tree = fast_tree(DB, DB @ PROFITS)
+    expected = plain_search(DB, (DB @ PROFITS).tolist(), 3)
     swarm.pool[:3] = [0, 1, 2]
     shares = np.array([expected[i] for i in range(3)]) / sum(expected.values())
     added = [add_operator(swarm, settings, tree, 3, 3) for _ in range(5000)]

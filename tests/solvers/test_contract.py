@@ -70,7 +70,8 @@ def evaluations_without_a_limit(name, params, n):
 def test_any_run_is_feasible_rightly_valued_repeatable_and_within_its_limit(
     name, data, seed, limit
 ):
-    instance, params = data.draw(AWKWARD[problem(name)]), data.draw(parameters(registry.get(name)))
+    instance = data.draw(AWKWARD[problem(name)])
+    params = data.draw(parameters(registry.get(name)))
     run, again = (solvers.solve(name, instance, params, seed=seed, evaluations=limit) for _ in "12")
     assert instance.is_feasible(run.selected)
     assert run.value == instance.value(run.selected)
@@ -87,7 +88,8 @@ def test_tiny_instances_are_solved_to_optimality(name, data, seed):
 
 def test_the_other_problem_is_refused_by_name(name):
     other = ordinary("bffsa" if problem(name) == "mkp" else "bfoa")
-    ours, theirs = TITLES[problem(name)], TITLES[other.problem]
+    ours = TITLES[problem(name)]
+    theirs = TITLES[other.problem]
     message = f"{name} solves {ours} problems, and {other.name} is a {theirs} problem"
     with pytest.raises(InputError, match=message):
         solvers.solve(name, other)
@@ -122,7 +124,8 @@ def test_a_run_stops_at_the_evaluation_that_reaches_its_target(name):
 
 def test_a_time_limit_ends_a_run_that_has_no_other(name):
     assert registry.get(name).with_default(Limits(seconds=0.05)) == Limits(seconds=0.05)
-    instance, params = ordinary(name), ENDLESS.get(name)
+    instance = ordinary(name)
+    params = ENDLESS.get(name)
     timed = solvers.solve(name, instance, params, seconds=0.05)
     # Wherever the clock stopped it, it is the run of that many evaluations.
     counted = solvers.solve(name, instance, params, evaluations=timed.evaluations)
@@ -160,7 +163,8 @@ def test_numbers_at_the_edge_of_a_width_are_exact(name, bits, offset):
 
 @pytest.mark.slow
 def test_the_widest_numbers_are_exact(name):
-    huge, tiny = 10**59, "1e-60"
+    huge = 10**59
+    tiny = "1e-60"
     if problem(name) == "scp":
         square = Covering([huge, huge, 0, tiny], [[0, 1], [1, 2], [2, 3], [3, 0]])
         assert solvers.solve(name, square, evaluations=2000).selected == [0, 2]

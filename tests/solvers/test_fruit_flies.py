@@ -39,7 +39,8 @@ def transferred(transfer, b):
 
 def plain_chance(params, G, F1, F2, old, drawn):
     """For each bit, the chance that it is 1 in the new fly."""
-    T, alpha = transferred(params["transfer"], params["b"])[G, F1, F2], params.get("alpha", 1 / 3)
+    T = transferred(params["transfer"], params["b"])[G, F1, F2]
+    alpha = params.get("alpha", 1 / 3)
     return {
         "standard": lambda: T,
         "complement": lambda: T * (1 - old),
@@ -67,9 +68,13 @@ def draw_many(p, rng, n, everything, flies, N, per_bit, drawn):
     ("transfer", "b"), [("s2", 9), ("s4", 5), ("s1", 30), ("v2", 5), ("v4", 1)]
 )
 def test_each_bit_of_a_new_fly_has_the_papers_chance(transfer, b, discretization, per_bit):
-    n, N, draws, rng = 530, 5, 20_000, np.random.default_rng(1)
+    n = 530
+    N = 5
+    draws = 20_000
+    rng = np.random.default_rng(1)
     flies = (rng.random(n) < 0.5) ^ (rng.random((N + 1, n)) < 0.1)  # the last is the guide
-    params, x = {"transfer": transfer, "b": b, "discretization": discretization}, flies.astype(int)
+    params = {"transfer": transfer, "b": b, "discretization": discretization}
+    x = flies.astype(int)
     pairs = list(itertools.permutations(range(N), 2)) if per_bit else [(1, 2)]
     expected = np.mean(
         [plain_chance(params, x[N], x[a], x[c], x[3], x[3]) for a, c in pairs], axis=0
@@ -97,10 +102,15 @@ class Fly(NamedTuple):
 
 def plain_bfoa(knapsack, params, evaluations, rng):
     order = by_pseudo_utility(knapsack).labels
-    profits, weights = knapsack.profits[order], knapsack.weights[:, order].T.copy()
-    capacities, n, N = knapsack.capacities, len(order), params["N"]
-    places, pairs = np.arange(n), np.array(list(itertools.permutations(range(N), 2)))
-    evaluated, by_value = [], operator.attrgetter("value")
+    profits = knapsack.profits[order]
+    weights = knapsack.weights[:, order].T.copy()
+    capacities = knapsack.capacities
+    n = len(order)
+    N = params["N"]
+    places = np.arange(n)
+    pairs = np.array(list(itertools.permutations(range(N), 2)))
+    evaluated = []
+    by_value = operator.attrgetter("value")
 
     def evaluate(bits):
         x = plain_ro1(bits.astype(int), weights, capacities.copy())
@@ -113,7 +123,8 @@ def plain_bfoa(knapsack, params, evaluations, rng):
             # F1 and F2 for each fly and bit. One pair serves all along an axis of length 1.
             size = {"bit": (N, n), "fly": (N, 1), "generation": (1, 1)}[params["pair"]]
             F = pairs[rng.integers(len(pairs), size=size)]
-            F1, F2 = old[F[..., 0], places], old[F[..., 1], places]
+            F1 = old[F[..., 0], places]
+            F2 = old[F[..., 1], places]
             drawn = old[rng.choice(N, N, p=old @ profits / (old @ profits).sum())]
             chance = plain_chance(params, G, F1, F2, old, drawn)
         else:
@@ -171,7 +182,8 @@ def plain_ro1(x, weights, slack):
     ids=str,
 )
 def test_whole_runs_are_distributed_like_a_plain_version(changes):
-    knapsack, rng = instances.load("mkp-5x80-0.5-1"), np.random.default_rng(1)
+    knapsack = instances.load("mkp-5x80-0.5-1")
+    rng = np.random.default_rng(1)
     params = {"N": 6, "S": 2} | changes
     runs = [solvers.solve("bfoa", knapsack, params, seed=k, evaluations=150) for k in range(600)]
     fast = [run.value for run in runs]

@@ -16,7 +16,8 @@ INSTANCE = "mkp-5x100-0.25-1"
 @pytest.mark.parametrize("preset", ["tuned", "timed-small", "timed-large"])
 @pytest.mark.parametrize("name", registry.NAMES)
 def test_a_preset_is_valid_does_not_lean_on_the_defaults_and_has_its_study(name, preset):
-    solver, tuned = registry.get(name), presets(name)[preset]
+    solver = registry.get(name)
+    tuned = presets(name)[preset]
     assert solver.complete(tuned) == tuned != solver.complete(presets(name)["paper"])
     limits = {"evaluations": 100_000} if preset == "tuned" else {"seconds": SECONDS}
     assert Study.load(f"{name}-{preset}").limits == limits

@@ -27,11 +27,12 @@ def repeated(row):
     solver = registry.get(row["solver"])
     pairs = (setting.split("=") for setting in row["params"].split())
     params = {name: solver.parameter(name).parse(text) for name, text in pairs}
-    instance, seed = load(row["instance"]), int(row["seed"])
+    instance = load(row["instance"])
+    seed = int(row["seed"])
     run = solvers.solve(solver.name, instance, params, seed=seed, evaluations=20_000)
     checksum = zlib.crc32(str([run.selected, list(run._curve)]).encode())
-    found = {"value": run.value, "evaluations": run.evaluations, "checksum": checksum}
-    return row | {key: str(number) for key, number in found.items()}
+    figures = {"value": run.value, "evaluations": run.evaluations, "checksum": checksum}
+    return row | {key: str(number) for key, number in figures.items()}
 
 
 @pytest.mark.parametrize("name", registry.NAMES)

@@ -41,7 +41,8 @@ def fast(prepared, chosen, seed=0):
 class Plain:
     def __init__(self, knapsack, chosen):
         rows = exact_numbers(knapsack)[1].units.astype(object)
-        self.weights, self.chosen = rows[:, :-1], set(chosen)
+        self.weights = rows[:, :-1]
+        self.chosen = set(chosen)
         self.slack = rows[:, -1] - self.weights[:, sorted(chosen)].sum(axis=1)
 
     def drop(self, order, constraints):
@@ -65,7 +66,8 @@ def some_of(labels, density, seed):
 @given(OF_EVERY_WIDTH, st.sampled_from([0, 0.2, 0.5, 1]), st.integers(0, 99))
 def test_ro1(knapsack, density, seed):
     prepared = by_pseudo_utility(knapsack)
-    chosen, order = some_of(prepared.labels, density, seed), prepared.labels.tolist()
+    chosen = some_of(prepared.labels, density, seed)
+    order = prepared.labels.tolist()
     plain = Plain(knapsack, chosen)
     plain.drop(order, slice(None))
     plain.add(order)
@@ -77,7 +79,8 @@ def test_ro1(knapsack, density, seed):
 def test_ro2(knapsack, density, seed):
     prepared = by_constraint(knapsack)
     chosen = some_of(prepared.labels, density, seed)
-    plain, profits = Plain(knapsack, chosen), exact_numbers(knapsack)[0].units.tolist()
+    plain = Plain(knapsack, chosen)
+    profits = exact_numbers(knapsack)[0].units.tolist()
     lists = prepared.labels[prepared.problem.by_ratio].tolist()
     for row, order in zip(plain.weights, lists, strict=True):
         ratios = [
@@ -110,7 +113,8 @@ def test_density_is_the_least_profit_times_capacity_over_weight():
 @given(INSTANCES, st.sampled_from([0, 0.2, 1]), st.integers(0, 99))
 def test_cro_as_printed_stops_at_the_first_misfit(knapsack, density, seed):
     prepared = repaired_by(AddUntilMisfit, by_density(knapsack))
-    chosen, order = some_of(prepared.labels, density, seed), prepared.labels.tolist()
+    chosen = some_of(prepared.labels, density, seed)
+    order = prepared.labels.tolist()
     plain = Plain(knapsack, chosen)
     plain.drop(order, slice(None))
     for j in order:
@@ -135,12 +139,14 @@ def test_the_random_drop_takes_items_in_any_order_and_no_more_than_it_must():
 )
 def test_the_covering_repair(covering, density, seed):
     prepared = reduced(covering)
-    chosen, order = some_of(prepared.labels, density, seed), prepared.labels.tolist()
+    chosen = some_of(prepared.labels, density, seed)
+    order = prepared.labels.tolist()
     costs = exact_entries(covering)[0].units.astype(float)
     covers = np.zeros((covering.n, covering.m), bool)
     for i, row in enumerate(covering.rows):
         covers[row, i] = True
-    plain, counts = set(chosen), covers[[*chosen, *prepared.fixed]].sum(axis=0)
+    plain = set(chosen)
+    counts = covers[[*chosen, *prepared.fixed]].sum(axis=0)
     for i in range(covering.m):
         if counts[i] == 0:
             options = [j for j in order if covers[j, i]]
