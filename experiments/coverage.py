@@ -18,7 +18,7 @@ from experiments.situations import SITUATIONS, Situation
 from experiments.tuners.ours import GivenGap, TaskScheduler
 from experiments.tuners.tasks import Task
 from solvers.parameters import Params, show_all
-from tuning.analysis.confirmation import ENOUGH_INSTANCES, Sides, confirm
+from tuning.judge.confirmation import ENOUGH_INSTANCES, Sides, confirm
 from tuning.cli.terminal import echo, echo_table
 from tuning.objectives.gap import Gap
 from tuning.objectives.mean import Mean

@@ -31,7 +31,7 @@ from tuning.execution.ray.actor import actor_class
 from tuning.execution.ray.cluster import connected
 from tuning.execution.ray.executor import RayExecutor
 from tuning.execution.worker import HEARTBEAT, SLICE, Reply
-from tuning.runs.queue import RunQueue
+from tuning.execution.queue import RunQueue
 from tuning.runs.run import FinishedRun
 from tuning.storage.folder import writing
 from tuning.storage.resume import begin_or_resume

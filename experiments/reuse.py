@@ -24,7 +24,7 @@ from instances import load_all
 from solvers.parameters import Params
 from tuning.cli.terminal import echo_table, notify
 from tuning.objectives.objective import Outcomes
-from tuning.storage.earlier import Costs, Earlier
+from tuning.strategies.earlier import Costs, Earlier
 from tuning.strategies.search.strategy import Search
 from tuning.strategies.strategy import Context, Recommendation
 from tuning.strategies.taguchi import Taguchi

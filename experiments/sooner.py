@@ -27,7 +27,7 @@ from experiments.tuners.results import logged, parser_with_log, words
 from experiments.tuners.tasks import Task, task
 from solvers.parameters import Params, show_all
 from tuning.cli.terminal import echo_table, notify
-from tuning.execution.flow import choose_as_they_come
+from tuning.stages.pacing import choose_as_they_come
 from tuning.space.parameter import Floats
 from tuning.strategies.search.strategy import Search
 from tuning.strategies.strategy import Batch, Strategy

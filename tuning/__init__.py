@@ -11,6 +11,7 @@ if TYPE_CHECKING:
     from tuning.strategies.samplers import TaguchiSampler
     from tuning.strategies.search.sampler import SearchSampler
     from tuning.study.study import Study
+    from tuning.tuner import Tuner
 
 claim_package_names()  # so that `instances` and `solvers` are ours
 
@@ -20,6 +21,7 @@ __all__ = [
     "SearchSampler",
     "Study",
     "TaguchiSampler",
+    "Tuner",
     "ablate",
     "analyze",
     "compare",
@@ -31,5 +33,6 @@ __getattr__ = exports(
     SearchSampler="strategies.search.sampler",
     Study="study.study",
     TaguchiSampler="strategies.samplers",
+    Tuner="tuner",
     **dict.fromkeys(["Result", "ablate", "analyze", "compare", "run"], "api"),
 )

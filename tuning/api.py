@@ -11,14 +11,17 @@ import optuna
 import pandas as pd
 
 from solvers.parameters import Params
+from swarmtune.errors import InputError, excerpt
 from tuning import report
 from tuning.ablating import ablate_study
 from tuning.analysis.comparison import compare_studies
+from tuning.analysis.optuna_study import as_optuna_study
 from tuning.analysis.snapshot import Snapshot
-from tuning.analysis.trials import as_optuna_study
-from tuning.driver import run_study
 from tuning.execution.executor import Options
+from tuning.opening import Outputs
+from tuning.progress import Callback
 from tuning.report import ablation, exports
+from tuning.running import run_study
 from tuning.study.study import Study
 from tuning.tables.analysis import TableAnalysis, analyze_table
 
@@ -123,6 +126,11 @@ class Result:
         return report.page.write_report(self._snapshot, Path(out or self.folder))
 
 
+def result_of(snapshot: Snapshot) -> Result:
+    """Gives the `Result` of a study that has been read already, since a large record takes long."""
+    return Result.__new__(Result)._wrap(snapshot)
+
+
 def run(
     study: Study | str | os.PathLike[str],
     *,
@@ -132,6 +140,9 @@ def run(
     local: bool = False,
     tracking_uri: str | None = None,
     progress: bool = True,
+    tracking: bool = True,
+    report: bool = True,
+    callback: Callback | None = None,
 ) -> Result:
     """Runs a study in the folder `out/<name>`, or resumes it there.
 
@@ -142,6 +153,10 @@ def run(
         local: makes the runs in this process, without Ray, where a breakpoint works.
         tracking_uri: an MLflow store, by default `MLFLOW_TRACKING_URI` or else `out/mlflow.db`.
         progress: whether to show the progress on standard error.
+        tracking: whether MLflow follows the study. `swarmtune sync` can make up for it later.
+        report: whether the report is written at the end. `Result.report` can make up for it later.
+        callback: it is called with a `Progress` whenever runs have ended. If it returns True, the
+            choosing ends, and the best configuration so far is confirmed.
 
     Raises:
         InputError: for a mistake in the study, or if the folder holds a different one.
@@ -160,10 +175,13 @@ def run(
         result = tuning.run(study, local=True)
         print(result.params, result.confirmation["verdict"])  # {'x': 2} better
     """
-    study = study if isinstance(study, Study) else Study.load(study)
-    options = Options("local" if local else "ray", workers, address)
-    snapshot = run_study(study, Path(out), options, tracking_uri, progress)
-    return Result.__new__(Result)._wrap(snapshot)  # a large record is not read a second time
+    if not isinstance(study, Study):
+        study = Study.load(study)
+    if callback is not None and not callable(callback):
+        raise InputError(f"callback should be a function; found {excerpt(callback)}.")
+    outputs = Outputs(Path(out), tracking_uri, tracking, report)
+    options = Options.of(local=local, workers=workers, address=address)
+    return result_of(run_study(study, outputs, options, shows_progress=progress, callback=callback))
 
 
 def ablate(
@@ -184,7 +202,7 @@ def ablate(
         study: the study as it was run. It is needed if that holds objects, such as a function.
         replicates: the seeds for each instance and step. By default they suit the study's noise.
     """
-    options = Options("local" if local else "ray", workers, address)
+    options = Options.of(local=local, workers=workers, address=address)
     snapshot = ablate_study(Path(folder), study, replicates, options, progress)
     assert snapshot.ablation
     return ablation.document(snapshot, snapshot.ablation)

@@ -1,170 +1,111 @@
-"""Runs a study from end to end: choose, confirm, conclude."""
+"""The driver: one loop over the steps of a study, in which an executor makes the runs."""
 
-import logging
-import math
-import os
 import time
-from collections import deque
-from contextlib import closing, suppress
-from dataclasses import replace
-from pathlib import Path
+from collections.abc import Callable, Sequence
+from contextlib import closing
+from functools import partial
 
-from swarmtune.errors import InputError
-from tuning import report
-from tuning.analysis.earlier import earlier_studies
-from tuning.analysis.snapshot import Snapshot
-from tuning.execution.executor import Executor, Options
-from tuning.execution.flow import choose_as_they_come
-from tuning.execution.interrupts import no_interrupt_lost
+from tuning.execution.executor import Executor
 from tuning.execution.progress import showing
-from tuning.execution.registry import create_executor
-from tuning.execution.repeats import WithoutRepeats, made_in
-from tuning.execution.scheduler import RecordingScheduler, Scheduler
-from tuning.execution.wall import Wall, wall_of
-from tuning.report.files import is_current
-from tuning.runs.blocks import USUAL
-from tuning.runs.queue import RunFailed
-from tuning.stages.confirming import conclude, sized
-from tuning.storage.folder import FILE, writing
-from tuning.storage.origin import note_origin
+from tuning.execution.queue import RunQueue
+from tuning.execution.set_up_check import SetUpCheck, forget_if_mended
+from tuning.progress import Callback, Watcher
+from tuning.runs.limits import RunLimits
+from tuning.runs.run import FinishedRun
+from tuning.stages.scheduler import PATIENCE, Capacity, Scheduler, Steps
+from tuning.stages.wall import Wall
+from tuning.stages.whole_study import study_scheduler, whole_study
 from tuning.storage.record import Record
-from tuning.storage.resume import begin_or_resume
-from tuning.strategies.registry import plan_of
-from tuning.strategies.samplers import LATER_ARRAYS, rows_of
-from tuning.strategies.search.schedule import BATCH
-from tuning.strategies.strategy import (
-    Context,
-    Evaluation,
-    Flowing,
-    Recommendation,
-    Request,
-    Strategy,
-)
 from tuning.study.plan import Plan
-from tuning.study.study import Study
-from tuning.tracking.store import choose_store
-from tuning.tracking.tracker import tracking
 
-BATCHES_AHEAD = 1  # still running while the next is proposed, so that no worker waits
-
-_log = logging.getLogger("swarmtune")
+Listener = Callable[[Sequence[FinishedRun]], None]
 
 
-def choose(strategy: Strategy, scheduler: Scheduler) -> Recommendation:
-    """Batches are told in the order in which they were asked for, however their runs come back.
-    So a strategy sees the same on any number of workers."""
-    under_way: deque[list[Request]] = deque()
-    told: list[Evaluation] = []
-    while True:
-        while len(under_way) <= BATCHES_AHEAD and (batch := scheduler.ask(strategy)):
-            for request in batch.requests:
-                scheduler.submit(request)
-            under_way.append(batch.requests)
-        if not under_way:
-            return strategy.recommend()._replace(evaluations=told)
-        evaluations = [scheduler.wait(request) for request in under_way.popleft()]
-        strategy.tell(evaluations)
-        told += evaluations
+def drive(
+    steps: Steps[None], scheduler: Scheduler, executor: Executor, listeners: Sequence[Listener] = ()
+) -> None:
+    """Has the executor make all runs that the steps ask for.
+
+    Args:
+        steps: those of a study, or of an ablation.
+        scheduler: the one that the steps submit to.
+        executor: it takes tasks from the scheduler's queue.
+        listeners: each hears of the runs that have just been recorded.
+    """
+
+    def tell(runs: Sequence[FinishedRun]) -> None:
+        scheduler.tell(runs)
+        if runs:
+            for listener in (set_up.note, *listeners):
+                listener(runs)
+
+    record = scheduler.record
+    make_again = partial(_make_again, scheduler.plan, record, executor, scheduler.queue, tell)
+    set_up = SetUpCheck(record, make_again)
+    try:
+        for patience in steps:
+            tell(executor.collect(scheduler.queue, patience))
+            set_up.check(is_idle=not scheduler.runs_under_way)
+    except KeyboardInterrupt:
+        scheduler.data_files.note_written()
+        raise
 
 
 def complete(
-    plan: Plan[Strategy],
+    plan: Plan,
     record: Record,
     executor: Executor,
-    progress: bool,
+    *,
     wall: Wall | None = None,
+    shows_progress: bool = False,
+    callback: Callback | None = None,
 ) -> None:
-    """Makes the runs that the record lacks, and writes the conclusion into it."""
-    study = record.study()
-    # As the study began.
-    plan = replace(plan, confirmations=study.confirmations, features=record.features())
-    total = None if plan.is_open_ended else sum(plan.runs().values())
-    record.set_fact("planned", total)
-    _announce(record, total)
-    references = record.references()
-    objective, others = study.objective_for(references), study.others_for(references)
-    wall = wall or wall_of(plan, record, time.monotonic())
-    with showing(total, progress, animated=executor.in_background) as shown, closing(executor):
-        recording = RecordingScheduler(plan, record, executor, shown, wall)
-        scheduler: Scheduler = recording
-        if plan.is_deterministic:
-            scheduler = WithoutRepeats(scheduler, plan.instance_of, made_in(record, USUAL))
-        plan.strategy.start(objective, plan.seed, Context(plan.features, others, record.earlier()))
-        if plan.follows_cluster and isinstance(plan.strategy, Flowing):
-            chosen = choose_as_they_come(plan.strategy, scheduler, recording)
-        else:
-            chosen = choose(plan.strategy, scheduler)
-        failed, message = record.failures()
-        if failed == record.run_count():
-            raise RunFailed(f"all {failed:,} runs failed, so nothing can be recommended. {message}")
-        plan = sized(plan, chosen, scheduler, wall)
-        conclusion = conclude(plan, chosen, scheduler, objective, others)
-        record.conclude(conclusion._replace(references=references.settled))
+    """Makes the runs that a study's record lacks, and writes the conclusion into it.
+
+    Args:
+        plan: that of the study.
+        record: one in which the study has begun.
+        executor: it is closed at the end.
+        wall: the study's budget in wall time, if it has one.
+        shows_progress: whether to show it on standard error.
+        callback: it sees the progress, and may end the choosing.
+    """
+    started = time.monotonic()
+    display = showing(plan.planned_runs(), shows_progress, animated=executor.in_background)
+    with display as counter, closing(executor):
+        retry_last_failures(plan, record, executor)
+        scheduler = study_scheduler(plan, record, wall)
+        counter.skip(record.run_count())
+        listeners = [counter.note]
+        if callback:
+            listeners.append(Watcher(callback, scheduler, started).note)
+        capacity = Capacity(executor.workers, executor.in_background)
+        drive(whole_study(scheduler, capacity), scheduler, executor, listeners)
 
 
-def _announce(record: Record, total: int | None) -> None:
-    done, folder = record.run_count(), record.folder
-    if total is None:
-        _log.info("%s in %s", f"Resuming after {done:,} runs" if done else "Starting", folder)
-    else:
-        state = f"Resuming after {done:,} of" if done else "Starting"
-        _log.info("%s up to %s runs in %s", state, f"{total:,}", folder)
+def retry_last_failures(plan: Plan, record: Record, executor: Executor) -> None:
+    """Forgets the failures that a record ends with, if a broken set-up has been mended since."""
+    queue = RunQueue(0, probes=False)
+    forget_if_mended(record, partial(_make_again, plan, record, executor, queue, lambda runs: None))
 
 
-@no_interrupt_lost()
-def run_study(
-    study: Study, out: Path, options: Options, tracking_uri: str | None, progress: bool
-) -> Snapshot:
-    """Runs or resumes it in `out/<name>`, with MLflow following, and writes its report."""
-    started, plan = time.monotonic(), plan_of(study)
-    store = choose_store(tracking_uri, out)
-    executor = create_executor(plan, options)
-    folder = out / study.name
-    if "working_dir_files" in folder.absolute().parts:
-        _log.warning("Ray deletes a job's folder. To keep the results, give --out a full path.")
-    earlier = [] if (folder / FILE).exists() else earlier_studies(plan)  # before a folder is made
-    with writing(folder) as record:
-        if record.is_blank():
-            earlier = earlier or earlier_studies(plan)
-        begin_or_resume(record, plan := as_begun(plan, record), earlier)
-        wall = None if record.conclusion() else wall_of(plan, record, started)
-        deadline = wall.deadline if wall else math.inf
-        with record.shared_with_readers(), tracking(folder, store, deadline):
-            if record.conclusion() is None:
-                note_origin(record, study)
-                complete(plan, record, executor, progress, wall)
-            else:
-                _log.info("The study in %s has finished; no run is repeated.", folder)
-            record.publish()
-            snapshot = Snapshot(folder)
-            refresh_report(snapshot)
-    return snapshot
-
-
-def as_begun(plan: Plan[Strategy], record: Record) -> Plan[Strategy]:
-    """A study that leaves `batch` or `array` to us keeps the one that it began with, where an
-    earlier release chose another."""
-    written, now = plan.study.strategy, plan.strategy.settings()
-    stored = {} if record.is_blank() else record.study().strategy
-    if plan.follows_cluster and stored.get("batch") == BATCH:
-        key = "batch"
-    elif rows_of(now.get("array")) in LATER_ARRAYS and "array" in stored:
-        key = "array"
-    else:
-        return plan
-    with suppress(InputError):  # then it is another study, as resuming will say
-        return plan_of(
-            replace(plan.study, strategy={**written, key: written.get(key) or stored[key]})
-        )
-    return plan
-
-
-def refresh_report(snapshot: Snapshot) -> None:
-    """The study is done by now, and must not seem to have failed."""
-    try:
-        if not is_current(snapshot):
-            report.page.write_report(snapshot, snapshot.folder)
-    except Exception as error:
-        if os.environ.get("SWARMTUNE_TRACEBACK"):
-            raise
-        _log.warning("The report is not written (%s). `swarmtune report` tries again.", error)
+def _make_again(
+    plan: Plan,
+    record: Record,
+    executor: Executor,
+    queue: RunQueue,
+    tell: Listener,
+    runs: Sequence[FinishedRun],
+) -> list[FinishedRun]:
+    """Makes recorded runs again. Other runs that finish meanwhile are told as usual."""
+    params = record.configurations()
+    queue.put_back(
+        plan.task(run.key, params[run.configuration], RunLimits(cutoff=run.cutoff)) for run in runs
+    )
+    keys = {run.key for run in runs}
+    made: list[FinishedRun] = []
+    while len(made) < len(keys):
+        finished = executor.collect(queue, PATIENCE)
+        made += [run for run in finished if run.key in keys]
+        tell([run for run in finished if run.key not in keys])
+    return made

@@ -5,7 +5,7 @@ import math
 from collections import Counter, deque
 from collections.abc import Callable
 
-from tuning.execution.scheduler import Scheduler, Turn
+from tuning.stages.scheduler import Scheduler, Turn
 from tuning.strategies.strategy import Batch, Evaluation, Request, Strategy
 
 

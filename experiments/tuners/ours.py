@@ -7,7 +7,7 @@ import numpy as np
 from experiments.tuners.tasks import Task
 from solvers.parameters import Params, show_all
 from tuning.driver import choose
-from tuning.execution.repeats import WithoutRepeats
+from tuning.stages.repeats import WithoutRepeats
 from tuning.objectives.gap import Gap
 from tuning.objectives.objective import Outcomes, Settings
 from tuning.objectives.references import References

@@ -58,8 +58,8 @@ def _checked(done, status):
 @contextmanager
 def record_only():
     """For tests of neither MLflow nor the report, which take longer than a small study."""
-    tracking = patch("tuning.driver.tracking", lambda *_: nullcontext())
-    with tracking, patch("tuning.driver.refresh_report"):
+    tracking = patch("tuning.opening.tracking", lambda *_: nullcontext())
+    with tracking, patch("tuning.opening.refresh_report"):
         yield
 
 

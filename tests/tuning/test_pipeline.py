@@ -24,7 +24,7 @@ import instances
 import solvers
 from instances.knapsack_layouts import orlib_text
 from tuning import Result
-from tuning.analysis.intervals import for_these_instances
+from tuning.judge.intervals import for_these_instances
 
 NAME = "it's a <b>study"
 STUDY = f"""

@@ -10,11 +10,10 @@ import pandas as pd
 
 from solvers.parameters import show_all
 from swarmtune.errors import InputError, plural
-from tuning.analysis.confirmation import ROUNDING
 from tuning.analysis.rank_tests import friedman, holm, wilcoxon
 from tuning.analysis.snapshot import Snapshot
 from tuning.analysis.tables import outcomes_of
-from tuning.objectives.failures import penalized
+from tuning.judge.confirmation import ROUNDING
 from tuning.objectives.objective import Wording
 from tuning.objectives.references import KINDS, InstanceRow, References
 
@@ -43,7 +42,7 @@ def compare_studies(folders: Sequence[Path], defaults: bool) -> Compared:
     snapshots = list(map(Snapshot, folders))
     if len({snapshot.references.direction for snapshot in snapshots}) > 1:
         raise InputError("some of these studies minimize and some maximize. Compare one kind.")
-    if len({(one.study.objective, one.study.settings) for one in snapshots}) > 1:
+    if len({_measure(snapshot) for snapshot in snapshots}) > 1:
         raise InputError("these studies have different objectives. Compare one kind.")
     contenders = list(_contenders(snapshots, defaults or len(snapshots) == 1))
     common = _common(snapshots, contenders)
@@ -57,11 +56,10 @@ def compare_studies(folders: Sequence[Path], defaults: bool) -> Compared:
         parts.append(runs.dropna(subset="instance_id"))
     runs = pd.concat(parts, ignore_index=True)
     outcomes = outcomes_of(runs)
-    objective = snapshots[0].study.objective_for(
-        References(rows, snapshots[0].references.direction)
-    )
+    references = References(rows, snapshots[0].references.direction)
+    objective = snapshots[0].objectives.against(references).lead
     objective.calibrate(outcomes)
-    runs["cost"] = penalized(objective.costs(outcomes), objective.price)
+    runs["cost"] = objective.priced_costs(outcomes)
     costs = runs.pivot_table("cost", "instance_id", "contender")[[one.name for one in contenders]]
     costs = costs.set_axis(pd.Index([row.name for row in rows], name="instance"))
 
@@ -82,6 +80,12 @@ def compare_studies(folders: Sequence[Path], defaults: bool) -> Compared:
         warnings.append(f"{plural(failed.sum(), 'run')} failed. Each counts as {price}.")
     table = table.sort_values("rank", kind="stable")
     return Compared(costs, table, pairs, friedman_p, warnings, objective.wording)
+
+
+def _measure(snapshot: Snapshot) -> tuple[object, ...]:
+    """Gives all that decides the cost of a run in the study's first objective."""
+    lead = snapshot.objectives.lead
+    return lead.settings.kind, lead.figure, lead.direction, lead.price, lead.wording.definition
 
 
 def _tied(costs: pd.DataFrame, tolerance: float) -> pd.DataFrame:

@@ -75,24 +75,28 @@ class DesignTable:
 def design_of(snapshot: Snapshot) -> DesignTable | None:
     """Of the configurations that have all their runs. None if no factor varies among them."""
     study, runs = snapshot.study, snapshot.tuning_runs
-    instances, statistic = len(study.train), study.statistic
-    blocks = study.strategy["replicates"] * instances
+    layout = study.strategy.layout
+    assert layout
+    instances = len(study.train)
+    statistic = layout.statistic
+    blocks = layout.replicates * instances
     runs = runs[["configuration", "instance_id", "cost"]]
     runs = runs[runs.groupby("configuration")["cost"].transform("size") == blocks]
     if runs.empty:
         return None
     numbers = runs["configuration"].unique().tolist()
-    costs = penalized(runs["cost"].to_numpy(), snapshot.objective.price)
+    costs = penalized(runs["cost"].to_numpy(), snapshot.objectives.lead.price)
     costs = costs.reshape(len(numbers), blocks)
     if snapshot.finished and (response := snapshot.response()) is not None:
         stored = snapshot.findings
+        rows = stored.rows or []
         levels: dict[str, list[Any]] = {}
-        for entry in stored["response"]:
+        for entry in stored.response or ():
             levels.setdefault(entry["factor"], []).append(entry["level"])
-        pairs = interactions_of(list(levels), study.strategy.get("interactions", []))
-        array = array_with(list(map(len, levels.values())), pairs, len(stored["rows"]))
-        made = [numbers.index(number) for number in stored["rows"] if number is not None]
-        array = array[[number is not None for number in stored["rows"]]]
+        pairs = interactions_of(list(levels), layout.interactions)
+        array = array_with(list(map(len, levels.values())), pairs, len(rows))
+        made = [numbers.index(number) for number in rows if number is not None]
+        array = array[[number is not None for number in rows]]
         return DesignTable(levels, array, costs[made], instances, statistic, response, pairs)
 
     levels, columns = {}, []

@@ -10,16 +10,17 @@ from swarmtune.errors import InputError, listed, located
 from tuning.analysis.snapshot import Snapshot
 from tuning.analysis.tables import column_of, outcomes_of
 from tuning.runs.blocks import Stage
-from tuning.storage.earlier import Costs, Earlier
+from tuning.runs.outcome import Status
+from tuning.strategies.earlier import Earlier, EarlierCosts
 from tuning.study.description import Description
-from tuning.study.plan import Plan, Planned
+from tuning.study.plan import Plan
 
 MOST_RUNS = 20_000  # of one study; its model could not use more
 
 
-def earlier_studies(plan: Plan[Planned]) -> list[Earlier]:
+def earlier_studies(plan: Plan) -> list[Earlier]:
     found = []
-    for written in plan.strategy.settings().get("start_from", ()):
+    for written in plan.strategy.settings.earlier_folders:
         folder = Path(plan.study.folder, written)
         # A study's results land in the current folder, which need not be that of its file.
         folder = Path(written) if Path(written).is_dir() and not folder.is_dir() else folder
@@ -37,7 +38,8 @@ def _summary(snapshot: Snapshot, study: Description) -> Earlier:
         runs = runs.sample(MOST_RUNS, random_state=0).sort_index()
     places, numbers = pd.factorize(runs["configuration"])
     costs = {
-        one.figure: _costs(snapshot, runs, places.tolist(), one.figure) for one in study.entries
+        figure: _costs(snapshot, runs, places.tolist(), figure)
+        for figure in study.objectives.by_figure
     }
     if not (objectives := {figure: own for figure, own in costs.items() if own}):
         raise InputError(
@@ -67,20 +69,22 @@ def _require_same_solver(snapshot: Snapshot, study: Description) -> None:
         raise InputError(f"{snapshot.folder} tuned none of this study's parameters. Remove it.")
 
 
-def _costs(snapshot: Snapshot, runs: pd.DataFrame, places: list[int], figure: str) -> Costs | None:
-    if (objective := snapshot.objectives.get(figure)) is None:
+def _costs(
+    snapshot: Snapshot, runs: pd.DataFrame, places: list[int], figure: str
+) -> EarlierCosts | None:
+    if (objective := snapshot.objectives.by_figure.get(figure)) is None:
         return None
     costs, outcomes = runs["cost"].to_numpy(), outcomes_of(runs)
-    if objective is not snapshot.objective:
+    if objective is not snapshot.objectives.lead:
         costs = runs[column_of(figure)].to_numpy() * objective.quoted(1)
     if np.isnan(costs).all():
         return None
-    return Costs(
+    return EarlierCosts(
         configurations=places,
         instances=outcomes.instances.tolist(),
         costs=[None if np.isnan(cost) else cost for cost in costs.tolist()],
         weights=objective.weights(costs, outcomes.instances).tolist(),
-        capped=outcomes.capped.tolist(),
+        capped=outcomes.have(Status.CAPPED).tolist(),
         price=objective.price,
-        cutoff=objective.settings.cutoff,
+        cutoff=objective.cutoff,
     )

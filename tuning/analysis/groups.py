@@ -42,16 +42,18 @@ def by_group(snapshot: Snapshot, by: Sequence[str], top: int) -> list[Group]:
 def _ranked(snapshot: Snapshot, runs: pd.DataFrame, overall: int) -> "pd.Series[float]":
     """Empty where the runs are too few to tell."""
     study = snapshot.study
-    if runs["cost"].count() < (LEAST_RUNS if study.is_adaptive else 1):
+    if runs["cost"].count() < (LEAST_RUNS if study.strategy.is_adaptive else 1):
         return pd.Series(dtype=float)
-    if not study.is_adaptive:
+    if not study.strategy.is_adaptive:
         succeeded = runs.groupby("configuration")["cost"].count() > 0
-        return estimates(runs, snapshot.objective)[succeeded].sort_values(kind="stable")
+        return snapshot.of_usable(
+            estimates(runs, snapshot.objectives.lead)[succeeded].sort_values(kind="stable")
+        )
     # A good configuration may never have met these instances, so the model judges all.
     covers = Encoding(study.parameters.values()).covers
     tried = snapshot.ranking(every=True).index
     inside = [number for number in tried if number == overall or covers(snapshot.params[number])]
-    model = Surrogate(study, snapshot.objective, runs, snapshot.params, snapshot.features)
+    model = Surrogate(study, snapshot.objectives, runs, snapshot.params, snapshot.features)
     return model.predict(inside)
 
 

@@ -3,26 +3,31 @@
 import json
 from functools import cached_property
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
+import numpy as np
 import pandas as pd
 
 from solvers.parameters import Params
 from swarmtune.errors import InputError
 from tuning.analysis import tables
-from tuning.analysis.correction import corrected
 from tuning.analysis.surrogate import Surrogate
-from tuning.objectives.objective import Objective
-from tuning.objectives.references import References
-from tuning.runs.blocks import ABLATING, ROLES
+from tuning.judge.front import Member
+from tuning.judge.judge import History, Judge, Judgement
+from tuning.legacy.verdicts import todays_verdict
+from tuning.runs.blocks import ABLATING, ROLES, Stage
+from tuning.runs.outcome import Status
+from tuning.space.parameter import Mask
 from tuning.storage.ablation import ablation_in
-from tuning.storage.conclusion import Conclusion, Findings
-from tuning.storage.earlier import Earlier
+from tuning.storage.conclusion import Conclusion
 from tuning.storage.folder import reading
-from tuning.targets.terms import CAPPED
+from tuning.strategies.earlier import Earlier
+from tuning.strategies.findings import Findings
 
 
 class Failures(NamedTuple):
+    """How many of a configuration's runs failed."""
+
     failed: int
     runs: int
 
@@ -31,51 +36,47 @@ class Failures(NamedTuple):
 
 
 class Snapshot:
-    """Its frames say `cost`. `named` gives them the objective's word, as users see them."""
+    """The study in a folder, finished or not.
+
+    Its frames say `cost`. `named` gives them the objective's word, as users see them.
+
+    Attributes:
+        objectives: ready to give costs.
+        wording: that of the first objective.
+        runs: a row for each run, without an ablation's.
+        configurations: a row for each configuration that has runs, the best estimate first.
+        params: each configuration's, by its number.
+        front: that of a finished study with several objectives, or with constraints.
+        correction: how the verdict of an early release's record has been corrected, if it has.
+    """
 
     def __init__(self, folder: Path) -> None:
         self.folder = folder
         with reading(folder) as record:
             self.study = record.study()
-            self.references = record.references()
-            self._conclusion = stored = record.conclusion()
-            # One that was stored without a scope is judged again, from its scales on.
-            self.former = stored.confirmation if stored and not stored.confirmation.scope else None
-            if self.former:
-                self.references = References(self.references.instances, self.references.direction)
-            self.objective = self.study.objective_for(self.references)
-            self.others = self.study.others_for(self.references)
-            self._all_runs = runs = tables.runs_frame(
-                record.runs(), self.references, self.objective, self.others
-            )
-            # An ablation's runs come last, and change nothing that the study has found.
-            self.runs = runs.iloc[: len(runs) - runs["stage"].isin(ABLATING).sum()]
+            self._conclusion, self.references, self.correction = todays_verdict(record)
+            self.objectives = self.study.objectives.against(self.references)
+            self._all_runs = tables.runs_frame(record.runs(), self.objectives)
+            self.params = record.configurations()
             self.ablation = ablation_in(record)
-            configurations = record.configurations()
-            self.versions: dict[str, str] = record.fact("versions")
             self.features = record.features()
+            self.versions: dict[str, str] = record.fact("versions")
             self.published = record.fact("published")
-            names = record.fact("parameter_names")
-        if stored and self.former:
-            self._conclusion = corrected(stored, self.runs, self.objective)
-        self.wording = self.objective.wording
+            self._parameters = tables.parameters_frame(self.params, record.fact("parameter_names"))
+            labels = record.labels()
+        self.judge = Judge(self.objectives, self.study.is_deterministic)
+        self.wording = self.objectives.lead.wording
         self.finished = self._conclusion is not None
         self.front = self._conclusion.front if self._conclusion else None
-        self.findings: Findings = self._conclusion.findings if self._conclusion else {}
-        self.params = {number: params for number, (params, _) in configurations.items()}
-        self._parameters = tables.parameters_frame(self.params, names)
-        table = tables.configurations_frame(self.runs, self.references, self.objective)
-        table.insert(0, "label", [configurations[number][1] for number in table.index])
-        recommended = self.conclusion.recommended if self.finished else None
-        table.insert(1, "recommended", table.index == recommended)
-        if modelled := self.findings.get("estimates"):
-            is_rescaled = self.former and self.former.cost != self.conclusion.confirmation.cost
-            estimates = self.surrogate.estimates if is_rescaled else pd.Series(dict(modelled))
-            table["estimate"] = estimates.combine_first(table["estimate"])
-        self.configurations = table.join(self._parameters).sort_values("estimate", kind="stable")
+        self.findings = self._conclusion.findings if self._conclusion else Findings()
+        # An ablation's runs come last, and change nothing that the study has found.
+        ablating = self._all_runs["stage"].isin(ABLATING).sum()
+        self.runs = self._all_runs.iloc[: len(self._all_runs) - ablating]
+        self.configurations = self._configurations(labels)
 
     @property
     def conclusion(self) -> Conclusion:
+        """What the study found. It raises `InputError` until the study has finished."""
         if self._conclusion is None:
             raise InputError(
                 f"the study in {self.folder} has not finished ({len(self.runs):,} runs so far). "
@@ -83,96 +84,169 @@ class Snapshot:
             )
         return self._conclusion
 
-    @property
-    def objectives(self) -> dict[str, Objective]:
-        """By figure, with the constraints."""
-        return {one.settings.figure: one for one in (self.objective, *self.others)}
-
     @cached_property
     def earlier(self) -> list[Earlier]:
-        """Read on first use, as it holds their runs. It never changes."""
+        """The studies in `start_from`. They are read on first use, as they hold their runs."""
         with reading(self.folder) as record:
             return record.earlier()
 
     @property
-    def has_former_interval(self) -> bool:
-        """A plain t interval, stratified by instance."""
-        return bool(self.former and self.former.interval == self.conclusion.confirmation.interval)
-
-    @property
     def recommended(self) -> Params:
+        """The recommended configuration."""
         return self.params[self.conclusion.recommended]
 
     @property
     def tuning_runs(self) -> pd.DataFrame:
-        return self.runs.iloc[: (self.runs["stage"] == "tune").sum()]  # they are first; no copy
+        """The runs of the stage `tune`. They come first, so this needs no copy."""
+        return self.runs.iloc[: (self.runs["stage"] == Stage.TUNE).sum()]
+
+    @cached_property
+    def surrogate(self) -> Surrogate:
+        """A search's model of the tuning runs."""
+        return Surrogate(self.study, self.objectives, self.tuning_runs, self.params, self.features)
 
     def confirming_runs(self, configuration: int) -> pd.DataFrame:
-        """Its runs in the confirmation. A deterministic solver's may be from an earlier stage."""
+        """Gives its runs in the confirmation. A deterministic solver's may be from before that."""
         runs = self.runs[self.runs["configuration"] == configuration]
         if not self.study.is_deterministic:
             return runs[runs["stage"].isin(ROLES)]
-        found = self.conclusion.comparisons
-        sizes = {stage: found[role].blocks for stage, role in ROLES.items() if role in found}
+        comparisons = self.conclusion.comparisons
+        sizes = {
+            stage: comparisons[role].blocks for stage, role in ROLES.items() if role in comparisons
+        }
         is_met = runs["instance"].isin(self.study.confirming_instances(sizes))
-        return runs[is_met & (runs["status"] != CAPPED)]
+        return runs[is_met & (runs["status"] != Status.CAPPED)]
+
+    def number_of(self, params: Params) -> int | None:
+        """Gives a configuration's number, if the record has it."""
+        return self._numbers.get(json.dumps(params))
 
     def failures(self, params: Params) -> Failures | None:
-        """Of all runs of a configuration. None if no run of the study has failed."""
-        return self._failures.get(json.dumps(params), Failures(0, 0)) if self._failures else None
+        """Counts a configuration's failed runs. It gives None if no run of the study has failed."""
+        failed = self.configurations["failed"]
+        if not failed.any():
+            return None
+        number = self.number_of(params)
+        if number is None or number not in failed.index:
+            return Failures(0, 0)
+        return Failures(int(failed[number]), int(self._run_counts[number]))
+
+    def judgement(self, configuration: int) -> Judgement:
+        """Asks the judge about all runs of a configuration, an ablation's included.
+
+        What the judge found beside the baseline, in the confirmation, stands as it was stored.
+        """
+        runs = self._all_runs.iloc[self._rows.get(configuration, [])]
+        judgement = self.judge.assess(History(tables.outcomes_of(runs)))
+        for member in self._confirmed_members():
+            if member["configuration"] == configuration:
+                judgement = judgement._replace(bounds=member["bounds"])
+        if self._conclusion and configuration == self._conclusion.recommended:
+            judgement = judgement._replace(failed_alone=self._conclusion.confirmation.failed_alone)
+        return judgement
 
     @cached_property
-    def _failures(self) -> dict[str, Failures]:
-        if not (failed := self.configurations["failed"]).any():
-            return {}
-        counts = self.runs["configuration"].value_counts()
-        return {
-            json.dumps(self.params[k]): Failures(int(failed[k]), int(counts[k]))
-            for k in counts.index
-        }
+    def is_usable(self) -> Mask:
+        """Says of each configuration, by its number, whether the judge lets it be listed."""
+        owners = self._all_runs["configuration"].to_numpy(int)
+        return self.judge.usable(tables.outcomes_of(self._all_runs), owners, len(self.params))
+
+    def of_usable(self, estimates: "pd.Series[float]") -> "pd.Series[float]":
+        """Gives those of the estimates by configuration that the judge lets be listed."""
+        usable: pd.Series[float] = estimates[self.is_usable[estimates.index.to_numpy(int)]]
+        return usable
 
     def named(self, frame: pd.DataFrame) -> pd.DataFrame:
+        """Gives the frame with the objective's word in place of `cost`."""
         names = {f"cost{end}": self.wording.name + end for end in ("", "_mean", "_best", "_std")}
         return frame.rename(columns=names)
 
     def results(self) -> pd.DataFrame:
+        """Gives all runs, with the columns that users get."""
         return self.named(tables.results_frame(self._all_runs, self._parameters, self.wording.name))
 
     def response(self) -> pd.DataFrame | None:
-        if (rows := self.conclusion.findings.get("response")) is None:
+        """Gives the response table, if the strategy has made one."""
+        rows = self.conclusion.findings.response
+        if rows is None:
             return None
-        table = pd.DataFrame(rows, dtype=object)
-        has_none = None in table["level"].tolist()  # which would become NaN
-        return table.infer_objects().assign(**{"level": table["level"]} if has_none else {})
+        as_stored = pd.DataFrame(rows, dtype=object)
+        table = as_stored.infer_objects()
+        if None in as_stored["level"].tolist():  # it would become NaN
+            table["level"] = as_stored["level"]
+        return table
 
     def importance(self) -> "pd.Series[float] | None":
-        if (shares := self.conclusion.findings.get("importance")) is None:
+        """Gives each parameter's share of the effects, if the strategy has worked that out."""
+        shares = self.conclusion.findings.importance
+        if shares is None:
             return None
         return pd.Series(shares, name="importance").sort_values(ascending=False, kind="stable")
 
     def ranking(self, *, every: bool = False) -> "pd.Series[float]":
-        """Estimates by configuration: the leader's, and then its alternatives' or `every` other."""
+        """Gives estimates by configuration: the leader's, and then those of its alternatives.
+
+        Args:
+            every: whether all other usable configurations follow, and not only the alternatives.
+        """
         table = self.configurations
         # A baseline that was only confirmed against may lie outside the study's space.
-        tried = table[(table["stage"] != "confirm") & table["cost_mean"].notna()]
+        is_listed = (table["stage"] != Stage.CONFIRM) & self.is_usable[table.index.to_numpy(int)]
+        listed: pd.DataFrame = table[is_listed]
         if self.finished:
-            others = tried.index[~tried["recommended"]]
-            numbers = others if every else self.findings.get("alternatives", others)
-            if self.front and not every and (self.front["members"][1:] or self.front["dropped"]):
-                numbers = [member["configuration"] for member in self.front["members"][1:]]
-            return table["estimate"][[self.conclusion.recommended, *numbers]]
-        if tried.empty or not self.study.is_adaptive:
-            return tried["estimate"]
+            others = listed.index[~listed["recommended"]].tolist()
+            if not every:
+                others = self._alternatives(others)
+            return table["estimate"][[self.conclusion.recommended, *others]]
+        if listed.empty or not self.study.strategy.is_adaptive:
+            return listed["estimate"]
         # Most of a search's configurations have one run: only its model tells luck from merit.
-        return self.surrogate.estimates
+        estimates = self.surrogate.estimates
+        return self.of_usable(estimates)
 
     def leaders(self, count: int) -> list[tuple[Params, float]]:
+        """Gives the first so many of the ranking, each with its estimate."""
         return self.with_params(self.ranking().iloc[:count])
 
     def with_params(self, estimates: "pd.Series[float]") -> list[tuple[Params, float]]:
+        """Gives estimates by configuration with the parameters in place of the numbers."""
         pairs = zip(estimates.index, estimates.tolist(), strict=True)
         return [(dict(self.params[number]), estimate) for number, estimate in pairs]
 
+    def _configurations(self, labels: dict[int, str]) -> pd.DataFrame:
+        table = tables.configurations_frame(self.runs, self.objectives)
+        table.insert(0, "label", [labels[number] for number in table.index])
+        table.insert(1, "recommended", np.zeros(len(table), bool))
+        if self._conclusion:
+            table["recommended"] = table.index == self._conclusion.recommended
+        if self.findings.estimates:
+            modelled = pd.Series(dict(self.findings.estimates))
+            if self.correction and self.correction.is_rescaled:
+                modelled = self.surrogate.estimates
+            table["estimate"] = modelled.combine_first(table["estimate"])
+        return table.join(self._parameters).sort_values("estimate", kind="stable")
+
+    def _alternatives(self, all_others: list[int]) -> list[int]:
+        """Gives a front's other members, or else those that the strategy has named."""
+        if self.front and len(self._confirmed_members()) > 1:
+            return [member["configuration"] for member in self.front["members"][1:]]
+        if self.findings.alternatives is None:
+            return all_others
+        return [number for number in self.findings.alternatives if self.is_usable[number]]
+
+    def _confirmed_members(self) -> list[Member]:
+        if self.front is None:
+            return []
+        return [*self.front["members"], *self.front["dropped"]]
+
     @cached_property
-    def surrogate(self) -> Surrogate:
-        return Surrogate(self.study, self.objective, self.tuning_runs, self.params, self.features)
+    def _numbers(self) -> dict[str, int]:
+        return {json.dumps(params): number for number, params in self.params.items()}
+
+    @cached_property
+    def _run_counts(self) -> "pd.Series[int]":
+        return self.runs["configuration"].value_counts()
+
+    @cached_property
+    def _rows(self) -> dict[Any, Any]:
+        return self._all_runs.groupby("configuration").indices

@@ -14,7 +14,7 @@ from tuning.model.importance import importance
 from tuning.model.observations import observed
 from tuning.model.ranking import ranking
 from tuning.model.registry import model_of
-from tuning.objectives.objective import Objective
+from tuning.objectives.objectives import Objectives
 from tuning.space.encoding import Encoding
 from tuning.space.parameter import Floats, Levels
 from tuning.study.description import Description
@@ -36,7 +36,7 @@ class Surrogate:
     def __init__(
         self,
         study: Description,
-        objective: Objective,
+        objectives: Objectives,
         runs: pd.DataFrame,
         params: Mapping[int, Params],
         features: Floats | None,
@@ -48,7 +48,7 @@ class Surrogate:
         rows: Any = runs.groupby("configuration").indices
         points = [self._encoding.encode(params[k]) for k in rows]
         outcomes = list(map(outcomes_of(runs).at, rows.values()))
-        observations = observed(objective, points, outcomes, features)
+        observations = observed(objectives, objectives.lead, points, outcomes, features)
         self._model = model_of(self._encoding, observations)
         ranked, estimates = ranking(
             self._model, observations, len(study.train), study.is_deterministic

@@ -1,7 +1,7 @@
 """The record as pandas frames."""
 
 import itertools
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
 import numpy as np
@@ -9,42 +9,39 @@ import pandas as pd
 
 from solvers.parameters import Params
 from tuning.objectives.failures import disasters, penalized
-from tuning.objectives.objective import Objective, Outcomes
-from tuning.objectives.references import References
-from tuning.runs.blocks import ABLATING, Stage
-from tuning.runs.run import FinishedRun, measured
-from tuning.targets.terms import CAPPED
+from tuning.objectives.objective import Objective
+from tuning.objectives.objectives import Objectives
+from tuning.objectives.outcomes import STATUS_CODES, Outcomes
+from tuning.runs.blocks import ABLATING, CHOOSING, Stage
+from tuning.runs.run import FinishedRun
+from tuning.space.parameter import Ints
 
-FURTHER = "objectives."
+FURTHER = "objectives."  # before a further objective's figure: its cost, in its own unit
+MEASURED = "measured."  # before any objective's figure: what `Objective.measure` gives
+PART = 10_000  # runs that are read at a time, as each takes ten times the memory as objects
 _COLUMNS = [
     *("configuration", "phase", "stage", "instance", "seed", "status"),
     *("value", "cost", "evaluations", "seconds", "node"),
 ]
 
 
-def runs_frame(
-    runs: Iterable[FinishedRun],
-    references: References,
-    objective: Objective,
-    others: Sequence[Objective] = (),
-) -> pd.DataFrame:
-    """Runs with their costs and instance names, in an order that timing has no part in.
+def runs_frame(runs: Iterable[FinishedRun], objectives: Objectives) -> pd.DataFrame:
+    """Gives the runs with their costs and instance names, in an order that timing has no part in.
 
-    Scales that are still open are fixed by these runs, stage by stage.
+    Args:
+        runs: from the record.
+        objectives: their scales that are still open are fixed by these runs, stage by stage.
     """
-    columns = {"measured": objective} | {column_of(one.settings.figure): one for one in others}
-    frame = _compact(iter(runs), columns).rename(columns={"instance": "instance_id"})
+    frame = _read_in_parts(iter(runs), objectives)
     outcomes = outcomes_of(frame)
-    stages = pd.Index([stage.value for stage in Stage]).get_indexer(pd.Index(frame["stage"]))
-    for column, one in columns.items():
-        own = outcomes._replace(values=frame[column].to_numpy(float))
-        for stage in np.unique(stages):
-            one.calibrate(own.at(np.flatnonzero(stages == stage)))
-        if one is objective:
-            frame["cost"] = one.costs(own)
-        else:
-            frame[column] = one.costs(own) * one.quoted(1)
-    frame["instance"] = pd.DataFrame(references.instances)["name"].array.take(outcomes.instances)
+    stages = _places(frame["stage"], Stage)
+    for stage in np.unique(stages):
+        objectives.calibrate(outcomes.at(np.flatnonzero(stages == stage)))
+    frame["cost"] = objectives.lead.costs(outcomes)
+    for objective in objectives.further:
+        frame[column_of(objective.figure)] = objective.costs(outcomes) * objective.quoted(1)
+    names = pd.DataFrame(objectives.references.instances)["name"]
+    frame["instance"] = names.array.take(outcomes.instances)
     order = np.lexsort((frame["block"], frame["configuration"], stages))
     for name in frame:  # one at a time, which saves a copy of all
         frame[name] = frame[name].array.take(order)
@@ -57,10 +54,14 @@ def column_of(figure: str) -> str:
 
 
 def outcomes_of(runs: pd.DataFrame) -> Outcomes:
-    """For the first objective."""
-    values, seconds = (runs[name].to_numpy(float) for name in ("measured", "seconds"))
-    outcomes = Outcomes.of(runs["instance_id"].to_numpy(int), values)
-    return outcomes._replace(seconds=seconds, capped=(runs["status"] == CAPPED).to_numpy(bool))
+    """Gives some rows of a `runs_frame` as the objectives take them."""
+    measured = [name for name in runs.columns if name.startswith(MEASURED)]
+    return Outcomes(
+        instances=runs["instance_id"].to_numpy(int),
+        statuses=_places(runs["status"], STATUS_CODES).astype(np.int8),
+        seconds=runs["seconds"].to_numpy(float),
+        figures={name.removeprefix(MEASURED): runs[name].to_numpy(float) for name in measured},
+    )
 
 
 def failed_runs(runs: pd.DataFrame) -> pd.DataFrame:
@@ -81,9 +82,7 @@ def results_frame(runs: pd.DataFrame, parameters: pd.DataFrame, cost: str) -> pd
     return table.assign(message=runs["message"]) if runs["message"].notna().any() else table
 
 
-def configurations_frame(
-    runs: pd.DataFrame, references: References, objective: Objective
-) -> pd.DataFrame:
+def configurations_frame(runs: pd.DataFrame, objectives: Objectives) -> pd.DataFrame:
     """One row for each configuration that has runs.
 
     The statistics cover the stage in which it first ran, so an array's rows stay comparable.
@@ -97,7 +96,7 @@ def configurations_frame(
         stage=("stage", "first"),
         runs=("cost", "size"),
         value_mean=("value", "mean"),
-        value_best=("value", "max" if references.direction == "maximize" else "min"),
+        value_best=("value", "max" if objectives.references.direction == "maximize" else "min"),
         value_std=("value", "std"),
         cost_mean=("cost", "mean"),
         cost_best=("cost", "min"),
@@ -106,9 +105,9 @@ def configurations_frame(
     )
     table.insert(2, "failed", runs["cost"].isna().groupby(runs["configuration"]).sum())
     # The confirmation has no say in a ranking, except for a baseline that ran nowhere else.
-    chosen_on = runs["stage"].isin([Stage.TUNE, Stage.RUNOFF])
+    chosen_on = runs["stage"].isin(CHOOSING)
     only_confirmed = (runs["stage"] == Stage.CONFIRM) & (first_stage == Stage.CONFIRM)
-    table.insert(0, "estimate", estimates(runs[chosen_on | only_confirmed], objective))
+    table.insert(0, "estimate", estimates(runs[chosen_on | only_confirmed], objectives.lead))
     return table
 
 
@@ -156,22 +155,44 @@ def parameters_frame(configurations: Mapping[int, Params], names: list[str]) -> 
     return pd.DataFrame(columns).set_axis(list(configurations))
 
 
-def _compact(runs: Iterator[FinishedRun], columns: Mapping[str, Objective]) -> pd.DataFrame:
-    """Reads a part at a time, since a row takes ten times the memory as Python objects."""
+def _read_in_parts(runs: Iterator[FinishedRun], objectives: Objectives) -> pd.DataFrame:
     values: list[Any] = []
     parts: list[pd.DataFrame] = []
-    while (rows := list(itertools.islice(runs, 10_000))) or not parts:
-        values += [run.value for run in rows]
-        part = pd.DataFrame(rows, columns=list(FinishedRun._fields)).drop(
-            columns=["value", "curve"]
-        )
-        numbers = {name: pd.to_numeric(part[name]) for name in ("evaluations", "seconds")}
-        part["cutoff"] = part["cutoff"].astype(float)
-        for column, objective in columns.items():
-            figure, is_time = objective.settings.figure, bool(objective.settings.cutoff)
-            part[column] = np.array([measured(run, figure, is_time) for run in rows], float)
-        parts.append(part.assign(**numbers).astype({"message": "str"}))
-    return pd.concat(parts, ignore_index=True).assign(value=_exact(values))
+    while True:
+        rows = list(itertools.islice(runs, PART))
+        values += [run.outcome.value for run in rows]
+        if rows or not parts:
+            parts.append(_frame_of(rows, objectives))
+        if len(rows) < PART:
+            return pd.concat(parts, ignore_index=True).assign(value=_exact(values))
+
+
+def _frame_of(runs: list[FinishedRun], objectives: Objectives) -> pd.DataFrame:
+    outcomes = [run.outcome for run in runs]
+    columns = {
+        "configuration": np.array([run.configuration for run in runs], int),
+        "stage": pd.array([run.stage for run in runs], "str"),
+        "block": np.array([run.block for run in runs], int),
+        "instance_id": np.array([run.instance for run in runs], int),
+        "seed": np.array([run.seed for run in runs], int),
+        "cutoff": np.array([run.cutoff for run in runs], float),
+        "node": pd.array([run.node for run in runs], "str"),
+        "finished": np.array([run.finished for run in runs], float),
+        "status": pd.array([str(outcome.status) for outcome in outcomes], "str"),
+        "evaluations": pd.to_numeric([outcome.evaluations for outcome in outcomes]),
+        "seconds": np.array([outcome.seconds for outcome in outcomes], float),
+        "message": pd.array([outcome.message for outcome in outcomes], "str"),
+        "figures": pd.Series([outcome.figures for outcome in outcomes], dtype=object),
+    }
+    for objective in objectives:
+        measured = [objective.measure(run) for run in runs]
+        columns[MEASURED + objective.figure] = np.array(measured, float)
+    return pd.DataFrame(columns)
+
+
+def _places(column: "pd.Series[str]", names: Iterable[str]) -> Ints:
+    """Gives the place of each of the column's entries among the names."""
+    return np.asarray(pd.Index([str(name) for name in names]).get_indexer(pd.Index(column)))
 
 
 def _exact(values: list[Any]) -> "pd.Series[Any]":

@@ -1,4 +1,4 @@
-"""One run, wherever it is made: stopped at its limit, and judged by its terms."""
+"""One run, wherever it is made: and how it is stopped at its limit."""
 
 import math
 import multiprocessing
@@ -14,11 +14,10 @@ from typing import Any
 
 import psutil
 
+from tuning.runs.outcome import Outcome, Status, failure
 from tuning.targets.clock import Clock
-from tuning.targets.evaluator import Evaluator, Outcome, Task, failure, judged, stopped
-from tuning.targets.terms import Terms
-
-GRACE = 2  # seconds, for a solver that keeps to its limit by itself
+from tuning.targets.evaluator import Evaluator
+from tuning.targets.task import Task
 
 _DEBUGGERS = ("bdb", "pydevd")
 
@@ -28,10 +27,10 @@ Begin = Callable[[float], None]  # hears from when the run's time counts
 def attempt(evaluator: Evaluator, instance: Any, task: Task, begin: Begin | None = None) -> Outcome:
     try:
         if not begin:
-            return judged(evaluator.evaluate(instance, task), task.terms)
+            return evaluator.evaluate(instance, task)
         evaluator.prepare(instance, task)
         with Clock(begin):
-            return judged(evaluator.evaluate(instance, task), task.terms)
+            return evaluator.evaluate(instance, task)
     except (OSError, ImportError, BdbQuit):
         raise
     except Exception as error:
@@ -44,22 +43,19 @@ class CutoffTimer:
     def __init__(self) -> None:
         self._lag = 0.0  # by how much a run has outlasted the seconds that it gave
 
-    def allowed(self, terms: Terms) -> float:
-        """On the wall clock. A solver's own clock may leave out its start, or run slower."""
-        if not (terms.cutoff and terms.limit and terms.figure == "seconds"):
-            return math.inf
-        is_lenient = terms.is_told or terms.on_processor
-        return (2 * terms.limit + GRACE if is_lenient else terms.limit) + 2 * self._lag
+    def allowed(self, task: Task) -> float:
+        """Gives the wall time after which a run is stopped. A solver's clock may omit its start."""
+        return task.reader.allowed_seconds(task.limits) + 2 * self._lag
 
     def attempt(
         self, evaluator: Evaluator, instance: Any, task: Task, begin: Begin | None = None
     ) -> Outcome:
-        if (allowed := self.allowed(task.terms)) == math.inf:
+        if (allowed := self.allowed(task)) == math.inf:
             return attempt(evaluator, instance, task, begin)
         alarm = Alarm(allowed, begin=begin, spared=set(psutil.Process().children(recursive=True)))
         if (outcome := alarm.attempt(evaluator, instance, task)) is None:
-            return stopped(task.terms)
-        if outcome.status == "ok" and outcome.seconds is not None:
+            return task.stopped()
+        if outcome.status == Status.OK and outcome.seconds is not None:
             self._lag = max(self._lag, alarm.seconds - outcome.seconds)
         return outcome
 

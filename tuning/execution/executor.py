@@ -2,15 +2,28 @@
 
 from typing import ClassVar, NamedTuple, Protocol
 
-from tuning.runs.queue import RunQueue
+from tuning.execution.queue import RunQueue
 from tuning.runs.run import FinishedRun
-from tuning.study.plan import Plan, Planned
+from tuning.study.plan import Plan
 
 
 class Options(NamedTuple):
+    """Where runs are made.
+
+    Attributes:
+        executor: its name in the registry.
+        workers: how many runs are made at a time, if the user says so.
+        address: that of a Ray cluster.
+    """
+
     executor: str = "ray"
     workers: int | None = None
     address: str | None = None
+
+    @classmethod
+    def of(cls, *, local: bool, workers: int | None, address: str | None) -> "Options":
+        """Gives the options for the arguments that `run` and `ablate` share."""
+        return cls("local" if local else "ray", workers, address)
 
 
 class Executor(Protocol):
@@ -18,7 +31,7 @@ class Executor(Protocol):
 
     in_background: ClassVar[bool]  # its runs go on while the driver does something else
 
-    def __init__(self, plan: Plan[Planned], options: Options) -> None:
+    def __init__(self, plan: Plan, options: Options) -> None:
         """Refuses what it cannot do, and starts nothing: a finished study needs no workers."""
 
     def workers(self) -> int:

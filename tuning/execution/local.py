@@ -12,19 +12,21 @@ from typing import ClassVar
 from swarmtune.errors import InputError
 from tuning.execution.attempt import Alarm, CutoffTimer
 from tuning.execution.executor import Options
+from tuning.execution.queue import RunFailed, RunQueue
 from tuning.execution.runner import Job
 from tuning.execution.warm_up import WarmUp
 from tuning.execution.worker import Worker
-from tuning.runs.queue import RunFailed, RunQueue
+from tuning.runs.outcome import Outcome, Status, timed_out
 from tuning.runs.run import FinishedRun
-from tuning.study.plan import Plan, Planned
-from tuning.targets.evaluator import Evaluator, Outcome, Task, timed_out
+from tuning.study.plan import Plan
+from tuning.targets.evaluator import Evaluator
+from tuning.targets.task import Task
 
 
 class LocalExecutor:
     in_background: ClassVar[bool] = False
 
-    def __init__(self, plan: Plan[Planned], options: Options) -> None:
+    def __init__(self, plan: Plan, options: Options) -> None:
         if options.address:
             raise InputError("--local uses no cluster. Leave out either --local or --address.")
         if options.workers not in (None, 1):
@@ -62,11 +64,11 @@ class LocalExecutor:
 
         def make(task: Task) -> FinishedRun:
             instance = self._instance(task.instance)
-            if self._plan.timeout and self._plan.timeout < timer.allowed(task.terms):
+            if self._plan.timeout and self._plan.timeout < timer.allowed(task):
                 outcome = self._attempt_within(self._plan.timeout, evaluator, instance, task)
             else:
                 outcome = timer.attempt(evaluator, instance, task)
-            return FinishedRun.of(task, outcome, socket.gethostname())
+            return task.finished(outcome, socket.gethostname())
 
         return make
 
@@ -79,7 +81,7 @@ class LocalExecutor:
                 self._warm_up.hung()
                 return timed_out(timeout)
             is_late = first.seconds > timeout
-            if is_late or outcome.status == "ok":
+            if is_late or outcome.status == Status.OK:
                 self._warm_up = None  # this process stays warm
             if not is_late:
                 return outcome

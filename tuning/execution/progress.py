@@ -2,7 +2,7 @@
 
 import sys
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from datetime import timedelta
 
@@ -10,6 +10,7 @@ import rich.progress
 from rich.console import Console
 
 from tuning.runs.blocks import Stage
+from tuning.runs.run import FinishedRun
 
 _DOING = {
     Stage.TUNE: "tuning",
@@ -22,54 +23,58 @@ _DOING = {
 }
 
 
-class Progress:
-    """Counts runs, and shows nothing."""
+class RunCounter:
+    """Counts runs, and shows nothing.
+
+    Args:
+        total: the most runs that there will be, or None where a budget in time decides that.
+    """
 
     def __init__(self, total: int | None) -> None:
-        """`total` is None where a budget in time decides it."""
         self.done = 0
         self.total = total
-        self._first: tuple[float, int] | None = None
+        # The rate counts from the first runs' end, which is after starting and compiling.
+        self._first_time: float | None = None
+        self._first_runs = 0
 
     def skip(self, runs: int) -> None:
-        """Counts runs that the record already has. They say nothing about the rate."""
+        """Counts the runs that the record has at the start. They say nothing about the rate."""
         self.done += runs
-        if self._first is not None:
-            self._first = self._first[0], self._first[1] + runs
 
-    def advance(self, stage: Stage, runs: int) -> None:
-        self.done += runs
-        if self._first is None:  # the rate counts from here, after starting and compiling
-            self._first = time.monotonic(), self.done
-        self._show(_DOING[stage])
+    def note(self, runs: Sequence[FinishedRun]) -> None:
+        """Counts runs that have just been recorded."""
+        self.done += len(runs)
+        if self._first_time is None:
+            self._first_time = time.monotonic()
+            self._first_runs = self.done
+        self._show(_DOING[Stage(runs[-1].stage)], time.monotonic() - self._first_time)
 
     def state(self) -> str:
+        """Gives the runs so far, and the time that is left if that can be known."""
         if self.total is None:
             return f"{self.done:,} runs"
-        return f"{self.done:,}/{self.total:,} runs, {self.time_left()} left"
+        return f"{self.done:,}/{self.total:,} runs, {self._time_left(self.total)} left"
 
-    def time_left(self) -> str:
-        if self.total is None or self._first is None or self.done == self._first[1]:
+    def _time_left(self, total: int) -> str:
+        if self._first_time is None or self.done == self._first_runs:
             return "-:--:--"
-        seconds_a_run = (time.monotonic() - self._first[0]) / (self.done - self._first[1])
-        return str(timedelta(seconds=round(seconds_a_run * max(self.total - self.done, 0))))
+        seconds_a_run = (time.monotonic() - self._first_time) / (self.done - self._first_runs)
+        return str(timedelta(seconds=round(seconds_a_run * max(total - self.done, 0))))
 
-    def _show(self, doing: str) -> None:
+    def _show(self, doing: str, elapsed: float) -> None:
         pass
 
 
-class _Lines(Progress):
-    _due = 0.0
+class _Lines(RunCounter):
+    _due = 1.0
 
-    def _show(self, doing: str) -> None:
-        assert self._first is not None
-        elapsed = time.monotonic() - self._first[0]
-        if elapsed >= max(self._due, 1):
+    def _show(self, doing: str, elapsed: float) -> None:
+        if elapsed >= self._due:
             self._due = elapsed + min(max(elapsed / 4, 3), 60)  # long studies keep short logs
             print(f"{doing}: {self.state()}", file=sys.stderr, flush=True)
 
 
-class _Bar(Progress):
+class _Bar(RunCounter):
     def __init__(self, total: int | None) -> None:
         super().__init__(total)
         self.bar = rich.progress.Progress(
@@ -83,16 +88,25 @@ class _Bar(Progress):
         )
         self._task = self.bar.add_task("starting", total=total, state=self.state())
 
-    def _show(self, doing: str) -> None:
+    def _show(self, doing: str, elapsed: float) -> None:
         self.bar.update(self._task, description=doing, completed=self.done, state=self.state())
 
 
 @contextmanager
-def showing(total: int | None, visible: bool, *, animated: bool) -> Iterator[Progress]:
-    """A bar that is `animated` would write over a solver's output, or a debugger's prompt."""
-    if visible and animated and sys.stderr.isatty():
-        progress = _Bar(total)
-        with progress.bar:
-            yield progress
+def showing(total: int | None, visible: bool, *, animated: bool) -> Iterator[RunCounter]:
+    """Gives a counter that shows the progress on standard error.
+
+    Args:
+        total: the most runs that there will be, if that is known.
+        visible: whether to show anything.
+        animated: whether a bar may be drawn. It would write over a local solver's output, or a
+            debugger's prompt.
+    """
+    if not visible:
+        yield RunCounter(total)
+    elif animated and sys.stderr.isatty():
+        counter = _Bar(total)
+        with counter.bar:
+            yield counter
     else:
-        yield (_Lines if visible else Progress)(total)
+        yield _Lines(total)

@@ -7,7 +7,7 @@ from pkgutil import resolve_name
 from solvers.solver import whole
 from swarmtune.errors import InputError
 from tuning.execution.executor import Executor, Options
-from tuning.study.plan import Plan, Planned
+from tuning.study.plan import Plan
 from tuning.targets.evaluator import CannotTravel
 
 EXECUTORS = {
@@ -16,9 +16,10 @@ EXECUTORS = {
 }
 
 
-def create_executor(plan: Plan[Planned], options: Options) -> Executor:
+def create_executor(plan: Plan, options: Options) -> Executor:
     if options.workers is not None:
         options = options._replace(workers=whole("workers", options.workers, 1))
+    plan.target.evaluator()  # refuses a solver whose runs we cannot make
     executor: type[Executor] = resolve_name(EXECUTORS[options.executor])
     try:
         return executor(plan, options)

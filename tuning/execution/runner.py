@@ -13,7 +13,9 @@ from typing import Any, NamedTuple
 
 from swarmtune.errors import InputError
 from tuning.execution.attempt import CutoffTimer
-from tuning.targets.evaluator import Evaluator, Task, failure, timed_out
+from tuning.runs.outcome import Status, failure, timed_out
+from tuning.targets.evaluator import Evaluator
+from tuning.targets.task import Task
 
 
 class Job(NamedTuple):
@@ -77,7 +79,7 @@ def _serve(worker: Connection, job: Job, scratch: str) -> None:
         task: Task = worker.recv()
         if task.instance not in instances:
             instances[task.instance] = pickle.loads(worker.recv_bytes())
-        began, allowed = math.inf, timer.allowed(task.terms)
+        began, allowed = math.inf, timer.allowed(task)
         is_timed = job.timeout or allowed < math.inf
         try:
             instance = instances[task.instance]
@@ -87,4 +89,4 @@ def _serve(worker: Connection, job: Job, scratch: str) -> None:
         if job.timeout and time.monotonic() > began + job.timeout:
             outcome = timed_out(job.timeout)  # however late the worker looks
         worker.send(outcome)
-        is_first &= outcome.status == "failed"  # perhaps before it came to its slow part
+        is_first &= outcome.status == Status.FAILED  # perhaps before it came to its slow part

@@ -8,15 +8,15 @@ from contextlib import closing
 from tuning.execution.runner import Job
 from tuning.execution.worker import Worker
 from tuning.runs.blocks import Stage
-from tuning.runs.run import FinishedRun
-from tuning.study.plan import Plan, Planned
+from tuning.runs.run import FinishedRun, RunKey
+from tuning.study.plan import Plan
 
 SHOWN_LINES = 40
 
 
-def try_baseline(plan: Plan[Planned]) -> tuple[FinishedRun, str]:
+def try_baseline(plan: Plan) -> tuple[FinishedRun, str]:
     """On the first instance. Also gives a user's solver's call, and the end of its output."""
-    task = plan.task(0, plan.target.space.baseline(), Stage.TUNE, 0)._replace(instance=0)
+    task = plan.task(RunKey(0, Stage.TUNE, 0), plan.target.space.baseline())._replace(instance=0)
     evaluator = pickle.dumps(plan.target.evaluator(verbose=True))
     instance = pickle.dumps(plan.train[0].packed(ships=False))
     with tempfile.NamedTemporaryFile("r", errors="replace") as file:

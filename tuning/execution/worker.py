@@ -19,9 +19,9 @@ from tuning.execution.pauses import Pauses
 from tuning.execution.runner import Begun, Broken, Job
 from tuning.execution.session_cleanup import SessionCleanup
 from tuning.execution.warm_up import WarmUp
+from tuning.runs.outcome import Outcome, Status, failure, timed_out
 from tuning.runs.run import FinishedRun
-from tuning.targets.evaluator import Outcome, Task, stopped, timed_out
-from tuning.targets.terms import UNSOLVED
+from tuning.targets.task import Task
 
 SLICE = 0.3  # seconds, after which a worker gives back the runs that it has not begun
 HEARTBEAT = 10  # seconds
@@ -74,7 +74,7 @@ class Worker:
             if outcome and self._repeats < REPEATS and self._is_spoilt(task, outcome):
                 self._attempts, self._repeats = 0, self._repeats + 1
             elif outcome:
-                finished.append(FinishedRun.of(task, outcome, self._node))
+                finished.append(task.finished(outcome, self._node))
                 self._task, self._deadline = None, math.inf
         return Reply(finished, list(waiting), self._task is not None)
 
@@ -86,7 +86,9 @@ class Worker:
 
     def _is_spoilt(self, task: Task, outcome: Outcome) -> bool:
         """The clock went on while the machine stood still."""
-        is_timed = outcome.status in UNSOLVED or "seconds" in task.terms.figures
+        is_timed = (
+            outcome.status in (Status.CAPPED, Status.TIMEOUT) or "seconds" in task.reader.figures
+        )
         return is_timed and self._pauses.any_since(self._begun)
 
     def _watch(self, task: Task, due: float) -> Outcome | None:
@@ -99,12 +101,12 @@ class Worker:
             message = self._runner.receive(min(due, self._deadline, self._stop))
         except (EOFError, ConnectionError):
             cause = f"its process {self._drop_runner()}, in each of {ATTEMPTS} attempts"
-            return Outcome("failed", message=cause) if self._attempts == ATTEMPTS else None
+            return failure(cause) if self._attempts == ATTEMPTS else None
         if isinstance(message, Begun):
             self._stop = message.at + message.allowed + STUCK
         elif message is None and time.monotonic() >= self._stop:  # in code that no signal reaches
             self._drop_runner()
-            return stopped(task.terms)
+            return task.stopped()
         if isinstance(message, Begun) and self._job.timeout:
             self._cold_since = message.at if message.is_cold else None
             self._deadline = message.at + self._job.timeout + message.is_cold * self._warm_up.extra
@@ -113,9 +115,9 @@ class Worker:
             self._warm_up.hung()
             return timed_out(self._job.timeout)
         elif isinstance(message, Outcome) and self._cold_since is not None:
-            if message.status != "failed":
+            if message.status != Status.FAILED:
                 self._warm_up.ended(time.monotonic() - self._cold_since)
-            if message.status == "timeout" and message.message:
+            if message.status == Status.TIMEOUT and message.has_failed:
                 self._attempts = 0  # once more, now that it is warm
                 return None
         return message if isinstance(message, Outcome) else None

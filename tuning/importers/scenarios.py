@@ -14,8 +14,6 @@ from tuning.importers.smac.study import import_smac
 from tuning.importers.spaces.files import SUFFIXES, read_space
 from tuning.importers.spaces.pcs import is_pcs
 
-USUAL_NAME = DEFAULT_FILE_NAME
-
 _SOLVER_KEY = re.compile(r"""^[ \t\["']*solver\b""", re.MULTILINE)
 
 

@@ -1,7 +1,6 @@
 """A model for each of several objectives. docs/trade-offs.md has the method."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
 
 import numpy as np
 
@@ -11,8 +10,7 @@ from tuning.model.observations import Observations
 from tuning.model.quality_model import FINALISTS, SPREAD
 from tuning.model.ranking import plain_means
 from tuning.model.registry import model_of
-from tuning.objectives.failures import penalized
-from tuning.objectives.front import Choice, Constraints, choose_front, non_dominated
+from tuning.objectives.front import BestRows, Constraints, choose_front, non_dominated
 from tuning.space.encoding import Encoding
 from tuning.space.parameter import Floats, Ints
 
@@ -26,19 +24,17 @@ BREAKING = 1e3  # added to the loss of what breaks a bound
 PROVEN = 5  # runs of a member
 
 
-class Several(NamedTuple):
-    observations: Sequence[Observations]  # of the same runs, for each objective
-    bounds: Constraints
-
-
 class FrontModel:
-    def __init__(self, encoding: Encoding, several: Several) -> None:
-        self._observations, self._bounds = several
+    def __init__(
+        self, encoding: Encoding, observations: Sequence[Observations], constraints: Constraints
+    ) -> None:
+        self._observations = observations
+        self._bounds = constraints
         self.models = [model_of(encoding, one) for one in self._observations]
         self._first = self.models[0]
 
     @on_one_thread()
-    def choose(self, rows: Ints, instances: int, is_deterministic: bool) -> Choice:
+    def choose(self, rows: Ints, instances: int, is_deterministic: bool) -> BestRows:
         """Among these rows."""
         means, errors = self._means_and_errors()
         for k, observations in enumerate(self._observations):
@@ -48,7 +44,7 @@ class FrontModel:
             errors[is_known, k] *= not is_deterministic
         errors[:, self._bounds.is_free] /= 2  # neighbours share much of a model's error
         front, feasible = choose_front(means[rows], errors[rows], self._bounds)
-        return Choice(rows[front].tolist(), rows[feasible].tolist())
+        return BestRows(rows[front].tolist(), rows[feasible].tolist())
 
     @on_one_thread()
     def propose(self, rng: np.random.Generator, count: int, spare: Floats) -> Floats:
@@ -129,7 +125,7 @@ class FrontModel:
 
 def _exact_costs(observations: Observations) -> Floats | None:
     """Of each row, if the parameters alone decide them, as they may a size or a price."""
-    costs, rows = penalized(observations.costs, observations.price), observations.rows
+    costs, rows = observations.priced_costs(), observations.rows
     firsts = costs[np.unique(rows, return_index=True)[1]]
     is_shown = len(rows) - len(firsts) >= PROVEN
     return firsts if is_shown and (costs == firsts[rows]).all() else None

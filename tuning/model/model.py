@@ -1,7 +1,9 @@
 """What all runs so far say about any configuration. Each kind of objective has its own model."""
 
+import math
 from abc import ABC, abstractmethod
 from dataclasses import replace
+from typing import ClassVar
 
 import numpy as np
 
@@ -24,6 +26,12 @@ MUTATED = 2.5  # parameters in a mutant, on average
 class Model(ABC):
     """Its rows are the distinct points that were tried. Of a score, less is better."""
 
+    most_random: ClassVar[int] = (
+        60  # first proposals; in a wide space, more would use up the budget
+    )
+    most_changed: ClassVar[float] = math.inf  # values of a given configuration, in a random one
+    runs_for_a_plain_mean: ClassVar[float] = math.inf  # after which that is the better estimate
+
     cautious: Floats  # each row's predicted score, plus one deviation
     is_trusted: Mask  # the row has had the runs to be recommended
     _mean: Floats
@@ -37,7 +45,7 @@ class Model(ABC):
     def __init__(self, encoding: Encoding, observations: Observations) -> None:
         self.encoding, self._hints = encoding, observations.hints
         self.points, self.row_of = observations.distinct
-        self.succeeded = np.bincount(observations.rows, ~np.isnan(observations.costs)) > 0
+        self.succeeded = np.bincount(observations.rows, ~np.isnan(observations.runs.costs)) > 0
         self._exhausted = np.unique(self.row_of[list(observations.exhausted)])
         self._learn(observations)
         if observations.awaited:
@@ -143,7 +151,7 @@ class Model(ABC):
         )
         if (known := observations.instance_features) is None:
             return design
-        return replace(design, instance_features=known[np.unique(observations.instances)])
+        return replace(design, instance_features=known[np.unique(observations.runs.instances)])
 
     def _leaders(self) -> Floats:
         return self.points[np.argsort(self._mean, kind="stable")[:PARENTS]]

@@ -8,44 +8,61 @@ from typing import Protocol
 
 import numpy as np
 
+from tuning.objectives.failures import penalized
 from tuning.objectives.log_times import LogTimes
-from tuning.objectives.objective import Objective, Outcomes
+from tuning.objectives.objective import Objective
+from tuning.objectives.objectives import Objectives
+from tuning.objectives.outcomes import Outcomes
 from tuning.objectives.scores import Scores
-from tuning.space.parameter import Floats, Ints, Mask
+from tuning.objectives.scoring import CostedRuns, CostScoring, Scoring
+from tuning.runs.outcome import Status
+from tuning.space.parameter import Floats, Ints
 
 
 class Hint(Protocol):
-    """What an earlier study has found."""
+    """What an earlier study has found.
 
-    leaders: Floats  # points
+    Attributes:
+        leaders: the points of its best configurations.
+    """
 
-    def scores(self, points: Floats) -> Floats: ...
+    leaders: Floats
+
+    def scores(self, points: Floats) -> Floats:
+        """Gives the scores that the earlier study's model predicts."""
 
 
 @dataclass(frozen=True)
 class Observations:
-    """The runs of some proposals, as columns. A failed run's cost is NaN."""
+    """The runs of some proposals, in one objective.
 
-    proposed: Floats  # a point for each proposal
-    proposals: Ints  # of each run
-    instances: Ints
-    costs: Floats
-    weights: Floats
-    capped: Mask  # their costs are only lower bounds
-    price: float | None = None  # of a failed run, if the study gives one
-    cutoff: float | None = None  # if the costs are times to solve
-    instance_features: Floats | None = None  # a row for each training instance
-    exhausted: Sequence[int] = ()  # proposals that have had all their runs
-    numbers: Sequence[int] = ()  # of each proposal, among all of its search
-    awaited: Sequence[Sequence[float]] = ()  # the points of runs under way, to allow for
-    in_proportion: bool = False  # as `Scores` says
+    Attributes:
+        proposed: a point for each proposal.
+        proposals: the proposal of each run.
+        scoring: the objective's rule that turns the runs' costs into scores.
+        instance_features: a row for each training instance, if they have features.
+        exhausted: the proposals that have had all their runs.
+        numbers: each proposal's place among all of its search.
+        awaited: the points of runs under way, which the model allows for.
+        hints: from the studies in `start_from`.
+    """
+
+    proposed: Floats
+    proposals: Ints
+    runs: CostedRuns
+    scoring: Scoring
+    instance_features: Floats | None = None
+    exhausted: Sequence[int] = ()
+    numbers: Sequence[int] = ()
+    awaited: Sequence[Sequence[float]] = ()
     hints: Sequence[Hint] = ()
 
     @classmethod
     def of_trials(cls, points: Floats, costs: Floats) -> "Observations":
-        """One run each, with no instances."""
-        nothing = np.zeros(len(costs), int)
-        return cls(points, np.arange(len(costs)), nothing, costs, nothing + 1.0, nothing > 0)
+        """Gives one run at each point, all on one instance."""
+        count = len(costs)
+        runs = CostedRuns(np.zeros(count, int), costs, np.ones(count), np.zeros(count, bool))
+        return cls(points, np.arange(count), runs, CostScoring())
 
     def __len__(self) -> int:
         return len(self.proposed)
@@ -57,54 +74,57 @@ class Observations:
 
     @property
     def rows(self) -> Ints:
-        """Of each run, among the distinct points."""
-        return np.asarray(self.distinct[1][self.proposals])
+        """Each run's row among the distinct points."""
+        _, row_of = self.distinct
+        return np.asarray(row_of[self.proposals])
 
     def scores(self) -> Scores | LogTimes:
-        return self.log_times() if self.cutoff else self.scaled_costs()
+        """Gives the runs' scores."""
+        return self.scoring.scores(self.runs, self.rows)
 
-    def scaled_costs(self) -> Scores:
-        return Scores(self.costs, self.instances, self.price, self.weights, self.in_proportion)
-
-    def log_times(self) -> LogTimes:
-        assert self.cutoff and self.price is not None
-        columns = self.costs, self.instances, self.rows, self.capped, self.weights
-        return LogTimes(*columns, self.cutoff, self.price)
+    def priced_costs(self) -> Floats:
+        """Gives the runs' costs, with the price of a failure for a failed run."""
+        return penalized(self.runs.costs, self.scoring.price)
 
 
 def observed(
+    objectives: Objectives,
     objective: Objective,
     points: Sequence[Sequence[float]],
     runs: Sequence[Outcomes],
     instance_features: Floats | None = None,
-    place: int = 0,
 ) -> Observations:
-    """`place` is the objective's among several."""
+    """Gives the runs of some proposals in one of a study's objectives.
+
+    Args:
+        objectives: all of the study.
+        objective: the one that is observed.
+        points: of the proposals.
+        runs: of each proposal.
+        instance_features: a row for each training instance, if they have features.
+    """
     if not runs:
         return Observations.of_trials(np.empty((0, 0)), np.empty(0))
-    outcomes, settings = Outcomes.joined(runs).of_objective(place), objective.settings
+    outcomes = Outcomes.joined(runs)
     # A price and a bound are in the unit of costs, so those need their scale now.
-    if objective.price is not None or settings.is_constraint:
+    if objective.price is not None or objective.settings.is_constraint:
         objective = copy.deepcopy(objective)
         objective.calibrate(outcomes)
     costs = objective.costs(outcomes)
+    weights = objective.weights(costs, outcomes.instances)
     return Observations(
-        np.array(points),
-        np.repeat(np.arange(len(runs)), [len(one.instances) for one in runs]),
-        outcomes.instances,
-        costs,
-        objective.weights(costs, outcomes.instances),
-        outcomes.capped,
-        objective.price,
-        settings.cutoff,
-        instance_features,
-        in_proportion=outcomes.others.size > 0 and settings.figure != "value",
+        proposed=np.array(points),
+        proposals=np.repeat(np.arange(len(runs)), [len(part) for part in runs]),
+        runs=CostedRuns(outcomes.instances, costs, weights, outcomes.have(Status.CAPPED)),
+        scoring=objectives.scoring(objective),
+        instance_features=instance_features,
     )
 
 
 def distinct_rows(points: Floats) -> tuple[Floats, Ints]:
-    """The different rows in the order of first mention, and each row's place among them."""
+    """Gives the different rows in the order of first mention, and each row's place among them."""
     places: dict[bytes, int] = {}
-    keys = np.nan_to_num(points, nan=-1).round(9) + 0.0
+    keys = np.nan_to_num(points, nan=-1).round(9) + 0.0  # so that there is no negative zero
     row_of = np.array([places.setdefault(key.tobytes(), len(places)) for key in keys])
-    return points[np.unique(row_of, return_index=True)[1]], row_of
+    _, firsts = np.unique(row_of, return_index=True)
+    return points[firsts], row_of

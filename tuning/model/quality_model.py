@@ -6,6 +6,7 @@ from tuning.model.gaussian_process import GaussianProcess
 from tuning.model.model import Model, best_of_each
 from tuning.model.observations import Observations
 from tuning.model.risk import Risk
+from tuning.objectives.scores import Scores
 from tuning.space.parameter import Floats
 
 FINALISTS = 400
@@ -15,7 +16,9 @@ SPREAD = (0.5, 1.7)  # of a draw, as a share of the posterior's; less gets stuck
 
 class QualityModel(Model):
     def _learn(self, observations: Observations) -> None:
-        scores, rows = observations.scaled_costs(), observations.rows
+        scores = observations.scores()
+        assert isinstance(scores, Scores)
+        rows = observations.rows
         used = scores.informative
         design = self._design(observations, scores, used)
         if design.instance_features is not None:  # they depart, so it matters which count most

@@ -4,20 +4,25 @@ import numpy as np
 
 from tuning.model.model import Model
 from tuning.model.observations import Observations
-from tuning.objectives.failures import penalized
+from tuning.model.registry import model_kind
 from tuning.space.parameter import Floats
-
-ENOUGH = 10  # runs of a time to solve
 
 
 def ranking(
     model: Model, observations: Observations, instances: int, is_deterministic: bool
 ) -> tuple[list[int], list[float]]:
-    """The model's rows, the best first, and each row's estimate."""
+    """Gives the model's rows with the best first, and each row's estimate.
+
+    Args:
+        model: one that was fitted to the observations.
+        observations: all runs that choose.
+        instances: how many training instances there are.
+        is_deterministic: whether the solver ignores its seed.
+    """
     ranked = np.argsort(model.cautious, kind="stable")
     means = plain_means(observations, instances, is_deterministic)
-    if not np.ptp(penalized(observations.costs, observations.price)):
-        return list(range(len(ranked))), means.tolist()  # nothing speaks against the defaults
+    if not np.ptp(observations.priced_costs()):  # nothing speaks against the defaults
+        return list(range(len(ranked))), means.tolist()
     is_known = ~np.isnan(means)
     estimates = np.where(is_known, means, model.estimates())
     known = ranked[is_known[ranked]]
@@ -26,22 +31,25 @@ def ranking(
 
 
 def plain_means(observations: Observations, instances: int, is_deterministic: bool) -> Floats:
-    """NaN where the model knows better.
+    """Gives each row's mean cost, or NaN where the model knows better.
 
-    A configuration that has run on all instances goes by its plain mean: if the solver is
-    deterministic, or for a time to solve, whose logarithms could mislead the model.
+    A plain mean counts once a configuration has run on all instances, and often enough.
+
+    Args:
+        observations: all runs that choose.
+        instances: how many training instances there are.
+        is_deterministic: whether the solver ignores its seed, so that one run on each is enough.
     """
-    costs = penalized(observations.costs, observations.price)
-    rows, on = observations.rows, observations.instances
+    costs = observations.priced_costs()
+    rows = observations.rows
+    runs = observations.runs
     if not np.ptp(costs):
         return np.full(rows.max() + 1, costs[0])
-    if not (is_deterministic or observations.cutoff):
-        return np.full(rows.max() + 1, np.nan)
-    _, cells, counts = np.unique(
-        rows * (on.max() + 1) + on, return_inverse=True, return_counts=True
-    )
-    shares = 1 / counts[cells]
+    keys = rows * (runs.instances.max() + 1) + runs.instances
+    _, cells, counts = np.unique(keys, return_inverse=True, return_counts=True)
+    shares = 1 / counts[cells]  # so that each instance counts alike
     is_known = np.bincount(rows, shares).round() == instances
-    is_known &= np.bincount(rows, observations.capped) == 0
-    is_known &= is_deterministic | (np.bincount(rows) >= ENOUGH)
+    is_known &= np.bincount(rows, runs.capped) == 0
+    if not is_deterministic:
+        is_known &= np.bincount(rows) >= model_kind(observations).runs_for_a_plain_mean
     return np.where(is_known, np.bincount(rows, costs * shares) / instances, np.nan)

@@ -30,8 +30,14 @@ SPARE_POINTS = 50
 
 
 class TimeModel(Model):
+    most_random = 24  # a bad proposal costs more than a good one
+    most_changed = 50  # with more, a run would only reach its cap
+    runs_for_a_plain_mean = 10  # logarithms could mislead the model
+
     def _learn(self, observations: Observations) -> None:
-        times, rows = observations.log_times(), observations.rows
+        times = observations.scores()
+        assert isinstance(times, LogTimes)
+        rows = observations.rows
         runs = np.bincount(rows)
         used = _kept(np.bincount(rows, times.informative))[rows] & times.informative
         design = self._design(observations, times, used)

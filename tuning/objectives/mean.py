@@ -1,56 +1,55 @@
-"""The plain mean: each run counts with its value, in the solver's own unit."""
-
-from typing import ClassVar
+"""The plain mean: each run counts with its figure, in the solver's own unit."""
 
 import numpy as np
 
 from tuning.objectives.failures import LARGEST
-from tuning.objectives.objective import USUAL, Outcomes, Settings, Wording
+from tuning.objectives.objective import Objective, ObjectiveSettings, Wording
+from tuning.objectives.outcomes import Outcomes
 from tuning.objectives.references import References
 from tuning.objectives.scores import spreads
 from tuning.space.parameter import Floats, Ints
 
 
-class Mean:
-    wording = Wording(
-        name="cost",
-        unit="",
-        difference="",
-        definition="A cost is the solver's own value, with its sign turned if it is to be "
-        "maximized, so less is better.",
-        quantity="value",
-    )
-    tolerance: ClassVar[float] = 0
+class Mean(Objective):
+    """A figure as it is, with its sign turned if it is to be maximized."""
 
-    def __init__(self, references: References, settings: Settings = USUAL) -> None:
-        self._sign = -1 if (settings.direction or references.direction) == "maximize" else 1
-        self.settings = settings
-        self.price = None if settings.failure is None else self._sign * settings.failure
-        self.wording = self.wording._replace(
-            definition=self.wording.definition.replace("value", settings.figure),
-            quantity=settings.figure,
+    def __init__(
+        self,
+        figure: str,
+        settings: ObjectiveSettings,
+        references: References,
+        cutoff: float | None = None,
+    ) -> None:
+        super().__init__(figure, settings, references)
+        self._sign = -1 if self.direction == "maximize" else 1
+        if settings.failure is not None:
+            self.price = self._sign * settings.failure
+        self.wording = Wording(
+            name="cost",
+            unit="",
+            difference="",
+            definition=f"A cost is the solver's own {figure}, with its sign turned if it is to be "
+            "maximized, so less is better.",
+            quantity=figure,
         )
 
-    def calibrate(self, outcomes: Outcomes) -> None:
-        pass
-
     def costs(self, outcomes: Outcomes) -> Floats:
-        return np.clip(self._sign * outcomes.values, -LARGEST, LARGEST)
+        return np.clip(self._sign * outcomes.figure(self.figure), -LARGEST, LARGEST)
 
     def weights(self, costs: Floats, instances: Ints) -> Floats:
-        """An instance moves the mean as much as its values differ."""
+        # An instance moves the mean as much as its values differ.
         sizes = np.nan_to_num(spreads(costs, instances))
-        return np.maximum(sizes / sizes.mean(), 1e-3) if sizes.any() else np.ones(len(costs))
+        if not sizes.any():
+            return np.ones(len(costs))
+        return np.asarray(np.maximum(sizes / sizes.mean(), 1e-3))
 
     def values(self, costs: Floats, instance: int) -> Floats | None:
-        return self._sign * costs if self.settings.figure == "value" else None
+        if self.figure != "value":
+            return None
+        return self._sign * costs
 
     def quoted(self, cost: float) -> float:
-        return self._sign * cost + 0.0
+        return self._sign * cost + 0.0  # so that there is no negative zero
 
     def method(self) -> str:
-        goal = "minimized" if self._sign > 0 else "maximized"
-        return f"We {goal} the mean {self.settings.figure}, with no scaling by instance."
-
-    def caveats(self, outcomes: Outcomes) -> list[str]:
-        return []
+        return f"We {self.direction}d the mean {self.figure}, with no scaling by instance."

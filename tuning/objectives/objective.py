@@ -1,103 +1,180 @@
 """The seam between what runs gave and what they are worth."""
 
-from collections.abc import Sequence
-from typing import ClassVar, NamedTuple, Protocol
+import math
+from abc import ABC, abstractmethod
+from typing import Annotated, ClassVar, Literal, NamedTuple
 
 import numpy as np
+from pydantic import Field
 
+from tuning.objectives.capping import Capping
+from tuning.objectives.failures import LARGEST, penalized
+from tuning.objectives.outcomes import Outcomes
 from tuning.objectives.references import References
-from tuning.space.parameter import Floats, Ints, Mask
+from tuning.objectives.scoring import CostScoring, Scoring
+from tuning.runs.run import FinishedRun
+from tuning.space.parameter import Floats, Ints
+from tuning.validation import Table
+
+DEFAULT_KIND = "gap"
+
+Cost = Annotated[float, Field(gt=-LARGEST, lt=LARGEST)]
 
 
-class Outcomes(NamedTuple):
-    """Some runs, as columns. A failed run's value is NaN."""
+class ObjectiveSettings(Table):
+    """One entry of a study's `[objectives]`."""
 
-    instances: Ints
-    values: Floats  # of the objective's figure
-    seconds: Floats
-    capped: Mask  # their values are only lower bounds
-    others: Floats  # a column of values for each further objective
-
-    @classmethod
-    def of(cls, instances: Ints, values: Floats) -> "Outcomes":
-        """Each as if it took a second."""
-        count = len(values)
-        return cls(instances, values, np.ones(count), np.zeros(count, bool), np.empty((count, 0)))
-
-    @classmethod
-    def joined(cls, parts: Sequence["Outcomes"]) -> "Outcomes":
-        parts = parts or [cls.of(np.empty(0, np.int64), np.empty(0))]
-        return cls._make(map(np.concatenate, zip(*parts, strict=True)))
-
-    def at(self, rows: Ints) -> "Outcomes":
-        return Outcomes._make(column[rows] for column in self)
-
-    def of_objective(self, place: int) -> "Outcomes":
-        """With the values of the objective at that place among several."""
-        return (
-            self._replace(values=self.others[:, place - 1]) if place and self.others.size else self
-        )
-
-
-class Wording(NamedTuple):
-    name: str  # also of its columns and keys, as in `NAME_mean` and `baseline_NAME`
-    unit: str  # straight after a number
-    difference: str  # the unit of a difference between two costs
-    definition: str  # a sentence
-    quantity: str  # what a sentence calls the figure that `Objective.quoted` gives
-
-    @property
-    def label(self) -> str:
-        return f"{self.name} ({self.unit.strip()})" if self.unit else self.name
-
-
-class Settings(NamedTuple):
-    """What a study says of its objective."""
-
-    figure: str = "value"
-    failure: float | None = None  # what a failed run counts as, in the objective's unit
-    direction: str | None = None  # if it is not the solver's
-    cutoff: float | None = None  # of a time
-    penalty: float = 10  # cutoffs, for an unsolved run
-    at_least: float | None = None  # either bound makes it a constraint on the mean
-    at_most: float | None = None
+    kind: str = DEFAULT_KIND
+    failure: Cost | None = None  # what a failed run counts as, in the objective's unit
+    direction: Literal["minimize", "maximize"] | None = None
+    penalty: Annotated[float, Field(ge=1, le=1e6)] = 10  # cutoffs, for an unsolved run
+    clock: Literal["wall", "processor"] = "wall"
+    at_least: Cost | None = None
+    at_most: Cost | None = None
 
     @property
     def is_constraint(self) -> bool:
+        """Whether it bounds the mean of its figure, and does not make it small."""
         return self.at_least is not None or self.at_most is not None
 
+    def bound_text(self) -> str:
+        """Gives its bounds in words, such as "at least 2 and at most 5"."""
+        ends = {"at least": self.at_least, "at most": self.at_most}
+        return " and ".join(f"{words} {end:g}" for words, end in ends.items() if end is not None)
 
-USUAL = Settings()
+
+class Wording(NamedTuple):
+    """The words for an objective's costs.
+
+    Attributes:
+        name: also that of its columns and keys, as in `NAME_mean` and `baseline_NAME`.
+        unit: what stands straight after a number.
+        difference: the unit of a difference between two costs.
+        definition: a sentence that says what a cost is.
+        quantity: what a sentence calls the figure that `Objective.quoted` gives.
+    """
+
+    name: str
+    unit: str
+    difference: str
+    definition: str
+    quantity: str
+
+    @property
+    def label(self) -> str:
+        """The name with its unit, for an axis or a column."""
+        if not self.unit:
+            return self.name
+        return f"{self.name} ({self.unit.strip()})"
 
 
-class Objective(Protocol):
-    """Turns outcomes into costs, of which less is better."""
+class Objective(ABC):
+    """Turns one figure of the runs into costs, of which less is better.
 
-    wording: Wording  # the class has one too, with the same name
-    settings: Settings
-    tolerance: ClassVar[float]  # costs that differ by no more than this tie
-    price: float | None  # the cost of a failed run, if it has a fixed one
+    A new kind needs its `wording`, `costs` and `method`. The other methods have the answers of a
+    plain figure.
 
-    def __init__(self, references: References, settings: Settings) -> None: ...
+    Args:
+        figure: the name of the figure.
+        settings: its entry in the study.
+        references: what the values on each instance are held against.
+        cutoff: the study's `limits.cutoff`.
+
+    Attributes:
+        tolerance: costs that differ by no more than this tie.
+        least_cost: no run can cost less.
+        price: the cost of a failed run, if it has a fixed one.
+        cutoff: the figure at which a run counts as unsolved. Only a time to solve has one.
+    """
+
+    wording: Wording
+    tolerance: ClassVar[float] = 0
+    least_cost: ClassVar[float] = -math.inf
+
+    def __init__(
+        self,
+        figure: str,
+        settings: ObjectiveSettings,
+        references: References,
+        cutoff: float | None = None,
+    ) -> None:
+        self.figure = figure
+        self.settings = settings
+        self.references = references
+        self.price = settings.failure
+        self.cutoff: float | None = None
+
+    @property
+    def direction(self) -> str:
+        """Whether the figure is to be minimized or maximized. The value's is the solver's."""
+        if self.figure == "value":
+            return self.references.direction
+        return self.settings.direction or "minimize"
+
+    def measure(self, run: FinishedRun) -> float:
+        """Gives a run's figure. It is NaN if the run failed or lacks it."""
+        figure = run.outcome.figure(self.figure)
+        if run.outcome.has_failed or figure is None:
+            return math.nan
+        return float(figure)
 
     def calibrate(self, outcomes: Outcomes) -> None:
-        """Fixes the scale of each instance that has none yet, from all runs of a stage. Until
-        then, that instance's costs are in the right order, but on a scale of their own."""
+        """Fixes the scale of each instance that has none yet, from all runs of a stage.
 
+        Until then, that instance's costs are in the right order, but on a scale of their own.
+        """
+        return
+
+    @abstractmethod
     def costs(self, outcomes: Outcomes) -> Floats:
-        """NaN for a failed run."""
+        """Gives each run's cost, which is NaN for a failed run."""
+
+    def priced_costs(self, outcomes: Outcomes) -> Floats:
+        """Gives each run's cost, with the price of a failure for a failed run."""
+        return penalized(self.costs(outcomes), self.price)
 
     def weights(self, costs: Floats, instances: Ints) -> Floats:
-        """How much each run counts in a search's model, whose scores have no unit. 1 is usual."""
+        """Gives how much each run counts in a search's model, whose scores have no unit.
+
+        Args:
+            costs: of the runs.
+            instances: the number of each run's instance.
+        """
+        return np.ones(len(costs))
+
+    def scoring(self, is_among_several: bool) -> Scoring:
+        """Gives the rule that turns its costs into a model's scores.
+
+        Args:
+            is_among_several: whether the study has other objectives. A front then has to tell
+                small times or sizes apart as well as large ones.
+        """
+        return CostScoring(self.price, is_among_several and self.figure != "value")
+
+    def capping(self, is_adaptive: bool) -> Capping:
+        """Gives the rule that stops runs early. Only a time to solve has one that does."""
+        return Capping()
+
+    def spent(self, outcomes: Outcomes) -> Floats:
+        """Gives what each run has used of a budget in time, or NaN where that is not known."""
+        return outcomes.seconds
 
     def values(self, costs: Floats, instance: int) -> Floats | None:
-        """The solver's own values that cost this much, if the costs tell."""
+        """Gives the solver's own values that cost this much on an instance, if the costs tell."""
+        return None
 
     def quoted(self, cost: float) -> float:
-        """A mean cost, as sentences give it."""
+        """Gives a mean cost as sentences quote it."""
+        return cost
 
+    def goal(self) -> str:
+        """Says in a few words what the study does with the figure."""
+        return f"{self.direction} the {self.figure}"
+
+    @abstractmethod
     def method(self) -> str:
-        """How runs were measured, as a sentence for a paper."""
+        """Says how runs were measured, as a sentence for a paper."""
 
     def caveats(self, outcomes: Outcomes) -> list[str]:
-        """What a reader of these runs' costs has to know."""
+        """Gives the sentences that a reader of these runs' costs has to know."""
+        return []

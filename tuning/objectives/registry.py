@@ -5,7 +5,6 @@ from tuning.objectives.mean import Mean
 from tuning.objectives.objective import Objective
 from tuning.objectives.time import Time
 
-DEFAULT, MEAN, TIME = "gap", "mean", "time"
 OBJECTIVES: dict[str, type[Objective]] = {
     "gap": Gap,
     "mean": Mean,

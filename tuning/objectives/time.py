@@ -1,63 +1,104 @@
 """The time to solve, as a penalised mean: an unsolved run counts as several cutoffs (PAR-k)."""
 
+import math
 from typing import ClassVar
 
 import numpy as np
 
 from swarmtune.errors import plural
+from tuning.objectives.capping import AdaptiveCapping, Capping
 from tuning.objectives.failures import by_instance
-from tuning.objectives.objective import Outcomes, Settings, Wording
+from tuning.objectives.objective import Objective, ObjectiveSettings, Wording
+from tuning.objectives.outcomes import Outcomes
 from tuning.objectives.references import References
+from tuning.objectives.scoring import Scoring, TimeScoring
+from tuning.runs.outcome import Status
+from tuning.runs.run import FinishedRun
 from tuning.space.parameter import Floats, Ints
 
+_UNITS = {"seconds": " s", "value": ""}  # any other figure is its own unit
 
-class Time:
-    wording = Wording("par", "", "", "The par of a run is its time to solve.", "penalised time")
-    tolerance: ClassVar[float] = 0
 
-    def __init__(self, references: References, settings: Settings) -> None:
-        assert settings.cutoff
-        self.settings, self._cutoff = settings, settings.cutoff
-        self._unsolved = settings.penalty * settings.cutoff
-        self.price: float | None = self._unsolved if settings.failure is None else settings.failure
-        unit = {"seconds": " s", "value": ""}.get(settings.figure, f" {settings.figure}")
+class Time(Objective):
+    """The seconds, or the work by a solver's own counter, until a run has solved its instance."""
+
+    least_cost: ClassVar[float] = 0
+    cutoff: float
+    price: float
+
+    def __init__(
+        self,
+        figure: str,
+        settings: ObjectiveSettings,
+        references: References,
+        cutoff: float | None = None,
+    ) -> None:
+        super().__init__(figure, settings, references)
+        assert cutoff
+        self.cutoff = cutoff
+        self._unsolved = settings.penalty * cutoff
+        if settings.failure is None:
+            self.price = self._unsolved
+        unit = _UNITS.get(figure, f" {figure}")
         self._rule = (
             f"an unsolved run counts as {settings.penalty:g} times the cutoff of "
-            f"{self._cutoff:,.12g}{unit} (PAR{settings.penalty:g})"
+            f"{cutoff:,.12g}{unit} (PAR{settings.penalty:g})"
         )
-        self.wording = self.wording._replace(
+        self.wording = Wording(
+            name="par",
             unit=unit,
             difference=unit.strip(),
             definition=f"The par of a run is its penalised time to solve: {self._rule}.",
+            quantity="penalised time",
         )
 
-    def calibrate(self, outcomes: Outcomes) -> None:
-        pass
+    def measure(self, run: FinishedRun) -> float:
+        """Gives a run's time. It is a lower bound if capped, and infinite if unsolved."""
+        outcome = run.outcome
+        if outcome.has_failed:
+            return math.nan
+        if outcome.status == Status.OK:
+            return float(outcome.figure(self.figure))
+        if outcome.status == Status.CAPPED:
+            return float(max(outcome.figure(self.figure) or 0, run.cutoff or 0))
+        return math.inf
 
     def costs(self, outcomes: Outcomes) -> Floats:
-        """A capped run's is only a lower bound."""
-        return np.where(outcomes.values >= self._cutoff, self._unsolved, outcomes.values)
+        times = outcomes.figure(self.figure)
+        return np.where(times >= self.cutoff, self._unsolved, times)
 
     def weights(self, costs: Floats, instances: Ints) -> Floats:
-        """The mean is arithmetic, so an instance counts as much as good runs take on it."""
-        times, sizes = np.fmin(costs, self._cutoff), np.empty(len(costs))
+        # The mean is arithmetic, so an instance counts as much as good runs take on it.
+        times = np.fmin(costs, self.cutoff)
+        sizes = np.empty(len(costs))
         for rows in by_instance(instances):
             sizes[rows] = np.quantile(times[rows], 0.25)
-        return np.maximum(sizes / sizes.mean(), 0.03) if sizes.mean() > 0 else np.ones(len(costs))
+        if not sizes.mean() > 0:
+            return np.ones(len(costs))
+        return np.asarray(np.maximum(sizes / sizes.mean(), 0.03))
 
-    def values(self, costs: Floats, instance: int) -> Floats | None:
-        return None
+    def scoring(self, is_among_several: bool) -> Scoring:
+        return TimeScoring(self.price, self.cutoff)
 
-    def quoted(self, cost: float) -> float:
-        return cost
+    def capping(self, is_adaptive: bool) -> Capping:
+        if is_adaptive:
+            return AdaptiveCapping(self.figure, self.cutoff)
+        return Capping(self.cutoff)
+
+    def spent(self, outcomes: Outcomes) -> Floats:
+        return np.minimum(outcomes.figure(self.figure), self.cutoff)
+
+    def goal(self) -> str:
+        return f"minimize the time to solve, as PAR{self.settings.penalty:g} of `{self.figure}`"
 
     def method(self) -> str:
         return f"We minimized the mean penalised time to solve, in which {self._rule}."
 
     def caveats(self, outcomes: Outcomes) -> list[str]:
-        if (outcomes.values[~outcomes.capped] < self._cutoff).any():
+        times = outcomes.figure(self.figure)[~outcomes.have(Status.CAPPED)]
+        if (times < self.cutoff).any():
             return []
-        runs = plural(len(outcomes.values), "run")
+        runs = plural(len(outcomes), "run")
         return [
             f"None of the {runs} was solved, so each penalised time is equal. Raise the cutoff."
         ]

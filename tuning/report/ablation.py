@@ -5,12 +5,11 @@ import copy
 from solvers.parameters import show_all
 from swarmtune.errors import plural
 from tuning.analysis.snapshot import Snapshot
+from tuning.judge.confirmation import Confirmation
 from tuning.report import verdict
 from tuning.report.text_tables import TextTable, fixed, places, quoted
 from tuning.space.parameter import Json
-from tuning.stages.ablation.walk import KEPT
-from tuning.storage.ablation import Ablation, Fewest, Step
-from tuning.storage.conclusion import Confirmation
+from tuning.storage.ablation import SHARE_TO_KEEP, Ablation, Fewest, Step
 
 _VERDICTS = {"better": "better than", "worse": "worse than", "undecided": "not clearly better than"}
 
@@ -51,7 +50,7 @@ def sentences(snapshot: Snapshot, found: Ablation) -> list[str]:
     ]
     if any(step["failed"] for step in found["path"]):
         said.append(verdict.price(snapshot))
-    if snapshot.others:
+    if snapshot.objectives.further:
         said.append(f"This is about the {snapshot.wording.quantity} alone, and heeds no bound.")
     if not found["interval"][0] > 0:
         said.append("That is no clear gain, so no share of it is known. More replicates may tell.")
@@ -63,12 +62,14 @@ def sentences(snapshot: Snapshot, found: Ablation) -> list[str]:
 def _fewest(snapshot: Snapshot, fewest: Fewest) -> list[str]:
     found = Confirmation.from_json(fewest["confirmation"], snapshot.wording.name)
     where = "test" if fewest["on"] == "test" else "training"
-    said = [f"The fewest changes that kept {KEPT:.0%} of it: {show_all(fewest['changes'])}."]
+    said = [
+        f"The fewest changes that kept {SHARE_TO_KEEP:.0%} of it: {show_all(fewest['changes'])}."
+    ]
     if (share := fewest["share"]) is not None:
         how_sure = f", 95% interval {between}" if (between := _between(fewest["interval"])) else ""
         said.append(
-            f"Run again on the {where} instances, they keep {'only ' * (share < KEPT)}{share:.0%} "
-            f"of the gain{how_sure}."
+            f"Run again on the {where} instances, they keep "
+            f"{'only ' * (share < SHARE_TO_KEEP)}{share:.0%} of the gain{how_sure}."
         )
     return [*said, f"They are {_VERDICTS[found.verdict]} the defaults on {verdict.scope(found)}."]
 

@@ -10,15 +10,15 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from solvers.parameters import Params
-from swarmtune.errors import InputError, unknown
-from tuning.analysis.confirmation import undetected_share
+from swarmtune.errors import InputError, plural, unknown
 from tuning.analysis.groups import Group, by_group
 from tuning.analysis.snapshot import Snapshot
 from tuning.analysis.tables import column_of
+from tuning.judge.confirmation import Confirmation
+from tuning.judge.front import Front
 from tuning.report import front, latex, verdict
 from tuning.report.text_tables import figure, quoted, sets_text, write_csv
 from tuning.space.parameter import Json
-from tuning.storage.conclusion import BROKEN, Confirmation, Front
 from tuning.toml import toml_text
 
 EXPORT_FORMAT = 1
@@ -46,7 +46,7 @@ def export(snapshot: Snapshot, top: int, picking: Picking = USUAL) -> Json:
     by = picking.by
     if picking.fewest:
         return _fewest(snapshot, picking)
-    if by and snapshot.study.has_several:
+    if by and snapshot.study.objectives.has_several:
         raise InputError("a group's choice is for one objective. Leave out --by.")
     at_least, at_most = picking.at_least or {}, picking.at_most or {}
     place = front.picked(snapshot, at_least, at_most) if picking.has_bounds else 0
@@ -98,7 +98,7 @@ def confirmation(snapshot: Snapshot) -> Json:
     found = {
         role: one.to_json(snapshot.wording.name) for role, one in conclusion.comparisons.items()
     }
-    share = undetected_share(conclusion.confirmation, study.is_deterministic)
+    share = conclusion.confirmation.undetected_share(study.is_deterministic)
     about: Json = {} if share is None else {"undetected_share": share}
     about |= {"on": conclusion.decided_on, "baseline": snapshot.params[conclusion.baseline]}
     about |= {"assumed": study.assumed} if study.assumed else {}
@@ -116,17 +116,25 @@ def as_json(snapshot: Snapshot, sets: Sequence[tuple[Params, float | None]]) -> 
 
 
 def warnings(snapshot: Snapshot, form: str, top: int | None, picking: Picking) -> list[str]:
-    """What a format has no place for: the failures of its sets, and broken bounds."""
-    is_plain = not (snapshot.front or snapshot.configurations["failed"].any())
-    if form != "args" or picking.fewest or is_plain:
+    """Gives what the judge has against the exported sets, and what the format has no place for."""
+    has_bounds = not snapshot.objectives.constraints.is_free.all()
+    if not (has_bounds or snapshot.configurations["failed"].any() or picking.fewest):
         return []
-    sets = _sets(document := export(snapshot, top or 1, picking))
-    broken = [key for key, state in document.get("bounds", {}).items() if state == BROKEN]
-    return [f"These parameters break the bound on {key}." for key in broken] + [
-        f"The parameters of set {line} failed in {one['failed']:,} of {one['failed_of']:,} runs."
-        for line, (_, _, one) in enumerate(sets, 1)
-        if one.get("failed")
-    ]
+    document = export(snapshot, top or 1, picking)
+    said = []
+    number = snapshot.number_of(document["params"])
+    assert number is not None
+    judgement = snapshot.judgement(number)
+    if judgement.wrong:
+        said.append(f"These parameters gave a wrong answer in {plural(judgement.wrong, 'run')}.")
+    said += [f"These parameters break the bound on {key}." for key in judgement.broken_bounds]
+    if form != "args":
+        return said
+    for line, (_, _, entry) in enumerate(_sets(document), 1):
+        if entry.get("failed"):
+            runs = f"{entry['failed']:,} of {entry['failed_of']:,} runs"
+            said.append(f"The parameters of set {line} failed in {runs}.")
+    return said
 
 
 def _with_front(document: Json, snapshot: Snapshot, found: Front, place: int, top: int) -> Json:
@@ -224,7 +232,7 @@ def _latex(document: Json, snapshot: Snapshot) -> str:
     header, rows = sets_text(sets, list(study.parameters) or list(study.baseline))
     if snapshot.failures(study.baseline) and "changes" not in document:
         rows = [*rows, ["failed runs", *(str(snapshot.failures(one)) for one in sets.values())]]
-    for key, objective in snapshot.objectives.items() if "front" in document else ():
+    for key, objective in snapshot.objectives.by_figure.items() if "front" in document else ():
         entries = [*(one for _, _, one in _sets(document)), document["defaults"]]
         means = [figure(one.get("objectives", {}).get(key), 4) for one in entries]
         rows = [*rows, [f"mean {front.label(objective)}", *means]]
@@ -242,7 +250,7 @@ def _latex(document: Json, snapshot: Snapshot) -> str:
 
 def _gain(snapshot: Snapshot, found: Confirmation) -> str:
     words, unit = snapshot.wording, latex.escaped(snapshot.wording.unit)
-    ours, baseline = map(snapshot.objective.quoted, (found.cost, found.baseline_cost))
+    ours, baseline = map(snapshot.objectives.lead.quoted, (found.cost, found.baseline_cost))
     numbers = [
         latex.number(quoted(x)) for x in (ours, baseline, found.improvement, *found.interval)
     ]

@@ -7,11 +7,13 @@ import numpy as np
 
 from swarmtune.errors import InputError, listed, plural, unknown
 from tuning.analysis.snapshot import Snapshot
+from tuning.judge.confirmation import Confirmation
+from tuning.judge.front import Front, Member
+from tuning.judge.judge import BROKEN, KEPT, UNSURE
 from tuning.objectives.front import Constraints
-from tuning.objectives.objective import Objective, Settings
+from tuning.objectives.objective import Objective
 from tuning.report.text_tables import TextTable, figure, sets_text
 from tuning.space.parameter import Json
-from tuning.storage.conclusion import BROKEN, KEPT, UNSURE, Confirmation, Front, Member
 
 Limits = Mapping[str, float]  # by figure
 
@@ -24,11 +26,6 @@ def label(objective: Objective) -> str:
     return words._replace(name=words.quantity).label
 
 
-def bound_text(settings: Settings) -> str:
-    ends = {"at least": settings.at_least, "at most": settings.at_most}
-    return " and ".join(f"{word} {end:g}" for word, end in ends.items() if end is not None)
-
-
 def named(front: Front) -> dict[str, Member]:
     members = {f"member {k}": member for k, member in enumerate(front["members"], 1)}
     if len(members) == 1:
@@ -37,7 +34,7 @@ def named(front: Front) -> dict[str, Member]:
 
 
 def means_text(snapshot: Snapshot, front: Front) -> TextTable:
-    objectives, members = snapshot.objectives, named(front)
+    objectives, members = snapshot.objectives.by_figure, named(front)
     has_failures = any(member["failed"] for member in members.values())
     header = ["", *(cell for one in objectives.values() for cell in (label(one), "95% interval"))]
     rows = []
@@ -62,15 +59,15 @@ def params_text(snapshot: Snapshot, front: Front) -> TextTable:
 def sentences(snapshot: Snapshot, front: Front) -> list[str]:
     """What the verdict, which is about the first objective, leaves out."""
     best, said = front["members"][0], []
-    for objective in snapshot.others:
-        key, unit = objective.settings.figure, objective.wording.unit
+    for objective in snapshot.objectives.further:
+        key, unit = objective.figure, objective.wording.unit
         ours, baseline = (
             figure(one["objectives"][key], 4) + unit for one in (best, front["baseline"])
         )
         if objective.settings.is_constraint:
             said.append(
                 f"It {_STATES[best['bounds'][key]]} the bound on {key}, "
-                f"{bound_text(objective.settings)}: its mean is {ours}, and that of the defaults "
+                f"{objective.settings.bound_text()}: its mean is {ours}, and that of the defaults "
                 f"{baseline}."
             )
         elif how := _VERDICTS.get(confirmation_of(best, objective).verdict):
@@ -85,7 +82,7 @@ def notes(snapshot: Snapshot, front: Front) -> list[str]:
     best, *others = front["members"]
     if not (others or front["dropped"]):
         return []
-    first = snapshot.objective.wording.quantity
+    first = snapshot.objectives.lead.wording.quantity
     said = [f"The recommendation is the member that had the best {first} before these runs."]
     if beating := [k for k, one in enumerate(others, 2) if _beats(snapshot, one, best)]:
         said.append(f"On them, member {beating[0]} is as good or better in every objective.")
@@ -99,21 +96,21 @@ def notes(snapshot: Snapshot, front: Front) -> list[str]:
 
 def method(snapshot: Snapshot, front: Front) -> str:
     said = [
-        f"The mean {label(one)} had to be {bound_text(one.settings)}."
+        f"The mean {label(one)} had to be {one.settings.bound_text()}."
         if one.settings.is_constraint
         else f"A further objective was the mean {label(one)}."
-        for one in snapshot.others
+        for one in snapshot.objectives.further
     ]
     if (count := len(front["members"]) + len(front["dropped"])) > 1:
         said.append(
             f"We ran {count} non-dominated configurations again on fresh blocks, having chosen the "
-            f"one with the best {snapshot.objective.wording.quantity} beforehand."
+            f"one with the best {snapshot.objectives.lead.wording.quantity} beforehand."
         )
     return " ".join(said)
 
 
 def confirmation_of(member: Member, objective: Objective) -> Confirmation:
-    stored = member["confirmations"][objective.settings.figure]
+    stored = member["confirmations"][objective.figure]
     return Confirmation.from_json(stored, objective.wording.name)
 
 
@@ -126,10 +123,10 @@ def entry(snapshot: Snapshot, member: Member) -> Json:
 def picked(snapshot: Snapshot, at_least: Limits, at_most: Limits) -> int:
     """The place of the member that is best in the first objective without a bound, of those whose
     means keep the bounds."""
-    if not snapshot.study.has_several:
+    if not snapshot.study.objectives.has_several:
         raise InputError("a bound picks from a front, and this study has one objective. Remove it.")
     assert snapshot.conclusion.front
-    members, objectives = snapshot.conclusion.front["members"], snapshot.objectives
+    members, objectives = snapshot.conclusion.front["members"], snapshot.objectives.by_figure
     if missing := [key for key in {**at_least, **at_most} if key not in objectives]:
         raise unknown("objective", missing[0], objectives)
     means = np.array([list(member["objectives"].values()) for member in members])
@@ -153,7 +150,7 @@ def picked(snapshot: Snapshot, at_least: Limits, at_most: Limits) -> int:
 def _beats(snapshot: Snapshot, member: Member, other: Member) -> bool:
     return all(
         one.quoted(member["objectives"][key]) <= one.quoted(other["objectives"][key])
-        for key, one in snapshot.objectives.items()
+        for key, one in snapshot.objectives.by_figure.items()
         if not one.settings.is_constraint
     )
 

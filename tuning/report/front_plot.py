@@ -7,11 +7,11 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from tuning.judge.front import Front, Member
 from tuning.objectives.objective import Objective
 from tuning.report import figures
 from tuning.report.figures import DARK, GREY, LIGHT, plain_numbers, short
 from tuning.report.front import label
-from tuning.storage.conclusion import Front, Member
 
 WIDE = 20  # the ratio of the largest mean to the least, from which an axis is logarithmic
 

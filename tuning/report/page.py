@@ -65,7 +65,10 @@ def write_report(snapshot: Snapshot, folder: Path) -> Path:
 
 
 def _opening(snapshot: Snapshot) -> Json:
-    study, leaders = snapshot.study, snapshot.leaders(1 if snapshot.study.has_several else 4)
+    study, leaders = (
+        snapshot.study,
+        snapshot.leaders(1 if snapshot.study.objectives.has_several else 4),
+    )
     label = "recommended" if snapshot.finished else "leader so far"
     params = leaders[0][0] if leaders else {}
     sets = ({label: params} if leaders else {}) | {"defaults": study.baseline}
@@ -78,7 +81,7 @@ def _opening(snapshot: Snapshot) -> Json:
         rows = [*rows, ["failed runs", *(str(snapshot.failures(one)) for one in sets.values())]]
     runs = plural(len(snapshot.runs), "run")
     unfinished = [f"The study has not finished. After {runs}, nothing is confirmed."]
-    unfinished += [FIRST_ONLY] * study.has_several
+    unfinished += [FIRST_ONLY] * study.objectives.has_several
     return {
         "runs": runs,
         "label": label.capitalize(),

@@ -13,8 +13,8 @@ from tuning.analysis.designs import DesignTable, design_of
 from tuning.analysis.published import beside_published
 from tuning.analysis.snapshot import Snapshot
 from tuning.analysis.surrogate import Effect
-from tuning.analysis.tables import failed_runs
-from tuning.objectives.objective import Outcomes
+from tuning.analysis.tables import MEASURED, failed_runs
+from tuning.objectives.outcomes import Outcomes
 from tuning.report import (
     ablation,
     ablation_plot,
@@ -54,7 +54,7 @@ Part = Heading | str | TextTable | Plot
 def sections(snapshot: Snapshot, record: Record) -> Iterator[Part]:
     yield from _front(snapshot)
     if len(snapshot.ranking()):
-        yield from _search(snapshot) if snapshot.study.is_adaptive else _design(snapshot)
+        yield from _search(snapshot) if snapshot.study.strategy.is_adaptive else _design(snapshot)
     if snapshot.finished:
         yield from _ablation(snapshot)
         yield from _times(snapshot)
@@ -70,7 +70,7 @@ def _front(snapshot: Snapshot) -> Iterator[Part]:
     yield Heading("The front" if found["members"][1:] else "The objectives")
     caption = f"Means over {basis(snapshot)}, with 95% intervals for the luck of the seeds."
     caption += " A dotted line is a bound." * bool(found["baseline"]["bounds"])
-    yield Plot("front", partial(front_plot.pairs, found, snapshot.objectives), caption)
+    yield Plot("front", partial(front_plot.pairs, found, snapshot.objectives.by_figure), caption)
     yield from (front.means_text(snapshot, found), front.params_text(snapshot, found))
     first = f"The sections below are about the {snapshot.wording.quantity} alone."
     yield " ".join([*front.notes(snapshot, found), first])
@@ -79,6 +79,8 @@ def _front(snapshot: Snapshot) -> Iterator[Part]:
 def _design(snapshot: Snapshot) -> Iterator[Part]:
     if (design := design_of(snapshot)) is None:
         return
+    layout = snapshot.study.strategy.layout
+    is_array = layout and layout.array
     yield Heading("What each factor does")
     mean = f"mean {snapshot.wording.label}"
     label = mean if design.statistic == "mean" else "signal-to-noise ratio (dB)"
@@ -99,7 +101,7 @@ def _design(snapshot: Snapshot) -> Iterator[Part]:
         )
         yield f"The analysis of variance of the {len(design.array):,} rows. {note}"
         yield text_tables.anova_text(anova)
-        if snapshot.finished and "array" in snapshot.study.strategy:
+        if snapshot.finished and is_array:
             yield text_tables.prediction_text(design.prediction(), label)
     if len(design.levels) > 1:
         pair = design.response.sort_values("rank", kind="stable")["factor"].unique()[:2].tolist()
@@ -107,7 +109,7 @@ def _design(snapshot: Snapshot) -> Iterator[Part]:
             pair = list(usual)
         levels = {name: design.levels[name] for name in pair}
         caption = f"The mean {snapshot.wording.name} for each {pair[0]} and {pair[1]}."
-        if "array" in snapshot.study.strategy and len(design.levels) > 2:
+        if is_array and len(design.levels) > 2:
             caption += " In an orthogonal array, a cell also holds the other factors' effects."
         caption += _failed(snapshot.tuning_runs, price(snapshot))
         draw = partial(effect_plots.heat_map, design.cells(*pair), levels, mean)
@@ -139,7 +141,7 @@ def _search(snapshot: Snapshot) -> Iterator[Part]:
         + _failed(snapshot.tuning_runs, "They count in the lines, and are not drawn."),
     )
     yield Heading("Which parameters matter")
-    shares = snapshot.importance() if "importance" in snapshot.findings else None
+    shares = snapshot.importance() if snapshot.findings.importance else None
     shares = snapshot.surrogate.importance() if shares is None else shares
     if not shares.any():
         yield "No parameter had an effect that these runs can tell from chance."
@@ -191,14 +193,18 @@ def _ablation(snapshot: Snapshot) -> Iterator[Part]:
 
 def _times(snapshot: Snapshot) -> Iterator[Part]:
     study, conclusion = snapshot.study, snapshot.conclusion
-    if not (cutoff := study.settings.cutoff):
+    if not (cutoff := snapshot.objectives.lead.cutoff):
         return
     sides = {}
     for side, number in _sides(snapshot).items():
         runs = snapshot.confirming_runs(number)
         runs = runs[runs["instance"].isin(study.test or study.train)]
-        sides[side] = runs.sort_values(["instance_id", "block"])["measured"].to_numpy()
-    label = "time" if study.settings.figure == "value" else study.settings.figure
+        sides[side] = runs.sort_values(["instance_id", "block"])[
+            MEASURED + snapshot.objectives.lead.figure
+        ].to_numpy()
+    label = (
+        "time" if snapshot.objectives.lead.figure == "value" else snapshot.objectives.lead.figure
+    )
     where = "test" if conclusion.decided_on == "test" else "training"
     yield Heading("The time to solve")
     if len(sides) == 2 and len(sides["recommended"]) == len(sides["defaults"]):
@@ -244,7 +250,7 @@ def _instances(snapshot: Snapshot, record: Record) -> Iterator[Part]:
     ]
     yield TextTable([*header, "success (%)", "seconds"], table)
     yield "A success reaches the instance's best-known or given value, where there is one."
-    is_of_value = snapshot.study.settings.figure == "value"
+    is_of_value = snapshot.objectives.lead.figure == "value"
     if is_of_value and (curves := _curves(snapshot, record, numbers, _spread(shown, CURVES))):
         caption = f"The best value so far, as a mean over the confirmation's runs.{failed}"
         yield Plot("convergence", partial(instance_plots.convergence, curves, label), caption)
@@ -279,8 +285,8 @@ def _curves(
                 means = np.mean([c + c[-1:] * (length - len(c)) for c in curves], axis=0)
                 evaluations = np.minimum(2.0 ** np.arange(length), own["evaluations"].max())
                 instances = np.full(length, own["instance_id"].iloc[0])
-                outcomes = Outcomes.of(instances, means)
-                found[str(name)][side] = evaluations, snapshot.objective.costs(outcomes)
+                outcomes = Outcomes.of(instances, {"value": means})
+                found[str(name)][side] = evaluations, snapshot.objectives.lead.costs(outcomes)
     return {name: sides for name, sides in found.items() if sides}
 
 

@@ -3,12 +3,11 @@
 from collections.abc import Sequence
 
 from swarmtune.errors import plural
-from tuning.analysis.confirmation import ENOUGH_INSTANCES, undetected_share
 from tuning.analysis.snapshot import Snapshot
 from tuning.analysis.tables import outcomes_of
+from tuning.judge.confirmation import ENOUGH_INSTANCES, NEW, Confirmation
 from tuning.report import front
 from tuning.report.text_tables import figure, quoted
-from tuning.storage.conclusion import BROKEN, NEW, Confirmation
 
 SHORTEST = 0.001  # seconds; below, a run's time is mostly the clock's noise
 
@@ -30,7 +29,7 @@ def verdict(snapshot: Snapshot) -> list[str]:
         said = [f"These are the defaults. Their {mean} on these instances is {figures}."]
     else:
         said = [f"{_opening(snapshot)}: {_gain(snapshot, found)}. The {mean} is {figures}."]
-        is_said = any(one.figure == "seconds" for one in snapshot.study.entries[1:])
+        is_said = any(one.figure == "seconds" for one in snapshot.objectives.further)
         said += [
             "" if is_said else run_time(snapshot),
             *_other_scopes(snapshot),
@@ -45,7 +44,7 @@ def verdict(snapshot: Snapshot) -> list[str]:
             f"The study gives no default for {names}, so the baseline takes the middle of a range "
             "or the first level."
         )
-    said += [*snapshot.objective.caveats(outcomes_of(snapshot.runs)), _correction(snapshot)]
+    said += [*snapshot.objectives.lead.caveats(outcomes_of(snapshot.runs)), _correction(snapshot)]
     return list(filter(None, said))
 
 
@@ -67,7 +66,7 @@ def basis(snapshot: Snapshot) -> str:
 def means(snapshot: Snapshot) -> str:
     found = snapshot.conclusion.confirmation
     costs = [found.cost] if found.verdict == "same" else [found.cost, found.baseline_cost]
-    values = map(snapshot.objective.quoted, costs)
+    values = map(snapshot.objectives.lead.quoted, costs)
     return " against ".join(quoted(value) + snapshot.wording.unit for value in values)
 
 
@@ -78,7 +77,7 @@ def difference(snapshot: Snapshot, gain: float, sign: str = "") -> str:
 def run_time(snapshot: Snapshot) -> str:
     if (found := snapshot.conclusion.confirmation).solved is None:
         return _seconds(snapshot, "A run")
-    if snapshot.study.settings.figure == "seconds":
+    if snapshot.objectives.lead.figure == "seconds":
         return speed_up(found)
     # Tuning for a counter may move work to where it is not counted.
     return f"{speed_up(found)} {_seconds(snapshot, 'On the clock, a solved run')}".rstrip()
@@ -141,16 +140,16 @@ def seen_before(snapshot: Snapshot) -> str:
 
 
 def price(snapshot: Snapshot) -> str:
-    if snapshot.objective.price is None:
+    if snapshot.objectives.lead.price is None:
         return "A failed run counts as far worse than any success."
-    failure = snapshot.objective.quoted(snapshot.objective.price)
+    failure = snapshot.objectives.lead.quoted(snapshot.objectives.lead.price)
     return f"A failed run counts as {figure(failure, 12)}{snapshot.wording.unit}."
 
 
 def undetected(snapshot: Snapshot) -> str:
     """What a verdict of `better` could have missed."""
     found = snapshot.conclusion.confirmation
-    share = undetected_share(found, snapshot.study.is_deterministic)
+    share = found.undetected_share(snapshot.study.is_deterministic)
     if found.verdict != "better" or share is None:
         return ""
     kind = "new instances" if found.scope == NEW else "runs"
@@ -162,10 +161,9 @@ def undetected(snapshot: Snapshot) -> str:
 
 def _opening(snapshot: Snapshot) -> str:
     found, several = snapshot.conclusion.confirmation, snapshot.front
-    if found.verdict == "undecided" and found.interval[0] > 0:
-        is_broken = several and BROKEN in several["members"][0]["bounds"].values()
-        reason = "breaks a bound" if is_broken else "fails where they do not"
-        opening = _BARRED.format(scope(found), reason)
+    faults = snapshot.judgement(snapshot.conclusion.recommended).faults
+    if faults and found.verdict == "undecided" and found.interval[0] > 0:
+        opening = _BARRED.format(scope(found), faults[0])
     else:
         opening = _OPENINGS[found.verdict].format(scope(found))
     if several:  # one objective cannot say which configuration to keep
@@ -214,8 +212,9 @@ def _no_noise(snapshot: Snapshot) -> str:
 
 
 def _correction(snapshot: Snapshot) -> str:
-    if (stored := snapshot.former) is None or snapshot.has_former_interval:
+    if snapshot.correction is None or snapshot.correction.keeps_interval:
         return ""
+    stored = snapshot.correction.former
     return (
         f"The study was stored with the verdict `{stored.verdict}` and the interval "
         f"{_range(stored.interval)}. Its confirmation has been judged again, by today's rules."

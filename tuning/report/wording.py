@@ -4,12 +4,11 @@ from solvers.parameters import Params, show, show_only
 from swarmtune.errors import plural
 from tuning.analysis.snapshot import Snapshot
 from tuning.analysis.tables import failed_runs
+from tuning.judge.confirmation import NEW
 from tuning.report import front, verdict
 from tuning.report.text_tables import quoted
+from tuning.runs.outcome import Status
 from tuning.space.parameter import Levels, Parameter
-from tuning.storage.conclusion import NEW
-from tuning.strategies.registry import STRATEGIES
-from tuning.targets.terms import CAPPED
 
 LINE = 250  # characters of parameters, beyond which a table shows them better
 
@@ -18,11 +17,10 @@ def methods(snapshot: Snapshot) -> str:
     study, conclusion, words = snapshot.study, snapshot.conclusion, snapshot.wording
     tuned, runs, found = study.tuned, snapshot.tuning_runs, conclusion.confirmation
     space = "; ".join(_domain(study.parameters[name]) for name in tuned)
-    capped = int((runs["status"] == CAPPED).sum())
+    capped = int((runs["status"] == Status.CAPPED).sum())
     limits = [
         f"{v:,} {key}" for key, v in study.limits.items() if key in ("evaluations", "seconds")
     ]
-    strategy = STRATEGIES[study.strategy["kind"]]
     said = [
         f"We {'tuned' if tuned else 'ran'} {study.solver} with swarmtune "
         f"{snapshot.versions['swarmtune']} on {plural(len(study.train), 'training instance')}.",
@@ -34,8 +32,10 @@ def methods(snapshot: Snapshot) -> str:
         f"A run was limited to {' and '.join(limits)}." * bool(limits),
         "A run stopped at the best-known value."
         * ("target" in study.limits and study.target.obeys_limits),
-        snapshot.objective.method(),
-        strategy.method(study.strategy, runs["configuration"].nunique(), len(runs), words.name),
+        snapshot.objectives.lead.method(),
+        study.strategy.method(
+            runs["configuration"].nunique(), len(runs), words.name, snapshot.findings
+        ),
         *(
             f"Its model also drew on {plural(one['runs'], 'run')} of an earlier study."
             for one in snapshot.earlier
@@ -43,7 +43,7 @@ def methods(snapshot: Snapshot) -> str:
         f"Of those runs, {capped:,} were stopped early by adaptive capping, and counted as lower "
         "bounds." * bool(capped),
         f"That combination then met the best row{' on fresh seeds' * (not study.is_deterministic)}."
-        * ("runoff" in snapshot.findings),
+        * bool(snapshot.findings.runoff),
         front.method(snapshot, snapshot.front) if snapshot.front else "",
         f"We chose {settings(snapshot.recommended, tuned)}." * bool(tuned),
     ]
@@ -58,7 +58,7 @@ def methods(snapshot: Snapshot) -> str:
         how = "stratified by instance" if has_strata else "over the instances"
         how = (
             "stratified by instance"
-            if snapshot.has_former_interval
+            if snapshot.correction and snapshot.correction.keeps_interval
             else f"{how}, widened for skewness"
         )
         said += [

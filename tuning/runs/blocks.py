@@ -1,13 +1,17 @@
-"""Blocks: which instance and which seed run number `k` of a stage gets."""
+"""The stages of a study, and the seed of each of their blocks."""
 
 import hashlib
 from enum import StrEnum
 
 MAX_BLOCKS = 2**28  # in one stage
+SEEDS = 2**31  # which most solvers take
 
 
 class Stage(StrEnum):
-    """Each stage has seeds of its own. Their order here is part of every seed: only append."""
+    """A part of a study, with seeds of its own.
+
+    The order here is part of every seed, so only append.
+    """
 
     TUNE = "tune"  # the strategy's runs
     RUNOFF = "runoff"  # between a strategy's last candidates
@@ -18,16 +22,25 @@ class Stage(StrEnum):
     FEWEST = "fewest"  # its fewest changes, on the test instances if there are any
 
 
+assert len(Stage) * MAX_BLOCKS <= SEEDS, "one more stage would repeat the seeds of the first"
+
 ROLES = {Stage.CONFIRM: "train", Stage.TEST: "test"}  # of the instances that confirm
+CHOOSING = (Stage.TUNE, Stage.RUNOFF)
 ABLATING = (Stage.ORDER, Stage.PATH, Stage.FEWEST)
-USUAL = tuple(stage for stage in Stage if stage not in ABLATING)
 
 
 def seed_of(study_seed: int, stage: Stage, block: int) -> int:
-    """A seed under 2**31. Every step can be undone, so no two blocks of a study share one."""
+    """Gives a block's seed. Every step can be undone, so no two blocks of a study share one.
+
+    Args:
+        study_seed: the `seed` of the study.
+        stage: the stage that the block belongs to.
+        block: its number in that stage.
+    """
     keys = hashlib.sha256(f"swarmtune {study_seed}".encode()).digest()
     seed = list(Stage).index(stage) * MAX_BLOCKS + block
-    for at in (0, 4, 8):
-        seed = (seed + int.from_bytes(keys[at : at + 4], "little")) * 0x2C1B3C6D % 2**31
+    for start in (0, 4, 8):
+        key = int.from_bytes(keys[start : start + 4], "little")
+        seed = (seed + key) * 0x2C1B3C6D % SEEDS
         seed ^= seed >> 15
     return seed

@@ -1,112 +1,121 @@
-"""Runs the recommendation against the baseline, on blocks that had no part in choosing it."""
+"""The confirmation: the recommendation meets the baseline, on blocks that did not choose it."""
 
-import itertools
 import time
 from collections.abc import Sequence
-from dataclasses import replace
 
-from tuning.analysis.confirmation import Sides, confirm
-from tuning.analysis.front import front_of
-from tuning.execution.scheduler import Scheduler
-from tuning.execution.wall import Wall
-from tuning.objectives.objective import Objective, Outcomes
+from solvers.parameters import Params
+from tuning.judge.front import confirm_front
+from tuning.judge.judge import History, Judge
+from tuning.objectives.outcomes import Outcomes
 from tuning.runs.blocks import ROLES, Stage
-from tuning.storage.conclusion import BROKEN, Conclusion, Confirmation
-from tuning.strategies.strategy import Evaluation, Recommendation, Request, Strategy
-from tuning.study.confirmation import part_of
-from tuning.study.plan import Plan
+from tuning.stages.choosing import Chosen
+from tuning.stages.scheduler import Scheduler, Steps
+from tuning.stages.wall import Wall
+from tuning.storage.conclusion import Conclusion
+from tuning.strategies.strategy import Evaluation, Recommendation, Request
+from tuning.study.confirmation import Sizes, part_of
 
-FIRST_SHARE = 1 / 8  # of a confirmation that has to fit into the wall time
-BASELINE = 1  # its place among the sides
+# A confirmation that has to fit into the wall time is made in growing parts.
+FIRST_SHARE = 1 / 8
+MOST_GROWTH = 2.5
+MARGIN = 0.7  # of the time that is left, which the next part is planned for
 
-Made = dict[Stage, list[list[Evaluation]]]
-
-
-def conclude(
-    plan: Plan[Strategy],
-    chosen: Recommendation,
-    scheduler: Scheduler,
-    objective: Objective,
-    others: Sequence[Objective] = (),
-) -> Conclusion:
-    made, objectives = _made(plan, chosen, scheduler), [objective, *others]
-    for sides, (place, one) in itertools.product(made.values(), enumerate(objectives)):
-        one.calibrate(Outcomes.joined(list(map(_outcomes, sides))).of_objective(place))
-    numbers = [side[0].configuration for side in made[plan.deciding_stage]]
-    earlier = [[one for one in chosen.evaluations if one.configuration == k] for k in numbers]
-
-    def compared(side: int, place: int) -> dict[str, Confirmation]:
-        """With the baseline, in the objective at that place."""
-
-        def paired(sides: Sequence[list[Evaluation]]) -> Sides:
-            return Sides(*(_outcomes(sides[k]).of_objective(place) for k in (side, BASELINE)))
-
-        return confirm(
-            objectives[place],
-            {ROLES[stage]: paired(sides) for stage, sides in made.items() if side < len(sides)},
-            paired(earlier),
-            is_same=numbers[side] == numbers[BASELINE],
-            is_deterministic=plan.is_deterministic,
-        )
-
-    comparisons, front, role = compared(0, 0), None, ROLES[plan.deciding_stage]
-    if others:
-        members = {
-            number: [compared(side, place)[role] for place in range(len(objectives))]
-            for side, number in enumerate(numbers)
-            if side != BASELINE
-        }
-        runs = dict(zip(numbers, map(_outcomes, made[plan.deciding_stage]), strict=True))
-        front = front_of(objectives, runs, members, numbers[BASELINE], plan.is_deterministic)
-        if (
-            BROKEN in front["members"][0]["bounds"].values()
-            and comparisons[role].verdict == "better"
-        ):
-            comparisons[role] = comparisons[role]._replace(verdict="undecided")
-    return Conclusion(numbers[0], numbers[1], comparisons, chosen.findings, time.time(), [], front)
+# In each stage: the runs of the recommendation, of the baseline, and of any other members.
+Sides = dict[Stage, list[Evaluation]]
 
 
-def sized(
-    plan: Plan[Strategy], chosen: Recommendation, scheduler: Scheduler, wall: Wall | None
-) -> Plan[Strategy]:
-    """With a confirmation in proportion to the runs that a budget in time came to. Within a wall
-    time it is made in growing parts, for as long as the next is likely to fit."""
-    if not plan.is_open_ended:
-        return plan
-    blocks = plan.confirmations_after(sum(len(one.outcomes.values) for one in chosen.evaluations))
-    if wall is None:
-        return replace(plan, confirmations=blocks)
-    part, began = part_of(blocks, plan.instance_counts, FIRST_SHARE), time.monotonic()
+def confirm(scheduler: Scheduler, judge: Judge, chosen: Chosen) -> Steps[Conclusion]:
+    """Makes the confirmation's runs, and has the judge give its verdict.
+
+    Args:
+        scheduler: that of the study.
+        judge: that of the study.
+        chosen: what the choosing came to.
+    """
+    plan = scheduler.plan
+    sizes = plan.confirmations
+    if plan.strategy.settings.allowance.is_open_ended or scheduler.was_ended_early:
+        sizes = plan.confirmations_after(chosen.runs)
+    if scheduler.wall:
+        sides = yield from _within(scheduler.wall, scheduler, chosen.recommendation, sizes)
+    else:
+        sides = yield from _run_sides(scheduler, chosen.recommendation, sizes)
+
+    for evaluations in sides.values():
+        judge.objectives.calibrate(_all_runs(evaluations))
+    recommended, baseline, *others = (side.configuration for side in sides[plan.deciding_stage])
+    histories = {
+        number: _history(number, chosen.evaluations, sides)
+        for number in (recommended, baseline, *others)
+    }
+    comparisons = judge.confirm(
+        judge.objectives.lead, histories[recommended], histories[baseline], recommended == baseline
+    )
+    front = None
+    if judge.objectives.has_several:
+        front = confirm_front(judge, histories, [recommended, *others], baseline)
+    return Conclusion(
+        recommended=recommended,
+        baseline=baseline,
+        comparisons=comparisons,
+        findings=chosen.recommendation.findings,
+        finished=time.time(),
+        references=judge.objectives.references.settled,
+        front=front,
+    )
+
+
+def _within(
+    wall: Wall, scheduler: Scheduler, recommendation: Recommendation, sizes: Sizes
+) -> Steps[Sides]:
+    """Makes ever larger parts of the confirmation, for as long as the next is likely to fit."""
+    instances = scheduler.plan.instance_counts
+    part = part_of(sizes, instances, FIRST_SHARE)
+    began = time.monotonic()
     while True:
-        _made(plan := replace(plan, confirmations=part), chosen, scheduler)
-        growth = min(1 + 0.7 * wall.left() / (time.monotonic() - began + 1e-9), 2.5)
-        larger = part_of(
-            blocks, plan.instance_counts, growth * sum(part.values()) / sum(blocks.values())
-        )
+        sides = yield from _run_sides(scheduler, recommendation, part)
+        spent = time.monotonic() - began + 1e-9
+        growth = min(1 + MARGIN * wall.left() / spent, MOST_GROWTH)
+        larger = part_of(sizes, instances, growth * sum(part.values()) / sum(sizes.values()))
         if sum(larger.values()) <= sum(part.values()):
-            return plan
+            return sides
         part = larger
 
 
-def _made(plan: Plan[Strategy], chosen: Recommendation, scheduler: Scheduler) -> Made:
-    """In each stage, the recommendation's evaluations and the baseline's. In the one that decides,
-    those of the front's other members follow."""
-    pair = [("recommended", chosen.params), ("baseline", plan.target.space.baseline())]
-    members = [("front", params) for params in chosen.front]
-    requests = {
-        stage: [
-            [Request(params, label, stage, blocks) for blocks in plan.confirming_blocks(stage)]
-            for label, params in pair + members * (stage == plan.deciding_stage)
+def _run_sides(scheduler: Scheduler, recommendation: Recommendation, sizes: Sizes) -> Steps[Sides]:
+    plan = scheduler.plan
+    requests: list[list[Request]] = []  # of one side in one stage; a sample needs several
+    for stage, count in sizes.items():
+        rivals: list[tuple[str, Params]] = [
+            ("recommended", recommendation.params),
+            ("baseline", plan.target.space.baseline()),
         ]
-        for stage in plan.confirmations
-    }
-    for request in itertools.chain(*itertools.chain(*requests.values())):
-        scheduler.submit(request)
-    return {
-        stage: [list(map(scheduler.wait, side)) for side in sides]
-        for stage, sides in requests.items()
-    }
+        if stage == plan.deciding_stage:
+            rivals += [("front", params) for params in recommendation.other_members]
+        blocks = plan.confirming_blocks(stage, count)
+        for label, params in rivals:
+            requests.append([Request(params, label, stage, part) for part in blocks])
+
+    for parts in requests:  # all at once, so that no worker waits
+        for request in parts:
+            scheduler.submit(request)
+    sides: Sides = {stage: [] for stage in sizes}
+    for parts in requests:
+        evaluations = yield from scheduler.evaluate(parts)
+        first = evaluations[0]
+        sides[first.request.stage].append(first._replace(outcomes=_all_runs(evaluations)))
+    return sides
 
 
-def _outcomes(evaluations: list[Evaluation]) -> Outcomes:
-    return Outcomes.joined([one.outcomes for one in evaluations])
+def _history(number: int, choosing: Sequence[Evaluation], sides: Sides) -> History:
+    earlier = _all_runs([told for told in choosing if told.configuration == number])
+    confirming = {}
+    for stage, evaluations in sides.items():
+        for side in evaluations:
+            if side.configuration == number:
+                confirming[ROLES[stage]] = side.outcomes
+    return History(earlier, confirming)
+
+
+def _all_runs(evaluations: Sequence[Evaluation]) -> Outcomes:
+    return Outcomes.joined([evaluation.outcomes for evaluation in evaluations])

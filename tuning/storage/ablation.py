@@ -7,9 +7,12 @@ from tuning.space.parameter import Json
 from tuning.storage.record import Record
 
 FACT = "ablation"
+SHARE_TO_KEEP = 0.95  # of the gain, by the fewest changes
 
 
 class Step(TypedDict):
+    """One change on the way from the defaults to the recommendation."""
+
     parameter: str
     value: Value
     also: Params  # what changes along with it
@@ -20,6 +23,8 @@ class Step(TypedDict):
 
 
 class Fewest(TypedDict):
+    """The fewest changes that keep nearly all of the gain."""
+
     changes: Params
     params: Params
     share: float | None  # of the recommendation's gain, in the runs that confirm it
@@ -29,6 +34,8 @@ class Fewest(TypedDict):
 
 
 class Ablation(TypedDict):
+    """Which of a recommendation's changes mattered."""
+
     recommended: int
     blocks: int  # of each configuration
     runs: int
@@ -40,9 +47,9 @@ class Ablation(TypedDict):
 
 
 def ablation_in(record: Record) -> Ablation | None:
-    """None also if a search has gone on since, and recommends something else."""
-    found: Ablation | None = record.fact(FACT)
+    """Gives the record's ablation, unless a search has gone on since and recommends another."""
+    ablation: Ablation | None = record.fact(FACT)
     conclusion = record.conclusion()
-    return (
-        found if found and conclusion and found["recommended"] == conclusion.recommended else None
-    )
+    if ablation and conclusion and ablation["recommended"] == conclusion.recommended:
+        return ablation
+    return None

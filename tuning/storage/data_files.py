@@ -11,7 +11,7 @@ from pathlib import Path
 
 from swarmtune.errors import listed
 from tuning.storage.record import Record
-from tuning.study.plan import Plan, Planned
+from tuning.study.plan import Plan
 from tuning.study.study import source_of
 from tuning.targets.dependencies import digest
 from tuning.targets.registry import data_files
@@ -21,47 +21,66 @@ MANY = 100
 
 
 class DataFiles:
-    def __init__(self, record: Record, plan: Plan[Planned]) -> None:
+    """Watches the data files of a plan's solver, and keeps their digests in the record."""
+
+    def __init__(self, record: Record, plan: Plan) -> None:
         self._record = record
-        self._known: dict[str, str | None] = record.fact(FACT) or {}
-        study_file, folder = os.path.abspath(source_of(plan.study)[0]), record.folder.absolute()
-        self._files = {
-            name: file
-            for name, file in data_files(plan.target, (one.name for one in plan.instances)).items()
-            if self._known.get(name, True) and os.access(file, os.R_OK)
-            if str(file) != study_file and not file.is_relative_to(folder)
-        }
-        self._next_look = 0.0
+        self._digests: dict[str, str | None] = record.fact(FACT) or {}
+        study_file = os.path.abspath(source_of(plan.study).name)
+        names = (instance.name for instance in plan.instances)
+        self._files = {}
+        for name, file in data_files(plan.target, names).items():
+            is_output = name in self._digests and self._digests[name] is None
+            is_ours = str(file) == study_file or file.is_relative_to(record.folder.absolute())
+            if os.access(file, os.R_OK) and not is_output and not is_ours:
+                self._files[name] = file
         self._stamps = {name: _stamp(file) for name, file in self._files.items()}
+        self._next_look = 0.0
 
     def changed(self) -> list[str]:
-        known = self._known
+        """Gives the names of the files that differ from their stored digests."""
         return [
-            name for name, f in self._files.items() if name in known and known[name] != digest(f)
+            name
+            for name, file in self._files.items()
+            if name in self._digests and self._digests[name] != digest(file)
         ]
 
     def note_new(self) -> None:
-        """Before the first run."""
-        if new := {name: digest(f) for name, f in self._files.items() if name not in self._known}:
-            self._known |= new
-            self._record.set_fact(FACT, self._known)
+        """Stores the digests that the record lacks. Call it before the first run."""
+        new = {
+            name: digest(file) for name, file in self._files.items() if name not in self._digests
+        }
+        if new:
+            self._digests |= new
+            self._record.set_fact(FACT, self._digests)
 
     def note_written(self) -> None:
-        """After runs. With many files it looks less often, so that it takes little of the time."""
-        if (started := time.monotonic()) < self._next_look:
+        """Takes the files that runs have changed for the solver's output.
+
+        With many files it looks less often, so that it takes little of the time.
+        """
+        started = time.monotonic()
+        if started < self._next_look:
             return
-        if written := [name for name, f in self._files.items() if _stamp(f) != self._stamps[name]]:
-            for name in written:
-                del self._files[name]
-                self._known[name] = None
-            self._record.set_fact(FACT, self._known)
-            logging.getLogger("swarmtune").warning(
-                "Taken for the solver's output, as it changed while the study ran: %s. If the "
-                "solver reads that as data, start a new study.",
-                listed(written, 3),
-            )
-        elif len(self._files) > MANY:
-            self._next_look = started + 20 * (time.monotonic() - started)
+        written = [name for name, file in self._files.items() if _stamp(file) != self._stamps[name]]
+        if not written:
+            if len(self._files) > MANY:
+                self._next_look = started + 20 * (time.monotonic() - started)
+            return
+        for name in written:
+            del self._files[name]
+            self._digests[name] = None
+        self._record.set_fact(FACT, self._digests)
+        logging.getLogger("swarmtune").warning(
+            "Taken for the solver's output, as it changed while the study ran: %s. If the "
+            "solver reads that as data, start a new study.",
+            listed(written, 3),
+        )
+
+
+def forget_data_files(record: Record) -> None:
+    """Lets the data files change, as they may until a run has succeeded."""
+    record.drop_fact(FACT)
 
 
 def _stamp(file: Path) -> tuple[int, int] | None:

@@ -12,7 +12,8 @@ from filelock import FileLock, Timeout
 
 from swarmtune.errors import InputError
 from tuning.storage.foreign_log import has_foreign_log, log_of
-from tuning.storage.record import APPLICATION_ID, FORMAT, Record
+from tuning.storage.record import Record
+from tuning.storage.schema import APPLICATION_ID, FORMAT
 from tuning.storage.working_copy import is_on_network, working_copy
 
 FILE = "record.db"

@@ -2,12 +2,10 @@
 
 import json
 import os
-import tomllib
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
-from swarmtune.errors import InputError
 from tuning.storage.record import Record
 from tuning.study.schema import StudyTable
 from tuning.study.study import Study
@@ -16,7 +14,7 @@ FACT = "origin"
 
 
 def note_origin(record: Record, study: Study) -> None:
-    """Not if it holds objects, such as a function."""
+    """Stores the study's tables, unless they hold objects such as a function."""
     tables = {key: getattr(study, key) for key in StudyTable.model_fields}
     with suppress(TypeError, ValueError):
         plain = json.loads(json.dumps(tables, default=os.fspath))
@@ -24,22 +22,21 @@ def note_origin(record: Record, study: Study) -> None:
         record.set_fact(FACT, {"tables": plain, "folder": folder})
 
 
-def study_in(record: Record) -> Study:
-    """An earlier release kept only its file's text, whose paths count from the current folder."""
-    if origin := record.fact(FACT):
-        folder = (record.folder.resolve() / origin["folder"]).resolve()
-        return Study(**origin["tables"], folder=folder if folder.is_dir() else Path.cwd())
-    if (text := record.fact("study_file")) is None:
-        raise InputError(
-            f"the study in {record.folder} was written in Python, with objects that its record "
-            "cannot hold. Call tuning.ablate(FOLDER, study=...) there."
-        )
-    return Study(**{"name": "unnamed", **tomllib.loads(text)}, folder=Path.cwd())
+def origin_of(record: Record) -> Study | None:
+    """Gives the study that `note_origin` has stored, if it could."""
+    origin = record.fact(FACT)
+    if not origin:
+        return None
+    folder = (record.folder.resolve() / origin["folder"]).resolve()
+    if not folder.is_dir():
+        folder = Path.cwd()
+    return Study(**origin["tables"], folder=folder)
 
 
 def as_recorded(study: Study, record: Record) -> Study:
-    """With the name, seed and runs that the command line may have replaced."""
-    stored, strategy = record.study(), dict(study.strategy)
-    if "runs" in stored.strategy:
-        strategy["runs"] = stored.strategy["runs"]
+    """Gives the study with the name, seed and runs that the command line may have replaced."""
+    stored = record.study()
+    strategy = dict(study.strategy)
+    if stored.strategy.allowance.runs:
+        strategy["runs"] = stored.strategy.allowance.runs
     return replace(study, name=stored.name, seed=stored.seed, strategy=strategy)

@@ -2,111 +2,145 @@
 
 from collections.abc import Sequence
 from functools import partial
-from typing import Any, ClassVar
+from typing import Any
 
 import numpy as np
 import optuna
 from optuna.trial import TrialState
 
 from solvers.parameters import Params
-from swarmtune.errors import InputError, plural
+from swarmtune.errors import plural
 from tuning.designs.response import losses_of
-from tuning.objectives.front import Choice, Constraints, choose_front
-from tuning.objectives.objective import Objective
+from tuning.objectives.front import BestRows, choose_front
+from tuning.objectives.outcomes import Outcomes
 from tuning.runs.blocks import Stage
-from tuning.space.parameter import Floats, Json, Levels
-from tuning.space.space import Space
-from tuning.storage.conclusion import Findings
+from tuning.space.parameter import Floats, Levels
+from tuning.strategies.findings import Findings
 from tuning.strategies.optuna_bridge import quiet_optuna, suggest
 from tuning.strategies.samplers import RowSampler
+from tuning.strategies.settings import Layout, StrategySettings
 from tuning.strategies.strategy import (
-    NO_CONTEXT,
     Batch,
     Context,
     Evaluation,
     Recommendation,
     Request,
+    TuningProblem,
     paired_costs,
 )
-from tuning.study.schema import StrategyTable
+from tuning.validation import Count
 
 
-class Design:
-    """Its first batch holds all the allowed rows of `_sampler`."""
+class DesignSettings(StrategySettings):
+    """The keys that all fixed designs have."""
 
-    is_adaptive: ClassVar[bool] = False
-    _sampler: RowSampler
+    replicates: Count = 10
 
-    def __init__(
-        self,
-        space: Space,
-        table: StrategyTable,
-        instances: int,
-        deterministic: bool = False,
-        objectives: int = 1,
-    ) -> None:
-        if objectives > 1 and table.statistic == "sn":
-            raise InputError("strategy.statistic: a front is of means. Remove it.")
-        self._space, self._instances, self._has_several = space, instances, objectives > 1
-        self._replicates = 1 if deterministic else table.replicates
-        self._statistic = table.statistic or "mean"
-        self._blocks = range(instances * self._replicates)
+    @property
+    def layout(self) -> Layout:
+        return Layout(self.replicates)
 
-    def start(self, objective: Objective, seed: int, context: Context = NO_CONTEXT) -> None:
-        self._objectives = [objective, *context.others]
-        self._trials: list[int] = []  # of the allowed rows
-        self._rows: dict[int, tuple[Params, int]] = {}  # by trial, with its number in the record
+    def seeds_text(self, runs: int) -> str:
+        """Says on which seeds the configurations ran, as part of a sentence."""
+        return f"the same {plural(self.replicates, 'seed')} on each instance ({runs:,} runs)"
+
+
+class FixedDesign:
+    """A strategy whose first batch holds all allowed rows of a table.
+
+    Args:
+        layout: as the study gives it.
+        sampler: it has the rows.
+        problem: what is tuned.
+    """
+
+    def __init__(self, layout: Layout, sampler: RowSampler, problem: TuningProblem) -> None:
+        self._problem = problem
+        self._sampler = sampler
+        self._statistic = layout.statistic
+        self._replicates = 1 if problem.is_deterministic else layout.replicates
+        self._blocks = range(problem.instances * self._replicates)
+
+    def least_runs(self) -> int:
+        return len(self._blocks)
+
+    def start(self, context: Context) -> None:
+        self._judge = context.judge
+        self._objectives = context.judge.objectives
+        self._allowed_rows: list[int] = []
+        self._table: dict[int, Evaluation] = {}  # by row: those that have all their runs
+        self._runs: dict[int, dict[Stage, Outcomes]] = {}  # by configuration
         with quiet_optuna():
             self._study = optuna.create_study(sampler=self._sampler)
 
-    def ask(self, recorded: list[Params] | None) -> Batch | None:
-        if self._trials:
+    def ask(self, recorded: list[Params] | None, size: int | None = None) -> Batch | None:
+        if self._allowed_rows:
             return None
-        factors = {name: Levels(levels) for name, levels in self._space.factors().items()}
+        space = self._problem.space
+        factors = {name: Levels(levels) for name, levels in space.factors().items()}
 
         def level(trial: optuna.Trial, name: str) -> Any:
             return suggest(trial, name, factors[name])
 
         requests = []
         for row in range(len(self._sampler.rows)):
-            params = self._space.configuration(partial(level, self._study.ask()))
-            if self._space.forbids(params):
+            params = space.configuration(partial(level, self._study.ask()))
+            if space.forbids(params):
                 self._study.tell(row, state=TrialState.PRUNED)
             else:
-                self._trials.append(row)
+                self._allowed_rows.append(row)
                 requests.append(Request(params, f"row {row + 1}", Stage.TUNE, self._blocks))
         return Batch(requests)
 
     def tell(self, evaluations: Sequence[Evaluation]) -> None:
-        self._told, losses = evaluations, self._losses(evaluations)
-        for trial, one, loss in zip(self._trials, evaluations, losses, strict=True):
-            self._rows[trial] = one.request.params, one.configuration
-            self._study.tell(trial, loss)
+        self._note_runs(evaluations)
+        for row, evaluation in zip(self._allowed_rows, evaluations, strict=True):
+            if evaluation.is_whole:
+                self._table[row] = evaluation
+        for row, loss in zip(self._table, self._losses(self._evaluated_rows), strict=True):
+            self._study.tell(row, loss)
 
-    def _best_row(self) -> Params:
-        return self._rows[self._study.best_trial.number][0]
+    @property
+    def _evaluated_rows(self) -> list[Evaluation]:
+        return list(self._table.values())
+
+    def _note_runs(self, evaluations: Sequence[Evaluation]) -> None:
+        for evaluation in evaluations:
+            by_stage = self._runs.setdefault(evaluation.configuration, {})
+            by_stage[evaluation.request.stage] = evaluation.outcomes
+
+    def _recommendation(
+        self, evaluations: Sequence[Evaluation], findings: Findings
+    ) -> Recommendation:
+        """Recommends the best of some evaluations on the same blocks."""
+        front, feasible = self._best_rows(evaluations)
+        if feasible:
+            numbers = dict.fromkeys(evaluations[row].configuration for row in [*front, *feasible])
+            findings = findings._replace(alternatives=list(numbers)[1:])
+        best, *others = (evaluations[row].request.params for row in front)
+        return Recommendation(best, findings, others)
+
+    def _best_rows(self, evaluations: Sequence[Evaluation]) -> BestRows:
+        by_stage = [self._runs[evaluation.configuration] for evaluation in evaluations]
+        all_runs = [Outcomes.joined(list(runs.values())) for runs in by_stage]
+        candidates = self._judge.candidates(all_runs)
+        if not self._objectives.has_several:
+            losses = self._losses(evaluations)
+            return BestRows(front=[min(candidates, key=lambda row: losses[row])], feasible=[])
+        means, errors = self._means_and_errors(evaluations)
+        best = choose_front(means[candidates], errors[candidates], self._objectives.constraints)
+        return BestRows(
+            front=[candidates[row] for row in best.front],
+            feasible=[candidates[row] for row in best.feasible],
+        )
 
     def _means_and_errors(self, evaluations: Sequence[Evaluation]) -> tuple[Floats, Floats]:
-        """With a column for each objective."""
-        costs = np.array(
-            [paired_costs(one, evaluations, k) for k, one in enumerate(self._objectives)]
-        ).reshape(len(self._objectives), len(evaluations), -1, self._instances)
-        variances = costs.var(axis=2, ddof=self._replicates > 1).mean(axis=2)
+        """Both have a row for each evaluation, and a column for each objective."""
+        costs = np.array([paired_costs(objective, evaluations) for objective in self._objectives])
+        costs = costs.reshape(len(self._objectives), len(evaluations), -1, self._problem.instances)
+        variances = costs.var(axis=2, ddof=min(self._replicates - 1, 1)).mean(axis=2)
         return costs.mean(axis=(2, 3)).T, np.sqrt(variances / len(self._blocks)).T
 
-    def _choice(self, evaluations: Sequence[Evaluation]) -> Choice:
-        return choose_front(*self._means_and_errors(evaluations), Constraints.of(self._objectives))
-
-    def _front(self, evaluations: Sequence[Evaluation], findings: Findings) -> Recommendation:
-        front, feasible = self._choice(evaluations)
-        others = dict.fromkeys(evaluations[row].configuration for row in [*front, *feasible])
-        best, *members = (evaluations[row].request.params for row in front)
-        return Recommendation(best, findings | {"alternatives": list(others)[1:]}, front=members)
-
     def _losses(self, evaluations: Sequence[Evaluation]) -> list[float]:
-        costs = paired_costs(self._objectives[0], evaluations)
+        costs = paired_costs(self._objectives.lead, evaluations)
         return list(losses_of(costs, self._statistic).tolist())
-
-
-def seeds_of_each(settings: Json, runs: int) -> str:
-    return f"the same {plural(settings['replicates'], 'seed')} on each instance ({runs:,} runs)"

@@ -1,98 +1,174 @@
-"""The seam between choosing runs and making them: the driver asks for runs, and tells outcomes."""
+"""The seam between choosing runs and making them: a strategy asks for runs, and is told them."""
 
 from collections.abc import Sequence
-from typing import NamedTuple, Protocol, runtime_checkable
+from typing import Any, ClassVar, NamedTuple, Protocol
 
 import numpy as np
 
 from solvers.parameters import Params
-from tuning.objectives.failures import penalized
-from tuning.objectives.objective import Objective, Outcomes
+from tuning.judge.judge import Judge
+from tuning.objectives.objective import Objective
+from tuning.objectives.objectives import Objectives
+from tuning.objectives.outcomes import Outcomes
 from tuning.runs.blocks import Stage
-from tuning.space.parameter import Floats, Json
-from tuning.storage.conclusion import Findings
-from tuning.storage.earlier import Earlier
-from tuning.study.plan import Planned
+from tuning.runs.limits import NO_LIMITS, RunLimits
+from tuning.space.parameter import Floats
+from tuning.space.space import Space
+from tuning.strategies.earlier import Earlier
+from tuning.strategies.findings import Findings
+from tuning.strategies.settings import StrategySettings
 
 
 class Request(NamedTuple):
-    """Runs of one configuration. Its requests in a stage are equal, or have no block in common."""
+    """Runs of one configuration. Its requests in a stage are equal, or have no block in common.
+
+    Attributes:
+        label: what the configuration is called, if this is its first mention.
+        limits: for each block, those that replace the study's. It is empty if none does.
+    """
 
     params: Params
     label: str
     stage: Stage
     blocks: range
-    caps: tuple[float, ...] = ()  # for each block, if its runs may be stopped before the cutoff
+    limits: tuple[RunLimits, ...] = ()
 
-    def cap(self, block: int) -> float | None:
-        return self.caps[block - self.blocks.start] if self.caps else None
+    def limits_of(self, block: int) -> RunLimits:
+        """Gives the limits that replace the study's on one of its blocks."""
+        if not self.limits:
+            return NO_LIMITS
+        return self.limits[block - self.blocks.start]
 
 
 class Batch(NamedTuple):
+    """The requests that a strategy makes together.
+
+    Attributes:
+        proposals: for the record, if they are slow to work out or rounding could change them.
+    """
+
     requests: list[Request]
-    # For the record, if they are slow to work out or if rounding could change them.
     proposals: list[Params] | None = None
 
 
 class Evaluation(NamedTuple):
-    """A request whose runs are all made, unless the wall time has cut them short."""
+    """A request with its runs.
+
+    Attributes:
+        configuration: its number in the record.
+        outcomes: in the order of the blocks.
+    """
 
     request: Request
-    configuration: int  # its number in the record
+    configuration: int
     outcomes: Outcomes
+
+    @property
+    def is_whole(self) -> bool:
+        """Whether it has all its runs. It lacks some if the choosing was ended meanwhile."""
+        return len(self.outcomes) == len(self.request.blocks)
 
 
 class Recommendation(NamedTuple):
+    """What a strategy has chosen.
+
+    Attributes:
+        other_members: the rest of the front, if there is one.
+    """
+
     params: Params
-    findings: Findings
-    evaluations: Sequence[Evaluation] = ()  # all that it was told; the driver fills this in
-    front: Sequence[Params] = ()  # its other members
+    findings: Findings = Findings()
+    other_members: Sequence[Params] = ()
+
+
+class TuningProblem(NamedTuple):
+    """What a strategy knows of a study before any run.
+
+    Attributes:
+        instances: how many training instances there are.
+        is_deterministic: if so, a run that is asked for again is not made again.
+        limits: those of every run.
+    """
+
+    space: Space
+    instances: int
+    objectives: Objectives
+    is_deterministic: bool = False
+    limits: RunLimits = NO_LIMITS
 
 
 class Context(NamedTuple):
-    """What only some studies have."""
+    """What a strategy gets when the choosing starts.
 
-    features: Floats | None = None  # a row for each training instance
-    others: Sequence[Objective] = ()  # further objectives, and constraints
-    earlier: Sequence[Earlier] = ()  # the studies in `start_from`
+    Attributes:
+        judge: it also has the study's objectives, ready to give costs.
+        seed: that of the study.
+        features: a row for each training instance, if they have features.
+        earlier: the studies in `start_from`.
+    """
+
+    judge: Judge
+    seed: int
+    features: Floats | None = None
+    earlier: Sequence[Earlier] = ()
 
 
-NO_CONTEXT = Context()
+class Strategy(Protocol):
+    """Decides which runs to make, and what to recommend.
 
+    It must depend on the outcomes alone, since a study resumes by choosing again from the start.
 
-class Strategy(Planned, Protocol):
-    """It must depend on the outcomes alone: a study resumes by choosing again from the start."""
+    Attributes:
+        table: the class of its settings.
+    """
 
-    def start(self, objective: Objective, seed: int, context: Context = NO_CONTEXT) -> None:
+    table: ClassVar[type[StrategySettings]]
+
+    def __init__(self, settings: Any, problem: TuningProblem) -> None:
+        """Refuses what it cannot do. `settings` are of the class `table`."""
+
+    @property
+    def settings(self) -> StrategySettings:
+        """Those of the study, with what it left open filled in."""
+
+    def configurations(self) -> int:
+        """Gives how many it tries in the stage `tune`, at most."""
+
+    def runs(self) -> dict[Stage, int]:
+        """Gives how many runs it asks for in each stage, at most."""
+
+    def least_runs(self) -> int:
+        """Gives how many runs a configuration needs before it could be recommended."""
+
+    def start(self, context: Context) -> None:
         """Forgets all that it was told before."""
 
-    def ask(self, recorded: list[Params] | None) -> Batch | None:
-        """The next batch, or None if it has to be told more first, or is done. `recorded` are the
-        proposals that this batch had before the study was resumed, and must have again."""
+    def ask(self, recorded: list[Params] | None, size: int | None = None) -> Batch | None:
+        """Gives the next batch, or None if it has to be told more first, or is done.
+
+        Args:
+            recorded: the proposals that this batch had before the study was resumed. It must have
+                them again.
+            size: how many runs the batch should have, for a strategy that follows the workers.
+        """
 
     def tell(self, evaluations: Sequence[Evaluation]) -> None:
-        """The outcomes of one batch, in the order of its requests."""
+        """Takes the outcomes of one batch, in the order of its requests.
+
+        A strategy that follows the workers may be told any of its requests, in any order.
+        """
 
     def recommend(self) -> Recommendation:
-        """Once it is done, and has been told all."""
-
-    @staticmethod
-    def method(settings: Json, configurations: int, runs: int, cost: str) -> str:
-        """What it did, for a paper. `cost` is the objective's name for that."""
+        """Chooses among the judge's candidates, once it has been told all that it asked for."""
 
 
-@runtime_checkable
-class Flowing(Strategy, Protocol):
-    """With `batch = "auto"`, it may be told any of its requests, in any order."""
+def paired_costs(objective: Objective, evaluations: Sequence[Evaluation]) -> Floats:
+    """Gives a row of costs for each evaluation, with failed runs priced.
 
-    def resize(self, runs: int) -> None:
-        """How many runs the next batch should have."""
-
-
-def paired_costs(objective: Objective, evaluations: Sequence[Evaluation], place: int = 0) -> Floats:
-    """A row of costs for each of some evaluations on the same blocks, with failed runs priced.
-    `place` is the objective's among several."""
-    outcomes = Outcomes.joined([one.outcomes for one in evaluations]).of_objective(place)
+    Args:
+        objective: it is calibrated by these runs.
+        evaluations: all on the same blocks.
+    """
+    outcomes = Outcomes.joined([evaluation.outcomes for evaluation in evaluations])
     objective.calibrate(outcomes)
-    costs = penalized(objective.costs(outcomes), objective.price)
-    return np.reshape(costs, (len(evaluations), -1))
+    return np.reshape(objective.priced_costs(outcomes), (len(evaluations), -1))

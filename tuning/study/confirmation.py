@@ -6,56 +6,71 @@ from collections.abc import Mapping, Sequence
 
 from tuning.runs.blocks import Stage
 
+Sizes = dict[Stage, int]  # the number of blocks in each stage that confirms
+
 
 def sizes(
-    runs: int, instances: Mapping[Stage, int], replicates: int | None, deterministic: bool
-) -> dict[Stage, int]:
-    """The number of blocks in each stage that has instances, after so many tuning `runs`.
+    runs: int, instances: Mapping[Stage, int], replicates: int | None, is_deterministic: bool
+) -> Sizes:
+    """Gives the number of blocks in each stage that has instances.
 
     More instances come before more seeds, and a large set of instances is only sampled.
+
+    Args:
+        runs: how many the choosing makes.
+        instances: how many each stage has.
+        replicates: the seeds on each instance, if the study gives them.
+        is_deterministic: if so, no instance gets a second seed.
     """
-    found = {}
-    for stage, count in _used(instances):
-        only_informs = stage == Stage.CONFIRM and instances.get(Stage.TEST)
-        most = max(30, runs // 4) // (2 if only_informs else 1)
-        seeds = math.ceil(_wanted(runs) / count)
-        if replicates:
-            found[stage] = count * (1 if deterministic else replicates)
-        elif deterministic or (seeds == 1 and 2 * count > most):
-            found[stage] = min(count, most)
+    blocks = {}
+    for stage, count in instances.items():
+        if not count:
+            continue
+        most = max(30, runs // 4)
+        if stage == Stage.CONFIRM and instances.get(Stage.TEST):  # it only informs
+            most //= 2
+        seeds = math.ceil(wanted_blocks(runs) / count)
+        if replicates and is_deterministic:
+            blocks[stage] = count
+        elif replicates:
+            blocks[stage] = count * replicates
+        elif is_deterministic or (seeds == 1 and 2 * count > most):
+            blocks[stage] = min(count, most)
         else:
-            found[stage] = count * max(seeds, 2)
-    return found
+            blocks[stage] = count * max(seeds, 2)
+    return blocks
 
 
-def part_of(
-    blocks: Mapping[Stage, int], instances: Mapping[Stage, int], share: float
-) -> dict[Stage, int]:
-    """Smaller sizes, whose blocks are among those of the larger."""
-    found = {}
-    for stage, count in blocks.items():
-        part = min(max(int(share * count), 2), count)
-        found[stage] = part if part < instances[stage] else part - part % instances[stage]
-    return found
-
-
-def former_sizes(runs: int, instances: Mapping[Stage, int]) -> dict[Stage, int]:
-    """Some stored studies began with these, which give every instance two seeds or more."""
-    return {stage: k * max(2, math.ceil(_wanted(runs) / k)) for stage, k in _used(instances)}
-
-
-def confirming_blocks(count: int, names: Sequence[str]) -> list[range]:
-    """A sample goes by the instances' names, so studies of the same instances can be compared,
-    and a larger one holds the smaller."""
-    if count >= len(names):
-        return [range(count)]
-    keys = [hashlib.sha256(name.encode(errors="replace")).digest() for name in names]
-    return [range(k, k + 1) for k in sorted(sorted(range(len(keys)), key=keys.__getitem__)[:count])]
-
-
-def _wanted(runs: int) -> int:
+def wanted_blocks(runs: int) -> int:
+    """Gives how many blocks a stage should have, after a choosing of so many runs."""
     return min(max(runs // 8, 10), 100)
 
 
-def _used(instances: Mapping[Stage, int]) -> list[tuple[Stage, int]]:
-    return [(stage, count) for stage, count in instances.items() if count]
+def part_of(blocks: Sizes, instances: Mapping[Stage, int], share: float) -> Sizes:
+    """Gives smaller sizes, whose blocks are among those of the larger.
+
+    Args:
+        blocks: the larger sizes.
+        instances: how many each stage has.
+        share: about how much of each is wanted.
+    """
+    smaller = {}
+    for stage, count in blocks.items():
+        part = min(max(int(share * count), 2), count)
+        if part >= instances[stage]:  # only whole cycles
+            part -= part % instances[stage]
+        smaller[stage] = part
+    return smaller
+
+
+def confirming_blocks(count: int, names: Sequence[str]) -> list[range]:
+    """Gives so many blocks: whole cycles of the instances, or else a sample of them.
+
+    A sample goes by the instances' names, so studies of the same instances can be compared, and a
+    larger sample holds the smaller.
+    """
+    if count >= len(names):
+        return [range(count)]
+    keys = [hashlib.sha256(name.encode(errors="replace")).digest() for name in names]
+    sample = sorted(range(len(keys)), key=lambda place: keys[place])[:count]
+    return [range(place, place + 1) for place in sorted(sample)]

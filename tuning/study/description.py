@@ -1,18 +1,27 @@
 """A study as its record knows it, where its solver and its instances are no longer at hand."""
 
-from collections.abc import Mapping
-
 from solvers.parameters import Params
-from tuning.objectives.objective import Objective, Settings
-from tuning.objectives.references import References
-from tuning.objectives.registry import DEFAULT, OBJECTIVES, TIME
+from tuning.objectives.objectives import Objectives
 from tuning.runs.blocks import Stage
 from tuning.space.parameter import Json, Parameter
-from tuning.study.confirmation import confirming_blocks
+from tuning.strategies.registry import stored_settings
+from tuning.study.confirmation import Sizes, confirming_blocks
 from tuning.targets.registry import kind_in_record
 
 
 class Description:
+    """Everything that decides a study's runs.
+
+    Args:
+        identity: what `Plan.identity` gave.
+
+    Attributes:
+        target: the kind of its solver.
+        train: the names of the training instances.
+        assumed: the parameters whose defaults we chose.
+        objectives: they give costs only `against` the record's references.
+    """
+
     def __init__(self, identity: Json) -> None:
         self.identity = identity
         self.name: str = identity["name"]
@@ -20,50 +29,27 @@ class Description:
         self.solver: str = identity["solver"]
         self.revision = identity["solver_revision"]
         self.target = kind_in_record(self.revision)
+        self.is_deterministic: bool = identity.get("deterministic", False)
         self.train: list[str] = list(identity["instances"]["train"])
         self.test: list[str] = list(identity["instances"]["test"])
         self.limits: Params = identity["limits"]
-        entries = identity["parameters"].items()
-        self.parameters = {name: Parameter.from_json(name, entry) for name, entry in entries}
+        self.parameters = {
+            name: Parameter.from_json(name, entry) for name, entry in identity["parameters"].items()
+        }
         self.tuned = [name for name, parameter in self.parameters.items() if parameter.is_tuned]
         self.forbidden: list[str] = identity["forbidden"]
         self.baseline: Params = identity["baseline"]
         self.assumed: list[str] = identity.get("assumed", [])
-        objectives = identity.get("objectives", {"value": {}})
-        self._kinds = [OBJECTIVES[entry.get("kind", DEFAULT)] for entry in objectives.values()]
-        self.entries = [self._settings(figure, entry) for figure, entry in objectives.items()]
-        self.objective, self.settings = self._kinds[0], self.entries[0]
-        self.has_several = len(self.entries) > 1  # objectives, or one and constraints
-        self.is_deterministic: bool = identity.get("deterministic", False)
-        self.strategy: Json = identity["strategy"]
-        self.is_adaptive = "replicates" not in self.strategy
-        self.statistic: str = self.strategy.get("statistic", "mean")
-        self.confirmations = {Stage(k): n for k, n in identity["confirmation"].items()}
+        cutoff = identity["limits"].get("cutoff")
+        self.objectives = Objectives.from_json(identity.get("objectives"), cutoff)
+        self.strategy = stored_settings(identity["strategy"])
+        self.confirmations = {Stage(name): size for name, size in identity["confirmation"].items()}
 
-    def objective_for(self, references: References) -> Objective:
-        return self.objective(references, self.settings)
-
-    def others_for(self, references: References) -> list[Objective]:
-        """The further objectives, and the constraints."""
-        pairs = zip(self._kinds[1:], self.entries[1:], strict=True)
-        return [kind(references, settings) for kind, settings in pairs]
-
-    def confirming_instances(self, sizes: Mapping[Stage, int]) -> list[str]:
-        return [
-            name
-            for stage, count in sizes.items()
-            for names in [self.test if stage == Stage.TEST else self.train]
-            for blocks in confirming_blocks(count, names)
-            for name in names[blocks.start : blocks.stop]
-        ]
-
-    def _settings(self, figure: str, entry: Json) -> Settings:
-        return Settings(
-            figure,
-            entry.get("failure"),
-            entry.get("direction", None if figure == "value" else "minimize"),
-            self.identity["limits"]["cutoff"] if entry.get("kind") == TIME else None,
-            entry.get("penalty", 10),
-            entry.get("at_least"),
-            entry.get("at_most"),
-        )
+    def confirming_instances(self, sizes: Sizes) -> list[str]:
+        """Gives the names of the instances on which a confirmation of these sizes runs."""
+        met = []
+        for stage, count in sizes.items():
+            names = self.test if stage == Stage.TEST else self.train
+            for blocks in confirming_blocks(count, names):
+                met += names[blocks.start : blocks.stop]
+        return met

@@ -7,18 +7,31 @@ import tomllib
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from solvers.parameters import to_number
 from swarmtune.errors import InputError, excerpt, located, unknown
 from swarmtune.text import read_text
-from tuning.importers.scenarios import USUAL_NAME, import_any, is_scenario
+from tuning.importers.scenario_file import DEFAULT_FILE_NAME
+from tuning.importers.scenarios import import_any, is_scenario
 from tuning.importers.spaces.files import read_space
 from tuning.study.schema import StudyTable
 from tuning.targets.dependencies import absolute
 from tuning.validation import checked
 
 BUNDLED = Path(__file__).parents[2] / "experiments" / "studies"
+
+
+class StudySource(NamedTuple):
+    """Where a study came from.
+
+    Attributes:
+        name: what a message calls it.
+        text: that of its file, if it had one.
+    """
+
+    name: str
+    text: str | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -53,7 +66,7 @@ class Study:
     description: str = ""
     published: str | None = None
     folder: str | os.PathLike[str] = "."
-    _source: tuple[str, str] | None = field(default=None, repr=False, compare=False)
+    _source: StudySource | None = field(default=None, repr=False, compare=False)
 
     def __post_init__(self) -> None:
         _check_name(tables(self).name)
@@ -63,12 +76,13 @@ class Study:
         """Reads a study file, a scenario of irace, SMAC or AClib, or the bundled study of that
         name. What differs from a scenario's own tuner is logged as a warning."""
         path = _find(os.fspath(study))
-        name, text = path.stem, read_text(path)
+        name = path.stem
+        text = read_text(path)
         if is_scenario(path, text):
             text, notes = import_any(path)
             for note in notes:
                 logging.getLogger("swarmtune").warning("%s", note)
-            if path.name == USUAL_NAME:  # else all would share one folder of results
+            if path.name == DEFAULT_FILE_NAME:  # else all would share one folder of results
                 name = absolute(path.parent, "").name.strip(". ") or name
         with located(study):
             try:
@@ -76,10 +90,11 @@ class Study:
             except (ValueError, RecursionError) as error:
                 raise InputError(f"this is not valid TOML: {error}.") from None
             _checked(content)
-            return cls(**content, folder=path.parent.absolute(), _source=(str(study), text))
+            source = StudySource(str(study), text)
+            return cls(**content, folder=path.parent.absolute(), _source=source)
 
     def scaled(self, *, only: Sequence[str] = (), replicates: int | None = None) -> "Study":
-        """A smaller copy, under a name that says so.
+        """Gives a smaller copy, under a name that says so.
 
         Args:
             only: patterns for the names of the instances to keep, such as `"5.100-*"`.
@@ -87,7 +102,9 @@ class Study:
         """
         changes: dict[str, Any] = {"name": self.name}
         if only:
-            patterns = [only] if isinstance(only, str) else list(only)
+            patterns = list(only)
+            if isinstance(only, str):
+                patterns = [only]
             changes["instances"] = dict(tables(self).instances) | {"only": patterns}
             changes["name"] += "-only-" + re.sub(r"[^\w.+-]+", "_", "+".join(patterns))[:60]
         if replicates is not None:
@@ -97,36 +114,42 @@ class Study:
 
 
 def tables(study: Study) -> StudyTable:
-    values = {key: getattr(study, key) for key in StudyTable.model_fields}
-    plain = {key: dict(v) if isinstance(v, Mapping) else v for key, v in values.items()}
-    return _checked(plain)
+    """Gives the study's keys and tables, with their types checked."""
+    content = {}
+    for key in StudyTable.model_fields:
+        content[key] = getattr(study, key)
+        if isinstance(content[key], Mapping):
+            content[key] = dict(content[key])
+    return _checked(content)
 
 
 def space_of(study: Study) -> tuple[Mapping[str, Any] | None, list[str]]:
-    """Its parameters, and the forbidden rules of both the study and its parameter file."""
+    """Gives its parameters, and the forbidden rules of both the study and its parameter file."""
     written = tables(study)
     if not isinstance(study.parameters, str | os.PathLike):
         return written.parameters, written.forbidden
     file = absolute(Path(study.folder), os.fspath(study.parameters))
-    found = read_space(file, to_number if isinstance(study.solver, str) else str)
-    for note in found.notes:
+    is_built_in = isinstance(study.solver, str)
+    space = read_space(file, to_number if is_built_in else str)
+    for note in space.notes:
         logging.getLogger("swarmtune").warning("%s: %s", file.name, note)
-    return found.tables, [*found.forbidden, *written.forbidden]
+    return space.tables, [*space.forbidden, *written.forbidden]
 
 
-def source_of(study: Study) -> tuple[str, str | None]:
-    """What to call the study in a message, and its file's text if it had one."""
-    return study._source or (f"study {study.name!r}", None)
+def source_of(study: Study) -> StudySource:
+    """Says where the study came from."""
+    return study._source or StudySource(f"study {study.name!r}")
 
 
 def bundled() -> dict[str, Path]:
+    """Gives the files of the bundled studies, by their names."""
     return {path.stem: path for path in sorted(BUNDLED.glob("*.toml"))}
 
 
 def _checked(content: dict[str, Any]) -> StudyTable:
-    """A parameter file is read only for a plan."""
-    is_file = isinstance(content.get("parameters"), str | os.PathLike)
-    return checked(StudyTable, content | {"parameters": None} if is_file else content)
+    if isinstance(content.get("parameters"), str | os.PathLike):  # only a plan reads that file
+        content = content | {"parameters": None}
+    return checked(StudyTable, content)
 
 
 def _find(name: str) -> Path:
@@ -134,7 +157,8 @@ def _find(name: str) -> Path:
         return Path(name)
     if name in bundled():
         return bundled()[name]
-    if os.path.isfile(scenario := Path(name, USUAL_NAME)):
+    scenario = Path(name, DEFAULT_FILE_NAME)
+    if os.path.isfile(scenario):
         return scenario
     nearby = [str(path) for path in Path(name).parent.glob("*.toml")]
     hint = "Give the path of a study file or a scenario, or a name from `swarmtune studies`."

@@ -13,9 +13,11 @@ from solvers import registry
 from solvers.parameters import Params, show
 from solvers.solver import Limits, Solver
 from swarmtune.errors import InputError, excerpt
+from tuning.runs.outcome import Outcome, Status
 from tuning.space.space import Space
-from tuning.targets.evaluator import Evaluator, Outcome, Task
+from tuning.targets.evaluator import Evaluator
 from tuning.targets.target import Definition, Instance
+from tuning.targets.task import Task
 
 EVALUATIONS = 100_000  # for a solver that ends by itself, where the strategy needs a limit
 
@@ -57,7 +59,7 @@ class BuiltIn:
         return [_Problem(one.name, one.checksum, one.best_known, one) for one in found]
 
     def evaluator(self, *, ships: bool = False, verbose: bool = False) -> Evaluator:
-        return _Evaluator(replace(self.solver), self.limits)  # its cached conditions do not pickle
+        return _Evaluator(replace(self.solver))  # its cached conditions do not pickle
 
     @staticmethod
     def arguments(revision: Any, names: Sequence[str], params: Params) -> list[str]:
@@ -89,21 +91,26 @@ class _Problem:
 @dataclass(frozen=True)
 class _Evaluator(Evaluator):
     solver: Solver
-    limits: Limits
 
     def prepare(self, instance: Any, task: Task) -> None:
         self.solver.warm_up(instance, task.params)
 
     def evaluate(self, instance: Any, task: Task) -> Outcome:
-        limits, (figure, limit, cutoff, *_) = self.limits, task.terms
-        if cutoff and limit:
-            most = min(limit, getattr(limits, figure) or limit)
-            ending: Any = {figure: math.ceil(most) if figure == "evaluations" else most}
-            limits = replace(limits, **ending)
-        run = self.solver.run(instance, task.params, task.seed, limits)
-        curve = run._curve if task.keeps_curve else ()
-        figures = {"solved": _reaches(run.value, instance)} if cutoff and limits.target else None
-        return Outcome("ok", run.value, run.evaluations, run.seconds, None, curve, figures)
+        limits = task.limits.given()
+        limits.pop("cutoff", None)
+        cutoffs = task.reader.as_search_limit(task.limits)
+        for name, cutoff in cutoffs.items():
+            limits[name] = min(cutoff, limits.get(name, cutoff))
+        if "evaluations" in limits:
+            limits["evaluations"] = math.ceil(limits["evaluations"])
+        run = self.solver.run(instance, task.params, task.seed, Limits(**limits))
+
+        outcome = Outcome(Status.OK, run.value, run.evaluations, run.seconds)
+        if task.keeps_curve:
+            outcome = outcome._replace(curve=run._curve)
+        if cutoffs and task.limits.target:
+            outcome = outcome._replace(figures={"solved": _reaches(run.value, instance)})
+        return task.reader.with_status(outcome, task.limits)
 
 
 def _reaches(value: float, problem: Any) -> bool:

@@ -12,7 +12,7 @@ from collections.abc import Callable
 from importlib import _bootstrap
 from typing import Any, ClassVar, Self
 
-from tuning.targets.terms import processor_seconds
+from tuning.targets.processor_time import processor_seconds
 
 LONGEST_PAUSE = 600  # seconds; an import can hang too
 

@@ -9,6 +9,7 @@ from pydantic import create_model
 from swarmtune.errors import InputError, excerpt, located
 from tuning.targets.built_in import BuiltIn
 from tuning.targets.command.target import Command, CommandOptions
+from tuning.targets.external import External
 from tuning.targets.function.target import Function
 from tuning.targets.target import SolverOptions, Target
 from tuning.targets.user_solver import UserSolver
@@ -17,6 +18,7 @@ from tuning.validation import checked
 TARGETS: dict[str, type[Target]] = {
     "function": Function,
     "command": Command,
+    "external": External,
 }
 _OWN_OPTIONS = {"command": CommandOptions}  # of the kinds that have more keys than all share
 

@@ -51,8 +51,8 @@ class Mirror:
             self._study = record.study()
             self._keys = _keys(record.fact("parameter_names"))
             conclusion = record.conclusion()
-        self._cost = self._study.objective.wording.name
-        self._figures = _keys([one.figure for one in self._study.entries])
+        self._cost = self._study.objectives.lead.wording.name
+        self._figures = _keys(list(self._study.objectives.by_figure))
         self._further = {column_of(k): column_of(v) for k, v in list(self._figures.items())[1:]}
         self._experiment = self._find_or_make_experiment(artifacts)
         self.reading_seconds = 0.0
@@ -147,7 +147,7 @@ class Mirror:
             "failed",
         )
         params = [f"params.`{self._keys[name]}`" for name in list(self._study.tuned)[:MOST_COLUMNS]]
-        tags = ["tags.`recommended`", *["tags.`front`"] * self._study.has_several]
+        tags = ["tags.`recommended`", *["tags.`front`"] * self._study.objectives.has_several]
         return [*(f"metrics.`{name}`" for name in metrics), *params, *tags]
 
     def _without_duplicates(self) -> dict[str, Run]:
@@ -213,9 +213,9 @@ class Mirror:
         number = row["configuration"]
         with reading(self._folder) as record:
             arrived = list(itertools.islice(record.runs(number), count))
-        runs = new = runs_frame(arrived, snapshot.references, snapshot.objective)
+        runs = new = runs_frame(arrived, snapshot.objectives)
         if logged := self._logged.get(number):
-            new = runs_frame(arrived[logged:], snapshot.references, snapshot.objective)
+            new = runs_frame(arrived[logged:], snapshot.objectives)
         params = snapshot.params[number]
         if number not in self._children:
             tuned = show_only(params, self._study.tuned)

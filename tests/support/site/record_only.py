@@ -4,8 +4,8 @@ import contextlib
 import os
 
 import swarmtune  # noqa: F401  (first, since the user's folder may hold a `tuning`)
-from tuning import driver
+from tuning import opening
 
 del os.environ["SWARMTUNE_TEST_HOOK"]
-driver.tracking = lambda *_, nothing=contextlib.nullcontext: nothing()
-driver.refresh_report = lambda _: None
+opening.tracking = lambda *_, nothing=contextlib.nullcontext: nothing()
+opening.refresh_report = lambda _: None

@@ -10,7 +10,7 @@ from scipy import stats
 from experiments.coverage import better
 from experiments.situations import SITUATIONS
 from tuning.analysis import tables
-from tuning.analysis.intervals import for_new_instances, for_these_instances
+from tuning.judge.intervals import for_new_instances, for_these_instances
 from tuning.objectives.failures import far, penalized
 from tuning.objectives.gap import Gap
 from tuning.objectives.references import References, shortfall

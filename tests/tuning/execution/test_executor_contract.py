@@ -20,7 +20,7 @@ from studies import run_plan, run_quickly, study
 from tuning import InputError, Study
 from tuning.execution.executor import Options
 from tuning.execution.registry import EXECUTORS, create_executor
-from tuning.runs.queue import RunQueue
+from tuning.execution.queue import RunQueue
 from tuning.strategies.registry import plan_of
 
 EXAMPLES = Path(__file__).parents[3] / "experiments/own"

@@ -23,7 +23,7 @@ from tuning.execution.ray import actor_pool
 from tuning.execution.ray.cluster import Cluster
 from tuning.execution.runner import Job
 from tuning.runs.blocks import Stage, seed_of
-from tuning.runs.queue import RunFailed
+from tuning.execution.queue import RunFailed
 
 RUN = ["run", "study.toml", "--workers", 2]
 

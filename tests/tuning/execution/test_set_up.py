@@ -5,7 +5,7 @@ from faults import assert_same_study
 from scripts import study_of
 from studies import run_quickly
 
-from tuning.runs.queue import RunFailed
+from tuning.execution.queue import RunFailed
 
 STRATEGIES = [{"kind": "grid", "replicates": 12}, {"kind": "search", "runs": 90}]
 

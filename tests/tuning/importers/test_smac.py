@@ -16,7 +16,7 @@ from tuning import InputError, Study
 from tuning.importers.scenarios import import_any
 from tuning.strategies.registry import plan_of
 from tuning.targets.command.aclib import result
-from tuning.targets.values import NoValue
+from tuning.targets.command.printed import NoValue
 
 SCENARIO = """\
 algo = sh solver/wrap.sh "{x y}"

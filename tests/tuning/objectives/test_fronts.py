@@ -17,7 +17,7 @@ from studies import RECORDS, plan, run_quickly
 
 import tuning
 from experiments.fronts import hypervolume
-from tuning.analysis.intervals import for_mean
+from tuning.judge.intervals import for_mean
 from tuning.objectives.front import MEMBERS, Constraints, choose_front, non_dominated
 from tuning.report.wording import methods
 

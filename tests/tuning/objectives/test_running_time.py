@@ -24,10 +24,10 @@ from tuning.execution.trial_run import try_baseline
 from tuning.objectives.objective import Outcomes, Settings
 from tuning.report.verdict import verdict
 from tuning.strategies.registry import plan_of
-from tuning.strategies.search.capping import Caps
+from tuning.objectives.capping import Caps
 from tuning.targets.evaluator import judged
-from tuning.targets.terms import Terms
-from tuning.targets.values import outcome_of, printed
+from tuning.objectives.reading import Terms
+from tuning.targets.command.printed import outcome_of, printed
 
 WORK = {"work": {"kind": "time"}}
 SECONDS = {"seconds": {"kind": "time"}}
@@ -202,7 +202,7 @@ class Clock:
 
     def __init__(self, monkeypatch):
         self.now = 1.0
-        for module in ("tuning.driver", "tuning.execution.wall", "tuning.stages.confirming"):
+        for module in ("tuning.driver", "tuning.stages.wall", "tuning.stages.confirming"):
             monkeypatch.setattr(f"{module}.time", self)
         monkeypatch.setattr("tuning.execution.progress.Progress.advance", self.advance)
 

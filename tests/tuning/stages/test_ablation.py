@@ -10,7 +10,7 @@ from commands import record_only, swarmtune
 from studies import RECORDS, run_quickly
 
 import tuning
-from tuning.analysis.intervals import for_share
+from tuning.judge.intervals import for_share
 
 GAINS = {"p0": 40, "p1": 20, "p2": 10} | {f"p{k}": 0.1 for k in range(3, 16)}
 

@@ -12,7 +12,7 @@ from tuning.targets.command.evaluator import run_number
 from tuning.targets.command.output import OUTPUTS
 from tuning.targets.command.target import Command
 from tuning.targets.evaluator import Task
-from tuning.targets.values import NoValue
+from tuning.targets.command.printed import NoValue
 
 X = {"x": [1, 2]}
 

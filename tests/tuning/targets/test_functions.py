@@ -13,7 +13,7 @@ from tuning.execution.executor import Options
 from tuning.execution.registry import create_executor
 from tuning.execution.trial_run import try_baseline
 from tuning.runs.blocks import Stage
-from tuning.runs.queue import RunQueue
+from tuning.execution.queue import RunQueue
 from tuning.strategies.registry import plan_of
 from tuning.targets.clock import Clock
 from tuning.targets.function.target import Function

@@ -21,7 +21,7 @@ def ablate(
     as_json: bool,
 ) -> None:
     local, workers, address = where
-    options = Options("local" if local else "ray", workers, address)
+    options = Options.of(local=local, workers=workers, address=address)
     with redirect_stdout(sys.stderr):  # for all that a local solver prints
         snapshot = ablate_study(folder, study, replicates, options, progress=True)
     found = snapshot.ablation

@@ -5,15 +5,13 @@ from swarmtune.errors import listed, plural
 from tuning.analysis.earlier import earlier_studies
 from tuning.cli.terminal import echo, echo_json, echo_table
 from tuning.execution.trial_run import try_baseline
-from tuning.objectives.objective import Settings
-from tuning.report.front import bound_text
-from tuning.runs.run import FinishedRun
+from tuning.objectives.objective import Objective
+from tuning.runs.outcome import Outcome
 from tuning.space.parameter import Json, Levels, Range
-from tuning.storage.earlier import Earlier
-from tuning.strategies.registry import plan_of
-from tuning.strategies.strategy import Strategy
+from tuning.strategies.earlier import Earlier
 from tuning.study.description import Description
 from tuning.study.plan import Plan
+from tuning.study.planning import plan_of
 from tuning.study.study import BUNDLED, Study, bundled
 
 _STAGES = {
@@ -33,14 +31,18 @@ def check(study: Study, tries: bool, as_json: bool) -> None:
         echo(f"\nOne run of the baseline on {plan.train[0].name}", bold=True)
     run, output = try_baseline(plan) if tries else (None, "")
     if as_json:
-        keys = ("seed", "status", "value", "seconds", "message")
-        tried = run and {"try": {key: getattr(run, key) for key in keys} | {"output": output}}
+        keys = ("status", "value", "seconds", "message")
+        tried = run and {
+            "try": {"seed": run.seed}
+            | {key: getattr(run.outcome, key) for key in keys}
+            | {"output": output}
+        }
         echo_json(_document(plan) | (tried or {}))
     elif run:
-        value = "" if run.message else _gave(run)
+        value = "" if run.outcome.message else _gave(run.outcome)
         echo(output.expandtabs() + value)
-    if run and run.message:
-        raise RuntimeError(f"the run failed: {run.message}")
+    if run and run.outcome.message:
+        raise RuntimeError(f"the run failed: {run.outcome.message}")
 
 
 def list_studies() -> None:
@@ -50,7 +52,7 @@ def list_studies() -> None:
     echo(f"\nRun one with `swarmtune run NAME`, or copy its file from {BUNDLED}")
 
 
-def _document(plan: Plan[Strategy]) -> Json:
+def _document(plan: Plan) -> Json:
     document = plan.identity()
     del document["confirmation"]
     document["instances"] = {role: list(names) for role, names in document["instances"].items()}
@@ -59,10 +61,10 @@ def _document(plan: Plan[Strategy]) -> Json:
     return document | {"configurations": plan.strategy.configurations(), "runs": plan.runs()}
 
 
-def _echo_plan(plan: Plan[Strategy], earlier: list[Earlier]) -> None:
+def _echo_plan(plan: Plan, earlier: list[Earlier]) -> None:
     study, space = Description(plan.identity()), plan.target.space
     echo(f"{study.name} is a valid study of {study.solver}.\n", bold=True)
-    factors = {} if study.is_adaptive else space.factors()
+    factors = {} if study.strategy.is_adaptive else space.factors()
     rows = [
         (name, _values(Levels(factors[name]) if name in factors else one.domain), one.when or "")
         for name, one in study.parameters.items()
@@ -80,33 +82,33 @@ def _echo_plan(plan: Plan[Strategy], earlier: list[Earlier]) -> None:
             lines.append((role, listed(names, 8)))
     if plan.features is not None:
         lines.append(("features", f"{plan.features.shape[1]} that differ between the instances"))
-    initial = study.strategy.pop("initial", [])
-    study.strategy.pop("start_from", None)
+    initial = study.strategy.given_configurations
     count = plural(plan.strategy.configurations(), "configuration")
     stages = ", ".join(f"{runs:,} {_STAGES[stage]}" for stage, runs in plan.runs().items())
     lines += [
         ("limits", show_all(study.limits) or "none"),
-        *(("bound" if one.is_constraint else "goal", _goal(plan, one)) for one in study.entries),
-        ("strategy", f"{show_all(study.strategy)} seed={study.seed}"),
+        *(_goal(objective) for objective in plan.objectives),
+        ("strategy", f"{show_all(study.strategy.brief())} seed={study.seed}"),
         ("baseline", show_all(study.baseline)),
         *[("assumed", f"the middle or the first of {', '.join(study.assumed)}")]
         * bool(study.assumed),
         *(("initial", show_all(space.tuned(params))) for params in initial),
         *(("starts", f"from {plural(one['runs'], 'run')} of {one['name']}") for one in earlier),
-        *[("tries", "up to " * study.is_adaptive + count)] * (not plan.is_open_ended),
-        ("runs", "as many as the time allows: up to " * plan.is_open_ended + stages),
+        *[("tries", "up to " * study.strategy.is_adaptive + count)]
+        * (not study.strategy.allowance.is_open_ended),
+        (
+            "runs",
+            "as many as the time allows: up to " * study.strategy.allowance.is_open_ended + stages,
+        ),
     ]
     for label, text in lines:
         echo(f"  {label:<10} {text}")
 
 
-def _goal(plan: Plan[Strategy], settings: Settings) -> str:
-    figure, _, direction, cutoff, penalty, *_ = settings
-    if settings.is_constraint:
-        return f"{figure}: a mean of {bound_text(settings)}"
-    if cutoff:
-        return f"minimize the time to solve, as PAR{penalty:g} of `{figure}`"
-    return f"{direction or plan.target.direction} the {figure}"
+def _goal(objective: Objective) -> tuple[str, str]:
+    if objective.settings.is_constraint:
+        return "bound", f"{objective.figure}: a mean of {objective.settings.bound_text()}"
+    return "goal", objective.goal()
 
 
 def _values(domain: Range | Levels) -> str:
@@ -117,7 +119,7 @@ def _values(domain: Range | Levels) -> str:
     return f"{low} to {high}{steps}" + ", whole" * domain.whole + ", log" * domain.log
 
 
-def _gave(run: FinishedRun) -> str:
+def _gave(run: Outcome) -> str:
     given = {"Value": run.value, **(run.figures or {})}
     figures = ", ".join(f"{name}: {one}" for name, one in given.items() if one is not None)
     seconds = "" if run.seconds is None else f" ({run.seconds:.3g} s)"

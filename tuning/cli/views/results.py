@@ -42,7 +42,7 @@ def export(
         notify(warning)
     if not snapshot.finished:
         notify("The study has not finished: these are its leaders so far, and none is confirmed.")
-        if snapshot.study.has_several:
+        if snapshot.study.objectives.has_several:
             notify(FIRST_ONLY)
     elif by:
         notify("A group's choice is not confirmed. To confirm it, run a study on that group.")

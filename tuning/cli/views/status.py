@@ -68,7 +68,7 @@ def _echo_status(status: Json, snapshot: Snapshot) -> None:
             failures = snapshot.failures(one["params"])
             rows.append([*values, quoted(one["estimate"]), *[str(failures)] * bool(failures)])
         echo_table(header + ["failed runs"] * bool(failures), rows, ">")
-    if snapshot.study.has_several and not finished:
+    if snapshot.study.objectives.has_several and not finished:
         echo(FIRST_ONLY)
     if finished:
         echo(f"\nFor its confirmation: {command('export', snapshot.folder)}")

@@ -17,14 +17,15 @@ from tuning.analysis.snapshot import Snapshot
 from tuning.analysis.tables import failed_runs
 from tuning.cli.terminal import command, echo, echo_table
 from tuning.cli.views.effects import echo_aliases, echo_anova, echo_interactions
-from tuning.driver import run_study
 from tuning.execution.executor import Options
+from tuning.judge.front import Front, Member
 from tuning.objectives.failures import far, penalized
+from tuning.opening import Outputs
 from tuning.report import front
 from tuning.report.files import PAGE, is_current
 from tuning.report.text_tables import brief, fixed, places, prediction_text, response_text
 from tuning.report.verdict import basis, price, verdict
-from tuning.storage.conclusion import Front, Member
+from tuning.running import run_study
 from tuning.study.study import Study
 from tuning.tracking.store import choose_store
 
@@ -35,9 +36,9 @@ ALTERNATIVES = 3
 def run(
     study: Study, out: Path, local: bool, workers: int | None, address: str | None, uri: str | None
 ) -> None:
-    options = Options("local" if local else "ray", workers, address)
+    options = Options.of(local=local, workers=workers, address=address)
     with redirect_stdout(sys.stderr):  # for Ray's warnings, and all that a local solver prints
-        snapshot = run_study(study, out, options, uri, progress=True)
+        snapshot = run_study(study, Outputs(out, uri), options, shows_progress=True)
     _summary(snapshot)
     _next_steps(snapshot, Path(study.folder), has_own_store=bool(choose_store(uri, out).folder))
 
@@ -56,8 +57,8 @@ def _summary(snapshot: Snapshot) -> None:
     elif (shares := snapshot.importance()) is not None:
         _search(snapshot, shares)
     elif (response := snapshot.response()) is not None:
-        echo(f"\nOrthogonal array {study.strategy['array']}")
-        _configurations(snapshot, findings["rows"])
+        echo(f"\nOrthogonal array {snapshot.study.strategy.brief()['array']}")
+        _configurations(snapshot, findings.rows or [])
         _response(snapshot, response)
         _interactions(snapshot)
         _runoff(snapshot)
@@ -65,7 +66,9 @@ def _summary(snapshot: Snapshot) -> None:
         tried = snapshot.configurations.query("stage == 'tune'")
         echo(f"\nThe best {min(LEADERS, len(tried))} of {plural(len(tried), 'configuration')}")
         runs = snapshot.tuning_runs
-        priced = runs.assign(cost=penalized(runs["cost"].to_numpy(), snapshot.objective.price))
+        priced = runs.assign(
+            cost=penalized(runs["cost"].to_numpy(), snapshot.objectives.lead.price)
+        )
         ranked = priced.groupby("configuration")["cost"].mean().sort_values(kind="stable")
         _configurations(snapshot, ranked.index[:LEADERS].tolist())
 
@@ -92,7 +95,7 @@ def _front(snapshot: Snapshot, found: Front) -> None:
 
 def _search(snapshot: Snapshot, shares: "pd.Series[float]") -> None:
     table, conclusion = snapshot.configurations, snapshot.conclusion
-    alternatives = snapshot.findings["alternatives"][:ALTERNATIVES]
+    alternatives = snapshot.ranking().index[1:].tolist()[:ALTERNATIVES]
     numbers = [conclusion.recommended, *alternatives, conclusion.baseline]
     rows = []
     for name, share in zip(shares.index, shares, strict=True):
@@ -135,9 +138,11 @@ def _configurations(snapshot: Snapshot, numbers: list[int | None]) -> None:
 
 
 def _response(snapshot: Snapshot, response: pd.DataFrame) -> None:
+    layout = snapshot.study.strategy.layout
+    assert layout
     measure = f"mean {snapshot.wording.label}"
-    values = snapshot.objective.values(response["mean"].to_numpy(), 0)
-    if snapshot.study.statistic == "sn":
+    values = snapshot.objectives.lead.values(response["mean"].to_numpy(), 0)
+    if layout.statistic == "sn":
         measure = "signal-to-noise ratio (dB)"
     elif len(snapshot.study.train) == 1 and values is not None:  # as papers print it
         measure = "mean value"
@@ -150,12 +155,13 @@ def _response(snapshot: Snapshot, response: pd.DataFrame) -> None:
     echo("  * the best level")
     if snapshot.tuning_runs["cost"].isna().any():
         echo("  These figures include the penalties for failed runs.")
-    if None in snapshot.findings["rows"]:
+    if None in (snapshot.findings.rows or ()):
         echo("  Forbidden rows were not run; they count with the values that the others predict.")
 
 
 def _interactions(snapshot: Snapshot) -> None:
-    if "interactions" not in snapshot.study.strategy or (design := design_of(snapshot)) is None:
+    design = design_of(snapshot)
+    if design is None or not design.interactions:
         return
     is_ratio = design.statistic == "sn"
     label = "signal-to-noise ratio (dB)" if is_ratio else f"mean {snapshot.wording.label}"
@@ -168,10 +174,10 @@ def _interactions(snapshot: Snapshot) -> None:
 
 
 def _runoff(snapshot: Snapshot) -> None:
-    if "runoff" not in snapshot.findings:
+    if snapshot.findings.runoff is None:
         echo("\nThe best levels give no other configuration than the best row.")
         return
-    rivals, is_deterministic = snapshot.findings["runoff"], snapshot.study.is_deterministic
+    rivals, is_deterministic = snapshot.findings.runoff, snapshot.study.is_deterministic
     runs = snapshot.runs[snapshot.runs["configuration"].isin(rivals.values())]
     runs = runs[runs["stage"].isin(["runoff", *["tune"] * is_deterministic])]
     fresh = "" if is_deterministic else " on fresh seeds"
@@ -209,8 +215,8 @@ def _next_steps(snapshot: Snapshot, study_folder: Path, has_own_store: bool) -> 
 
 def _a_bound(snapshot: Snapshot, member: Member) -> tuple[str, str]:
     """An option that this member keeps, with two digits."""
-    objective = next(one for one in snapshot.others if not one.settings.is_constraint)
-    key, is_least = objective.settings.figure, objective.quoted(1) < 0
+    objective = next(one for one in snapshot.objectives.further if not one.settings.is_constraint)
+    key, is_least = objective.figure, objective.quoted(1) < 0
     context = Context(2, ROUND_FLOOR if is_least else ROUND_CEILING)
     end = float(context.create_decimal(repr(member["objectives"][key])))
     return "--at-least" if is_least else "--at-most", f"{key}={end:g}"

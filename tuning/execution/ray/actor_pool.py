@@ -16,11 +16,11 @@ from ray.exceptions import RayError
 
 from swarmtune.errors import InputError
 from tuning.execution.fair_timing import NodeSpeeds
+from tuning.execution.queue import RunFailed
 from tuning.execution.ray.actor import actor_class
 from tuning.execution.ray.cluster import Cluster
 from tuning.execution.ray.remote_worker import Answers, RemoteWorker
 from tuning.execution.runner import Job
-from tuning.runs.queue import RunFailed
 
 LOOK = 1.0  # seconds between looks at the cluster
 IDLE = 20  # looks, before an actor that is not needed goes back

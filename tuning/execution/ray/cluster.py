@@ -17,10 +17,10 @@ import ray
 
 from swarmtune.errors import InputError
 from tuning.execution.processors import usable_processors
+from tuning.execution.queue import RunFailed
 from tuning.execution.ray import QUIET, environment
 from tuning.execution.ray.cleanup import cleaned_up
 from tuning.execution.ray.internals import draining_nodes, init, on_loopback
-from tuning.runs.queue import RunFailed
 
 _SPARE_TOKEN = secrets.token_hex(32)
 

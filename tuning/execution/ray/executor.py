@@ -15,16 +15,17 @@ from ray.exceptions import ActorUnavailableError, RayError, RayTaskError
 from swarmtune.errors import InputError
 from tuning.execution.executor import Options
 from tuning.execution.fair_timing import NodeSpeeds, warn_of_sharing
+from tuning.execution.queue import RunFailed, RunQueue
 from tuning.execution.ray import environment
 from tuning.execution.ray.actor_pool import LOOK, ActorPool
 from tuning.execution.ray.cluster import check_address, connected
 from tuning.execution.ray.remote_worker import RemoteWorker
 from tuning.execution.runner import Job
 from tuning.execution.worker import SLICE, Reply
-from tuning.runs.queue import RunFailed, RunQueue
-from tuning.runs.run import FinishedRun
-from tuning.study.plan import Plan, Planned
-from tuning.targets.evaluator import RunKey, Task, failure
+from tuning.runs.outcome import failure
+from tuning.runs.run import FinishedRun, RunKey
+from tuning.study.plan import Plan
+from tuning.targets.task import Task
 
 BATCH_SECONDS = 0.2  # long enough to hide a call's cost, short enough to lose little
 MAX_BATCH = 512
@@ -38,7 +39,7 @@ _log = logging.getLogger("swarmtune")
 class RayExecutor:
     in_background: ClassVar[bool] = True
 
-    def __init__(self, plan: Plan[Planned], options: Options) -> None:
+    def __init__(self, plan: Plan, options: Options) -> None:
         self._plan = plan
         self._workers = options.workers
         self._address = options.address or os.environ.get("RAY_ADDRESS") or None
@@ -67,7 +68,7 @@ class RayExecutor:
             else:
                 runs += self._receive(member, answer)
         self._drop_the_silent()
-        if seconds := [run.seconds for run in runs if run.seconds is not None]:
+        if seconds := [run.outcome.seconds for run in runs if run.outcome.seconds is not None]:
             self._seconds_a_run += (sum(seconds) / len(seconds) - self._seconds_a_run) / 4
         self._hand_out()
         return runs
@@ -79,7 +80,7 @@ class RayExecutor:
     def _pool(self) -> ActorPool:
         plan, workers = self._plan, self._workers
         # Ray lowers its workers' priority, and a timed run would wait for everything else.
-        if plan.goal.is_on_the_clock:
+        if plan.objectives.is_on_the_clock:
             self._opened.enter_context(environment({"RAY_worker_niceness": "0"}))
         cluster = self._opened.enter_context(
             connected(self._address, workers and workers * plan.cpus)
@@ -94,19 +95,15 @@ class RayExecutor:
         most = count if cluster.is_private else workers
         more = "" if most else " for now; more as the cluster grows"
         _log.info("Workers: %d%s. A machine's first run also compiles the solver.", count, more)
-        batch = plan.strategy.settings().get("batch")
-        if batch and not plan.follows_cluster and count > 2 * batch:
-            _log.warning(
-                f"At first only {2 * batch} runs are under way at a time. To use all workers, "
-                f'start a study with batch = "auto" under [strategy], or with {count} if it has to '
-                "repeat exactly."
-            )
+        advice = plan.strategy.settings.idle_workers_advice(count)
+        if advice:
+            _log.warning("%s", advice)
         ships = not cluster.is_private
         evaluator = pickle.dumps(plan.target.evaluator(ships=ships))
         job = Job(evaluator, plan.timeout, plan.target.starts_processes)
         instances = (pickle.dumps(instance.packed(ships)) for instance in plan.instances)
         pool = ActorPool(cluster, most, plan.cpus, job, instances)
-        if plan.goal.is_on_the_clock:
+        if plan.objectives.is_on_the_clock:
             warn_of_sharing(cluster.is_private, count * plan.cpus)
             pool.speeds = NodeSpeeds()
         return self._opened.enter_context(closing(pool))
@@ -199,7 +196,7 @@ class RayExecutor:
             if sum(node in alive for node in nodes) >= LOSSES:  # Ray kills what fills the memory
                 del self._losses[tasks[0].key]
                 message = f"its worker died, {LOSSES} times: {str(error).splitlines()[0]}"
-                return [FinishedRun.of(tasks[0], failure(message), member.name.partition(" ")[0])]
+                return [tasks[0].finished(failure(message), member.name.partition(" ")[0])]
         self._queue.put_back(tasks)
         return []
 

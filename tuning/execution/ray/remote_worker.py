@@ -8,7 +8,8 @@ from dataclasses import dataclass, field
 from queue import Empty, SimpleQueue
 from typing import Any
 
-from tuning.targets.evaluator import RunKey, Task
+from tuning.runs.run import RunKey
+from tuning.targets.task import Task
 
 
 @dataclass(eq=False)

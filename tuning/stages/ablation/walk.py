@@ -1,123 +1,164 @@
 """Orders the steps, measures them on fresh blocks, and confirms the fewest on others again."""
 
 import itertools
-import math
 
 import numpy as np
 
 from solvers.parameters import Params
-from tuning.analysis.confirmation import Sides, confirm
-from tuning.analysis.intervals import for_share, for_these_instances
-from tuning.execution.scheduler import Scheduler
-from tuning.objectives.objective import Objective, Outcomes
+from tuning.judge.intervals import for_share, for_these_instances
+from tuning.judge.judge import History, Judge
 from tuning.runs.blocks import Stage
 from tuning.space.parameter import Floats
 from tuning.stages.ablation.changes import Changes
 from tuning.stages.ablation.order import Predict, losses_without, ordered
-from tuning.stages.ablation.trials import Trials
-from tuning.storage.ablation import Ablation, Fewest, Step
-from tuning.study.plan import Plan, Planned
-
-KEPT = 0.95  # of the gain, by the fewest changes
+from tuning.stages.ablation.side_by_side import SideBySide
+from tuning.stages.scheduler import Scheduler, Steps
+from tuning.storage.ablation import SHARE_TO_KEEP, Ablation, Fewest, Step
 
 
 class Walk:
-    def __init__(
-        self,
-        plan: Plan[Planned],
-        recommended: Params,
-        scheduler: Scheduler,
-        objective: Objective,
-        blocks: int,
-    ) -> None:
-        """Each configuration runs on that many `blocks`, or up to the end of a cycle."""
-        self._plan, self._objective = plan, objective
-        self._changes = Changes(plan.target.space, recommended)
-        counts = {Stage.ORDER: len(plan.train), Stage.PATH: len(plan.train)}
-        counts[Stage.FEWEST] = len(plan.test or plan.train)
-        seeds = {k: 1 if plan.is_deterministic else math.ceil(blocks / counts[k]) for k in counts}
-        self._trials = {
-            stage: Trials(scheduler, objective, stage, seeds[stage], count)
-            for stage, count in counts.items()
-        }
+    """The way from the defaults to the recommendation.
 
-    def ablation(self, number: int, predict: Predict) -> Ablation:
-        """`number` is the recommendation's in the record."""
-        changes, trials = self._changes, self._trials[Stage.PATH]
-        losses = losses_without(changes, self._trials[Stage.ORDER])
-        steps = ordered(changes, self._trials[Stage.ORDER], predict, losses)
-        points = [changes.params(made) for made in itertools.accumulate(steps, initial=[])]
-        costs, evaluations = trials.costs(points), trials.evaluations(points)
-        gains, path = costs[0] - costs[-1], list[Step]()
-        for k, (name, *_) in enumerate(steps):
-            share, interval = self._share(costs[k] - costs[k + 1], gains)
-            also = _differences(points[k], points[k + 1])
-            also.pop(name, None)
-            step = Step(
-                parameter=name,
-                value=changes.recommended[name],
-                also=also,
-                share=share,
-                interval=interval,
-                cost=float(costs[k + 1].mean()),
-                failed=int(np.isnan(self._objective.costs(evaluations[k + 1].outcomes)).sum()),
-            )
-            path.append(step)
+    Args:
+        scheduler: that of the ablation.
+        judge: that of the study.
+        recommended: the study's recommendation.
+        blocks: each configuration runs on so many, and up to the end of that cycle.
+    """
+
+    def __init__(
+        self, scheduler: Scheduler, judge: Judge, recommended: Params, blocks: int
+    ) -> None:
+        plan = scheduler.plan
+        self._judge = judge
+        self._changes = Changes(plan.target.space, recommended)
+        self._role = "test" if plan.test else "train"
+
+        def side_by_side(stage: Stage, instances: int) -> SideBySide:
+            return SideBySide(scheduler, judge.objectives, stage, instances, blocks)
+
+        self._ordering = side_by_side(Stage.ORDER, len(plan.train))
+        self._measuring = side_by_side(Stage.PATH, len(plan.train))
+        self._confirming = side_by_side(Stage.FEWEST, len(plan.test or plan.train))
+
+    def ablation(self, number: int, predict: Predict) -> Steps[Ablation]:
+        """Makes the whole ablation.
+
+        Args:
+            number: that of the recommendation in the record.
+            predict: the model of the study's runs.
+        """
+        losses = yield from losses_without(self._changes, self._ordering)
+        steps = yield from ordered(self._changes, self._ordering, predict, losses)
+        points = [self._changes.params(made) for made in itertools.accumulate(steps, initial=[])]
+        costs = yield from self._measuring.costs(points)
+        path = yield from self._path(steps, points, costs)
+
+        gains = costs[0] - costs[-1]
         means = costs.mean(axis=(1, 2))
-        fewest = self._confirmed(self._fewest(steps, means, losses)) if gains.mean() > 0 else None
+        fewest = None
+        if gains.mean() > 0:
+            made = yield from self._fewest(steps, means, losses)
+            fewest = yield from self._confirmed(made)
+        stages = (self._ordering, self._measuring, self._confirming)
         return Ablation(
             recommended=number,
-            blocks=len(trials.blocks),
-            runs=sum(one.runs for one in self._trials.values()),
+            blocks=len(self._measuring.blocks),
+            runs=sum(stage.run_count for stage in stages),
             baseline_cost=float(means[0]),
             gain=float(gains.mean()),
-            interval=list(for_these_instances(gains, self._plan.is_deterministic)),
+            interval=list(for_these_instances(gains, self._judge.is_deterministic)),
             path=path,
             fewest=fewest,
         )
 
-    def _fewest(self, steps: list[list[str]], means: Floats, losses: dict[str, float]) -> list[str]:
-        """The shortest start of the path that keeps enough, less the steps that it can spare: small
-        ones may have come before two changes that help only together."""
-        most = means[0] - KEPT * (means[0] - means[-1])
-        count = int(np.argmax(means <= most))
-        start = list(itertools.chain(*steps[:count]))
-        sizes = [
-            max(means[k] - means[k + 1], *map(losses.__getitem__, steps[k])) for k in range(count)
-        ]
-        kept, room = start, most - means[count]
-        for k in np.argsort(sizes, kind="stable"):
-            shorter = [name for name in kept if name not in steps[k]]
-            if sizes[k] <= room and shorter and self._changes.is_allowed(shorter):
-                kept, room = shorter, room - max(sizes[k], 0)
-        ends = [self._changes.params(made) for made in ([], self._changes.names, kept)]
-        first, last, own = self._trials[Stage.PATH].means(ends)
-        return kept if first - own >= KEPT * (first - last) else start
+    def _path(
+        self, steps: list[list[str]], points: list[Params], costs: Floats
+    ) -> Steps[list[Step]]:
+        runs = yield from self._measuring.outcomes(points)
+        path = []
+        for before, (name, *_) in enumerate(steps):
+            after = before + 1
+            share, interval = self._share(costs[before] - costs[after], costs[0] - costs[-1])
+            also = _differences(points[before], points[after])
+            also.pop(name, None)
+            step = Step(
+                parameter=name,
+                value=self._changes.recommended[name],
+                also=also,
+                share=share,
+                interval=interval,
+                cost=float(costs[after].mean()),
+                failed=int(np.isnan(self._judge.objectives.lead.costs(runs[after])).sum()),
+            )
+            path.append(step)
+        return path
 
-    def _confirmed(self, made: list[str]) -> Fewest:
-        changes, trials = self._changes, self._trials[Stage.FEWEST]
-        three = [changes.params(made), changes.params([]), changes.recommended]
-        own, baseline, best = trials.costs(three)
-        share, interval = self._share(baseline - own, baseline - best)
-        role, nothing = "test" if self._plan.test else "train", Outcomes.joined([])
-        sides = Sides(*(one.outcomes for one in trials.evaluations(three[:2])))
-        alike = self._plan.is_deterministic
-        found = confirm(
-            self._objective, {role: sides}, Sides(nothing, nothing), is_deterministic=alike
+    def _fewest(
+        self, steps: list[list[str]], means: Floats, losses: dict[str, float]
+    ) -> Steps[list[str]]:
+        """Gives the shortest start of the path that keeps enough, less the steps that it can spare.
+
+        Small steps may have come before two changes that help only together.
+        """
+        most = means[0] - SHARE_TO_KEEP * (means[0] - means[-1])
+        for count in np.flatnonzero(means <= most):
+            start = list(itertools.chain(*steps[:count]))
+            if (yield from self._may_be_offered(start)):
+                break
+
+        sizes = []
+        for place, step in enumerate(steps[:count]):
+            sizes.append(max(means[place] - means[place + 1], *(losses[name] for name in step)))
+        needed = start
+        room = most - means[count]
+        for place in np.argsort(sizes, kind="stable"):
+            shorter = [name for name in needed if name not in steps[place]]
+            if sizes[place] <= room and shorter and self._changes.is_allowed(shorter):
+                needed = shorter
+                room -= max(sizes[place], 0)
+
+        rivals = [self._changes.params(made) for made in ([], self._changes.names, needed)]
+        defaults, recommended, shortened = yield from self._measuring.means(rivals)
+        keeps_enough = defaults - shortened >= SHARE_TO_KEEP * (defaults - recommended)
+        if keeps_enough and (yield from self._may_be_offered(needed)):
+            return needed
+        return start
+
+    def _may_be_offered(self, made: list[str]) -> Steps[bool]:
+        (runs,) = yield from self._measuring.outcomes([self._changes.params(made)])
+        return self._judge.assess(History(runs)).may_be_offered
+
+    def _confirmed(self, made: list[str]) -> Steps[Fewest]:
+        params = self._changes.params(made)
+        pair = [params, self._changes.params([])]
+        costs = yield from self._confirming.costs([*pair, self._changes.recommended])
+        fewest_costs, baseline_costs, recommended_costs = costs
+        share, interval = self._share(
+            baseline_costs - fewest_costs, baseline_costs - recommended_costs
         )
+
+        earlier = yield from self._measuring.outcomes(pair)
+        confirming = yield from self._confirming.outcomes(pair)
+        fewest, baseline = (
+            History(before, {self._role: runs})
+            for before, runs in zip(earlier, confirming, strict=True)
+        )
+        lead = self._judge.objectives.lead
+        confirmation = self._judge.confirm(lead, fewest, baseline)[self._role]
         return Fewest(
-            changes={name: three[0][name] for name in made if name in three[0]},
-            params=three[0],
+            changes={name: params[name] for name in made if name in params},
+            params=params,
             share=share,
             interval=interval,
-            on=role,
-            confirmation=found[role].to_json(self._objective.wording.name),
+            on=self._role,
+            confirmation=confirmation.to_json(lead.wording.name),
         )
 
     def _share(self, part: Floats, whole: Floats) -> tuple[float | None, list[float] | None]:
         if not whole.mean() > 0:
             return None, None
-        interval = for_share(part, whole, self._plan.is_deterministic)
+        interval = for_share(part, whole, self._judge.is_deterministic)
         return float(part.mean() / whole.mean()), interval and list(interval)
 
 

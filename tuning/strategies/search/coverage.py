@@ -1,4 +1,4 @@
-"""A search on a deterministic solver, whose run on an instance is made and paid for once."""
+"""Which instances each configuration has met, for a solver whose runs are never repeated."""
 
 from solvers.parameters import Params, show_all
 
@@ -6,29 +6,54 @@ PATIENCE = 80  # proposals in a row that have run on every instance
 
 
 class Coverage:
-    def __init__(self, instances: int) -> None:
-        self._instances = instances
-        self._made: dict[str, set[int]] = {}  # by configuration: places in the cycle of instances
-        self._in_vain = 0
+    """For a solver with noise, every run is new and nothing is ever exhausted."""
 
-    @property
-    def is_exhausted(self) -> bool:
-        return self._in_vain >= PATIENCE
+    is_exhausted = False
 
     def has_all(self, params: Params) -> bool:
-        return len(self._made.get(show_all(params), ())) == self._instances
+        """Whether no run of this configuration could tell anything more."""
+        return False
 
     def moved(self, params: Params, blocks: range) -> range:
-        """So that they begin on an instance that it has not met."""
-        made, count = self._made.setdefault(show_all(params), set()), self._instances
-        self._in_vain = self._in_vain + 1 if len(made) == count else 0
-        start, place = blocks.start, blocks.start % count
-        if place in made:
-            start += next((other for other in range(count) if other not in made), place) - place
-        return range(start, start + len(blocks))
+        """Gives blocks that begin on an instance which the configuration has not met."""
+        return blocks
 
-    def is_new(self, params: Params, block: int) -> bool:
-        return block % self._instances not in self._made[show_all(params)]
+    def add(self, params: Params, block: int) -> bool:
+        """Notes a run, and says whether it is new."""
+        return True
 
-    def note(self, params: Params, block: int) -> None:
-        self._made[show_all(params)].add(block % self._instances)
+
+class DeterministicCoverage(Coverage):
+    """A deterministic solver's run on an instance is made, and paid for, only once.
+
+    Args:
+        instances: how many training instances there are.
+    """
+
+    def __init__(self, instances: int) -> None:
+        self._instances = instances
+        self._met: dict[str, set[int]] = {}  # by configuration: places in the cycle of instances
+        self._in_vain = 0
+
+    def has_all(self, params: Params) -> bool:
+        return len(self._met.get(show_all(params), ())) == self._instances
+
+    def moved(self, params: Params, blocks: range) -> range:
+        if self.has_all(params):
+            self._in_vain += 1
+        else:
+            self._in_vain = 0
+        self.is_exhausted = self._in_vain >= PATIENCE
+        met = self._met.setdefault(show_all(params), set())
+        place = blocks.start % self._instances
+        if place not in met:
+            return blocks
+        unmet = next((other for other in range(self._instances) if other not in met), place)
+        return range(blocks.start + unmet - place, blocks.stop + unmet - place)
+
+    def add(self, params: Params, block: int) -> bool:
+        met = self._met[show_all(params)]
+        place = block % self._instances
+        is_new = place not in met
+        met.add(place)
+        return is_new

@@ -8,9 +8,10 @@ import numpy as np
 from tuning.model.gaussian_process import on_one_thread
 from tuning.model.observations import Observations
 from tuning.model.registry import model_of
+from tuning.objectives.scoring import CostedRuns, stored_scoring
 from tuning.space.encoding import Encoding
 from tuning.space.parameter import Floats, Levels, Parameter, Range
-from tuning.storage.earlier import Costs, Earlier
+from tuning.strategies.earlier import Earlier, EarlierCosts
 from tuning.strategies.search.region import Region
 
 LEADERS = 10  # of each study
@@ -18,7 +19,7 @@ TRIED, DRAWN = 30, 2000  # the points that those are picked from
 GRID = np.linspace(0, 1, 201)
 
 
-class Source:
+class EarlierModel:
     """An earlier study's model, in that study's own space."""
 
     @on_one_thread()
@@ -53,21 +54,21 @@ class Source:
         return self._model.predict(carried)
 
 
-def sources(studies: Sequence[Earlier], figure: str, region: Region) -> list[Source]:
-    return [Source(study, figure, region) for study in studies if figure in study["objectives"]]
+def earlier_models(studies: Sequence[Earlier], figure: str, region: Region) -> list[EarlierModel]:
+    return [
+        EarlierModel(study, figure, region) for study in studies if figure in study["objectives"]
+    ]
 
 
-def _observations(points: Floats, runs: Costs) -> Observations:
-    return Observations(
-        points,
-        np.array(runs["configurations"]),
-        np.array(runs["instances"]),
-        np.array(runs["costs"], float),
-        np.array(runs["weights"], float),
-        np.array(runs["capped"]),
-        runs["price"],
-        runs["cutoff"],
+def _observations(points: Floats, stored: EarlierCosts) -> Observations:
+    runs = CostedRuns(
+        instances=np.array(stored["instances"]),
+        costs=np.array(stored["costs"], float),
+        weights=np.array(stored["weights"], float),
+        capped=np.array(stored["capped"]),
     )
+    scoring = stored_scoring(stored["price"], stored["cutoff"])
+    return Observations(points, np.array(stored["configurations"]), runs, scoring)
 
 
 def _values(domain: Range | Levels) -> list[Any]:

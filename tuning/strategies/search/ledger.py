@@ -8,36 +8,60 @@ from solvers.parameters import show_all
 from tuning.strategies.strategy import Evaluation, Request
 
 
-class Entry(NamedTuple):
-    number: int  # in the order of asking
+class Asked(NamedTuple):
+    """What a search remembers of a request.
+
+    Attributes:
+        number: its place in the order of asking.
+        point: its configuration, as the model takes it.
+        paid: the places of those of its runs that are new, and so cost the budget something.
+    """
+
+    number: int
     point: list[float]
-    paid: list[int]  # those of its runs that are new
+    paid: list[int]
+
+
+class Told(NamedTuple):
+    """A request that has had runs."""
+
+    asked: Asked
+    evaluation: Evaluation
 
 
 class Ledger:
+    """Keeps a search's requests.
+
+    Attributes:
+        told: in the order of asking, so that the model does not depend on the order of telling.
+    """
+
     def __init__(self) -> None:
-        # In the order of asking, so that the model does not depend on the order of telling.
-        self.told: list[tuple[Entry, Evaluation]] = []
+        self.told: list[Told] = []
         self.runs_under_way = 0
-        self._under_way: dict[tuple[str, range], deque[Entry]] = {}
+        self._under_way: dict[tuple[str, range], deque[Asked]] = {}
         self._count = 0
 
     def add(self, request: Request, point: list[float], paid: list[int]) -> None:
-        self._under_way.setdefault(_key(request), deque()).append(Entry(self._count, point, paid))
+        """Notes a request that is now under way."""
+        self._under_way.setdefault(_key(request), deque()).append(Asked(self._count, point, paid))
         self._count += 1
         self.runs_under_way += len(request.blocks)
 
-    def settle(self, evaluation: Evaluation) -> Entry:
-        entry = self._under_way[key := _key(evaluation.request)].popleft()
+    def settle(self, evaluation: Evaluation) -> Asked:
+        """Notes a request's outcomes, and gives what was remembered of it."""
+        key = _key(evaluation.request)
+        asked = self._under_way[key].popleft()
         if not self._under_way[key]:
             del self._under_way[key]
         self.runs_under_way -= len(evaluation.request.blocks)
-        if len(evaluation.outcomes.values):  # else the wall time has ended the search
-            insort(self.told, (entry, evaluation), key=lambda pair: pair[0].number)
-        return entry
+        if len(evaluation.outcomes):  # else the choosing was ended before its first run
+            insort(self.told, Told(asked, evaluation), key=lambda told: told.asked.number)
+        return asked
 
     def awaited_points(self) -> list[list[float]]:
-        return [entry.point for entries in self._under_way.values() for entry in entries]
+        """Gives the point of each request that is under way."""
+        return [asked.point for alike in self._under_way.values() for asked in alike]
 
 
 def _key(request: Request) -> tuple[str, range]:

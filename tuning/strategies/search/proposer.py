@@ -11,9 +11,7 @@ from optuna.trial import TrialState
 
 from solvers.parameters import Params, Value
 from swarmtune.errors import InputError, excerpt, unknown
-from tuning.model.front_model import Several
 from tuning.model.observations import Observations
-from tuning.objectives.failures import penalized
 from tuning.objectives.front import Constraints
 from tuning.space.parameter import Floats
 from tuning.strategies.optuna_bridge import as_trial, quiet_optuna, suggest
@@ -96,9 +94,8 @@ class Proposer:
         region, sampler = self._region, self._study.sampler
         if isinstance(sampler, _Informed):
             count = count if recorded is None else 0
-            several = Several(observations, self._bounds) if observations[1:] else None
             sampler.evidence = Evidence(
-                region.encoding, observations[0], region.allowed, self._given, count, several
+                region.encoding, observations, region.allowed, self._given, count, self._bounds
             )
         elif observations[0]:
             self._tell(observations)
@@ -169,7 +166,7 @@ class Proposer:
         def means(columns: Iterable[Floats]) -> Floats:
             return np.transpose([[own.mean() for own in np.split(one, ends)] for one in columns])
 
-        costs = means(penalized(one.costs, one.price) for one in observations)
+        costs = means(one.priced_costs() for one in observations)
         excess = self._bounds.excess(costs, costs)[:, None]
         scores = means(one.scores().values for one in observations)[:, self._bounds.is_free]
         return np.where(excess > 0, FORBIDDEN_SCORE + np.log1p(excess), scores)

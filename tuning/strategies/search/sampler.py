@@ -4,6 +4,7 @@ import math
 import threading
 import zlib
 from collections import deque
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,16 +13,16 @@ from optuna.distributions import BaseDistribution, CategoricalDistribution
 from optuna.trial import FrozenTrial, TrialState
 
 from solvers.parameters import Params
-from tuning.model.front_model import FrontModel, Several
+from tuning.model.front_model import FrontModel
 from tuning.model.observations import Observations
-from tuning.model.registry import model_of
+from tuning.model.registry import model_kind, model_of
+from tuning.objectives.front import Constraints
 from tuning.space.encoding import Encoding
 from tuning.space.parameter import Floats
 from tuning.strategies.optuna_bridge import distribution_of, parameter_of
 from tuning.strategies.search import schedule
 
-KEPT = 0.7  # at most, the share of a given configuration in a random one
-MOST_CHANGED = 50  # values of it, in a search for a time
+MOST_GIVEN = 0.7  # at most, the share of a given configuration in a random one
 SUGGESTED = 0.25  # the share of the random start that goes to earlier studies' leaders
 
 _proposing = threading.Lock()  # not the sampler's own, which would keep it from being pickled
@@ -31,11 +32,11 @@ class Evidence(NamedTuple):
     """All that a batch is proposed from."""
 
     encoding: Encoding
-    observations: Observations
+    observations: Sequence[Observations]  # of the same runs, for each objective
     allowed: Floats  # some random points
     given: Floats  # the defaults, and what the user listed
     wanted: int  # proposals
-    several: Several | None = None  # if there is more than the one objective
+    constraints: Constraints = Constraints(np.array([-np.inf]), np.array([np.inf]))
 
 
 class SearchSampler(optuna.samplers.BaseSampler):
@@ -58,10 +59,10 @@ class SearchSampler(optuna.samplers.BaseSampler):
     def recommend(self, study: optuna.Study) -> dict[str, Any]:
         """The parameters of the completed trial that the model trusts most."""
         evidence, trials = self._evidence(study), _finished(study)
-        if evidence is None or np.isnan(evidence.observations.costs).all():
+        if evidence is None or np.isnan(evidence.observations[0].runs.costs).all():
             raise ValueError("no trial with parameters has completed yet.")
-        model = model_of(evidence.encoding, evidence.observations)
-        failed = np.isnan(evidence.observations.costs)
+        model = model_of(evidence.encoding, evidence.observations[0])
+        failed = np.isnan(evidence.observations[0].runs.costs)
         return dict(trials[np.where(failed, np.inf, model.cautious[model.row_of]).argmin()].params)
 
     def infer_relative_search_space(
@@ -110,26 +111,25 @@ class SearchSampler(optuna.samplers.BaseSampler):
         observations = Observations.of_trials(points, sign * np.array(list(map(_value, trials))))
         count = max(1, len(trials) // schedule.GROWTH)
         nothing = np.empty((0, len(varied)))
-        return Evidence(encoding, observations, nothing, nothing, count)
+        return Evidence(encoding, [observations], nothing, nothing, count)
 
 
 def _batch(evidence: Evidence, rng: np.random.Generator) -> Floats:
-    encoding, observations, allowed, given, count, several = evidence
-    hints = [
-        hint for one in (several.observations if several else [observations]) for hint in one.hints
-    ]
+    encoding, observations, allowed, given, count, constraints = evidence
+    lead, *further = observations
+    hints = [hint for observed in observations for hint in observed.hints]
     leaders = np.vstack([allowed[:0], *(hint.leaders for hint in hints)])
-    if len(observations) >= schedule.random_start(len(encoding.names), bool(observations.cutoff)):
-        model = FrontModel(encoding, several) if several else model_of(encoding, observations)
+    kind = model_kind(lead)
+    if len(lead) >= schedule.random_start(len(encoding.names), kind.most_random):
+        model = FrontModel(encoding, observations, constraints) if further else kind(encoding, lead)
         return model.propose(rng, count, np.vstack([allowed, leaders]))
     places = rng.random((4 * count, len(encoding.names)))
     if len(given):  # someone chose those values, so a random point keeps some of them
         known = rng.choice(given, len(places))
-        # In a wide space, a time with most values changed would only reach its cap.
         active = np.mean(np.sum(~np.isnan(given), axis=1))
-        changed = min(MOST_CHANGED / max(active, 1), 1) if observations.cutoff else 1
+        changed = min(kind.most_changed / max(active, 1), 1)
         chances = rng.random(places.shape)
-        kept = chances < 1 - changed + changed * rng.uniform(0, KEPT, (len(places), 1))
+        kept = chances < 1 - changed + changed * rng.uniform(0, MOST_GIVEN, (len(places), 1))
         places = np.where(kept & ~np.isnan(known), known, places)
     points, fine = encoding.project(encoding.steered(places, rng))
     suggested = rng.permutation(leaders)[: math.ceil(count * SUGGESTED)]

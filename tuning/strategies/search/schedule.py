@@ -9,15 +9,13 @@ BATCH = 8  # runs, at least
 GROWTH = 12  # a batch has this fraction of the runs before it
 MAX_PROPOSALS = 24  # a larger batch gives each more runs, as the model is cubic in its points
 MOST_AT_ONCE = 300  # proposals, however large the cluster
-MAX_RANDOM = 60  # proposals; in a wide space, more would use up the budget
-MAX_TIMED = 24  # the same for a time to solve, where a bad proposal costs more than a good one
 FIRST_INSTANCES = 4
 RUNS_AN_INSTANCE = 15  # one more comes in after so many
 
 
-def random_start(parameters: int, is_timed: bool) -> int:
+def random_start(parameters: int, most: int) -> int:
     """Proposals are random until this many have their results."""
-    return min(max(8, 2 * parameters), MAX_TIMED if is_timed else MAX_RANDOM)
+    return min(max(8, 2 * parameters), most)
 
 
 def next_batch(spent: int, least: int) -> tuple[int, int]:

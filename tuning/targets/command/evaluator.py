@@ -1,7 +1,6 @@
 """Makes a run by starting a program, and reads its value from what it prints."""
 
 import errno
-import math
 import os
 import selectors
 import shlex
@@ -14,14 +13,16 @@ from typing import Any
 
 from solvers.parameters import Params
 from swarmtune.errors import InputError
+from tuning.runs.figures import Unreadable
+from tuning.runs.outcome import Outcome, failure
 from tuning.targets.bundle import Bundle, PackedInstance
 from tuning.targets.command.output import Output
 from tuning.targets.command.template import Template, field_values, fill
-from tuning.targets.evaluator import Evaluator, Outcome, Task, failure
-from tuning.targets.terms import Terms, processor_seconds
-from tuning.targets.values import NoValue, outcome_of, printed
+from tuning.targets.evaluator import Evaluator
+from tuning.targets.processor_time import processor_seconds
+from tuning.targets.task import Task
 
-KEPT = 2**16  # bytes, of the end of each stream
+TAIL = 2**16  # bytes, of the end of each stream
 
 # An ablation's runs never go on beside those of the stage whose place they share.
 _STAGES = {"tune": 0, "runoff": 1, "confirm": 2, "test": 3} | {"order": 1, "path": 2, "fewest": 3}
@@ -56,12 +57,11 @@ class CommandEvaluator(Evaluator):
             "configuration": task.configuration,
             "instance_number": task.instance + 1,
             "run": run_number(task),
-            **self.limits,
-            **({"cutoff": self._told(task.terms)} if task.terms.limit else {}),
+            **self._limits(task),
             **field_values(task.params, self.fields),
         }
         words = self._words(self.template, values, instance)
-        clock = processor_seconds if task.terms.on_processor else time.perf_counter
+        clock = processor_seconds if task.reader.on_processor else time.perf_counter
         started = clock()
         with _start(words, self.output.joins_streams) as process:
             output, errors = _drain(process)
@@ -76,14 +76,14 @@ class CommandEvaluator(Evaluator):
                     output, errors = _drain(process)
                 self._show(errors, output)
                 if not (status := process.returncode) and not output.strip():
-                    raise NoValue("printed nothing")
+                    raise Unreadable("printed nothing")
                 output += b"\n" + earlier if self.output.joins_streams else b""  # irace's time
             if status < 0:
-                raise NoValue(f"died of signal {-status} ({signal.strsignal(-status)})")
+                raise Unreadable(f"died of signal {-status} ({signal.strsignal(-status)})")
             if status and not self.output.tells_status:
-                raise NoValue(f"exited with status {status}")
-            return outcome_of(self._read(bytes(output), task), task.terms, seconds)
-        except NoValue as error:
+                raise Unreadable(f"exited with status {status}")
+            return task.reader.read(self._read(bytes(output), task), task.limits, seconds)
+        except Unreadable as error:
             said = (errors.strip() or (output.strip() if status else b"")).decode(errors="replace")
             return failure(f"the {who} {error}" + f": {said}" * bool(said), seconds)
 
@@ -93,20 +93,12 @@ class CommandEvaluator(Evaluator):
         self._show(os.fsencode(f"$ {shlex.join(words)}"))
         return words
 
-    def _told(self, terms: Terms) -> float | None:
-        """A cap is rounded up for a program that takes, say, only whole seconds."""
-        if self.cutoff_digits is None or not (terms.limit and terms.cutoff):
-            return terms.limit
-        scale: int = 10**self.cutoff_digits
-        return min(max(math.ceil(round(terms.limit * scale, 6)), 1) / scale, terms.cutoff)
+    def _limits(self, task: Task) -> Params:
+        cutoff = task.reader.cutoff_to_tell(task.limits, self.cutoff_digits)
+        return task.limits._replace(target=None, cutoff=cutoff).given()
 
     def _read(self, output: bytes, task: Task) -> object:
-        try:
-            return self.output.read(output, len(output) < KEPT)
-        except NoValue:
-            if task.terms.is_only_timed and self.output.read is printed:
-                return None
-            raise
+        return self.output.read(output, len(output) < TAIL, task.reader.figures)
 
     def _show(self, *parts: bytes | bytearray) -> None:
         if self.verbose:
@@ -152,8 +144,8 @@ def _drain(process: Popen[bytes]) -> tuple[bytearray, bytearray]:
             has_ended = process.poll() is not None
             last_reads -= has_ended
             for key, _ in selector.select(0 if has_ended else 0.05):
-                key.data.extend(part := os.read(key.fd, KEPT))
-                del key.data[:-KEPT]
+                key.data.extend(part := os.read(key.fd, TAIL))
+                del key.data[:-TAIL]
                 if not part:
                     selector.unregister(key.fileobj)
     return ends

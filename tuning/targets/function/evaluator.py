@@ -4,7 +4,6 @@ import importlib
 import importlib.util
 import os
 import sys
-import traceback
 from bdb import BdbQuit
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -16,16 +15,16 @@ from typing import Any, ClassVar, NamedTuple
 
 import swarmtune
 from swarmtune.errors import InputError
+from tuning.runs.figures import Unreadable
+from tuning.runs.outcome import Outcome, failure
 from tuning.targets.bundle import Bundle, PackedInstance
 from tuning.targets.clock import Clock
 from tuning.targets.dependencies import is_installed
-from tuning.targets.evaluator import Outcome, Task, failure
+from tuning.targets.errors import described
 from tuning.targets.function.fingerprint import Fingerprint
 from tuning.targets.function.origins import MAIN
 from tuning.targets.function.pickled import PickledFunction
-from tuning.targets.values import NoValue, outcome_of
-
-_OURS = str(Path(__file__).parents[1]) + os.sep
+from tuning.targets.task import Task
 
 
 class Named(NamedTuple):
@@ -69,27 +68,27 @@ class FunctionEvaluator:
             raise
         except BaseException as error:
             cure = ". Try local=True." * isinstance(self.source, PickledFunction)
-            raise InputError(f"the solver cannot be loaded: {_described(error)}{cure}") from None
+            raise InputError(f"the solver cannot be loaded: {described(error)}{cure}") from None
 
     def prepare(self, instance: PackedInstance, task: Task) -> None:
         instance.locate(self._scratch)
 
     def evaluate(self, instance: PackedInstance, task: Task) -> Outcome:
         arguments = dict(task.params), instance.locate(self._scratch), task.seed
-        limit = {"cutoff": task.terms.limit} if task.terms.is_told and task.terms.limit else {}
+        limit = {"cutoff": task.limits.cutoff} if task.reader.tells_cutoff else {}
         if self.verbose:
             print(f">>> {getattr(self._solve, '__name__', 'solve')}{arguments}", flush=True)
         try:
             with self._as_the_users(), Clock() as clock:
                 value = self._solve(*arguments, **limit)
-            seconds = clock.processor_seconds if task.terms.on_processor else clock.seconds
-            return outcome_of(value, task.terms, seconds)
-        except NoValue as error:
+            seconds = clock.processor_seconds if task.reader.on_processor else clock.seconds
+            return task.reader.read(value, task.limits, seconds)
+        except Unreadable as error:
             return failure(f"the function {error}")
         except (KeyboardInterrupt, BdbQuit):
             raise
         except BaseException as error:
-            return failure(_described(error))
+            return failure(described(error))
         finally:
             if self.verbose:
                 sys.stdout.flush()
@@ -146,10 +145,3 @@ def _swap(packages: set[str], modules: dict[str, ModuleType]) -> dict[str, Modul
 def _is_library(name: str) -> bool:
     file = getattr(sys.modules.get(name), "__file__", None)
     return name in {MAIN, *sys.stdlib_module_names} or bool(file and is_installed(Path(file)))
-
-
-def _described(error: BaseException) -> str:
-    frames = traceback.extract_tb(error.__traceback__)
-    theirs = [f for f in frames if not f.filename.startswith((_OURS, "<frozen"))]
-    places = [f"{os.path.basename(frame.filename)}, line {frame.lineno}" for frame in theirs[-3:]]
-    return f"{type(error).__name__}: {error}" + f" (in {'; '.join(places)})" * bool(places)

@@ -2,11 +2,10 @@
 
 import ast
 import inspect
-import logging
 import os
 import sys
 import warnings
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from importlib.machinery import PathFinder
 from pathlib import Path
@@ -22,7 +21,6 @@ from tuning.targets.dependencies import absolute, module_files, needed, own_path
 from tuning.targets.evaluator import Evaluator
 from tuning.targets.function.evaluator import FunctionEvaluator, Named
 from tuning.targets.function.fingerprint import Fingerprint
-from tuning.targets.function.old_digest import OldDigest
 from tuning.targets.function.origins import MAIN
 from tuning.targets.target import Definition
 from tuning.targets.user_solver import UserSolver
@@ -65,22 +63,29 @@ class Function(UserSolver):
         if not isinstance(self._source, Fingerprint):
             return self.revision
         revision = self.revision
-        if "digest" in stored:
-            old = OldDigest(self._source.function, self._paths)
-            files = needed([*old.files, *self._listed], self._folder, self._paths)
-            code = self._code({*files, *needed(self._listed, self._folder)})
-            if old.digest == stored["digest"]:
-                logging.getLogger("swarmtune").warning(
-                    "An earlier release began this study. It kept no check of data in libraries' "
-                    "objects, such as frames. If yours have changed, start a new study."
-                )
-            now = revision | {"digest": old.digest, "code": code}
-            return {key: now[key] for key in ("function", "digest", "direction", "code")}
         # A module that it imports when it is called has its variables only from then on.
         now, before = revision["uses"], stored.get("uses", {})
         lazy = {name for name in now.keys() ^ before.keys() if "." in name}
         uses = {name: digest for name, digest in now.items() if name not in lazy}
         return revision | {"uses": uses | {name: before[name] for name in lazy & before.keys()}}
+
+    def known_by(self, digest_of: Callable[[Any, Sequence[Path]], tuple[str, list[Path]]]) -> Json:
+        """Gives its revision as it would be with another digest of the function.
+
+        Args:
+            digest_of: takes the function and the folders of the user's modules. It gives a digest,
+                and the files of the modules that the function needs.
+        """
+        if not isinstance(self._source, Fingerprint):
+            return dict(self.revision)
+        digest, modules = digest_of(self._source.function, self._paths)
+        files = needed([*modules, *self._listed], self._folder, self._paths)
+        return {
+            "function": self.revision["function"],
+            "digest": digest,
+            "direction": self.direction,
+            "code": self._code({*files, *needed(self._listed, self._folder)}),
+        }
 
     def unwatched(self) -> list[str]:
         unseen = self._source.reach.unseen if isinstance(self._source, Fingerprint) else []

@@ -14,7 +14,7 @@ import tuning
 from experiments.tuners.clock import SimulatedCluster
 from experiments.tuners.ours import GivenGap
 from tuning.execution.executor import Options
-from tuning.execution.flow import choose_as_they_come
+from tuning.stages.pacing import choose_as_they_come
 from tuning.execution.local import LocalExecutor
 from tuning.storage.folder import reading, writing
 from tuning.strategies.registry import plan_of

@@ -1,0 +1,1 @@
+"""Decides whether a configuration may be recommended, and whether it may be called better."""

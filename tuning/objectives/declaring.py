@@ -1,0 +1,132 @@
+"""The table `[objectives]` of a study, checked by itself and against the study's solver."""
+
+from collections.abc import Mapping, Sequence
+from contextlib import nullcontext
+from typing import Any
+
+from swarmtune.errors import InputError, listed, located, unknown
+from tuning.objectives.objective import DEFAULT_KIND, ObjectiveSettings
+from tuning.objectives.objectives import Objectives
+from tuning.objectives.registry import OBJECTIVES
+from tuning.validation import checked
+
+MOST = 4  # entries
+MEAN = "mean"
+TIME = "time"
+
+
+@located("objectives")
+def declared_objectives(written: Mapping[str, Any], cutoff: float | None) -> Objectives:
+    """Checks the table, and puts the first entry that is no constraint in the lead.
+
+    Args:
+        written: the table as the user wrote it.
+        cutoff: the study's `limits.cutoff`.
+    """
+    if len(written) > MOST:
+        raise InputError(f"there can be {MOST} entries; found {len(written)}. Remove some.")
+    is_alone = len(written) <= 1
+    entries = {}
+    for figure, entry in (written or {"value": {}}).items():
+        if not isinstance(entry, dict):
+            example = f'{figure} = {{ kind = "{MEAN}" }}'
+            raise InputError(f"{figure} should be a table, such as {example}.")
+        with nullcontext() if is_alone else located(figure):
+            entries[figure] = _completed(figure, _checked(figure, entry), cutoff, is_alone)
+
+    free = [figure for figure, settings in entries.items() if not settings.is_constraint]
+    if not free:
+        cure = f'Add value = {{ kind = "{DEFAULT_KIND}" }}'
+        if "value" in entries:
+            cure = "Remove a bound"
+        raise InputError(f"an entry with a bound is a constraint, and none is left. {cure}.")
+    times = [figure for figure, settings in entries.items() if settings.kind == TIME]
+    if len(times) > 1:
+        raise InputError(f'the cutoff is for one time. Give {times[1]} kind = "{MEAN}".')
+    return Objectives({free[0]: entries[free[0]]} | entries, cutoff)
+
+
+def value_direction(objectives: Objectives) -> str | None:
+    """Gives the value's direction, if the study gives it with the objective."""
+    if "value" not in objectives.entries:
+        return None
+    return objectives.entries["value"].direction
+
+
+@located("objectives")
+def check_for_built_in(objectives: Objectives, has_target: bool, unknowns: Sequence[str]) -> None:
+    """Refuses what a built-in solver cannot measure.
+
+    Args:
+        objectives: those of the study.
+        has_target: whether a run ends when it reaches the best-known value.
+        unknowns: the names of the instances that have no best-known value.
+    """
+    for figure, settings in objectives.entries.items():
+        figures = ["seconds", "evaluations"]
+        if settings.kind != TIME:
+            figures.append("value")
+        if figure not in figures:
+            raise unknown("figure", figure, figures)
+        if settings.clock == "processor":
+            raise InputError("a built-in solver times its own search. Remove `clock`.")
+    if not _has_time(objectives):
+        if objectives.cutoff:
+            raise InputError('`cutoff` is for kind = "time". Use limits.seconds or evaluations.')
+    elif not has_target:
+        if objectives.can_be_capped:
+            raise InputError('the time to reach what? Add target = "best_known" under [limits].')
+    elif unknowns:
+        raise InputError(
+            f"there is no best-known value to reach on {listed(unknowns, 3)}. Give the values "
+            "in instances.references."
+        )
+
+
+def require_cappable(objectives: Objectives) -> None:
+    """Refuses a study that asks for capping, unless its only objective is a time to solve."""
+    if objectives.can_be_capped:
+        return
+    needed = f'an objective of kind = "{TIME}"'
+    if _has_time(objectives):
+        needed += ", and no other"
+    raise InputError(f"strategy.capping needs {needed}. Remove it.")
+
+
+def _has_time(objectives: Objectives) -> bool:
+    return any(settings.kind == TIME for settings in objectives.entries.values())
+
+
+def _checked(figure: str, entry: object) -> ObjectiveSettings:
+    settings = checked(ObjectiveSettings, entry)
+    if settings.kind not in OBJECTIVES:
+        raise unknown("kind", settings.kind, OBJECTIVES)
+    if settings.kind == DEFAULT_KIND and figure != "value":
+        hint = f'Only `value` has references. For another figure, set kind = "{MEAN}" or "{TIME}".'
+        raise unknown("figure", figure, ["value"], hint)
+    keys_of_a_time = {"penalty", "clock"} & settings.model_fields_set
+    if settings.kind != TIME and keys_of_a_time:
+        key = min(keys_of_a_time)
+        raise InputError(f'{key} is for kind = "{TIME}". Remove it, or set that kind.')
+    if settings.kind == TIME and settings.direction == "maximize":
+        raise InputError("a time is always minimized. Remove `direction`.")
+    if settings.clock == "processor" and figure != "seconds":
+        raise InputError("clock is for the figure `seconds`. Remove it.")
+    least = settings.at_least
+    most = settings.at_most
+    if least is not None and most is not None and least > most:
+        raise InputError("at_least is above at_most, so no run could keep both. Swap them.")
+    return settings
+
+
+def _completed(
+    figure: str, settings: ObjectiveSettings, cutoff: float | None, is_alone: bool
+) -> ObjectiveSettings:
+    if settings.kind == TIME and not cutoff:
+        if is_alone or "penalty" in settings.model_fields_set:
+            raise InputError("a time needs a cutoff. Add, for example, cutoff = 30 under [limits].")
+        return settings.model_copy(update={"kind": MEAN})  # no run is unsolved
+    is_floor = settings.at_least is not None and settings.at_most is None
+    if is_floor and settings.kind == MEAN and figure != "value" and not settings.direction:
+        return settings.model_copy(update={"direction": "maximize"})  # so that a failure breaks it
+    return settings

@@ -1,0 +1,141 @@
+"""Makes an `Outcome` of what a solver gave. Workers import this, so it needs no NumPy."""
+
+import math
+from typing import Any, NamedTuple
+
+from swarmtune.errors import excerpt, listed
+from tuning.runs.figures import figures_in
+from tuning.runs.limits import RunLimits
+from tuning.runs.outcome import Outcome, Status, failure
+
+GRACE = 2  # seconds, for a solver that keeps to its limit by itself
+
+
+class OutcomeReader(NamedTuple):
+    """Knows what a study's objectives need of each run, and so gives each run its status.
+
+    Attributes:
+        figures: those that the objectives need. A time to solve is the first.
+        cutoff: the study's cutoff, if the first figure is a time to solve.
+        tells_cutoff: whether the solver gets each run's cutoff.
+        on_processor: whether our `seconds` are processor time.
+    """
+
+    figures: tuple[str, ...] = ("value",)
+    cutoff: float | None = None
+    tells_cutoff: bool = False
+    on_processor: bool = False
+
+    @property
+    def needs_nothing(self) -> bool:
+        """Whether our own clock gives all that is needed, so that a run need not give anything."""
+        return self.figures == ("seconds",)
+
+    def read(self, given: Any, limits: RunLimits, seconds: float | None) -> Outcome:
+        """Gives the outcome of a run that ended by itself.
+
+        Args:
+            given: what the solver gave: a number, or a mapping of figures.
+            limits: those of this run.
+            seconds: how long the run took by our clock, if we timed it.
+
+        Raises:
+            Unreadable: if `given` is of no use.
+        """
+        if given is None and self.needs_nothing:
+            given = {}
+        figures = figures_in(given)
+        if figures.get("seconds") is not None:
+            seconds = float(figures["seconds"])
+        elif "seconds" in figures and "seconds" in self.figures:
+            seconds = None  # the solver keeps the time itself, perhaps in another unit than ours
+        figures.pop("seconds", None)
+        value = figures.pop("value", None)
+        evaluations = figures.pop("evaluations", None)
+        others = {name: figure for name, figure in figures.items() if figure is not None}
+        outcome = Outcome(Status.OK, value, evaluations, seconds, figures=others or None)
+        return self.with_status(outcome, limits)
+
+    def with_status(self, outcome: Outcome, limits: RunLimits) -> Outcome:
+        """Gives a run that ended by itself the status that its figures call for.
+
+        Args:
+            outcome: the run's figures.
+            limits: those of this run.
+        """
+        if outcome.figure("correct") is False and "correct" not in self.figures:
+            message = "it gave correct = false, so its answer is wrong"
+            return Outcome(Status.WRONG, seconds=outcome.seconds, message=message)
+        if problem := self._problem_with(outcome):
+            return failure(problem, outcome.seconds)
+        if self.cutoff is None:
+            return outcome
+        return outcome._replace(status=self._status_by_time(outcome, limits))
+
+    def stopped(self, limits: RunLimits) -> Outcome:
+        """Gives the outcome of a run that we stopped at its cutoff or cap."""
+        return Outcome(self._unsolved(limits), seconds=limits.cutoff)
+
+    def allowed_seconds(self, limits: RunLimits) -> float:
+        """Gives the wall time after which we stop a run. It is infinite if we never do."""
+        cutoff = self.as_search_limit(limits).get("seconds")
+        if cutoff is None:
+            return math.inf
+        if self.tells_cutoff or self.on_processor:  # its clock may start later, or run slower
+            return 2 * cutoff + GRACE
+        return cutoff
+
+    def as_search_limit(self, limits: RunLimits) -> dict[str, float]:
+        """Gives a run's cutoff under the name of the figure that it limits, if it limits any."""
+        if self.cutoff is None or limits.cutoff is None:
+            return {}
+        return {self.figures[0]: limits.cutoff}
+
+    def cutoff_to_tell(self, limits: RunLimits, digits: int | None) -> float | None:
+        """Gives a run's cutoff, with a cap rounded up for a solver that takes few digits."""
+        if digits is None or self.cutoff is None or limits.cutoff is None:
+            return limits.cutoff
+        scale: int = 10**digits
+        steps = max(math.ceil(round(limits.cutoff * scale, 6)), 1)
+        return min(steps / scale, self.cutoff)
+
+    def _problem_with(self, outcome: Outcome) -> str | None:
+        has_time = self.cutoff is not None
+        says_unsolved = has_time and outcome.figure("solved") not in (None, True)
+        for name in self.figures:
+            figure = outcome.figure(name)
+            if isinstance(figure, str):
+                return f"it gave {excerpt(figure)} for `{name}`"
+            if says_unsolved:
+                continue
+            if figure is None:
+                return f"it gave no number for `{name}`, only {_names_in(outcome)}"
+            if has_time and name == self.figures[0] and figure < 0:
+                return f"it gave {excerpt(figure)} for `{name}`"
+        return None
+
+    def _status_by_time(self, outcome: Outcome, limits: RunLimits) -> Status:
+        assert self.cutoff and limits.cutoff
+        time = outcome.figure(self.figures[0])
+        if time is None:  # only a run that says it is unsolved may lack its time
+            return self._unsolved(limits)
+        if time >= self.cutoff:
+            return Status.TIMEOUT
+        solved = outcome.figure("solved")
+        if solved is None:
+            solved = not (self.tells_cutoff and time >= limits.cutoff)
+        if solved:
+            return Status.OK
+        if time < limits.cutoff / 2:  # it gave up, so more time would not have helped
+            return Status.TIMEOUT
+        return self._unsolved(limits)
+
+    def _unsolved(self, limits: RunLimits) -> Status:
+        if self.cutoff and limits.cutoff and limits.cutoff < self.cutoff:
+            return Status.CAPPED
+        return Status.TIMEOUT
+
+
+def _names_in(outcome: Outcome) -> str:
+    standard = [name for name in ("value", "evaluations") if outcome.figure(name) is not None]
+    return listed([*standard, *(outcome.figures or ())]) or "nothing"

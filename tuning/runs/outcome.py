@@ -1,0 +1,69 @@
+"""What a run gave."""
+
+from collections.abc import Mapping, Sequence
+from enum import StrEnum
+from typing import Any, NamedTuple
+
+MAX_MESSAGE = 2000  # characters
+STANDARD_FIGURES = ("value", "evaluations", "seconds")  # they have columns of their own
+
+
+class Status(StrEnum):
+    """How a run ended."""
+
+    OK = "ok"
+    TIMEOUT = "timeout"  # unsolved at the cutoff, or killed at the study's timeout
+    CAPPED = "capped"  # stopped before the cutoff, so its time is only a lower bound
+    FAILED = "failed"  # it crashed, or what it gave cannot be read
+    WRONG = "wrong"  # its answer is not correct
+
+
+class Outcome(NamedTuple):
+    """The status of a run, its figures, and what it spent.
+
+    Attributes:
+        value: the number that the solver gave, such as the profit of its best solution.
+        evaluations: how many it spent, if the solver counts them.
+        seconds: how many it spent, by the solver's clock or else by ours.
+        message: the cause of a failure. A run that its cutoff or cap ended is no failure.
+        curve: the best value after 1, 2, 4 and so on evaluations.
+        figures: the solver's other figures.
+    """
+
+    status: Status
+    value: int | float | None = None
+    evaluations: int | None = None
+    seconds: float | None = None
+    message: str | None = None
+    curve: Sequence[float] = ()
+    figures: Mapping[str, Any] | None = None
+
+    @property
+    def has_failed(self) -> bool:
+        """Whether it crashed, was killed, could not be read or answered wrongly."""
+        return self.message is not None
+
+    def figure(self, name: str) -> Any:
+        """Gives the figure of this name, or None if the run has none."""
+        if name in STANDARD_FIGURES:
+            return getattr(self, name)
+        return (self.figures or {}).get(name)
+
+
+def failure(message: str, seconds: float | None = None) -> Outcome:
+    """Gives the outcome of a failed run.
+
+    Args:
+        message: its cause. Of a long one, the start and the end are kept.
+        seconds: how long the run took, if that is known.
+    """
+    if len(message) > MAX_MESSAGE:
+        message = f"{message[:200]} ... {message[205 - MAX_MESSAGE :]}"
+    storable = message.encode(errors="replace").decode()
+    return Outcome(Status.FAILED, seconds=seconds, message=storable)
+
+
+def timed_out(timeout: float) -> Outcome:
+    """Gives the outcome of a run that was killed at the study's timeout."""
+    message = f"it ran past the timeout of {timeout:g} s"
+    return Outcome(Status.TIMEOUT, seconds=timeout, message=message)

@@ -1,0 +1,52 @@
+"""A whole study, step by step: choose, confirm, conclude."""
+
+from tuning.execution.queue import RunFailed, RunQueue
+from tuning.judge.judge import Judge
+from tuning.runs.blocks import CHOOSING, ROLES, Stage
+from tuning.stages.choosing import choose
+from tuning.stages.confirming import confirm
+from tuning.stages.repeats import scheduler_for
+from tuning.stages.scheduler import Capacity, Scheduler, Steps
+from tuning.stages.wall import Wall
+from tuning.storage.record import Record
+from tuning.study.plan import Plan
+
+
+def study_scheduler(
+    plan: Plan, record: Record, wall: Wall | None = None, *, probes: bool = True
+) -> Scheduler:
+    """Gives the scheduler for `whole_study`.
+
+    Args:
+        plan: that of the study.
+        record: one in which the study has begun.
+        wall: its budget in wall time, if it has one.
+        probes: whether to give up if the first runs all fail, as a broken set-up makes them.
+    """
+    runs_left = sum(plan.runs().values()) - record.run_count()
+    queue = RunQueue(runs_left, probes=probes and not record.has_success())
+    return scheduler_for(plan, record, queue, (*CHOOSING, *ROLES), wall)
+
+
+def whole_study(scheduler: Scheduler, capacity: Capacity) -> Steps[None]:
+    """Asks for the runs that the record lacks, and then writes the conclusion into it.
+
+    Args:
+        scheduler: from `study_scheduler`.
+        capacity: of whoever makes the runs.
+
+    Raises:
+        RunFailed: if every run of the choosing has failed.
+    """
+    plan = scheduler.plan
+    record = scheduler.record
+    judge = Judge(plan.objectives.against(record.references()), plan.is_deterministic)
+    chosen = yield from choose(scheduler, capacity, judge)
+    if not record.has_success():
+        failed, message = record.failures()
+        raise RunFailed(f"all {failed:,} runs failed, so nothing can be recommended. {message}")
+
+    conclusion = yield from confirm(scheduler, judge, chosen)
+    if scheduler.was_ended_early and chosen.runs < plan.strategy.runs()[Stage.TUNE]:
+        conclusion = conclusion._replace(findings=conclusion.findings._replace(ended_early=True))
+    record.conclude(conclusion)

@@ -1,0 +1,31 @@
+"""What a strategy learnt besides its recommendation."""
+
+from typing import NamedTuple
+
+from tuning.space.parameter import Json
+
+
+class Findings(NamedTuple):
+    """Each is None unless the strategy has it. Configurations go by their numbers.
+
+    Attributes:
+        rows: the configuration in each row of an orthogonal array; None for a forbidden one.
+        response: the rows of the response table.
+        runoff: the two configurations that met in a runoff, by their roles.
+        importance: each parameter's share of the effects.
+        alternatives: other good configurations, the best first.
+        estimates: each configuration's mean cost, by a model of all runs.
+        ended_early: whether a callback ended the choosing.
+    """
+
+    rows: list[int | None] | None = None
+    response: list[Json] | None = None
+    runoff: dict[str, int] | None = None
+    importance: dict[str, float] | None = None
+    alternatives: list[int] | None = None
+    estimates: list[tuple[int, float]] | None = None
+    ended_early: bool | None = None
+
+    def to_json(self) -> Json:
+        """Gives those that it has, by their names."""
+        return {name: entry for name, entry in self._asdict().items() if entry is not None}

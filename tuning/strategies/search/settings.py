@@ -1,0 +1,103 @@
+"""The table `[strategy]` of a search."""
+
+import os
+from collections.abc import Callable, Sequence
+from typing import Annotated, Any
+
+from pydantic import BeforeValidator, WrapValidator
+from pydantic_core import PydanticCustomError
+
+from solvers.parameters import Params
+from tuning.space.parameter import Json
+from tuning.strategies.findings import Findings
+from tuning.strategies.search.proposer import OURS
+from tuning.strategies.search.schedule import BATCH, GROWTH, runs_of_each
+from tuning.strategies.settings import Allowance, StrategySettings
+from tuning.validation import Amount, Count, OneOrMore
+
+AUTO: Any = "auto"  # in place of a number
+
+
+def _or_auto(value: Any, validate: Callable[[Any], Any]) -> Any:
+    if not isinstance(value, str):
+        return validate(value)
+    if value != AUTO:
+        raise PydanticCustomError("auto", 'Input should be a whole number or "auto"')
+    return value
+
+
+def _as_text(path: Any) -> Any:
+    if isinstance(path, os.PathLike):
+        return os.fspath(path)
+    return path
+
+
+class SearchSettings(StrategySettings):
+    """The keys of `kind = "search"`."""
+
+    is_adaptive = True
+
+    runs: Count | None = None
+    sampler: Any = OURS
+    time: Amount | None = None
+    wall: Amount | None = None
+    capping: bool | None = None
+    batch: Annotated[Count | None, WrapValidator(_or_auto)] = None
+    initial: OneOrMore[dict[str, Any]] = []
+    start_from: OneOrMore[Annotated[str, BeforeValidator(_as_text)]] = []
+
+    @property
+    def allowance(self) -> Allowance:
+        return Allowance(self.runs, self.time, self.wall)
+
+    @property
+    def follows_workers(self) -> bool:
+        return bool(self.batch == AUTO)
+
+    @property
+    def given_configurations(self) -> Sequence[Params]:
+        return self.initial
+
+    @property
+    def earlier_folders(self) -> Sequence[str]:
+        return self.start_from
+
+    def batch_sizes(self, runs: int) -> tuple[int, float]:
+        # With so many proposals the leader can be among them. A fixed batch grows at that rate too.
+        return BATCH * runs_of_each(runs, BATCH), runs / GROWTH
+
+    def idle_workers_advice(self, workers: int) -> str | None:
+        if self.follows_workers or not self.batch or workers <= 2 * self.batch:
+            return None
+        return (
+            f"At first only {2 * self.batch} runs are under way at a time. To use all workers, "
+            f'start a study with batch = "auto" under [strategy], or with {workers} if it has to '
+            "repeat exactly."
+        )
+
+    def brief(self) -> Json:
+        stored = self.to_json()
+        stored.pop("initial", None)
+        stored.pop("start_from", None)
+        return stored
+
+    def to_json(self) -> Json:
+        stored = {key: getattr(self, key) for key in ("kind", "runs", "sampler", "batch")}
+        for key in ("initial", "time", "wall", "start_from"):
+            if getattr(self, key):
+                stored[key] = getattr(self, key)
+        if self.capping is False:
+            stored["capping"] = False
+        return stored
+
+    def method(self, configurations: int, runs: int, cost: str, findings: Findings) -> str:
+        sampler = f"Optuna's {self.sampler} sampler"
+        if self.sampler == OURS:
+            sampler = "Thompson sampling"
+        text = (
+            f"A search spent {runs:,} runs on {configurations:,} configurations. They were "
+            f"proposed by {sampler}, and ranked by a Gaussian process with instance effects."
+        )
+        if findings.ended_early:
+            text += " We ended it before its budget was spent."
+        return text

@@ -1,0 +1,112 @@
+"""What the rest of swarmtune may ask about any strategy's table of a study file."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from typing import ClassVar, NamedTuple
+
+from solvers.parameters import Params
+from tuning.space.parameter import Json
+from tuning.strategies.findings import Findings
+from tuning.validation import Table
+
+
+class Allowance(NamedTuple):
+    """What a strategy may spend on choosing. None means that the study sets no such budget.
+
+    Attributes:
+        runs: their number. A finished study goes on if it is raised.
+        time: the sum of the runs' times.
+        wall: the seconds of the whole study.
+    """
+
+    runs: int | None = None
+    time: float | None = None
+    wall: float | None = None
+
+    @property
+    def is_open_ended(self) -> bool:
+        """Whether a time decides how many runs are made."""
+        return bool(self.time or self.wall)
+
+
+class Layout(NamedTuple):
+    """How a fixed design is laid out. All its configurations run on the same blocks.
+
+    Attributes:
+        replicates: the seeds on each instance.
+        statistic: what a row is judged by: `mean`, or `sn` for the signal-to-noise ratio.
+        array: the name of its orthogonal array, if it is one.
+        interactions: the pairs of factors that the array keeps clear.
+    """
+
+    replicates: int
+    statistic: str = "mean"
+    array: str | None = None
+    interactions: Sequence[Sequence[str]] = ()
+
+
+class StrategySettings(Table, ABC):
+    """The table `[strategy]`. Each strategy has a subclass with its own keys.
+
+    A study gives some of the keys. The strategy fills in the rest, and the record keeps those.
+    """
+
+    is_adaptive: ClassVar[bool] = False  # its configurations do not all run on the same blocks
+
+    kind: str
+
+    @property
+    def allowance(self) -> Allowance:
+        """What it may spend, if its number of runs does not follow from its other keys."""
+        return Allowance()
+
+    @property
+    def layout(self) -> Layout | None:
+        """The layout of a strategy that is not adaptive."""
+        return None
+
+    @property
+    def follows_workers(self) -> bool:
+        """Whether the number of workers decides its batches, and it is told runs as they end."""
+        return False
+
+    @property
+    def given_configurations(self) -> Sequence[Params]:
+        """Those that the study lists, to be tried first."""
+        return ()
+
+    @property
+    def earlier_folders(self) -> Sequence[str]:
+        """The folders of the studies that it starts from."""
+        return ()
+
+    def batch_sizes(self, runs: int) -> tuple[int, float]:
+        """Gives two sizes for the batch that follows so many runs, if it follows the workers.
+
+        The first is the least that is of use. Up to the second, a batch may grow only to save the
+        time of proposing.
+        """
+        return 1, 1
+
+    def idle_workers_advice(self, workers: int) -> str | None:
+        """Says what to change if it cannot keep so many workers busy."""
+        return None
+
+    def brief(self) -> Json:
+        """Gives `to_json` without what is too long for a line."""
+        return self.to_json()
+
+    @abstractmethod
+    def to_json(self) -> Json:
+        """Gives its `kind`, and whatever else decides its runs."""
+
+    @abstractmethod
+    def method(self, configurations: int, runs: int, cost: str, findings: Findings) -> str:
+        """Says what the strategy did, for a paper.
+
+        Args:
+            configurations: how many it tried.
+            runs: how many it made in the stage `tune`.
+            cost: the objective's name for a cost.
+            findings: what it learnt.
+        """

@@ -1,0 +1,126 @@
+"""Makes the plan of a study. All that can fail before a run fails here."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+from solvers.solver import Limits
+from swarmtune.errors import InputError, located
+from tuning.objectives.declaring import check_for_built_in, declared_objectives, value_direction
+from tuning.objectives.objectives import Objectives
+from tuning.objectives.references import References
+from tuning.runs.blocks import Stage
+from tuning.runs.limits import RunLimits
+from tuning.strategies.registry import create_strategy, written_settings
+from tuning.strategies.strategy import TuningProblem
+from tuning.study.confirmation import sizes
+from tuning.study.features import features_of
+from tuning.study.instances import give_references, train_and_test
+from tuning.study.plan import MAX_RUNS, Plan
+from tuning.study.published import read_published
+from tuning.study.schema import LimitsTable
+from tuning.study.study import Study, source_of, space_of, tables
+from tuning.targets.registry import kind_in_study
+from tuning.targets.target import Definition, Instance, Target
+
+
+def plan_of(study: Study) -> Plan:
+    """Resolves every name of a study, and checks every value.
+
+    Raises:
+        InputError: for the first mistake, with the study's file or name in front.
+    """
+    with located(source_of(study).name):
+        plan = _resolved(study)
+        total = sum(plan.runs().values())
+        if total > MAX_RUNS:
+            raise InputError(
+                f"the study is too large: {total:,} runs, and the limit is {MAX_RUNS:,}. "
+                "Use fewer runs, levels, instances or replicates."
+            )
+    return plan
+
+
+def _resolved(study: Study) -> Plan:
+    folder = Path(study.folder)
+    written = tables(study)
+    settings = written_settings(written.strategy)
+    target_kind, source, options = kind_in_study(written.solver)
+    objectives = declared_objectives(written.objectives, written.limits.cutoff)
+
+    # The value's direction may stand under [solver] or with the objective.
+    direction = value_direction(objectives)
+    if direction and "direction" not in options.model_fields_set:
+        options = options.model_copy(update={"direction": direction})
+    solver_limits = _solver_limits(written.limits)
+    parameters, forbidden = space_of(study)
+    definition = Definition(
+        source=source,
+        options=options,
+        parameters=parameters,
+        forbidden=forbidden,
+        limits=solver_limits,
+        needs_limit=settings.is_adaptive,
+        folder=folder,
+        has_cutoff=bool(written.limits.cutoff),
+    )
+    target = target_kind(definition)
+    limits = RunLimits(**vars(target.limits), cutoff=written.limits.cutoff)
+
+    train, test = train_and_test(written.instances, folder, target)
+    references = give_references(written.instances, folder, [*train, *test])
+    names = [instance.name for instance in train]
+    features = features_of(written.instances.features, folder, names)
+    if features is not None and not settings.is_adaptive:
+        raise InputError('instances.features are for the model of kind = "search". Remove them.')
+    _check_objectives(objectives, target, [*train, *test])
+    objectives = objectives.against(References([], target.direction))
+
+    problem = TuningProblem(target.space, len(train), objectives, options.deterministic, limits)
+    strategy = create_strategy(settings, problem)
+    replicates = written.confirmation.replicates
+    counts = {Stage.CONFIRM: len(train), Stage.TEST: len(test)}
+    published = None
+    if written.published is not None:
+        published = read_published(written.published, folder)
+    return Plan(
+        study=study,
+        target=target,
+        train=train,
+        test=test,
+        references=references,
+        features=features,
+        objectives=objectives,
+        is_deterministic=options.deterministic,
+        seed=written.seed,
+        limits=limits,
+        timeout=written.limits.timeout,
+        cpus=written.limits.cpus,
+        strategy=strategy,
+        confirmations=sizes(strategy.runs()[Stage.TUNE], counts, replicates, options.deterministic),
+        replicates=replicates,
+        published=published,
+    )
+
+
+@located("limits")
+def _solver_limits(table: LimitsTable) -> Limits:
+    limits = Limits(table.evaluations, table.seconds, table.target)
+    if table.timeout and table.timeout <= (limits.seconds or 0):
+        raise InputError(
+            f"timeout ({table.timeout:g}) would kill every run before its seconds "
+            f"({limits.seconds:g}) are up. Raise it."
+        )
+    return limits
+
+
+def _check_objectives(
+    objectives: Objectives, target: Target, instances: Sequence[Instance]
+) -> None:
+    with located("objectives"):
+        if value_direction(objectives) not in (None, target.direction):
+            raise InputError(f"the solver has to {target.direction}. Remove one direction.")
+        if target.takes_cutoff and not target.obeys_limits and not objectives.cutoff:
+            raise InputError("the solver takes a cutoff. Give one as `cutoff` under [limits].")
+    if target.obeys_limits:
+        unknowns = [instance.name for instance in instances if instance.best_known is None]
+        check_for_built_in(objectives, bool(target.limits.target), unknowns)
