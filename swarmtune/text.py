@@ -6,7 +6,7 @@ import math
 import zlib
 from pathlib import Path
 
-from charset_normalizer import from_bytes
+from charset_normalizer import CharsetMatch, from_bytes
 
 from swarmtune.errors import InputError
 
@@ -47,17 +47,23 @@ def decode(content: bytes, source: str) -> str:
         content: the bytes, plain or zipped by gzip.
         source: what messages call the file.
     """
-    match = from_bytes(
+    matches = from_bytes(
         unzip(content, source),
         cp_isolation=_ENCODINGS,
         threshold=math.inf,  # by default it refuses what is unlike prose, as many tables are
         preemptive_behaviour=False,  # a word such as `encoding: ascii` may be a solver's option
-    ).best()
+    )
+    # The library ranks by likeness to prose, and would garble a table of names such as λ_0.txt.
+    match = max(matches, key=_is_utf_8, default=None)
     text = str(match)
     if match is None or "\0" in text:
         raise InputError(f"{source}: this is not a text file. Save it as plain text.")
     text = text.replace("\r\n", "\n").replace("\r", "\n")
     return text.removesuffix("\x1a")  # DOS editors end a file with Ctrl-Z
+
+
+def _is_utf_8(match: CharsetMatch) -> bool:
+    return match.encoding in ("ascii", "utf_8") and "\0" not in str(match)
 
 
 def unzip(content: bytes, source: str) -> bytes:

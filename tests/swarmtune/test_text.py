@@ -3,6 +3,8 @@ import io
 import zipfile
 
 import pytest
+from hypothesis import example, given
+from hypothesis import strategies as st
 
 from swarmtune.errors import InputError
 from swarmtune.text import decode
@@ -61,6 +63,14 @@ def test_an_accent_is_read_after_megabytes_of_ascii(encoding, megabytes):
 def test_a_comment_in_another_code_page_leaves_the_numbers_alone(comment, encoding):
     for numbers in (NUMBERS, NUMBERS + "\n"):
         assert decode(f"# {comment}\n{numbers}".encode(encoding), "a").endswith(f"\n{numbers}")
+
+
+@given(st.text(st.characters(codec="utf-8", exclude_characters="\0\r\x1a\ufeff")))
+@example("#d\nb")
+@example("+1;+1\n")
+@example("name,best\nλ_0.txt,\N{MINUS SIGN}12\nλ_1.txt,\N{MINUS SIGN}7\n")
+def test_any_utf_8_is_read_as_it_is(text):
+    assert decode(text.encode(), "a") == text
 
 
 def test_zipped_text_with_any_line_ends_is_read():
