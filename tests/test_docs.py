@@ -15,7 +15,7 @@ from solvers import registry
 from solvers.parameters import COLUMNS, described
 from tuning import Result, Study
 from tuning.execution.registry import EXECUTORS
-from tuning.strategies.registry import plan_of
+from tuning.study.planning import plan_of
 
 ROOT = Path(__file__).parents[1]
 DOCS = ROOT / "docs"

@@ -1,45 +1,24 @@
 """One more kind for each seam, as a contributor would write it. They also meet the contracts."""
 
-import numpy as np
-
-from tuning.objectives.objective import Wording
+from tuning.objectives.objective import Objective, Wording
 from tuning.runs.blocks import Stage
-from tuning.runs.run import FinishedRun
+from tuning.strategies.design import DesignSettings
 from tuning.strategies.strategy import Batch, Recommendation, Request, paired_costs
-from tuning.targets.evaluator import Evaluator, Outcome
+from tuning.targets.evaluator import Evaluator
 from tuning.targets.user_solver import UserSolver
 
 
-class Loss:
+class Loss(Objective):
     """An objective in the solver's own unit."""
 
     wording = Wording("loss", " kg", "kg", "A loss is the solver's own value.", "loss")
-    tolerance = 0
-
-    def __init__(self, references, settings):
-        self.settings, self.price = settings, settings.failure
-        self._sign = -1 if references.direction == "maximize" else 1
-
-    def calibrate(self, outcomes):
-        pass
 
     def costs(self, outcomes):
-        return self._sign * outcomes.values
-
-    def weights(self, costs, instances):
-        return np.ones(len(costs))
-
-    def quoted(self, cost):
-        return cost
-
-    def values(self, costs, instance):
-        return self._sign * costs
+        figures = outcomes.figure(self.figure)
+        return -figures if self.direction == "maximize" else figures
 
     def method(self):
         return "We measured a run by its loss."
-
-    def caveats(self, outcomes):
-        return []
 
 
 class Distance(UserSolver):
@@ -49,39 +28,47 @@ class Distance(UserSolver):
     needs_runner = False
 
     def _inspect(self, source, declared, limits, listed):
-        self.name, self._best = "distance", source
+        self.name = "distance"
+        self._best = source
         return {"distance": source}, []
 
     def evaluator(self, *, ships=False, verbose=False):
-        return _Distance(self._best)
+        return _DistanceEvaluator(self._best)
 
     @staticmethod
     def arguments(revision, names, params):
         return [f"{name}:{value}" for name, value in params.items()]
 
 
-class _Distance(Evaluator):
+class _DistanceEvaluator(Evaluator):
     def __init__(self, best):
         self._best = best
 
     def evaluate(self, instance, task):
-        return Outcome(
-            "ok", 10 + abs(task.params["x"] - self._best) + task.seed % 7 / 70, None, 0.0
-        )
+        value = 10 + abs(task.params["x"] - self._best) + task.seed % 7 / 70
+        return task.reader.read(value, task.limits, seconds=0.0)
+
+
+class BackwardsSettings(DesignSettings):
+    """The table `[strategy]` of `Backwards`. Its only key is `replicates`."""
+
+    def to_json(self):
+        return self.model_dump()
+
+    def method(self, configurations, runs, cost, findings):
+        return f"We went backwards through {configurations} configurations."
 
 
 class Backwards:
     """A strategy that tries every allowed combination, the last one first, a batch for each."""
 
-    is_adaptive = False
+    table = BackwardsSettings
 
-    def __init__(self, space, table, instances, deterministic=False, objectives=1):
+    def __init__(self, settings, problem):
+        self.settings = settings
+        space = problem.space
         self._rows = [row for row in space.combinations() if not space.forbids(row)][::-1]
-        self._replicates = table.replicates
-        self._blocks = range(instances * table.replicates)
-
-    def settings(self):
-        return {"kind": "backwards", "replicates": self._replicates}
+        self._blocks = range(problem.instances * settings.replicates)
 
     def configurations(self):
         return len(self._rows)
@@ -89,24 +76,27 @@ class Backwards:
     def runs(self):
         return {Stage.TUNE: len(self._rows) * len(self._blocks)}
 
-    def start(self, objective, seed, context=None):
-        self._objective, self._waiting, self._told = objective, list(self._rows), []
+    def least_runs(self):
+        return len(self._blocks)
 
-    def ask(self, recorded):
+    def start(self, context):
+        self._judge = context.judge
+        self._waiting = list(self._rows)
+        self._told = []
+
+    def ask(self, recorded, size=None):
         if not self._waiting:
             return None
         return Batch([Request(self._waiting.pop(0), "row", Stage.TUNE, self._blocks)])
 
     def tell(self, evaluations):
-        self._told += evaluations
+        self._told += [evaluation for evaluation in evaluations if evaluation.is_whole]
 
     def recommend(self):
-        best = paired_costs(self._objective, self._told).mean(axis=1).argmin()
-        return Recommendation(self._rows[best], {})
-
-    @staticmethod
-    def method(settings, configurations, runs, cost):
-        return f"We went backwards through {configurations} configurations."
+        means = paired_costs(self._judge.objectives.lead, self._told).mean(axis=1)
+        candidates = self._judge.candidates([evaluation.outcomes for evaluation in self._told])
+        best = min(candidates, key=lambda row: means[row])
+        return Recommendation(self._told[best].request.params)
 
 
 class Reversing:
@@ -117,15 +107,17 @@ class Reversing:
     def __init__(self, plan, options):
         self._plan = plan
 
+    def workers(self):
+        return 1
+
     def collect(self, queue, patience):
+        evaluator = self._plan.target.evaluator()
         tasks = [queue.take() for _ in range(len(queue))]
-        evaluator, instances = self._plan.target.evaluator(), self._plan.instances
-        return [
-            FinishedRun.of(
-                task, evaluator.evaluate(instances[task.instance].packed(False), task), "here"
-            )
-            for task in reversed(tasks)
-        ]
+        runs = []
+        for task in reversed(tasks):
+            instance = self._plan.instances[task.instance].packed(ships=False)
+            runs.append(task.finished(evaluator.evaluate(instance, task), "here"))
+        return runs
 
     def close(self):
         pass

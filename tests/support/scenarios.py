@@ -7,7 +7,7 @@ from unittest.mock import patch
 
 from tuning import Study
 from tuning.importers.irace.study import import_irace
-from tuning.strategies.registry import plan_of
+from tuning.study.planning import plan_of
 from tuning.targets.evaluator import Task
 
 # It adds a line to $CALLS with its own file, its folder and its arguments.

@@ -1,58 +1,73 @@
 """Small studies, and whole runs of them with a real record but no MLflow and no report."""
 
+import time
 from contextlib import suppress
 from pathlib import Path
 
 from tuning import Result, Study
-from tuning.analysis.earlier import earlier_studies
 from tuning.driver import complete
 from tuning.execution.executor import Options
 from tuning.execution.registry import create_executor
-from tuning.storage.folder import writing
-from tuning.storage.resume import begin_or_resume
-from tuning.strategies.registry import plan_of
+from tuning.opening import Outputs, open_study
+from tuning.study.planning import plan_of
 
 RECORDS = Path(__file__).parents[1] / "tuning/records"
 
 
 def study(**changes):
-    usual = {
+    """Gives a small Taguchi study of a built-in solver, with some keys changed."""
+    keys = {
         "name": "test",
         "solver": "bfoa",
         "instances": ["mkp-3x20-0.5-1", "mkp-3x20-0.5-2"],
         "parameters": {"N": [10, 20, 30], "S": [1, 2, 3], "L": [1, 2, 3]},
         "strategy": {"kind": "taguchi", "replicates": 2},
     }
-    return Study(**usual | changes)
+    return Study(**keys | changes)
 
 
 def plan(**changes):
+    """Gives the plan of `study(**changes)`."""
     return plan_of(study(**changes))
+
+
+def run_quickly(study, out, *, executor="local", workers=None, stop_after=None):
+    """Runs a study or resumes it, and gives its `Result`.
+
+    Args:
+        study: a `Study`, or the path of its file.
+        out: the folder that gets the study's folder.
+        executor: its name in the registry.
+        workers: how many runs are made at a time.
+        stop_after: the study is interrupted once it has so many runs.
+    """
+    if not isinstance(study, Study):
+        study = Study.load(study)
+    plan = plan_of(study)
+    return run_plan(plan, create_executor(plan, Options(executor, workers)), out, stop_after)
+
+
+def run_plan(plan, executor, out, stop_after=None):
+    """Does what `run_quickly` does, with a plan and an executor that the test has made."""
+    outputs = Outputs(out, tracking=False, report=False)
+    with open_study(plan, outputs, time.monotonic()) as opened, suppress(_Stopped):
+        if stop_after is not None:
+            _stop_at(stop_after, executor, opened.record)
+        if not opened.is_finished:
+            complete(opened.plan, opened.record, executor, wall=opened.wall)
+    return Result(out / plan.study.name)
 
 
 class _Stopped(Exception):
     pass
 
 
-def run_quickly(study, out, *, executor="local", workers=None, stop_after=None):
-    resolved = plan_of(study if isinstance(study, Study) else Study.load(study))
-    return run_plan(
-        resolved, create_executor(resolved, Options(executor, workers)), out, stop_after
-    )
-
-
-def run_plan(resolved, executor, out, stop_after=None):
-    folder, collect = out / resolved.study.name, executor.collect
+def _stop_at(runs, executor, record):
+    collect = executor.collect
 
     def collect_until_stopped(queue, patience):
-        if record.run_count() >= stop_after:
+        if record.run_count() >= runs:
             raise _Stopped
         return collect(queue, patience)
 
-    if stop_after is not None:
-        executor.collect = collect_until_stopped
-    with writing(folder) as record, suppress(_Stopped):
-        begin_or_resume(record, resolved, earlier_studies(resolved) if record.is_blank() else ())
-        with record.shared_with_readers():
-            complete(resolved, record, executor, progress=False)
-    return Result(folder)
+    executor.collect = collect_until_stopped

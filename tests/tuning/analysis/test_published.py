@@ -8,7 +8,7 @@ import instances
 from tuning import InputError, Result
 from tuning.analysis.published import beside_published
 from tuning.analysis.snapshot import Snapshot
-from tuning.strategies.registry import plan_of
+from tuning.study.planning import plan_of
 
 A, B = "scp-60x200-0.05-1", "scp-60x200-0.05-2"
 STUDY = f"""

@@ -12,7 +12,7 @@ from studies import run_quickly
 
 from tuning import InputError, Study
 from tuning.importers.irace.study import import_irace
-from tuning.strategies.registry import plan_of
+from tuning.study.planning import plan_of
 
 PARAMETERS = """
 # name   switch       type   values

@@ -18,7 +18,7 @@ from tuning import InputError, Study
 from tuning.importers.irace.parameters import read_parameters
 from tuning.importers.irace.study import import_irace
 from tuning.importers.irace.syntax import expression
-from tuning.strategies.registry import plan_of
+from tuning.study.planning import plan_of
 from tuning.targets.declarations import declare
 
 EXAMPLES = Path(__file__).parents[3] / "experiments/own"

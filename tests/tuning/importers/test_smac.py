@@ -14,7 +14,7 @@ from studies import run_quickly
 import tuning
 from tuning import InputError, Study
 from tuning.importers.scenarios import import_any
-from tuning.strategies.registry import plan_of
+from tuning.study.planning import plan_of
 from tuning.targets.command.aclib import result
 from tuning.targets.command.printed import NoValue
 

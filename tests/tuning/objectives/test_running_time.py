@@ -21,13 +21,13 @@ import tuning
 from tuning.analysis.snapshot import Snapshot
 from tuning.execution.fair_timing import NodeSpeeds
 from tuning.execution.trial_run import try_baseline
-from tuning.objectives.objective import Outcomes, Settings
-from tuning.report.verdict import verdict
-from tuning.strategies.registry import plan_of
 from tuning.objectives.capping import Caps
-from tuning.targets.evaluator import judged
+from tuning.objectives.objective import Outcomes, Settings
 from tuning.objectives.reading import Terms
+from tuning.report.verdict import verdict
+from tuning.study.planning import plan_of
 from tuning.targets.command.printed import outcome_of, printed
+from tuning.targets.evaluator import judged
 
 WORK = {"work": {"kind": "time"}}
 SECONDS = {"seconds": {"kind": "time"}}

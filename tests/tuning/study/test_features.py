@@ -21,8 +21,8 @@ from tuning.objectives.references import References
 from tuning.objectives.time import Time
 from tuning.space.encoding import Encoding
 from tuning.space.parameter import Parameter, Range
-from tuning.strategies.registry import plan_of
 from tuning.study.features import balanced, standardised
+from tuning.study.planning import plan_of
 
 NAMES = ["set/a.cnf", "set/b.cnf"]
 PLAIN = {"set/a.cnf": [1.5, 20], "set/b.cnf": [3, 40]}

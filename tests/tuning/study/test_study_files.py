@@ -9,7 +9,7 @@ from studies import plan, study
 
 from instances import Knapsack, generate_knapsack, loading
 from tuning import InputError, Study
-from tuning.strategies.registry import plan_of
+from tuning.study.planning import plan_of
 from tuning.study.study import bundled
 
 GOOD = """\

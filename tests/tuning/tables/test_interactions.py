@@ -21,7 +21,7 @@ import tuning
 from tuning import InputError, TaguchiSampler
 from tuning.designs.aliases import aliases
 from tuning.designs.linear_graphs import array_with
-from tuning.strategies.registry import plan_of
+from tuning.study.planning import plan_of
 
 # Montgomery, Design and Analysis of Experiments: the filtration rates of example 6.2, in standard
 # order, and the effects that follow from them there.

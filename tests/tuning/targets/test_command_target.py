@@ -7,12 +7,12 @@ from scenarios import RUNNER, calls, outcomes, write
 
 from tuning import InputError, Study
 from tuning.runs.blocks import Stage
-from tuning.strategies.registry import plan_of
+from tuning.study.planning import plan_of
 from tuning.targets.command.evaluator import run_number
 from tuning.targets.command.output import OUTPUTS
+from tuning.targets.command.printed import NoValue
 from tuning.targets.command.target import Command
 from tuning.targets.evaluator import Task
-from tuning.targets.command.printed import NoValue
 
 X = {"x": [1, 2]}
 

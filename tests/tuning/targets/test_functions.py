@@ -10,11 +10,11 @@ from studies import run_quickly
 from tuning import InputError
 from tuning.execution import warm_up
 from tuning.execution.executor import Options
+from tuning.execution.queue import RunQueue
 from tuning.execution.registry import create_executor
 from tuning.execution.trial_run import try_baseline
 from tuning.runs.blocks import Stage
-from tuning.execution.queue import RunQueue
-from tuning.strategies.registry import plan_of
+from tuning.study.planning import plan_of
 from tuning.targets.clock import Clock
 from tuning.targets.function.target import Function
 

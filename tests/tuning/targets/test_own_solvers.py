@@ -12,9 +12,9 @@ from hypothesis import strategies as st
 
 from tuning import InputError, Study
 from tuning.execution.trial_run import try_baseline
-from tuning.strategies.registry import plan_of
-from tuning.targets.command.template import fill
+from tuning.study.planning import plan_of
 from tuning.targets.command.printed import NoValue, printed
+from tuning.targets.command.template import fill
 
 X = {"x": {"low": 0.0, "high": 4.0}}
 
