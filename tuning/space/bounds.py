@@ -4,7 +4,6 @@ import math
 import random
 from collections.abc import Callable
 from dataclasses import replace
-from typing import Any
 
 from solvers.conditions import Formula
 from solvers.parameters import Params, Value
@@ -12,68 +11,109 @@ from solvers.solver import Tunable
 from swarmtune.errors import InputError
 from tuning.space.parameter import Levels, Range
 
-_DRAWS = 2000
+_DRAWS = 2000  # of the other parameters, to find how far the formulas reach
 
 
-class Bounds:
+class FormulaBounds:
+    """The two formulas that bound a parameter. `names` are the parameters that they read."""
+
     def __init__(self, domain: Range, solver: Tunable) -> None:
+        low, high = domain.bounds
         self._domain = domain
-        self._formulas = [Formula(text, solver.declared) for text in domain.bounds]
-        self.names = sorted({name for formula in self._formulas for name in formula.names})
+        self._low = Formula(low, solver.declared)
+        self._high = Formula(high, solver.declared)
+        self.names = sorted(self._low.names | self._high.names)
 
     def narrow(self, domain_of: Callable[[str], Range | Levels]) -> Range:
-        """Narrows the range to what the formulas give, at the others' ends and at random points."""
-        rng = random.Random(0)
+        """Narrows the range to what the formulas give, at the others' ends and at random points.
 
-        def draw(domain: Range | Levels) -> Value:
-            share = rng.random()
-            if isinstance(domain, Range):
-                share = min(max(3 * share - 1, 0), 1)
-            return domain.between(share)
-
-        domains = list(map(domain_of, self.names))
-        draws = dict.fromkeys(tuple(map(draw, domains)) for _ in range(_DRAWS))
-        cases = (dict(zip(self.names, values, strict=True)) for values in draws)
-        ranges = list(filter(None, map(self._allowed, cases)))
-        low = min((one.low for one in ranges), default=0)
-        high = max((one.high for one in ranges), default=0)
+        Args:
+            domain_of: Gives the range or the levels of another parameter, by its name.
+        """
+        ranges = self._sampled_ranges([domain_of(name) for name in self.names])
+        low = min((allowed.low for allowed in ranges), default=0)
+        high = max((allowed.high for allowed in ranges), default=0)
         if low >= high:
-            real = " It takes whole numbers; for others, write an end as 0.0, not 0."
-            raise InputError(f"low is never below high. Check the two.{real * self._domain.whole}")
+            message = "low is never below high. Check the two."
+            if self._domain.whole:
+                message += " It takes whole numbers; for others, write an end as 0.0, not 0."
+            raise InputError(message)
         if self._domain.log and low <= 0:
             raise InputError(f"with log = true, low must be above 0; it can be {low}.")
         self._domain = replace(self._domain, low=low, high=high)
         return self._domain
 
     def fit(self, value: float, others: Params) -> float:
-        """A value beyond the bounds takes the same share of the way within them; NaN takes half."""
-        domain = self._domain
+        """Moves a value that lies beyond the bounds to the same share of the way within them.
+
+        Args:
+            value: A number of the whole range, or NaN for the middle of the bounds.
+            others: The values of the parameters that the formulas read.
+        """
         allowed = self._allowed(others)
         if math.isnan(value):
-            return (allowed or domain).between(0.5)
+            return (allowed or self._domain).between(0.5)
         if allowed is None or allowed.low <= value <= allowed.high:
             return value
-        inside = min(max(value, domain.low), domain.high)
-        low, at, high = map(math.log if domain.log else float, (domain.low, inside, domain.high))
-        return allowed.between((at - low) / (high - low))
+        return allowed.between(self._share_of_range(value))
 
     def leave_nothing(self, others: Params) -> bool:
-        return None not in self._ends(others) and not self._allowed(others)
+        """Tells whether both bounds are known for these values, and no number lies between."""
+        return self._ends(others) is not None and self._allowed(others) is None
 
-    def _ends(self, others: Params) -> list[Any]:
-        ends: list[Any] = [formula.value(others) for formula in self._formulas]
-        if self._domain.digits is None or None in ends:
-            return ends
-        return [round(end, self._domain.digits) for end in ends]
+    def _sampled_ranges(self, domains: list[Range | Levels]) -> list[Range]:
+        """Gives the ranges that random values from the other parameters' domains allow."""
+        rng = random.Random(0)
+        draws: dict[tuple[Value, ...], None] = {}
+        for _ in range(_DRAWS):
+            draws[tuple(_draw(domain, rng) for domain in domains)] = None
+        ranges = []
+        for values in draws:
+            allowed = self._allowed(dict(zip(self.names, values, strict=True)))
+            if allowed is not None:
+                ranges.append(allowed)
+        return ranges
+
+    def _share_of_range(self, value: float) -> float:
+        domain = self._domain
+        scaled = math.log if domain.log else float
+        inside = min(max(value, domain.low), domain.high)
+        return (scaled(inside) - scaled(domain.low)) / (scaled(domain.high) - scaled(domain.low))
+
+    def _ends(self, others: Params) -> tuple[float, float] | None:
+        """Gives the values of the two formulas, or None if either is unknown."""
+        low = self._low.value(others)
+        high = self._high.value(others)
+        if low is None or high is None:
+            return None
+        digits = self._domain.digits
+        if digits is None:
+            return low, high
+        return round(low, digits), round(high, digits)
 
     def _allowed(self, others: Params) -> Range | None:
-        if None in (ends := self._ends(others)):
+        """Gives the range between the bounds, or None if it is unknown or empty."""
+        ends = self._ends(others)
+        if ends is None:
             return None
-        low = max(ends[0], self._domain.low)
-        high = min(ends[1], self._domain.high)
-        if self._domain.whole:
-            low, high = math.ceil(low), math.floor(high)
+        domain = self._domain
+        low, high = ends
+        low = max(low, domain.low)
+        high = min(high, domain.high)
+        if domain.whole:
+            low = math.ceil(low)
+            high = math.floor(high)
         if low > high:
             return None
-        allowed = Range(low, high, self._domain.log, self._domain.whole, step=self._domain.step)
-        return replace(allowed, high=allowed.last_step(high)) if allowed.step else allowed
+        allowed = Range(low, high, log=domain.log, whole=domain.whole, step=domain.step)
+        if allowed.step:
+            return replace(allowed, high=allowed.last_step(high))
+        return allowed
+
+
+def _draw(domain: Range | Levels, rng: random.Random) -> Value:
+    """Draws a value. Each end of a range gets a third of the draws."""
+    share = rng.random()
+    if isinstance(domain, Range):
+        share = min(max(3 * share - 1, 0), 1)
+    return domain.between(share)

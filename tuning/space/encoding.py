@@ -7,20 +7,36 @@ outside its range or levels.
 import math
 from collections.abc import Callable, Collection, Iterable
 from functools import cache, lru_cache
+from typing import NamedTuple
 
 import numpy as np
 
 from solvers.parameters import Params
-from tuning.space.parameter import Floats, Ints, Levels, Mask, Parameter
+from tuning.space.parameter import Floats, Ints, Levels, Mask, Parameter, Range
 
-APART = 0.5  # two categories; also an inactive number and one at the end of its range
-ONE_HOT = 10_000  # categories at most; a column for each of more would take gigabytes
-CODE = 64  # columns for those
+# The distance of two categories; also of an inactive number from one at the end of its range.
+APART = 0.5
+
+_MAX_ONE_HOT = 10_000  # categories; a column for each of more would take gigabytes
+_RANDOM_CODE_LENGTH = 64  # columns for a parameter that has more categories
+
+
+class _Restriction(NamedTuple):
+    """What the rules say of a point."""
+
+    is_inactive: list[bool]  # for each parameter
+    is_allowed: bool
 
 
 class Encoding:
-    """`parents` are the parameters that rules look at. Given their values, `inactive` names the
-    inactive parameters, or is None if those values are forbidden."""
+    """Turns configurations into points of the unit cube, and points back into values.
+
+    Args:
+        parameters: Each of these that is tuned gets an axis.
+        parents: The names of the parameters that rules look at.
+        inactive: Given the parents' values, it names the inactive parameters. It gives None if
+            those values are forbidden.
+    """
 
     def __init__(
         self,
@@ -28,79 +44,125 @@ class Encoding:
         parents: Collection[str] = (),
         inactive: Callable[[Params], Collection[str] | None] = lambda values: (),
     ) -> None:
-        self.domains = {one.name: one.domain for one in parameters if one.is_tuned}
+        self.domains = {
+            parameter.name: parameter.domain for parameter in parameters if parameter.is_tuned
+        }
         self.names = list(self.domains)
         self.ordered = np.array([domain.is_ordered for domain in self.domains.values()])
-        self._parents = {name: j for j, name in enumerate(self.names) if name in parents}
+        self._parent_axes = {name: axis for axis, name in enumerate(self.names) if name in parents}
         self._inactive = inactive
-        self._mask = lru_cache(maxsize=50_000)(self._mask_of)
+        self._cached_restriction = lru_cache(maxsize=50_000)(self._restriction)
 
     def covers(self, params: Params) -> bool:
+        """Tells whether each of these values lies in its range or among its levels."""
         return all(params[name] in self.domains[name] for name in self.names if name in params)
 
     def encode(self, params: Params) -> list[float]:
-        domains = self.domains.items()
-        return [one.place(params[name]) if name in params else math.nan for name, one in domains]
+        """Gives the point of a configuration."""
+        point = []
+        for name, domain in self.domains.items():
+            if name in params:
+                point.append(domain.place(params[name]))
+            else:
+                point.append(math.nan)
+        return point
 
     def decode(self, point: Floats) -> Params:
-        places = zip(self.names, point.tolist(), strict=True)
-        return {name: self.domains[name].value(at) for name, at in places if not math.isnan(at)}
+        """Gives the values of the parameters that are active in a point."""
+        return {
+            name: self.domains[name].value(place)
+            for name, place in zip(self.names, point.tolist(), strict=True)
+            if not math.isnan(place)
+        }
 
     def random(self, rng: np.random.Generator, count: int) -> Floats:
-        """Those of `count` random points that are allowed."""
-        points, allowed = self.project(self.steered(rng.random((count, len(self.names))), rng))
+        """Draws random points, and gives those that are allowed.
+
+        Args:
+            rng: The source of the draws.
+            count: How many points are drawn. Fewer come back if some are forbidden.
+        """
+        places = rng.random((count, len(self.names)))
+        points, allowed = self.project(self.steered(places, rng))
         return np.asarray(points[allowed])
 
     def steered(self, places: Floats, rng: np.random.Generator) -> Floats:
-        """Random places, with some moved to where chance would hardly lead."""
+        """Moves some random places to where chance would hardly lead. This class moves none.
+
+        Args:
+            places: A row for each random point. It may be changed in place.
+            rng: The source of any further draws.
+        """
         return places
 
     def project(self, places: Floats) -> tuple[Floats, Mask]:
-        """Any places as the points of real configurations, and which of those are allowed."""
+        """Turns any places into the points of real configurations.
+
+        Args:
+            places: A row for each point, with a number from 0 to 1 for each parameter.
+
+        Returns:
+            The points, and for each whether it is allowed.
+        """
         columns = zip(self.domains.values(), places.T, strict=True)
         points = np.column_stack([domain.snap(column) for domain, column in columns])
-        return points, self._restrict(points)
+        allowed = self._restrict(points)
+        return points, allowed
 
     def features(self, points: Floats) -> tuple[Floats, Ints]:
-        """Coordinates in which distance is Euclidean, and the parameter that owns each column.
+        """Gives coordinates in which distance is Euclidean.
 
         Two points that both lack a parameter do not differ in its columns.
+
+        Args:
+            points: A row for each point.
+
+        Returns:
+            The coordinates, and for each of their columns the axis of the parameter that owns it.
         """
-        blocks = []
-        for domain, column in zip(self.domains.values(), points.T, strict=True):
-            if isinstance(domain, Levels) and not domain.is_ordered:
-                blocks.append(_categories(column, len(domain.values)) * APART / math.sqrt(2))
-            else:
-                absent = np.isnan(column) * APART / math.sqrt(2)
-                blocks.append(np.column_stack([np.nan_to_num(column - 0.5), absent]))
-        return np.hstack(blocks), np.repeat(np.arange(len(blocks)), [b.shape[1] for b in blocks])
+        columns = zip(self.domains.values(), points.T, strict=True)
+        blocks = [_features_of(domain, column) for domain, column in columns]
+        widths = [block.shape[1] for block in blocks]
+        owners = np.repeat(np.arange(len(blocks)), widths)
+        return np.hstack(blocks), owners
 
     def _restrict(self, points: Floats) -> Mask:
         """Applies the rules to the points, in place. Gives which are allowed."""
-        keys = map(tuple, points[:, list(self._parents.values())].tolist())
-        masks = np.array([self._mask(key) for key in keys]).reshape(len(points), -1)
-        points[masks[:, :-1]] = np.nan
-        return masks[:, -1]
+        parent_places = points[:, list(self._parent_axes.values())].tolist()
+        restrictions = [self._cached_restriction(tuple(places)) for places in parent_places]
+        is_inactive = np.array([restriction.is_inactive for restriction in restrictions], bool)
+        points[is_inactive] = np.nan
+        return np.array([restriction.is_allowed for restriction in restrictions], bool)
 
-    def _parent_values(self, places: Iterable[float]) -> Params:
-        pairs = zip(self._parents, places, strict=True)
-        return {name: self.domains[name].value(place) for name, place in pairs}
+    def _restriction(self, parent_places: tuple[float, ...]) -> _Restriction:
+        parent_values = {
+            name: self.domains[name].value(place)
+            for name, place in zip(self._parent_axes, parent_places, strict=True)
+        }
+        inactive = self._inactive(parent_values)
+        if inactive is None:
+            return _Restriction([False] * len(self.names), is_allowed=False)
+        return _Restriction([name in inactive for name in self.names], is_allowed=True)
 
-    def _mask_of(self, places: tuple[float, ...]) -> list[bool]:
-        """Whether each parameter is inactive, and last whether the point is allowed."""
-        inactive = self._inactive(self._parent_values(places))
-        return [*(name in (inactive or ()) for name in self.names), inactive is not None]
+
+def _features_of(domain: Range | Levels, places: Floats) -> Floats:
+    """Gives the columns of one parameter."""
+    if isinstance(domain, Levels) and not domain.is_ordered:
+        return _category_vectors(places, len(domain.values)) * APART / math.sqrt(2)
+    absent = np.isnan(places) * APART / math.sqrt(2)
+    return np.column_stack([np.nan_to_num(places - 0.5), absent])
 
 
-def _categories(places: Floats, count: int) -> Floats:
-    """Unit vectors that are at right angles, or nearly so. NaN gives zeros."""
+def _category_vectors(places: Floats, count: int) -> Floats:
+    """Gives unit vectors that are at right angles, or nearly so. NaN gives zeros."""
     ranks = np.floor(places * count)
-    if count <= ONE_HOT:
+    if count <= _MAX_ONE_HOT:
         return np.asarray(ranks[:, None] == np.arange(count), float)
-    signs = _signs(count)[np.nan_to_num(ranks).astype(int)]
-    return np.asarray(signs * ~np.isnan(places)[:, None] / math.sqrt(CODE))
+    signs = _random_signs(count)[np.nan_to_num(ranks).astype(int)]
+    is_active = ~np.isnan(places)
+    return np.asarray(signs * is_active[:, None] / math.sqrt(_RANDOM_CODE_LENGTH))
 
 
 @cache
-def _signs(count: int) -> Ints:
-    return np.random.default_rng(0).choice([-1, 1], (count, CODE))
+def _random_signs(count: int) -> Ints:
+    return np.random.default_rng(0).choice([-1, 1], (count, _RANDOM_CODE_LENGTH))

@@ -22,7 +22,19 @@ Json = dict[str, Any]  # only on its way to or from a file
 
 @dataclass(frozen=True)
 class Range:
-    """Numbers from `low` to `high`. With `bounds`, all that those two formulas can allow."""
+    """The numbers from `low` to `high`.
+
+    Args:
+        low: The smallest value.
+        high: The largest value.
+        log: Whether it is searched on a logarithmic scale.
+        whole: Whether it holds only whole numbers.
+        digits: The most digits that a value has after the decimal point.
+        bounds: The formulas of its two ends, if these follow other parameters. Then `low` and
+            `high` span all that the formulas can allow.
+        step: The distance between its values, which count from `low`.
+        exact: Values that a condition needs, and that `snap` must not round.
+    """
 
     is_ordered: ClassVar[bool] = True
 
@@ -33,58 +45,93 @@ class Range:
     digits: int | None = None
     bounds: tuple[str, ...] = ()
     step: float | None = None
-    exact: tuple[Any, ...] = ()  # values that a condition needs, and `snap` must not round
+    exact: tuple[Any, ...] = ()
 
     def __contains__(self, value: Any) -> bool:
         if not self._spans(value):
             return False
         return not self.step or abs(value - self.nearest(value)) <= 1e-8 * self.step
 
+    @property
+    def spacing(self) -> float:
+        """The distance between neighbouring values. It is 0 if any real number will do."""
+        if self.step:
+            return self.step
+        if self.whole:
+            return 1
+        return 0
+
     def steps(self) -> int:
-        """How many values it has, if it has a `step`."""
+        """Counts the values of a range that has a `step`."""
         return self._steps_to(self.high) + 1
 
     def at_step(self, count: int) -> float:
-        """In decimals, so that three steps of 0.1 are 0.3."""
+        """Gives the value that lies `count` steps above `low`."""
+        # In decimals, so that three steps of 0.1 are 0.3.
         value = _decimal(self.low) + count * _decimal(self.step)
-        return int(value) if self.whole else float(value) + 0.0
+        if self.whole:
+            return int(value)
+        return float(value) + 0.0  # adding zero turns -0.0 into 0.0
 
     def last_step(self, limit: float) -> float:
+        """Gives the value of the last step that does not pass `limit`."""
         return self.at_step(self._steps_to(limit))
 
     def nearest(self, value: float) -> float:
-        """Its own value that is nearest to any number."""
+        """Gives the value of the range that is nearest to any number."""
         value = min(max(value, self.low), self.high)
         if self.step:
             return self.at_step(round((value - self.low) / self.step))
         if self.whole:
             return round(value)
-        return float(f"{value:.15g}") if self.digits is None else round(value, self.digits) + 0.0
+        if self.digits is None:
+            return float(f"{value:.15g}")
+        return round(value, self.digits) + 0.0
 
     def four_levels(self) -> list[Value]:
-        points = (np.geomspace if self.log else np.linspace)(self.low, self.high, 4).tolist()
-        return list(dict.fromkeys(round(x) if self.whole else float(f"{x:.3g}") for x in points))
+        """Gives four values that are evenly spread over the range, or fewer if some coincide."""
+        if self.log:
+            points = np.geomspace(self.low, self.high, 4).tolist()
+        else:
+            points = np.linspace(self.low, self.high, 4).tolist()
+        if self.whole:
+            levels = [round(point) for point in points]
+        else:
+            levels = [float(f"{point:.3g}") for point in points]
+        return list(dict.fromkeys(levels))
 
     def between(self, share: float) -> float:
-        """The value at a share of the way from low to high, with no needless digits."""
-        low, high = self.low, self.high
-        value = low * (high / low) ** share if self.log else low * (1 - share) + high * share
-        if self.whole or self.step or low == high:
-            return self.nearest(value) if self.whole or self.step else low
-        places = 3 - math.floor(math.log10(min(value, high - low) if self.log else high - low))
-        return min(max(round(value, places), low), high)
+        """Gives the value at a share of the way from low to high, with no needless digits."""
+        if self.log:
+            value = self.low * (self.high / self.low) ** share
+        else:
+            value = self.low * (1 - share) + self.high * share
+        if self.whole or self.step:
+            return self.nearest(value)
+        if self.low == self.high:
+            return self.low
+        magnitude = self.high - self.low
+        if self.log:
+            magnitude = min(value, magnitude)
+        digits = 3 - math.floor(math.log10(magnitude))
+        return min(max(round(value, digits), self.low), self.high)
 
     def place(self, value: Any) -> float:
-        return float(self._places(value)) if self._spans(value) else math.nan
+        """Gives the place of a value, or NaN if it lies outside."""
+        if not self._spans(value):
+            return math.nan
+        return float(self._places(value))
 
     def value(self, place: float) -> Any:
+        """Gives the value that a place stands for."""
         return self._tidy(float(self._values(np.array(place))))
 
     def values_at(self, places: Floats) -> list[Any]:
-        return list(map(self._tidy, self._values(places).tolist()))
+        """Gives the value that each place stands for."""
+        return [self._tidy(value) for value in self._values(places).tolist()]
 
     def snap(self, places: Floats) -> Floats:
-        """The nearest places that stand for values."""
+        """Gives the nearest places that stand for values."""
         return self._places(self._values(places))
 
     def _spans(self, value: Any) -> bool:
@@ -94,24 +141,32 @@ class Range:
 
     def _steps_to(self, limit: float) -> int:
         steps = (_decimal(limit) - _decimal(self.low)) / _decimal(self.step)
-        return math.floor(round(steps, 9) if steps < 10**15 else steps)  # 3 * 0.7 is below 2.1
+        if steps < 10**15:
+            steps = round(steps, 9)  # 3 * 0.7 is below 2.1
+        return math.floor(steps)
 
     def _tidy(self, value: float) -> float:
+        """Removes the rounding errors of `_values`."""
         if self.whole:
             return round(value)
-        if self.step or value in self.exact:
-            return self.nearest(value) if self.step else value
+        if self.step:
+            return self.nearest(value)
+        if value in self.exact:
+            return value
         return float(min(max(float(f"{value:.15g}"), self.low), self.high))
 
     @cached_property
     def _start_and_width(self) -> tuple[Any, Any]:
-        """Half a step beyond each end, so that each whole number gets an equal stretch."""
-        half = (self.step or self.whole) / 2
-        start = self._scaled(self.low - half)
-        return start, self._scaled(self.high + half) - start
+        # Half a step beyond each end, so that each whole number gets an equal stretch.
+        margin = self.spacing / 2
+        start = self._scaled(self.low - margin)
+        end = self._scaled(self.high + margin)
+        return start, end - start
 
     def _scaled(self, values: Any) -> Any:
-        return np.log(values) if self.log else np.asarray(values)
+        if self.log:
+            return np.log(values)
+        return np.asarray(values)
 
     def _places(self, values: Any) -> Floats:
         start, width = self._start_and_width
@@ -119,23 +174,39 @@ class Range:
 
     def _values(self, places: Floats) -> Floats:
         start, width = self._start_and_width
-        values = np.exp(start + places * width) if self.log else start + places * width
-        if step := self.step or int(self.whole):
-            values = self.low + np.round((values - self.low) / step) * step
+        values = start + places * width
+        if self.log:
+            values = np.exp(values)
+        spacing = self.spacing
+        if spacing:
+            values = self.low + np.round((values - self.low) / spacing) * spacing
         else:
-            # Users put these in tables, and no run can tell more than a hundredth of a range
-            # apart. Bounds may leave only a small part of the range.
-            parts = 10_000 if self.bounds else 100
-            unit = 10 ** np.floor(np.log10(width / parts * (values if self.log else 1)))
-            values = np.round(values / unit) * unit
+            values = self._with_few_digits(values, width)
         for value in self.exact:
             values = np.where(places == self._places(value), value, values)
         return np.asarray(np.clip(values, self.low, self.high))
 
+    def _with_few_digits(self, values: Any, width: Any) -> Any:
+        """Rounds real values, because users put them in tables."""
+        parts = 100  # no run can tell more than a hundredth of a range apart
+        if self.bounds:
+            parts = 10_000  # they may leave only a small part of the range
+        resolution = width / parts
+        if self.log:
+            resolution = resolution * values
+        unit = 10 ** np.floor(np.log10(resolution))
+        return np.round(values / unit) * unit
+
 
 @dataclass(frozen=True)
 class Levels:
-    """Listed values. If all are numbers, or they are `ordered`, they stand at equal steps."""
+    """The listed values of a parameter.
+
+    Args:
+        values: The levels, as the study lists them.
+        ordered: Whether their order has a meaning. Then they stand at equal steps, as levels
+            also do if all are numbers.
+    """
 
     values: list[Any]
     ordered: bool = False
@@ -145,67 +216,108 @@ class Levels:
 
     @cached_property
     def _ranks(self) -> dict[Any, int]:
-        return {value: rank for rank, value in reversed(list(enumerate(self.by_place)))}
+        ranks: dict[Any, int] = {}
+        for rank, value in enumerate(self.by_place):
+            ranks.setdefault(value, rank)
+        return ranks
 
     def level(self, value: Any) -> Any:
-        """The level that equals it, as 1 does 1.0."""
+        """Gives the level that equals a value, as 1 does 1.0."""
         return self.by_place[self._ranks[value]]
 
     @cached_property
     def is_ordered(self) -> bool:
+        """Whether some levels lie between others."""
         are_numbers = all(type(value) in (int, float) for value in self.values)
         return len(self.values) > 2 and (self.ordered or are_numbers)
 
     @cached_property
     def by_place(self) -> list[Any]:
-        return sorted(self.values) if self.is_ordered and not self.ordered else self.values
+        """The levels in the order of their places."""
+        if self.is_ordered and not self.ordered:
+            return sorted(self.values)
+        return self.values
 
     def between(self, share: float) -> Any:
+        """Gives the level at a share of the way through the list."""
         return self.values[int(share * len(self.values))]
 
     def place(self, value: Any) -> float:
-        return (self._ranks[value] + 0.5) / len(self.values) if value in self else math.nan
+        """Gives the place of a value, or NaN if it is no level."""
+        if value not in self:
+            return math.nan
+        return (self._ranks[value] + 0.5) / len(self.values)
 
     def value(self, place: float) -> Any:
+        """Gives the level that a place stands for."""
         return self.by_place[int(place * len(self.values))]
 
     def values_at(self, places: Floats) -> list[Any]:
-        return list(map(self.value, places.tolist()))
+        """Gives the level that each place stands for."""
+        return [self.value(place) for place in places.tolist()]
 
     def snap(self, places: Floats) -> Floats:
+        """Gives the nearest places that stand for levels."""
         count = len(self.values)
-        return np.asarray((np.clip(np.floor(places * count), 0, count - 1) + 0.5) / count)
+        ranks = np.clip(np.floor(places * count), 0, count - 1)
+        return np.asarray((ranks + 0.5) / count)
 
 
 @dataclass(frozen=True)
 class Parameter:
+    """A parameter as a study tunes or fixes it.
+
+    Args:
+        name: The solver's name for it.
+        domain: The values that it may take.
+        when: The condition under which it is tuned.
+        default: Its value in the baseline. A record keeps it there, and not here.
+    """
+
     name: str
     domain: Range | Levels
-    when: str | None = None  # the condition under which it is tuned
-    default: Any = None  # a record keeps it in the baseline, and not here
+    when: str | None = None
+    default: Any = None
 
     @property
     def is_tuned(self) -> bool:
-        """One level means that it is fixed."""
+        """Whether there is a choice. A parameter with one level is fixed."""
         return isinstance(self.domain, Range) or len(self.domain.values) > 1
 
     def to_json(self) -> Json:
+        """Gives the entry that a record stores for it."""
         domain = self.domain
+        entry: Json
         if isinstance(domain, Levels):
-            entry: Json = {"levels": domain.values, "ordered": domain.ordered or None}
+            entry = {"levels": domain.values, "ordered": domain.ordered or None}
         else:
-            keys = ("low", "high", "log", "whole", "digits", "step")
-            entry = {key: getattr(domain, key) for key in keys}
-            entry["bounds"] = list(domain.bounds) or None
+            entry = {
+                "low": domain.low,
+                "high": domain.high,
+                "log": domain.log,
+                "whole": domain.whole,
+                "digits": domain.digits,
+                "step": domain.step,
+                "bounds": list(domain.bounds) or None,
+            }
         entry["when"] = self.when
         return {key: value for key, value in entry.items() if value is not None}
 
     @classmethod
     def from_json(cls, name: str, entry: Json) -> "Parameter":
+        """Reads a parameter from a record.
+
+        Args:
+            name: The parameter's name.
+            entry: What `to_json` gave.
+        """
+        domain: Range | Levels
         if "levels" in entry:
-            return cls(name, Levels(entry["levels"], "ordered" in entry), entry.get("when"))
-        fields = {key: value for key, value in entry.items() if key not in ("when", "bounds")}
-        return cls(name, Range(**fields, bounds=tuple(entry.get("bounds", ()))), entry.get("when"))
+            domain = Levels(entry["levels"], ordered="ordered" in entry)
+        else:
+            fields = {key: value for key, value in entry.items() if key not in ("when", "bounds")}
+            domain = Range(**fields, bounds=tuple(entry.get("bounds", ())))
+        return cls(name, domain, when=entry.get("when"))
 
 
 def _decimal(number: Any) -> Decimal:

@@ -3,92 +3,142 @@
 import math
 from collections.abc import Iterable
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
-from solvers.parameters import Params, Value
-from tuning.space.columns import ABSENT, Columns
+from solvers.parameters import Params
+from tuning.space.columns import ABSENT, CodedColumn, ParameterColumns
 from tuning.space.encoding import Encoding
-from tuning.space.parameter import Floats, Ints, Mask, Range
+from tuning.space.parameter import Floats, Mask, Range
 from tuning.space.space import Space
 
-STEERED = 3  # one random point in so many meets a rare condition
+_STEER_EVERY = 3  # one random point in so many meets a rare condition
+
+
+class _PartialPoint(NamedTuple):
+    """The places of some parameters, and the axes that they belong to."""
+
+    axes: list[int]
+    places: list[float]
 
 
 class RuledEncoding(Encoding):
+    """An encoding that obeys a space's conditions, bounds and forbidden rules."""
+
     def __init__(self, space: Space) -> None:
         super().__init__(space.parameters.values())
         self.witnesses: list[Params] = []
-        self._overlays: list[tuple[list[int], list[float]]] = []
+        self._witness_points: list[_PartialPoint] = []
         self._space = space
-        self._index = {name: j for j, name in enumerate(self.names)}
-        named = {name for rule in space.forbidden for name in rule.names}
-        self._named = named.union(space.bounds, *map(space.parents, space.order))
+        self._axes = {name: axis for axis, name in enumerate(self.names)}
+        self._read_by_rules = set(space.bounds)
+        for rule in space.forbidden:
+            self._read_by_rules.update(rule.names)
+        for name in space.order:
+            self._read_by_rules.update(space.parents(name))
 
     def steer_to(self, witnesses: Iterable[Params]) -> None:
-        """From now on, some random points take the values of one of these."""
-        self.witnesses = list({tuple(one.items()): one for one in witnesses}.values())
+        """Makes some of the random points from now on take the values of a witness.
+
+        Args:
+            witnesses: Each has values that meet a condition which chance hardly meets.
+        """
+        distinct = {tuple(witness.items()): witness for witness in witnesses}
+        self.witnesses = list(distinct.values())
         for witness in self.witnesses:
             self.keep_exact(witness)
+            axes = [self._axes[name] for name in witness]
             places = [self.domains[name].place(value) for name, value in witness.items()]
-            self._overlays.append(([self._index[name] for name in witness], places))
+            self._witness_points.append(_PartialPoint(axes, places))
 
     def keep_exact(self, values: Params) -> None:
-        """Makes them values that a point can stand for, however many digits they have."""
+        """Lets a point stand for these values, however many digits they have."""
         for name, value in values.items():
             domain = self.domains[name]
             if isinstance(domain, Range) and domain.value(domain.place(value)) != value:
                 self.domains[name] = replace(domain, exact=(*domain.exact, value))
 
     def steered(self, places: Floats, rng: np.random.Generator) -> Floats:
-        if self._overlays:
-            turns = rng.permutation(len(self._overlays))
-            for turn, row in enumerate(places[::STEERED]):
-                columns, values = self._overlays[turns[turn % len(turns)]]
-                row[columns] = values
+        """Gives some of the random places the values of a witness.
+
+        Args:
+            places: A row for each random point. It is changed in place.
+            rng: It draws the order in which the witnesses take turns.
+        """
+        if self._witness_points:
+            order = rng.permutation(len(self._witness_points))
+            for turn, row in enumerate(places[::_STEER_EVERY]):
+                witness = self._witness_points[order[turn % len(order)]]
+                row[witness.axes] = witness.places
         return places
 
     def _restrict(self, points: Floats) -> Mask:
-        space = self._space
-        if space.bounds:
-            fitted = self._columns(points)[0]
-            for name in self._named.intersection(self.names):
-                codes, values = fitted.get(name)
-                place = self.domains[name].place
-                places = np.array([math.nan if v is ABSENT else place(v) for v in values])[codes]
-                np.copyto(points[:, self._index[name]], places, where=~np.isnan(places))
-        columns, tuned = self._columns(points)
-        points[~tuned] = np.nan
-        allowed = np.ones(len(points), bool)
-        for rule in space.forbidden:
+        if self._space.bounds:
+            self._move_within_bounds(points)
+        columns, is_tuned = self._columns(points)
+        points[~is_tuned] = np.nan
+        return self._allowed(columns)
+
+    def _move_within_bounds(self, points: Floats) -> None:
+        columns, _ = self._columns(points)
+        for name in self._read_by_rules.intersection(self.names):
+            column = columns[name]
+            domain = self.domains[name]
+            place_of_code = [
+                math.nan if value is ABSENT else domain.place(value) for value in column.values
+            ]
+            places = np.array(place_of_code)[column.codes]
+            np.copyto(points[:, self._axes[name]], places, where=~np.isnan(places))
+
+    def _allowed(self, columns: ParameterColumns) -> Mask:
+        allowed = np.ones(columns.rows, bool)
+        for rule in self._space.forbidden:
             allowed &= ~columns.meet([rule])
-        for name, bounds in space.bounds.items():
-            codes, values = columns.get(name)
-            is_there = np.array([value is not ABSENT for value in values])[codes]
-            allowed &= ~(is_there & columns.where(bounds.names, bounds.leave_nothing))
+        for name, bounds in self._space.bounds.items():
+            column = columns[name]
+            is_active = np.array([value is not ABSENT for value in column.values])[column.codes]
+            allowed &= ~(is_active & columns.where(bounds.names, bounds.leave_nothing))
         return allowed
 
-    def _columns(self, points: Floats) -> tuple[Columns, Mask]:
-        """The values that rules look at, as `Space.configuration` gives them, and what is tuned."""
-        space, columns = self._space, Columns(len(points))
-        tuned = np.empty(points.shape, bool, order="F")
-        for name in space.order:
-            is_tuned = columns.meet(space.conditions(name))
-            if name in self._index:
-                tuned[:, self._index[name]] = is_tuned
-            if name in self._named:
-                codes, values = self._chosen(name, points, columns)
-                own = space.solver.conditions.get(name)
-                codes = np.where(is_tuned, codes, len(values))
-                codes = np.where(columns.meet([own] if own else []), codes, len(values) + 1)
-                columns.put(name, codes, [*values, space.default(name), ABSENT])
-        return columns, tuned
+    def _columns(self, points: Floats) -> tuple[ParameterColumns, Mask]:
+        """Works out the values that rules look at, as `Space.configuration` gives them.
 
-    def _chosen(self, name: str, points: Floats, columns: Columns) -> tuple[Ints, list[Value]]:
+        Returns:
+            Those values, and for each place of each point whether its parameter is tuned.
+        """
+        columns = ParameterColumns(len(points))
+        tuned_places = np.empty(points.shape, bool, order="F")
+        for name in self._space.order:
+            is_tuned = columns.meet(self._space.conditions(name))
+            if name in self._axes:
+                tuned_places[:, self._axes[name]] = is_tuned
+            if name in self._read_by_rules:
+                columns[name] = self._final_values(name, points, columns, is_tuned)
+        return columns, tuned_places
+
+    def _final_values(
+        self, name: str, points: Floats, columns: ParameterColumns, is_tuned: Mask
+    ) -> CodedColumn:
+        """Gives the chosen values, but the default where it is not tuned and none if inactive."""
+        chosen = self._chosen_values(name, points, columns)
+        default_code = len(chosen.values)
+        absent_code = default_code + 1
+        codes = np.where(is_tuned, chosen.codes, default_code)
+        solver_condition = self._space.solver.conditions.get(name)
+        if solver_condition:
+            codes = np.where(columns.meet([solver_condition]), codes, absent_code)
+        return CodedColumn(codes, [*chosen.values, self._space.default(name), ABSENT])
+
+    def _chosen_values(self, name: str, points: Floats, columns: ParameterColumns) -> CodedColumn:
+        """Gives the value that each point chooses, within the parameter's bounds."""
         space = self._space
-        if name not in self._index:
-            return np.zeros(len(points), np.int64), [space.domain(name).between(0)]
-        places, codes = np.unique(points[:, self._index[name]], return_inverse=True)
-        columns.put(name, codes, self.domains[name].values_at(places))
-        others = space.bounds[name].names if name in space.bounds else []
-        return columns.apply([name, *others], lambda case: space.fitted(name, case[name], case))
+        if name not in self._axes:
+            fixed_value = space.domain(name).between(0)
+            return CodedColumn(np.zeros(len(points), np.int64), [fixed_value])
+        places, codes = np.unique(points[:, self._axes[name]], return_inverse=True)
+        columns[name] = CodedColumn(codes, self.domains[name].values_at(places))
+        names = [name]
+        if name in space.bounds:
+            names += space.bounds[name].names
+        return columns.apply(names, lambda case: space.fitted(name, case[name], case))
