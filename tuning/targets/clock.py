@@ -1,7 +1,7 @@
 """Times a run without what only a process's first run does: importing, and compiling with Numba.
 
 Nothing public tells when an import ends, so this wraps the function that Python calls for each new
-module. tests/tuning/test_functions.py fails when that changes.
+module. tests/tuning/targets/test_functions.py fails when that changes.
 """
 
 import os
@@ -16,84 +16,112 @@ from tuning.targets.processor_time import processor_seconds
 
 LONGEST_PAUSE = 600  # seconds; an import can hang too
 
-_IMPORT = "_find_and_load"
-_find_and_load = getattr(_bootstrap, _IMPORT)
+_IMPORT_FUNCTION = "_find_and_load"
+_find_and_load = getattr(_bootstrap, _IMPORT_FUNCTION)
+_numba_modules_heard: set[object] = set()
 
 
 class Clock:
+    """Times a `with` block. Afterwards, `seconds` and `processor_seconds` hold what it took.
+
+    Args:
+        moved: It is told each new time from which the run counts, by `time.monotonic`.
+    """
+
     running: ClassVar[list["Clock"]] = []
 
     def __init__(self, moved: Callable[[float], None] = lambda _: None) -> None:
-        """`moved` hears of each new time from which the run counts, by `time.monotonic`."""
         self._moved = moved
-        self._process = os.getpid()
+        self._process_id = os.getpid()
         self._lock = threading.RLock()
-        self._pauses = 0  # that have begun, inside each other or in several threads
+        self._open_pauses = 0  # they may lie inside each other, or in several threads
 
     def __enter__(self) -> Self:
         _listen_to_numba()
-        self._began = self._paused = time.monotonic()
+        self._counts_from = time.monotonic()
+        self._paused_at = self._counts_from
         self.processor_seconds = -processor_seconds()
-        self._moved(self._began)
+        self._moved(self._counts_from)
         self.running.append(self)
-        setattr(_bootstrap, _IMPORT, _import_off_the_clock)
+        setattr(_bootstrap, _IMPORT_FUNCTION, _import_off_the_clock)
         return self
 
     def __exit__(self, *_: object) -> None:
         with self._lock:
             self.running.remove(self)
-            self.seconds = (self._paused if self._pauses else time.monotonic()) - self._began
-            self.processor_seconds += 0 if self._pauses else processor_seconds()
+            if self._open_pauses:
+                self.seconds = self._paused_at - self._counts_from
+            else:
+                self.seconds = time.monotonic() - self._counts_from
+                self.processor_seconds += processor_seconds()
         if not self.running:
-            setattr(_bootstrap, _IMPORT, _find_and_load)
+            setattr(_bootstrap, _IMPORT_FUNCTION, _find_and_load)
 
-    def pause(self, step: int) -> None:
-        """1 begins a pause, and -1 ends one."""
-        if os.getpid() != self._process:  # a fork of it, in the solver's pool
+    def pause(self) -> None:
+        """Begins a pause. The clock stands until every pause has ended."""
+        if self._is_forked():
             return
         with self._lock:
-            if self not in self.running or self._pauses + step < 0:
+            if self not in self.running:
                 return
-            if not self._pauses:
-                self._paused = time.monotonic()
+            if self._open_pauses == 0:
+                self._paused_at = time.monotonic()
                 self.processor_seconds += processor_seconds()
-                self._moved(self._began + LONGEST_PAUSE)
-            self._pauses += step
-            if not self._pauses:
-                self._began += time.monotonic() - self._paused
+                self._moved(self._counts_from + LONGEST_PAUSE)
+            self._open_pauses += 1
+
+    def resume(self) -> None:
+        """Ends a pause, if one is open."""
+        if self._is_forked():
+            return
+        with self._lock:
+            if self not in self.running or self._open_pauses == 0:
+                return
+            self._open_pauses -= 1
+            if self._open_pauses == 0:
+                self._counts_from += time.monotonic() - self._paused_at
                 self.processor_seconds -= processor_seconds()
-                self._moved(self._began)
+                self._moved(self._counts_from)
+
+    def _is_forked(self) -> bool:
+        """Tells whether this is only a copy of the clock, in a process of the solver's pool."""
+        return os.getpid() != self._process_id
 
 
-def _pause(step: int) -> None:
+def _pause_all() -> None:
     for clock in list(Clock.running):
-        clock.pause(step)
+        clock.pause()
 
 
-def _import_off_the_clock(name: str, *more: Any) -> Any:
-    _pause(1)
+def _resume_all() -> None:
+    for clock in list(Clock.running):
+        clock.resume()
+
+
+def _import_off_the_clock(name: str, *arguments: Any) -> Any:
+    _pause_all()
     try:
-        return _find_and_load(name, *more)
+        return _find_and_load(name, *arguments)
     finally:
         _listen_to_numba()
-        _pause(-1)
+        _resume_all()
 
 
 def _listen_to_numba() -> None:
-    """Once the solver has imported it: to do so ourselves would slow every other solver's start."""
+    """Pauses the clocks whenever Numba compiles, once the solver has imported it.
+
+    To import it here would slow the start of every other solver.
+    """
     event: Any = sys.modules.get("numba.core.event")
-    if event in _heard or not hasattr(event, "register"):
+    if event in _numba_modules_heard or not hasattr(event, "register"):
         return
 
     class Listener(event.Listener):  # type: ignore[misc]
         def on_start(self, _: object) -> None:
-            _pause(1)
+            _pause_all()
 
         def on_end(self, _: object) -> None:
-            _pause(-1)
+            _resume_all()
 
-    _heard.add(event)
+    _numba_modules_heard.add(event)
     event.register("numba:compiler_lock", Listener())  # also held while a cache is loaded
-
-
-_heard: set[object] = set()

@@ -16,26 +16,49 @@ from swarmtune.errors import InputError
 
 MAX_SCRIPT = 2**20  # bytes; a larger file is not searched for names
 
-_CODE = {".py", ".sh", ".r", ".jl", ".pl", ".rb", ".js", ".m", ".jar", ".class", ".so", ".lua"}
-_SYSTEM = ["/usr/bin", "/usr/lib", "/usr/local/bin", "/usr/share", "/bin", "/sbin", "/lib"]
-_SYSTEM += ["/dev", "/etc", "/proc", "/sys"]
-_OURS = [
+_CODE_SUFFIXES = {
+    *(".py", ".sh", ".r", ".jl", ".pl", ".rb", ".js", ".m", ".lua"),
+    *(".jar", ".class", ".so"),
+}
+_PROGRAM_STARTS = (b"#!", b"\x7fELF", b"\xcf\xfa\xed\xfe")  # a script, Linux's and macOS's
+_MODULE_ENDINGS = ("/__init__.py", ".py", *EXTENSION_SUFFIXES)
+_SYSTEM_FOLDERS = [
+    *("/usr/bin", "/usr/lib", "/usr/local/bin", "/usr/share", "/bin", "/sbin", "/lib"),
+    *("/dev", "/etc", "/proc", "/sys"),
+]
+_OUR_PACKAGES = [
     Path(__file__).parents[2] / name for name in ("swarmtune", "instances", "solvers", "tuning")
 ]
 
+_COMMENT_LINE = re.compile(r"^[ \t]*#.*", re.MULTILINE)
+_QUOTED_WORD = re.compile(r"""["']/?([\w./-]+)["']""")
+_FULL_PATH = re.compile(r"""(?<![^\s"'=<(])/[\w./+-]+""")
+_COMPUTED_FOLDER = re.compile(r"(\$\{?\w+\}?|[\"')}])/")  # as in $HERE/solver
+_PATH_WORD = re.compile(r"[\w./+-]+")
+
 
 def absolute(folder: Path, name: str) -> Path:
-    """Links stay as they are, since a program may go by the name that it was called with."""
+    """Gives a full path. Links stay, since a program may go by the name it was called with.
+
+    Args:
+        folder: The folder from which a relative name counts.
+        name: A path as a user writes it. It may start with `~`.
+    """
     return Path(os.path.abspath(folder / os.path.expanduser(name)))
 
 
 def files_in(path: Path) -> list[Path]:
+    """Lists all the files below a folder, or a file itself, or nothing if the path is neither."""
     if os.path.isdir(path):
-        return sorted(f for f in path.rglob("*") if f.is_file() and "__pycache__" not in f.parts)
-    return [path] if os.path.isfile(path) else []
+        files = [file for file in path.rglob("*") if file.is_file()]
+        return sorted(file for file in files if "__pycache__" not in file.parts)
+    if os.path.isfile(path):
+        return [path]
+    return []
 
 
 def digest(file: Path) -> str:
+    """Gives a checksum of a file's content."""
     try:
         with file.open("rb") as content:
             return hashlib.file_digest(content, "sha256").hexdigest()[:16]
@@ -44,105 +67,149 @@ def digest(file: Path) -> str:
 
 
 def is_code(file: Path) -> bool:
-    """A change in code is another solver. Other files may be ones that the solver writes."""
-    if file.suffix.lower() in _CODE:
+    """Tells whether a file is a program or a part of one.
+
+    A change in code is another solver. Other files may be ones that the solver writes.
+    """
+    if file.suffix.lower() in _CODE_SUFFIXES:
         return True
     with suppress(OSError), file.open("rb") as content:
-        return content.read(4).startswith((b"#!", b"\x7fELF", b"\xcf\xfa\xed\xfe"))
+        return content.read(4).startswith(_PROGRAM_STARTS)
     return False
 
 
 def is_installed(path: Path) -> bool:
-    """Part of the system or of Python, which each node has for itself."""
-    python = [Path(p, part) for p in (sys.prefix, sys.base_prefix) for part in ("bin", "lib")]
-    roots: list[str | Path] = [*_SYSTEM, site.getuserbase(), *python, *_OURS]
-    return "site-packages" in path.parts or any(map(path.is_relative_to, roots))
+    """Tells whether a path is part of the system or of Python, which each node has for itself."""
+    if "site-packages" in path.parts:
+        return True
+    roots: list[str | Path] = [*_SYSTEM_FOLDERS, site.getuserbase(), *_OUR_PACKAGES]
+    for prefix in (sys.prefix, sys.base_prefix):
+        roots += [Path(prefix, "bin"), Path(prefix, "lib")]
+    return any(path.is_relative_to(root) for root in roots)
 
 
 def needed(first: Iterable[Path], folder: Path, paths: Sequence[Path] = ()) -> list[Path]:
-    """`folder` is where the solver runs, and `paths` is where Python looks for its modules."""
-    found, waiting = dict[Path, None](), [(file, [*paths] or [file.parent]) for file in first]
+    """Lists some files, all that they import or name, and so on.
+
+    Args:
+        first: The files to start from.
+        folder: Where the solver runs.
+        paths: Where Python looks for the solver's modules. Without any, it looks beside the file.
+    """
+    files: set[Path] = set()
+    waiting = [(file, list(paths) or [file.parent]) for file in first]
     while waiting:
         file, roots = waiting.pop()
-        if file not in found:
-            found[file] = None
-            if text := _script(file):
-                is_python = file.suffix == ".py" or re.match(r"#!.*python", text)
-                waiting += [(one, roots) for one in _imported(file, text, roots) if is_python]
-                waiting += [(one, [one.parent, *roots]) for one in _named(file, text, folder)]
-    return sorted(found)
-
-
-def guessed(known: Sequence[Path], folder: Path, paths: Sequence[Path] = ()) -> list[Path]:
-    """Also what scripts import by a name in quotes, or from a folder that they add to the path."""
-    roots, names = dict.fromkeys([*paths, *own_paths()]), set[str]()
-    for file in known:
-        text = _script(file) if file.suffix == ".py" else ""
-        roots |= {file.parent: None} if text else {}
-        words = set(re.findall(r"""["']/?([\w./-]+)["']""", text))
-        if "sys.path" in text:
-            bases = (file.parent, file.parent.parent, folder)
-            folders = (absolute(base, word) for word in sorted({"", *words}) for base in bases)
-            roots |= dict.fromkeys(filter(os.path.isdir, folders))
-        if "import_module" in text or "__import__" in text:
-            names |= {word for word in words if "/" not in word}
-    modules = [file for name in names for file in module_files(name, roots)]
-    return needed([*known, *modules], folder, list(roots))
-
-
-def quoted(files: Iterable[Path]) -> set[str]:
-    """The texts in Python files, and the full paths in other scripts."""
-    texts = set[str]()
-    for file in files:
-        if file.suffix != ".py":
-            code = re.sub(r"^[ \t]*#.*", "", _script(file), flags=re.MULTILINE)
-            texts.update(re.findall(r"""(?<![^\s"'=<(])/[\w./+-]+""", code))
+        if file in files:
             continue
-        constants = (node.value for node in _nodes(_script(file)) if isinstance(node, ast.Constant))
-        texts.update(value for value in constants if isinstance(value, str))
+        files.add(file)
+        text = _script_text(file)
+        if not text:
+            continue
+        if file.suffix == ".py" or re.match(r"#!.*python", text):
+            for module in _imported_files(file, text, roots):
+                waiting.append((module, roots))
+        for named in _named_files(file, text, folder):
+            waiting.append((named, [named.parent, *roots]))
+    return sorted(files)
+
+
+def possibly_needed(known: Sequence[Path], folder: Path, paths: Sequence[Path] = ()) -> list[Path]:
+    """Lists what `needed` does, and the modules that can only be guessed.
+
+    Those are what scripts import by a name in quotes, or from a folder that they add to the path.
+
+    Args:
+        known: The files to start from.
+        folder: Where the solver runs.
+        paths: Where Python looks for the solver's modules.
+    """
+    roots = [*paths, *own_paths()]
+    module_names: set[str] = set()
+    for file in known:
+        if file.suffix != ".py":
+            continue
+        text = _script_text(file)
+        if text:
+            roots.append(file.parent)
+        words = set(_QUOTED_WORD.findall(text))
+        if "sys.path" in text:
+            roots += _folders_named(words, bases=[file.parent, file.parent.parent, folder])
+        if "import_module" in text or "__import__" in text:
+            module_names.update(word for word in words if "/" not in word)
+    roots = list(dict.fromkeys(roots))
+    first = list(known)
+    for name in module_names:
+        first += module_files(name, roots)
+    return needed(first, folder, roots)
+
+
+def texts_in(files: Iterable[Path]) -> set[str]:
+    """Gives the texts in Python files, and the full paths in other scripts."""
+    texts: set[str] = set()
+    for file in files:
+        script = _script_text(file)
+        if file.suffix == ".py":
+            for node in _syntax_nodes(script):
+                if isinstance(node, ast.Constant) and isinstance(node.value, str):
+                    texts.add(node.value)
+        else:
+            texts.update(_FULL_PATH.findall(_COMMENT_LINE.sub("", script)))
     return texts
 
 
 def own_paths() -> list[Path]:
-    """Where this process finds the user's modules."""
+    """Lists the folders in which this process finds the user's modules."""
     paths = dict.fromkeys(absolute(Path(), entry) for entry in sys.path)
     return [path for path in paths if path.is_dir() and not is_installed(path)]
 
 
 def module_files(module: str, roots: Iterable[Path]) -> Iterator[Path]:
-    """The files that importing it would run."""
-    parts = list(filter(None, module.split(".")))
-    for stem in map(str, roots):
+    """Yields the user's files that importing a module would run.
+
+    Args:
+        module: Its name, such as `package.solver`.
+        roots: The folders in which Python looks for it.
+    """
+    parts = [part for part in module.split(".") if part]
+    for root in roots:
+        stem = str(root)
         for part in parts:
             stem = os.path.join(stem, part)
-            names = (stem + end for end in ("/__init__.py", ".py", *EXTENSION_SUFFIXES))
-            files = map(Path, filter(os.path.isfile, names))
-            yield from (file for file in files if not is_installed(file))
+            for ending in _MODULE_ENDINGS:
+                name = stem + ending
+                if os.path.isfile(name) and not is_installed(Path(name)):
+                    yield Path(name)
             if not os.path.isdir(stem):
                 break
 
 
-def _script(file: Path) -> str:
+def _script_text(file: Path) -> str:
+    """Gives the text of a script. It is empty for any other file."""
     if not os.access(file, os.R_OK) or file.stat().st_size > MAX_SCRIPT:
         return ""
     if not (is_code(file) or os.access(file, os.X_OK)):
         return ""
     content = file.read_bytes()
-    return "" if b"\0" in content else content.decode("utf-8-sig", errors="replace")
+    if b"\0" in content:
+        return ""
+    return content.decode("utf-8-sig", errors="replace")
 
 
-def _imported(file: Path, text: str, roots: list[Path]) -> Iterator[Path]:
-    for node in _nodes(text):
+def _imported_files(file: Path, text: str, roots: list[Path]) -> Iterator[Path]:
+    for node in _syntax_nodes(text):
         if isinstance(node, ast.Import):
             for alias in node.names:
                 yield from module_files(alias.name, roots)
         elif isinstance(node, ast.ImportFrom):
-            bases = list(file.parents)[node.level - 1 : node.level] if node.level else roots
+            bases = roots
+            if node.level:  # the number of dots in a relative import
+                bases = list(file.parents)[node.level - 1 : node.level]
             for alias in node.names:
                 yield from module_files(f"{node.module or ''}.{alias.name}", bases)
 
 
-def _nodes(text: str) -> Iterable[ast.AST]:
+def _syntax_nodes(text: str) -> Iterable[ast.AST]:
     try:
         with warnings.catch_warnings(action="ignore"):
             return ast.walk(ast.parse(text))
@@ -150,11 +217,21 @@ def _nodes(text: str) -> Iterable[ast.AST]:
         return ()
 
 
-def _named(file: Path, text: str, folder: Path) -> Iterator[Path]:
-    """Whatever is spelt like the path of a file, from the script or from where it runs."""
-    code = re.sub(r"^[ \t]*#.*", "", text, flags=re.MULTILINE)
-    code = re.sub(r"(\$\{?\w+\}?|[\"')}])/", " ", code)  # as in $HERE/solver
-    for word in sorted(set(re.findall(r"[\w./+-]+", code))):
-        for path in {absolute(base, word) for base in (file.parent, folder) if word[0] != "/"}:
+def _named_files(file: Path, text: str, folder: Path) -> Iterator[Path]:
+    """Yields whatever is spelt like the path of a file, from the script or from where it runs."""
+    code = _COMPUTED_FOLDER.sub(" ", _COMMENT_LINE.sub("", text))
+    for word in sorted(set(_PATH_WORD.findall(code))):
+        if word.startswith("/"):
+            continue
+        for path in {absolute(file.parent, word), absolute(folder, word)}:
             if os.path.isfile(path) and not is_installed(path):
+                yield path
+
+
+def _folders_named(words: set[str], bases: list[Path]) -> Iterator[Path]:
+    """Yields the bases, and the folders that a word names from one of them."""
+    for word in sorted({"", *words}):
+        for base in bases:
+            path = absolute(base, word)
+            if os.path.isdir(path):
                 yield path

@@ -13,17 +13,30 @@ from solvers.parameters import Choice, Params
 from swarmtune.errors import InputError, excerpt, located
 from tuning.space.parameter import Json
 from tuning.targets.declarations import Declarations, declare
-from tuning.targets.dependencies import absolute, digest, files_in, guessed, is_code, needed, quoted
+from tuning.targets.dependencies import (
+    absolute,
+    digest,
+    files_in,
+    is_code,
+    needed,
+    possibly_needed,
+    texts_in,
+)
 from tuning.targets.mentions import Mentions
 from tuning.targets.target import Definition, Instance
 from tuning.targets.user_instances import user_instances
 
-_NO_DATA = (".log", ".out", ".err", ".md", ".rst")
-_NAMED = 5  # instances that look like paths and are none; a benchmark may list thousands
+_SUFFIXES_WITHOUT_DATA = (".log", ".out", ".err", ".md", ".rst")
+# Of instances that look like paths and are none; a benchmark may list thousands.
+_MAX_MISSING_FILE_WARNINGS = 5
 
 
 class UserSolver(ABC):
-    """It is checked as far as it can be without running it."""
+    """A solver of the user's own. It is checked as far as it can be without running it.
+
+    Args:
+        definition: What the study says of it.
+    """
 
     key: ClassVar[str]  # in `[solver]`
     reads_instances: ClassVar[bool] = False
@@ -33,7 +46,7 @@ class UserSolver(ABC):
 
     name: str
     takes_cutoff = False
-    _no_files = 0
+    _missing_files = 0  # instances so far that look like paths and are none
     _receives: Set[str] = frozenset()  # the fields of a run that it is passed by name
     _texts: Set[str] = frozenset()  # that it holds, outside its files
     _paths: Sequence[Path] = ()  # where Python finds its modules
@@ -43,91 +56,147 @@ class UserSolver(ABC):
         options = definition.options
         self.direction: str = options.direction
         self.limits = definition.limits
-        self._folder = self._home = absolute(definition.folder, options.folder or "")
+        self._folder = absolute(definition.folder, options.folder or "")
+        self._home = self._folder
         with located("solver"):
-            if not os.path.isdir(self._folder):
-                raise InputError(
-                    f"there is no folder {self._folder}. Create it, or change `folder`."
-                )
-            listed = [file for pattern in options.files for file in self._matches(pattern)]
+            self._listed = self._listed_files(options.files)
         declared = declare(definition.parameters)
         limits = {key: value for key, value in vars(self.limits).items() if value}
         with located(f"solver.{self.key}"):
-            about, found = self._inspect(definition.source, declared, limits, listed)
+            identity, source_files = self._inspect(
+                definition.source, declared, limits, self._listed
+            )
         for key in limits.keys() - self._receives:
             logging.getLogger("swarmtune").warning(
                 "limits.%s does not reach your solver. Only limits.timeout stops a run.", key
             )
         self.name = options.name or self.name
-        self._files = sorted({*found, *needed(listed, self._folder)})
-        self._listed = listed
+        self._files = sorted({*source_files, *needed(self._listed, self._folder)})
         self.files: list[str] | None = list(self._by_name(self._files))
         code = self._code(self._files)
-        choices = (one.choices for one in declared.declared.values() if isinstance(one, Choice))
-        self._levels = {level for levels in choices for level in levels if isinstance(level, str)}
-        self.revision: Any = {**about, "direction": self.direction, "code": code}
+        self.revision: Any = {**identity, "direction": self.direction, "code": code}
+        self._text_levels = _text_levels(declared)
         self.space = declared.space(definition.forbidden)
         declared.allow_baseline(self.space)
-        self.assumed = list(filter(self.space.baseline().__contains__, declared.assumed))
+        baseline = self.space.baseline()
+        self.assumed = [name for name in declared.assumed if name in baseline]
 
     @abstractmethod
     def _inspect(
         self, source: Any, declared: Declarations, limits: Params, listed: list[Path]
     ) -> tuple[Json, list[Path]]:
-        """Checks the source and sets `name`. Gives what identifies it, and the files it needs."""
+        """Checks the source and sets `name`.
+
+        Args:
+            source: The function or the command, as the study gives it.
+            declared: Its parameters.
+            limits: The limits that the study sets, by their keys.
+            listed: The files that `solver.files` lists.
+
+        Returns:
+            What identifies the solver, and the files that it needs.
+        """
 
     def comparable(self, stored: Any) -> Any:
-        """Its revision, in the form of one that a record has."""
+        """Gives the solver's revision in a form that can be compared with a record's.
+
+        Args:
+            stored: The revision that the record has.
+        """
         return self.revision
 
     def data_files(self, instances: Iterable[str]) -> dict[str, Path]:
-        """Those that it seems to use and that its revision does not cover, by their names."""
-        files = {*self._may_use, *self._mentions.files}
-        files.update(file for name in instances for file in self._mentions.of_instance(name))
-        named = self._by_name(sorted(file for file in files if file.suffix not in _NO_DATA))
-        return {name: file for name, file in named.items() if name not in self.revision["code"]}
+        """Gives the files that it seems to use and its revision does not cover, by their names.
+
+        Args:
+            instances: The names of the study's instances, from which it may work out more files.
+        """
+        files = {*self._possibly_needed, *self._mentions.files}
+        for instance in instances:
+            files.update(self._mentions.of_instance(instance))
+        data = sorted(file for file in files if file.suffix not in _SUFFIXES_WITHOUT_DATA)
+        code = self.revision["code"]
+        return {name: file for name, file in self._by_name(data).items() if name not in code}
 
     def unwatched(self) -> list[str]:
-        """What may decide its runs, and could change without our noticing."""
+        """Describes what may decide its runs, and could change without our noticing."""
         return [f"the many files in {folder}" for folder in self._mentions.too_large]
 
     def instances(self, entry: object, folder: Path, layout: str | None) -> Sequence[Instance]:
-        found = user_instances(entry, folder, takes_arguments="instance" in self._receives)
-        for text in (one.text for one in found if "/" in one.text and not one.files):
-            self._no_files += 1
-            if self._no_files <= _NAMED:
-                more = " Any more such are not named." * (self._no_files == _NAMED)
-                logging.getLogger("swarmtune").warning(
-                    "%s is no file; it is passed on as text.%s", text, more
-                )
-        return found
+        """Gives the instances that an entry of `train` or `test` stands for.
+
+        Args:
+            entry: A path, a pattern of paths, any other text, or a table.
+            folder: The folder from which paths count.
+            layout: It is ignored, since the files are never read.
+        """
+        instances = user_instances(entry, folder, takes_arguments="instance" in self._receives)
+        for instance in instances:
+            if "/" in instance.text and not instance.files:
+                self._warn_of_missing_file(instance.text)
+        return instances
 
     @staticmethod
     def solve_command(name: str, instance: str, export: str, limits: Params) -> list[str] | None:
+        """Gives None, since `swarmtune solve` runs only the built-in solvers."""
         return None
 
+    def _warn_of_missing_file(self, text: str) -> None:
+        self._missing_files += 1
+        if self._missing_files > _MAX_MISSING_FILE_WARNINGS:
+            return
+        message = "%s is no file; it is passed on as text."
+        if self._missing_files == _MAX_MISSING_FILE_WARNINGS:
+            message += " Any more such are not named."
+        logging.getLogger("swarmtune").warning(message, text)
+
     @cached_property
-    def _may_use(self) -> list[Path]:
-        return guessed([*self._files, *self._elsewhere], self._folder, self._paths)
+    def _possibly_needed(self) -> list[Path]:
+        return possibly_needed([*self._files, *self._elsewhere], self._folder, self._paths)
 
     @cached_property
     def _mentions(self) -> Mentions:
-        folders = {file.parent for file in self._may_use if is_code(file)}
-        texts = {*self._texts, *self._levels, *quoted(self._may_use)}
-        return Mentions(texts, [self._folder, self._home, *folders])
+        code_folders = {file.parent for file in self._possibly_needed if is_code(file)}
+        texts = {*self._texts, *self._text_levels, *texts_in(self._possibly_needed)}
+        return Mentions(texts, [self._folder, self._home, *code_folders])
 
     def _by_name(self, files: Iterable[Path]) -> dict[str, Path]:
         return {os.path.relpath(file, self._folder): file for file in files}
 
     def _code(self, files: Iterable[Path]) -> dict[str, str]:
-        names, listed = self._by_name(files), set(self._listed)
-        return {name: digest(f) for name, f in sorted(names.items()) if f in listed or is_code(f)}
+        """Gives the digest of each of these files that is code, or that the study lists."""
+        listed = set(self._listed)
+        return {
+            name: digest(file)
+            for name, file in sorted(self._by_name(files).items())
+            if file in listed or is_code(file)
+        }
 
-    def _matches(self, pattern: str) -> list[Path]:
-        folder = self._folder
-        names = glob.glob(os.path.expanduser(pattern), root_dir=folder, recursive=True) or [pattern]
-        if files := [file for name in names for file in files_in(absolute(folder, name))]:
-            return files
+    def _listed_files(self, patterns: Iterable[str]) -> list[Path]:
+        if not os.path.isdir(self._folder):
+            raise InputError(f"there is no folder {self._folder}. Create it, or change `folder`.")
+        files = []
+        for pattern in patterns:
+            files += _matching_files(pattern, self._folder)
+        return files
+
+
+def _matching_files(pattern: str, folder: Path) -> list[Path]:
+    names = glob.glob(os.path.expanduser(pattern), root_dir=folder, recursive=True)
+    files = []
+    for name in names or [pattern]:
+        files += files_in(absolute(folder, name))
+    if not files:
         raise InputError(
             f"files: {excerpt(pattern)} matches no file in {folder}. Check the pattern."
         )
+    return files
+
+
+def _text_levels(declared: Declarations) -> set[str]:
+    """Gives the levels that are texts, since any of them may name a file."""
+    texts: set[str] = set()
+    for parameter in declared.parameters:
+        if isinstance(parameter, Choice):
+            texts.update(level for level in parameter.choices if isinstance(level, str))
+    return texts

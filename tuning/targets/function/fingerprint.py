@@ -4,131 +4,191 @@ import sys
 from collections.abc import Iterator, Sequence, Set
 from pathlib import Path
 from types import FunctionType, ModuleType
-from typing import Any
+from typing import Any, NamedTuple
 
 from tuning.targets.dependencies import absolute, module_files
 from tuning.targets.function.contents import Contents
-from tuning.targets.function.names import Names
+from tuning.targets.function.names import UsedNames, is_special
 from tuning.targets.function.origins import MAIN, is_library
 
-ITSELF = "the function or what it holds"
+_FUNCTION_LABEL = "the function or what it holds"  # of its own digest, beside those of globals
 
-_BY_TEXT = {"globals", "eval", "exec"}
-_ENVIRONMENT = {"environ", "getenv"}
+_LOOK_UP_BY_TEXT = {"globals", "eval", "exec"}
+_IMPORT_BY_TEXT = {"import_module", "__import__"}
+_READ_ENVIRONMENT = {"environ", "getenv"}
 
 # Runs in this process may change what a function holds, such as a cache. It is still the same.
-_BEFORE_RUNS: dict[str, dict[str, str]] = {}
+# The key is the text of its digests after the runs.
+_DIGESTS_BEFORE_RUNS: dict[str, dict[str, str]] = {}
 
 Namespace = dict[str, Any]
 
 
+class GlobalVariable(NamedTuple):
+    """A name in the namespace of a module or a script."""
+
+    namespace: Namespace
+    name: str
+
+
 class Fingerprint:
+    """The digests that identify a function, and the user's modules that it needs.
+
+    Args:
+        function: Any object that can be called.
+        paths: The folders that hold the user's modules.
+        root: The folder that may be moved without changing the function.
+    """
+
     def __init__(self, function: Any, paths: Sequence[Path], root: Path) -> None:
-        """`paths` is where the user's modules are, and `root` the folder that may be moved."""
         self.function = function
-        self._paths, self._root = paths, root
-        self.reach = reach = Reach(function, root)
-        if tallies := reach.names.tallies() - reach.contents.texts:
-            self._found = Reach(function, root, tallies).digests
+        self._paths = paths
+        self._root = root
+        self.reach = Reach(function, root)
+        tallies = self.reach.names.tallies() - self.reach.contents.texts
+        if tallies:
+            self._digests_now = Reach(function, root, tallies).digests
         else:
-            self._found = reach.digests
-        self.digests = _BEFORE_RUNS.get(repr(self._found), self._found)
+            self._digests_now = self.reach.digests
+        self.digests = _DIGESTS_BEFORE_RUNS.get(repr(self._digests_now), self._digests_now)
         self.files: list[Path] = []  # of the user's modules that it needs
         self.importable: list[ModuleType] = []  # by a worker
         self.unreachable: list[ModuleType] = []  # those that no import would find
-        for module in reach.contents.modules:
-            self._place(module)
-        for name in reach.imported():
+        for module in self.reach.contents.modules:
+            self._add_module(module)
+        for name in self.reach.imported():
             self.files += module_files(name, paths)
 
     def forgive_changes(self) -> None:
-        """After runs in this process, so that the study can be resumed here."""
+        """Accepts what runs in this process have changed, so that the study can be resumed here."""
         after = Fingerprint(self.function, self._paths, self._root)
-        _BEFORE_RUNS[repr(after._found)] = self.digests
+        _DIGESTS_BEFORE_RUNS[repr(after._digests_now)] = self.digests
 
-    def _place(self, module: ModuleType) -> None:
+    def _add_module(self, module: ModuleType) -> None:
         if module.__name__ == MAIN or sys.modules.get(module.__name__) is not module:
             return
-        found = list(module_files(module.__name__, self._paths))
-        if absolute(Path(), module.__file__ or "") in found:
-            self.files += found
+        files = list(module_files(module.__name__, self._paths))
+        if absolute(Path(), module.__file__ or "") in files:
+            self.files += files
             self.importable.append(module)
         else:
             self.unreachable.append(module)
 
 
 class Reach:
-    """Each global has a digest of its own, so that a change can be named."""
+    """A function, the globals that it reads, those that they read, and so on.
+
+    Each global has a digest of its own, so that a change can be named.
+
+    Args:
+        function: Any object that can be called.
+        root: The folder from which paths count.
+        tallies: The names of variables that are only added to, and so are left out.
+    """
 
     def __init__(self, function: Any, root: Path, tallies: Set[str] = frozenset()) -> None:
         self.contents = Contents(str(root), tallies)
-        self.names = Names()
+        self.names = UsedNames()
         self.digests: dict[str, str] = {}
-        self.globals: list[tuple[Namespace, str]] = []
+        self.globals: list[GlobalVariable] = []
         self.unseen: list[str] = []  # what no digest covers, in words
-        self._taken: set[tuple[int, str]] = set()
-        self._opened: set[FunctionType] = set()
-        self._by_text: set[str] = set()  # the modules that look up their names by a text
-        self._take(ITSELF, function)
-        while self._take_globals():
-            pass
+        self._added_globals: set[tuple[int, str]] = set()  # the id of a namespace, and a name
+        self._read_functions: set[FunctionType] = set()
+        self._looking_up_by_text: set[str] = set()  # the modules that find their names by a text
+        self._add_digest(_FUNCTION_LABEL, function)
+        self._add_all_globals()
         self.digests = dict(sorted(self.digests.items()))
-        if self.names.read.keys() & _ENVIRONMENT:
+        if self.names.read.keys() & _READ_ENVIRONMENT:
             self.unseen.append("the environment variables that it reads")
-        if self._by_text:
+        if self._looking_up_by_text:
             self.unseen.append("variables whose names it works out")
 
     def imported(self) -> set[str]:
-        by_text = self.names.read.keys() & {"import_module", "__import__"}
-        texts = self.contents.texts if by_text else ()
-        return self.names.imported | {
-            text for text in texts if text.replace(".", "").isidentifier()
-        }
+        """Gives the names of the modules that its code may import."""
+        imported = set(self.names.imported)
+        if self.names.read.keys() & _IMPORT_BY_TEXT:
+            texts = self.contents.texts
+            imported.update(text for text in texts if text.replace(".", "").isidentifier())
+        return imported
 
-    def _take(self, label: str, value: object) -> None:
+    def _add_digest(self, label: str, value: object) -> None:
         self.contents.unseen.clear()
         # Two namespaces may have one name, as after a module was loaded again.
         self.digests[label] = self.digests.get(label, "") + self.contents.digest(value)
-        holder = "the function" if label == ITSELF else label
+        holder = "the function" if label == _FUNCTION_LABEL else label
         self.unseen += [f"the {kind} in {holder}" for kind in sorted(self.contents.unseen)]
 
-    def _take_globals(self) -> bool:
-        """Whether it found more."""
-        before = len(self._taken), len(self._opened), len(self.contents.modules)
-        for namespace, name in list(self._wanted()):
-            is_pythons = name.startswith("__") and name.endswith("__")
-            if name in namespace and not is_pythons and (id(namespace), name) not in self._taken:
-                self._taken.add((id(namespace), name))
-                self.globals.append((namespace, name))
-                module = namespace.get("__name__", MAIN)
-                label = name if module == MAIN else f"{module}.{name}"
-                self._take(label, self.contents.unless_tally(name, namespace[name]))
-        return before != (len(self._taken), len(self._opened), len(self.contents.modules))
+    def _add_all_globals(self) -> None:
+        """Adds globals in rounds, since each may hold code that reads further ones."""
+        while True:
+            size_before = self._size()
+            variables = list(self._globals_of_new_functions())
+            self._add_imported_modules()
+            variables += self._globals_of_modules()
+            for variable in variables:
+                self._add_global(variable)
+            if self._size() == size_before:
+                return
 
-    def _wanted(self) -> Iterator[tuple[Namespace, str]]:
-        for function in [one for one in self.contents.functions if one not in self._opened]:
-            self._opened.add(function)
+    def _size(self) -> int:
+        return len(self._added_globals) + len(self._read_functions) + len(self.contents.modules)
+
+    def _add_global(self, variable: GlobalVariable) -> None:
+        namespace, name = variable
+        key = (id(namespace), name)
+        if name not in namespace or is_special(name) or key in self._added_globals:
+            return
+        self._added_globals.add(key)
+        self.globals.append(variable)
+        module = namespace.get("__name__", MAIN)
+        label = name
+        if module != MAIN:
+            label = f"{module}.{name}"
+        self._add_digest(label, self.contents.unless_tally(name, namespace[name]))
+
+    def _globals_of_new_functions(self) -> Iterator[GlobalVariable]:
+        """Reads the code of the functions that are new, and yields the globals that it names."""
+        for function in self.contents.functions:
+            if function in self._read_functions:
+                continue
+            self._read_functions.add(function)
             names = self.names.add(function.__code__)
-            if not _BY_TEXT.isdisjoint(names):
-                self._by_text.add(function.__globals__.get("__name__", MAIN))
-            yield from ((function.__globals__, name) for name in names)
-        if MAIN in self.names.imported or {"modules", "__name__"} <= self.names.read.keys():
-            self._by_text.add(MAIN)
-        for module in map(sys.modules.get, sorted(self.imported())):
+            if _LOOK_UP_BY_TEXT.intersection(names):
+                self._looking_up_by_text.add(function.__globals__.get("__name__", MAIN))
+            for name in names:
+                yield GlobalVariable(function.__globals__, name)
+
+    def _add_imported_modules(self) -> None:
+        finds_own_module = {"modules", "__name__"} <= self.names.read.keys()  # in `sys.modules`
+        if MAIN in self.names.imported or finds_own_module:
+            self._looking_up_by_text.add(MAIN)
+        for name in sorted(self.imported()):
+            module = sys.modules.get(name)
             if module and not is_library(module):
                 self.contents.modules[module] = None
-        texts = self.contents.texts
+
+    def _globals_of_modules(self) -> Iterator[GlobalVariable]:
+        """Yields the variables that the code may take from a module object."""
         for module in self.contents.modules:
             namespace = vars(module)
             if module.__name__ != MAIN:  # as in `settings.SCALE`
-                used = (name for name in namespace if name in self.names.read or name in texts)
-                yield from ((namespace, name) for name in used)
-            elif MAIN in self._by_text:  # as in `globals()["move_" + params["move"]]`
+                for name in namespace:
+                    if name in self.names.read or name in self.contents.texts:
+                        yield GlobalVariable(namespace, name)
+            elif MAIN in self._looking_up_by_text:  # as in `globals()["move_" + params["move"]]`
                 for name, value in namespace.items():
-                    starts = {name[: place + 1] for place, sign in enumerate(name) if sign == "_"}
-                    if _is_defined_here(value) or texts & {name, *starts} - {"_"}:
-                        yield namespace, name
+                    if _is_defined_in_script(value) or self._may_be_spelt(name):
+                        yield GlobalVariable(namespace, name)
+
+    def _may_be_spelt(self, name: str) -> bool:
+        """Tells whether some text is this name, or its start up to an underscore."""
+        spellings = {name}
+        for length, character in enumerate(name, 1):
+            if character == "_":
+                spellings.add(name[:length])
+        spellings.discard("_")
+        return not self.contents.texts.isdisjoint(spellings)
 
 
-def _is_defined_here(value: object) -> bool:
+def _is_defined_in_script(value: object) -> bool:
     return callable(value) and getattr(value, "__module__", None) == MAIN

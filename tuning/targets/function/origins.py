@@ -10,34 +10,41 @@ from tuning.targets.dependencies import absolute, is_installed
 
 MAIN = "__main__"  # a script or a notebook
 
-_GENERATORS = ("random", "numpy.random")
+_RANDOM_MODULES = ("random", "numpy.random")
 
 
 def is_library(module: ModuleType | None) -> bool:
+    """Tells whether a module is built in or installed, and so is not the user's own."""
     if module is None or module.__name__ == MAIN:
         return False
-    return not (file := getattr(module, "__file__", None)) or _is_installed(file)
+    file = getattr(module, "__file__", None)
+    return not file or _is_installed(file)
 
 
-def home_of(thing: Any) -> ModuleType | None:
-    name = getattr(thing, "__module__", None)
-    return sys.modules.get(name) if isinstance(name, str) else None
+def home_of(definition: Any) -> ModuleType | None:
+    """Gives the module that a function or a class says it is from, if that is loaded."""
+    name = getattr(definition, "__module__", None)
+    if not isinstance(name, str):
+        return None
+    return sys.modules.get(name)
 
 
-def has_own_name(thing: Any) -> bool:
-    """Whether its module has it under its name, which is how pickle refers to it."""
+def has_own_name(definition: Any) -> bool:
+    """Tells whether its module has a function or a class under its name, as pickle needs."""
     try:
-        return reduce(getattr, thing.__qualname__.split("."), home_of(thing)) is thing
+        names = definition.__qualname__.split(".")
+        return reduce(getattr, names, home_of(definition)) is definition
     except AttributeError:
         return False
 
 
-def shared_generator(thing: object) -> str | None:
-    """The name of the hidden generator behind `random.gauss` or `np.random.rand`, if it is one."""
-    for name in _GENERATORS:
-        function = getattr(sys.modules.get(name), "shuffle", None)
-        if thing is getattr(function, "__self__", _GENERATORS):
-            return f"{name}:shuffle.__self__"
+def shared_generator(value: object) -> str | None:
+    """Names the hidden generator behind `random.gauss` or `np.random.rand`, if this is one."""
+    for module in _RANDOM_MODULES:
+        shuffle = getattr(sys.modules.get(module), "shuffle", None)
+        generator = getattr(shuffle, "__self__", None)
+        if generator is not None and value is generator:
+            return f"{module}:shuffle.__self__"
     return None
 
 

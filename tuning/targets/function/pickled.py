@@ -4,7 +4,8 @@ No worker can import a script or a notebook, so its functions travel by value in
 `__main__`. There a process pool finds them by name. The user's other modules are imported, and
 then get what the script has changed in them.
 
-This relies on cloudpickle's `globals_ref`. tests/tuning/test_functions.py fails when that changes.
+This relies on cloudpickle's `globals_ref`. tests/tuning/targets/test_functions.py fails when that
+changes.
 """
 
 import io
@@ -34,19 +35,19 @@ from tuning.targets.function.fingerprint import Fingerprint, Namespace
 from tuning.targets.function.names import nested
 from tuning.targets.function.origins import MAIN, has_own_name, home_of, shared_generator
 
-FILE = "SWARMTUNE_PARCEL"  # the variable that tells a spawned process where the parcel is
+FILE_VARIABLE = "SWARMTUNE_PARCEL"  # tells a spawned process which file has the pickled function
 
-_CACHED = type(cache(len))
-_MADE_ANEW: dict[type, Callable[[], object]] = {
+_CACHED_FUNCTION = type(cache(len))
+_LOCK_MAKERS: dict[type, Callable[[], object]] = {
     type(threading.Lock()): threading.Lock,
     type(threading.RLock()): threading.RLock,
 }
 
 
-class Setting(NamedTuple):
-    """A variable of a module, or of one of its classes."""
+class PickledVariable(NamedTuple):
+    """A variable of a module, or of one of its classes, with the value that it has at home."""
 
-    owner: str
+    owner: str  # `module`, or `module:Class`
     name: str
     digest: str
     pickled: bytes
@@ -54,83 +55,148 @@ class Setting(NamedTuple):
 
 @dataclass
 class PickledFunction:
+    """A function object on its way to a worker.
+
+    Args:
+        pickled: The function, with the script's globals that it reads.
+        variables: Those of the user's other modules that it reads.
+        start_method: How `multiprocessing` starts processes at home, if that has been set.
+        root: The folder of the files that travelled with it.
+    """
+
     pickled: bytes
-    settings: list[Setting]
+    variables: list[PickledVariable]
     start_method: str | None
-    root: str = ""  # of the files that travelled with it
+    root: str = ""
 
     @classmethod
-    def of(cls, found: Fingerprint) -> "PickledFunction":
-        _require_current(found)
-        script = vars(sys.modules[MAIN])
-        names = ["__file__", *(name for home, name in found.reach.globals if home is script)]
+    def of(cls, fingerprint: Fingerprint) -> "PickledFunction":
+        """Pickles the function of a fingerprint, or raises `CannotTravel`."""
+        _require_unchanged_files(fingerprint)
         with ExitStack() as stack:
-            for module in found.unreachable:
+            for module in fingerprint.unreachable:
                 cloudpickle.register_pickle_by_value(module)
                 stack.callback(cloudpickle.unregister_pickle_by_value, module)
             try:
-                pickled = _dumps(found.function, {n: script[n] for n in names if n in script})
+                pickled = _dumps(fingerprint.function, _script_globals(fingerprint))
             except Exception as error:
                 raise CannotTravel(str(error).rstrip(".")) from None
-            settings = list(_settings(found))
-        return cls(pickled, settings, multiprocessing.get_start_method(allow_none=True))
+            variables = list(_pickled_variables(fingerprint))
+        return cls(pickled, variables, multiprocessing.get_start_method(allow_none=True))
 
     def open_as_main(self, scratch: str, root: str) -> Any:
-        """Gives the function. A process that it spawns opens the parcel too."""
+        """Unpickles the function into a new `__main__`, and gives it.
+
+        A process that the function spawns unpickles it too.
+
+        Args:
+            scratch: A folder for the file that those processes read.
+            root: The folder of the files that travelled with it.
+        """
         self.root = root
-        os.environ[FILE] = os.path.join(scratch, "parcel")
-        Path(os.environ[FILE]).write_bytes(pickle.dumps(self))
-        sys.modules[MAIN] = main = ModuleType(MAIN)
+        file = os.path.join(scratch, "parcel")
+        os.environ[FILE_VARIABLE] = file
+        Path(file).write_bytes(pickle.dumps(self))
+        main = ModuleType(MAIN)
         main.__spec__ = ModuleSpec(f"{__package__}.spawned", None)
+        sys.modules[MAIN] = main
         if self.start_method in multiprocessing.get_all_start_methods():
             multiprocessing.set_start_method(self.start_method, force=True)
         return self.open(vars(main))
 
     def open(self, script: Namespace) -> Any:
+        """Gives the function, and sets each variable that differs from its value at home.
+
+        Args:
+            script: The globals that stand in for those of the user's script.
+        """
         function = _loads(self.pickled, script)
-        for owner, name, digest, pickled in self.settings:
-            found = getattr(holder := resolve_name(owner), name, ...)
-            if Contents(self.root, opens_code=False).digest(found) != digest:
-                setattr(holder, name, _loads(pickled, script))
+        for variable in self.variables:
+            owner = resolve_name(variable.owner)
+            value = getattr(owner, variable.name, ...)
+            if Contents(self.root, opens_code=False).digest(value) != variable.digest:
+                setattr(owner, variable.name, _loads(variable.pickled, script))
         return function
 
 
-def _settings(found: Fingerprint) -> Iterator[Setting]:
-    homes = {id(vars(module)): module.__name__ for module in found.importable}
-    held = [(homes[id(home)], n, home[n]) for home, n in found.reach.globals if id(home) in homes]
-    for kind in found.reach.contents.classes:
-        if home_of(kind) in found.importable and has_own_name(kind) and not issubclass(kind, Enum):
-            used = sorted(vars(kind).keys() & found.reach.names.read)
-            owner = f"{kind.__module__}:{kind.__qualname__}"
-            held += [(owner, name, vars(kind)[name]) for name in used if name[:2] != "__"]
-    for owner, name, value in held:
-        module, _, inside = owner.partition(":")
-        defined = getattr(value, "__module__", None), getattr(value, "__name__", None)
-        is_method = inside and hasattr(value, "__get__") and defined[0] != MAIN
-        if defined != (module, name) and not is_method:
-            with suppress(Exception):  # such as a connection: the worker's import makes its own
-                yield Setting(owner, name, Contents(opens_code=False).digest(value), _dumps(value))
+def _script_globals(fingerprint: Fingerprint) -> Namespace:
+    """Gives the globals of the user's script that the function needs."""
+    script = vars(sys.modules[MAIN])
+    names = ["__file__"]
+    for variable in fingerprint.reach.globals:
+        if variable.namespace is script:
+            names.append(variable.name)
+    return {name: script[name] for name in names if name in script}
 
 
-def _require_current(found: Fingerprint) -> None:
-    """A worker would import the file as it is now, and so run another solver."""
-    digest = Contents().digest
-    for module in found.importable:
-        if type(loader := module.__loader__) is SourceFileLoader:  # another may rewrite the code
-            codes = [one.__code__ for one in found.reach.contents.functions]
-            if own := {digest(code) for code in codes if code.co_filename == loader.path}:
-                now = set[str]()
-                with suppress(OSError, SyntaxError):
-                    compiled = loader.source_to_code(loader.get_data(loader.path), loader.path)
-                    now = set(map(digest, nested(compiled)))
-                if not own <= now:
-                    raise CannotTravel(f"{loader.path} has changed since it was imported")
+def _pickled_variables(fingerprint: Fingerprint) -> Iterator[PickledVariable]:
+    variables = [*_module_variables(fingerprint), *_class_variables(fingerprint)]
+    for owner, name, value in variables:
+        with suppress(Exception):  # such as a connection: the worker's import makes its own
+            digest = Contents(opens_code=False).digest(value)
+            yield PickledVariable(owner, name, digest, _dumps(value))
 
 
-def _dumps(value: object, names: Namespace | None = None) -> bytes:
-    pickler = _Pickler(file := io.BytesIO())
-    pickler.dump((value, names or {}))
-    pickler.dump(dict(pickler.named))
+def _module_variables(fingerprint: Fingerprint) -> Iterator[tuple[str, str, object]]:
+    """Yields the owner, name and value of each global that it reads in an importable module."""
+    module_names = {id(vars(module)): module.__name__ for module in fingerprint.importable}
+    for namespace, name in fingerprint.reach.globals:
+        module = module_names.get(id(namespace))
+        if module is not None and not _is_definition(namespace[name], module, name):
+            yield module, name, namespace[name]
+
+
+def _class_variables(fingerprint: Fingerprint) -> Iterator[tuple[str, str, object]]:
+    """Yields the owner, name and value of each variable that it reads in an importable class."""
+    for kind in fingerprint.reach.contents.classes:
+        is_importable = home_of(kind) in fingerprint.importable and has_own_name(kind)
+        if not is_importable or issubclass(kind, Enum):
+            continue
+        for name in sorted(vars(kind).keys() & fingerprint.reach.names.read):
+            value = vars(kind)[name]
+            if name.startswith("__") or _is_imported_method(value):
+                continue
+            if not _is_definition(value, kind.__module__, name):
+                yield f"{kind.__module__}:{kind.__qualname__}", name, value
+
+
+def _is_definition(value: object, module: str, name: str) -> bool:
+    """Tells whether a value is the function or class that a module defines under this name."""
+    return getattr(value, "__module__", None) == module and getattr(value, "__name__", None) == name
+
+
+def _is_imported_method(value: object) -> bool:
+    return hasattr(value, "__get__") and getattr(value, "__module__", None) != MAIN
+
+
+def _require_unchanged_files(fingerprint: Fingerprint) -> None:
+    """Refuses a module whose file has changed, since a worker would run another solver."""
+    contents = Contents()
+    codes = [function.__code__ for function in fingerprint.reach.contents.functions]
+    for module in fingerprint.importable:
+        loader = module.__loader__
+        if type(loader) is not SourceFileLoader:  # another may rewrite the code
+            continue
+        loaded = {contents.digest(code) for code in codes if code.co_filename == loader.path}
+        if loaded and not loaded <= _digests_of_file(loader):
+            raise CannotTravel(f"{loader.path} has changed since it was imported")
+
+
+def _digests_of_file(loader: SourceFileLoader) -> set[str]:
+    """Gives the digest of each function's code in a module's file, as it is now."""
+    try:
+        compiled = loader.source_to_code(loader.get_data(loader.path), loader.path)
+    except (OSError, SyntaxError):
+        return set()
+    contents = Contents()
+    return {contents.digest(code) for code in nested(compiled)}
+
+
+def _dumps(value: object, script_globals: Namespace | None = None) -> bytes:
+    file = io.BytesIO()
+    pickler = _Pickler(file)
+    pickler.dump((value, script_globals or {}))
+    pickler.dump(dict(pickler.script_definitions))
     return file.getvalue()
 
 
@@ -140,40 +206,46 @@ def _loads(pickled: bytes, script: Namespace) -> Any:
             return script
 
     unpickler = Unpickler(io.BytesIO(pickled))
-    value, names = unpickler.load()
-    script.update(names | unpickler.load())
+    value, script_globals = unpickler.load()
+    script_definitions = unpickler.load()
+    script.update(script_globals | script_definitions)
     return value
 
 
 class _Pickler(cloudpickle.Pickler):  # type: ignore[misc]
+    """Pickles the script's functions so that they share their globals again when unpickled."""
+
     def __init__(self, file: io.BytesIO) -> None:
         super().__init__(file)
-        self.named: Namespace = {}  # the script's functions and classes that it came across
+        self.script_definitions: Namespace = {}  # the functions and classes that it came across
         self._script = vars(sys.modules[MAIN])
         self.globals_ref[id(self._script)] = self._script  # else cloudpickle makes up new globals
 
     def persistent_id(self, part: object) -> str | None:
-        return MAIN if part is self._script else None
+        if part is self._script:
+            return MAIN
+        return None
 
     def reducer_override(self, part: Any) -> Any:
         kind = type(part)
-        if issubclass(kind, type | FunctionType | _CACHED):
+        if issubclass(kind, type | FunctionType | _CACHED_FUNCTION):
             name = getattr(part, "__qualname__", "")
             if self._script.get(name) is part:
-                self.named[name] = part
-        if kind is _CACHED and not _is_imported(part):
-            about = {key: value for key, value in vars(part).items() if key != "cache_parameters"}
-            return _cached, (part.__wrapped__, part.cache_parameters()), about
+                self.script_definitions[name] = part
+        if kind is _CACHED_FUNCTION and not _is_imported(part):
+            state = {key: value for key, value in vars(part).items() if key != "cache_parameters"}
+            return _cached, (part.__wrapped__, part.cache_parameters()), state
         if kind is CodeType:  # with the name of its file, for messages and for Numba's cache
             return marshal.loads, (marshal.dumps(part),)
-        if kind in _MADE_ANEW:
-            return _MADE_ANEW[kind], ()
+        if kind in _LOCK_MAKERS:
+            return _LOCK_MAKERS[kind], ()
         if kind is threading.local:
             return kind, (), vars(part)
         if kind is weakref.WeakKeyDictionary:
             return kind, (), None, None, iter(list(part.items()))
-        if name := shared_generator(part):  # a copy would not hear of `random.seed`
-            return resolve_name, (name,)
+        generator_name = shared_generator(part)
+        if generator_name:  # a copy would not hear of `random.seed`
+            return resolve_name, (generator_name,)
         return super().reducer_override(part)
 
 

@@ -4,7 +4,7 @@ import os
 import pickle
 from pathlib import Path
 
-from tuning.targets.function import pickled
+from tuning.targets.function.pickled import FILE_VARIABLE
 
 if __name__ == "__mp_main__":
-    pickle.loads(Path(os.environ[pickled.FILE]).read_bytes()).open(globals())
+    pickle.loads(Path(os.environ[FILE_VARIABLE]).read_bytes()).open(globals())

@@ -11,57 +11,71 @@ _CHUNK = 2**20  # items, so that a mapped file need not fit in memory
 
 
 def table_parts(table: Any) -> list[Any] | None:
-    """None if it is no such thing."""
-    np: Any
-    pd: Any
-    np, pd, sparse = map(sys.modules.get, ("numpy", "pandas", "scipy.sparse"))
+    """Gives the parts of an array, a frame, a sparse matrix or a tensor. Else it gives None."""
+    np: Any = sys.modules.get("numpy")
+    pd: Any = sys.modules.get("pandas")
+    sparse: Any = sys.modules.get("scipy.sparse")
     if np and isinstance(table, np.ndarray):
-        return _array(table, np)
+        return _array_parts(table, np)
     if np and isinstance(table, np.generic):
-        return _array(np.asarray(table), np)
+        return _array_parts(np.asarray(table), np)
     if pd and isinstance(table, pd.DataFrame):
-        return [
-            table.columns,
-            table.index,
-            table.attrs,
-            *(_column(c, np) for _, c in table.items()),
-        ]
+        columns = [_column_parts(column, np) for _, column in table.items()]
+        return [table.columns, table.index, table.attrs, *columns]
     if pd and isinstance(table, pd.Series):
-        return [table.name, table.index, table.attrs, _column(table, np)]
+        return [table.name, table.index, table.attrs, _column_parts(table, np)]
     if pd and isinstance(table, pd.Index):
-        return [list(table.names), _column(table, np)]
+        return [list(table.names), _column_parts(table, np)]
     if sparse and sparse.issparse(table):
-        entries = table.tocoo(copy=True)
-        entries.has_canonical_format = False
-        entries.sum_duplicates()  # also sorts them, which mere use of a matrix may do
-        return [table.shape, entries.data, *(axis.astype("int64") for axis in entries.coords)]
+        return _sparse_parts(table)
     if hasattr(type(table), "__dlpack__") and hasattr(table, "tolist"):  # a tensor
         return [str(getattr(table, "dtype", "")), table.tolist()]
     return None
 
 
-def _array(array: Any, np: Any) -> list[Any]:
+def _array_parts(array: Any, np: Any) -> list[Any]:
     if type(array) is not np.ndarray:
-        is_masked = isinstance(array, np.ma.MaskedArray)
-        more = None if isinstance(array, np.memmap) else getattr(array, "__dict__", None)
-        return [np.asarray(array), np.ma.getmaskarray(array) if is_masked else more]
-    about = [str(array.dtype), array.shape]
+        return [np.asarray(array), _added_by_subclass(array, np)]
+    layout = [str(array.dtype), array.shape]
     if array.dtype.names:  # the bytes between its fields are arbitrary
-        return [*about, *(array[name] for name in array.dtype.names)]
+        fields = [array[name] for name in array.dtype.names]
+        return [*layout, *fields]
     if array.dtype.hasobject or array.dtype.kind == "U":
-        return [*about, array.ravel().tolist()]
+        return [*layout, array.ravel().tolist()]
     if array.dtype.char in "gG":  # and so are those after a long double
-        return [*about, array.astype(str)]
+        return [*layout, array.astype(str)]
+    return [*layout, _digest_of_bytes(array)]
+
+
+def _added_by_subclass(array: Any, np: Any) -> Any:
+    if isinstance(array, np.ma.MaskedArray):
+        return np.ma.getmaskarray(array)
+    if isinstance(array, np.memmap):
+        return None
+    return getattr(array, "__dict__", None)
+
+
+def _digest_of_bytes(array: Any) -> bytes:
     digest = hashlib.sha256()
-    flat = array.reshape(-1) if array.flags.c_contiguous else array.flat
+    items = array.flat
+    if array.flags.c_contiguous:
+        items = array.reshape(-1)  # its slices need no copy
     for start in range(0, array.size, _CHUNK):
-        digest.update(flat[start : start + _CHUNK].tobytes())
-    return [*about, digest.digest()]
+        digest.update(items[start : start + _CHUNK].tobytes())
+    return digest.digest()
 
 
-def _column(column: Any, np: Any) -> tuple[Any, ...]:
+def _column_parts(column: Any, np: Any) -> tuple[Any, ...]:
     if isinstance(column.dtype, np.dtype):
         return (column.to_numpy(),)
     if column.dtype == "category":
         return column.array.categories, column.array.ordered, column.array.codes
     return str(column.dtype), column.to_numpy(dtype=object)
+
+
+def _sparse_parts(matrix: Any) -> list[Any]:
+    entries = matrix.tocoo(copy=True)
+    entries.has_canonical_format = False
+    entries.sum_duplicates()  # also sorts them, which mere use of a matrix may do
+    coordinates = [axis.astype("int64") for axis in entries.coords]
+    return [matrix.shape, entries.data, *coordinates]
