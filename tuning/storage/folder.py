@@ -5,10 +5,10 @@ import logging
 import shutil
 import sqlite3
 from collections.abc import Iterator
-from contextlib import closing, contextmanager
+from contextlib import ExitStack, closing, contextmanager
 from pathlib import Path
 
-from filelock import FileLock, Timeout
+from filelock import BaseFileLock, FileLock, Timeout
 
 from swarmtune.errors import InputError
 from tuning.storage.foreign_log import has_foreign_log, log_of
@@ -19,21 +19,25 @@ from tuning.storage.working_copy import is_on_network, working_copy
 FILE = "record.db"
 
 _LOCK = ".lock"
+_MAX_SUGGESTIONS = 5  # folders of studies, named to a user who gave the folder above them
+_LEAST_FREE_BYTES = 2**16  # a disk with less counts as full
+
+_log = logging.getLogger("swarmtune")
 
 
 @contextmanager
 def reading(folder: Path) -> Iterator[Record]:
-    """A view of one moment, also while the study runs."""
-    path = folder / FILE
-    if not path.is_file():
-        inside = sorted(str(found.parent) for found in folder.glob(f"*/{FILE}"))
-        cure = f"Did you mean {' or '.join(inside[:5])}?" if inside else "Run a study first."
-        raise InputError(f"{folder} is not a study's folder: it has no {FILE}. {cure}")
-    # A driver that was killed within a step left a journal, which only a writer can roll back.
-    mode = "rw" if (folder / f"{FILE}-journal").exists() else "ro"
-    if not is_running(folder) and has_foreign_log(path):
-        mode = "ro&immutable=1"  # which leaves the log unread
-    with closing(_connect(path, mode)) as connection:
+    """Opens the record as it is at this moment, also while the study runs.
+
+    Args:
+        folder: the study's folder, such as `results/quickstart`.
+
+    Raises:
+        InputError: if the folder has no record, or one that is blank or cannot be read.
+    """
+    if not (folder / FILE).is_file():
+        raise _not_a_study(folder)
+    with closing(_connect(folder / FILE, _reading_mode(folder))) as connection:
         connection.execute("BEGIN")
         record = Record(folder, connection)
         if record.is_blank():
@@ -43,7 +47,55 @@ def reading(folder: Path) -> Iterator[Record]:
 
 @contextmanager
 def writing(folder: Path) -> Iterator[Record]:
-    """The record for its one writer. It may be blank."""
+    """Opens the record for its one writer. The record may be blank.
+
+    Args:
+        folder: the study's folder. It is made if it does not exist.
+
+    Raises:
+        InputError: if the study is already running, or the folder cannot be written to.
+    """
+    lock = _take_lock(folder)
+    try:
+        _set_aside_foreign_log(folder / FILE)
+        with _open_for_writing(folder) as record:
+            yield record
+    except sqlite3.OperationalError as error:
+        _raise_if_disk_failed(folder, error)
+        raise
+    finally:
+        lock.release()
+
+
+def is_running(folder: Path) -> bool:
+    """Tells whether a writer has the record in this folder open."""
+    try:
+        with (folder / _LOCK).open() as file:
+            fcntl.flock(file, fcntl.LOCK_SH | fcntl.LOCK_NB)
+    except OSError as error:
+        return isinstance(error, BlockingIOError)
+    return False
+
+
+def _not_a_study(folder: Path) -> InputError:
+    studies = sorted(str(record.parent) for record in folder.glob(f"*/{FILE}"))
+    cure = "Run a study first."
+    if studies:
+        cure = f"Did you mean {' or '.join(studies[:_MAX_SUGGESTIONS])}?"
+    return InputError(f"{folder} is not a study's folder: it has no {FILE}. {cure}")
+
+
+def _reading_mode(folder: Path) -> str:
+    # A driver that was killed within a step left a journal, which only a writer can roll back.
+    has_journal = (folder / f"{FILE}-journal").exists()
+    if not is_running(folder) and has_foreign_log(folder / FILE):
+        return "ro&immutable=1"  # which leaves the log unread
+    if has_journal:
+        return "rw"
+    return "ro"
+
+
+def _take_lock(folder: Path) -> BaseFileLock:
     lock = FileLock(folder / _LOCK, timeout=0.2)  # `is_running` holds it for a moment
     try:
         folder.mkdir(parents=True, exist_ok=True)
@@ -56,28 +108,12 @@ def writing(folder: Path) -> Iterator[Record]:
         raise InputError(
             f"cannot write to {folder}: {error.strerror}. Use another --out."
         ) from None
-    try:
-        _set_aside_foreign_log(folder / FILE)
-        with _opened(folder) as record:
-            yield record
-    except sqlite3.OperationalError as error:
-        _blame_the_disk(folder, error)
-        raise
-    finally:
-        lock.release()
-
-
-def is_running(folder: Path) -> bool:
-    try:
-        with (folder / _LOCK).open() as file:
-            fcntl.flock(file, fcntl.LOCK_SH | fcntl.LOCK_NB)
-    except OSError as error:
-        return isinstance(error, BlockingIOError)
-    return False
+    return lock
 
 
 @contextmanager
-def _opened(folder: Path) -> Iterator[Record]:
+def _open_for_writing(folder: Path) -> Iterator[Record]:
+    """Opens the file itself on a local disk, and a working copy of it on a network."""
     with closing(_connect(folder / FILE, "rwc")) as connection:
         if not is_on_network(folder):
             yield Record(folder, connection)
@@ -88,48 +124,61 @@ def _opened(folder: Path) -> Iterator[Record]:
 
 
 def _set_aside_foreign_log(path: Path) -> None:
-    if has_foreign_log(path):
-        aside = log_of(path).replace(f"{log_of(path)}.unused")
-        path.with_name(f"{path.name}-shm").unlink(missing_ok=True)
-        logging.getLogger("swarmtune").warning(
-            "%s was left by an earlier state of the record. It is now %s, and can be deleted.",
-            log_of(path),
-            aside.name,
-        )
+    if not has_foreign_log(path):
+        return
+    log = log_of(path)
+    renamed = log.replace(f"{log}.unused")
+    path.with_name(f"{path.name}-shm").unlink(missing_ok=True)
+    _log.warning(
+        "%s was left by an earlier state of the record. It is now %s, and can be deleted.",
+        log,
+        renamed.name,
+    )
 
 
-def _blame_the_disk(folder: Path, error: sqlite3.Error) -> None:
-    code = getattr(error, "sqlite_errorcode", 0) & 0xFF
-    full = code == sqlite3.SQLITE_FULL or shutil.disk_usage(folder).free < 2**16
-    if full or code == sqlite3.SQLITE_IOERR:
-        cause = "the disk is full" if full else f"{error}, as from a full disk or a quota"
-        raise OSError(
-            f"cannot write to {folder}: {cause}. The record is whole: make room, and run the same "
-            "command again."
-        ) from error
+def _raise_if_disk_failed(folder: Path, error: sqlite3.Error) -> None:
+    code = getattr(error, "sqlite_errorcode", 0) & 0xFF  # the higher bits only give details
+    if code == sqlite3.SQLITE_FULL or shutil.disk_usage(folder).free < _LEAST_FREE_BYTES:
+        cause = "the disk is full"
+    elif code == sqlite3.SQLITE_IOERR:
+        cause = f"{error}, as from a full disk or a quota"
+    else:
+        return
+    raise OSError(
+        f"cannot write to {folder}: {cause}. The record is whole: make room, and run the same "
+        "command again."
+    ) from error
 
 
 def _connect(path: Path, mode: str) -> sqlite3.Connection:
-    connection = None
-    try:
-        address = f"{path.absolute().as_uri()}?mode={mode}"
-        connection = sqlite3.connect(address, uri=True, isolation_level=None, timeout=60)
-        application, version, tables = connection.execute(
-            "SELECT *, (SELECT COUNT(*) FROM sqlite_master) "
-            "FROM pragma_application_id, pragma_user_version"
-        ).fetchone()
-    except sqlite3.Error as error:
-        if isinstance(error, sqlite3.OperationalError):
-            _blame_the_disk(path.parent, error)
-        problem = f"cannot be opened ({error}). Restore it, or move it away to start afresh"
-    else:
-        if not tables or (application == APPLICATION_ID and version <= FORMAT):
-            return connection
-        problem = (
-            f"has format {version}, and this swarmtune reads up to {FORMAT}. Upgrade swarmtune"
-            if application == APPLICATION_ID
-            else "is not a swarmtune record. Move it away"
+    """Connects to a file that is empty, or is a record in a format that this release reads."""
+    address = f"{path.absolute().as_uri()}?mode={mode}"
+    with ExitStack() as on_error:
+        try:
+            connection = sqlite3.connect(address, uri=True, isolation_level=None, timeout=60)
+            on_error.callback(connection.close)
+            _check_format(path, connection)
+        except sqlite3.Error as error:
+            if isinstance(error, sqlite3.OperationalError):
+                _raise_if_disk_failed(path.parent, error)
+            raise InputError(
+                f"{path} cannot be opened ({error}). Restore it, or move it away to start afresh."
+            ) from None
+        on_error.pop_all()
+    return connection
+
+
+def _check_format(path: Path, connection: sqlite3.Connection) -> None:
+    application, version, table_count = connection.execute(
+        "SELECT *, (SELECT COUNT(*) FROM sqlite_master) "
+        "FROM pragma_application_id, pragma_user_version"
+    ).fetchone()
+    if table_count == 0:
+        return
+    if application != APPLICATION_ID:
+        raise InputError(f"{path} is not a swarmtune record. Move it away.")
+    if version > FORMAT:
+        raise InputError(
+            f"{path} has format {version}, and this swarmtune reads up to {FORMAT}. "
+            "Upgrade swarmtune."
         )
-    if connection:
-        connection.close()
-    raise InputError(f"{path} {problem}.")

@@ -8,41 +8,70 @@ import sqlite3
 import tempfile
 from contextlib import closing
 from pathlib import Path
+from typing import NamedTuple
 
-_MODE = slice(18, 19)  # in SQLite's header: 1 if the file uses no write-ahead log
+# This byte of SQLite's header says whether the file uses a write-ahead log.
+_WRITE_VERSION_OFFSET = 18
+_WITHOUT_LOG = b"\x01"
+
+
+class _RecordState(NamedTuple):
+    """How far a record has come. A later state compares as greater."""
+
+    last_finished: float
+    run_count: int
 
 
 def log_of(path: Path) -> Path:
+    """Gives the path of a database's write-ahead log."""
     return path.with_name(f"{path.name}-wal")
 
 
 def has_foreign_log(path: Path) -> bool:
-    """Only for a record that has no writer. Its own log can only add to what the file holds."""
+    """Tells whether the log beside a record would damage it, or take it back to an earlier state.
+
+    The record's own log can only add to what the file holds.
+
+    Args:
+        path: the file of a record that has no writer.
+    """
     try:
-        if not log_of(path).stat().st_size:
+        if log_of(path).stat().st_size == 0:
             return False
-        with path.open("rb") as file:
-            if file.read(_MODE.stop)[_MODE] == b"\1":
-                return True
-        if (alone := _progress(f"{path.absolute().as_uri()}?immutable=1")) is None:
+        if _uses_no_log(path):
+            return True
+        without_log = _state_of(f"{path.absolute().as_uri()}?immutable=1")
+        if without_log is None:
             return False  # its writer was killed while it merged the log
-        with tempfile.TemporaryDirectory() as scratch:
-            copy = Path(scratch, path.name)
-            shutil.copyfile(path, copy)
-            shutil.copyfile(log_of(path), log_of(copy))
-            merged = _progress(copy.as_uri())
+        with_log = _state_after_merging(path)
     except FileNotFoundError:
         return False
-    return merged is None or merged < alone
+    return with_log is None or with_log < without_log
 
 
-def _progress(address: str) -> tuple[float, int] | None:
-    """When its last run finished, and how many it has. None if it is damaged."""
+def _uses_no_log(path: Path) -> bool:
+    with path.open("rb") as file:
+        file.seek(_WRITE_VERSION_OFFSET)
+        return file.read(1) == _WITHOUT_LOG
+
+
+def _state_after_merging(path: Path) -> _RecordState | None:
+    """Tries the log on a copy of the record."""
+    with tempfile.TemporaryDirectory() as scratch:
+        copy = Path(scratch, path.name)
+        shutil.copyfile(path, copy)
+        shutil.copyfile(log_of(path), log_of(copy))
+        return _state_of(copy.as_uri())
+
+
+def _state_of(address: str) -> _RecordState | None:
+    """Gives the state of the record at an SQLite URI, or None if the record is damaged."""
     try:
-        with closing(sqlite3.connect(address, uri=True)) as sql:
-            if sql.execute("PRAGMA integrity_check(1)").fetchone() != ("ok",):
+        with closing(sqlite3.connect(address, uri=True)) as connection:
+            if connection.execute("PRAGMA integrity_check(1)").fetchone() != ("ok",):
                 return None
-            last, runs = sql.execute("SELECT MAX(finished), COUNT(*) FROM runs").fetchone()
+            totals = connection.execute("SELECT MAX(finished), COUNT(*) FROM runs")
+            last_finished, run_count = totals.fetchone()
     except sqlite3.Error:
         return None
-    return last or 0, runs
+    return _RecordState(last_finished or 0, run_count)
