@@ -7,19 +7,27 @@ import psutil
 from swarmtune.errors import plural
 from tuning.execution.processors import usable_processors
 
-UNEQUAL = 1.3  # times the fastest node's time; one machine varies by less
+MAX_SLOWDOWN = 1.3  # times the fastest node's time; one machine varies by less
 
 _log = logging.getLogger("swarmtune")
 
 
 def warn_of_sharing(is_private: bool, cpus: int) -> None:
+    """Warns if timed runs may have to wait for a processor.
+
+    Args:
+        is_private: whether the study has started a Ray of its own on this machine.
+        cpus: how many CPUs all workers take together.
+    """
     if not is_private:
         _log.warning(
             "Ray's workers have a low priority, unless it was started with RAY_worker_niceness=0."
         )
         return
     allowed = usable_processors()
-    if cpus > (cores := min(psutil.cpu_count(logical=False) or allowed, allowed)):
+    physical_cores = psutil.cpu_count(logical=False) or allowed
+    cores = min(physical_cores, allowed)
+    if cpus > cores:
         _log.warning(
             f"The runs want {cpus} CPUs and share {plural(cores, 'core')}, so they slow each other "
             "down. For fair times, use fewer --workers."
@@ -27,20 +35,33 @@ def warn_of_sharing(is_private: bool, cpus: int) -> None:
 
 
 class NodeSpeeds:
-    """Each new worker times the same short loop. A node goes by its fastest worker."""
+    """Warns once if the nodes of a cluster differ in speed.
+
+    Each new worker times the same short loop. A node goes by its fastest worker.
+    """
 
     def __init__(self) -> None:
-        self._seconds: dict[str, float] = {}
+        self._seconds_by_node: dict[str, float] = {}
         self._has_warned = False
 
     def note(self, node: str, seconds: float) -> None:
-        known = self._seconds
-        known[node] = min(seconds, known.get(node, seconds))
-        fastest, slowest = min(known, key=known.__getitem__), max(known, key=known.__getitem__)
-        if known[slowest] > UNEQUAL * known[fastest] > 0 and not self._has_warned:
+        """Takes in a new worker's timing.
+
+        Args:
+            node: the name of the worker's node.
+            seconds: how long the worker took for the loop.
+        """
+        timings = self._seconds_by_node
+        timings[node] = min(seconds, timings.get(node, seconds))
+        fastest = min(timings, key=lambda name: timings[name])
+        slowest = max(timings, key=lambda name: timings[name])
+        if self._has_warned or timings[fastest] <= 0:
+            return
+        if timings[slowest] > MAX_SLOWDOWN * timings[fastest]:
             self._has_warned = True
+            slowdown = timings[slowest] / timings[fastest]
             _log.warning(
-                f"The node {slowest} takes {known[slowest] / known[fastest]:.1f} times as long as "
-                f"{fastest} for the same work, so their times do not compare. Use nodes of one "
-                "kind, or tune for a counter of the solver's own."
+                f"The node {slowest} takes {slowdown:.1f} times as long as {fastest} for the same "
+                "work, so their times do not compare. Use nodes of one kind, or tune for a counter "
+                "of the solver's own."
             )

@@ -1,4 +1,4 @@
-"""Python drops a Ctrl-C that lands in a finalizer, and Ray's handles have many."""
+"""Repeats a Ctrl-C that Python drops because it lands in a finalizer. Ray's handles have many."""
 
 import signal
 import sys
@@ -12,17 +12,18 @@ DELAY = 0.05  # seconds, for the finalizer to end
 
 @contextmanager
 def no_interrupt_lost() -> Iterator[None]:
-    before = sys.unraisablehook
+    """Within the block, a dropped Ctrl-C is sent to the main thread again."""
+    previous_hook = sys.unraisablehook
 
     def interrupt_again(dropped: Any) -> None:
         if issubclass(dropped.exc_type, KeyboardInterrupt):
-            arguments = threading.main_thread().ident, signal.SIGINT
-            threading.Timer(DELAY, signal.pthread_kill, arguments).start()
+            main_thread = threading.main_thread().ident
+            threading.Timer(DELAY, signal.pthread_kill, [main_thread, signal.SIGINT]).start()
         else:
-            before(dropped)
+            previous_hook(dropped)
 
     sys.unraisablehook = interrupt_again
     try:
         yield
     finally:
-        sys.unraisablehook = before
+        sys.unraisablehook = previous_hook

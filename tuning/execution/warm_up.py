@@ -5,21 +5,34 @@ extra time. If it needs that, it only counts as a warm-up, and the run is made o
 """
 
 GRACE = 20  # seconds; all that is lost, if the run just hangs
-TRIES = 2
+TRIES = 2  # first calls that may hang, before no more extra time is given
 
 
 class WarmUp:
+    """Learns how much extra time the first call in a process needs."""
+
     def __init__(self) -> None:
-        self._tries = TRIES
-        self._needed: float | None = None
+        self._tries_left = TRIES
+        self._seconds_needed: float | None = None
 
     @property
     def extra(self) -> float:
-        """Seconds beyond the timeout, for a process's first call."""
-        return GRACE * (self._tries > 0) if self._needed is None else self._needed
+        """The seconds that a process's first call may take beyond the timeout."""
+        if self._seconds_needed is not None:
+            return self._seconds_needed
+        if self._tries_left > 0:
+            return GRACE
+        return 0
 
     def hung(self) -> None:
-        self._tries -= 1
+        """Notes that a first call did not end, even with the extra time."""
+        self._tries_left -= 1
 
     def ended(self, seconds: float) -> None:
-        self._needed = min(GRACE, max(2 * seconds, self._needed or 0))
+        """Notes that a first call has ended. Later ones get twice its time, up to `GRACE`.
+
+        Args:
+            seconds: how long the call took.
+        """
+        needed = max(2 * seconds, self._seconds_needed or 0)
+        self._seconds_needed = min(GRACE, needed)

@@ -8,10 +8,12 @@ from typing import Any
 
 
 def actor_class() -> Any:
+    """Gives the class of a study's actors, to be passed to `ray.remote`."""
+
     class SwarmtuneWorker:
         @staticmethod
         def build() -> str:
-            """The version, and a digest of the code that makes runs: two clones may differ."""
+            """Gives the version and a digest of the code that makes runs, as clones may differ."""
             import hashlib
             from pathlib import Path
 
@@ -29,7 +31,11 @@ def actor_class() -> Any:
             return f"swarmtune {swarmtune.__version__} (code {digest.hexdigest()[:8]})"
 
         def introduce(self, environment: Any) -> tuple[str, str, str, float]:
-            """Its node's id and name, its build, and the seconds that it takes for a short loop."""
+            """Gives the node's id, its name, its build, and its seconds for a short loop.
+
+            Args:
+                environment: the variables to set in the actor's process.
+            """
             import os
             import socket
             import timeit
@@ -37,11 +43,18 @@ def actor_class() -> Any:
             import ray
 
             os.environ.update(environment)
-            name = f"{socket.gethostname()} ({ray.util.get_node_ip_address()})"
-            pace = min(timeit.repeat("sum(range(10_000))", number=1, repeat=100))
-            return ray.get_runtime_context().get_node_id(), name, self.build(), pace
+            node_id = ray.get_runtime_context().get_node_id()
+            node_name = f"{socket.gethostname()} ({ray.util.get_node_ip_address()})"
+            loop_seconds = min(timeit.repeat("sum(range(10_000))", number=1, repeat=100))
+            return node_id, node_name, self.build(), loop_seconds
 
         def start(self, job: Any, instances: Any) -> None:
+            """Makes the worker.
+
+            Args:
+                job: what all runs of the study have in common.
+                instances: Ray's reference to each pickled instance, fetched on first use.
+            """
             import ray
 
             from tuning.execution.worker import Worker
@@ -49,6 +62,7 @@ def actor_class() -> Any:
             self.worker = Worker(job, lambda number: ray.get(instances[number]))
 
         def run(self, tasks: Any) -> Any:
+            """Hands the tasks to the worker, and gives its reply."""
             return self.worker.run(tasks)
 
     return SwarmtuneWorker

@@ -22,164 +22,258 @@ from tuning.execution.ray.cluster import Cluster
 from tuning.execution.ray.remote_worker import Answers, RemoteWorker
 from tuning.execution.runner import Job
 
-LOOK = 1.0  # seconds between looks at the cluster
-IDLE = 20  # looks, before an actor that is not needed goes back
-WORTH = 30  # seconds of work, for which one more CPU is asked of the autoscaler
-MAX_ASKED = 256  # actors beyond the cluster's present size
-PATIENCE = 8  # seconds without any actor, before saying so
-FALSE_STARTS = 20  # looks with one, and no start between them
+LOOK = 1.0  # seconds between two looks at the cluster
+IDLE = 20  # looks after which an actor that is not needed is given back
+WORK_PER_ACTOR = 30  # seconds of work, for which one more actor is asked of the autoscaler
+MAX_EXTRA_ACTORS = 256  # asked for beyond the cluster's present size
+PATIENCE = 8  # seconds without any actor, before the user is told
+FALSE_STARTS = 20  # looks in which an actor died as it started, with no good start between them
 STALLED = 60  # looks in which no starting actor has answered, before they are replaced
 
 _log = logging.getLogger("swarmtune")
 
 
 class ActorPool:
+    """Starts and ends a study's actors.
+
+    Args:
+        cluster: where the actors run.
+        most: the largest number of actors, or None to follow the cluster's size.
+        cpus: the CPUs that each actor reserves.
+        job: what all runs of the study have in common.
+        instances: each instance, pickled.
+
+    Attributes:
+        starting: the workers that do not have the job yet, the newest last.
+        ready: the workers that have the job.
+        idle: the ready workers that hold no run, the newest last.
+        draining: the ids of the nodes that are about to go.
+        answers: the answers to all calls of the actors.
+        speeds: the speeds of the nodes, if those matter to the study.
+        room: how many actors there was room for at the last look.
+    """
+
     def __init__(
         self, cluster: Cluster, most: int | None, cpus: int, job: Job, instances: Iterable[bytes]
     ) -> None:
-        self.ready: set[RemoteWorker] = set()
-        self.starting: dict[RemoteWorker, None] = {}  # the newest last, as in `idle`
-        self.idle: dict[RemoteWorker, None] = {}
-        self.draining: set[str] = set()  # nodes
-        self.answers = Answers()
         self.cluster = cluster
-        self.speeds: NodeSpeeds | None = None  # if they matter
-        self._most = most
+        self.starting: dict[RemoteWorker, None] = {}
+        self.ready: set[RemoteWorker] = set()
+        self.idle: dict[RemoteWorker, None] = {}
+        self.draining: set[str] = set()
+        self.answers = Answers()
+        self.speeds: NodeSpeeds | None = None
+
+        self._max_actors = most
         self._cpus = cpus
-        self._start = (ray.put(job), [ray.put(instance) for instance in instances])
-        self._class = ray.remote(num_cpus=cpus)(actor_class())
+        self._job = ray.put(job)
+        self._instances = [ray.put(instance) for instance in instances]
+        self._actor_class = ray.remote(num_cpus=cpus)(actor_class())
         self._build = actor_class().build()
-        self._refused: set[str] = set()
-        self._wanted = deque([0], maxlen=IDLE)  # the most runs under way, between two looks
+        self._refused_nodes: set[str] = set()
+
         self._next_look = 0.0
-        self._false_starts: set[float] = set()  # by their looks
-        self._stalled, self._most_stalled = 0, STALLED
-        self._found_room = False  # so the actors that are starting hold CPUs themselves
-        self._has_worked = False
-        self._alone_since: float | None = time.monotonic()
-        self.room = self._room(self._sizes())  # for actors, at the last look
+        self._demand = deque([0], maxlen=IDLE)  # the most runs under way, for each recent look
+        self._looks_with_false_starts: set[float] = set()
+        self._stalled_looks = 0
+        self._max_stalled_looks = STALLED
+
+        # These decide what the user is told while there is no worker.
+        self._waiting_since: float | None = time.monotonic()  # None once the user has been told
+        self._had_free_cpus = False  # so the actors that are starting hold CPUs themselves
+        self._has_had_workers = False
+
+        self.room = self._room_on(self._node_sizes())
 
     def scale(self, under_way: int, seconds_left: float) -> None:
-        self._wanted[-1] = max(self._wanted[-1], under_way)
+        """Fits the number of actors to the work and the cluster, at most once in `LOOK` seconds.
+
+        Args:
+            under_way: how many runs are waiting or being made.
+            seconds_left: how long one worker would take for the rest of the study.
+        """
+        self._demand[-1] = max(self._demand[-1], under_way)
         if time.monotonic() < self._next_look:
             return
         self._next_look = time.monotonic() + LOOK
         self._leave_draining_nodes()
-        self._replace_the_stalled()
-        sizes = self._sizes()
-        room = self.room = self._room(sizes)
-        worthwhile = max(room, min(int(seconds_left / WORTH), room + MAX_ASKED))
-        self._resize(min(max(self._wanted), self._most or worthwhile))
-        self._wanted.append(0)
+        self._remove_stalled_actors()
+        node_sizes = self._node_sizes()
+        self.room = self._room_on(node_sizes)
+        self._resize(self._wanted_size(seconds_left))
+        self._demand.append(0)
         if self.ready:
-            self._alone_since = time.monotonic()
-        elif self._alone_since and time.monotonic() - self._alone_since > PATIENCE:
-            self._alone_since = None
-            self._say_waiting(sizes)
+            self._waiting_since = time.monotonic()
+        elif self._waiting_since and time.monotonic() - self._waiting_since > PATIENCE:
+            self._waiting_since = None
+            self._explain_waiting(node_sizes)
 
-    def admit(self, member: RemoteWorker, answer: Future[Any]) -> None:
-        """An actor answers twice: when it has a node, and when it has the job."""
-        self._stalled = 0
+    def admit(self, worker: RemoteWorker, answer: Future[Any]) -> None:
+        """Takes a starting worker one step further.
+
+        Args:
+            worker: a member of `starting`.
+            answer: its first answer, when it has a node, or its second, when it has the job.
+
+        Raises:
+            RunFailed: if actors keep dying as they start.
+            InputError: if no node has the same swarmtune as the driver.
+        """
+        self._stalled_looks = 0
         try:
             introduction = answer.result()
         except RayError as error:
-            self.remove(member)
-            # Actors wait for CPUs on some node, and hundreds may die along with it.
-            self._false_starts.add(self._next_look)
-            if len(self._false_starts) > FALSE_STARTS:
-                raise RunFailed(f"Ray cannot start a worker: {error}") from error
+            self._note_false_start(worker, error)
             return
         if introduction is None:
-            self._false_starts, self._most_stalled = set(), STALLED
-            del self.starting[member]
-            self._has_worked = True
-            self.ready.add(member)
-            self.rest(member)
+            self._make_ready(worker)
+        else:
+            self._send_job(worker, introduction)
+
+    def rest(self, worker: RemoteWorker) -> None:
+        """Takes back a worker that holds no run."""
+        if worker.node in self.draining:  # such a node ends when its last actor has gone
+            self.remove(worker)
+        else:
+            self.idle[worker] = None
+
+    def refuse(self, worker: RemoteWorker, reason: Exception) -> None:
+        """Removes a worker, and starts no more actors on its node.
+
+        Args:
+            worker: a worker whose node cannot make the study's runs.
+            reason: it is raised if no other node is large enough, and else shown as a warning.
+        """
+        self.remove(worker)
+        if worker.node in self._refused_nodes:
             return
-        member.node, member.name, build, pace = introduction
-        if build == self._build:
-            if self.speeds:
-                self.speeds.note(member.name, pace)
-            self.answers.expect(member, member.actor.start.remote(*self._start))
-        else:
-            problem = f"has {build}, and this is {self._build}. Install the same on every node."
-            self.refuse(member, InputError(f"the node {member.name} {problem}"))
+        self._refused_nodes.add(worker.node)
+        if not any(size >= self._cpus for size in self._node_sizes()):
+            raise reason
+        _log.warning("Going on without one node: %s", reason)
 
-    def rest(self, member: RemoteWorker) -> None:
-        """It holds no run. A node that is being drained ends when its last actor has gone."""
-        if member.node in self.draining:
-            self.remove(member)
-        else:
-            self.idle[member] = None
-
-    def refuse(self, member: RemoteWorker, reason: Exception) -> None:
-        """The study goes on without its node, if there is another."""
-        self.remove(member)
-        if member.node not in self._refused:
-            self._refused.add(member.node)
-            if not any(size >= self._cpus for size in self._sizes()):
-                raise reason
-            _log.warning("Going on without one node: %s", reason)
-
-    def remove(self, member: RemoteWorker) -> None:
-        """Its late answers are never read."""
-        member.calls.clear()
-        self.ready.discard(member)
-        self.starting.pop(member, None)
-        self.idle.pop(member, None)
+    def remove(self, worker: RemoteWorker) -> None:
+        """Kills a worker's actor. Its late answers are never read."""
+        worker.calls.clear()
+        self.ready.discard(worker)
+        self.starting.pop(worker, None)
+        self.idle.pop(worker, None)
         self.cluster.require_head()
-        ray.kill(member.actor)
+        ray.kill(worker.actor)
 
     def close(self) -> None:
+        """Kills all actors, unless the cluster has gone."""
         if self.cluster.has_head():
-            for member in [*self.starting, *self.ready]:
-                ray.kill(member.actor)
+            for worker in [*self.starting, *self.ready]:
+                ray.kill(worker.actor)
+
+    def _start_actor(self) -> None:
+        labels = {}
+        if self._refused_nodes:
+            labels["ray.io/node-id"] = f"!in({','.join(self._refused_nodes)})"
+        actor = self._actor_class.options(label_selector=labels).remote()
+        worker = RemoteWorker(actor)
+        self.starting[worker] = None
+        self.answers.expect(worker, actor.introduce.remote(self.cluster.worker_environment))
+
+    def _send_job(self, worker: RemoteWorker, introduction: tuple[str, str, str, float]) -> None:
+        """Sends the job to a worker that has a node, if that node has the driver's swarmtune."""
+        worker.node, worker.name, build, loop_seconds = introduction
+        if build != self._build:
+            problem = f"has {build}, and this is {self._build}. Install the same on every node."
+            self.refuse(worker, InputError(f"the node {worker.name} {problem}"))
+            return
+        if self.speeds:
+            self.speeds.note(worker.name, loop_seconds)
+        self.answers.expect(worker, worker.actor.start.remote(self._job, self._instances))
+
+    def _make_ready(self, worker: RemoteWorker) -> None:
+        self._looks_with_false_starts.clear()
+        self._max_stalled_looks = STALLED
+        self._has_had_workers = True
+        del self.starting[worker]
+        self.ready.add(worker)
+        self.rest(worker)
+
+    def _note_false_start(self, worker: RemoteWorker, error: RayError) -> None:
+        self.remove(worker)
+        # Looks are counted, not actors: hundreds may wait for CPUs on one node, and die with it.
+        self._looks_with_false_starts.add(self._next_look)
+        if len(self._looks_with_false_starts) > FALSE_STARTS:
+            raise RunFailed(f"Ray cannot start a worker: {error}") from error
 
     def _leave_draining_nodes(self) -> None:
-        before, self.draining = self.draining, self.cluster.draining()
-        if self.draining - before:
-            for member in [one for one in self.idle if one.node in self.draining]:
-                self.remove(member)
+        known_before = self.draining
+        self.draining = self.cluster.draining()
+        if self.draining - known_before:
+            for worker in list(self.idle):
+                if worker.node in self.draining:
+                    self.remove(worker)
 
-    def _replace_the_stalled(self) -> None:
-        """Ray does not say whether an actor is frozen, slow to start, or waiting for a CPU. So the
-        next ones get twice the time."""
-        self._stalled = self._stalled + 1 if self.starting else 0
-        if self._stalled > self._most_stalled:
-            self._stalled, self._most_stalled = 0, 2 * self._most_stalled
-            for member in list(self.starting):
-                self.remove(member)
+    def _remove_stalled_actors(self) -> None:
+        if not self.starting:
+            self._stalled_looks = 0
+            return
+        self._stalled_looks += 1
+        if self._stalled_looks > self._max_stalled_looks:
+            self._stalled_looks = 0
+            # Ray does not say whether an actor is frozen, slow to start, or waiting for a CPU. So
+            # the next ones get twice the time.
+            self._max_stalled_looks *= 2
+            for worker in list(self.starting):
+                self.remove(worker)
 
-    def _sizes(self) -> list[int]:
-        useless = self._refused | self.draining
-        return [cpus for node, cpus in self.cluster.nodes().items() if node not in useless]
+    def _node_sizes(self) -> list[int]:
+        """Gives the number of CPUs of each node on which an actor may start."""
+        unusable = self._refused_nodes | self.draining
+        return [cpus for node, cpus in self.cluster.nodes().items() if node not in unusable]
 
-    def _room(self, sizes: list[int]) -> int:
-        return self._most or max(sum(size // self._cpus for size in sizes), 1)
+    def _room_on(self, node_sizes: list[int]) -> int:
+        if self._max_actors:
+            return self._max_actors
+        return max(sum(size // self._cpus for size in node_sizes), 1)
 
-    def _resize(self, size: int) -> None:
-        staying = sum(member.node not in self.draining for member in self.ready)
-        surplus = staying + len(self.starting) - size
-        if surplus < 0 and not self.starting:
-            self._found_room = self.cluster.free_cpus() >= self._cpus
-        for _ in range(-surplus):
-            elsewhere = {"ray.io/node-id": f"!in({','.join(self._refused)})"}
-            actor = self._class.options(label_selector=elsewhere if self._refused else {}).remote()
-            self.starting[member := RemoteWorker(actor)] = None
-            self.answers.expect(member, actor.introduce.remote(self.cluster.worker_environment))
-        for _ in range(min(surplus, len(self.starting) + len(self.idle))):
-            self.remove((self.starting or self.idle).popitem()[0])
+    def _wanted_size(self, seconds_left: float) -> int:
+        demand = max(self._demand)
+        if self._max_actors:
+            return min(demand, self._max_actors)
+        worth_asking_for = min(int(seconds_left / WORK_PER_ACTOR), self.room + MAX_EXTRA_ACTORS)
+        return min(demand, max(self.room, worth_asking_for))
 
-    def _say_waiting(self, sizes: list[int]) -> None:
-        wanted = "a free CPU" if self._cpus == 1 else f"{self._cpus} free CPUs on one node"
-        if max(sizes, default=0) < self._cpus:
-            why = f"its largest node has {max(sizes, default=0)}, so a new node has to join"
-        elif self._found_room or any(member.node for member in self.starting):
+    def _resize(self, wanted: int) -> None:
+        staying = sum(worker.node not in self.draining for worker in self.ready)
+        present = staying + len(self.starting)
+        if wanted > present:
+            self._grow(wanted - present)
+        elif wanted < present:
+            self._shrink(present - wanted)
+
+    def _grow(self, count: int) -> None:
+        if not self.starting:
+            self._had_free_cpus = self.cluster.free_cpus() >= self._cpus
+        for _ in range(count):
+            self._start_actor()
+
+    def _shrink(self, count: int) -> None:
+        """Removes up to `count` workers that hold no run: the starting ones, then the idle."""
+        newest_first = [*reversed(self.starting), *reversed(self.idle)]
+        for worker in newest_first[:count]:
+            self.remove(worker)
+
+    def _explain_waiting(self, node_sizes: list[int]) -> None:
+        largest = max(node_sizes, default=0)
+        if largest < self._cpus:
+            cause = f"its largest node has {largest}, so a new node has to join"
+        elif self._had_free_cpus or any(worker.node for worker in self.starting):
             _log.info("The workers are still starting.")
             return
-        elif self._has_worked:  # Ray takes a while to free the CPUs of a worker that we gave up
-            why = f"its {sum(sizes)} are taken, or are on nodes that do not answer"
+        elif self._has_had_workers:  # Ray takes a while to free the CPUs of one that we gave up
+            cause = f"its {sum(node_sizes)} are taken, or are on nodes that do not answer"
         else:
-            why = f"other work holds its {sum(sizes)}"
-        if not self.cluster.is_private:
-            _log.warning("Waiting for %s on the Ray cluster: %s.", wanted, why)
+            cause = f"other work holds its {sum(node_sizes)}"
+        if self.cluster.is_private:
+            return
+        wanted = "a free CPU"
+        if self._cpus != 1:
+            wanted = f"{self._cpus} free CPUs on one node"
+        _log.warning("Waiting for %s on the Ray cluster: %s.", wanted, cause)

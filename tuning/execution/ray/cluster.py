@@ -22,35 +22,52 @@ from tuning.execution.ray import QUIET, environment
 from tuning.execution.ray.cleanup import cleaned_up
 from tuning.execution.ray.internals import draining_nodes, init, on_loopback
 
+_CLIENT_PORT = 10001  # of an address `ray://HOST` that names none
 _SPARE_TOKEN = secrets.token_hex(32)
+
+_log = logging.getLogger("swarmtune")
 
 
 @dataclass(frozen=True)
 class Cluster:
+    """The Ray that this process is connected to.
+
+    Attributes:
+        worker_environment: the variables that each actor sets for itself.
+        is_private: whether it was started on this machine for this study alone.
+        head: the head's address, or None if this process talks to it through Ray's client.
+    """
+
     worker_environment: dict[str, str]
     is_private: bool
-    head: str | None  # its address, if this process talks to it directly
+    head: str | None
 
     def nodes(self) -> dict[str, int]:
-        """The CPUs of each living node, by its id."""
+        """Gives the number of CPUs of each living node, by its id."""
         self.require_head()
         living = (node for node in ray.nodes() if node["Alive"])
         return {node["NodeID"]: int(node["Resources"].get("CPU", 0)) for node in living}
 
     def draining(self) -> set[str]:
-        """The nodes that are about to go, such as spot machines. Ray's client is not told."""
+        """Gives the ids of the nodes that are about to go, such as spot machines."""
         self.require_head()
-        return draining_nodes() if self.head and not self.is_private else set()
+        if self.is_private or not self.head:  # Ray's client is not told of them
+            return set()
+        return draining_nodes()
 
     def free_cpus(self) -> float:
+        """Gives the number of CPUs that nothing has reserved."""
         self.require_head()
         return float(ray.available_resources().get("CPU", 0))
 
     def has_head(self) -> bool:
-        """Without one, a call into Ray blocks for a minute and then ends this process."""
+        """Tells whether the head is still there.
+
+        Without it, a call into Ray blocks for a minute and then ends this process.
+        """
         try:
             if self.head:
-                _try_to_connect(self.head, 3)
+                _try_to_connect(self.head, seconds=3)
         except TimeoutError:
             pass  # busy, or cut off for a moment: Ray has its own patience
         except OSError:
@@ -58,19 +75,26 @@ class Cluster:
         return True
 
     def require_head(self) -> None:
+        """Raises `RunFailed` if the head is gone."""
         if not self.has_head():
-            raise RunFailed(self._loss())
+            raise RunFailed(self._head_is_gone_message())
 
     @contextmanager
     def watched(self, every: float = 5) -> Iterator[None]:
-        """The head can also go in the midst of a call. Ray then ends this process, and does not say
-        that the study is safe."""
+        """Warns if the head goes during the block.
+
+        It can go in the midst of a call. Ray then ends this process, and does not say that the
+        study is safe.
+
+        Args:
+            every: the seconds between two checks.
+        """
         ended = threading.Event()
 
         def watch() -> None:
             while not ended.wait(every):
                 if not self.has_head() and not ended.wait(every):
-                    logging.getLogger("swarmtune").warning("Ray is stuck: %s", self._loss())
+                    _log.warning("Ray is stuck: %s", self._head_is_gone_message())
                     return
 
         threading.Thread(target=watch, daemon=True).start()
@@ -79,7 +103,7 @@ class Cluster:
         finally:
             ended.set()
 
-    def _loss(self) -> str:
+    def _head_is_gone_message(self) -> str:
         return (
             f"the Ray cluster's head at {self.head} is gone. Finished runs are kept: run the same "
             "command again to resume."
@@ -87,44 +111,65 @@ class Cluster:
 
 
 def _try_to_connect(address: str, seconds: float) -> None:
-    parts = urlsplit(address if "://" in address else f"//{address}")
-    port = parts.port or {"ray": 10001}.get(parts.scheme)
+    if "://" not in address:
+        address = f"//{address}"
+    parts = urlsplit(address)
+    port = parts.port or None
+    if port is None and parts.scheme == "ray":
+        port = _CLIENT_PORT
     if not parts.hostname or port is None or parts.scheme not in ("", "ray"):
         raise ValueError("write it as HOST:PORT, with the port that `ray start` printed")
     socket.create_connection((parts.hostname, port), timeout=seconds).close()
 
 
 def check_address(address: str) -> None:
-    """Ray itself tries a wrong address for minutes."""
+    """Raises `InputError` if nothing answers at an address. Ray itself would try for minutes.
+
+    Args:
+        address: `HOST:PORT`, `ray://HOST:PORT`, `auto` or `local`.
+    """
     if address in ("auto", "local"):
         return
     try:
-        _try_to_connect(address, 10)
+        _try_to_connect(address, seconds=10)
     except (OSError, ValueError) as error:
+        cause = getattr(error, "strerror", None) or error
         raise InputError(
-            f"no Ray cluster answers at {address!r}: {getattr(error, 'strerror', None) or error}. "
+            f"no Ray cluster answers at {address!r}: {cause}. "
             "Check --address and RAY_ADDRESS; with neither, the study runs on this machine."
         ) from None
 
 
 @contextmanager
 def connected(address: str | None, cpus: int | None) -> Iterator[Cluster]:
-    """`cpus` are those of a private Ray. One that the caller has started is used as it is."""
-    local = address in (None, "local")
+    """Connects to Ray for the block. A Ray that the caller has started is used as it is.
+
+    Args:
+        address: the cluster to join. With None or `local`, a private Ray is started.
+        cpus: the CPUs of a private Ray, or None for all that this process may use.
+    """
     with ExitStack() as stack:
+        is_private = False
+        worker_environment = {}
         with environment(QUIET):
-            given_back = {}
-            if local and not ray.is_initialized():
-                given_back = {"HOME": str(Path.home())}
-                _start_local(stack, cpus)
-            elif not ray.is_initialized():
-                stack.callback(ray.shutdown)
-                _join(str(address))
-        is_client = ray.util.client.ray.is_connected()
-        head = None if is_client else ray.get_runtime_context().gcs_address
-        cluster = Cluster(given_back, bool(given_back), head)
+            if not ray.is_initialized():
+                if address is None or address == "local":
+                    is_private = True
+                    worker_environment["HOME"] = str(Path.home())  # Ray itself gets another
+                    _start_private(stack, cpus)
+                else:
+                    stack.callback(ray.shutdown)
+                    _join(address)
+        cluster = Cluster(worker_environment, is_private, _head_address())
         stack.enter_context(cluster.watched())
         yield cluster
+
+
+def _head_address() -> str | None:
+    if ray.util.client.ray.is_connected():
+        return None
+    address: str = ray.get_runtime_context().gcs_address
+    return address
 
 
 def _join(address: str) -> None:
@@ -132,48 +177,66 @@ def _join(address: str) -> None:
         init(address=address)
     except Exception as error:
         if address.startswith("ray://"):  # its client has many kinds of error, for many needs
-            lines = str(error).strip().splitlines() or [type(error).__name__]
-            cause = lines[-1 if "Traceback" in str(error) else 0].rstrip(".")  # the head's own
-            raise InputError(
-                f"cannot join the Ray cluster at {address}: {cause}. Ray's client needs "
-                "`pip install 'ray[client]'`, the head's versions of Python and Ray, and its "
-                "token. Or run the study on the head: ray job submit --address "
-                f"http://{urlsplit(address).hostname}:8265 --working-dir . -- swarmtune run STUDY "
-                "--out FULL_PATH"
-            ) from None
+            raise _client_error(address, error) from None
         if isinstance(error, ConnectionError | ray.exceptions.AuthenticationError):
             raise InputError(f"cannot join the Ray cluster at {address}: {error}") from None
         raise
 
 
-def _start_local(stack: ExitStack, cpus: int | None) -> None:
-    # Ray's sockets live in here, and their paths may not be longer than about 100 bytes.
-    parent = tempfile.gettempdir() if len(tempfile.gettempdir()) < 16 else "/tmp"
-    home = Path(tempfile.mkdtemp(prefix="st-", dir=parent))
+def _client_error(address: str, error: Exception) -> InputError:
+    lines = str(error).strip().splitlines() or [type(error).__name__]
+    cause = lines[0]
+    if "Traceback" in str(error):  # it is the head's, and ends in the head's own error
+        cause = lines[-1]
+    return InputError(
+        f"cannot join the Ray cluster at {address}: {cause.rstrip('.')}. Ray's client needs "
+        "`pip install 'ray[client]'`, the head's versions of Python and Ray, and its "
+        "token. Or run the study on the head: ray job submit --address "
+        f"http://{urlsplit(address).hostname}:8265 --working-dir . -- swarmtune run STUDY "
+        "--out FULL_PATH"
+    )
+
+
+def _start_private(stack: ExitStack, cpus: int | None) -> None:
+    """Starts a Ray that stays on this machine, and ends when `stack` is closed."""
+    home = _new_home()
     stack.enter_context(cleaned_up(home))
     # Without this file in HOME, Ray asks cloud metadata addresses who hosts it.
     (home / "ray_bootstrap_config.yaml").write_text("{}")
-    private = {"HOME": str(home), "RAY_TMPDIR": str(home), "PYTHONUSERBASE": site.getuserbase()}
+    variables = {"HOME": str(home), "RAY_TMPDIR": str(home), "PYTHONUSERBASE": site.getuserbase()}
 
     # This binds Ray to loopback: the variable in its processes, and the context in ours.
-    private["RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER"] = "0"
+    variables["RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER"] = "0"
     stack.enter_context(on_loopback())
     stack.callback(ray.shutdown)
-    with environment(private | _token()):
+    with environment(variables | _token_variables()):
         init(address="local", num_cpus=cpus or usable_processors(), include_dashboard=False)
 
 
-def _token() -> dict[str, str]:
-    """The token that Ray would use with the real HOME, since a process keeps its first for good."""
-    if {"RAY_AUTH_TOKEN", "RAY_AUTH_TOKEN_PATH"} & set(os.environ):
+def _new_home() -> Path:
+    parent = tempfile.gettempdir()
+    # Ray's sockets live in here, and their paths may not be longer than about 100 bytes.
+    if len(parent) >= 16:
+        parent = "/tmp"
+    return Path(tempfile.mkdtemp(prefix="st-", dir=parent))
+
+
+def _token_variables() -> dict[str, str]:
+    """Names the token that Ray would use with the real HOME, as a process keeps its first one."""
+    if "RAY_AUTH_TOKEN" in os.environ or "RAY_AUTH_TOKEN_PATH" in os.environ:
         return {}
     file = Path.home() / ".ray" / "auth_token"
     with suppress(OSError):
         if not file.exists():
-            file.parent.mkdir(mode=0o700, exist_ok=True)
-            with tempfile.NamedTemporaryFile("w", dir=file.parent) as draft:
-                print(_SPARE_TOKEN, end="", file=draft, flush=True)
-                os.link(draft.name, file)  # appears whole, and never replaces another's
+            _write_token(file)
     if os.access(file, os.R_OK):
         return {"RAY_AUTH_TOKEN_PATH": str(file)}
     return {"RAY_AUTH_TOKEN": _SPARE_TOKEN}  # a read-only home
+
+
+def _write_token(file: Path) -> None:
+    file.parent.mkdir(mode=0o700, exist_ok=True)
+    with tempfile.NamedTemporaryFile("w", dir=file.parent) as draft:
+        draft.write(_SPARE_TOKEN)
+        draft.flush()
+        os.link(draft.name, file)  # appears whole, and never replaces another's

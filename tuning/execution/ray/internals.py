@@ -22,64 +22,106 @@ from tuning.execution.ray import environment
 
 @contextmanager
 def on_loopback() -> Iterator[None]:
-    """Has this process take 127.0.0.1 for its address."""
-    before, ray_constants.ENABLE_RAY_CLUSTER = ray_constants.ENABLE_RAY_CLUSTER, False
+    """Within the block, this process takes 127.0.0.1 for its address."""
+    was_enabled = ray_constants.ENABLE_RAY_CLUSTER
+    ray_constants.ENABLE_RAY_CLUSTER = False
     try:
         yield
     finally:
-        ray_constants.ENABLE_RAY_CLUSTER = before
+        ray_constants.ENABLE_RAY_CLUSTER = was_enabled
 
 
 def draining_nodes() -> set[str]:
+    """Gives the ids of the nodes that Ray is about to shut down."""
     return set(state.state.get_draining_nodes())
 
 
 def init(**options: Any) -> None:
-    """`ray.init`, made safe against Ctrl-C and SIGTERM."""
+    """Calls `ray.init` quietly, in a way that is safe against Ctrl-C and SIGTERM.
+
+    Args:
+        options: the arguments of `ray.init`.
+    """
     # Ray's handler of crashes takes a SIGTERM during its start for one, and aborts 3 s later.
     ray_constants.RAY_DISABLE_FAILURE_SIGNAL_HANDLER = True
-    listen = worker.listen_error_messages
-    if not os.environ.get("SWARMTUNE_TRACEBACK"):  # pages for each lost worker, of which we warn
-        worker.listen_error_messages = lambda worker, threads_stopped: None
-    is_main = threading.current_thread() is threading.main_thread()
-    on_sigterm, connect = signal.getsignal(signal.SIGTERM), worker.connect
-    if is_main:  # interrupted in this second, Ray's core would crash as the process ends
-        worker.connect = _signals_held()(connect)
-    try:
+    with (
+        _sigterm_handler_kept(),
+        _cluster_errors_hidden(),
+        _connecting_uninterrupted(),
         # Ray would leave its own debugger in the place of the user's.
-        debugger = environment({"PYTHONBREAKPOINT": os.environ.get("PYTHONBREAKPOINT", "")})
-        with debugger, warnings.catch_warnings(action="ignore", category=FutureWarning):
-            ray.init(logging_level=logging.ERROR, log_to_driver=False, **options)
-    except SystemExit:  # from Ray's handler of SIGTERM, which says nothing of how to resume
-        if callable(on_sigterm):
-            on_sigterm(signal.SIGTERM, None)
+        environment({"PYTHONBREAKPOINT": os.environ.get("PYTHONBREAKPOINT", "")}),
+        warnings.catch_warnings(action="ignore", category=FutureWarning),
+    ):
+        ray.init(logging_level=logging.ERROR, log_to_driver=False, **options)
+
+
+def _is_main_thread() -> bool:
+    """Tells whether this thread may set the handlers of signals."""
+    return threading.current_thread() is threading.main_thread()
+
+
+@contextmanager
+def _sigterm_handler_kept() -> Iterator[None]:
+    """Undoes Ray's own handling of SIGTERM, which exits and says nothing of how to resume."""
+    handler = signal.getsignal(signal.SIGTERM)
+    try:
+        yield
+    except SystemExit:
+        if callable(handler):
+            handler(signal.SIGTERM, None)
         raise
     finally:
-        worker.connect, worker.listen_error_messages = connect, listen
-        if on_sigterm is not None and is_main:
-            signal.signal(signal.SIGTERM, on_sigterm)
+        if handler is not None and _is_main_thread():
+            signal.signal(signal.SIGTERM, handler)
+
+
+@contextmanager
+def _cluster_errors_hidden() -> Iterator[None]:
+    """Keeps Ray from printing pages for each lost worker, of which we warn ourselves."""
+    listen = worker.listen_error_messages
+    if not os.environ.get("SWARMTUNE_TRACEBACK"):
+        worker.listen_error_messages = lambda worker, threads_stopped: None
+    try:
+        yield
+    finally:
+        worker.listen_error_messages = listen
+
+
+@contextmanager
+def _connecting_uninterrupted() -> Iterator[None]:
+    """Holds signals while Ray's core connects. If interrupted then, it crashes at the exit."""
+    connect = worker.connect
+    if _is_main_thread():
+        worker.connect = _signals_held()(connect)
+    try:
+        yield
+    finally:
+        worker.connect = connect
 
 
 @contextmanager
 def _signals_held() -> Iterator[None]:
-    """The first takes effect after the block, and a second at once."""
+    """Delays a SIGINT or SIGTERM until the block has ended. A second one takes effect at once."""
     held: list[int] = []
-    before = {stop: signal.getsignal(stop) for stop in (signal.SIGINT, signal.SIGTERM)}
-    before = {stop: handler for stop, handler in before.items() if callable(handler)}
+    handlers = {}
+    for stop_signal in (signal.SIGINT, signal.SIGTERM):
+        handler = signal.getsignal(stop_signal)
+        if callable(handler):
+            handlers[stop_signal] = handler
 
-    def restore() -> None:
-        for stop, handler in before.items():
-            signal.signal(stop, handler)
+    def restore_handlers() -> None:
+        for stop_signal, handler in handlers.items():
+            signal.signal(stop_signal, handler)
 
-    def hold(stop: int, _: object) -> None:
-        held.append(stop)
-        restore()
+    def hold(stop_signal: int, _frame: object) -> None:
+        held.append(stop_signal)
+        restore_handlers()
 
-    for stop in before:
-        signal.signal(stop, hold)
+    for stop_signal in handlers:
+        signal.signal(stop_signal, hold)
     try:
         yield
     finally:
-        restore()
+        restore_handlers()
         if held:
             signal.raise_signal(held[0])

@@ -14,32 +14,59 @@ from tuning.targets.task import Task
 
 @dataclass(eq=False)
 class RemoteWorker:
+    """What the driver knows of one actor.
+
+    Attributes:
+        actor: Ray's handle of the actor.
+        node: Ray's id of its node, once it has one.
+        name: the host name and address of that node, for messages.
+        calls: the calls whose answers have not been read, the oldest first.
+        occupied: whether it is in the midst of a long run.
+        silence: the seconds for which it has owed an answer.
+        held: the runs that it was given, and has neither finished nor given back.
+    """
+
     actor: Any
-    node: str = ""  # Ray's id, once it has one
+    node: str = ""
     name: str = ""
-    calls: deque[Future[Any]] = field(default_factory=deque)  # those that have not been read
+    calls: deque[Future[Any]] = field(default_factory=deque)
     occupied: bool = False
-    silence: float = 0  # seconds for which it has owed an answer
+    silence: float = 0
     held: dict[RunKey, Task] = field(default_factory=dict)
 
 
 class Answers:
-    """They announce themselves, where each `ray.wait` would look at every call under way."""
+    """Collects the answers of all actors.
+
+    Each answer announces itself, where `ray.wait` would look at every call under way each time.
+    """
 
     def __init__(self) -> None:
-        self._arrived: SimpleQueue[RemoteWorker] = SimpleQueue()
+        self._have_answered: SimpleQueue[RemoteWorker] = SimpleQueue()
 
-    def expect(self, member: RemoteWorker, call: Any) -> None:
-        member.calls.append(answer := call.future())
-        answer.add_done_callback(lambda _: self._arrived.put(member))
+    def expect(self, worker: RemoteWorker, call: Any) -> None:
+        """Has `read` give the answer to a call, once it arrives.
+
+        Args:
+            worker: the worker whose actor was called.
+            call: what Ray's `remote` returned.
+        """
+        answer = call.future()
+        worker.calls.append(answer)
+        answer.add_done_callback(lambda _: self._have_answered.put(worker))
 
     def read(self, patience: float) -> Iterator[tuple[RemoteWorker, Future[Any]]]:
-        """Each member's in the order of its calls. It waits up to `patience` for the first."""
-        members = []
+        """Yields the answers that have arrived, each worker's in the order of its calls.
+
+        Args:
+            patience: the seconds to wait for the first answer.
+        """
+        workers = []
         with suppress(Empty):
-            members.append(self._arrived.get(timeout=patience))
-        members += [self._arrived.get() for _ in range(self._arrived.qsize())]
-        for member in members:
-            for _ in range(len(member.calls)):  # not those that are made meanwhile
-                if member.calls and member.calls[0].done():
-                    yield member, member.calls.popleft()
+            workers.append(self._have_answered.get(timeout=patience))
+        for _ in range(self._have_answered.qsize()):
+            workers.append(self._have_answered.get())
+        for worker in workers:
+            for _ in range(len(worker.calls)):  # not the calls that are made meanwhile
+                if worker.calls and worker.calls[0].done():
+                    yield worker, worker.calls.popleft()
