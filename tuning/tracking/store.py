@@ -28,22 +28,41 @@ QUIET = {
 
 
 class Store(NamedTuple):
+    """An MLflow store.
+
+    Attributes:
+        uri: its tracking URI.
+        artifacts: the folder for its files, or "" if a server keeps them.
+        folder: the folder that the URI is relative to, for the store beside a study's results.
+    """
+
     uri: str
-    artifacts: str  # a folder, or "" where a server keeps them
-    folder: Path | None = None  # that the URI is relative to, for a study's own store
+    artifacts: str
+    folder: Path | None = None
 
 
 def choose_store(uri: str | None, out: Path) -> Store:
-    if not (uri := uri or os.environ.get("MLFLOW_TRACKING_URI")):
+    """Gives the store that the user has named, or else the one beside the results.
+
+    Args:
+        uri: a tracking URI. Without one, `MLFLOW_TRACKING_URI` is read.
+        out: the folder that holds the studies' folders.
+
+    Raises:
+        InputError: if the URI names a folder.
+    """
+    uri = uri or os.environ.get("MLFLOW_TRACKING_URI")
+    if not uri:
         return Store(LOCAL_URI, str(out.absolute() / ARTIFACTS), out.absolute())
-    scheme = urlsplit(uri).scheme.partition("+")[0]
+    scheme, _, _ = urlsplit(uri).scheme.partition("+")  # as in postgresql+psycopg
     if scheme in ("", "file") and uri != "databricks":
         raise InputError(
             f"the tracking URI {uri!r} is a folder, and MLflow no longer keeps runs in plain "
             "files. Use sqlite:///FILE.db or http://HOST:PORT, or leave it unset."
         )
-    is_database = scheme in ("sqlite", "postgresql", "mysql", "mssql")
-    return Store(uri, str(out.absolute() / ARTIFACTS) if is_database else "")
+    if scheme in ("sqlite", "postgresql", "mysql", "mssql"):
+        return Store(uri, artifacts=str(out.absolute() / ARTIFACTS))
+    return Store(uri, artifacts="")
 
 
 def spawn(
@@ -53,6 +72,12 @@ def spawn(
 
     It gets a session of its own, so that Ctrl-C reaches only us, and a pipe for its input, which
     closes when we end for whatever reason. That tells it to end too.
+
+    Args:
+        module: the module's full name.
+        arguments: the words of its command line.
+        variables: what to add to its environment.
+        streams: further arguments of `subprocess.Popen`, such as `stdout`.
     """
     code = f"import swarmtune; from {module} import main; main()"
     return subprocess.Popen(

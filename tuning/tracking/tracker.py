@@ -14,16 +14,30 @@ from tuning.storage.folder import reading
 from tuning.tracking.store import Store, spawn
 
 PATIENCE = 60  # seconds without progress, at the end of a study, before we stop waiting
+SILENT_WAIT = 5  # seconds of waiting at the end of a study, before the user is told
+
+# The orders that the tracking process reads, and the first word of a problem that it reports.
+FINISH = "finish"
+STOP = "stop"
+PROBLEM = "problem"
+
+# The process tries again by itself, after a look at what the store has: a blind retry could create
+# a run twice.
+_NO_RETRIES = {"MLFLOW_HTTP_REQUEST_MAX_RETRIES": "0", "MLFLOW_HTTP_REQUEST_TIMEOUT": "20"}
 
 _log = logging.getLogger("swarmtune")
 
 
 @contextmanager
 def tracking(folder: Path, store: Store, deadline: float = math.inf) -> Iterator[None]:
-    """Mirrors the record while the body runs, and catches up at its end, until `deadline` by
-    `time.monotonic`."""
-    tracker = _Tracker(folder, store)
-    try:
+    """Mirrors the record in MLflow while the block runs, and catches up at its end.
+
+    Args:
+        folder: the study's folder.
+        store: where the study is mirrored.
+        deadline: when to stop waiting for MLflow, as a reading of `time.monotonic`.
+    """
+    with closing(_Tracker(folder, store)) as tracker:
         try:
             yield
         except BaseException:
@@ -34,11 +48,19 @@ def tracking(folder: Path, store: Store, deadline: float = math.inf) -> Iterator
                 "MLflow lacks some of this study. To send the rest, run the same command again, "
                 "or `swarmtune sync` on its folder."
             )
-    finally:
-        tracker.close()
 
 
 def synchronize(folder: Path, store: Store) -> None:
+    """Sends a store all that it lacks of a study.
+
+    Args:
+        folder: the study's folder.
+        store: where the study is mirrored.
+
+    Raises:
+        InputError: if the folder holds no study.
+        RuntimeError: if the store cannot be written to.
+    """
     with reading(folder):  # a wrong folder is the user's to hear of, not the tracking process's
         pass
     with closing(_Tracker(folder, store, warns=False)) as tracker:
@@ -48,11 +70,11 @@ def synchronize(folder: Path, store: Store) -> None:
 
 
 class _Tracker:
+    """Starts the tracking process, gives it orders, and listens to what it reports."""
+
     def __init__(self, folder: Path, store: Store, warns: bool = True) -> None:
-        # The process tries again by itself, after a look at what the store has: a blind retry
-        # could create a run twice. The URI may hold a password, so it is no argument.
-        impatient = {"MLFLOW_HTTP_REQUEST_MAX_RETRIES": "0", "MLFLOW_HTTP_REQUEST_TIMEOUT": "20"}
-        variables = impatient | dict(os.environ) | {"MLFLOW_TRACKING_URI": store.uri}
+        variables = _NO_RETRIES | dict(os.environ)
+        variables["MLFLOW_TRACKING_URI"] = store.uri  # it may hold a password, so it is no argument
         self._process = spawn(
             "tuning.tracking.process",
             [str(folder.absolute()), store.artifacts, str(store.folder or "")],
@@ -60,30 +82,29 @@ class _Tracker:
             stdout=subprocess.PIPE,
             stderr=subprocess.DEVNULL,
         )
-        self._heard = time.monotonic()
         self.problem = ""
+        self._last_progress = time.monotonic()
         self._warns = warns
         self._listener = threading.Thread(target=self._listen, daemon=True)
         self._listener.start()
 
     def finish(self, deadline: float = math.inf) -> bool:
-        """Whether the store has caught up."""
-        self._tell("finish")
-        self._heard = time.monotonic()
-        if (
-            not self._ends_within(min(5, max(deadline - self._heard, 0)))
-            and self._heard + 5 < deadline
-        ):
+        """Waits while the process makes progress, and tells whether the store has caught up."""
+        self._tell(FINISH)
+        self._last_progress = time.monotonic()
+        seconds_left = max(deadline - self._last_progress, 0)
+        has_ended = self._ends_within(min(SILENT_WAIT, seconds_left))
+        if not has_ended and self._last_progress + SILENT_WAIT < deadline:
             _log.info("Waiting for MLflow to catch up. The record is whole, so Ctrl-C is safe.")
-        while time.monotonic() < min(self._heard + PATIENCE, deadline) and not self._ends_within(
-            0.5
-        ):
-            pass
-        self._listener.join(1 if self._process.poll() is not None else 0)
+        while not has_ended and time.monotonic() < min(self._last_progress + PATIENCE, deadline):
+            has_ended = self._ends_within(0.5)
+        if self._process.poll() is not None:
+            self._listener.join(timeout=1)  # its last line may name a problem
         return self._process.poll() == 0
 
     def stop(self) -> None:
-        self._tell("stop")
+        """Gives the process a moment to mark the study as interrupted."""
+        self._tell(STOP)
         self._ends_within(1.5)
 
     def close(self) -> None:
@@ -91,11 +112,11 @@ class _Tracker:
         self._process.wait()
         self._listener.join()
         with suppress(OSError):
-            self._process.__exit__(None, None, None)
+            self._process.__exit__(None, None, None)  # closes its pipes
 
-    def _tell(self, word: str) -> None:
+    def _tell(self, order: str) -> None:
         with suppress(OSError):
-            print(word, file=self._process.stdin, flush=True)
+            print(order, file=self._process.stdin, flush=True)
 
     def _ends_within(self, seconds: float) -> bool:
         with suppress(subprocess.TimeoutExpired):
@@ -104,10 +125,10 @@ class _Tracker:
 
     def _listen(self) -> None:
         for line in self._process.stdout or ():
-            if not line.startswith("problem "):
-                self._heard = time.monotonic()
+            if not line.startswith(f"{PROBLEM} "):
+                self._last_progress = time.monotonic()
                 continue
-            self.problem = line.removeprefix("problem ").strip()
+            self.problem = line.removeprefix(f"{PROBLEM} ").strip()
             if self._warns:
                 self._warns = False
                 _log.warning("Cannot write to MLflow; the study goes on. (%s)", self.problem)

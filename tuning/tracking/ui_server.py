@@ -18,31 +18,43 @@ MAX_STUDIES = 20
 
 
 def main() -> None:
-    """Its arguments: a file for the studies' pages, the study to open on, and MLflow's options."""
+    """Serves the store in the current folder.
+
+    The command line holds a file to which the studies' pages are written, the name of the study
+    to open on, and the options of `mlflow ui`.
+    """
     threading.Thread(target=_end_with_parent, daemon=True).start()
-    file, wanted, *options = sys.argv[1:]
-    pages = _pages(MlflowClient(LOCAL_URI))
-    Path(file).write_text(json.dumps(pages))
-    # A study's own folder opens on that study, and else the newest.
-    named = [name for name in pages if wanted in (name, name.rpartition(" (")[0])]
+    _, pages_file, wanted_study, *options = sys.argv
+    pages = _pages_by_study(MlflowClient(LOCAL_URI))
+    Path(pages_file).write_text(json.dumps(pages))
     if pages:
-        os.environ[internals.LANDING] = pages[(named or list(pages))[0]][0]
-    if entry_points(group="mlflow.app", name="swarmtune", module=internals.__name__):  # installed
+        landing_study = _study_to_open(list(pages), wanted_study)
+        os.environ[internals.LANDING] = pages[landing_study].ranking
+    is_app_installed = entry_points(group="mlflow.app", name="swarmtune", module=internals.__name__)
+    if is_app_installed:
         options += ["--app-name", "swarmtune"]
     cli(["ui", "--backend-store-uri", LOCAL_URI, "--workers", "1", *options])
 
 
-def _pages(client: MlflowClient) -> dict[str, tuple[str, str]]:
-    """Of each study, the newest first. Its parent is the one run that has none."""
+def _pages_by_study(client: MlflowClient) -> dict[str, internals.StudyPages]:
+    """Gives the pages of each study, the newest study first."""
+    is_ours = f"tags.`{RECORD}` LIKE '%'"
+    has_no_parent = "tags.`mlflow.parentRunId` IS NULL"  # true only of the run for a whole study
     pages = {}
-    ours = f"tags.`{RECORD}` LIKE '%'"
-    for experiment in client.search_experiments(filter_string=ours, max_results=MAX_STUDIES):
-        number = experiment.experiment_id
-        for parent in client.search_runs(
-            [number], "tags.`mlflow.parentRunId` IS NULL", max_results=1
-        ):
-            pages[experiment.name] = internals.routes(number, parent.info.run_id)
+    for experiment in client.search_experiments(filter_string=is_ours, max_results=MAX_STUDIES):
+        experiment_id = experiment.experiment_id
+        for parent in client.search_runs([experiment_id], has_no_parent, max_results=1):
+            pages[experiment.name] = internals.routes(experiment_id, parent.info.run_id)
     return pages
+
+
+def _study_to_open(newest_first: list[str], wanted: str) -> str:
+    """Picks the study whose folder the user has named, or else the newest."""
+    for name in newest_first:
+        without_suffix, _, _ = name.rpartition(" (")
+        if wanted in (name, without_suffix):
+            return name
+    return newest_first[0]
 
 
 def _end_with_parent() -> None:
