@@ -53,19 +53,26 @@ def _options(
 
 
 def main() -> None:
-    log = logging.getLogger("swarmtune")
-    log.handlers, log.propagate = [Messages()], False
-    log.setLevel(logging.INFO)
-    for stop in (signal.SIGINT, signal.SIGTERM):  # a script's background jobs ignore SIGINT
-        signal.signal(stop, signal.default_int_handler)
+    """Runs the command in `sys.argv`. It exits with 2 for a user's mistake, and 1 for a failure."""
+    _show_log_messages()
+    # Both stop a command as Ctrl-C does. A script's background jobs would ignore SIGINT.
+    for stop_signal in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(stop_signal, signal.default_int_handler)
     try:
         app(prog_name="swarmtune")
     except InputError as error:
-        _fail(error, 2)
+        _fail(error, status=2)
     except (RuntimeError, OSError, MemoryError, sqlite3.Error) as error:
         if os.environ.get("SWARMTUNE_TRACEBACK"):
             raise
-        _fail(error, 1)
+        _fail(error, status=1)
+
+
+def _show_log_messages() -> None:
+    log = logging.getLogger("swarmtune")
+    log.handlers = [Messages()]
+    log.propagate = False
+    log.setLevel(logging.INFO)
 
 
 def _fail(error: Exception, status: int) -> NoReturn:

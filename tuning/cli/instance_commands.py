@@ -1,4 +1,4 @@
-"""instances list, show, fetch and generate."""
+"""The commands under `swarmtune instances`: list, show, fetch and generate."""
 
 from pathlib import Path
 from typing import Annotated, Any
@@ -7,6 +7,7 @@ import typer
 
 import instances
 from instances import catalogue
+from instances.instance import Instance
 from swarmtune.errors import unknown
 from tuning.cli import views
 from tuning.cli.terminal import AsJson, Layout, argument, echo, echo_json, echo_table, option
@@ -19,15 +20,16 @@ def list_instances(
     sets: Annotated[list[str] | None, argument("[SET]...", "Only these sets.")] = None,
 ) -> None:
     """List the catalogue of benchmark instances."""
-    known = catalogue.sets()
-    for name in sets or ():
-        if name not in known:
-            raise unknown("set", name, known)
-    rows = [
-        (e.name, e.set, e.problem, e.n, e.m, e.best_known, "yes" if e.proven_optimal else "")
-        for name in sets or known
-        for e in known[name]
-    ]
+    entries_by_set = catalogue.sets()
+    rows = []
+    for name in sets or entries_by_set:
+        if name not in entries_by_set:
+            raise unknown("set", name, entries_by_set)
+        for entry in entries_by_set[name]:
+            optimal = "yes" if entry.proven_optimal else ""
+            rows.append(
+                [entry.name, entry.set, entry.problem, entry.n, entry.m, entry.best_known, optimal]
+            )
     echo_table(["instance", "set", "problem", "n", "m", "best known", "optimal"], rows, "<<<>")
 
 
@@ -41,19 +43,40 @@ def show(
     as_json: AsJson = False,
 ) -> None:
     """Read an instance and describe it."""
-    loaded = instances.load(instance, layout=layout)
-    keys = ("name", "problem", "n", "m", "layout", "best_known", "checksum")
-    facts: dict[str, Any] = {key: getattr(loaded, key) for key in keys}
-    facts["lp_bound"] = loaded.lp_bound if lp or loaded.problem == "mkp" else None
-    entry = catalogue.entries().get(loaded.name)
-    if entry and entry.checksum == loaded.checksum:
-        facts |= {"set": entry.set, "proven_optimal": entry.proven_optimal, "credit": entry.credit}
+    facts = _facts(instances.load(instance, layout=layout), wants_lp_bound=lp)
     if as_json:
         echo_json(facts)
         return
     for key, value in facts.items():
-        text = "-" if value is None else f"{value:.12g}" if isinstance(value, float) else value
-        echo(f"{key.replace('_', ' '):<15} {text}")
+        label = key.replace("_", " ")
+        echo(f"{label:<15} {_fact_text(value)}")
+
+
+def _facts(instance: Instance, wants_lp_bound: bool) -> dict[str, Any]:
+    facts: dict[str, Any] = {
+        "name": instance.name,
+        "problem": instance.problem,
+        "n": instance.n,
+        "m": instance.m,
+        "layout": instance.layout,
+        "best_known": instance.best_known,
+        "checksum": instance.checksum,
+        "lp_bound": None,
+    }
+    if wants_lp_bound or instance.problem == "mkp":
+        facts["lp_bound"] = instance.lp_bound
+    entry = catalogue.entries().get(instance.name)
+    if entry and entry.checksum == instance.checksum:
+        facts |= {"set": entry.set, "proven_optimal": entry.proven_optimal, "credit": entry.credit}
+    return facts
+
+
+def _fact_text(value: object) -> str:
+    if value is None:
+        return "-"
+    if isinstance(value, float):
+        return f"{value:.12g}"
+    return str(value)
 
 
 @app.command()

@@ -1,4 +1,4 @@
-"""solve and solvers."""
+"""The commands `swarmtune solve` and `swarmtune solvers`."""
 
 import dataclasses
 import json
@@ -10,6 +10,7 @@ from typing import Annotated, Any
 import typer
 
 import instances
+from instances.instance import Instance
 from solvers import presets, registry
 from solvers.parameters import COLUMNS, Params, described, show_all, to_number
 from solvers.solver import Limits, Run, Solver, whole
@@ -27,8 +28,6 @@ from tuning.cli.terminal import (
 )
 
 app = typer.Typer()
-
-_OF_A_RUN = ("seed", "value", "evaluations", "seconds", "selected")
 
 
 @app.command()
@@ -57,28 +56,35 @@ def solve(
 ) -> None:
     """Run a solver on one instance."""
     chosen = registry.get(solver)
-    given = _from_settings(chosen, settings or [])
-    stored = _from_file(chosen, params) if params else {}
-    stated: Any = (evaluations, seconds, target and to_number(target))
-    limits = presets.with_its_time(preset, Limits(*stated))
+    from_settings = _params_from_settings(chosen, settings or [])
+    from_file = {}
+    if params:
+        from_file = _params_from_file(chosen, params)
+    limits = presets.with_its_time(preset, _limits(evaluations, seconds, target))
     seeds = range(seed, seed + whole("--runs", runs, 1))
     loaded = instances.load(instance, layout=layout)
-    active = chosen.complete(presets.preset(solver, preset, loaded) | stored | given)
-    for name in given.keys() - active.keys():
+
+    from_preset = presets.preset(solver, preset, loaded)
+    active = chosen.complete(from_preset | from_file | from_settings)
+    for name in from_settings.keys() - active.keys():
         notify(f"Warning: {name} has no effect; it is used when {chosen.declared[name].when}.")
-    made = [chosen.run(loaded, active, each, limits) for each in seeds]
-    sign, claim = (1 if loaded.direction == "maximize" else -1), loaded.best_known
-    if claim is not None and (best := max(sign * run.value for run in made)) > sign * claim:
-        notify(f"Warning: a run found {sign * best}, which beats the stated optimum of {claim}.")
+
+    finished = [chosen.run(loaded, active, run_seed, limits) for run_seed in seeds]
+    _warn_if_optimum_is_beaten(loaded, finished)
     if as_json:
-        listed = [{key: getattr(run, key) for key in _OF_A_RUN} for run in made]
-        about = {"solver": solver, "instance": loaded.name, "best_known": loaded.best_known}
-        echo_json({**about, "params": active, "runs": listed})
+        echo_json(_runs_document(solver, loaded, active, finished))
     else:
-        _echo_runs(solver, loaded, made)
+        _echo_runs(solver, loaded, finished)
 
 
-def _from_settings(solver: Solver, settings: list[str]) -> Params:
+def _limits(evaluations: Any, seconds: float | None, target: Any) -> Limits:
+    """Makes the limits from the options as they were typed. `Limits` checks them."""
+    if target:
+        target = to_number(target)
+    return Limits(evaluations=evaluations, seconds=seconds, target=target)
+
+
+def _params_from_settings(solver: Solver, settings: list[str]) -> Params:
     values = {}
     for setting in settings:
         name, equals, text = setting.partition("=")
@@ -89,17 +95,17 @@ def _from_settings(solver: Solver, settings: list[str]) -> Params:
     return values
 
 
-def _from_file(solver: Solver, path: Path) -> Params:
+def _params_from_file(solver: Solver, path: Path) -> Params:
+    """Reads an export, or a plain table of values, and checks the values."""
     text = read_text(path)
-    form = "TOML" if path.suffix == ".toml" or "\n[params]\n" in text else "JSON"
     with located(path):
-        try:
-            document = tomllib.loads(text) if form == "TOML" else json.loads(text)
-        except (ValueError, RecursionError) as error:
-            raise InputError(f"this is not {form} ({error}). Use `swarmtune export`.") from None
+        document = _parse(text, is_toml=path.suffix == ".toml" or "\n[params]\n" in text)
         if isinstance(document, dict) and "params" in document:
-            if (other := document.get("solver", solver.name)) != solver.name:
-                raise InputError(f"these parameters are for {excerpt(other)}, not {solver.name!r}.")
+            exported_for = document.get("solver", solver.name)
+            if exported_for != solver.name:
+                raise InputError(
+                    f"these parameters are for {excerpt(exported_for)}, not {solver.name!r}."
+                )
             document = document["params"]
         if not isinstance(document, dict):
             raise InputError('expected an export, or an object such as {"N": 40}.')
@@ -107,47 +113,105 @@ def _from_file(solver: Solver, path: Path) -> Params:
         return document
 
 
-def _echo_runs(solver: str, instance: Any, runs: list[Run]) -> None:
+def _parse(text: str, is_toml: bool) -> Any:
+    try:
+        if is_toml:
+            return tomllib.loads(text)
+        return json.loads(text)
+    except (ValueError, RecursionError) as error:
+        form = "TOML" if is_toml else "JSON"
+        raise InputError(f"this is not {form} ({error}). Use `swarmtune export`.") from None
+
+
+def _best_run(instance: Instance, runs: list[Run]) -> Run:
+    if instance.direction == "maximize":
+        return max(runs, key=lambda run: run.value)
+    return min(runs, key=lambda run: run.value)
+
+
+def _warn_if_optimum_is_beaten(instance: Instance, runs: list[Run]) -> None:
+    optimum = instance.best_known
+    if optimum is None:
+        return
+    best = _best_run(instance, runs).value
+    is_beaten = best > optimum if instance.direction == "maximize" else best < optimum
+    if is_beaten:
+        notify(f"Warning: a run found {best}, which beats the stated optimum of {optimum}.")
+
+
+def _runs_document(
+    solver: str, instance: Instance, params: Params, runs: list[Run]
+) -> dict[str, object]:
+    return {
+        "solver": solver,
+        "instance": instance.name,
+        "best_known": instance.best_known,
+        "params": params,
+        "runs": [_run_document(run) for run in runs],
+    }
+
+
+def _run_document(run: Run) -> dict[str, object]:
+    return {
+        "seed": run.seed,
+        "value": run.value,
+        "evaluations": run.evaluations,
+        "seconds": run.seconds,
+        "selected": run.selected,
+    }
+
+
+def _echo_runs(solver: str, instance: Instance, runs: list[Run]) -> None:
     echo(f"{solver} on {instance.name} (n = {instance.n}, m = {instance.m})", bold=True)
     echo(show_all(runs[0].params) + "\n")
     rows = [(run.seed, run.value, f"{run.evaluations:,}", f"{run.seconds:.3f}") for run in runs]
     echo_table(["seed", "value", "evaluations", "seconds"], rows, ">")
-    values = [run.value for run in runs]
-    best = (max if instance.direction == "maximize" else min)(runs, key=lambda run: run.value)
-    parts = [f"Best {best.value}"]
+
+    best = _best_run(instance, runs)
+    summary = f"Best {best.value}"
     if len(runs) > 1:
-        parts += [f"mean {statistics.mean(values):.2f}"]
-        parts += [
-            f"standard deviation {statistics.stdev(values):.2f} over {plural(len(runs), 'run')}"
-        ]
-    known = "" if instance.best_known is None else f" The best known is {instance.best_known}."
-    echo(f"\n{', '.join(parts)}.{known}")
+        values = [run.value for run in runs]
+        summary += f", mean {statistics.mean(values):.2f}"
+        summary += f", standard deviation {statistics.stdev(values):.2f}"
+        summary += f" over {plural(len(runs), 'run')}"
+    summary += "."
+    if instance.best_known is not None:
+        summary += f" The best known is {instance.best_known}."
+    echo(f"\n{summary}")
     echo(f"Selected in the best run, counting from 0: {' '.join(map(str, best.selected))}")
 
 
 @app.command("solvers")
 def list_solvers(as_json: AsJson = False) -> None:
     """List the built-in solvers and their parameters."""
-    found = [registry.get(name) for name in registry.NAMES]
+    solvers = [registry.get(name) for name in registry.NAMES]
     if as_json:
-        echo_json({solver.name: _document(solver) for solver in found})
+        echo_json({solver.name: _solver_document(solver) for solver in solvers})
         return
-    for solver in found:
-        echo(f"{solver.name}: {solver.title} ({solver.problem})", bold=True)
-        echo(f"{solver.paper}\n")
-        echo_table(COLUMNS, map(described, solver.parameters), "<")
-        for name, params in presets.presets(solver.name).items():
-            if params:
-                echo(f"\n  --preset {name}: {show_all(params)}")
-        echo()
+    for solver in solvers:
+        _echo_solver(solver)
 
 
-def _document(solver: Solver) -> dict[str, object]:
-    named = {name: solver.complete(params) for name, params in presets.presets(solver.name).items()}
-    parameters = {p.name: {"type": p.kind, **dataclasses.asdict(p)} for p in solver.parameters}
+def _echo_solver(solver: Solver) -> None:
+    echo(f"{solver.name}: {solver.title} ({solver.problem})", bold=True)
+    echo(f"{solver.paper}\n")
+    echo_table(COLUMNS, map(described, solver.parameters), "<")
+    for name, params in presets.presets(solver.name).items():
+        if params:
+            echo(f"\n  --preset {name}: {show_all(params)}")
+    echo()
+
+
+def _solver_document(solver: Solver) -> dict[str, object]:
+    parameters = {}
+    for parameter in solver.parameters:
+        parameters[parameter.name] = {"type": parameter.kind, **dataclasses.asdict(parameter)}
+    complete_presets = {}
+    for name, params in presets.presets(solver.name).items():
+        complete_presets[name] = solver.complete(params)
     return {
         "title": solver.title,
         "problem": solver.problem,
         "parameters": parameters,
-        "presets": named,
+        "presets": complete_presets,
     }

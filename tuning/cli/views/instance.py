@@ -1,10 +1,10 @@
-"""`swarmtune instances generate`."""
+"""The work of `swarmtune instances generate`."""
 
 from pathlib import Path
 
 from instances import generate_covering, generate_knapsack
 from instances.covering_layouts import rows_text
-from instances.instance import TITLES, Instance
+from instances.instance import TITLES
 from instances.knapsack_layouts import orlib_text
 from swarmtune.errors import InputError, unknown
 from tuning.cli.terminal import notify
@@ -13,19 +13,37 @@ from tuning.cli.terminal import notify
 def generate(
     problem: str, n: int, m: int, tightness: float, density: float, seed: int, out: Path | None
 ) -> None:
-    made: Instance
+    """Makes a random instance, and writes it to a file or to standard output.
+
+    Args:
+        problem: `mkp` for a knapsack, or `scp` for a covering.
+        n: the number of items or columns.
+        m: the number of constraints or rows.
+        tightness: for a knapsack, each capacity as a share of its weights.
+        density: for a covering, the chance that a column covers a row.
+        seed: the seed of the random numbers.
+        out: a file that does not exist yet, or None for standard output.
+    """
     if problem == "mkp":
-        text = orlib_text(made := generate_knapsack(n, m, tightness=tightness, seed=seed))
+        knapsack = generate_knapsack(n, m, tightness=tightness, seed=seed)
+        name = knapsack.name
+        text = orlib_text(knapsack)
     elif problem == "scp":
-        text = rows_text(made := generate_covering(n, m, density=density, seed=seed))
+        covering = generate_covering(n, m, density=density, seed=seed)
+        name = covering.name
+        text = rows_text(covering)
     else:
         raise unknown("problem", problem, TITLES)
     if out is None:
         print(text, end="")
     else:
-        try:
-            with out.open("x") as file:
-                file.write(text)
-        except OSError as error:
-            raise InputError(f"cannot write {out}: {error.strerror}. Use another --out.") from None
-    notify(f"The name {made.name} gives the same instance, with no file.")
+        _write_new_file(out, text)
+    notify(f"The name {name} gives the same instance, with no file.")
+
+
+def _write_new_file(path: Path, text: str) -> None:
+    try:
+        with path.open("x") as file:
+            file.write(text)
+    except OSError as error:
+        raise InputError(f"cannot write {path}: {error.strerror}. Use another --out.") from None
