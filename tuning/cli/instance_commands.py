@@ -1,16 +1,18 @@
 """The commands under `swarmtune instances`: list, show, fetch and generate."""
 
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 import instances
 from instances import catalogue
-from instances.instance import Instance
 from swarmtune.errors import unknown
 from tuning.cli import views
 from tuning.cli.terminal import AsJson, Layout, argument, echo, echo_json, echo_table, option
+
+if TYPE_CHECKING:  # it needs NumPy, which would slow down `--help`
+    from instances.instance import Instance
 
 app = typer.Typer(help="List, show, fetch or generate instances.", no_args_is_help=True)
 
@@ -52,7 +54,7 @@ def show(
         echo(f"{label:<15} {_fact_text(value)}")
 
 
-def _facts(instance: Instance, wants_lp_bound: bool) -> dict[str, Any]:
+def _facts(instance: "Instance", wants_lp_bound: bool) -> dict[str, Any]:
     facts: dict[str, Any] = {
         "name": instance.name,
         "problem": instance.problem,

@@ -5,12 +5,11 @@ import json
 import statistics
 import tomllib
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 import instances
-from instances.instance import Instance
 from solvers import presets, registry
 from solvers.parameters import COLUMNS, Params, described, show_all, to_number
 from solvers.solver import Limits, Run, Solver, whole
@@ -26,6 +25,9 @@ from tuning.cli.terminal import (
     notify,
     option,
 )
+
+if TYPE_CHECKING:  # it needs NumPy, which would slow down `--help`
+    from instances.instance import Instance
 
 app = typer.Typer()
 
@@ -123,13 +125,13 @@ def _parse(text: str, is_toml: bool) -> Any:
         raise InputError(f"this is not {form} ({error}). Use `swarmtune export`.") from None
 
 
-def _best_run(instance: Instance, runs: list[Run]) -> Run:
+def _best_run(instance: "Instance", runs: list[Run]) -> Run:
     if instance.direction == "maximize":
         return max(runs, key=lambda run: run.value)
     return min(runs, key=lambda run: run.value)
 
 
-def _warn_if_optimum_is_beaten(instance: Instance, runs: list[Run]) -> None:
+def _warn_if_optimum_is_beaten(instance: "Instance", runs: list[Run]) -> None:
     optimum = instance.best_known
     if optimum is None:
         return
@@ -140,7 +142,7 @@ def _warn_if_optimum_is_beaten(instance: Instance, runs: list[Run]) -> None:
 
 
 def _runs_document(
-    solver: str, instance: Instance, params: Params, runs: list[Run]
+    solver: str, instance: "Instance", params: Params, runs: list[Run]
 ) -> dict[str, object]:
     return {
         "solver": solver,
@@ -161,7 +163,7 @@ def _run_document(run: Run) -> dict[str, object]:
     }
 
 
-def _echo_runs(solver: str, instance: Instance, runs: list[Run]) -> None:
+def _echo_runs(solver: str, instance: "Instance", runs: list[Run]) -> None:
     echo(f"{solver} on {instance.name} (n = {instance.n}, m = {instance.m})", bold=True)
     echo(show_all(runs[0].params) + "\n")
     rows = [(run.seed, run.value, f"{run.evaluations:,}", f"{run.seconds:.3f}") for run in runs]
