@@ -8,7 +8,7 @@ from unittest.mock import patch
 from tuning import Study
 from tuning.importers.irace.study import import_irace
 from tuning.study.planning import plan_of
-from tuning.targets.evaluator import Task
+from tuning.targets.task import Task
 
 # It adds a line to $CALLS with its own file, its folder and its arguments.
 RUNNER = """#!/bin/sh
@@ -49,15 +49,17 @@ def imported(folder):
 
 
 def outcomes(plan, log, configurations=None):
-    """Of each configuration on each instance, with the seed 7. The runner's calls go to `log`."""
+    """Runs each configuration on each instance, with the seed 7. The calls go to `log`."""
+    configurations = configurations or [plan.target.space.baseline()]
     evaluator = plan.target.evaluator()
+    made = []
     with chdir("."), patch.dict(os.environ, CALLS=str(log)):
         evaluator.set_up("")
-        return [
-            evaluator.evaluate(one.packed(ships=False), Task(k, "tune", 0, j, 7, params))
-            for k, params in enumerate(configurations or [plan.target.space.baseline()], 1)
-            for j, one in enumerate(plan.instances)
-        ]
+        for configuration, params in enumerate(configurations, 1):
+            for number, instance in enumerate(plan.instances):
+                task = Task(configuration, "tune", block=0, instance=number, seed=7, params=params)
+                made.append(evaluator.evaluate(instance.packed(ships=False), task))
+    return made
 
 
 def calls(log):

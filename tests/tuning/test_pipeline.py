@@ -19,6 +19,7 @@ from faults import assert_same_study, before_each_run
 from mlflow import MlflowClient
 from scipy.stats import ttest_rel
 from stores import assert_tracked_whole, local_uri, recorded, tracked
+from studies import RECORDS
 
 import instances
 import solvers
@@ -210,7 +211,7 @@ def test_a_tracking_server_that_never_answers_loses_nothing(undisturbed, tmp_pat
 
 
 def test_a_new_study_of_an_old_name_gets_an_experiment_of_its_own(undisturbed, tmp_path):
-    stored = Path(__file__).parent / "records/format-1"
+    stored = RECORDS / "format-1"
     shutil.copytree(stored, tmp_path / "stored")
     shutil.copy(undisturbed[0] / "results/mlflow.db", tmp_path)
     client = MlflowClient(local_uri(tmp_path / "mlflow.db"))
@@ -230,6 +231,7 @@ def test_from_python_twice_in_one_process_beside_the_users_own_solvers(undisturb
     (folder / "tuning.py").unlink()
     (folder / "script.py").write_text("""
 import os, ray, solvers as mine, tuning, instances
+from studies import RECORDS
 from commands import record_only
 (quick := record_only()).__enter__()
 before = dict(os.environ)

@@ -13,6 +13,7 @@ from tuning.analysis import tables
 from tuning.judge.intervals import for_new_instances, for_these_instances
 from tuning.objectives.failures import far, penalized
 from tuning.objectives.gap import Gap
+from tuning.objectives.objective import ObjectiveSettings
 from tuning.objectives.references import References, shortfall
 from tuning.report.text_tables import write_csv
 from tuning.runs.blocks import Stage, seed_of
@@ -83,7 +84,7 @@ def test_a_failure_costs_far_more_than_any_success():
 def estimates(cells):
     rows = [(c, i, value) for (c, i), values in cells.items() for value in values]
     runs = pd.DataFrame(rows, columns=["configuration", "instance", "cost"])
-    return tables.estimates(runs, Gap(References([], "minimize")))
+    return tables.estimates(runs, Gap("value", ObjectiveSettings(), References([], "minimize")))
 
 
 def test_an_estimate_allows_for_luck():

@@ -192,7 +192,7 @@ def test_a_search_keeps_away_from_settings_that_sometimes_fail(tmp_path):
     result = run(solve, tmp_path, parameters=RANGES, strategy={"runs": 120})
     assert result.params["b"] <= 0.3 and result.confirmation["verdict"] == "better"
     snapshot = Snapshot(result.folder)
-    stored = dict(snapshot.findings["estimates"])
+    stored = dict(snapshot.findings.estimates)
     remade = snapshot.surrogate.estimates
     assert remade.to_dict() == pytest.approx({k: stored[k] for k in remade.index}, rel=1e-9)
     assert remade.index[0] == snapshot.conclusion.recommended

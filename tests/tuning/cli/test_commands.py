@@ -4,15 +4,15 @@ import json
 import socket
 import subprocess
 import sys
-from pathlib import Path
 
 import pytest
 from commands import spawned, swarmtune
+from studies import RECORDS
 
 import solvers
 
 INSTANCE = "mkp-5x100-0.25-1"
-STORED = Path(__file__).parent / "records/format-1/study.toml"
+STORED = RECORDS / "format-1/study.toml"
 
 
 @pytest.mark.parametrize(

@@ -19,9 +19,9 @@ from studies import run_plan, run_quickly, study
 
 from tuning import InputError, Study
 from tuning.execution.executor import Options
-from tuning.execution.registry import EXECUTORS, create_executor
 from tuning.execution.queue import RunQueue
-from tuning.strategies.registry import plan_of
+from tuning.execution.registry import EXECUTORS, create_executor
+from tuning.study.planning import plan_of
 
 EXAMPLES = Path(__file__).parents[3] / "experiments/own"
 SMALL = {"instances": ["a"], "strategy": {"kind": "grid", "replicates": 1}}
@@ -135,7 +135,7 @@ def test_code_and_instances_reach_a_worker_that_shares_no_file(tmp_path, name):
     expected = run_quickly(home / "function.toml", tmp_path / "here").runs
     plan = plan_of(Study.load(home / f"{name}.toml"))
     executor = create_executor(plan, Options("ray", 2))
-    executor.collect(RunQueue(0, False), 0)  # it packs the files, and starts no worker yet
+    executor.collect(RunQueue(0, probes=True), 0)  # it packs the files, and starts no worker yet
     shutil.rmtree(home)
     pd.testing.assert_frame_equal(
         timeless(run_plan(plan, executor, tmp_path).runs), timeless(expected)

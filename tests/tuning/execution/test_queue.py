@@ -3,24 +3,26 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from tuning.execution.queue import PROBES, RunFailed, RunQueue
-from tuning.runs.run import FinishedRun
-from tuning.targets.evaluator import Outcome, Task, failure
+from tuning.runs.outcome import Outcome, Status, failure
+from tuning.targets.task import Task
 
 
-def queue_of(sizes, has_success=False):
-    queue = RunQueue(sum(sizes), has_success)
+def queue_of(sizes, probes=True):
+    queue = RunQueue(sum(sizes), probes=probes)
     for number, size in enumerate(sizes):
         queue.add(lambda k, number=number: Task(number, "tune", k, k % 2, k, {}), range(size))
     return queue
 
 
-def made(task, ok):
-    return FinishedRun.of(task, Outcome("ok", 1) if ok else failure("?"), "node")
+def made(task, succeeds):
+    if succeeds:
+        return task.finished(Outcome(Status.OK, 1), "node")
+    return task.finished(failure("?"), "node")
 
 
 @given(st.lists(st.integers(0, 19), max_size=6), st.booleans(), st.randoms(use_true_random=False))
-def test_each_run_comes_out_once_whatever_is_put_back(sizes, has_success, rng):
-    queue, kept = queue_of(sizes, has_success), []
+def test_each_run_comes_out_once_whatever_is_put_back(sizes, probes, rng):
+    queue, kept = queue_of(sizes, probes), []
     for _ in range(40):
         if queue:
             queue.put_back([queue.take()])

@@ -73,7 +73,10 @@ def test_capping_passes_whole_bounds_and_keeps_to_maxtime(tmp_path, monkeypatch)
     options = LISTED + "maxTime = 600; boundMax = 30; boundPar = 10; blockSize = 2"
     write(tmp_path, scenario=options, list="a\nb", **{"target-runner": TIMED})
     plan, notes = imported(tmp_path)
-    assert (plan.goal.cutoff, plan.goal.table.penalty) == (30, 10) and "blockSize" in notes
+    assert (plan.objectives.lead.cutoff, plan.objectives.lead.settings.penalty) == (
+        30,
+        10,
+    ) and "blockSize" in notes
     done = run_quickly(tmp_path / "scenario.txt", tmp_path)
     tuned = done.runs.query("stage == 'tune'")
     assert done.params["size"] < 10 and 570 <= tuned["value"].sum() <= 660

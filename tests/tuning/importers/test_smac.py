@@ -14,9 +14,9 @@ from studies import run_quickly
 import tuning
 from tuning import InputError, Study
 from tuning.importers.scenarios import import_any
+from tuning.runs.figures import Unreadable
 from tuning.study.planning import plan_of
 from tuning.targets.command.aclib import result
-from tuning.targets.command.printed import NoValue
 
 SCENARIO = """\
 algo = sh solver/wrap.sh "{x y}"
@@ -198,7 +198,7 @@ def test_either_result_line_is_found_among_other_output(prefix, status, time, co
     if as_json:  # and then the other, which has fewer digits
         line = json.dumps({"status": status, "cost": cost, "runtime": time, "misc": "{,"})
         line += f"\r\nResult for ParamILS: {status}, 0.0, -1, 0.0, 7"
-    found = result(f"{noise}\nFinal Result {prefix}: {line}\n{noise}".encode(), True)
+    found = result(f"{noise}\nFinal Result {prefix}: {line}\n{noise}".encode(), True, ["value"])
     assert found == {"value": cost, "seconds": time, "solved": status != "TIMEOUT"}
 
 
@@ -215,8 +215,8 @@ def test_either_result_line_is_found_among_other_output(prefix, status, time, co
     ],
 )
 def test_a_crash_or_a_wrong_result_is_a_failed_run(line, message):
-    with pytest.raises(NoValue, match=message):
-        result(line.encode(), True)
+    with pytest.raises(Unreadable, match=message):
+        result(line.encode(), True, ["value"])
 
 
 def test_many_names_that_are_no_files_give_few_warnings(tmp_path, caplog):

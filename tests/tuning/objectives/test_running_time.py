@@ -21,13 +21,14 @@ import tuning
 from tuning.analysis.snapshot import Snapshot
 from tuning.execution.fair_timing import NodeSpeeds
 from tuning.execution.trial_run import try_baseline
-from tuning.objectives.capping import Caps
-from tuning.objectives.objective import Outcomes, Settings
-from tuning.objectives.reading import Terms
+from tuning.objectives.capping import AdaptiveCapping
+from tuning.objectives.outcomes import STATUS_CODES, Outcomes
+from tuning.objectives.reading import OutcomeReader
 from tuning.report.verdict import verdict
+from tuning.runs.limits import NO_LIMITS, RunLimits
+from tuning.runs.outcome import Status
 from tuning.study.planning import plan_of
-from tuning.targets.command.printed import outcome_of, printed
-from tuning.targets.evaluator import judged
+from tuning.targets.command.printed import last_line
 
 WORK = {"work": {"kind": "time"}}
 SECONDS = {"seconds": {"kind": "time"}}
@@ -70,8 +71,8 @@ def counted(work):
     ],
 )
 def test_the_status_of_a_run(given, limit, is_told, status):
-    terms = Terms("work", limit, 100, is_told)
-    outcome = judged(outcome_of(given, terms, 1.0), terms)
+    reader = OutcomeReader(figures=("work",), cutoff=100, tells_cutoff=is_told)
+    outcome = reader.read(given, RunLimits(cutoff=limit), seconds=1.0)
     assert (outcome.status, outcome.message is not None) == (status, status == "failed")
 
 
@@ -80,7 +81,7 @@ def test_the_status_of_a_run(given, limit, is_told, status):
     [(b'{"seconds": 2, "value": 7}', 7, 2), (b'{"cost": 5}', 5, 1), (b"{cost: 5}", 5, 1)],
 )
 def test_a_last_line_is_json_or_else_its_first_number(line, value, seconds):
-    outcome = outcome_of(printed(b"working\n" + line, True), Terms(), 1.0)
+    outcome = OutcomeReader().read(last_line(b"working\n" + line, True), NO_LIMITS, seconds=1.0)
     assert (outcome.value, outcome.seconds) == (value, seconds)
 
 
@@ -152,25 +153,34 @@ def test_capping_saves_time_spares_the_confirmation_and_survives_an_interruption
     )
 
 
+def note(capping, places, times, capped):
+    """Tells the capping of runs on the instances at these places."""
+    statuses = np.where(capped, STATUS_CODES[Status.CAPPED], STATUS_CODES[Status.OK])
+    outcomes = Outcomes.of(np.array(places), {"work": np.array(times, float)})
+    capping.note(np.array(places), replace(outcomes, statuses=statuses))
+
+
 @given(st.lists(st.tuples(st.integers(0, 2), st.integers(0, 200), st.booleans()), min_size=1))
 def test_a_cap_is_a_whole_count_within_the_cutoff_and_above_the_best_time(runs):
     places, times, capped = map(np.array, zip(*runs, strict=True))
-    caps = Caps(Settings("work", cutoff=100))
-    caps.note(places, Outcomes.of(places, times.astype(float))._replace(capped=capped))
+    capping = AdaptiveCapping("work", cutoff=100)
+    note(capping, places, times, capped)
     for place in range(4):
         solved = times[(places == place) & ~capped & (times < 100)]
-        assert 0 < caps.of(place) <= 100 and caps.of(place) == int(caps.of(place))
-        assert not len(solved) or caps.of(place) > solved.min()
+        cap = capping.limits(place).cutoff
+        assert 0 < cap <= 100 and cap == int(cap)
+        assert not len(solved) or cap > solved.min()
 
 
 def test_an_instance_that_nothing_solves_gets_the_whole_cutoff_ever_more_rarely():
-    caps, found = Caps(Settings("work", cutoff=1000)), []
-    caps.note(np.array([0]), Outcomes.of(np.array([0]), np.array([10.0])))
+    capping = AdaptiveCapping("work", cutoff=1000)
+    note(capping, places=[0], times=[10], capped=[False])
+    caps = []
     for _ in range(40):
-        found.append(cap := caps.of(1))
-        unsolved = Outcomes.of(np.array([1]), np.array([cap]))
-        caps.note(np.array([1]), unsolved._replace(capped=np.array([cap < 1000])))
-    assert found[0] == 20 and 4 <= found.count(1000) <= 7 and 1000 in found[-20:]
+        cap = capping.limits(1).cutoff
+        caps.append(cap)
+        note(capping, places=[1], times=[cap], capped=[cap < 1000])
+    assert caps[0] == 20 and 4 <= caps.count(1000) <= 7 and 1000 in caps[-20:]
 
 
 @pytest.mark.parametrize(
@@ -202,12 +212,12 @@ class Clock:
 
     def __init__(self, monkeypatch):
         self.now = 1.0
-        for module in ("tuning.driver", "tuning.stages.wall", "tuning.stages.confirming"):
+        for module in ("studies", "tuning.stages.wall", "tuning.stages.confirming"):
             monkeypatch.setattr(f"{module}.time", self)
-        monkeypatch.setattr("tuning.execution.progress.Progress.advance", self.advance)
+        monkeypatch.setattr("tuning.execution.progress.RunCounter.note", self.advance)
 
-    def advance(self, stage, runs):
-        self.now += 60 * runs
+    def advance(self, runs):
+        self.now += 60 * len(runs)
 
     def monotonic(self):
         return self.now
@@ -281,7 +291,7 @@ def deaf(params, instance, seed):
 def test_a_run_is_stopped_at_its_cutoff_with_its_children(tmp_path, solver):
     timed = study(solver, objectives=SECONDS, limits={"cutoff": 1.5}, folder=tmp_path)
     run, _ = try_baseline(plan_of(timed))
-    assert (run.status, run.seconds, run.message) == ("timeout", 1.5, None)
+    assert (run.outcome.status, run.outcome.seconds, run.outcome.message) == ("timeout", 1.5, None)
     child = int((tmp_path / "pid").read_text())
     assert not psutil.pid_exists(child) or psutil.Process(child).status() == psutil.STATUS_ZOMBIE
 
@@ -291,7 +301,7 @@ def test_sleep_counts_on_the_wall_clock_alone(clock):
     objectives = {"seconds": {"kind": "time", "clock": clock}}
     for solver in (lambda *_: time.sleep(0.3), {"command": ["sh", "-c", "sleep 0.3", "{mode}"]}):
         run, _ = try_baseline(plan_of(study(solver, objectives=objectives)))
-        assert run.status == "ok" and (run.seconds >= 0.3) == (clock == "wall")
+        assert run.outcome.status == "ok" and (run.outcome.seconds >= 0.3) == (clock == "wall")
 
 
 def test_a_command_and_a_named_function_get_their_limit(tmp_path):
@@ -299,7 +309,7 @@ def test_a_command_and_a_named_function_get_their_limit(tmp_path):
     command = ["sh", "-c", 'echo "{\\"work\\": $(($0 - 1))}"', "{cutoff}", "{mode}"]
     for solver in ({"function": "f.py:f"}, {"command": command}):
         run, _ = try_baseline(plan_of(study(solver, folder=tmp_path)))
-        assert (run.status, run.figures) == ("ok", {"work": 99})
+        assert (run.outcome.status, run.outcome.figures) == ("ok", {"work": 99})
 
 
 def test_a_built_in_solver_is_tuned_for_the_evaluations_to_reach_a_target(tmp_path):

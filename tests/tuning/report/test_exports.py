@@ -4,19 +4,18 @@ import json
 import shlex
 import subprocess
 import tomllib
-from pathlib import Path
 
 import pytest
 from commands import swarmtune
 from hypothesis import given
 from hypothesis import strategies as st
 from odd import BEST, odd_study
-from studies import run_quickly
+from studies import RECORDS, run_quickly
 
 from tuning import Result, Study
 from tuning.toml import toml_text
 
-STORED = Path(__file__).parent / "records/format-1-search"
+STORED = RECORDS / "format-1-search"
 
 
 @pytest.fixture(scope="module")

@@ -8,11 +8,10 @@ import pytest
 from browser import browsing
 from commands import swarmtune
 from odd import BEST, SCRIPT, odd_study
-from studies import run_quickly, study
+from studies import RECORDS, run_quickly, study
 
 from tuning import Result
 
-STORED = Path(__file__).parents[1] / "records"
 SHORT = {"limits": {"evaluations": 500}, "confirmation": {"replicates": 3}}
 
 
@@ -59,7 +58,7 @@ def test_an_unfinished_study_has_a_report(tmp_path, strategy, runs):
 
 def test_the_record_alone_gives_the_report_also_an_old_one(tmp_path):
     (tmp_path / "s").mkdir()
-    shutil.copy(STORED / "format-1-search/record.db", tmp_path / "s")
+    shutil.copy(RECORDS / "format-1-search/record.db", tmp_path / "s")
     assert swarmtune("report", "s", cwd=tmp_path).stdout == "s/report.html\n"
     assert "How the search went" in read(Result(tmp_path / "s"))[0]
 

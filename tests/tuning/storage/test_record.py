@@ -2,27 +2,26 @@ import json
 import shutil
 import sqlite3
 from contextlib import closing
-from pathlib import Path
 
 import pytest
 from commands import swarmtune
 from stored import changed_in, known, nearly
-from studies import plan, run_quickly
+from studies import RECORDS, plan, run_quickly
 
 from instances import Knapsack
 from tuning import InputError, Result
+from tuning.legacy.resuming import resumed
 from tuning.runs.blocks import Stage, seed_of
-from tuning.runs.run import FinishedRun
+from tuning.runs.outcome import Outcome, Status
+from tuning.storage.beginning import begin
 from tuning.storage.folder import reading, writing
-from tuning.storage.record import FORMAT
-from tuning.storage.resume import begin_or_resume
-
-STORED = Path(__file__).parents[1] / "records"
+from tuning.storage.schema import FORMAT
+from tuning.targets.task import Task
 
 
 @pytest.mark.parametrize("version", [*range(1, FORMAT + 1), "1-search", "2-own"])
 def test_a_record_of_each_format_opens_whole_and_stays_unchanged(tmp_path, version):
-    folder = shutil.copytree(STORED / f"format-{version}", tmp_path / "old")
+    folder = shutil.copytree(RECORDS / f"format-{version}", tmp_path / "old")
     before = (folder / "record.db").read_bytes()
     expected = json.loads((folder / "export.json").read_text())
     exported = json.loads(swarmtune("export", folder).stdout)
@@ -42,7 +41,7 @@ def test_a_record_of_each_format_opens_whole_and_stays_unchanged(tmp_path, versi
 @pytest.mark.parametrize("version", ["1", "2", "2-own", "3"])
 @pytest.mark.usefixtures("record_only")
 def test_a_stored_study_file_still_belongs_to_its_record_and_gets_the_same_seeds(tmp_path, version):
-    folder = shutil.copytree(STORED / f"format-{version}", tmp_path / "stored")
+    folder = shutil.copytree(RECORDS / f"format-{version}", tmp_path / "stored")
     done = swarmtune("run", folder / "study.toml", "--out", tmp_path)
     assert "no run is repeated" in done.stderr and "nan" not in done.stdout
     with reading(folder) as stored:
@@ -50,21 +49,21 @@ def test_a_stored_study_file_still_belongs_to_its_record_and_gets_the_same_seeds
 
 
 def test_a_search_for_time_that_an_earlier_release_began_goes_on_with_its_runs(tmp_path):
-    folder = shutil.copytree(STORED / "format-3", tmp_path / "stored")
+    folder = shutil.copytree(RECORDS / "format-3", tmp_path / "stored")
     with closing(sqlite3.connect(folder / "record.db")) as sql, sql:
         sql.execute("DELETE FROM runs WHERE id > 12")
         sql.execute("DELETE FROM facts WHERE key = 'conclusion' OR key GLOB 'batch ??'")
     before = Result(folder).runs
-    resumed = run_quickly(folder / "study.toml", tmp_path)
+    result = run_quickly(folder / "study.toml", tmp_path)
     same = ["configuration", "stage", "seed", "work", "cutoff"]
-    assert resumed.finished and len(resumed.runs.merge(before, on=same)) == 12
-    assert 900 <= resumed.runs.query("stage == 'tune'")["work"].sum() <= 1100
+    assert result.finished and len(result.runs.merge(before, on=same)) == 12
+    assert 900 <= result.runs.query("stage == 'tune'")["work"].sum() <= 1100
 
 
 @pytest.fixture
 def begun(tmp_path):
     with writing(tmp_path) as blank:
-        begin_or_resume(blank, plan(instances=[Knapsack([1], [[1]], [1], name="a")]))
+        begin(blank, plan(instances=[Knapsack([1], [[1]], [1], name="a")]))
     return tmp_path
 
 
@@ -87,20 +86,20 @@ def test_a_changed_study_is_named_and_the_record_is_untouched(begun, changes, me
     before = (begun / "record.db").read_bytes()
     changed = plan(**{"instances": [Knapsack([1], [[1]], [1], name="a")]} | changes)
     with pytest.raises(InputError, match=message), writing(begun) as old:
-        begin_or_resume(old, changed)
+        resumed(old, changed)
     assert (begun / "record.db").read_bytes() == before
 
 
 def test_a_record_of_a_solvers_own_space_resumes_without_saying_which_ranges_are_whole(tmp_path):
     own = plan(parameters=None)
     with writing(tmp_path) as early:
-        begin_or_resume(early, own)
+        begin(early, own)
         described = early.fact("study")
         for entry in described["parameters"].values():
             entry.pop("whole", None)
         assert described != early.fact("study")
         early.set_fact("study", described)
-        begin_or_resume(early, own)
+        resumed(early, own)
         assert early.fact("study") == described
 
 
@@ -113,13 +112,12 @@ def test_values_of_any_size_come_back_exactly(begun):
     values = [2**53 + 1, 10**30 + 1, 8706.1]
     with writing(begun) as open_record:
         number = open_record.number({"N": 2}, "row 1")
-        open_record.add_runs(
-            FinishedRun(number, "tune", k, 0, k, "ok", value, 1, 0.1, "node", 0.0)
-            for k, value in enumerate(values)
-        )
-        assert open_record.outcomes(number, "tune", range(3)).values.tolist() == [
-            *map(float, values)
-        ]
+        for block, value in enumerate(values):
+            task = Task(number, "tune", block, instance=0, seed=block, params={"N": 2})
+            open_record.add_runs([task.finished(Outcome(Status.OK, value, 1, 0.1), "node")])
+        runs = open_record.runs_on(number, "tune", range(3))
+        outcomes = open_record.study().objectives.outcomes(runs)
+        assert outcomes.figure("value").tolist() == [float(value) for value in values]
     assert Result(begun).runs["value"].tolist() == values
     assert all(f",{value}," in swarmtune("results", begun).stdout for value in values)
 

@@ -15,10 +15,9 @@ from tuning.analysis.snapshot import Snapshot
 from tuning.importers.features import read_features
 from tuning.model.observations import observed
 from tuning.model.registry import model_of
-from tuning.objectives.mean import Mean
-from tuning.objectives.objective import Outcomes, Settings
-from tuning.objectives.references import References
-from tuning.objectives.time import Time
+from tuning.objectives.objective import ObjectiveSettings
+from tuning.objectives.objectives import Objectives
+from tuning.objectives.outcomes import Outcomes
 from tuning.space.encoding import Encoding
 from tuning.space.parameter import Parameter, Range
 from tuning.study.features import balanced, standardised
@@ -100,11 +99,11 @@ def test_any_numbers_become_small_ones_in_the_same_order(rows):
             assert (np.diff(found[known][np.argsort(column[known])]) >= 0).all()
 
 
-@pytest.mark.parametrize("kind", [Time, Mean])
-def test_they_help_on_a_mixed_set_and_do_not_hurt_on_a_uniform_one(kind):
+@pytest.mark.parametrize(("kind", "cutoff"), [("time", 1e6), ("mean", None)])
+def test_they_help_on_a_mixed_set_and_do_not_hurt_on_a_uniform_one(kind, cutoff):
     """In the mixed set, the families want opposite ends of `x`."""
     encoding, grid = Encoding([Parameter("x", Range(0.0, 1.0))]), np.linspace(0, 1, 11)[:, None]
-    objective = kind(References([], "minimize"), Settings(cutoff=1e6 if kind is Time else None))
+    objectives = Objectives({"value": ObjectiveSettings(kind=kind)}, cutoff)
     families = np.arange(8) % 2 * 2 - 1
 
     def cost(x, family):
@@ -114,8 +113,9 @@ def test_they_help_on_a_mixed_set_and_do_not_hurt_on_a_uniform_one(kind):
         rng, instances = np.random.default_rng(seed), np.arange(72) % 8
         places = rng.random(72)
         costs = cost(places, families[instances]) * rng.lognormal(0, 0.1, 72)
-        runs = [Outcomes.of(instances[[k]], costs[[k]]) for k in range(72)]
-        model = model_of(encoding, observed(objective, places[:, None], runs, features))
+        runs = [Outcomes.of(instances[[k]], {"value": costs[[k]]}) for k in range(72)]
+        observations = observed(objectives, objectives.lead, places[:, None], runs, features)
+        model = model_of(encoding, observations)
         return np.log(model.costs_at(grid)[1] / cost(grid, families).mean(axis=1)).std()
 
     features = np.column_stack([families, np.random.default_rng(0).normal(size=8)])
@@ -147,7 +147,7 @@ def test_a_study_keeps_its_features_for_resuming_and_for_the_report(tmp_path):
     assert resumed.export() == run_quickly(study(table), tmp_path / "b").export()
     assert resumed.params != run_quickly(study(None), tmp_path / "c").params
     snapshot = Snapshot(resumed.folder)
-    stored = dict(snapshot.findings["estimates"])
+    stored = dict(snapshot.findings.estimates)
     assert snapshot.surrogate.estimates.to_dict() == pytest.approx(stored)
 
 

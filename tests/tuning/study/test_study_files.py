@@ -128,7 +128,7 @@ def test_two_instances_cannot_share_a_name():
 def test_without_parameters_the_solvers_own_space_is_used():
     resolved = plan(parameters=None)
     assert set(resolved.target.space.factors()) == set(resolved.target.solver.declared)
-    assert resolved.strategy.settings()["array"] == "L64"
+    assert resolved.strategy.settings.layout.array == "L64"
 
 
 def test_a_misspelt_study_gets_the_nearest_name():

@@ -235,7 +235,7 @@ def test_a_forbidden_optimum_gives_way_to_the_next_best_combination(tmp_path):
 def test_what_began_before_l54_keeps_its_array(tmp_path):
     wide = {name: [0, 1] for name in "xy"} | {name: [0, 1, 2] for name in "uvwabcdefghijk"}
     del wide["y"][1]
-    assert plan_of(study(wide)).strategy.settings()["array"] == "L54"
+    assert plan_of(study(wide)).strategy.settings.layout.array == "L54"
     assert len(TaguchiSampler({k: v for k, v in wide.items() if k != "y"}).rows) == 64
     run_quickly(study(wide, array="L64"), tmp_path, stop_after=10)
     runs = tuning.run(study(wide), out=tmp_path, local=True).runs

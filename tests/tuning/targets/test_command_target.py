@@ -7,12 +7,12 @@ from scenarios import RUNNER, calls, outcomes, write
 
 from tuning import InputError, Study
 from tuning.runs.blocks import Stage
+from tuning.runs.figures import Unreadable
 from tuning.study.planning import plan_of
 from tuning.targets.command.evaluator import run_number
 from tuning.targets.command.output import OUTPUTS
-from tuning.targets.command.printed import NoValue
 from tuning.targets.command.target import Command
-from tuning.targets.evaluator import Task
+from tuning.targets.task import Task
 
 X = {"x": [1, 2]}
 
@@ -81,9 +81,9 @@ def test_only_another_output_makes_another_solver(tmp_path):
 @given(st.floats(-1e99, 1e99) | st.integers(-(10**30), 10**30), st.sampled_from(" \t\n"))
 def test_iraces_cost_comes_back_exactly_and_a_third_number_is_refused(cost, space):
     read = OUTPUTS["irace"].read
-    assert read(f"{space}{cost!r}{space}0.5\n".encode(), True) == cost
-    with pytest.raises(NoValue):
-        read(f"{cost!r}{space}0.5{space}1".encode(), True)
+    assert read(f"{space}{cost!r}{space}0.5\n".encode(), True, ["value"]) == cost
+    with pytest.raises(Unreadable):
+        read(f"{cost!r}{space}0.5{space}1".encode(), True, ["value"])
 
 
 RUNS = st.tuples(st.integers(0, 99_999), st.sampled_from(Stage), st.integers(0, 4999))

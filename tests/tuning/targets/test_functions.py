@@ -14,6 +14,7 @@ from tuning.execution.queue import RunQueue
 from tuning.execution.registry import create_executor
 from tuning.execution.trial_run import try_baseline
 from tuning.runs.blocks import Stage
+from tuning.runs.run import RunKey
 from tuning.study.planning import plan_of
 from tuning.targets.clock import Clock
 from tuning.targets.function.target import Function
@@ -111,7 +112,7 @@ COMPILED = """
 
 def in_a_runner(function, **changes):
     run, shown = try_baseline(plan_of(study_of(function, **changes)))
-    assert run.status == "ok", (run.message, shown)
+    assert run.outcome.status == "ok", (run.outcome.message, shown)
     return run
 
 
@@ -119,24 +120,24 @@ def in_a_runner(function, **changes):
 def test_a_worker_gets_what_a_direct_call_gets(tmp_path, text):
     with script(tmp_path, text, {"aid.py": AID}) as main:
         run = in_a_runner(main["solve"])
-        assert run.value == main["solve"]({"x": 2}, "a", run.seed)
+        assert run.outcome.value == main["solve"]({"x": 2}, "a", run.seed)
 
 
 @pytest.mark.parametrize(("method", "is_notebook"), [("fork", True), ("spawn", False)])
 def test_a_pool_finds_the_scripts_helpers(tmp_path, method, is_notebook):
     with script(tmp_path, POOLS.format(method), is_notebook=is_notebook) as main:
-        assert in_a_runner(main["solve"], limits={"timeout": 60}).value == 212
+        assert in_a_runner(main["solve"], limits={"timeout": 60}).outcome.value == 212
 
 
 def test_a_failure_names_the_scripts_line(tmp_path):
     with script(tmp_path, "def solve(*_):\n    import no_such_module") as main:
         run, _ = try_baseline(plan_of(study_of(main["solve"])))
-    assert run.message.endswith("'no_such_module' (in tune.py, line 2)")
+    assert run.outcome.message.endswith("'no_such_module' (in tune.py, line 2)")
 
 
 def test_a_scripts_kernels_travel(tmp_path):
     with script(tmp_path, COMPILED) as main:
-        assert in_a_runner(main["solve"]).value == 6
+        assert in_a_runner(main["solve"]).outcome.value == 6
 
 
 SLOW_START = """
@@ -179,11 +180,13 @@ def test_only_a_few_first_calls_that_hang_get_extra_time(tmp_path, monkeypatch):
 
 
 def statuses(plan, levels):
-    """Of a run of each, in this order."""
-    queue = RunQueue(len(levels), has_success=True)
-    queue.put_back(plan.task(0, {"x": x}, Stage.TUNE, block) for block, x in enumerate(levels))
+    """Makes a run with each level of `x`, in this order, and gives their statuses."""
+    queue = RunQueue(len(levels), probes=False)
+    queue.put_back(
+        plan.task(RunKey(0, Stage.TUNE, block), {"x": x}) for block, x in enumerate(levels)
+    )
     with closing(create_executor(plan, Options("local"))) as executor:
-        return [executor.collect(queue, 0)[0].status for _ in levels]
+        return [executor.collect(queue, 0)[0].outcome.status for _ in levels]
 
 
 def test_the_clock_stands_during_an_import(tmp_path):

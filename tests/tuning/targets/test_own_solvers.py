@@ -12,8 +12,9 @@ from hypothesis import strategies as st
 
 from tuning import InputError, Study
 from tuning.execution.trial_run import try_baseline
+from tuning.runs.figures import Unreadable
 from tuning.study.planning import plan_of
-from tuning.targets.command.printed import NoValue, printed
+from tuning.targets.command.printed import last_line
 from tuning.targets.command.template import fill
 
 X = {"x": {"low": 0.0, "high": 4.0}}
@@ -30,14 +31,24 @@ def script(folder, name, text):
     (folder / name).chmod(0o755)
 
 
-def shell(folder, body, **more):
+def tried(plan):
+    """Gives the outcome of one run of the baseline."""
+    run, _ = try_baseline(plan)
+    return run.outcome
+
+
+def shell_plan(folder, body, **more):
     script(folder, "solver", f"#!/bin/sh\n{body}\n")
-    return try_baseline(plan(folder, {"command": ["./solver", "{x}"]}, **more))
+    return plan(folder, {"command": ["./solver", "{x}"]}, **more)
+
+
+def shell(folder, body, **more):
+    return tried(shell_plan(folder, body, **more))
 
 
 def function(folder, body, **more):
     script(folder, "mine.py", f"import os, sys\ndef solve(params, instance, seed):\n    {body}\n")
-    return try_baseline(plan(folder, {"function": "mine.py:solve"}, **more))
+    return tried(plan(folder, {"function": "mine.py:solve"}, **more))
 
 
 def test_a_value_stays_one_argument_and_an_inactive_parameter_drops_its_switch(tmp_path):
@@ -80,18 +91,18 @@ def test_any_text_is_passed_on_as_it_is(text):
     ],
 )
 def test_the_value_is_the_first_number_on_the_last_line(output, value):
-    assert printed(output.encode(), True) == value
+    assert last_line(output.encode(), True) == value
 
 
 @pytest.mark.parametrize("output", ["", "3\ndone", "nan 3", "-Inf", "NA", "1e999", "1,234", "3,5"])
 def test_what_is_no_value(output):
-    with pytest.raises(NoValue):
-        printed(output.encode(), True)
+    with pytest.raises(Unreadable):
+        last_line(output.encode(), True)
 
 
 @given(st.floats(-1e99, 1e99), st.sampled_from(["{!r}", "cost: {:.17g} in 3 s", "{:.17e}"]))
 def test_a_printed_number_comes_back_exactly(number, form):
-    assert printed(form.format(number).encode(), True) == number
+    assert last_line(form.format(number).encode(), True) == number
 
 
 @pytest.mark.parametrize(
@@ -110,21 +121,21 @@ def test_a_printed_number_comes_back_exactly(number, form):
     ],
 )
 def test_a_failed_run_says_why(tmp_path, make, body, message):
-    run, _ = make(tmp_path, body)
-    assert (run.status, run.value) == ("failed", None) and message in run.message
+    outcome = make(tmp_path, body)
+    assert (outcome.status, outcome.value) == ("failed", None) and message in outcome.message
 
 
 def test_output_is_bounded_and_its_end_is_kept(tmp_path):
     flood = "yes noise | head -c 50000000"
-    run, shown = shell(tmp_path, f"{flood}; {flood} >&2; echo; echo 8")
-    assert run.value == 8 and len(shown) < 5000
-    run, _ = shell(tmp_path, f"{flood} >&2; echo the cause >&2; exit 1")
-    assert run.message.endswith("the cause") and len(run.message) <= 2000
+    run, shown = try_baseline(shell_plan(tmp_path, f"{flood}; {flood} >&2; echo; echo 8"))
+    assert run.outcome.value == 8 and len(shown) < 5000
+    message = shell(tmp_path, f"{flood} >&2; echo the cause >&2; exit 1").message
+    assert message.endswith("the cause") and len(message) <= 2000
 
 
 def test_a_timeout_kills_the_children_too(tmp_path):
     body = "sleep 900 & echo $! > pids; setsid sleep 900 & echo $! >> pids; trap '' TERM; wait"
-    assert shell(tmp_path, body, limits={"timeout": 2})[0].status == "timeout"
+    assert shell(tmp_path, body, limits={"timeout": 2}).status == "timeout"
     first, second = map(int, (tmp_path / "pids").read_text().split())
     wait_until(
         lambda: not any(p.pid in (first, second) and is_alive(p) for p in psutil.process_iter()),
@@ -133,7 +144,7 @@ def test_a_timeout_kills_the_children_too(tmp_path):
 
 
 def test_a_child_in_the_background_does_not_hold_up_the_run(tmp_path):
-    assert shell(tmp_path, "sleep 900 & echo 3")[0].value == 3
+    assert shell(tmp_path, "sleep 900 & echo 3").value == 3
 
 
 def test_a_function_imports_the_users_namesakes_of_our_packages(tmp_path):
@@ -146,12 +157,12 @@ def test_a_function_imports_the_users_namesakes_of_our_packages(tmp_path):
             return instances.SIZE + tuning.STEP + params["x"] + len(instance)
     """
     script(tmp_path, "solvers.py", code)
-    assert try_baseline(plan(tmp_path, {"function": "solvers.py:solve"}))[0].value == 113
+    assert tried(plan(tmp_path, {"function": "solvers.py:solve"})).value == 113
 
 
 def test_a_function_can_call_our_solvers(tmp_path):
     body = "import solvers; return solvers.solve('bfoa', instance, seed=seed, evaluations=99).value"
-    assert function(tmp_path, body, instances=["mkp-3x20-0.5-1"])[0].value > 0
+    assert function(tmp_path, body, instances=["mkp-3x20-0.5-1"]).value > 0
 
 
 def test_the_files_that_travel(tmp_path):

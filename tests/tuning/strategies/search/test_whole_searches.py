@@ -2,7 +2,6 @@
 
 import json
 import shutil
-from pathlib import Path
 from unittest.mock import patch
 
 import optuna
@@ -12,6 +11,7 @@ from commands import background, record_only, results, swarmtune, timeless, wait
 from faults import before_each_run
 from optuna.visualization import matplotlib as plots
 from stores import assert_tracked_whole, recorded, tracked
+from studies import RECORDS
 
 from solvers.solver import Solver
 from tuning import Result
@@ -99,7 +99,7 @@ def test_optunas_own_tools_take_the_study(undisturbed):
 
 
 def test_a_stored_search_goes_on_from_its_recorded_runs(tmp_path):
-    folder = shutil.copytree(Path(__file__).parent / "records/format-1-search", tmp_path / "stored")
+    folder = shutil.copytree(RECORDS / "format-1-search", tmp_path / "stored")
     before = results(folder)
     with record_only():
         swarmtune("run", folder / "study.toml", "--out", tmp_path, "--runs", 340, "--local")
@@ -138,7 +138,7 @@ def test_when_every_run_of_a_small_search_fails_nothing_is_recommended(tmp_path)
 
 
 def test_the_leaders_of_an_unfinished_search_come_from_its_model(tmp_path):
-    stored = Path(__file__).parent / "records/format-1-search"
+    stored = RECORDS / "format-1-search"
     with writing(shutil.copytree(stored, tmp_path / "s")) as unfinished:
         unfinished.reopen({})
     so_far, final = Result(tmp_path / "s").export(), Result(stored)
