@@ -50,12 +50,15 @@ def pytest_configure(config):
 
 @pytest.fixture(scope="module", autouse=True)
 def _old_objects_stay_out_of_collections():
-    """Numba leaves millions of them, and some libraries collect garbage in every call."""
+    """Numba leaves millions of objects, and some libraries collect garbage in every call."""
     gc.freeze()
 
 
 def missing(what):
-    (pytest.fail if os.environ.get("CI") else pytest.skip)(f"needs {what}")
+    """Skips the test, except in CI, where nothing may be missing."""
+    if os.environ.get("CI"):
+        pytest.fail(f"needs {what}")
+    pytest.skip(f"needs {what}")
 
 
 @pytest.fixture(scope="session")

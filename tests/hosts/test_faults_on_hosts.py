@@ -22,12 +22,12 @@ def cluster(make_hosts):
 
 
 def under_way(cluster, kind, runs=60):
-    """A study whose runs have begun on both nodes."""
+    """Gives a study whose runs have begun on both nodes."""
     scene = Scene(cluster, kind, next(SEEDS), runs)
 
     def has_begun():
         assert not scene.tend()
-        return "tuning:" in scene.said() and all(one.processes(RUNNER) for one in cluster.nodes)
+        return "tuning:" in scene.said() and all(node.processes(RUNNER) for node in cluster.nodes)
 
     wait_for(has_begun, "runs on both nodes")
     return scene
@@ -41,7 +41,7 @@ def test_they_share_no_file_no_process_and_no_loopback(cluster):
     with pytest.raises(RuntimeError, match="Read-only"):
         first.run("touch", "/var/tmp/mine")
     for kind in ("pid", "net"):
-        assert len({one.run("readlink", f"/proc/self/ns/{kind}") for one in cluster.nodes}) == 2
+        assert len({node.run("readlink", f"/proc/self/ns/{kind}") for node in cluster.nodes}) == 2
 
 
 @pytest.mark.parametrize(
@@ -65,7 +65,8 @@ def test_short_faults_change_nothing_though_they_outlast_the_timeout(cluster):
 
 
 def test_a_drained_node_ends_its_runs_gets_no_more_and_is_let_go(cluster):
-    scene, node = under_way(cluster, "grid", runs=150), cluster.nodes[0]
+    scene = under_way(cluster, "grid", runs=150)
+    node = cluster.nodes[0]
     assert cluster.drain(node, seconds=3600)
     scene.trouble(node, math.inf, node.kill)
     wait_for(lambda: not node.processes(ACTOR, "raylet/raylet"), "Ray to end there")
@@ -76,5 +77,5 @@ def test_a_drained_node_ends_its_runs_gets_no_more_and_is_let_go(cluster):
 
 
 def test_a_few_random_faults(cluster):
-    found = play(cluster, seed=3, most=12, runs=200)
-    assert found["faults"].total() >= 6 and found["findings"] == []
+    played = play(cluster, seed=3, most=12, runs=200)
+    assert played["faults"].total() >= 6 and played["findings"] == []

@@ -46,7 +46,8 @@ def test_rays_autoscaler_grows_and_shrinks_with_the_study(make_hosts):
 
         (head.disk / "launcher.json").write_text(json.dumps(LAUNCHER))
         head.environment |= {"RAY_FAKE_CLUSTER": "1", "AUTOSCALER_UPDATE_INTERVAL_S": "1"}
-        (cluster := Cluster([head])).start_head("--autoscaling-config=/tmp/launcher.json")
+        cluster = Cluster([head])
+        cluster.start_head("--autoscaling-config=/tmp/launcher.json")
         assert nodes() == 0
         studies.write("grid", 1, 200, head.disk)
         words = ["study.toml", "--address", cluster.address]
@@ -60,7 +61,8 @@ def test_rays_autoscaler_grows_and_shrinks_with_the_study(make_hosts):
 def test_a_laptop_runs_a_study_through_rays_client(make_hosts):
     with make_hosts(3) as [head, node, laptop]:
         head.environment["GRPC_ENABLE_FORK_SUPPORT"] = "0"  # else Ray's server may die as it forks
-        (cluster := Cluster([head, node])).start_head()
+        cluster = Cluster([head, node])
+        cluster.start_head()
         cluster.join(node)
         laptop.environment = head.environment
         studies.write("command", 1, 36, laptop.disk)

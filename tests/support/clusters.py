@@ -43,11 +43,12 @@ class Node:
         return [member for member in self._seen if is_alive(member)]
 
     def actors(self):
-        found = []
+        actors = []
         for member in self.family():
             with suppress(psutil.Error):
-                found += [member] * ("ray::SwarmtuneWorker" in " ".join(member.cmdline()))
-        return found
+                if "ray::SwarmtuneWorker" in " ".join(member.cmdline()):
+                    actors.append(member)
+        return actors
 
     def kill(self):
         for member in self.family():
@@ -57,13 +58,16 @@ class Node:
 
 
 class Cluster:
-    """Its head has no CPU for runs."""
+    """A head that has no CPU for runs, and the nodes that join it."""
 
     def __init__(self, home, stack, dashboard):
-        self._home, self._stack, self._count = home, stack, 0
+        self._home = home
+        self._stack = stack
+        self._count = 0
         # With this file in HOME, Ray asks no cloud metadata address who hosts it.
         (home / "ray_bootstrap_config.yaml").write_text("{}")
-        port, self.dashboard_port = free_port(), free_port()
+        port = free_port()
+        self.dashboard_port = free_port()
         self.address = f"{HOST}:{port}"
         self.env = {
             "HOME": str(home),

@@ -24,7 +24,14 @@ MARK = "SWARMTUNE_TEST_MARK"
 
 
 def swarmtune(*words, cwd=None, status=0, env=None):
-    """In this process, which saves the seconds of its imports."""
+    """Runs the command in this process, which saves the seconds of its imports.
+
+    Args:
+        words: its arguments.
+        cwd: the folder that it runs in.
+        status: the exit status that it must have.
+        env: more environment variables.
+    """
     streams = [io.TextIOWrapper(io.BytesIO(), "utf-8", write_through=True) for _ in range(2)]
     log = logging.getLogger("swarmtune")
     with ExitStack() as stack:
@@ -43,8 +50,9 @@ def swarmtune(*words, cwd=None, status=0, env=None):
 
 
 def spawned(*words, cwd=None, status=0, env=None):
-    """As a process of its own."""
-    command, env = [SWARMTUNE, *map(str, words)], os.environ | (env or {})
+    """Does what `swarmtune` does, in a process of its own."""
+    command = [SWARMTUNE, *map(str, words)]
+    env = os.environ | (env or {})
     done = subprocess.run(command, cwd=cwd, env=env, capture_output=True, text=True, timeout=600)
     return _checked(done, status)
 
@@ -57,7 +65,7 @@ def _checked(done, status):
 
 @contextmanager
 def record_only():
-    """For tests of neither MLflow nor the report, which take longer than a small study."""
+    """Leaves out MLflow and the report, which take longer than a small study."""
     tracking = patch("tuning.opening.tracking", lambda *_: nullcontext())
     with tracking, patch("tuning.opening.refresh_report"):
         yield
@@ -65,8 +73,9 @@ def record_only():
 
 @contextmanager
 def background(*words, cwd=None, before=(), env=None, **streams):
-    """The running command. `process.family()` lists what is left of it and of all it started."""
-    mark, seen = uuid.uuid4().hex, set()
+    """Starts the command. `process.family()` lists what is left of it and of all it started."""
+    mark = uuid.uuid4().hex
+    seen = set()
     process = subprocess.Popen(
         [*before, SWARMTUNE, *map(str, words)],
         cwd=cwd,
@@ -103,18 +112,21 @@ def is_alive(process):
 
 
 def wait_until(condition, what):
+    """Gives the first true answer of `condition`. `what` names it if that never comes."""
     deadline = time.monotonic() + 300
     while True:
         started = time.monotonic()
-        if found := condition():
-            return found
+        if answer := condition():
+            return answer
         assert started < deadline, f"gave up waiting for {what}"
         time.sleep(min(0.1 + 4 * (time.monotonic() - started), 2))  # some take long to look at
 
 
 def results(folder):
+    """Gives the table that `swarmtune results` prints."""
     return pd.read_csv(io.StringIO(swarmtune("results", folder).stdout))
 
 
 def timeless(runs):
+    """Drops the columns that depend on the machine."""
     return runs.drop(columns=["seconds", "node"])

@@ -21,11 +21,12 @@ if any("tuning.execution.runner" in word or word == "--local" for word in sys.or
 
 
 def before_each_run(folder, code):
-    """The environment in which `code` comes before each run, with `params` and `seed`."""
+    """Gives the environment in which `code` comes before each run, with `params` and `seed`."""
     (folder / "hook.py").write_text(HOOK.format(textwrap.indent(textwrap.dedent(code), 8 * " ")))
     return {"SWARMTUNE_TEST_HOOK": str(folder / "hook.py")}
 
 
 def assert_same_study(folder, expected):
+    """Asserts that two folders hold the same runs and give the same export."""
     pd.testing.assert_frame_equal(timeless(results(folder)), timeless(results(expected)))
     assert Result(folder).export() == Result(expected).export()

@@ -17,24 +17,30 @@ SCALES = [(20, 100, 0), (10**6, 10**6, 3), (10**15, 10**15, 0), (10**30, 10**30,
 if not ALL_WIDTHS or os.environ.get("NUMBA_BOUNDSCHECK"):  # all scales index alike
     del SCALES[1:]
 SEEDS = st.integers(0, 2**64)  # Hypothesis's own generators are ten times as slow
-FEW_ITEMS, FEW_CONSTRAINTS = st.integers(1, 10), st.integers(1, 4)
+FEW_ITEMS = st.integers(1, 10)
+FEW_CONSTRAINTS = st.integers(1, 4)
 
 
 @st.composite
 def knapsacks(draw, n=FEW_ITEMS, m=FEW_CONSTRAINTS):
-    """With zero weights, zero profits, zero capacities and items that never fit."""
-    n, m, (heaviest, dearest, places) = draw(n), draw(m), draw(st.sampled_from(SCALES))
+    """Draws knapsacks, also with zero weights, profits and capacities, and items that never fit."""
+    n = draw(n)
+    m = draw(m)
+    heaviest, dearest, places = draw(st.sampled_from(SCALES))
     rng = random.Random(draw(SEEDS))
     zeros = draw(st.sampled_from([0, 0, 0.3]))
 
     def numbers(top):
-        low, choices = top // 8, top - top // 8 + 1  # `randint` takes three times as long
+        low = top // 8
+        choices = top - low + 1  # `randint` takes three times as long
         return [
             0 if rng.random() < zeros else low + rng.getrandbits(128) % choices for _ in range(n)
         ]
 
     def decimals(units):
-        return [Decimal(f"{unit}e-{places}") for unit in units] if places else units
+        if not places:
+            return units
+        return [Decimal(f"{unit}e-{places}") for unit in units]
 
     weights = [numbers(heaviest) for _ in range(m)]
     shares = [30, 50, 50, 80] * m + [0, 5, 110]
@@ -45,8 +51,10 @@ def knapsacks(draw, n=FEW_ITEMS, m=FEW_CONSTRAINTS):
 
 @st.composite
 def coverings(draw, n=FEW_ITEMS, m=FEW_CONSTRAINTS):
-    """With free columns, columns that cover nothing, and rows that only one column covers."""
-    n, m, (_, dearest, places) = draw(n), draw(m), draw(st.sampled_from(SCALES))
+    """Draws coverings, also with free or empty columns and rows that only one column covers."""
+    n = draw(n)
+    m = draw(m)
+    _, dearest, places = draw(st.sampled_from(SCALES))
     rng = random.Random(draw(SEEDS))
     cheapest = draw(st.sampled_from([0, dearest // 2, dearest]))
     widest = draw(st.sampled_from([3, 8, 70]))
@@ -58,7 +66,7 @@ def coverings(draw, n=FEW_ITEMS, m=FEW_CONSTRAINTS):
 
 
 def parameters(solver):
-    """Anywhere in the valid ranges, with their ends and their small values likely."""
+    """Draws parameters from their valid ranges, whose ends and small values are likely."""
 
     def values(declared):
         if isinstance(declared, Choice):

@@ -121,7 +121,8 @@ SCRIPTS = [f"held = {value}{USED}" for value in VALUES] + [
 
 
 def fingerprint(text, number=1):
-    main, before = ModuleType("__main__"), sys.modules["__main__"]
+    main = ModuleType("__main__")
+    before = sys.modules["__main__"]
     sys.modules["__main__"] = main
     try:
         exec(IMPORTS + text.replace("?", str(number)), vars(main))  # noqa: S102

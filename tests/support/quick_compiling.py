@@ -12,7 +12,7 @@ from numba import types
 from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import Compiler
 
-_USUAL = {
+_COMMON_TYPES = {
     "weights": [types.int32],
     "ledger": [types.int32, types.int64],  # a knapsack's and a covering's
     "values": [types.int64, types.float64],  # a problem's and a frequency tree's
@@ -21,7 +21,7 @@ _USUAL = {
 
 
 def compile_steps_quickly(monkeypatch):
-    """For unusual widths, and with bounds checks on. Every other kernel is the one users get."""
+    """Applies to unusual widths, and with bounds checks on. Other kernels are as users get them."""
     as_shipped = Compiler.compile_extra
 
     def compile_extra(compiler, function):
@@ -35,17 +35,20 @@ def compile_steps_quickly(monkeypatch):
 
 
 def _has_unusual_width(kind):
-    """Of a swarm or a problem. Usual are weights of 32 bits and values of 64, as in `5.100-00`,
-    and at most 16 constraints or 512 rows."""
+    """Says whether the type of a swarm or a problem has an unusual width.
+
+    Usual are weights of 32 bits and values of 64, as in `5.100-00`, and at most 16 constraints or
+    512 rows.
+    """
     if not isinstance(kind, types.BaseNamedTuple):
         return False
     fields = zip(kind.fields, kind.types, strict=True)
-    return any(name in _USUAL and not _is_usual(name, field) for name, field in fields)
+    return any(name in _COMMON_TYPES and not _is_usual(name, field) for name, field in fields)
 
 
 def _is_usual(name, table):
     is_short = getattr(table, "lanes", 1024) * getattr(table.dtype, "bitwidth", 1024) <= 512
-    return table.dtype in _USUAL[name] and (name.startswith("value") or is_short)
+    return table.dtype in _COMMON_TYPES[name] and (name.startswith("value") or is_short)
 
 
 class _InlineOnly(JITCodeLibrary):

@@ -14,7 +14,7 @@ from tuning.targets.task import Task
 RUNNER = """#!/bin/sh
 { printf '%s\\t' "$(realpath "$0")" "$(pwd -P)" "$@"; echo; } >> "${CALLS:-/dev/null}"
 """
-USUAL = {
+DEFAULT_FILES = {
     "scenario.txt": 'maxExperiments = 200\ntrainInstancesFile = "list.txt"\nlogFile = ""\n',
     "parameters.txt": 'size "--size " i (1, 50)',
     "list.txt": "first",
@@ -29,20 +29,34 @@ class Call(NamedTuple):
 
 
 def write(folder, more="", **files):
-    """`more` ends the scenario. A plain name stands for NAME.txt, and None for no file."""
-    named = {key + ".txt" * key.isidentifier(): text for key, text in files.items()}
+    """Writes a scenario and its files, and gives their folder.
+
+    Args:
+        folder: where they go.
+        more: the last lines of the scenario.
+        files: texts by name. A plain name stands for NAME.txt, and None for no file.
+    """
+    named = {}
+    for name, text in files.items():
+        if name.isidentifier():
+            name += ".txt"
+        named[name] = text
     if "start.txt" in named:
         more += '\nconfigurationsFile = "start.txt"'
-    for name, text in (USUAL | named).items():
-        if text is not None:
-            (file := folder / name).parent.mkdir(parents=True, exist_ok=True)
-            file.write_text(text + more * (name == "scenario.txt") + "\n")
-            file.chmod(0o755 if text.startswith("#!") else 0o644)
+    for name, text in (DEFAULT_FILES | named).items():
+        if text is None:
+            continue
+        if name == "scenario.txt":
+            text += more
+        file = folder / name
+        file.parent.mkdir(parents=True, exist_ok=True)
+        file.write_text(text + "\n")
+        file.chmod(0o755 if text.startswith("#!") else 0o644)
     return folder
 
 
 def imported(folder):
-    """The plan, and the notes as one text."""
+    """Imports a scenario, and gives its plan and its notes as one text."""
     text, notes = import_irace(folder)
     (folder / "study.toml").write_text(text)
     return plan_of(Study.load(folder / "study.toml")), "\n".join(notes)
@@ -63,5 +77,6 @@ def outcomes(plan, log, configurations=None):
 
 
 def calls(log):
+    """Gives the calls that `RUNNER` has written to a log."""
     rows = (line.split("\t")[:-1] for line in log.read_text().splitlines())
     return [Call(program, folder, words) for program, folder, *words in rows]

@@ -17,7 +17,7 @@ NAMES = sorted(file.stem for file in STORED.glob("*.toml"))
 
 
 def copy_of(name, folder, state=None):
-    """Gives the study file. With a `state`, its record is in `folder / name`."""
+    """Copies a study and gives its file. With a `state`, its record is in `folder / name`."""
     for file in (f"{name}.toml", "solver.py", "solver.sh"):
         shutil.copy(STORED / file, folder)
     if state:
@@ -27,44 +27,56 @@ def copy_of(name, folder, state=None):
 
 
 def nearly(data):
-    """Another processor may round a model's figures differently."""
+    """Makes every float approximate, as another processor may round a model's figures otherwise."""
     if isinstance(data, dict):
         return {key: nearly(value) for key, value in data.items()}
     if isinstance(data, list):
         return list(map(nearly, data))
-    return pytest.approx(data, rel=1e-6, abs=1e-9) if isinstance(data, float) else data
+    if isinstance(data, float):
+        return pytest.approx(data, rel=1e-6, abs=1e-9)
+    return data
 
 
 def expected(name, file, is_run_today=False):
-    """After a failure, today's search runs its leader again. What that gives is in `today`."""
+    """Gives the text of a file that is stored with a study.
+
+    After a failure, today's search runs its leader again. What that gives is in `today`.
+    """
     today = STORED / name / "today" / file
-    return (today if is_run_today and today.exists() else STORED / name / file).read_text()
+    if is_run_today and today.exists():
+        return today.read_text()
+    return (STORED / name / file).read_text()
 
 
 def known(now, stored, changed=()):
-    """Of today's data, the keys that the stored data has. Those in `changed` are as stored."""
+    """Cuts today's data down to the keys of the stored data. Those in `changed` are as stored."""
     if isinstance(stored, dict):
-        return {k: v if k in changed else known(now[k], v, changed) for k, v in stored.items()}
+        compared = [key for key in stored if key not in changed]
+        return stored | {key: known(now[key], stored[key], changed) for key in compared}
     if isinstance(stored, list) and len(now) == len(stored):
         return [known(*pair, changed) for pair in zip(now, stored, strict=True)]
     return now
 
 
 def changed_in(result, is_run_today=False):
-    """Estimates price failures in full, and a new interval allows for skewness."""
-    is_priced = (is_run_today or result.importance is None) and result.configurations[
-        "failed"
-    ].any()
-    wider = ["interval", "improvement_low", "improvement_high"]
-    return ["versions", *["estimate"] * bool(is_priced), *wider * is_run_today]
+    """Gives the keys of an export whose values may differ from the stored ones."""
+    changed = ["versions"]
+    has_failures = result.configurations["failed"].any()
+    if has_failures and (is_run_today or result.importance is None):
+        changed.append("estimate")  # it now prices failures in full
+    if is_run_today:  # a new interval allows for skewness
+        changed += ["interval", "improvement_low", "improvement_high"]
+    return changed
 
 
 def assert_as_stored(result, is_run_today=False):
+    """Asserts that a study has the runs and the export that are stored under its name."""
     name = result.folder.name
     runs = pd.read_csv(io.StringIO(expected(name, "results.csv", is_run_today)))
     # Whole numbers must be equal. An LP bound's last digit depends on the version of HiGHS.
     pd.testing.assert_frame_equal(timeless(results(result.folder)), timeless(runs), rtol=1e-11)
     export = json.loads(expected(name, "export.json", is_run_today))
     assert known(result.export(), export, changed_in(result, is_run_today)) == nearly(export)
-    (low, high), (least, most) = result.confirmation["interval"], export["confirmation"]["interval"]
+    low, high = result.confirmation["interval"]
+    least, most = export["confirmation"]["interval"]
     assert low <= least + 1e-9 and most - 1e-9 <= high

@@ -15,7 +15,7 @@ from tuning.storage.folder import reading
 
 
 def local_uri(file):
-    """Through a link if its path has signs that some version of SQLAlchemy would misread."""
+    """Gives a store's URI, through a link if some version of SQLAlchemy would misread its path."""
     if set(str(file)) & set(" %?#"):
         link = Path(tempfile.mkdtemp(), "folder")
         link.symlink_to(file.parent)
@@ -25,18 +25,24 @@ def local_uri(file):
 
 
 def tracked(store, name):
-    client = MlflowClient(store if isinstance(store, str) else local_uri(store))
+    """Gives a client, a study's parent run and its children. `store` is a URI or a file."""
+    if isinstance(store, Path):
+        store = local_uri(store)
+    client = MlflowClient(store)
     runs = client.search_runs([client.get_experiment_by_name(name).experiment_id])
     [parent] = [run for run in runs if "mlflow.parentRunId" not in run.data.tags]
     return client, parent, [run for run in runs if run is not parent]
 
 
 def assert_tracked_whole(store, folder):
-    (client, parent, children), result = tracked(store, folder.name), Result(folder)
+    """Asserts that MLflow has every configuration of a finished study, with its figures."""
+    client, parent, children = tracked(store, folder.name)
+    result = Result(folder)
     assert {run.info.status for run in [parent, *children]} == {"FINISHED"}
     assert len(children) == len(result.configurations)
     for child in children:
-        number, metrics = int(child.data.tags["swarmtune.configuration"]), child.data.metrics
+        number = int(child.data.tags["swarmtune.configuration"])
+        metrics = child.data.metrics
         row = result.configurations.loc[number]
         runs = result.runs.query("configuration == @number and stage == @row.stage")
         history = sorted(
@@ -53,6 +59,7 @@ def assert_tracked_whole(store, folder):
 
 
 def recorded(folder):
+    """Gives how many runs a study has so far, which is 0 before it has begun."""
     with suppress(InputError), reading(folder) as running:
         return running.run_count()
     return 0

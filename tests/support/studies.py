@@ -11,7 +11,8 @@ from tuning.execution.registry import create_executor
 from tuning.opening import Outputs, open_study
 from tuning.study.planning import plan_of
 
-RECORDS = Path(__file__).parents[1] / "tuning/records"
+ROOT = Path(__file__).parents[2]
+RECORDS = ROOT / "tests/tuning/records"
 
 
 def study(**changes):

@@ -29,7 +29,7 @@ confirmation.replicates = 2
 
 @pytest.fixture(scope="session")
 def grid(tmp_path_factory):
-    """A small study: `write` puts it into a folder, and `folder` holds its undisturbed record."""
+    """Gives a small study. `write` puts it into a folder, and `folder` has its clean record."""
 
     def write(folder, more=""):
         (folder / "own.txt").write_text(orlib_text(instances.generate_knapsack(100, 5, seed=1)))
@@ -62,8 +62,10 @@ def record_only():
 
 @pytest.fixture(scope="module")
 def shared_ray(tmp_path_factory):
-    """A real Ray with two CPUs, to which this process is connected. Gives a function that sets the
-    code which comes before each run of a built-in solver."""
+    """Connects this process to a real Ray with two CPUs.
+
+    Gives a function that sets the code which comes before each run of a built-in solver.
+    """
     home = tmp_path_factory.mktemp("ray")
     with ExitStack() as stack:
         with patch.dict(os.environ, before_each_run(home, "pass")):

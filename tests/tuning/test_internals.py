@@ -63,7 +63,9 @@ def test_optuna_marks_an_enqueued_trial():
 
 
 def test_mlflow_keeps_a_full_path_only_where_we_mend_it(tmp_path):
-    old, new, store = tmp_path / "old/mlartifacts", tmp_path / "mlartifacts", tmp_path / "mlflow.db"
+    old = tmp_path / "old/mlartifacts"
+    new = tmp_path / "mlartifacts"
+    store = tmp_path / "mlflow.db"
     client = MlflowClient(local_uri(store))
     run = client.create_run(client.create_experiment("s", (old / "id").as_uri())).info.run_id
     client.log_text(run, "kept", "a.txt")

@@ -73,7 +73,8 @@ def undisturbed(tmp_path_factory):
 def test_the_last_screen_and_its_next_commands(undisturbed):
     folder, done = undisturbed
     result = Result(folder / FOLDER)
-    found, lines = result.confirmation, done.stdout.splitlines()
+    confirmation = result.confirmation
+    lines = done.stdout.splitlines()
     assert lines[1] == f"{NAME}: bfoa on 2 instances, {len(result.runs)} runs"
     assert "Recommended: N={N} S={S} L={L}".format(**result.params) in lines
     assert "Defaults:    N=40 S=3 L=3" in lines
@@ -83,7 +84,9 @@ def test_the_last_screen_and_its_next_commands(undisturbed):
         (row.level, pytest.approx(row.mean, abs=0.001)) for row in best
     ]
     gain = "a gain of {:+.4f} percentage points of gap, 95% interval {:+.4f} to {:+.4f}."
-    assert gain.format(found["improvement"], *found["interval"]) in " ".join(done.stdout.split())
+    assert gain.format(confirmation["improvement"], *confirmation["interval"]) in " ".join(
+        done.stdout.split()
+    )
     assert done.stderr.startswith(f"Starting up to 448 runs in {FOLDER}\nWorkers: 2.")
     assert not set("\x1b\r") & set(done.stderr + done.stdout)
     ui, export, solve = done.stdout.partition("Next:\n")[2].splitlines()
@@ -110,25 +113,28 @@ def test_results_hold_every_run_and_each_can_be_repeated(undisturbed):
 
 def test_the_exported_gain_follows_from_the_results(undisturbed):
     folder = undisturbed[0] / FOLDER
-    exported, runs = json.loads(swarmtune("export", folder).stdout), results(folder)
+    exported = json.loads(swarmtune("export", folder).stdout)
+    runs = results(folder)
     confirmation = exported["confirmation"]
 
     def gaps(params):
         same = runs[[f"params.{name}" for name in "NSL"]] == [params[name] for name in "NSL"]
         return runs[same.all(axis=1) & (runs["stage"] == "test")]["gap"].to_numpy()
 
-    ours, baseline = gaps(exported["params"]), gaps(confirmation["baseline"])
+    ours = gaps(exported["params"])
+    baseline = gaps(confirmation["baseline"])
     assert confirmation["improvement"] == pytest.approx(baseline.mean() - ours.mean())
     assert confirmation["interval"] == pytest.approx(
         list(for_these_instances((baseline - ours)[:, None], is_deterministic=False))
     )
-    (low, high), plain = confirmation["interval"], ttest_rel(baseline, ours).confidence_interval()
+    low, high = confirmation["interval"]
+    plain = ttest_rel(baseline, ours).confidence_interval()
     assert low <= plain.low + 1e-12 and plain.high - 1e-12 <= high
     assert confirmation["runs"] == (runs["stage"] == "test").sum() == 64
     others = Result(folder).configurations.query("not recommended and stage != 'confirm'")
-    assert [[one["params"][name] for name in "NSL"] for one in exported["alternatives"]] == (
-        others[[f"params.{name}" for name in "NSL"]][:3].to_numpy().tolist()
-    )
+    assert [
+        [alternative["params"][name] for name in "NSL"] for alternative in exported["alternatives"]
+    ] == (others[[f"params.{name}" for name in "NSL"]][:3].to_numpy().tolist())
 
 
 def test_mlflow_mirrors_the_record(undisturbed, tmp_path):
@@ -155,7 +161,8 @@ def test_one_worker_killed_and_interrupted_on_the_way_gives_the_same_study(
     undisturbed, tmp_path, blank_store
 ):
     blank_store(tmp_path / "results")
-    folder, kept = users_folder(tmp_path), pd.DataFrame()
+    folder = users_folder(tmp_path)
+    kept = pd.DataFrame()
     env = before_each_run(tmp_path, "time.sleep(0.05)")
     for stop, status in ((signal.SIGKILL, -9), (signal.SIGINT, 130), (signal.SIGTERM, 130)):
         with background("run", "study.toml", "--workers", 1, cwd=folder, env=env) as driver:
@@ -184,7 +191,8 @@ def test_children_appear_while_the_study_runs(tmp_path, blank_store):
         with suppress(AttributeError, ValueError):
             return store.exists() and tracked(store, NAME)[2]
 
-    folder, store = users_folder(tmp_path), tmp_path / "results/mlflow.db"
+    folder = users_folder(tmp_path)
+    store = tmp_path / "results/mlflow.db"
     env = before_each_run(tmp_path, "time.sleep(900 * (params['N'] == 20))")
     with background("run", "study.toml", "--local", cwd=folder, env=env) as driver:
         assert "N=10 " in wait_until(children, "a child run")[0].info.run_name
@@ -217,7 +225,7 @@ def test_a_new_study_of_an_old_name_gets_an_experiment_of_its_own(undisturbed, t
     client = MlflowClient(local_uri(tmp_path / "mlflow.db"))
     client.rename_experiment(client.get_experiment_by_name(NAME).experiment_id, "stored")
     swarmtune("sync", tmp_path / "stored")
-    assert {found.name for found in client.search_experiments()} == {
+    assert {experiment.name for experiment in client.search_experiments()} == {
         "Default",
         "stored",
         "stored (2)",

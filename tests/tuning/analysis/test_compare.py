@@ -30,28 +30,28 @@ def constant(out, name, instances, direction="minimize"):
 
 def test_figures_that_can_be_worked_out_by_hand(tmp_path):
     folders = [constant(tmp_path, name, [*range(7), 7 + k]) for k, name in enumerate(VALUES)]
-    found = json.loads(swarmtune("compare", *folders, "--json").stdout)
-    assert found["gaps"]["fair"] == pytest.approx({str(k): k for k in range(7)})
-    ranks = [one["rank"] for one in found["contenders"].values()]
+    comparison = json.loads(swarmtune("compare", *folders, "--json").stdout)
+    assert comparison["gaps"]["fair"] == pytest.approx({str(k): k for k in range(7)})
+    ranks = [contender["rank"] for contender in comparison["contenders"].values()]
     assert ranks == pytest.approx([7.5 / 7, 13.5 / 7, 3])
     # Six or seven differences of one sign have the chance 2 / 2^6 or 2 / 2^7.
-    assert [list(pair.values()) for pair in found["pairs"]] == [
+    assert [list(pair.values()) for pair in comparison["pairs"]] == [
         ["good", "fair", 6, 1, 0, 2 / 64, 6 / 128],
         ["good", "poor", 7, 0, 0, 2 / 128, 6 / 128],
         ["fair", "poor", 7, 0, 0, 2 / 128, 6 / 128],
     ]
     # Any one order of the three on all untied instances, and a tie that agrees with it.
-    assert found["friedman_p"] == pytest.approx(6 / 6**6 / 3)
+    assert comparison["friedman_p"] == pytest.approx(6 / 6**6 / 3)
     shown = swarmtune("compare", *folders).stdout
     assert "Friedman's p: <0.0001" in shown and "0.0469" in shown
 
 
 def test_ties_are_no_evidence_and_two_folders_of_one_name_stay_apart(tmp_path):
     folders = [constant(tmp_path / k, "good", list(range(8))) for k in "ab"]
-    found = tuning.compare(*folders)
-    assert list(found.gaps) == list(map(str, folders))
-    assert found.pairs[["wins", "ties", "losses", "p"]].to_numpy().tolist() == [[0, 8, 0, 1]]
-    assert "differ on only 0 instances" in found.warnings[0]
+    comparison = tuning.compare(*folders)
+    assert list(comparison.gaps) == list(map(str, folders))
+    assert comparison.pairs[["wins", "ties", "losses", "p"]].to_numpy().tolist() == [[0, 8, 0, 1]]
+    assert "differ on only 0 instances" in comparison.warnings[0]
 
 
 @pytest.mark.parametrize("by_name", [False, True])
@@ -59,9 +59,10 @@ def test_instances_of_one_name_or_content_in_two_folders_stay_apart(by_name):
     def rows(*names):
         return [InstanceRow(k, name, "test", "alike", 0, "given") for k, name in enumerate(names)]
 
-    ours, theirs = rows("small/1", "large/1", "2"), rows("x/large/1", "x/2", "x/small/1", "3")
-    found = [[row.name for row in alike] for alike in matched([ours, theirs], by_name)]
-    assert found == [["small/1", "x/small/1"], ["large/1", "x/large/1"], ["2", "x/2"]]
+    ours = rows("small/1", "large/1", "2")
+    theirs = rows("x/large/1", "x/2", "x/small/1", "3")
+    pairs = [[row.name for row in alike] for alike in matched([ours, theirs], by_name)]
+    assert pairs == [["small/1", "x/small/1"], ["large/1", "x/large/1"], ["2", "x/2"]]
 
 
 @settings(max_examples=30)
@@ -94,13 +95,14 @@ def test_two_solvers_and_their_defaults_with_what_makes_that_unfair(tmp_path):
     first = run_quickly(study(name="a", limits={"evaluations": 200}), tmp_path)
     untuned = {"parameters": {}, "strategy": {"kind": "grid", "replicates": 1}}
     second = study(name="b", solver="mhpso", limits={"evaluations": 300}, **untuned)
-    found = tuning.compare(first.folder, run_quickly(second, tmp_path).folder, defaults=True)
-    assert found.gaps["a"].mean() == pytest.approx(first.confirmation["gap"])
-    assert all(part in " ".join(found.warnings) for part in ("limits", "a was tuned", "fewer"))
+    comparison = tuning.compare(first.folder, run_quickly(second, tmp_path).folder, defaults=True)
+    assert comparison.gaps["a"].mean() == pytest.approx(first.confirmation["gap"])
+    assert all(part in " ".join(comparison.warnings) for part in ("limits", "a was tuned", "fewer"))
 
 
 def test_what_cannot_be_compared(tmp_path):
-    good, other = constant(tmp_path, "good", [0]), constant(tmp_path, "fair", [1])
+    good = constant(tmp_path, "good", [0])
+    other = constant(tmp_path, "fair", [1])
     upward = constant(tmp_path, "poor", [0], "maximize")
     for folder, message in ((other, "no instance in common"), (upward, "some maximize")):
         with pytest.raises(tuning.InputError, match=message):

@@ -10,7 +10,8 @@ from tuning.analysis.published import beside_published
 from tuning.analysis.snapshot import Snapshot
 from tuning.study.planning import plan_of
 
-A, B = "scp-60x200-0.05-1", "scp-60x200-0.05-2"
+A = "scp-60x200-0.05-1"
+B = "scp-60x200-0.05-2"
 STUDY = f"""
 name = "paper"
 solver = "bffsa"
@@ -42,7 +43,8 @@ def test_a_scaled_study_beside_its_table(tmp_path, record_only):
     assert result.params["start"] == best
 
     values = tune.query("instance == @A and `params.start` == 'random'")["value"]
-    dev, bound = 100 * (values - 9000) / 9000, instances.load(A).lp_bound
+    dev = 100 * (values - 9000) / 9000
+    bound = instances.load(A).lp_bound
     optima = 1 + (tune.query("instance == @B")["gap"].min() < 1e-9)  # every run beats 9000 on A
     table = beside_published(Snapshot(folder))
     assert table["ours"][:-1].tolist() == pytest.approx(

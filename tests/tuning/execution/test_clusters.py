@@ -5,7 +5,6 @@ import os
 import shutil
 import socket
 import threading
-from pathlib import Path
 
 import kubernetes_validate
 import pytest
@@ -14,10 +13,9 @@ from clusters import cluster
 from commands import RECORD_ONLY, background, spawned, swarmtune, wait_until
 from faults import assert_same_study, before_each_run
 from stores import assert_tracked_whole, recorded
+from studies import ROOT
 
 from tuning.execution.ray.cluster import Cluster
-
-ROOT = Path(__file__).parents[3]
 
 
 def listen(driver):
@@ -32,7 +30,8 @@ def test_the_pool_follows_nodes_that_join_and_die_and_outlives_its_head(
     grid, tmp_path, blank_store
 ):
     blank_store(tmp_path / "results")
-    folder, hook = grid.write(tmp_path), before_each_run(tmp_path, "time.sleep(1)")
+    folder = grid.write(tmp_path)
+    hook = before_each_run(tmp_path, "time.sleep(1)")
     with cluster() as ray:
         words = ["run", "study.toml", "--address", ray.address]
         with background(*words, cwd=tmp_path, env=ray.env) as driver:
@@ -63,7 +62,8 @@ def test_the_pool_follows_nodes_that_join_and_die_and_outlives_its_head(
 @pytest.mark.usefixtures("only_loopback")
 @pytest.mark.slow
 def test_another_version_is_refused_and_two_studies_share_a_cluster_and_a_folder(grid, tmp_path):
-    folder, old = grid.write(tmp_path), tmp_path / "old"
+    folder = grid.write(tmp_path)
+    old = tmp_path / "old"
     shutil.copytree(ROOT / "swarmtune", old / "swarmtune")
     with (old / "swarmtune/__init__.py").open("a") as file:
         file.write("__version__ = '0.0.7'\n")
@@ -75,7 +75,8 @@ def test_another_version_is_refused_and_two_studies_share_a_cluster_and_a_folder
         assert "has swarmtune 0.0.7" in refusal and "this is swarmtune 0.1" in refusal
         assert not recorded(folder)
 
-        good, files = ray.join(2), tmp_path / "upload"
+        good = ray.join(2)
+        files = tmp_path / "upload"
         files.mkdir()
         grid.write(files)
         with background("run", "other.toml", cwd=tmp_path, env=env) as other:
@@ -103,11 +104,13 @@ def test_the_launcher_file_meets_rays_schema_and_opens_no_port():
 def test_the_kuberay_manifest_has_valid_pods_and_keeps_its_results_on_the_heads_volume():
     claim, job = yaml.safe_load_all((ROOT / "kuberay.yaml").read_text())
     cluster = job["spec"]["rayClusterSpec"]
-    head, [workers] = cluster["headGroupSpec"], cluster["workerGroupSpecs"]
-    pods = [{"apiVersion": "v1", "kind": "Pod", **one["template"]} for one in (head, workers)]
+    head = cluster["headGroupSpec"]
+    [workers] = cluster["workerGroupSpecs"]
+    pods = [{"apiVersion": "v1", "kind": "Pod", **group["template"]} for group in (head, workers)]
     for resource in (claim, *pods):
         kubernetes_validate.validate(resource, "1.33", strict=True)
-    [volume], [container] = pods[0]["spec"]["volumes"], pods[0]["spec"]["containers"]
+    [volume] = pods[0]["spec"]["volumes"]
+    [container] = pods[0]["spec"]["containers"]
     assert volume["persistentVolumeClaim"]["claimName"] == claim["metadata"]["name"]
     out = job["spec"]["entrypoint"].partition("--out ")[2]
     assert container["volumeMounts"] == [{"name": volume["name"], "mountPath": out}]

@@ -6,7 +6,6 @@ import subprocess
 import sys
 import time
 from functools import partial
-from pathlib import Path
 
 import pandas as pd
 import psutil
@@ -15,7 +14,7 @@ import ray
 from commands import RECORD_ONLY, background, is_alive, swarmtune, timeless, wait_until
 from stored import NAMES, assert_as_stored, copy_of
 from stores import recorded
-from studies import run_plan, run_quickly, study
+from studies import ROOT, run_plan, run_quickly, study
 
 from tuning import InputError, Study
 from tuning.execution.executor import Options
@@ -23,7 +22,7 @@ from tuning.execution.queue import RunQueue
 from tuning.execution.registry import EXECUTORS, create_executor
 from tuning.study.planning import plan_of
 
-EXAMPLES = Path(__file__).parents[3] / "experiments/own"
+EXAMPLES = ROOT / "experiments/own"
 SMALL = {"instances": ["a"], "strategy": {"kind": "grid", "replicates": 1}}
 SMALL["confirmation"] = {"replicates": 2}
 
@@ -31,7 +30,7 @@ pytestmark = pytest.mark.usefixtures("shared_ray")
 
 
 def elsewhere():
-    """The environment of another process that uses the shared Ray."""
+    """Gives the environment of another process that uses the shared Ray."""
     address = ray.get_runtime_context().gcs_address
     return RECORD_ONLY | {"RAY_ADDRESS": address, "RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0"}
 
@@ -50,9 +49,10 @@ class TestEveryExecutor:
         def solve(params, instance, seed):
             return abs(params["x"] - 0.3)
 
-        parameters, strategy = {"x": {"low": 0.0, "high": 1.0}}, {"runs": 40, "batch": "auto"}
-        own = study(solver=solve, parameters=parameters, **SMALL | {"strategy": strategy})
-        result = run_quickly(own, tmp_path, executor=executor)
+        parameters = {"x": {"low": 0.0, "high": 1.0}}
+        strategy = {"runs": 40, "batch": "auto"}
+        small_study = study(solver=solve, parameters=parameters, **SMALL | {"strategy": strategy})
+        result = run_quickly(small_study, tmp_path, executor=executor)
         assert (result.runs["stage"] == "tune").sum() == 40
         assert result.params["x"] == pytest.approx(0.3, abs=0.1)
 
@@ -68,8 +68,8 @@ class TestEveryExecutor:
             return {"fine": 1, "none": None}[params["x"]]
 
         parameters = {"x": ["fine", "hangs", "exits", "none", "raises"]}
-        own = study(solver=solve, parameters=parameters, limits={"timeout": 1}, **SMALL)
-        runs = run_quickly(own, tmp_path, executor=executor, workers=1).runs
+        small_study = study(solver=solve, parameters=parameters, limits={"timeout": 1}, **SMALL)
+        runs = run_quickly(small_study, tmp_path, executor=executor, workers=1).runs
         messages = runs.query("stage == 'tune'")["message"].str.partition(" (in ")[0]
         assert runs["status"].tolist() == ["ok", "timeout", *["failed"] * 3, "ok", "ok"]
         assert messages[1:].tolist() == [
@@ -82,15 +82,16 @@ class TestEveryExecutor:
     def test_a_solver_that_cannot_be_loaded_stops_the_study_at_once(self, executor, tmp_path):
         (tmp_path / "mine.py").write_text("import absent\ndef solve(a, b, c): ...")
         solver = {"function": "mine.py:solve"}
-        own = study(solver=solver, parameters={"x": [1, 2]}, folder=tmp_path, **SMALL)
+        small_study = study(solver=solver, parameters={"x": [1, 2]}, folder=tmp_path, **SMALL)
         with pytest.raises(InputError, match=r"No module named 'absent' \(in mine.py, line 1\)"):
-            run_quickly(own, tmp_path, executor=executor, workers=1)
+            run_quickly(small_study, tmp_path, executor=executor, workers=1)
 
     def test_a_killed_driver_takes_the_users_programs_with_it(self, executor, tmp_path):
         command = ["sh", "-c", f"setsid sleep 900 & echo $! > {tmp_path}/pid; wait", "{x}"]
         text = 'instances = ["a"]\nparameters.x = [1, 2]\nstrategy.kind = "grid"'
         (tmp_path / "s.toml").write_text(f"{text}\nsolver.command = {command}")
-        flag, pid = "--local" if executor == "local" else "--workers=1", tmp_path / "pid"
+        flag = {"local": "--local", "ray": "--workers=1"}[executor]
+        pid = tmp_path / "pid"
         with background("run", "s.toml", flag, cwd=tmp_path, env=elsewhere()) as driver:
             sleeper = psutil.Process(
                 int(wait_until(lambda: pid.exists() and pid.read_text(), "a run"))
@@ -108,8 +109,8 @@ class TestEveryExecutor:
             "    return int(open('size.txt').read()) + tuning.STEP * params['x']"
         )
         solver = {"function": "solvers.py:solve"}
-        own = study(solver=solver, parameters={"x": [1, 2]}, folder=tmp_path, **SMALL)
-        runs = run_quickly(own, tmp_path, executor=executor, workers=1).runs
+        small_study = study(solver=solver, parameters={"x": [1, 2]}, folder=tmp_path, **SMALL)
+        runs = run_quickly(small_study, tmp_path, executor=executor, workers=1).runs
         assert runs["value"].tolist() == [110, 120, 110, 110]
 
 

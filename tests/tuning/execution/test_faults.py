@@ -19,21 +19,28 @@ from stores import assert_tracked_whole, recorded, tracked
 from studies import run_quickly
 
 from tuning.execution.pauses import PAUSE
+from tuning.execution.queue import RunFailed
 from tuning.execution.ray import actor_pool
 from tuning.execution.ray.cluster import Cluster
 from tuning.execution.runner import Job
 from tuning.runs.blocks import Stage, seed_of
-from tuning.execution.queue import RunFailed
 
 RUN = ["run", "study.toml", "--workers", 2]
 
 
 def runners():
-    found = []
+    processes = []
     for process in psutil.Process().children(recursive=True):
         with suppress(psutil.Error):
-            found += [process] * ("tuning.execution.runner" in " ".join(process.cmdline()))
-    return list(filter(is_alive, found))
+            if "tuning.execution.runner" in " ".join(process.cmdline()):
+                processes.append(process)
+    return list(filter(is_alive, processes))
+
+
+def two_runners():
+    """Gives the runners once there are two."""
+    processes = runners()
+    return len(processes) == 2 and processes
 
 
 @pytest.fixture
@@ -44,9 +51,10 @@ def hook(shared_ray):
 
 @contextmanager
 def running(home, gate):
-    """The study on two workers, in a thread. Its runs may wait for the gate."""
+    """Runs the study on two workers, in a thread. Its runs may wait for the gate."""
     with ThreadPoolExecutor(1) as thread:
-        file, out = home / "study.toml", home / "results"
+        file = home / "study.toml"
+        out = home / "results"
         study = thread.submit(run_quickly, file, out, executor="ray", workers=2)
         try:
             yield
@@ -57,11 +65,12 @@ def running(home, gate):
 
 @pytest.mark.slow
 def test_the_runs_of_a_frozen_actor_are_made_elsewhere(grid, hook, tmp_path, caplog, monkeypatch):
-    folder, gate = grid.write(tmp_path), tmp_path / "gate"
+    folder = grid.write(tmp_path)
+    gate = tmp_path / "gate"
     hook(f"if not os.path.exists({str(gate)!r}): time.sleep(0.05)")
     with running(tmp_path, gate):
         wait_until(lambda: recorded(folder) > 10, "runs")
-        frozen = wait_until(lambda: len(found := runners()) == 2 and found, "two")[0].parent()
+        frozen = wait_until(two_runners, "two")[0].parent()
         frozen.suspend()
         monkeypatch.setattr("tuning.execution.ray.executor.SILENCE", 3)
     assert "does not answer" in caplog.text
@@ -71,11 +80,9 @@ def test_the_runs_of_a_frozen_actor_are_made_elsewhere(grid, hook, tmp_path, cap
 
 @pytest.mark.slow
 def test_a_run_does_not_time_out_because_its_machine_stood_still(grid, hook, tmp_path):
-    folder, gate, mark = (
-        grid.write(tmp_path, "limits.timeout = 2"),
-        tmp_path / "gate",
-        tmp_path / "pid",
-    )
+    folder = grid.write(tmp_path, "limits.timeout = 2")
+    gate = tmp_path / "gate"
+    mark = tmp_path / "pid"
     first = f"(params['N'], params['L'], seed) == (20, 3, {seed_of(1, Stage.TUNE, 11)})"
     stop = "[os.kill(pid, signal.SIGSTOP) for pid in (os.getppid(), os.getpid())]"
     note = f"open({str(mark)!r}, 'w').write(str(os.getpid()))"
@@ -97,7 +104,8 @@ def test_only_other_work_is_said_to_hold_the_cpus_and_stalled_actors_are_replace
     caplog.set_level("INFO", "swarmtune")
     for name, value in {"LOOK": 0, "PATIENCE": 0.3, "STALLED": 10**6}.items():
         monkeypatch.setattr(actor_pool, name, value)
-    arguments = (cluster := Cluster({}, False, None)), 2, 1, Job(b"", None, False), []
+    cluster = Cluster({}, False, None)
+    arguments = cluster, 2, 1, Job(b"", None, False), []
     wait_until(lambda: cluster.free_cpus() == 2, "free CPUs")
     with closing(actor_pool.ActorPool(*arguments)) as first:
         looked_until(first, lambda: "still starting" in caplog.text and not cluster.free_cpus())
@@ -132,14 +140,15 @@ def test_many_waiting_actors_may_die_at_once_but_not_time_after_time(hook, monke
 def test_killed_actors_and_runners_are_replaced_while_the_study_can_be_read(
     grid, hook, tmp_path, caplog
 ):
-    folder, gate = grid.write(tmp_path), tmp_path / "gate"
+    folder = grid.write(tmp_path)
+    gate = tmp_path / "gate"
     wait = f"while params['N'] == 30 and not os.path.exists({str(gate)!r}): time.sleep(0.02)"
     hook(f"if os.path.exists({str(tmp_path / 'shut')!r}):\n    {wait}\ntime.sleep(0.01)")
     with running(tmp_path, gate):
         wait_until(lambda: recorded(folder) > 10, "runs")
         (tmp_path / "shut").touch()
         for victim in (psutil.Process.parent, lambda runner: runner):
-            before = wait_until(lambda: len(found := runners()) == 2 and found, "two runners")
+            before = wait_until(two_runners, "two runners")
             victim(before[0]).kill()
             wait_until(lambda: set(runners()) - set(before), "a new runner")  # noqa: B023
         assert caplog.text.count("was lost") == 1
@@ -171,7 +180,7 @@ def test_a_bad_run_is_recorded_with_its_message_and_its_mates_are_not_blamed(
     folder = grid.write(tmp_path, "limits.timeout = 3")
     shown = swarmtune(*RUN, cwd=tmp_path).stdout
     assert "5 runs failed" in shown and "--timeout" not in shown
-    runs, expected = (results(one).query("stage == 'tune'") for one in (folder, grid.folder))
+    runs, expected = (results(path).query("stage == 'tune'") for path in (folder, grid.folder))
     bad = runs["status"] != "ok"
     assert runs[bad]["seed"].tolist() == seeds
     assert runs[bad]["status"].tolist() == ["timeout", *["failed"] * 4]
@@ -203,7 +212,8 @@ def test_a_fault_of_the_machine_is_not_held_against_a_configuration(
 def test_a_long_run_holds_up_no_other(grid, hook, tmp_path, monkeypatch):
     """It ends only once all the others are recorded, its batch-mates too."""
     monkeypatch.setattr("tuning.execution.ray.actor_pool.LOOK", 0.1)
-    folder, gate = grid.write(tmp_path), tmp_path / "gate"
+    folder = grid.write(tmp_path)
+    gate = tmp_path / "gate"
     long = f"(params['N'], params['L'], seed) == (20, 3, {seed_of(1, Stage.TUNE, 11)})"
     hook(f"while {long} and not os.path.exists({str(gate)!r}): time.sleep(0.02)")
     with running(tmp_path, gate):

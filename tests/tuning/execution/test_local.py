@@ -12,7 +12,6 @@ from commands import RECORD_ONLY, record_only, results, swarmtune
 from studies import run_quickly, study
 
 import tuning
-from tuning.execution.processors import usable_processors
 
 SMALL = {
     "instances": ["a"],
@@ -67,7 +66,8 @@ def test_quitting_the_debugger_interrupts_the_study_and_blames_no_run(tmp_path):
 
 
 def test_the_callers_own_function_is_called_here_and_its_study_resumes(tmp_path, record_only):
-    calls, lock = [], threading.Lock()
+    calls = []
+    lock = threading.Lock()
 
     def solve(params, instance, seed):
         with lock:
@@ -76,22 +76,24 @@ def test_the_callers_own_function_is_called_here_and_its_study_resumes(tmp_path,
             raise KeyboardInterrupt
         return params["x"]
 
-    own = study(solver=solve, **SMALL)
+    small_study = study(solver=solve, **SMALL)
     with pytest.raises(KeyboardInterrupt):
-        tuning.run(own, out=tmp_path, local=True)
-    assert tuning.run(own, out=tmp_path, local=True).runs["value"].tolist() == [1, 2, 1, 1]
+        tuning.run(small_study, out=tmp_path, local=True)
+    assert tuning.run(small_study, out=tmp_path, local=True).runs["value"].tolist() == [1, 2, 1, 1]
     assert calls == [os.getpid()] * 5
 
 
 def test_it_leaves_this_process_as_it_was_and_never_runs_stale_code(tmp_path, monkeypatch):
     before = os.getcwd(), list(sys.path), sys.dont_write_bytecode
-    monkeypatch.setitem(sys.modules, "helper", stale := type(sys)("helper"))
+    stale = type(sys)("helper")
+    monkeypatch.setitem(sys.modules, "helper", stale)
     for shift in (10, 20):
-        (folder := tmp_path / str(shift)).mkdir()
+        folder = tmp_path / str(shift)
+        folder.mkdir()
         (folder / "helper.py").write_text(f"SHIFT = {shift}")
         (folder / "mine.py").write_text("import helper\ndef solve(p, i, s): return helper.SHIFT")
-        own = study(solver={"function": "mine.py:solve"}, folder=folder, **SMALL)
-        assert set(run_quickly(own, folder).runs["value"]) == {shift}
+        small_study = study(solver={"function": "mine.py:solve"}, folder=folder, **SMALL)
+        assert set(run_quickly(small_study, folder).runs["value"]) == {shift}
     assert (os.getcwd(), sys.path, sys.dont_write_bytecode) == before
     assert sys.modules["helper"] is stale and "mine" not in sys.modules
 
@@ -101,9 +103,9 @@ def test_outside_the_main_thread_a_late_run_is_a_timeout_all_the_same(tmp_path):
         time.sleep(1.2 * (params["x"] == 2))
         return 1
 
-    own = study(solver=solve, limits={"timeout": 1}, **SMALL)
+    small_study = study(solver=solve, limits={"timeout": 1}, **SMALL)
     with ThreadPoolExecutor() as thread:
-        runs = thread.submit(run_quickly, own, tmp_path).result().runs
+        runs = thread.submit(run_quickly, small_study, tmp_path).result().runs
     assert runs["status"].tolist() == ["ok", "timeout", "ok", "ok"]
 
 
@@ -120,25 +122,6 @@ def test_a_cluster_in_the_environment_and_workers_have_no_effect(grid, tmp_path,
     words = ["run", "study.toml", "--local", "--workers", 3, "--replicates", 1]
     said = swarmtune(*words, cwd=tmp_path, env={"RAY_ADDRESS": "nonsense"}).stderr
     assert said.startswith("Warning: --local makes one run at a time.\nStarting up to 24 runs")
-
-
-@pytest.mark.parametrize(
-    ("group", "files", "expected"),
-    [
-        ("0::/job/step", {"job/cpu.max": "350000 100000", "job/step/cpu.max": "max 100000"}, 3),
-        ("0::/", {"cpu.max": "50000 100000"}, 1),
-        ("0::/", {"cpu.max": "900000 100000"}, 6),
-        ("2:cpu:/a", {"cpu/a/cpu.cfs_quota_us": "200", "cpu/a/cpu.cfs_period_us": "100"}, 2),
-        ("2:cpu:/", {"cpu/cpu.cfs_quota_us": "-1", "cpu/cpu.cfs_period_us": "100"}, 6),
-    ],
-)
-def test_affinity_and_quotas_limit_the_processors(tmp_path, monkeypatch, group, files, expected):
-    monkeypatch.setattr("os.sched_getaffinity", lambda process: set(range(6)))
-    groups = {f"sys/fs/cgroup/{name}": text for name, text in files.items()}
-    for name, text in (groups | {"proc/self/cgroup": group}).items():
-        (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
-        (tmp_path / name).write_text(f"{text}\n")
-    assert usable_processors(tmp_path) == expected
 
 
 def test_a_ctrl_c_that_lands_in_a_finalizer_still_stops_the_study(tmp_path):

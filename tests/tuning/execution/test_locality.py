@@ -26,15 +26,17 @@ def traced(program, log):
 
 def assert_only_loopback(log):
     text = Path(log).read_text(errors="replace")
-    found = set(re.findall(r'(?:inet_addr\(|inet_pton\(AF_INET6, )"([^"]+)"', text))
-    assert found
-    assert all(ipaddress.ip_address(a.removeprefix("::ffff:")).is_loopback for a in found), found
+    addresses = set(re.findall(r'(?:inet_addr\(|inet_pton\(AF_INET6, )"([^"]+)"', text))
+    assert addresses
+    assert all(ipaddress.ip_address(a.removeprefix("::ffff:")).is_loopback for a in addresses), (
+        addresses
+    )
     assert "htons(53)" not in text  # no name is looked up either
 
 
 @pytest.fixture(scope="module")
 def studied(tmp_path_factory, program):
-    """A shortened quick start, on a terminal. What it showed there is in the file `terminal`."""
+    """Runs a shortened quick start on a terminal. What it showed is in the file `terminal`."""
     folder = tmp_path_factory.mktemp("local")
     leader, follower = pty.openpty()
     terminal = {"env": {"TERM": "xterm", "COLUMNS": "100"}, "stdout": follower, "stderr": follower}
@@ -66,7 +68,8 @@ def test_the_whole_quick_start_finds_a_gain(tmp_path):
 
 def test_the_ui_shows_the_study_in_a_browser_and_stays_on_loopback(studied, program):
     rows = tuning.Result(studied / "results/quickstart").configurations.head(12)
-    tracing, asked = traced(program, studied / "ui.log"), []
+    tracing = traced(program, studied / "ui.log")
+    asked = []
     with background("ui", "--port", free_port(), cwd=studied, before=tracing) as strace:
         address, link = (strace.stdout.readline().split()[-1] for _ in range(2))
         with browsing(program) as page:

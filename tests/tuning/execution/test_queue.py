@@ -22,7 +22,8 @@ def made(task, succeeds):
 
 @given(st.lists(st.integers(0, 19), max_size=6), st.booleans(), st.randoms(use_true_random=False))
 def test_each_run_comes_out_once_whatever_is_put_back(sizes, probes, rng):
-    queue, kept = queue_of(sizes, probes), []
+    queue = queue_of(sizes, probes)
+    kept = []
     for _ in range(40):
         if queue:
             queue.put_back([queue.take()])

@@ -21,23 +21,23 @@ def client(tmp_path_factory):
 
 
 def rows(client, name):
-    found = {}
+    by_name = {}
     for run in client.search_runs([client.get_experiment_by_name(name).experiment_id]):
-        own = ("swarmtune.record", "mlflow.parentRunId", "version.")
-        tags = {key: value for key, value in run.data.tags.items() if not key.startswith(own)}
+        varying = ("swarmtune.record", "mlflow.parentRunId", "version.")
+        tags = {key: value for key, value in run.data.tags.items() if not key.startswith(varying)}
         values = {
             key: sorted([m.step, m.value] for m in client.get_metric_history(run.info.run_id, key))
             for key in run.data.metrics
             if key.endswith("value")
         }
-        found[run.info.run_name] = {
+        by_name[run.info.run_name] = {
             "status": run.info.status,
             "params": run.data.params,
             "metrics": run.data.metrics,
             "tags": tags,
             "values": values,
         }
-    return found
+    return by_name
 
 
 def test_a_finished_one_opens_whole_and_repeats_no_run(name, tmp_path, record_only):
@@ -53,7 +53,8 @@ def test_a_finished_one_opens_whole_and_repeats_no_run(name, tmp_path, record_on
 def test_an_interrupted_one_resumes_to_the_same_runs_export_and_mlflow_rows(
     name, tmp_path, client, record_only, monkeypatch
 ):
-    file, folder = copy_of(name, tmp_path, "interrupted"), tmp_path / name
+    file = copy_of(name, tmp_path, "interrupted")
+    folder = tmp_path / name
     kept = results(folder)[["configuration", "seed", "value", "seconds"]]
     assert not Result(folder).finished
     said = swarmtune("run", file, "--out", tmp_path, "--local").stderr
@@ -63,6 +64,7 @@ def test_an_interrupted_one_resumes_to_the_same_runs_export_and_mlflow_rows(
 
     monkeypatch.setattr("tuning.tracking.mirror._add_report", lambda *_: None)
     Mirror(client, folder, os.fspath(tmp_path), lambda: None).update(lambda: True, is_last=True)
-    stored, now = json.loads(expected(name, "mlflow.json", is_run_today=True)), rows(client, name)
+    stored = json.loads(expected(name, "mlflow.json", is_run_today=True))
+    now = rows(client, name)
     assert now.keys() == stored.keys()
     assert known(now, stored, changed_in(Result(folder), is_run_today=True)) == nearly(stored)

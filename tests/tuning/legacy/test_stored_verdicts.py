@@ -33,17 +33,17 @@ def copy_of(name, out):
 )
 def test_a_wrong_verdict_is_read_as_the_right_one(tmp_path, name, expected, scope):
     folder = copy_of(name, tmp_path)
-    found = Result(folder).confirmation
-    assert (found["verdict"], found["scope"]) == (expected, scope)
+    confirmation = Result(folder).confirmation
+    assert (confirmation["verdict"], confirmation["scope"]) == (expected, scope)
     assert "stored with the verdict `better`" in verdict(Snapshot(folder))[-1]
     assert (folder / "record.db").read_bytes() == (STORED / f"{name}.db").read_bytes()
     anew = run_quickly(STORED / f"{name}.toml", tmp_path / "anew").confirmation
-    assert found | {"train": None} == anew | {"train": None}
+    assert confirmation | {"train": None} == anew | {"train": None}
 
 
 def test_a_gain_that_a_penalty_had_shrunk_is_read_in_full(tmp_path):
-    found = Result(copy_of("penalty", tmp_path)).confirmation
-    assert found["improvement"] == pytest.approx(100 * 3 / 97, rel=0.01)
+    confirmation = Result(copy_of("penalty", tmp_path)).confirmation
+    assert confirmation["improvement"] == pytest.approx(100 * 3 / 97, rel=0.01)
 
 
 def test_a_study_goes_on_with_the_confirmation_that_it_began_with(tmp_path):
@@ -57,9 +57,11 @@ def test_a_study_goes_on_with_the_confirmation_that_it_began_with(tmp_path):
 def test_mlflow_gets_the_corrected_verdict(tmp_path, monkeypatch):
     monkeypatch.setattr("tuning.tracking.mirror._add_report", lambda *_: None)
     monkeypatch.chdir(tmp_path)
-    folder, client = copy_of("no-noise", tmp_path), MlflowClient(local_uri(tmp_path / "mlflow.db"))
+    folder = copy_of("no-noise", tmp_path)
+    client = MlflowClient(local_uri(tmp_path / "mlflow.db"))
     with reading(folder) as record:
-        stored, tags = record.conclusion(), {"swarmtune.record": record.fact("id")}
+        stored = record.conclusion()
+        tags = {"swarmtune.record": record.fact("id")}
     parent = client.create_run(
         client.create_experiment("no-noise", tags=tags), tags=tags
     ).info.run_id

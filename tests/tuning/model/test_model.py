@@ -24,8 +24,10 @@ def encoding_of(distributions, *rules):
 
 @st.composite
 def distributions(draw):
-    log, low = draw(st.booleans()), draw(st.integers(1, 1000))
-    high, unit = low + draw(st.integers(1, 10**6)), 10.0 ** draw(st.integers(-9, 6))
+    log = draw(st.booleans())
+    low = draw(st.integers(1, 1000))
+    high = low + draw(st.integers(1, 10**6))
+    unit = 10.0 ** draw(st.integers(-9, 6))
     shift = 0 if log else draw(st.sampled_from([0, -2000]))
     return draw(
         st.sampled_from(
@@ -57,9 +59,9 @@ def test_whole_numbers_are_drawn_evenly_and_reals_are_short():
     among = {"k": IntDistribution(1, 3), "x": FloatDistribution(0.01, 100, log=True)}
     encoding = encoding_of(among)
     drawn = list(map(encoding.decode, encoding.random(np.random.default_rng(1), 3000)))
-    assert np.bincount([one["k"] for one in drawn])[1:] == pytest.approx(1000, rel=0.1)
-    assert all(one["x"] == float(f"{one['x']:.3g}") for one in drawn)
-    assert np.mean([one["x"] < 1 for one in drawn]) == pytest.approx(0.5, abs=0.05)
+    assert np.bincount([params["k"] for params in drawn])[1:] == pytest.approx(1000, rel=0.1)
+    assert all(params["x"] == float(f"{params['x']:.3g}") for params in drawn)
+    assert np.mean([params["x"] < 1 for params in drawn]) == pytest.approx(0.5, abs=0.05)
 
 
 def test_an_inactive_parameter_adds_no_distance_between_two_that_lack_it():
@@ -85,7 +87,8 @@ def test_scores_keep_each_instances_order_and_put_failures_last(runs):
 @pytest.fixture
 def data():
     rng = np.random.default_rng(1)
-    features, counts = rng.random((30, 5)) - 0.5, rng.integers(1, 4, 30).astype(float)
+    features = rng.random((30, 5)) - 0.5
+    counts = rng.integers(1, 4, 30).astype(float)
     means = np.sin(5 * features[:, 0]) + 0.1 * rng.normal(size=30)
     return Data(features, np.array([0, 0, 1, 2, 2]), means, counts, rng.random((30, 3)) - 0.5)
 
@@ -119,7 +122,8 @@ def test_the_likelihood_is_scipys_and_its_gradient_is_right(data, changed):
 
 
 def test_draws_have_the_posteriors_mean_and_spread(data):
-    process, places = GaussianProcess(data), data.features[:4] * 0.9
+    process = GaussianProcess(data)
+    places = data.features[:4] * 0.9
     mean, deviation = process.mean_and_deviation(places)
     centre, draws = process.draws(places, np.random.default_rng(3).normal(size=(20_000, 4)))
     assert centre == pytest.approx(mean) == process.mean(places)
@@ -128,7 +132,8 @@ def test_draws_have_the_posteriors_mean_and_spread(data):
 
 
 def test_drawn_functions_have_the_posteriors_mean_and_spread(data):
-    process, places = GaussianProcess(with_all_parts(data)), data.features[:4] * 0.9
+    process = GaussianProcess(with_all_parts(data))
+    places = data.features[:4] * 0.9
     mean, deviation = process.mean_and_deviation(places)
     rng = np.random.default_rng(3)
     centres, _, draws = zip(
@@ -151,7 +156,8 @@ def test_a_mean_that_is_left_out_is_predicted_as_by_a_process_without_it(data):
 
 def test_capped_runs_are_lower_bounds_and_not_values():
     rng = np.random.default_rng(1)
-    places, rows = np.linspace(-0.5, 0.5, 5)[:, None], np.arange(400) % 5
+    places = np.linspace(-0.5, 0.5, 5)[:, None]
+    rows = np.arange(400) % 5
     truth = 2 * places[:, 0]
     times = truth[rows] + rng.normal(0, 0.6, 400)
     design = TrainingRuns(places, np.zeros(1, int), rows, 0 * rows, np.ones(1))

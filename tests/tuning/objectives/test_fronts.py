@@ -13,11 +13,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 from stores import tracked
-from studies import RECORDS, plan, run_quickly
+from studies import RECORDS, run_quickly
 
 import tuning
 from experiments.fronts import hypervolume
-from tuning.judge.intervals import for_mean
 from tuning.objectives.front import MEMBERS, Constraints, choose_front, non_dominated
 from tuning.report.wording import methods
 
@@ -29,20 +28,21 @@ RANGES = {"effort": {"low": 1.0, "high": 30.0, "log": True}, "waste": {"low": 0.
 
 def solve(params, instance, seed):
     """Effort buys quality, and waste spoils both. So the front is all that has no waste."""
-    rng, spoilt = random.Random(f"{seed} {params}"), 1 + params["waste"]
+    rng = random.Random(f"{seed} {params}")
+    spoilt = 1 + params["waste"]
     value = 16 / params["effort"] * spoilt * rng.lognormvariate(0, 0.05)
     work = params["effort"] * spoilt * {"a": 0.5, "b": 1.5}.get(instance, 1)
     return {"value": value, "work": work, "score": -value, "memory": 100 * params["effort"]}
 
 
 def study(**changes):
-    usual = {"name": "s", "solver": solve, "instances": ["a", "b"], "objectives": BOTH}
-    usual |= {"parameters": LEVELS, "strategy": {"kind": "grid", "replicates": 2}}
-    return tuning.Study(**usual | changes)
+    keys = {"name": "s", "solver": solve, "instances": ["a", "b"], "objectives": BOTH}
+    keys |= {"parameters": LEVELS, "strategy": {"kind": "grid", "replicates": 2}}
+    return tuning.Study(**keys | changes)
 
 
 def efforts(export):
-    return [(one["params"]["effort"], one["params"]["waste"]) for one in export["front"]]
+    return [(member["params"]["effort"], member["params"]["waste"]) for member in export["front"]]
 
 
 @pytest.fixture(scope="module")
@@ -65,17 +65,12 @@ def test_no_member_is_beaten_and_each_objective_has_its_best(costs):
 
 
 def test_a_lead_within_the_noise_is_no_trade_off_and_a_chain_of_them_is():
-    free, errors = Constraints(np.full(2, -np.inf), np.full(2, np.inf)), np.tile([1.0, 0], (10, 1))
+    free = Constraints(np.full(2, -np.inf), np.full(2, np.inf))
+    errors = np.tile([1.0, 0], (10, 1))
     assert choose_front(np.array([[5.0, 9], [5.1, 1]]), errors[:2], free).front == [1]
     chain = np.column_stack([0.4 * np.arange(10), -np.arange(10.0)])
     front = choose_front(chain, errors, free).front
     assert len(front) >= 4 and front[0] <= 1 and front[-1] == 9
-
-
-def test_the_interval_of_a_mean_holds_it_19_times_in_20():
-    rng, levels = np.random.default_rng(0), np.array([1, 5, 20])
-    intervals = (for_mean(levels * rng.exponential(size=(10, 3)), False) for _ in range(600))
-    assert 0.93 < np.mean([low <= levels.mean() <= high for low, high in intervals]) < 0.995
 
 
 def test_the_hypervolume_of_a_staircase():
@@ -88,12 +83,12 @@ def test_a_grid_finds_the_front_and_measures_it_on_the_test_instances(finished):
     assert export["params"] == export["front"][export["member"] - 1]["params"] == finished.params
     tested = finished.runs.query("stage == 'test'")
     assert not set(tested["seed"]) & set(finished.runs.query("stage == 'tune'")["seed"])
-    for one in [*export["front"], export["defaults"]]:
-        effort, waste = one["params"].values()
-        own = tested[(tested["params.effort"] == effort) & (tested["params.waste"] == waste)]
-        assert one["objectives"] == pytest.approx(own[["value", "work"]].mean().to_dict())
-        low, high = one["intervals"]["value"]
-        assert low < one["objectives"]["value"] < high
+    for member in [*export["front"], export["defaults"]]:
+        effort, waste = member["params"].values()
+        runs = tested[(tested["params.effort"] == effort) & (tested["params.waste"] == waste)]
+        assert member["objectives"] == pytest.approx(runs[["value", "work"]].mean().to_dict())
+        low, high = member["intervals"]["value"]
+        assert low < member["objectives"]["value"] < high
     assert export["confirmation"]["verdict"] == "better"
     assert export["confirmation"]["others"]["work"]["cost"] == 8
 
@@ -105,7 +100,7 @@ def test_export_picks_by_a_bound(finished):
     export = picked("--at-most", "work=3")
     assert (export["member"], export["params"]["effort"]) == (3, 2)
     assert export["confirmation"]["cost"] == pytest.approx(export["objectives"]["value"])
-    assert [one["member"] for one in export["alternatives"]] == [1, 2, 4]
+    assert [alternative["member"] for alternative in export["alternatives"]] == [1, 2, 4]
     assert picked("--at-most", "value=5")["params"]["effort"] == 4  # the least work for that
     assert finished.export(at_least={"work": 1}, at_most={"work": 1})["member"] == 4
     for words, said in [
@@ -140,22 +135,23 @@ def test_the_report_and_mlflow_show_it(finished):
 
 def test_an_array_finds_members_that_none_of_its_rows_is(tmp_path):
     def spoilt_twice(params, instance, seed):
-        found = solve(params, instance, seed)
-        return {key: found[key] * (1 + params["more"]) for key in BOTH}
+        figures = solve(params, instance, seed)
+        return {key: figures[key] * (1 + params["more"]) for key in BOTH}
 
-    parameters, strategy = LEVELS | {"more": [0, 1, 2, 3]}, {"kind": "taguchi", "replicates": 2}
+    parameters = LEVELS | {"more": [0, 1, 2, 3]}
+    strategy = {"kind": "taguchi", "replicates": 2}
     chosen = study(solver=spoilt_twice, parameters=parameters, strategy=strategy)
     export = run_quickly(chosen, tmp_path).export()
     assert efforts(export) == [(8, 0), (4, 0), (2, 0), (1, 0)]
-    assert {one["params"]["more"] for one in export["front"]} == {0}
+    assert {member["params"]["more"] for member in export["front"]} == {0}
 
 
 def test_a_search_spreads_over_the_front_and_resumes(tmp_path):
     chosen = study(parameters=RANGES, strategy={"runs": 80})
     whole = run_quickly(chosen, tmp_path / "whole")
-    found = efforts(whole.export())
-    assert len(found) >= 6 and max(waste for _, waste in found) < 0.3
-    assert found[0][0] > 20 and found[-1][0] < 1.5
+    front = efforts(whole.export())
+    assert len(front) >= 6 and max(waste for _, waste in front) < 0.3
+    assert front[0][0] > 20 and front[-1][0] < 1.5
     assert not run_quickly(chosen, tmp_path, stop_after=45).finished
     assert "first objective alone" in swarmtune("status", tmp_path / "s").stdout
     assert timeless(run_quickly(chosen, tmp_path).runs).equals(timeless(whole.runs))
@@ -174,7 +170,7 @@ def test_a_search_goes_up_to_a_bound(objectives, sampler, least, tmp_path):
     export = run_quickly(chosen, tmp_path).export()
     assert least < export["params"]["effort"] <= 10 and len(export["front"]) == 1
     assert list(export["bounds"].values()) == ["kept"]
-    assert all(one["params"]["effort"] <= 10 for one in export["alternatives"])
+    assert all(alternative["params"]["effort"] <= 10 for alternative in export["alternatives"])
 
 
 def test_a_figure_that_the_parameters_decide_may_lie_on_its_bound(tmp_path):
@@ -215,7 +211,9 @@ def test_a_member_that_fails_or_lacks_a_figure_is_none(tmp_path):
     def unreliable(params, instance, seed):
         if params["effort"] == 1 and instance == "b":
             raise MemoryError
-        return {"value": 0} if params["effort"] == 8 else solve(params, instance, seed)
+        if params["effort"] == 8:
+            return {"value": 0}
+        return solve(params, instance, seed)
 
     result = run_quickly(study(solver=unreliable), tmp_path)
     assert efforts(result.export()) == [(4, 0), (2, 0)]
@@ -247,42 +245,13 @@ def test_a_built_in_solver_trades_quality_for_time(kind, tmp_path):
         parameters={"iterations": [1, 300], "N": [30]},
     )
     export = run_quickly(chosen, tmp_path).export()
-    assert [one["params"]["iterations"] for one in export["front"]] == [300, 1]
+    assert [member["params"]["iterations"] for member in export["front"]] == [300, 1]
 
 
 def test_a_stored_front_opens_whole():
-    result, stored = tuning.Result(RECORDS / "front"), (RECORDS / "front/export.json").read_text()
-    export, stored = result.export(), json.loads(stored)
+    result = tuning.Result(RECORDS / "front")
+    stored = (RECORDS / "front/export.json").read_text()
+    export = result.export()
+    stored = json.loads(stored)
     assert export["front"] == stored["front"] and export["confirmation"] == stored["confirmation"]
     assert len(export["front"]) > 1 and "runs of an earlier study" in methods(result._snapshot)
-
-
-@pytest.mark.parametrize(
-    ("changes", "said"),
-    [
-        ({"objectives": dict.fromkeys("abcde", MEAN)}, "there can be 4 entries"),
-        ({"objectives": {"seconds": MEAN | {"at_most": 2}}}, 'Add value = { kind = "gap" }'),
-        ({"objectives": {"value": {}, "memory": MEAN}}, "unknown figure"),
-        ({"objectives": {"value": {}, "seconds": MEAN | {"at_most": "2"}}}, "seconds: at_most"),
-        ({"objectives": {"value": {}, "seconds": MEAN | {"at_most": 1, "at_least": 2}}}, "Swap"),
-        (
-            {
-                "objectives": {"value": {}, "seconds": MEAN},
-                "strategy": {"kind": "taguchi", "statistic": "sn"},
-            },
-            "a front is of means",
-        ),
-        (
-            {
-                "objectives": {"seconds": {"kind": "time"}, "value": {}},
-                "limits": {"cutoff": 1},
-                "strategy": {"capping": True},
-            },
-            "and no other",
-        ),
-    ],
-)
-def test_mistakes(changes, said):
-    with pytest.raises(tuning.InputError) as error:
-        plan(**changes)
-    assert said in str(error.value)

@@ -7,13 +7,10 @@ import tomllib
 
 import pytest
 from commands import swarmtune
-from hypothesis import given
-from hypothesis import strategies as st
 from odd import BEST, odd_study
 from studies import RECORDS, run_quickly
 
 from tuning import Result, Study
-from tuning.toml import toml_text
 
 STORED = RECORDS / "format-1-search"
 
@@ -45,8 +42,8 @@ def test_a_commands_arguments_are_its_own_switches(tmp_path):
     command = ["sh", "-c", "echo $2", "{instance}", "-x", "{x}", "--y={y}", "--seed", "{seed}"]
     parameters = {"x": [2, 1], "y": {"levels": [3, 4], "when": "x == 2"}}
     given = {"instances": ["a"], "strategy": {"kind": "grid", "replicates": 1}}
-    own = Study(name="s", solver={"command": command}, parameters=parameters, **given)
-    assert run_quickly(own, tmp_path).export_as("args", top=2) == "-x 1\n-x 2 --y=3\n"
+    study = Study(name="s", solver={"command": command}, parameters=parameters, **given)
+    assert run_quickly(study, tmp_path).export_as("args", top=2) == "-x 1\n-x 2 --y=3\n"
 
 
 def test_no_cell_is_a_formula(odd):
@@ -93,12 +90,3 @@ def test_each_instance_or_group_gets_its_own_best(tmp_path, strategy):
     assert best("--by", "instance") == {"a": 1, "b": 1, "ccc": 3}
     assert best("--by", "small=a,b", "--by", "c*") == {"small": 1, "c*": 3}
     assert "matches no training" in swarmtune("export", folder, "--by", "z*", status=2).stderr
-
-
-PLAIN = st.text() | st.integers(-(2**63), 2**63 - 1) | st.floats(-1e300, 1e300) | st.booleans()
-NESTED = st.recursive(PLAIN, lambda inner: st.lists(inner) | st.dictionaries(st.text(), inner))
-
-
-@given(st.dictionaries(st.text(), NESTED), st.text())
-def test_any_data_comes_back_from_toml(content, comment):
-    assert tomllib.loads(toml_text(content, [comment])) == content

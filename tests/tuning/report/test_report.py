@@ -28,7 +28,8 @@ def read(result):
 def test_a_designs_report(tmp_path, kind):
     parameters = {"N": [2, 20], "transfer": ["s1", "v2"], "discretization": ["standard", "elitist"]}
     chosen = study(parameters=parameters, strategy={"kind": kind, "replicates": 3}, **SHORT)
-    text, plots = read(result := run_quickly(chosen, tmp_path))
+    result = run_quickly(chosen, tmp_path)
+    text, plots = read(result)
     assert plots == {"main-effects", "heat-map", "instances", "convergence"}
     assert all(part in text for part in ("analysis of variance", "each transfer and discret"))
     assert text.index(f"{result.confirmation['gap']:.4f}%") < text.index("What each factor does")
@@ -41,7 +42,8 @@ def test_a_searchs_report_finds_what_matters_and_where_it_is_safe(tmp_path):
 
     parameters = {name: {"low": 0.0, "high": 1.0, "default": 0.9} for name in "xy"}
     chosen = study(solver=solve, parameters=parameters, strategy={"runs": 120})
-    text, plots = read(result := run_quickly(chosen, tmp_path))
+    result = run_quickly(chosen, tmp_path)
+    text, plots = read(result)
     assert plots == {"progress", "importance", "effects", "instances"}
     share, high = re.search(r"x +(\d+)% +[\d.]+ +[\d.]+ to ([\d.]+)", text).groups()
     assert int(share) > 90 and result.params["x"] <= float(high) < 0.65
@@ -71,7 +73,8 @@ def test_published_figures_stand_beside_ours(tmp_path):
 
 def test_a_run_that_beats_a_files_optimum_is_named(tmp_path):
     # Greedy takes the first item, and no other fits beside it.
-    (file := tmp_path / "a.txt").write_text("3 1 7\n7 5 5\n6 5 5\n10\n")
+    file = tmp_path / "a.txt"
+    file.write_text("3 1 7\n7 5 5\n6 5 5\n10\n")
     text, _ = read(run_quickly(study(instances=[file], **SHORT), tmp_path))
     assert "A run found 10 on" in text and "stated optimum of 7." in text
     assert (
@@ -80,7 +83,8 @@ def test_a_run_that_beats_a_files_optimum_is_named(tmp_path):
 
 
 def test_in_a_browser_names_stay_text_and_nothing_is_fetched(tmp_path, program):
-    result, asked = run_quickly(odd_study(), tmp_path), []
+    result = run_quickly(odd_study(), tmp_path)
+    asked = []
     mailed = Path(shutil.copy(result.report(), tmp_path / "mailed.html"))
     with browsing(program) as page:
         page.on("request", lambda request: asked.append(request.url))

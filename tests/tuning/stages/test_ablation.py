@@ -4,13 +4,11 @@ import json
 import shutil
 from dataclasses import replace
 
-import numpy as np
 import pytest
 from commands import record_only, swarmtune
 from studies import RECORDS, run_quickly
 
 import tuning
-from tuning.judge.intervals import for_share
 
 GAINS = {"p0": 40, "p1": 20, "p2": 10} | {f"p{k}": 0.1 for k in range(3, 16)}
 
@@ -23,10 +21,10 @@ def wide(params, instance, seed):
 
 
 def study(solve, parameters, best, **changes):
-    """A short search that is told the best configuration."""
+    """Gives a short search that is told the best configuration."""
     strategy = {"runs": 6 + 3 * max(len(parameters), 6), "initial": [best], "sampler": "random"}
-    usual = {"solver": solve, "instances": ["a", "b"], "objectives": {"value": {"kind": "mean"}}}
-    return tuning.Study(name="s", parameters=parameters, strategy=strategy, **usual | changes)
+    keys = {"solver": solve, "instances": ["a", "b"], "objectives": {"value": {"kind": "mean"}}}
+    return tuning.Study(name="s", parameters=parameters, strategy=strategy, **keys | changes)
 
 
 def ablated(chosen, folder, **options):
@@ -47,17 +45,19 @@ def test_twenty_changes_with_a_condition_and_an_interaction(tmp_path):
         solver={"function": wide, "deterministic": True},
         instances=["a"],
     )
-    result, found = ablated(chosen, tmp_path)
+    result, ablation = ablated(chosen, tmp_path)
     assert result.params == dict.fromkeys(parameters, 1)
-    shares = {step["parameter"]: step["share"] for step in found["path"]}
+    shares = {step["parameter"]: step["share"] for step in ablation["path"]}
     order = list(shares)
     assert len(order) == 20 and order[0] == "p0" and order.index("on") < order.index("depth")
     assert sum(shares.values()) == pytest.approx(1)
     expected = {"p0": 0.395, "p1": 0.197, "p2": 0.099, "depth": 0.099}
     assert {name: shares[name] for name in expected} == pytest.approx(expected, abs=0.015)
     assert shares["a"] + shares["b"] == pytest.approx(0.197, abs=0.015)
-    assert set(found["fewest"]["changes"]) == {"p0", "p1", "p2", "a", "b", "on", "depth"}
-    assert found["runs"] <= 20 * 21 / 2 * found["blocks"] / 3  # of trying every step each time
+    assert set(ablation["fewest"]["changes"]) == {"p0", "p1", "p2", "a", "b", "on", "depth"}
+    assert (
+        ablation["runs"] <= 20 * 21 / 2 * ablation["blocks"] / 3
+    )  # of trying every step each time
 
 
 def small(params, instance, seed):
@@ -73,34 +73,24 @@ def grid(**changes):
 
 def test_it_changes_nothing_that_the_study_found_and_resumes_without_a_run_twice(tmp_path):
     chosen = grid(instances={"train": ["a", "b"], "test": ["c"]})
-    result, found = ablated(chosen, tmp_path, replicates=2)
-    assert [step["parameter"] for step in found["path"]] == ["x", "y", "z"]
-    assert found["fewest"]["changes"] == {"x": 1, "y": 1} and found["fewest"]["on"] == "test"
+    result, ablation = ablated(chosen, tmp_path, replicates=2)
+    assert [step["parameter"] for step in ablation["path"]] == ["x", "y", "z"]
+    assert ablation["fewest"]["changes"] == {"x": 1, "y": 1} and ablation["fewest"]["on"] == "test"
     after = tuning.Result(result.folder)
     assert after.export() == result.export() and after.configurations.equals(result.configurations)
     added = after.runs.query("phase == 'ablate'")
-    assert len(added) == found["runs"] and not set(added["seed"]) & set(result.runs["seed"])
+    assert len(added) == ablation["runs"] and not set(added["seed"]) & set(result.runs["seed"])
     assert set(added.query("stage == 'fewest'")["instance"]) == {"c"}
 
     more = ablated(chosen, tmp_path, replicates=4)[1]
     again = tuning.Result(result.folder).runs.query("phase == 'ablate'")
-    assert more["blocks"] == 8 and len(again) == more["runs"] == 2 * found["runs"]
+    assert more["blocks"] == 8 and len(again) == more["runs"] == 2 * ablation["runs"]
 
 
 def test_changes_that_are_forbidden_alone_are_one_step(tmp_path):
-    _, found = ablated(grid(forbidden=["x != y"]), tmp_path)
-    steps = [{step["parameter"], *step["also"]} for step in found["path"]]
-    assert steps == [{"z"}, {"x", "y"}] and set(found["fewest"]["changes"]) == {"x", "y"}
-
-
-def test_the_interval_of_a_share_holds():
-    rng, held = np.random.default_rng(1), []
-    for _ in range(100):
-        first, middle, last = rng.normal(0, 0.5, (3, 10, 2)) + np.reshape([2, 1.4, 0], (3, 1, 1))
-        low, high = for_share(first - middle, first - last, is_deterministic=False)
-        held.append(low < 0.3 < high and high - low < 1)
-    assert np.mean(held) >= 0.92
-    assert for_share(*rng.normal(0.01, 1, (2, 10, 2)), is_deterministic=False) is None
+    _, ablation = ablated(grid(forbidden=["x != y"]), tmp_path)
+    steps = [{step["parameter"], *step["also"]} for step in ablation["path"]]
+    assert steps == [{"z"}, {"x", "y"}] and set(ablation["fewest"]["changes"]) == {"x", "y"}
 
 
 STUDY = """
@@ -113,7 +103,8 @@ confirmation.replicates = 2
 
 
 def test_the_command_finds_its_study_from_anywhere_and_the_fewest_can_be_exported(tmp_path):
-    (home := tmp_path / "home").mkdir()
+    home = tmp_path / "home"
+    home.mkdir()
     (home / "s.toml").write_text(STUDY)
     (home / "solve.sh").write_text("echo $((1000 - 500 * $1 - 10 * $2 + $3 % 3))")
     with record_only():
@@ -122,16 +113,16 @@ def test_the_command_finds_its_study_from_anywhere_and_the_fewest_can_be_exporte
     assert "has not been made" in swarmtune("export", folder, "--fewest", status=2).stderr
     shown = swarmtune("ablate", folder, "--local", "--replicates", 3).stdout
     assert "95% of it: x=1." in shown and (folder / "plots/ablation.png").is_file()
-    found = json.loads(swarmtune("ablate", folder, "--json").stdout)
-    assert [(one["parameter"], one["value"]) for one in found["path"]] == [("x", 1), ("y", 1)]
-    assert found["path"][0]["share"] == pytest.approx(500 / 510)
+    ablation = json.loads(swarmtune("ablate", folder, "--json").stdout)
+    assert [(step["parameter"], step["value"]) for step in ablation["path"]] == [("x", 1), ("y", 1)]
+    assert ablation["path"][0]["share"] == pytest.approx(500 / 510)
     exported = json.loads(swarmtune("export", folder, "--fewest").stdout)
     assert exported["params"] == {"x": 1, "y": 0} and exported["changes"] == {"x": 1}
     for form in ("toml", "args", "csv", "latex"):
-        own, usual = (
+        fewest, recommended = (
             swarmtune("export", folder, "--format", form, *more) for more in (["--fewest"], [])
         )
-        assert own.stdout != usual.stdout
+        assert fewest.stdout != recommended.stdout
 
     (folder.parents[1] / "solve.sh").write_text("echo 1")
     refusal = swarmtune("ablate", folder, "--local", "--replicates", 4, status=2).stderr

@@ -1,16 +1,9 @@
 """A study resumes on the same code and data, and on no other."""
 
-import json
-import os
 import shutil
-import subprocess
 import sys
 
-import holders
 import pytest
-from holders import SCRIPTS, USED, fingerprint
-from hypothesis import given
-from hypothesis import strategies as st
 from scripts import script, study_of
 from studies import run_quickly, study
 
@@ -18,58 +11,6 @@ import instances
 from tuning import InputError
 from tuning.storage.folder import writing
 from tuning.targets import mentions
-from tuning.targets.function.contents import Contents
-
-
-@pytest.mark.parametrize("text", SCRIPTS)
-def test_a_change_shows_whatever_holds_it(text):
-    found = fingerprint(text, 1)
-    assert found.digests == fingerprint(text, 1).digests != fingerprint(text, 2).digests
-    assert found.reach.unseen == ["variables whose names it works out"] * ("globals()" in text)
-
-
-def test_another_process_finds_the_same():
-    other = os.environ | {"PYTHONHASHSEED": "4321"}
-    theirs = json.loads(subprocess.check_output([sys.executable, holders.__file__], env=other))
-    pairs = zip(SCRIPTS, theirs, strict=True)
-    assert [text for text, digests in pairs if fingerprint(text).digests != digests] == []
-
-
-ATOMS = st.sampled_from([None, True, 1, 1.0, 0.0, -0.0, "", "1", b"1"])
-NESTS = st.recursive(
-    ATOMS,
-    lambda one: st.lists(one) | st.tuples(one, one) | st.dictionaries(ATOMS, one),
-    max_leaves=4,
-)
-
-
-@given(NESTS, NESTS)
-def test_plain_data_has_one_digest_exactly_if_it_is_written_alike(one, other):
-    assert (Contents().digest(one) == Contents().digest(other)) == (repr(one) == repr(other))
-
-
-@pytest.mark.parametrize(
-    ("text", "use"),
-    [
-        ("@functools.lru_cache(9)\ndef held(n): return n", "held(1)"),
-        ("@numba.njit\ndef held(n): return n", "held(1)"),
-        ("@functools.singledispatch\ndef held(n): return n", "held(1)"),
-        ("class P:\n @functools.cached_property\n def a(self): return 1\nheld = P()", "held.a"),
-        ("class held(enum.Flag): A = 1; B = 2", "held.A | held.B"),
-        ("held = sp.csr_array(([1, 2], [1, 0], [0, 2]))", "held.sort_indices()"),
-        ("held = pd.DataFrame({'a': [1]})\nheld['b'] = 2", "held = held.copy(); held.loc[0]"),
-        ("held = np.random.default_rng(5)", "held.random()"),
-        ("from random import gauss as held", "held(0, 1)"),
-        ("held = np.random.rand", "held()"),
-        ("n = 0\ndef held():\n global n\n n += 1", "held()"),
-        ("log = []\ndef held(): log.append(1)", "held()"),
-        ("n = collections.Counter()\ndef held(key): n[key] += 1", "held('a')"),
-        ("class P:\n def f(self): self.n += 1\nheld = P()\nheld.n = 0", "held.f()"),
-        ("def held(): pass", "unused = 5\n\n\ndef held(): pass  # moved"),
-    ],
-)
-def test_mere_use_is_no_change(text, use):
-    assert fingerprint(text + USED).digests == fingerprint(f"{text}\n{use}{USED}").digests
 
 
 def run(folder, text, files=(), **options):
@@ -131,7 +72,8 @@ def test_the_change_is_named_and_the_study_goes_on_without_it(tmp_path, text, fi
 
 def test_a_named_module_on_pythons_path(tmp_path, monkeypatch):
     monkeypatch.syspath_prepend(tmp_path / "lib")
-    text, code = "solve = {'function': 'far:solve'}", "def solve(params, instance, seed): return "
+    text = "solve = {'function': 'far:solve'}"
+    code = "def solve(params, instance, seed): return "
     run(tmp_path, text, {"lib/far.py": code + "1"}, stop_after=1)
     with pytest.raises(InputError, match=r"lib/far\.py has changed"):
         run(tmp_path, text, {"lib/far.py": code + "2"})
@@ -139,7 +81,8 @@ def test_a_named_module_on_pythons_path(tmp_path, monkeypatch):
 
 
 def test_a_module_that_is_imported_late_may_be_loaded_or_not(tmp_path):
-    text, files = "def solve(*_):\n import aid\n return aid.N", {"aid.py": "N = 4"}
+    text = "def solve(*_):\n import aid\n return aid.N"
+    files = {"aid.py": "N = 4"}
     run(tmp_path, text, files, stop_after=1)
     run(tmp_path, f"import aid as _\n{text}", files, stop_after=2)
     assert run(tmp_path, text, files).finished
@@ -168,9 +111,10 @@ def test_what_it_cannot_look_into_is_said(tmp_path, caplog, monkeypatch):
 
 def test_an_instance_in_memory(tmp_path, caplog):
     def begin(seed, best_known, **changes):
-        own = instances.generate_knapsack(20, 3, seed=seed)
-        own.name, own.best_known = "own", best_known
-        run_quickly(study(instances=[own], **changes), tmp_path, stop_after=0)
+        knapsack = instances.generate_knapsack(20, 3, seed=seed)
+        knapsack.name = "own"
+        knapsack.best_known = best_known
+        run_quickly(study(instances=[knapsack], **changes), tmp_path, stop_after=0)
 
     begin(1, 9000)
     with pytest.raises(InputError, match="the numbers in own have changed"):

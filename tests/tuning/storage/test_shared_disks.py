@@ -42,7 +42,7 @@ run_quickly("s.toml", pathlib.Path("killed"))
 
 @pytest.fixture(scope="module")
 def jobs(tmp_path_factory, request):
-    """The folders of a job that was killed, and of one that went on from there to the end."""
+    """Gives the folders of a job that was killed, and of one that went on from there to the end."""
     root = tmp_path_factory.mktemp("jobs")
     (root / "own.py").write_text(SOLVER)
     (root / "s.toml").write_text(STUDY)
@@ -99,7 +99,8 @@ def test_the_innermost_mount_decides(networked, tmp_path):
 @pytest.mark.usefixtures("networked")
 def test_on_a_network_disk_there_is_only_ever_a_whole_file(tmp_path, monkeypatch):
     monkeypatch.setattr(working_copy, "SECONDS_BETWEEN", 0.02)
-    folder, seen = tmp_path / "test", []
+    folder = tmp_path / "test"
+    seen = []
 
     def solve(params, instance, seed):
         if len(seen) == 5:

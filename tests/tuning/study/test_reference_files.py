@@ -59,7 +59,8 @@ COLUMNS = [("id", 2, 1), ("Instance", 1, 2), ("n", 50, 60), ("BKS", 7, 8), ("not
 @settings(max_examples=30)
 @given(st.permutations(COLUMNS), st.sampled_from(",;\t"))
 def test_the_order_of_the_columns_does_not_matter(tmp_path_factory, columns, separator):
-    csv.writer(text := io.StringIO(), delimiter=separator).writerows(zip(*columns, strict=True))
+    text = io.StringIO()
+    csv.writer(text, delimiter=separator).writerows(zip(*columns, strict=True))
     assert read(tmp_path_factory.getbasetemp(), text.getvalue(), "12") == {"1": 7, "2": 8}
 
 
@@ -95,8 +96,8 @@ def test_a_point_that_may_mark_thousands_is_named(tmp_path, caplog, text, value,
 
 def test_rows_and_instances_that_match_nothing_are_named(tmp_path, caplog):
     (tmp_path / "r.csv").write_text("instance,best\nNorth,1400\nsouth,35.5\n")
-    found = planned(train=["north", "south"], test=["east"], references=tmp_path / "r.csv")
-    assert found.references == {"south": 35.5}
+    resolved = planned(train=["north", "south"], test=["east"], references=tmp_path / "r.csv")
+    assert resolved.references == {"south": 35.5}
     assert caplog.messages == [
         "instances.references: no instance is called 'North'.",
         "instances.references: there is none for 'north', 'east'.",

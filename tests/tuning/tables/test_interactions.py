@@ -4,23 +4,20 @@ import csv
 import io
 import itertools
 import json
-import zlib
 from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 import pytest
 from commands import swarmtune
-from hypothesis import assume, given, settings
+from hypothesis import given, settings
 from hypothesis import strategies as st
 from statsmodels.formula.api import ols
 from statsmodels.stats.anova import anova_lm
 from studies import run_quickly
 
 import tuning
-from tuning import InputError, TaguchiSampler
-from tuning.designs.aliases import aliases
-from tuning.designs.linear_graphs import array_with
+from tuning import TaguchiSampler
 from tuning.study.planning import plan_of
 
 # Montgomery, Design and Analysis of Experiments: the filtration rates of example 6.2, in standard
@@ -37,69 +34,18 @@ def filtration(tmp_path):
     return tmp_path / "rates.csv", "--factors", "A,B,C,D", "--response", "y", "--goal", "larger"
 
 
-def assert_clear(array, levels, pairs):
-    """By contrasts: those of any two effects are orthogonal, and none is missing."""
-    mains = [np.eye(n)[column][:, 1:] for n, column in zip(levels, array.T, strict=True)]
-    mains = [one - one.mean(axis=0) for one in mains]
-    both = [np.einsum("ij,ik->ijk", mains[a], mains[b]).reshape(len(array), -1) for a, b in pairs]
-    assert all(np.linalg.matrix_rank(one) == one.shape[1] for one in mains + both)
-    assert all(np.allclose(a.T @ b, 0) for a, b in itertools.combinations(mains + both, 2))
-
-
-@pytest.mark.parametrize(
-    ("levels", "pairs", "rows", "checksum"),
-    [
-        ([2] * 5, [(0, 1), (0, 2)], 8, 3738674773),
-        ([2] * 4, [(0, 1), (2, 3)], 16, 2309389940),
-        ([2] * 5, list(itertools.combinations(range(5), 2)), 16, 1026347559),
-        ([2] * 8, [(0, k) for k in range(1, 8)], 16, 2329384773),
-        ([2] * 10, [(k, k + 1) for k in range(0, 10, 2)], 16, 2064919997),
-        ([3] * 7, [(0, 1), (0, 2), (1, 2)], 27, 4213946486),
-        ([3] * 10, [(0, 1)], 27, 3058451799),
-        ([2] + [3] * 7, [(0, 1)], 18, 3821609545),
-        ([4, 2, 2, 2], [(0, 1)], 16, 39513186),
-        ([4] * 4, [(0, 2)], 64, 972565236),
-    ],
-)
-def test_the_usual_linear_graphs_fit_and_keep_the_rows_that_stored_studies_have(
-    levels, pairs, rows, checksum
-):
-    array = array_with(levels, pairs, None)
-    assert len(array) == rows and zlib.crc32(str(array.tolist()).encode()) == checksum
-    assert_clear(array, levels, pairs)
-
-
-@settings(max_examples=40)
-@given(st.lists(st.integers(2, 4), min_size=2, max_size=6), st.data())
-def test_any_interactions_are_clear_of_main_effects_and_of_each_other(levels, data):
-    possible = st.sampled_from(list(itertools.combinations(range(len(levels)), 2)))
-    pairs = data.draw(st.lists(possible, min_size=1, max_size=3, unique=True))
-    try:
-        array = array_with(levels, pairs, None)
-    except InputError:
-        assume(False)
-    assert_clear(array, levels, pairs)
-    assert np.array_equal(array_with(levels, pairs, len(array)), array)
-
-
-def test_the_alias_table_of_a_half_fraction_and_of_l12():
-    half = np.array([(*row, sum(row) % 2) for row in itertools.product((0, 1), repeat=3)])
-    clear = {name: {} for name in "ABCD"}
-    assert aliases("ABCD", half, [(0, 1)]) == clear | {"A:B": {"C:D": 1}}
-    found = aliases("ABCDE", array_with([2] * 5, [], 12), [])
-    assert found["A"] == {f"{a}:{b}": 0.1111 for a, b in itertools.combinations("BCDE", 2)}
-
-
 def test_montgomerys_filtration_rates(filtration, tmp_path):
     words = ["analyze", *filtration, "--interactions", "A:C,A:D", "--pool", "B"]
-    found = json.loads(swarmtune(*words, "--json", "--plot", tmp_path / "p.svg").stdout)
-    effects = found["factors"] | found["interactions"]
-    assert {k: one["ss"] for k, one in effects.items()} == pytest.approx(
+    analysis = json.loads(swarmtune(*words, "--json", "--plot", tmp_path / "p.svg").stdout)
+    effects = analysis["factors"] | analysis["interactions"]
+    assert {k: effect_row["ss"] for k, effect_row in effects.items()} == pytest.approx(
         {name: 4 * effect**2 for name, effect in EFFECTS.items()}
     )
-    assert found["error"]["df"] == 10 and found["pooled"] == ["B"] and effects["B"]["p"] is None
+    assert (
+        analysis["error"]["df"] == 10 and analysis["pooled"] == ["B"] and effects["B"]["p"] is None
+    )
     assert [effects[name]["best"] for name in "ACD"] == [1, -1, 1]  # alone, C is better high
-    assert found["predicted"]["mean"] == pytest.approx(100.625)
+    assert analysis["predicted"]["mean"] == pytest.approx(100.625)
     assert "A:C" in (tmp_path / "p.svg").read_text()
     shown = swarmtune(*words).stdout
     assert "B (pooled)" in shown and "Interaction A:D" in shown and "95% interval 94.5978" in shown
@@ -108,14 +54,22 @@ def test_montgomerys_filtration_rates(filtration, tmp_path):
 @settings(max_examples=15)
 @given(st.integers(0, 2**32), st.integers(0, 1), st.booleans())
 def test_anova_and_intervals_are_those_of_statsmodels(tmp_path_factory, seed, lost, pools):
-    chance, pairs = np.random.default_rng(seed), ["a:b", "a:c"]
+    chance = np.random.default_rng(seed)
+    pairs = ["a:b", "a:c"]
     table = pd.DataFrame(TaguchiSampler(dict.fromkeys("abcd", (1, 2, 3)), interactions=pairs).rows)
     table["y"] = 1e4 + (table["a"] - table["b"]) ** 2 + chance.normal(size=len(table))
     table = table.sample(len(table) - lost, random_state=chance)
-    table.to_csv(file := tmp_path_factory.getbasetemp() / "pairs.csv", index=False)
-    options = {"interactions": pairs, "pool": ["d", "c:a"] * pools}
+    file = tmp_path_factory.getbasetemp() / "pairs.csv"
+    table.to_csv(file, index=False)
+    pooled = []
+    formula = "y ~ C(a) * C(b) + C(c)"
+    if pools:
+        pooled = ["d", "c:a"]
+    else:
+        formula += " + C(d) + C(a):C(c)"
+    options = {"interactions": pairs, "pool": pooled}
     ours = tuning.analyze(file, factors=list("abcd"), response="y", goal="smaller", **options)
-    model = ols("y ~ C(a) * C(b) + C(c)" + " + C(d) + C(a):C(c)" * (not pools), table).fit()
+    model = ols(formula, table).fit()
     theirs = anova_lm(model, typ=2).rename(lambda name: name.replace("C(", "").replace(")", ""))
     rows = ours.anova.set_index("source").rename({"error": "Residual"}).loc[theirs.index]
     expected = theirs[["df", "sum_sq", "F", "PR(>F)"]]
@@ -131,21 +85,24 @@ def test_anova_and_intervals_are_those_of_statsmodels(tmp_path_factory, seed, lo
 def test_a_saturated_design_pools_its_smallest_effects(tmp_path):
     table = pd.DataFrame(TaguchiSampler(dict.fromkeys("abcd", (1, 2, 3))).rows)
     table.assign(y=table @ [5, 0.1, 3, 0.2]).to_csv(tmp_path / "t.csv", index=False)
-    usual = {"factors": list("abcd"), "response": "y", "goal": "larger"}
-    assert tuning.analyze(tmp_path / "t.csv", **usual).interval["mean"] is None
-    found = tuning.analyze(tmp_path / "t.csv", **usual, pool="auto")
-    assert found.pooled == ["b", "d"] and found.predicted["mean"] == pytest.approx(24.6)
-    assert found.anova["p"][0] < 0.001 and found.anova["contribution"][:-1].sum() == pytest.approx(
-        100
-    )
+    options = {"factors": list("abcd"), "response": "y", "goal": "larger"}
+    assert tuning.analyze(tmp_path / "t.csv", **options).interval["mean"] is None
+    analysis = tuning.analyze(tmp_path / "t.csv", **options, pool="auto")
+    assert analysis.pooled == ["b", "d"] and analysis.predicted["mean"] == pytest.approx(24.6)
+    assert analysis.anova["p"][0] < 0.001 and analysis.anova["contribution"][
+        :-1
+    ].sum() == pytest.approx(100)
 
 
 def test_an_interaction_in_a_factors_column_gets_a_warning(tmp_path):
     rows = [f"{a},{b},{a ^ b},{a + 2 * b + 1}" for a in (0, 1) for b in (0, 1)]
-    (file := tmp_path / "t.csv").write_text("\n".join(["a,x:b,c,y", *rows]))
+    file = tmp_path / "t.csv"
+    file.write_text("\n".join(["a,x:b,c,y", *rows]))
     names = {"factors": ["a", "x:b", "c"], "response": "y", "interactions": ["a:x:b"]}
-    found = tuning.analyze(file, **names, goal="larger")
-    assert "c, a:x:b cannot be told" in found.warnings[-1] and found.aliases["c"] == {"a:x:b": 1}
+    analysis = tuning.analyze(file, **names, goal="larger")
+    assert "c, a:x:b cannot be told" in analysis.warnings[-1] and analysis.aliases["c"] == {
+        "a:x:b": 1
+    }
 
 
 @pytest.mark.parametrize(
@@ -172,9 +129,10 @@ def test_a_design_with_an_outer_array_can_be_filled_in_and_analysed(tmp_path):
     assert (len(rows), len(header), header[4]) == (8, 4 + 4, "response [u=0 v=0 w=0]")
     noise = [int(heading.partition("u=")[2][0]) for heading in header[4:]]
     filled = [[*row[:4], *(10 + (u - 0.5) * int(row[2]) for u in noise)] for row in rows]
-    pd.DataFrame(filled, columns=header).to_csv(file := tmp_path / "t.csv", index=False)
-    found = tuning.analyze(file, factors=list("ABCD"), response="response", goal="nominal")
-    assert found.best["C"] == 1 and found.predicted["sn"] == pytest.approx(10 * np.log10(300))
+    file = tmp_path / "t.csv"
+    pd.DataFrame(filled, columns=header).to_csv(file, index=False)
+    analysis = tuning.analyze(file, factors=list("ABCD"), response="response", goal="nominal")
+    assert analysis.best["C"] == 1 and analysis.predicted["sn"] == pytest.approx(10 * np.log10(300))
     assert "expected a new name" in swarmtune("design", "A=1,2", "--noise=A=3,4", status=2).stderr
 
 
@@ -190,13 +148,14 @@ def test_byrne_and_taguchis_connector(tmp_path):
     table = pd.DataFrame(map(list, rows), columns=list("ABCD"))
     headings = [f"force [noise={k}]" for k in range(8)]
     table[headings] = np.array(forces.split(), float).reshape(9, 8)
-    table.to_csv(file := tmp_path / "t.csv", index=False)
-    found = tuning.analyze(
+    file = tmp_path / "t.csv"
+    table.to_csv(file, index=False)
+    analysis = tuning.analyze(
         file, factors=list("ABCD"), response="force", goal="larger", statistic="sn"
     )
     expected = [pd.Series(ratios).groupby(table[name]).mean() for name in "ABCD"]
-    assert found.responses["sn"]["mean"].tolist() == pytest.approx(np.ravel(expected), abs=0.01)
-    assert found.best == {"A": 2, "B": 2, "C": 3, "D": 1}
+    assert analysis.responses["sn"]["mean"].tolist() == pytest.approx(np.ravel(expected), abs=0.01)
+    assert analysis.best == {"A": 2, "B": 2, "C": 3, "D": 1}
 
 
 def solve(params, instance, seed):

@@ -4,7 +4,6 @@ import csv
 import io
 import itertools
 import json
-from pathlib import Path
 
 import numpy as np
 import openpyxl
@@ -15,12 +14,13 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from statsmodels.formula.api import ols
 from statsmodels.stats.anova import anova_lm
+from studies import ROOT
 
 import tuning
 from tuning import InputError, TaguchiSampler
 from tuning.tables.spreadsheet import read_experiments
 
-PUBLISHED = Path(__file__).parents[3] / "experiments/published"
+PUBLISHED = ROOT / "experiments/published"
 ROWS = [
     [*levels, round(10 + 2 * levels[0] + levels[2] + k % 4 / 3, 2), 11 + 2 * levels[0] + k % 2 / 4]
     for k, levels in enumerate(itertools.product([1, 2, 3], ["lo", "hé"], [0.5, 1.25]))
@@ -35,26 +35,30 @@ def written(file, rows, delimiter=",", encoding="utf-8"):
 
 
 def analyze(file, **changes):
-    usual = {"factors": HEADER[:3], "response": HEADER[3:], "goal": "larger"}
-    return tuning.analyze(file, **usual | changes)
+    options = {"factors": HEADER[:3], "response": HEADER[3:], "goal": "larger"}
+    return tuning.analyze(file, **options | changes)
 
 
 def papers_table(name, folder):
-    """The paper's rows, as we quote them for `swarmtune published`."""
+    """Writes the paper's rows, as we quote them for `swarmtune published`."""
     quoted = pd.read_csv(PUBLISHED / f"{name}.csv")
-    levels = pd.DataFrame(dict(one.split("=") for one in row.split()) for row in quoted["params"])
+    levels = pd.DataFrame(
+        dict(setting.split("=") for setting in row.split()) for row in quoted["params"]
+    )
     levels.assign(y=quoted["paper"]).to_csv(folder / "table.csv", index=False)
     return folder / "table.csv", "--factors", ",".join(levels), "--response", "y"
 
 
 def test_the_papers_table_3(tmp_path):
     words = ["analyze", *papers_table("bfoa-l16", tmp_path), "--goal", "larger"]
-    found = json.loads(swarmtune(*words, "--json", "--plot", tmp_path / "e.pdf").stdout)
-    factors = found["factors"].values()
+    analysis = json.loads(swarmtune(*words, "--json", "--plot", tmp_path / "e.pdf").stdout)
+    factors = analysis["factors"].values()
     expected = [7647.21, 7649.28, 7650.48, 7650.36]
-    assert found["factors"]["N"]["response"] == pytest.approx(expected, abs=0.011)
-    assert [one["delta"] for one in factors] == pytest.approx([3.27, 1.99, 14.00, 1.67], abs=0.011)
-    assert [one["rank"] for one in factors] == [2, 3, 1, 4] and not found["warnings"]
+    assert analysis["factors"]["N"]["response"] == pytest.approx(expected, abs=0.011)
+    assert [factor["delta"] for factor in factors] == pytest.approx(
+        [3.27, 1.99, 14.00, 1.67], abs=0.011
+    )
+    assert [factor["rank"] for factor in factors] == [2, 3, 1, 4] and not analysis["warnings"]
     assert (tmp_path / "e.pdf").read_bytes().startswith(b"%PDF")
     shown = swarmtune(*words).stdout
     assert "signal-to-noise" in shown and "Best levels: N=" in shown
@@ -73,7 +77,8 @@ def test_anova_and_prediction_are_those_of_statsmodels(tmp_path_factory, seed, l
     table = pd.DataFrame(TaguchiSampler(levels, array="L18").rows)
     table["y"] = 1e4 + table["b"] + chance.normal(size=len(table))
     table = table.sample(len(table) - lost, random_state=chance)
-    table.to_csv(file := tmp_path_factory.getbasetemp() / "anova.csv", index=False)
+    file = tmp_path_factory.getbasetemp() / "anova.csv"
+    table.to_csv(file, index=False)
     ours = tuning.analyze(file, factors=list("abcd"), response="y", goal="smaller")
     model = ols("y ~ C(a) + C(b) + C(c) + C(d)", table).fit()
     theirs = anova_lm(model, typ=2)[["df", "sum_sq", "F", "PR(>F)"]].to_numpy()
@@ -85,9 +90,10 @@ def test_anova_and_prediction_are_those_of_statsmodels(tmp_path_factory, seed, l
 
 def test_a_lost_poor_row_does_not_make_its_levels_the_best(tmp_path):
     rows = [f"{a},{b},{a + 10 * b}" for a in range(3) for b in range(3)]
-    (file := tmp_path / "t.csv").write_text("\n".join(["a,b,y", *rows[1:]]))
-    found = tuning.analyze(file, factors=["a", "b"], response="y", goal="larger")
-    assert found.best == {"a": 2, "b": 2} and found.responses["mean"]["mean"][0] == 15
+    file = tmp_path / "t.csv"
+    file.write_text("\n".join(["a,b,y", *rows[1:]]))
+    analysis = tuning.analyze(file, factors=["a", "b"], response="y", goal="larger")
+    assert analysis.best == {"a": 2, "b": 2} and analysis.responses["mean"]["mean"][0] == 15
 
 
 @pytest.mark.parametrize(
@@ -102,9 +108,9 @@ def test_signal_to_noise_ratios_from_columns_or_from_repeated_rows(tmp_path, goa
     wide = written(tmp_path / "wide.csv", [["A", "y", "z"], [1, 1, 3], [2, 9, 11]])
     long = written(tmp_path / "long.csv", [["A", "y"], [1, 1], [2, 9], [1, 3], [2, 11]])
     for file, response in ((wide, ["y", "z"]), (long, "y")):
-        found = analyze(file, factors=["A"], response=response, goal=goal, statistic="sn")
-        assert found.responses["sn"]["mean"].tolist() == pytest.approx(ratios)
-        assert found.best == {"A": best}
+        analysis = analyze(file, factors=["A"], response=response, goal=goal, statistic="sn")
+        assert analysis.responses["sn"]["mean"].tolist() == pytest.approx(ratios)
+        assert analysis.best == {"A": best}
 
 
 def test_a_design_can_be_filled_in_and_a_saturated_one_gets_no_p(tmp_path):
@@ -115,7 +121,7 @@ def test_a_design_can_be_filled_in_and_a_saturated_one_gets_no_p(tmp_path):
     words = ["analyze", written(tmp_path / "t.csv", [header, *filled]), "--factors", "a,b,c,d"]
     words += ["--response", "response", "--goal", "larger"]
     factors = json.loads(swarmtune(*words, "--json").stdout)["factors"]
-    assert [(one["df"], one["p"]) for one in factors.values()] == [(2, None)] * 4
+    assert [(factor["df"], factor["p"]) for factor in factors.values()] == [(2, None)] * 4
     assert (factors["a"]["best"], factors["b"]["best"]) == (3, "=1+1")
     assert "saturated" in swarmtune(*words).stdout
 
@@ -136,9 +142,9 @@ def test_tables_as_people_keep_them(tmp_path):
         written(tmp_path / "b.csv", commas, ",", "utf-8-sig"),
         written(tmp_path / "c.txt", titled, "\t", "utf-16"),
     ):
-        found = analyze(file)
-        assert found.responses["sn"].equals(clean.responses["sn"]) and not found.warnings
-        assert found.best == {"A": 3, "B": "hé", "C": 1.25}
+        analysis = analyze(file)
+        assert analysis.responses["sn"].equals(clean.responses["sn"]) and not analysis.warnings
+        assert analysis.best == {"A": 3, "B": "hé", "C": 1.25}
 
 
 @pytest.mark.parametrize(
@@ -184,9 +190,13 @@ def read(folder, levels, responses, other=None):
 def test_levels_are_numbers_only_if_all_are_and_differ(
     tmp_path, levels, responses, other, expected, warning
 ):
-    found = read(tmp_path, levels, responses, other)
-    assert found.levels == {"A": expected}
-    assert [warning in one for one in found.warnings] == [True] * bool(warning)
+    experiments = read(tmp_path, levels, responses, other)
+    assert experiments.levels == {"A": expected}
+    if warning:
+        [said] = experiments.warnings
+        assert warning in said
+    else:
+        assert not experiments.warnings
 
 
 @pytest.mark.parametrize(
@@ -220,5 +230,8 @@ def test_a_workbooks_numbers_do_not_depend_on_its_texts(tmp_path):
     for row in [["A", "y"], ["0,5", 1.125], ["1,5", "2,5"]]:
         book.active.append(row)
     book.save(tmp_path / "t.xlsx")
-    found = read_experiments(tmp_path / "t.xlsx", ["A"], ["y"], None)
-    assert found.levels == {"A": [0.5, 1.5]} and found.responses.tolist() == [[1.125], [2.5]]
+    experiments = read_experiments(tmp_path / "t.xlsx", ["A"], ["y"], None)
+    assert experiments.levels == {"A": [0.5, 1.5]} and experiments.responses.tolist() == [
+        [1.125],
+        [2.5],
+    ]

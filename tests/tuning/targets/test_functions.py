@@ -217,10 +217,10 @@ def test_what_cannot_travel_runs_here_unless_a_cluster_was_asked_for(tmp_path, c
         "trace = open('trace', 'w')\ndef solve(params, *_): return trace.write('.' * params['x'])"
     )
     with script(tmp_path, text) as main, main["trace"]:
-        own = study_of(main["solve"])
-        assert run_quickly(own, tmp_path, executor="ray").params == {"x": 2}
+        study = study_of(main["solve"])
+        assert run_quickly(study, tmp_path, executor="ray").params == {"x": 2}
         with pytest.raises(InputError, match=r"cannot be sent to a worker.*local=True"):
-            create_executor(plan_of(own), Options("ray", None, "auto"))
+            create_executor(plan_of(study), Options("ray", None, "auto"))
     assert "So its runs are made in this process" in caplog.text
 
 

@@ -12,9 +12,7 @@ from hypothesis import strategies as st
 
 from tuning import InputError, Study
 from tuning.execution.trial_run import try_baseline
-from tuning.runs.figures import Unreadable
 from tuning.study.planning import plan_of
-from tuning.targets.command.printed import last_line
 from tuning.targets.command.template import fill
 
 X = {"x": {"low": 0.0, "high": 4.0}}
@@ -76,33 +74,6 @@ def test_a_value_stays_one_argument_and_an_inactive_parameter_drops_its_switch(t
 @given(st.text())
 def test_any_text_is_passed_on_as_it_is(text):
     assert fill(["p", "{a}", "-k={a}"], {"a": text}) == ["p", text, f"-k={text}"]
-
-
-@pytest.mark.parametrize(
-    ("output", "value"),
-    [
-        ("step 1\nBest 12.5 after 3 s\n\n  \n", 12.5),
-        ("cost=-3\r\n", -3),
-        ("10%\r100%\r7", 7),
-        ("\x1b[1;32m42\x1b[0m", 42),
-        ("x2 = 1.5D+03", 1500),
-        ("information: .5e1, 3", 5),
-        (str(2**63 + 1), 2**63 + 1),
-    ],
-)
-def test_the_value_is_the_first_number_on_the_last_line(output, value):
-    assert last_line(output.encode(), True) == value
-
-
-@pytest.mark.parametrize("output", ["", "3\ndone", "nan 3", "-Inf", "NA", "1e999", "1,234", "3,5"])
-def test_what_is_no_value(output):
-    with pytest.raises(Unreadable):
-        last_line(output.encode(), True)
-
-
-@given(st.floats(-1e99, 1e99), st.sampled_from(["{!r}", "cost: {:.17g} in 3 s", "{:.17e}"]))
-def test_a_printed_number_comes_back_exactly(number, form):
-    assert last_line(form.format(number).encode(), True) == number
 
 
 @pytest.mark.parametrize(
@@ -182,9 +153,9 @@ def test_the_baseline_is_the_default_or_the_middle_or_the_first_level(tmp_path):
         "d": {"levels": [1, 2], "default": 5},
         "e": True,
     }
-    found = plan(tmp_path, lambda *_: 0, parameters).identity()
-    assert found["baseline"] == {"a": 10, "b": 5, "c": "p", "d": 5, "e": True}
-    assert found["assumed"] == ["a", "b", "c"]
+    identity = plan(tmp_path, lambda *_: 0, parameters).identity()
+    assert identity["baseline"] == {"a": 10, "b": 5, "c": "p", "d": 5, "e": True}
+    assert identity["assumed"] == ["a", "b", "c"]
 
 
 @pytest.mark.parametrize(

@@ -2,28 +2,27 @@
 
 import random
 import shutil
-from pathlib import Path
 
 import pytest
 from faults import assert_same_study
-from studies import run_quickly
+from studies import ROOT, run_quickly
 
 from tuning import InputError, Study
 
-EXAMPLES = Path(__file__).parents[3] / "experiments/own"
+EXAMPLES = ROOT / "experiments/own"
 LEVELS = {"x": [0, 1, 2], "y": [0, 1, 2]}
 
 
 def bowl(params, instance, seed):
-    """Least at x = 1 and y = 2. The instance is its scale."""
+    """Gives a value that is least at x = 1 and y = 2. The instance is its scale."""
     noise = random.Random(seed).random() / 10
     return float(instance) * (10 + (params["x"] - 1) ** 2 + (params["y"] - 2) ** 2 + noise)
 
 
 def study(solver=bowl, **changes):
-    usual = {"instances": [1, 1000], "parameters": LEVELS, "confirmation": {"replicates": 3}}
-    usual["strategy"] = {"kind": "grid", "replicates": 2}
-    return Study(**{"name": "own", "solver": solver, **usual, **changes})
+    keys = {"instances": [1, 1000], "parameters": LEVELS, "confirmation": {"replicates": 3}}
+    keys["strategy"] = {"kind": "grid", "replicates": 2}
+    return Study(**{"name": "own", "solver": solver, **keys, **changes})
 
 
 @pytest.mark.parametrize(
@@ -35,10 +34,9 @@ def study(solver=bowl, **changes):
         {"kind": "search", "runs": 60},
     ],
 )
-@pytest.mark.parametrize("sign", [1, -1])
-def test_each_strategy_finds_the_best_in_either_direction(tmp_path, strategy, sign):
-    solver = {"function": lambda *run: sign * bowl(*run)}
-    solver["direction"] = "minimize" if sign > 0 else "maximize"
+@pytest.mark.parametrize(("direction", "sign"), [("minimize", 1), ("maximize", -1)])
+def test_each_strategy_finds_the_best_in_either_direction(tmp_path, strategy, direction, sign):
+    solver = {"function": lambda *run: sign * bowl(*run), "direction": direction}
     result = run_quickly(study(solver, strategy=strategy), tmp_path)
     assert result.params == {"x": 1, "y": 2} and result.confirmation["verdict"] == "better"
     assert result.confirmation["improvement"] == pytest.approx(50, abs=1)
@@ -52,9 +50,10 @@ def test_instances_count_alike_whatever_their_scale(tmp_path, strategy, best):
         scale, wanted = (1e6, "b") if instance == "large" else (1, "a")
         return scale * (best + (params["x"] != wanted) + random.Random(seed).random() / 100)
 
-    instances, parameters = ["large", "p", "q", "r"], {"x": ["c", "b", "a"]}
-    own = study(solve, instances=instances, parameters=parameters, strategy=strategy)
-    assert run_quickly(own, tmp_path).params == {"x": "a"}
+    instances = ["large", "p", "q", "r"]
+    parameters = {"x": ["c", "b", "a"]}
+    chosen = study(solve, instances=instances, parameters=parameters, strategy=strategy)
+    assert run_quickly(chosen, tmp_path).params == {"x": "a"}
 
 
 @pytest.mark.parametrize("references", [{"1": 8, "1000": 8000.5}, "best.csv"])
@@ -66,11 +65,11 @@ def test_gaps_are_to_the_users_references(tmp_path, references):
     assert runs["gap"].tolist() == pytest.approx((100 * (runs["value"] / known - 1)).tolist())
 
 
-@pytest.mark.parametrize("first", ["1,n/a", "1,", "1,7,8", "1000,9"])
-def test_a_bad_first_reference_is_not_taken_for_a_heading(tmp_path, first):
+@pytest.mark.parametrize(("first", "line"), [("1,n/a", 2), ("1,", 2), ("1,7,8", 2), ("1000,9", 3)])
+def test_a_bad_first_reference_is_not_taken_for_a_heading(tmp_path, first, line):
     (tmp_path / "best.csv").write_text(f"instance,optimum\n{first}\n1000,8000,proved\n")
     instances = {"train": [1, 1000], "references": "best.csv"}
-    with pytest.raises(InputError, match=f"line {3 if first == '1000,9' else 2}: expected a new"):
+    with pytest.raises(InputError, match=f"line {line}: expected a new"):
         run_quickly(study(instances=instances, folder=tmp_path), tmp_path)
 
 
@@ -81,8 +80,8 @@ def test_bounds_follow_other_parameters_and_digits_round(tmp_path, sampler):
         "y": {"low": 1, "high": "x / 2", "digits": 0},
         "z": {"low": "y", "high": "y + 1", "digits": 2},
     }
-    own = study(parameters=parameters, strategy={"runs": 40, "sampler": sampler})
-    runs = run_quickly(own, tmp_path).runs
+    chosen = study(parameters=parameters, strategy={"runs": 40, "sampler": sampler})
+    runs = run_quickly(chosen, tmp_path).runs
     x, y, z = (runs[f"params.{name}"] for name in "xyz")
     assert ((y >= 1) & (y <= (x / 2).round()) & (y <= z) & (z <= y + 1)).all()
     assert z.map(lambda value: round(value, 2) == value).all() and z.nunique() > 10
@@ -95,17 +94,17 @@ def test_failing_configurations_lose(tmp_path):
 
 def test_it_resumes_to_the_same_study_and_names_changed_code(tmp_path):
     home = shutil.copytree(EXAMPLES, tmp_path / "own")
-    own = Study.load(home / "function.toml")
-    own = Study(**{**vars(own), "strategy": {"runs": 30}, "confirmation": {"replicates": 2}})
-    whole = run_quickly(own, tmp_path / "whole")
-    assert not run_quickly(own, tmp_path, stop_after=13).finished
+    chosen = Study.load(home / "function.toml")
+    chosen = Study(**{**vars(chosen), "strategy": {"runs": 30}, "confirmation": {"replicates": 2}})
+    whole = run_quickly(chosen, tmp_path / "whole")
+    assert not run_quickly(chosen, tmp_path, stop_after=13).finished
     for name, message in (("anneal.py", "anneal.py has"), ("cities/train1.txt", "train1.txt ha")):
         before = (home / name).read_text()
         (home / name).write_text(before + "\n")
         with pytest.raises(InputError, match=message):
-            run_quickly(own, tmp_path)
+            run_quickly(chosen, tmp_path)
         (home / name).write_text(before)
-    assert_same_study(run_quickly(own, tmp_path).folder, whole.folder)
+    assert_same_study(run_quickly(chosen, tmp_path).folder, whole.folder)
 
 
 def test_a_callable_is_known_by_its_code_and_what_it_uses(tmp_path):

@@ -28,7 +28,8 @@ def postgres(program):
     with tempfile.TemporaryDirectory(dir="/tmp") as folder:
         if user:
             shutil.chown(folder, **user)
-        port, quiet = free_port(), {"cwd": folder, "stdout": subprocess.DEVNULL, **user}
+        port = free_port()
+        quiet = {"cwd": folder, "stdout": subprocess.DEVNULL, **user}
         subprocess.check_call([tools / "initdb", "-N", "-U", "test", "-A", "trust", "db"], **quiet)
         options = ["-D", "db", "-F", "-h", "127.0.0.1", "-p", str(port), "-k", folder]
         with subprocess.Popen([tools / "postgres", *options], **quiet) as server:
@@ -71,8 +72,11 @@ def test_a_server_that_comes_up_late_is_warned_of_once_and_catches_up(
     grid, tmp_path, postgres, monkeypatch
 ):
     monkeypatch.setenv("no_proxy", "127.0.0.1")
-    folder, gate, port = grid.write(tmp_path), tmp_path / "gate", free_port()
-    uri, last = f"http://127.0.0.1:{port}", "seed not in tuned and not os.path.exists"
+    folder = grid.write(tmp_path)
+    gate = tmp_path / "gate"
+    port = free_port()
+    uri = f"http://127.0.0.1:{port}"
+    last = "seed not in tuned and not os.path.exists"
     seeds = "from tuning.runs.blocks import Stage, seed_of\n"
     seeds += "tuned = [seed_of(1, Stage.TUNE, k) for k in range(40)]\n"
     env = before_each_run(tmp_path, f"{seeds}while {last}({str(gate)!r}): time.sleep(0.02)")
@@ -95,12 +99,14 @@ def test_a_server_that_comes_up_late_is_warned_of_once_and_catches_up(
 
 @pytest.mark.slow
 def test_figures_arrive_without_files_and_sync_adds_those_and_removes_a_double_run(grid, tmp_path):
-    folder, store = shutil.copytree(grid.folder, tmp_path / "study"), tmp_path / "mlflow.db"
+    folder = shutil.copytree(grid.folder, tmp_path / "study")
+    store = tmp_path / "mlflow.db"
     (tmp_path / "mlartifacts").touch()  # so that no folder of that name can be made
     assert "Check its artifact store" in swarmtune("sync", folder, status=1).stderr
     assert_tracked_whole(store, folder)
     (tmp_path / "mlartifacts").unlink()
-    before, (client, parent, children) = contents(store), tracked(store, "study")
+    before = contents(store)
+    client, parent, children = tracked(store, "study")
     tags = {k: v for k, v in children[0].data.tags.items() if k != "swarmtune.logged"}
     client.create_run(children[0].info.experiment_id, tags=tags)  # as a slow server would, late
     swarmtune("sync", folder)

@@ -28,10 +28,10 @@ def miss(params, centre=0.85):
 
 
 def study(name, runs, *start_from, **changes):
-    usual = {"solver": solve, "instances": ["a", "b"], "objectives": {"value": {"kind": "mean"}}}
-    usual |= {"parameters": dict.fromkeys(NAMES, UNIT)}
-    usual |= {"strategy": {"runs": runs, "start_from": list(start_from)}}
-    return tuning.Study(name=name, **usual | changes)
+    keys = {"solver": solve, "instances": ["a", "b"], "objectives": {"value": {"kind": "mean"}}}
+    keys |= {"parameters": dict.fromkeys(NAMES, UNIT)}
+    keys |= {"strategy": {"runs": runs, "start_from": list(start_from)}}
+    return tuning.Study(name=name, **keys | changes)
 
 
 @pytest.fixture(scope="module")
@@ -42,7 +42,8 @@ def old(tmp_path_factory):
 
 def test_a_related_study_informs_and_is_no_evidence(old, tmp_path):
     chosen = study("warm", 24, old, instances={"train": ["a", "b"], "test": ["c", "e"]})
-    warm, cold = run_quickly(chosen, tmp_path), run_quickly(study("cold", 24), tmp_path)
+    warm = run_quickly(chosen, tmp_path)
+    cold = run_quickly(study("cold", 24), tmp_path)
     assert miss(warm.params) < 0.05 < miss(cold.params)
     assert (warm.runs["stage"] == "tune").sum() == 24 and "d" not in set(warm.runs["instance"])
     assert "120 runs of an earlier study" in methods(warm._snapshot)
@@ -64,7 +65,8 @@ def test_a_changed_space(old, tmp_path):
 
 
 def test_an_array_seeds_a_search(tmp_path):
-    levels, strategy = {key: [0.1, 0.5, 0.9] for key in NAMES}, {"kind": "taguchi", "replicates": 1}
+    levels = {key: [0.1, 0.5, 0.9] for key in NAMES}
+    strategy = {"kind": "taguchi", "replicates": 1}
     array = study("array", 0, parameters=levels, strategy=strategy)
     result = run_quickly(study("s", 24, run_quickly(array, tmp_path).folder), tmp_path)
     assert miss(result.params) < 0.2

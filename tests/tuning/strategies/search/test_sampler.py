@@ -37,10 +37,10 @@ def test_finds_the_optimum_of_a_noisy_conditional_objective(direction, sign):
 
 
 def test_a_seed_gives_the_same_trials():
-    one, same, other = (
+    first, same, other = (
         [trial.params for trial in optimized(objective, 20, seed=seed).trials] for seed in (1, 1, 2)
     )
-    assert one == same != other
+    assert first == same != other
 
 
 def test_failed_pruned_and_infinite_trials_mark_their_region():

@@ -65,7 +65,8 @@ def test_choosing_confirming_and_testing_share_no_seed_and_no_test_instance(undi
 
 def test_killed_resumed_and_raised_it_is_the_same_search(undisturbed, tmp_path, blank_store):
     blank_store(tmp_path / "results")
-    folder, expected = with_study(tmp_path) / FOLDER, undisturbed[0] / FOLDER
+    folder = with_study(tmp_path) / FOLDER
+    expected = undisturbed[0] / FOLDER
     words = ["run", "study.toml", "--local"]
     stuck = f"time.sleep(900 * (seed == {seed_of(1, Stage.TUNE, 25)}))"
     env = before_each_run(tmp_path, stuck)
@@ -76,7 +77,8 @@ def test_killed_resumed_and_raised_it_is_the_same_search(undisturbed, tmp_path, 
         wait_until(lambda: not driver.family(), "its processes to end")
     assert not Result(folder).finished
     swarmtune(*words, "--runs", 50, cwd=tmp_path)
-    kept, first = results(folder), Result(folder).params
+    kept = results(folder)
+    first = Result(folder).params
     assert "Resuming" in swarmtune(*words, cwd=tmp_path).stderr
     assert len(kept.merge(results(folder))) == len(kept)  # with their first timings
     pd.testing.assert_frame_equal(tuning_runs(folder), tuning_runs(expected))
@@ -108,7 +110,13 @@ def test_a_stored_search_goes_on_from_its_recorded_runs(tmp_path):
 
 def failing(when):
     real = Solver.run
-    return patch.object(Solver, "run", lambda *call: 1 / 0 if when(call[2]) else real(*call))
+
+    def run(solver, instance, params, seed, limits):
+        if when(params):
+            raise ZeroDivisionError
+        return real(solver, instance, params, seed, limits)
+
+    return patch.object(Solver, "run", run)
 
 
 def test_failed_runs_are_recorded_shown_and_avoided(tmp_path, blank_store):
@@ -116,7 +124,8 @@ def test_failed_runs_are_recorded_shown_and_avoided(tmp_path, blank_store):
     with_study(tmp_path, STUDY.replace("10_000", "2_000"))
     with failing(lambda params: params["N"] > 30):
         done = swarmtune("run", "study.toml", "--local", cwd=tmp_path)
-    runs, result = results(tmp_path / FOLDER), Result(tmp_path / FOLDER)
+    runs = results(tmp_path / FOLDER)
+    result = Result(tmp_path / FOLDER)
     assert ((runs["status"] == "failed") == (runs["params.N"] > 30)).all()
     assert "ZeroDivisionError" in done.stdout and "penalties" in done.stdout
     assert result.params["N"] <= 30 and result.confirmation["verdict"] == "better"
@@ -141,7 +150,8 @@ def test_the_leaders_of_an_unfinished_search_come_from_its_model(tmp_path):
     stored = RECORDS / "format-1-search"
     with writing(shutil.copytree(stored, tmp_path / "s")) as unfinished:
         unfinished.reopen({})
-    so_far, final = Result(tmp_path / "s").export(), Result(stored)
+    so_far = Result(tmp_path / "s").export()
+    final = Result(stored)
     assert so_far["params"] == final.params and so_far["confirmation"] is None
-    estimates = [one["estimate"] for one in so_far["alternatives"]]
+    estimates = [alternative["estimate"] for alternative in so_far["alternatives"]]
     assert estimates == pytest.approx(final.configurations["estimate"][1:4].tolist(), rel=0.01)

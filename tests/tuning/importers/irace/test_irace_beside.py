@@ -11,7 +11,7 @@ from unittest.mock import patch
 import pytest
 from commands import swarmtune
 from scenarios import RUNNER, calls, imported, outcomes, write
-from studies import run_quickly
+from studies import ROOT, run_quickly
 
 from solvers.conditions import Condition
 from tuning import InputError, Study
@@ -21,7 +21,7 @@ from tuning.importers.irace.syntax import expression
 from tuning.study.planning import plan_of
 from tuning.targets.declarations import declare
 
-EXAMPLES = Path(__file__).parents[3] / "experiments/own"
+EXAMPLES = ROOT / "experiments/own"
 ENVIRONMENT = {"SETS": "data", "FLAGS": "-a  -b"}
 DATA = {"data/a.cnf": "a", "data/b.cnf": "b"}
 OTHER = RUNNER + "echo 4"
@@ -198,14 +198,14 @@ for (folder in commandArgs(TRUE)) try(silent = TRUE, {
 
 @pytest.fixture(scope="module")
 def folders(irace4, tmp_path_factory):
-    """Each scenario, after irace has been through it."""
-    found = {
+    """Gives the folder of each scenario, after irace has been through it."""
+    by_name = {
         name: write(tmp_path_factory.mktemp("scenario"), **{"start": "size\n5"} | files)
         for name, files in (ALIKE | REFUSED).items()
     }
     with patch.dict(os.environ, ENVIRONMENT):
-        irace4(CALLING, *found.values())
-    return found
+        irace4(CALLING, *by_name.values())
+    return by_name
 
 
 @pytest.mark.parametrize("name", ALIKE)
@@ -215,9 +215,9 @@ def test_both_tools_make_the_same_calls_and_read_the_same_costs(folders, name):
         plan, _ = imported(folder)
     space = plan.target.space
     listed = tomllib.loads((folder / "study.toml").read_text())["strategy"].get("initial", [])
-    found = outcomes(plan, folder / "ours", [space.baseline(), *map(space.with_defaults, listed)])
+    made = outcomes(plan, folder / "ours", [space.baseline(), *map(space.with_defaults, listed)])
     costs = (folder / "costs").read_text().split()
-    assert [one.value for one in found] == [None if c == "NA" else float(c) for c in costs]
+    assert [outcome.value for outcome in made] == [None if c == "NA" else float(c) for c in costs]
 
     def with_full_paths(call):
         paths = (Path(call.folder, word or "\0") for word in call.words)
@@ -257,10 +257,10 @@ def test_every_parameter_file_of_iraces_examples_reads_as_irace_reads_it(irace4)
                     assert end == f"trunc({written})"
                 else:
                     assert (end, isinstance(end, int)) == (float(written), kind == "i")
-        own = Study(
+        study = Study(
             name="s", solver=lambda *_: 0, instances=["a"], parameters=ours, strategy={"runs": 999}
         )
-        assert plan_of(own).runs()["tune"]
+        assert plan_of(study).runs()["tune"]
     assert len(files) >= 7
 
 
@@ -301,12 +301,14 @@ def test_conditions_mean_what_they_mean_in_r_also_on_inactive_parameters(irace4)
             cat(isTRUE(suppressWarnings(eval(rule, lapply(cases, `[`, k)))), "")"""
     theirs = iter(irace4(code, *texts).split())
     lines = 'c "" c (a, 5, 10)\nd "" c (5, 7)\nn "" i (1, 4)\nx "" r (0, 1)'
-    found = read_parameters(lines, 4)
-    declared = declare(found.tables).declared
+    parameters = read_parameters(lines, 4)
+    declared = declare(parameters.tables).declared
     for text in texts:
-        rule = Condition(found.translator().condition(expression(text, 1)), declared)
+        rule = Condition(parameters.translator().condition(expression(text, 1)), declared)
         for case in itertools.product(*([*some, None] for some in values.values())):
-            params = {name: one for name, one in zip(values, case, strict=True) if one is not None}
+            params = {
+                name: value for name, value in zip(values, case, strict=True) if value is not None
+            }
             assert rule.holds(params) == (next(theirs) == "TRUE"), (text, params, rule.text)
 
 

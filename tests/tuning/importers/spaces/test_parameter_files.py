@@ -45,8 +45,8 @@ tenure integer [1, 50] [10]
 IRACE = 'mode "-m " c (a, b)\nsize "-s " i (1, 9) | mode == "b"\n[forbidden]\nsize > 7\n'
 
 
-def space_of(found):
-    return declare(found.tables).space(found.forbidden)
+def space_of(imported):
+    return declare(imported.tables).space(imported.forbidden)
 
 
 def read(folder, text, name="space.pcs", **how):
@@ -136,13 +136,16 @@ def test_a_wrong_line_is_refused_with_its_place(tmp_path, line, message):
 
 
 def example():
-    """With each kind of parameter, condition and forbidden rule."""
+    """Gives a space with each kind of parameter, condition and forbidden rule."""
     space = cs.ConfigurationSpace(seed=1)
     kind = cs.Categorical("kind", ["a", "b c", "it's"], weights=[1, 1, 2])
-    flag, size = cs.Categorical("flag", [True, False]), cs.Categorical("size", [None, 4, 0.5])
+    flag = cs.Categorical("flag", [True, False])
+    size = cs.Categorical("size", [None, 4, 0.5])
     heat = cs.OrdinalHyperparameter("heat", ["warm", "cold", "hot"])
-    n, m = cs.Integer("n", (1, 6), default=2), cs.Integer("m:x", (1, 6), default=4, log=True)
-    x, y = cs.Float("x", (1e-5, 1), log=True), cs.Float("y", (0, 4), distribution=cs.Normal(1, 1))
+    n = cs.Integer("n", (1, 6), default=2)
+    m = cs.Integer("m:x", (1, 6), default=4, log=True)
+    x = cs.Float("x", (1e-5, 1), log=True)
+    y = cs.Float("y", (0, 4), distribution=cs.Normal(1, 1))
     space.add(kind, flag, size, heat, n, m, x, y, cs.Constant("only", "one"))
     hot = cs.AndConjunction(cs.GreaterThanCondition(x, heat, "warm"), cs.LessThanCondition(x, n, 5))
     space.add(
@@ -159,9 +162,10 @@ def example():
 
 
 def assert_alike(ours, theirs):
-    """Both allow the same configurations, and start from the same."""
+    """Asserts that both spaces allow the same configurations, and have the same baseline."""
     assert ours.baseline() == pytest.approx(dict(theirs.get_default_configuration()))
-    rng, verdicts = random.Random(0), set()
+    rng = random.Random(0)
+    verdicts = set()
     for _ in range(150):
         params = ours.configuration(lambda name: ours.domain(name).between(rng.random()))
         try:
@@ -176,16 +180,18 @@ def assert_alike(ours, theirs):
 
 @pytest.mark.parametrize("form", ["json", "yaml"])
 def test_configspaces_files_mean_what_they_mean_to_it(tmp_path, form):
-    getattr(theirs := example(), f"to_{form}")(tmp_path / "space")
-    found = read_space(tmp_path / "space")
-    assert found.notes == ["The search uses no weights or prior for kind, y."]
-    assert_alike(space_of(found), theirs)
+    theirs = example()
+    getattr(theirs, f"to_{form}")(tmp_path / "space")
+    imported = read_space(tmp_path / "space")
+    assert imported.notes == ["The search uses no weights or prior for kind, y."]
+    assert_alike(space_of(imported), theirs)
 
 
 @pytest.mark.parametrize("dialect", ["pcs", "pcs_new"])
 @pytest.mark.parametrize("seed", range(3))
 def test_a_random_pcs_file_means_what_it_means_to_configspace(dialect, seed):
-    rng, theirs = random.Random(seed), cs.ConfigurationSpace()
+    rng = random.Random(seed)
+    theirs = cs.ConfigurationSpace()
     switches = [cs.Categorical(f"c-{k}", ["on", "0.10", "-1"]) for k in range(5)]
     kinds = (rng.choice([cs.Float, cs.Integer]) for _ in range(5))
     ranges = [kind(f"r{k}", (1, 99), default=7, log=k > 2) for k, kind in enumerate(kinds)]
@@ -233,7 +239,8 @@ def test_a_damaged_file_gives_a_space_or_our_own_error(tmp_path):
     example().to_json(tmp_path / "json", indent=1)
     example().to_yaml(tmp_path / "yaml")
     texts = [*[OLD, NEW] * 3, *((tmp_path / form).read_text() for form in ("json", "json", "yaml"))]
-    rng, accepted = random.Random(0), 0
+    rng = random.Random(0)
+    accepted = 0
     for _ in range(250):
         text = rng.choice(texts)
         for _ in range(rng.randint(1, 2)):
@@ -252,10 +259,10 @@ def test_a_study_passes_all_the_active_parameters_of_its_file(tmp_path):
         'solver.command = ["sh", "s.sh", "{mode}", "-{*name}", "{*value}", "s={seed}"]\n'
         "strategy.runs = 30"
     )
-    found = json.loads(swarmtune("check", tmp_path / "s.toml", "--json", "--try").stdout)
-    assert found["forbidden"] == ["mode == 'tabu' and bit == 0", "rate > 5"]
+    checked = json.loads(swarmtune("check", tmp_path / "s.toml", "--json", "--try").stdout)
+    assert checked["forbidden"] == ["mode == 'tabu' and bit == 0", "rate > 5"]
     words = "walk -@a:b-c 100 -noise 0.5 -bit 1 -rate 1 -fixed 3 -seed 7"
-    assert (tmp_path / "calls").read_text() == f"{words} s={found['try']['seed']}\n"
+    assert (tmp_path / "calls").read_text() == f"{words} s={checked['try']['seed']}\n"
     exported = run_quickly(tmp_path / "s.toml", tmp_path).export_as("args").strip()
     assert f"\n{exported} s=" in "\n" + (tmp_path / "calls").read_text()
     tabu = [line for line in (tmp_path / "calls").read_text().splitlines() if "tabu" in line]
@@ -264,12 +271,12 @@ def test_a_study_passes_all_the_active_parameters_of_its_file(tmp_path):
 
 def test_a_function_takes_iraces_file_and_a_built_in_solver_gets_numbers(tmp_path):
     (tmp_path / "p.txt").write_text(IRACE)
-    own = {"solver": lambda params, instance, seed: 1, "instances": ["a"], "strategy": {}}
-    space = plan(**own, parameters="p.txt", folder=tmp_path).target.space
+    keys = {"solver": lambda params, instance, seed: 1, "instances": ["a"], "strategy": {}}
+    space = plan(**keys, parameters="p.txt", folder=tmp_path).target.space
     assert space.forbids({"mode": "b", "size": 8}) and space.baseline() == {"mode": "a"}
     (tmp_path / "p.pcs").write_text("N {10, 20} [20]\nS {1, 2} [1]\n{N=10, S=2}")
     space = plan(parameters=tmp_path / "p.pcs", strategy={"kind": "grid"}).target.space
     assert space.factors() == {"N": [10, 20], "S": [1, 2]} and space.forbids({"N": 10, "S": 2})
     with pytest.raises(InputError, match=r"none\.pcs: cannot read it"):
         plan(parameters="none.pcs")
-    assert Study(name="a", **own, parameters="p.txt").parameters == "p.txt"
+    assert Study(name="a", **keys, parameters="p.txt").parameters == "p.txt"

@@ -54,8 +54,10 @@ FILES = {
 def write(folder, encoding="utf-8", newline="\n", **changes):
     for name, text in (FILES | {f"{key}.txt": text for key, text in changes.items()}).items():
         (folder / name).parent.mkdir(exist_ok=True)
-        as_typed = (encoding, None, newline) if name.endswith(".txt") else ()
-        (folder / name).write_text(text, *as_typed)
+        if name.endswith(".txt"):
+            (folder / name).write_text(text, encoding, newline=newline)
+        else:
+            (folder / name).write_text(text)
     (folder / "target-runner").chmod(0o755)
     return folder / "scenario.txt"
 
@@ -63,22 +65,27 @@ def write(folder, encoding="utf-8", newline="\n", **changes):
 def test_a_scenario_becomes_a_study_that_drives_its_target_runner(tmp_path):
     done = swarmtune("import-irace", write(tmp_path))
     assert "testType" in done.stderr
-    (file := tmp_path / "elsewhere/study.toml").parent.mkdir()
+    file = tmp_path / "elsewhere/study.toml"
+    file.parent.mkdir()
     file.write_text(done.stdout)
-    found = json.loads(swarmtune("check", file, "--json", "--try").stdout)
-    assert found["instances"] == {
+    checked = json.loads(swarmtune("check", file, "--json", "--try").stdout)
+    assert checked["instances"] == {
         "train": ["in/a.txt --optimum 7", "in/a.txt"],
         "test": ["test/b.txt"],
     }
-    assert (found["seed"], found["runs"]["tune"], found["limits"]) == (5, 2000, {"timeout": 60})
-    assert found["parameters"]["sp.rate"].items() >= {"log": True, "digits": 3}.items()
-    assert found["parameters"]["ls"] == {"levels": ["0", "1", "10"], "ordered": True}
-    assert {"algo": "as", "ls": "0", "sp.rate": 1, "ants": 8} in found["strategy"]["initial"]
+    assert (checked["seed"], checked["runs"]["tune"], checked["limits"]) == (
+        5,
+        2000,
+        {"timeout": 60},
+    )
+    assert checked["parameters"]["sp.rate"].items() >= {"log": True, "digits": 3}.items()
+    assert checked["parameters"]["ls"] == {"levels": ["0", "1", "10"], "ordered": True}
+    assert {"algo": "as", "ls": "0", "sp.rate": 1, "ants": 8} in checked["strategy"]["initial"]
     assert (tmp_path / "calls").read_text() == (
-        f"[0][1][{found['try']['seed']}][{tmp_path}/in/a.txt][--optimum][7]"
+        f"[0][1][{checked['try']['seed']}][{tmp_path}/in/a.txt][--optimum][7]"
         "[--max][min][--ls][1][--rate=0.5][--ants][20][-r3]\n"
     )
-    assert found["try"]["value"] == 1.5
+    assert checked["try"]["value"] == 1.5
 
 
 def test_every_configuration_keeps_the_scenarios_rules(tmp_path):
@@ -161,9 +168,11 @@ PIECES = st.sampled_from(
     st.lists(st.tuples(st.floats(0, 1), st.integers(0, 8), PIECES), min_size=1, max_size=3),
 )
 def test_a_damaged_file_gives_a_study_or_our_own_error(tmp_path_factory, name, edits):
-    text, folder = FILES[f"{name}.txt"], tmp_path_factory.getbasetemp() / "damaged"
+    text = FILES[f"{name}.txt"]
+    folder = tmp_path_factory.getbasetemp() / "damaged"
     for share, length, piece in edits:
-        text = text[: (at := int(share * len(text)))] + piece + text[at + length :]
+        at = int(share * len(text))
+        text = text[:at] + piece + text[at + length :]
     with suppress(InputError):
         (folder / "s.toml").write_text(import_irace(write(folder, **{name: text})).text)
         assert plan_of(Study.load(folder / "s.toml")).target.space.baseline()

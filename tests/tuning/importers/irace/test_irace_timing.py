@@ -59,12 +59,13 @@ def test_both_tools_cap_call_and_read_alike(irace4, tmp_path):
     irace4(CALLING, *folders)
     for folder, (options, is_capped) in zip(folders, CASES.items(), strict=True):
         done = swarmtune("check", folder, "--json", "--try", env={"CALLS": str(folder / "ours")})
-        found = json.loads(done.stdout)
+        checked = json.loads(done.stdout)
         assert (folder / "found").read_text() == f"{is_capped:d} 2.5 1.5"
-        assert ("cutoff" in found["limits"], found["try"]["value"]) == (is_capped, 2.5)
-        assert "maxTime" not in options or found["try"]["seconds"] == 1.5
-        [ours], [theirs] = calls(folder / "ours"), calls(folder / "theirs")
-        seed = str(found["try"]["seed"])
+        assert ("cutoff" in checked["limits"], checked["try"]["value"]) == (is_capped, 2.5)
+        assert "maxTime" not in options or checked["try"]["seconds"] == 1.5
+        [ours] = calls(folder / "ours")
+        [theirs] = calls(folder / "theirs")
+        seed = str(checked["try"]["seed"])
         assert ours.words == [seed if word == "7" else word for word in theirs.words]
 
 
@@ -73,7 +74,8 @@ def test_capping_passes_whole_bounds_and_keeps_to_maxtime(tmp_path, monkeypatch)
     options = LISTED + "maxTime = 600; boundMax = 30; boundPar = 10; blockSize = 2"
     write(tmp_path, scenario=options, list="a\nb", **{"target-runner": TIMED})
     plan, notes = imported(tmp_path)
-    assert (plan.objectives.lead.cutoff, plan.objectives.lead.settings.penalty) == (
+    objective = plan.objectives.lead
+    assert (objective.cutoff, objective.settings.penalty) == (
         30,
         10,
     ) and "blockSize" in notes
@@ -86,7 +88,7 @@ def test_capping_passes_whole_bounds_and_keeps_to_maxtime(tmp_path, monkeypatch)
 
 
 def test_the_places_in_a_block_are_classes_that_the_search_keeps_in_balance(tmp_path):
-    names = [f"{kind}{k}{' -x' * (kind == 'b')}" for k in range(4) for kind in "abc"]
+    names = [form.format(k) for k in range(4) for form in ("a{}", "b{} -x", "c{}")]
     write(tmp_path, scenario=LISTED + "blockSize = 3", list="\n".join(names))
     plan, notes = imported(tmp_path)
     order = [plan.train[plan.instance_of(Stage.TUNE, block)].name[0] for block in range(12)]
@@ -120,10 +122,10 @@ grep -e '^[0-9]*$' "$FILE" && rm "$FILE"
 def test_a_target_evaluator_gives_the_cost_and_the_runner_the_time(tmp_path):
     timed = {"scenario": LISTED + "maxTime = 50\n", "start": "size\n7"} | SCORED
     done = swarmtune("check", write(tmp_path, **timed, **{"./judge": JUDGE}), "--json", "--try")
-    found = json.loads(done.stdout)
-    assert (found["try"]["value"], found["try"]["seconds"]) == (14, 0.5)
-    assert "judge" in found["files"] and not list(tmp_path.glob("*.out"))
-    assert f"$ ./judge 0 1 {found['try']['seed']} first 1 0\n" in found["try"]["output"]
+    checked = json.loads(done.stdout)
+    assert (checked["try"]["value"], checked["try"]["seconds"]) == (14, 0.5)
+    assert "judge" in checked["files"] and not list(tmp_path.glob("*.out"))
+    assert f"$ ./judge 0 1 {checked['try']['seed']} first 1 0\n" in checked["try"]["output"]
     write(tmp_path, **SCORED, **{"./judge": "#!/bin/sh"})  # the time must not pass for the cost
     assert "the scorer printed nothing" in swarmtune("check", tmp_path, "--try", status=1).stderr
 

@@ -44,7 +44,7 @@ def test_a_difference_is_named_and_nothing_is_executed(tmp_path, monkeypatch, fi
     monkeypatch.chdir(tmp_path)
     plan, notes = imported(write(tmp_path, **files))
     assert note in notes and note in (tmp_path / "study.toml").read_text()
-    assert {one.value for one in outcomes(plan, tmp_path / "log")} == {3}
+    assert {outcome.value for outcome in outcomes(plan, tmp_path / "log")} == {3}
     assert not (tmp_path / "hit").exists()
 
 
@@ -63,15 +63,15 @@ def test_whole_numbers_from_0_to_1_need_no_word(tmp_path, caplog):
 )
 def test_digits_never_move_a_bound(tmp_path, domain, low, high, digits):
     plan, notes = imported(write(tmp_path, parameters=f'eps "-e " {domain}'))
-    found = plan.target.space.domain("eps")
-    assert (found.low, found.high, found.digits) == (low, high, digits)
+    imported_range = plan.target.space.domain("eps")
+    assert (imported_range.low, imported_range.high, imported_range.digits) == (low, high, digits)
     assert "would move a bound of eps" in notes
 
 
 def test_a_copy_of_a_training_instance_is_no_test_instance(tmp_path):
     files = {"old/a": "1", "old/b": "2", "new/a": "1", "new/b": "other"}
     plan, notes = imported(write(tmp_path, scenario=FOLDERS, **files))
-    assert [one.name for one in plan.test] == ["new/b"]
+    assert [instance.name for instance in plan.test] == ["new/b"]
     assert "1 test entries are also for training" in notes
 
 
@@ -88,7 +88,8 @@ def test_only_what_cannot_be_active_is_left_out(tmp_path):
 
 @pytest.mark.parametrize(("root", "kept"), [("a, b", 61), ("b, c", 1)])
 def test_a_chain_of_conditions_takes_a_search_for_each_end(tmp_path, monkeypatch, root, kept):
-    searched, find = [], Witnesses.find
+    searched = []
+    find = Witnesses.find
     monkeypatch.setattr(Witnesses, "find", lambda *args: searched.append(args) or find(*args))
     links = (f'p{k + 1} "" c (a, b) | p{k} == "a"' for k in range(60))
     text = import_irace(write(tmp_path, parameters="\n".join([f'p0 "" c ({root})', *links]))).text
@@ -96,13 +97,14 @@ def test_a_chain_of_conditions_takes_a_search_for_each_end(tmp_path, monkeypatch
 
 
 def test_a_rule_costs_no_more_for_a_parameter_with_many_levels(tmp_path, monkeypatch):
-    worked_out, evaluate = [], conditions.evaluate
+    worked_out = []
+    evaluate = conditions.evaluate
     monkeypatch.setattr(conditions, "evaluate", lambda *a: worked_out.append(a) or evaluate(*a))
     levels = ", ".join(f"v{k}" for k in range(5000))
     rules = 'p != "v1" & n > 8\np == "v2"\np %in% c("v4", "v3", "w")'
     write(tmp_path, parameters=f'p "" c ({levels})\nn "" i (1, 9)\n[forbidden]\n{rules}')
-    found = tomllib.loads(import_irace(tmp_path).text)["forbidden"]
-    assert found == ["p != 'v1' and n > 8", "p == 'v2'", "p in ['v4', 'v3']"]
+    forbidden = tomllib.loads(import_irace(tmp_path).text)["forbidden"]
+    assert forbidden == ["p != 'v1' and n > 8", "p == 'v2'", "p in ['v4', 'v3']"]
     assert len(worked_out) < 20
 
 

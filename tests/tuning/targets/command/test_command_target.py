@@ -72,10 +72,10 @@ def test_each_output_has_its_rule(tmp_path, body, last_line, irace):
 
 
 def test_only_another_output_makes_another_solver(tmp_path):
-    usual = plan(tmp_path, ["{x}"]).target.revision
-    assert "output" not in usual  # as in records from before there was a choice
-    assert plan(tmp_path, ["{x}"], output="last line").target.revision == usual
-    assert plan(tmp_path, ["{x}"], output="irace").target.revision != usual
+    revision = plan(tmp_path, ["{x}"]).target.revision
+    assert "output" not in revision  # as in records from before there was a choice
+    assert plan(tmp_path, ["{x}"], output="last line").target.revision == revision
+    assert plan(tmp_path, ["{x}"], output="irace").target.revision != revision
 
 
 @given(st.floats(-1e99, 1e99) | st.integers(-(10**30), 10**30), st.sampled_from(" \t\n"))

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from commands import swarmtune
-from studies import plan, run_quickly
+from studies import run_quickly
 
 import tuning
 from tuning.analysis.snapshot import Snapshot
@@ -22,9 +22,10 @@ MEAN = {"value": {"kind": "mean"}}
 
 
 def run(solver, out, instances=("a", "b"), stop_after=None, **changes):
-    usual = {"parameters": MODES, "strategy": {"kind": "grid", "replicates": 3}}
-    instances = instances if isinstance(instances, dict) else list(instances)
-    study = tuning.Study(name="s", solver=solver, instances=instances, **usual | changes)
+    keys = {"parameters": MODES, "strategy": {"kind": "grid", "replicates": 3}}
+    if not isinstance(instances, dict):
+        instances = list(instances)
+    study = tuning.Study(name="s", solver=solver, instances=instances, **keys | changes)
     return run_quickly(study, out, stop_after=stop_after)
 
 
@@ -37,7 +38,7 @@ def noise(*key):
 
 
 def gaining(gains, spread=0.01):
-    """`new` is better by the instance's gain, and by 1 on any other instance."""
+    """Gives a solver whose mode `new` is better by the instance's gain, or else by 1."""
 
     def solve(params, instance, seed):
         gain = gains.get(instance, 1) * (params["mode"] == "new")
@@ -53,24 +54,26 @@ def held_out(gains):
 def test_a_gain_on_these_instances_is_no_gain_on_new_ones(tmp_path):
     gains = {f"i{k}": 0.3 + 2 * (-1) ** k for k in range(12)}
     result = run(gaining(gains), tmp_path, held_out(gains), objectives=MEAN)
-    found = result.confirmation
-    assert (found["scope"], found["verdict"]) == ("new instances", "undecided")
-    assert found["interval"] == found["interval_new_instances"]
-    assert found["interval_these_instances"] == pytest.approx([0.3, 0.3], abs=0.03)
-    assert found["interval"][0] < -1 and found["train"]["scope"] == "these instances"
+    confirmation = result.confirmation
+    assert (confirmation["scope"], confirmation["verdict"]) == ("new instances", "undecided")
+    assert confirmation["interval"] == confirmation["interval_new_instances"]
+    assert confirmation["interval_these_instances"] == pytest.approx([0.3, 0.3], abs=0.03)
+    assert confirmation["interval"][0] < -1 and confirmation["train"]["scope"] == "these instances"
     for text in (said(result), methods(Snapshot(result.folder)), result.export_as("latex")):
         assert "new instances of this kind" in text
     assert pd.read_csv(io.StringIO(result.export_as("csv")))["scope"][0] == "new instances"
 
 
-@pytest.mark.parametrize(("count", "scope"), [(5, "these instances"), (6, "new instances")])
-def test_a_steady_gain_is_for_new_instances_if_there_are_enough(tmp_path, count, scope):
+@pytest.mark.parametrize(
+    ("count", "scope", "sample"), [(5, "these instances", 10), (6, "new instances", 6)]
+)
+def test_a_steady_gain_is_for_new_instances_if_there_are_enough(tmp_path, count, scope, sample):
     gains = {f"i{k}": 2 + k / 10 for k in range(count)}
     result = run(gaining(gains), tmp_path, held_out(gains))
     assert (result.confirmation["scope"], result.confirmation["verdict"]) == (scope, "better")
     assert said(result).startswith(f"Better than the defaults on {scope}")
     share = result.confirmation["undetected_share"]
-    assert (1 - share) ** (6 if count == 6 else 10) == pytest.approx(0.05)
+    assert (1 - share) ** sample == pytest.approx(0.05)
     assert f"up to {share:.0%} of" in said(result)
 
 
@@ -127,7 +130,7 @@ def test_what_crashes_on_one_instance_is_not_recommended(tmp_path, kind):
     assert result.params == {"mode": "old"}
     failed = int((result.runs["status"] != "ok").sum())
     assert result.configurations["failed"].tolist() == [0, failed]
-    assert [one["failed"] for one in result.export()["alternatives"]] == [failed]
+    assert [alternative["failed"] for alternative in result.export()["alternatives"]] == [failed]
     assert pd.read_csv(io.StringIO(result.export_as("csv", top=2)))["failed"][1] == failed
     assert f"failed runs & 0 of {len(result.runs.query('configuration == 0'))} & {failed} of" in (
         result.export_as("latex", top=2)
@@ -140,13 +143,15 @@ def test_what_crashes_on_one_instance_is_not_recommended(tmp_path, kind):
 
 def test_what_fails_where_the_defaults_do_not_is_never_better(tmp_path):
     def solve(params, instance, seed):
-        fails = instance == "i0" if params["mode"] == "new" else instance != "i0"
-        return np.nan if fails else 1
+        working = "old" if instance == "i0" else "new"
+        if params["mode"] != working:
+            return np.nan
+        return 1
 
     result = run(solve, tmp_path, [f"i{k}" for k in range(20)])
-    found = result.confirmation
-    assert result.params == {"mode": "new"} and found["interval"][0] > 0
-    assert (found["verdict"], found["failed_alone"]) == ("undecided", 1 + 3)
+    confirmation = result.confirmation
+    assert result.params == {"mode": "new"} and confirmation["interval"][0] > 0
+    assert (confirmation["verdict"], confirmation["failed_alone"]) == ("undecided", 1 + 3)
     assert "because it fails where they do not" in said(result)
 
 
@@ -175,7 +180,9 @@ def test_a_penalty_for_invalid_settings_steers_the_search_as_a_failure_does(tmp_
     for k, penalty in enumerate([np.nan, 1e9, 99999, 1.7e308]):
 
         def solve(params, instance, seed, penalty=penalty):
-            return penalty if sum(params.values()) > 0.8 else true_cost(params) + noise(seed) / 3
+            if sum(params.values()) > 0.8:
+                return penalty
+            return true_cost(params) + noise(seed) / 3
 
         results.append(run(solve, tmp_path / str(k), "u", parameters=RANGES, strategy={"runs": 60}))
     assert true_cost(results[0].params) < 104
@@ -186,8 +193,9 @@ def test_a_penalty_for_invalid_settings_steers_the_search_as_a_failure_does(tmp_
 
 def test_a_search_keeps_away_from_settings_that_sometimes_fail(tmp_path):
     def solve(params, instance, seed):
-        fails = params["b"] > 0.3 and random.Random(seed).random() < 0.4
-        return np.nan if fails else true_cost(params)
+        if params["b"] > 0.3 and random.Random(seed).random() < 0.4:
+            return np.nan
+        return true_cost(params)
 
     result = run(solve, tmp_path, parameters=RANGES, strategy={"runs": 120})
     assert result.params["b"] <= 0.3 and result.confirmation["verdict"] == "better"
@@ -203,7 +211,9 @@ def test_a_penalty_of_the_defaults_does_not_hide_a_steady_gain(tmp_path):
 
     def solve(params, instance, seed):
         is_old = params["mode"] == "old"
-        return 1e9 if is_old and seed == unlucky else 100 + 5 * is_old + noise(params, seed)
+        if is_old and seed == unlucky:
+            return 1e9
+        return 100 + 5 * is_old + noise(params, seed)
 
     result = run(solve, tmp_path, confirmation={"replicates": 10})
     assert (result.runs.query("stage == 'confirm'")["value"] == 1e9).sum() == 1
@@ -214,11 +224,15 @@ def test_a_penalty_of_the_defaults_does_not_hide_a_steady_gain(tmp_path):
 def test_an_instance_whose_reference_is_0_does_not_drown_the_rest(tmp_path, reference):
     def solve(params, instance, seed):
         is_new = params["mode"] == "new"
-        return 3 * is_new if instance == "zero" else 1000 + 30 * (not is_new)
+        if instance == "zero":
+            return 3 * is_new
+        return 1000 + 30 * (not is_new)
 
     names = ["zero", "a", "b", "c"]
-    given = {} if reference is None else dict.fromkeys(names, 1000) | {"zero": reference}
-    result = run(solve, tmp_path, {"train": names, "references": given or None})
+    given = None
+    if reference is not None:
+        given = dict.fromkeys(names, 1000) | {"zero": reference}
+    result = run(solve, tmp_path, {"train": names, "references": given})
     assert result.params == {"mode": "new"}
     assert result.runs.groupby("instance")["gap"].max().tolist() == pytest.approx([3] * 4, rel=1e-3)
     assert "percentage of another number: zero (100)" in said(result)
@@ -227,12 +241,13 @@ def test_an_instance_whose_reference_is_0_does_not_drown_the_rest(tmp_path, refe
 @pytest.mark.parametrize("where", ["solver", "objective"])
 def test_a_mean_is_in_the_solvers_own_unit(tmp_path, where):
     def solve(params, instance, seed):
-        return (2e-5 if params["mode"] == "new" else 1e-5) * len(instance) + 1e-8 * noise(seed)
+        return {"old": 1e-5, "new": 2e-5}[params["mode"]] * len(instance) + 1e-8 * noise(seed)
 
-    upward = {"direction": "maximize"}
-    solver = {"function": solve} | (upward if where == "solver" else {})
-    objectives = {"value": {"kind": "mean"} | (upward if where == "objective" else {})}
-    result = run(solver, tmp_path, ["a", "bbb"], objectives=objectives)
+    tables = {"solver": {"function": solve}, "objective": {"kind": "mean"}}
+    tables[where]["direction"] = "maximize"
+    result = run(
+        tables["solver"], tmp_path, ["a", "bbb"], objectives={"value": tables["objective"]}
+    )
     assert result.confirmation["improvement"] == pytest.approx(2e-5)
     assert result.confirmation["verdict"] == "better"
     assert "a gain of +2e-05, 95%" in said(result) and "%," not in said(result)
@@ -241,8 +256,9 @@ def test_a_mean_is_in_the_solvers_own_unit(tmp_path, where):
 
 def test_a_search_for_the_mean_follows_the_instances_that_move_it(tmp_path):
     def solve(params, instance, seed):
-        size, best = (1000, 0.8) if instance == "large" else (1, 0.2)
-        return size * (1 + (params["x"] - best) ** 2)
+        if instance == "large":
+            return 1000 * (1 + (params["x"] - 0.8) ** 2)
+        return 1 + (params["x"] - 0.2) ** 2
 
     given = {"parameters": {"x": {"low": 0.0, "high": 1.0}}, "strategy": {"runs": 80}}
     result = run(solve, tmp_path, ["large", "s1", "s2", "s3"], objectives=MEAN, **given)
@@ -265,35 +281,7 @@ def test_the_confirmation_stays_in_proportion_and_takes_instances_before_seeds(t
     assert len(tuning.compare(result.folder).gaps) == 75
 
 
-@pytest.mark.parametrize(("instances", "blocks"), [(1, 25), (3, 27), (25, 50), (40, 40), (60, 50)])
-def test_the_size_of_a_confirmation(instances, blocks):
-    names = [f"i{k}" for k in range(instances)]
-    found = plan(solver=risky, instances=names, parameters=MODES, strategy={"runs": 200})
-    assert found.confirmations == {Stage.CONFIRM: blocks}
-
-
-@pytest.mark.parametrize(("tuned", "runs"), [(1, 100), (5, 200), (60, 2000)])
-def test_a_study_with_no_budget_gets_one(tuned, runs):
-    parameters = {f"p{k}": {"low": 0.0, "high": 1.0} for k in range(tuned)}
-    found = plan(solver=risky, instances=["a"], parameters=parameters, strategy={})
-    assert found.strategy.runs() == {Stage.TUNE: runs}
-
-
-@pytest.mark.parametrize(
-    ("value", "message"),
-    [
-        ("mean", "value should be a table"),
-        ({"failure": "high"}, "failure should be a valid number"),
-        ({"failure": np.nan}, "failure should be"),
-        ({"direction": "minimize"}, "the solver has to maximize"),
-    ],
-)
-def test_a_wrong_objective_is_named(value, message):
-    with pytest.raises(tuning.InputError, match=message):
-        plan(objectives={"value": value})
-
-
 def test_a_gain_on_every_instance_is_better_however_much_its_size_varies(tmp_path):
     gains = {f"i{k}": gain for k, gain in enumerate([20, 25, 30, 35, 60, 90, 1500, 9000])}
-    found = run(gaining(gains), tmp_path, held_out(gains), objectives=MEAN).confirmation
-    assert (found["scope"], found["verdict"]) == ("new instances", "better")
+    confirmation = run(gaining(gains), tmp_path, held_out(gains), objectives=MEAN).confirmation
+    assert (confirmation["scope"], confirmation["verdict"]) == ("new instances", "better")

@@ -7,16 +7,12 @@ from contextlib import suppress
 
 import pytest
 from commands import record_only, swarmtune
-from hypothesis import given
-from hypothesis import strategies as st
 from studies import run_quickly
 
 import tuning
 from tuning import InputError, Study
 from tuning.importers.scenarios import import_any
-from tuning.runs.figures import Unreadable
 from tuning.study.planning import plan_of
-from tuning.targets.command.aclib import result
 
 SCENARIO = """\
 algo = sh solver/wrap.sh "{x y}"
@@ -59,17 +55,17 @@ def write(root, scenario=SCENARIO, **files):
 
 
 def tried(root, *scenario, **files):
-    """What `check` finds, its notes, and the wrapper's arguments."""
+    """Gives what `check` finds, its notes, and the wrapper's arguments."""
     done = swarmtune("check", write(root, *scenario, **files), "--json", "--try")
     return json.loads(done.stdout), done.stderr, (root / "calls").read_text()
 
 
 def test_the_wrapper_is_called_as_smac_calls_it(tmp_path):
-    found, notes, call = tried(tmp_path, SCENARIO + "feature_file = f.csv\nvalidation = false")
-    start = f"[{{x y}}][{tmp_path}/data/a.cnf][0][20][2147483647][{found['try']['seed']}]"
-    assert call == start + DEFAULTS and found["try"]["seconds"] == 15
-    assert found["instances"] == {"train": ["data/a.cnf", "named"], "test": ["unseen"]}
-    assert (found["name"], found["limits"], found["strategy"]["time"]) == (
+    checked, notes, call = tried(tmp_path, SCENARIO + "feature_file = f.csv\nvalidation = false")
+    start = f"[{{x y}}][{tmp_path}/data/a.cnf][0][20][2147483647][{checked['try']['seed']}]"
+    assert call == start + DEFAULTS and checked["try"]["seconds"] == 15
+    assert checked["instances"] == {"train": ["data/a.cnf", "named"], "test": ["unseen"]}
+    assert (checked["name"], checked["limits"], checked["strategy"]["time"]) == (
         "easy",
         {"cutoff": 20},
         400,
@@ -99,7 +95,7 @@ def test_a_quality_without_instances_is_tuned_and_its_import_is_the_same_study(t
     )
     scenario = write(tmp_path, f"{keys}\nalgo-exec sh solver/wrap.sh x")
     (tmp_path / "easy.toml").write_text(swarmtune("import", scenario).stdout)
-    as_file, as_it_is = (plan_of(Study.load(one)) for one in (tmp_path / "easy.toml", scenario))
+    as_file, as_it_is = (plan_of(Study.load(file)) for file in (tmp_path / "easy.toml", scenario))
     assert as_file.identity() == as_it_is.identity() and as_file.is_deterministic
     assert run_quickly(scenario, tmp_path).params["size"] > 24
     assert (
@@ -111,9 +107,9 @@ def test_a_wrapper_that_reads_switches_gets_them(tmp_path):
     line = '{"status": "SUCCESS", "cost": 1, "runtime": 0.25, "misc": ""}'
     wrapper = WRAPPER.split("\n")[0] + "\ncase $2 in --instance|--cutoff|--seed|--config) "
     wrapper += f"echo 'Result of this algorithm run: {line}';; esac"
-    found, notes, call = tried(tmp_path, **{"solver/wrap.sh": wrapper, "sets/train.txt": "i s"})
-    start = f"[{{x y}}][--instance][i][--cutoff][20][--seed][{found['try']['seed']}][--config]"
-    assert call == start + DEFAULTS and found["try"]["seconds"] == 0.25 and "specifics" in notes
+    checked, notes, call = tried(tmp_path, **{"solver/wrap.sh": wrapper, "sets/train.txt": "i s"})
+    start = f"[{{x y}}][--instance][i][--cutoff][20][--seed][{checked['try']['seed']}][--config]"
+    assert call == start + DEFAULTS and checked["try"]["seconds"] == 0.25 and "specifics" in notes
     forced = import_any(write(tmp_path, SCENARIO + "call_form = named"))
     assert "--config" in tomllib.loads(forced.text)["solver"]["command"]
 
@@ -133,7 +129,8 @@ def test_an_instance_file_may_have_seeds_and_specifics(tmp_path, text, expected)
     scenario = write(tmp_path, **{"sets/train.txt": text})
     plan = plan_of(Study.load(scenario))
     assert [
-        (one.text, *one.arguments) if one.arguments else one.text for one in plan.train
+        (instance.text, *instance.arguments) if instance.arguments else instance.text
+        for instance in plan.train
     ] == expected
     has_specifics = isinstance(expected[0], tuple)
     assert plan.target.revision["command"][4] == ("{cutoff}" if has_specifics else "0")
@@ -175,48 +172,16 @@ def test_a_study_file_of_any_name_stays_one_and_a_parameter_file_imports_alone(t
 
 def test_a_damaged_scenario_gives_a_study_or_our_own_error(tmp_path):
     pieces = [*"\"'=#,\n\\${}*~ -0", "1e999", "nan", "..", "é", "9" * 400, "max", "$(", "A=1 "]
-    rng, accepted = random.Random(0), 0
+    rng = random.Random(0)
+    accepted = 0
     for _ in range(80):
-        text = FILES[name := rng.choice([next(iter(FILES)), "sets/train.txt"])]
+        name = rng.choice([next(iter(FILES)), "sets/train.txt"])
+        text = FILES[name]
         at = rng.randrange(len(text))
         text = text[:at] + rng.choice(pieces) + text[at + rng.choice([0, 1, 4]) :]
         with suppress(InputError):
             accepted += bool(plan_of(Study.load(write(tmp_path, **{name: text}))).train)
     assert 10 < accepted < 70 and not (tmp_path / "calls").exists()
-
-
-@given(
-    st.sampled_from(["of this algorithm run", "of algorithm run", "for SMAC", "for this wrapper"]),
-    st.sampled_from(["SAT", "unsat", "SUCCESS", "SATISFIABLE", "TIMEOUT"]),
-    st.floats(0, 1e9),
-    st.floats(-1e9, 1e9),
-    st.booleans(),
-    st.text("ab ,:{1\n"),
-)
-def test_either_result_line_is_found_among_other_output(prefix, status, time, cost, as_json, noise):
-    line = f"{status}, {time}, -1, {cost}, 7, extra, more"
-    if as_json:  # and then the other, which has fewer digits
-        line = json.dumps({"status": status, "cost": cost, "runtime": time, "misc": "{,"})
-        line += f"\r\nResult for ParamILS: {status}, 0.0, -1, 0.0, 7"
-    found = result(f"{noise}\nFinal Result {prefix}: {line}\n{noise}".encode(), True, ["value"])
-    assert found == {"value": cost, "seconds": time, "solved": status != "TIMEOUT"}
-
-
-@pytest.mark.parametrize(
-    ("line", "message"),
-    [
-        ("17", "printed no line"),
-        ("Result for SMAC: CRASHED, 1, 0, 0, 7", "reported 'CRASHED"),
-        ('Result for SMAC: {"status": "MEMOUT"}', "reported .*MEMOUT"),
-        ("Result for SMAC: SAT, 1", "where it takes STATUS"),
-        ("Result for SMAC: SAT, fast, 0, 0, 7", "fast' is no number"),
-        ("Result for SMAC: SAT, nan, 0, 0, 7", "no run can take"),
-        ("Result for SMAC: {status: 1}", "not valid JSON"),
-    ],
-)
-def test_a_crash_or_a_wrong_result_is_a_failed_run(line, message):
-    with pytest.raises(Unreadable, match=message):
-        result(line.encode(), True, ["value"])
 
 
 def test_many_names_that_are_no_files_give_few_warnings(tmp_path, caplog):

@@ -1,0 +1,35 @@
+"""The number on a command's last line."""
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from tuning.runs.figures import Unreadable
+from tuning.targets.command.printed import last_line
+
+
+@pytest.mark.parametrize(
+    ("output", "value"),
+    [
+        ("step 1\nBest 12.5 after 3 s\n\n  \n", 12.5),
+        ("cost=-3\r\n", -3),
+        ("10%\r100%\r7", 7),
+        ("\x1b[1;32m42\x1b[0m", 42),
+        ("x2 = 1.5D+03", 1500),
+        ("information: .5e1, 3", 5),
+        (str(2**63 + 1), 2**63 + 1),
+    ],
+)
+def test_the_value_is_the_first_number_on_the_last_line(output, value):
+    assert last_line(output.encode(), True) == value
+
+
+@pytest.mark.parametrize("output", ["", "3\ndone", "nan 3", "-Inf", "NA", "1e999", "1,234", "3,5"])
+def test_what_is_no_value(output):
+    with pytest.raises(Unreadable):
+        last_line(output.encode(), True)
+
+
+@given(st.floats(-1e99, 1e99), st.sampled_from(["{!r}", "cost: {:.17g} in 3 s", "{:.17e}"]))
+def test_a_printed_number_comes_back_exactly(number, form):
+    assert last_line(form.format(number).encode(), True) == number
