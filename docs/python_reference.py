@@ -15,6 +15,8 @@ import instances
 import solvers
 import tuning
 from tuning import api
+from tuning.progress import Progress
+from tuning.tuner import AskedRun
 
 PAGE = Path(__file__).parent / "reference" / "python.md"
 PACKAGES = (tuning, solvers, instances)
@@ -25,8 +27,13 @@ These are the names that you import from `tuning`, `solvers` and `instances`. Th
 [keep working](commands.md#what-stays-stable) in later releases. This page is made from their
 docstrings by `make reference`, so change those and not this page."""
 
-# Nobody imports these classes, so each is described under the function that returns it.
-RETURNED_CLASSES = {"compare": api.Comparison, "analyze": api.Analysis}
+# Nobody imports these classes, so each is described under the name that gives it to users.
+RETURNED_CLASSES = {
+    "compare": api.Comparison,
+    "analyze": api.Analysis,
+    "run": Progress,
+    "Tuner": AskedRun,
+}
 # Users get objects of these classes and never make one, so no call is shown.
 NEVER_CALLED = (solvers.Run, instances.InputError)
 # Optuna calls these methods; users do not.
@@ -122,11 +129,12 @@ def entries(package: ModuleType) -> Iterator[Entry]:
         if exported not in NEVER_CALLED:
             entry.call = signature(name, exported)
         yield entry
-        if name in RETURNED_CLASSES:
-            yield Entry("", RETURNED_CLASSES[name])
-            yield from member_entries(RETURNED_CLASSES[name])
-        elif inspect.isclass(exported):
+        if inspect.isclass(exported):
             yield from member_entries(exported)
+        if name in RETURNED_CLASSES:
+            returned = RETURNED_CLASSES[name]
+            yield Entry(f"#### `{returned.__name__}`", returned)
+            yield from member_entries(returned)
 
 
 def blank_entries() -> list[str]:

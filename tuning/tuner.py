@@ -186,10 +186,10 @@ class Tuner:
                 self._tell_unawaited(run_id)
                 return
             task = self._untold[run_id]
-            if isinstance(run, AskedRun) and (run.params, run.seed) != (task.params, task.seed):
+            if isinstance(run, AskedRun) and _is_altered(run, _asked_run(self._plan, task)):
                 raise InputError(
-                    f"the run {run_id} was never asked for with these params and this seed. Make "
-                    "and tell it as ask() gave it."
+                    f"the run {run_id} was never asked for with these params, this instance and "
+                    "this seed. Make and tell it as ask() gave it."
                 )
             finished = task.finished(_outcome_of(self._plan, task, outcome), NODE)
             with self._closed_on_error():
@@ -348,6 +348,17 @@ def _id_in(run: object) -> str:
     if isinstance(run, str):
         return run
     raise InputError(f"expected a run that ask() gave, or its id; found {excerpt(run)}.")
+
+
+def _is_altered(run: AskedRun, asked: AskedRun) -> bool:
+    """A solver may take entries out of its params, or add some. It may not get other values."""
+    shared = run.params.keys() & asked.params.keys()
+    if run.seed != asked.seed or any(run.params[name] != asked.params[name] for name in shared):
+        return True
+    # A file's full path changes when the study's folder is moved.
+    return (
+        isinstance(run.instance, str) and Path(run.instance).name != Path(str(asked.instance)).name
+    )
 
 
 def _asked_run(plan: Plan, task: Task) -> AskedRun:

@@ -10,11 +10,12 @@ from plugins import Backwards, Distance, Loss
 from stores import tracked
 
 import tuning
-from tuning.driver import run_study
+from tuning.opening import Outputs
+from tuning.running import run_study
 from tuning.execution.executor import Options
 from tuning.execution.registry import EXECUTORS
 from tuning.objectives.registry import OBJECTIVES
-from tuning.runs.run import FinishedRun
+from tuning.runs.run import RunKey
 from tuning.strategies.registry import STRATEGIES
 from tuning.targets.registry import TARGETS
 
@@ -41,12 +42,13 @@ def test_a_new_kind_at_each_seam_reaches_the_terminal_the_report_and_mlflow(
     monkeypatch.setitem(TARGETS, "distance", Distance)
     monkeypatch.setitem(STRATEGIES, "backwards", Backwards)
     monkeypatch.setitem(EXECUTORS, "reversing", "plugins:Reversing")
-    (tmp_path / "hook.py").write_text(  # the same line, for the tracking process
-        "import plugins, tuning.objectives.registry as r; r.OBJECTIVES['loss'] = plugins.Loss"
+    (tmp_path / "hook.py").write_text(  # the same lines, for the tracking process
+        "import plugins, tuning.objectives.registry as o, tuning.strategies.registry as s\n"
+        "o.OBJECTIVES['loss'] = plugins.Loss; s.STRATEGIES['backwards'] = plugins.Backwards"
     )
     monkeypatch.setenv("SWARMTUNE_TEST_HOOK", str(tmp_path / "hook.py"))
     (file := tmp_path / "s.toml").write_text(STUDY)
-    folder = run_study(tuning.Study.load(file), tmp_path, Options("reversing"), None, False).folder
+    folder = run_study(tuning.Study.load(file), Outputs(tmp_path), Options("reversing")).folder
 
     result = tuning.Result(folder)
     assert result.params == {"x": 3} and result.export_as("args") == "x:3\n"
@@ -93,6 +95,47 @@ def test_only_objectives_say_gap_or_percent():
     assert {name for name in saying if not name.startswith("objectives/")} == {"api.py"}
 
 
+def conditions(tree):
+    """Gives every expression that decides something."""
+    for node in ast.walk(tree):
+        if isinstance(node, ast.If | ast.IfExp | ast.While | ast.Assert):
+            yield node.test
+        elif isinstance(node, ast.comprehension):
+            yield from node.ifs
+        elif isinstance(node, ast.BoolOp | ast.Compare):
+            yield node
+        elif isinstance(node, ast.UnaryOp) and isinstance(node.op, ast.Not):
+            yield node.operand
+
+
+def lines_asking(words, home):
+    """Gives the lines outside a package on which one of the words is part of a condition."""
+    asking = set()
+    for name, text in SOURCES.items():
+        # An importer reads another tuner's options, and so has words of its own.
+        if name.endswith(".py") and not name.startswith((home, "importers/")):
+            for condition in conditions(ast.parse(text)):
+                for node in ast.walk(condition):
+                    spellings = (getattr(node, key, None) for key in ("attr", "id", "value"))
+                    if any(isinstance(word, str) and word in words for word in spellings):
+                        asking.add(f"{name}:{node.lineno}")
+    return sorted(asking)
+
+
+QUESTIONS = {
+    "time": ("objectives/", "cutoff can_be_capped solved speed_up speed_up_interval LogTimes"),
+    "front": ("objectives/", "front has_several further offered"),
+    "strategy": ("strategies/", "is_adaptive layout search grid taguchi array follows_workers"),
+}
+
+
+@pytest.mark.parametrize("question", QUESTIONS)
+def test_few_lines_ask_which_kind_it_is(question):
+    home, words = QUESTIONS[question]
+    asking = lines_asking(words.split(), home)
+    assert 0 < len(asking) <= 10, "\n".join(asking)
+
+
 def test_no_module_reads_the_private_attributes_of_another():
     found = set()
     for name, text in SOURCES.items():
@@ -100,7 +143,7 @@ def test_no_module_reads_the_private_attributes_of_another():
             if isinstance(node, ast.Attribute) and re.match("_[a-z]", node.attr):
                 is_own = ast.unparse(node.value) in ("self", "cls", "os")
                 is_defined_here = re.search(rf"(def |self\.|^ +){node.attr}\b", text, re.MULTILINE)
-                if not (is_own or is_defined_here or node.attr in dir(FinishedRun)):
+                if not (is_own or is_defined_here or node.attr in dir(RunKey)):
                     found.add(f"{name}: {ast.unparse(node)}")
     assert found == {
         "targets/built_in.py: run._curve",  # kept out of the public `solvers.Run`

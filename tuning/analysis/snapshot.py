@@ -12,7 +12,6 @@ from solvers.parameters import Params
 from swarmtune.errors import InputError
 from tuning.analysis import tables
 from tuning.analysis.surrogate import Surrogate
-from tuning.judge.front import Member
 from tuning.judge.judge import History, Judge, Judgement
 from tuning.legacy.verdicts import todays_verdict
 from tuning.runs.blocks import ABLATING, ROLES, Stage
@@ -138,10 +137,12 @@ class Snapshot:
         """
         runs = self._all_runs.iloc[self._rows.get(configuration, [])]
         judgement = self.judge.assess(History(tables.outcomes_of(runs)))
-        for member in self._confirmed_members():
+        if self._conclusion is None:
+            return judgement
+        for member in self._conclusion.offered:
             if member["configuration"] == configuration:
                 judgement = judgement._replace(bounds=member["bounds"])
-        if self._conclusion and configuration == self._conclusion.recommended:
+        if configuration == self._conclusion.recommended:
             judgement = judgement._replace(failed_alone=self._conclusion.confirmation.failed_alone)
         return judgement
 
@@ -228,16 +229,11 @@ class Snapshot:
 
     def _alternatives(self, all_others: list[int]) -> list[int]:
         """Gives a front's other members, or else those that the strategy has named."""
-        if self.front and len(self._confirmed_members()) > 1:
+        if self.front and len(self.conclusion.offered) > 1:
             return [member["configuration"] for member in self.front["members"][1:]]
         if self.findings.alternatives is None:
             return all_others
         return [number for number in self.findings.alternatives if self.is_usable[number]]
-
-    def _confirmed_members(self) -> list[Member]:
-        if self.front is None:
-            return []
-        return [*self.front["members"], *self.front["dropped"]]
 
     @cached_property
     def _numbers(self) -> dict[str, int]:

@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from tuning.judge.confirmation import Confirmation
-from tuning.judge.front import Front
+from tuning.judge.front import Front, Member
 from tuning.objectives.references import Settled
 from tuning.space.parameter import Json
 from tuning.strategies.findings import Findings
@@ -38,6 +38,13 @@ class Conclusion(NamedTuple):
     def confirmation(self) -> Confirmation:
         """The comparison that the verdict is from."""
         return self.comparisons[self.decided_on]
+
+    @property
+    def offered(self) -> list[Member]:
+        """The members of a front as they were confirmed, with those that were then dropped."""
+        if self.front is None:
+            return []
+        return [*self.front["members"], *self.front["dropped"]]
 
     def to_json(self, cost: str) -> Json:
         """Gives it as plain data. `cost` is the objective's name for a cost."""

@@ -96,7 +96,8 @@ def _reading_mode(folder: Path) -> str:
 
 
 def _take_lock(folder: Path) -> BaseFileLock:
-    lock = FileLock(folder / _LOCK, timeout=0.2)  # `is_running` holds it for a moment
+    # `is_running` holds it for a moment. A `Tuner` may let go of it in another thread.
+    lock = FileLock(folder / _LOCK, timeout=0.2, thread_local=False)
     try:
         folder.mkdir(parents=True, exist_ok=True)
         lock.acquire()
@@ -155,7 +156,9 @@ def _connect(path: Path, mode: str) -> sqlite3.Connection:
     address = f"{path.absolute().as_uri()}?mode={mode}"
     with ExitStack() as on_error:
         try:
-            connection = sqlite3.connect(address, uri=True, isolation_level=None, timeout=60)
+            connection = sqlite3.connect(
+                address, uri=True, isolation_level=None, check_same_thread=False, timeout=60
+            )
             on_error.callback(connection.close)
             _check_format(path, connection)
         except sqlite3.Error as error:

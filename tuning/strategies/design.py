@@ -4,20 +4,19 @@ from collections.abc import Sequence
 from functools import partial
 from typing import Any
 
-import numpy as np
 import optuna
 from optuna.trial import TrialState
 
 from solvers.parameters import Params
 from swarmtune.errors import plural
-from tuning.designs.response import losses_of
-from tuning.objectives.front import BestRows, choose_front
+from tuning.objectives.front import BestRows
 from tuning.objectives.outcomes import Outcomes
 from tuning.runs.blocks import Stage
-from tuning.space.parameter import Floats, Levels
+from tuning.space.parameter import Levels
 from tuning.strategies.findings import Findings
 from tuning.strategies.optuna_bridge import quiet_optuna, suggest
 from tuning.strategies.samplers import RowSampler
+from tuning.strategies.selection import selection_for
 from tuning.strategies.settings import Layout, StrategySettings
 from tuning.strategies.strategy import (
     Batch,
@@ -26,7 +25,6 @@ from tuning.strategies.strategy import (
     Recommendation,
     Request,
     TuningProblem,
-    paired_costs,
 )
 from tuning.validation import Count
 
@@ -58,6 +56,7 @@ class FixedDesign:
         self._problem = problem
         self._sampler = sampler
         self._statistic = layout.statistic
+        self._selection = selection_for(problem.objectives, layout.statistic, problem.instances)
         self._replicates = 1 if problem.is_deterministic else layout.replicates
         self._blocks = range(problem.instances * self._replicates)
 
@@ -66,7 +65,8 @@ class FixedDesign:
 
     def start(self, context: Context) -> None:
         self._judge = context.judge
-        self._objectives = context.judge.objectives
+        objectives = context.judge.objectives
+        self._selection = selection_for(objectives, self._statistic, self._problem.instances)
         self._allowed_rows: list[int] = []
         self._table: dict[int, Evaluation] = {}  # by row: those that have all their runs
         self._runs: dict[int, dict[Stage, Outcomes]] = {}  # by configuration
@@ -97,7 +97,8 @@ class FixedDesign:
         for row, evaluation in zip(self._allowed_rows, evaluations, strict=True):
             if evaluation.is_whole:
                 self._table[row] = evaluation
-        for row, loss in zip(self._table, self._losses(self._evaluated_rows), strict=True):
+        losses = self._selection.losses(self._evaluated_rows)
+        for row, loss in zip(self._table, losses, strict=True):
             self._study.tell(row, loss)
 
     @property
@@ -123,24 +124,4 @@ class FixedDesign:
     def _best_rows(self, evaluations: Sequence[Evaluation]) -> BestRows:
         by_stage = [self._runs[evaluation.configuration] for evaluation in evaluations]
         all_runs = [Outcomes.joined(list(runs.values())) for runs in by_stage]
-        candidates = self._judge.candidates(all_runs)
-        if not self._objectives.has_several:
-            losses = self._losses(evaluations)
-            return BestRows(front=[min(candidates, key=lambda row: losses[row])], feasible=[])
-        means, errors = self._means_and_errors(evaluations)
-        best = choose_front(means[candidates], errors[candidates], self._objectives.constraints)
-        return BestRows(
-            front=[candidates[row] for row in best.front],
-            feasible=[candidates[row] for row in best.feasible],
-        )
-
-    def _means_and_errors(self, evaluations: Sequence[Evaluation]) -> tuple[Floats, Floats]:
-        """Both have a row for each evaluation, and a column for each objective."""
-        costs = np.array([paired_costs(objective, evaluations) for objective in self._objectives])
-        costs = costs.reshape(len(self._objectives), len(evaluations), -1, self._problem.instances)
-        variances = costs.var(axis=2, ddof=min(self._replicates - 1, 1)).mean(axis=2)
-        return costs.mean(axis=(2, 3)).T, np.sqrt(variances / len(self._blocks)).T
-
-    def _losses(self, evaluations: Sequence[Evaluation]) -> list[float]:
-        costs = paired_costs(self._objectives.lead, evaluations)
-        return list(losses_of(costs, self._statistic).tolist())
+        return self._selection.best_rows(evaluations, self._judge.candidates(all_runs))

@@ -73,9 +73,6 @@ class Taguchi(FixedDesign):
 
     def __init__(self, settings: TaguchiSettings, problem: TuningProblem) -> None:
         space = problem.space
-        self._is_for_a_front = problem.objectives.has_several
-        if self._is_for_a_front and settings.statistic == "sn":
-            raise InputError("strategy.statistic: a front is of means. Remove it.")
         if not space.factors():
             raise InputError(
                 "there is nothing to tune: list two or more levels for a parameter. "
@@ -112,7 +109,8 @@ class Taguchi(FixedDesign):
         self._runoff = []
         rows = self._evaluated_rows
         best_rows = [rows[row].request.params for row in self._best_rows(rows).front]
-        predicted = [params for params in self._predicted() if params not in best_rows]
+        predicted = self._selection.predicted(self._predictor, rows)
+        predicted = [params for params in predicted if params not in best_rows]
         if not predicted:
             return None
         requests = []
@@ -138,17 +136,9 @@ class Taguchi(FixedDesign):
             rows=[numbers.get(row) for row in range(len(self._sampler.rows))],
             response=response.to_dict("records"),
         )
-        if self._runoff and not self._is_for_a_front:
-            levels, row = self._runoff
-            rivals = {"best_levels": levels.configuration, "best_row": row.configuration}
-            findings = findings._replace(runoff=rivals)
+        if self._runoff:
+            findings = findings._replace(runoff=self._selection.runoff_roles(self._runoff))
         return self._recommendation(self._runoff or self._evaluated_rows, findings)
 
     def _has_whole_array(self) -> bool:
         return 0 < len(self._table) == len(self._allowed_rows)
-
-    def _predicted(self) -> list[Params]:
-        if self._is_for_a_front:
-            means, _ = self._means_and_errors(self._evaluated_rows)
-            return self._predictor.front(means, self._objectives.constraints)
-        return self._predictor.best(self._losses(self._evaluated_rows))

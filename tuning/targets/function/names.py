@@ -78,8 +78,9 @@ def is_special(name: str) -> bool:
 def _name_added_to(instruction: dis.Instruction, following: list[dis.Instruction]) -> str | None:
     """Gives the `x` of `x += 1`, `self.x += 1`, `x[key] += 1` or `x.append(...)`."""
     if instruction.opname == "BINARY_OP" and instruction.argrepr == "+=":
-        store = next(later for later in following if later.opname != "SWAP")
-        if store.opname in _STORE_NAME:
+        # Since Python 3.12, `x[a:b] += y` has nothing but swaps so soon after it.
+        store = next((later for later in following if later.opname != "SWAP"), None)
+        if store and store.opname in _STORE_NAME:
             return str(store.argval)
     elif instruction.opname in _READ_NAME and (_appends(following) or _updates_item(following)):
         return str(instruction.argval)
