@@ -1,4 +1,4 @@
-"""analyze, design, import and import-irace: for what people bring from other tools."""
+"""The commands for what people bring from other tools: analyze, design, import, import-irace."""
 
 from pathlib import Path
 from typing import Annotated
@@ -32,7 +32,7 @@ def analyze(
     as_json: AsJson = False,
 ) -> None:
     """Analyze a Taguchi table of experiments that were made elsewhere."""
-    found = tuning.analyze(
+    analysis = tuning.analyze(
         table,
         factors=views.tables.cells_of(factors),
         response=views.tables.cells_of(response),
@@ -42,7 +42,7 @@ def analyze(
         interactions=views.tables.cells_of(interactions),
         pool=views.tables.cells_of(pool),
     )
-    views.tables.show_analysis(found, plot, as_json)
+    views.tables.show_analysis(analysis, plot, as_json)
 
 
 @app.command()

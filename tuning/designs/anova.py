@@ -1,5 +1,9 @@
-"""ANOVA, predictions and outliers. An `array` holds each experiment's levels, counted from 0."""
+"""The analysis of variance (ANOVA), predictions and outliers.
 
+An `array` holds each experiment's levels, counted from 0, and `responses` a number for each.
+"""
+
+import itertools
 from collections.abc import Sequence
 from functools import cache
 from typing import NamedTuple
@@ -8,19 +12,29 @@ import numpy as np
 import pandas as pd
 import scipy
 
-from tuning.designs.effects import Effect, design_matrix, effects_of, name_of
+from tuning.designs.effects import Effect, design_matrix, effects_of, is_part_of, name_of
 from tuning.space.parameter import Floats, Ints
 
-RARE = 0.01  # the chance that a sound table has a row called an outlier
+FALSE_ALARM = 0.01  # the chance that a sound table has a row called an outlier
 FAR = 10  # robust standard deviations, where the model leaves no error to judge by
+DEVIATION_PER_MAD = 1.4826  # a normal standard deviation, over the median absolute deviation
+ERROR_ROW = -2  # the error's place in an ANOVA table, whose last row is the total
 
 
 class Prediction(NamedTuple):
-    """With 95% intervals, if the model leaves an error to judge by."""
+    """The response to expect at some levels.
+
+    It has 95% intervals if the model leaves an error to judge by.
+    """
 
     value: float
     interval: list[float] | None = None  # of the true mean at those levels
     confirmation_interval: list[float] | None = None  # of one more row there
+
+
+class _LeastSquares(NamedTuple):
+    rank: int
+    error: float  # the sum of the squared residuals
 
 
 def anova(
@@ -30,88 +44,164 @@ def anova(
     interactions: Sequence[Effect] = (),
     pooled: Sequence[Effect] = (),
 ) -> pd.DataFrame:
-    """A row for each factor and interaction, then for the error and the total. An effect's sum of
-    squares is what it adds to all that do not contain it (type II), which in an orthogonal array
-    is the textbook's. Those of `pooled` effects are also in the error's."""
+    """Makes a table with a row for each factor and interaction, then for the error and the total.
+
+    An effect's sum of squares is what it adds to all that do not contain it (type II), which in an
+    orthogonal array is the textbook's.
+
+    Args:
+        factors: the factors' names.
+        array: each experiment's levels, counted from 0.
+        responses: each experiment's response.
+        interactions: the interactions that are in the model.
+        pooled: the effects whose sums of squares are also in the error's.
+    """
     centred = responses - responses.mean()
     total = float(centred @ centred)
     effects = effects_of(array, interactions)
-    kept = [effect for effect in effects if effect not in pooled]
-    fit = cache(lambda *model: _fit(design_matrix(array, model), centred))
-    rank, error = fit(*kept)
-    error = error if error > 1e-20 * total else 0.0
-    freedom = len(array) - rank
-    rows: list[dict[str, object]] = []
+    tested = [effect for effect in effects if effect not in pooled]
+
+    @cache
+    def fit(*model: Effect) -> _LeastSquares:
+        return _least_squares(design_matrix(array, model), centred)
+
+    rank, error = fit(*tested)
+    error_freedom = len(array) - rank
+    if not (error_freedom and error > 1e-20 * total):  # it is only rounding
+        error = 0.0
+
+    rows = []
     for effect in effects:
-        model = [one for one in (kept if effect in kept else effects) if not set(effect) < set(one)]
-        (more, rest), (fewer, left) = fit(*model), fit(*(one for one in model if one != effect))
-        df = more - fewer
-        ss = left - rest if df and left - rest > 1e-14 * total else 0.0
-        rows.append({"source": name_of(effect, factors), "df": df, "ss": ss})
-        if df and freedom and error and effect in kept:
-            ratio = ss / df / (error / freedom)
-            rows[-1] |= {"F": ratio, "p": float(scipy.special.fdtrc(df, freedom, ratio))}
-    rows.append({"source": "error", "df": freedom, "ss": error if freedom else 0.0})
+        peers = effects if effect in pooled else tested
+        model = [other for other in peers if not is_part_of(effect, other)]
+        with_effect = fit(*model)
+        model.remove(effect)
+        without_effect = fit(*model)
+        freedom = with_effect.rank - without_effect.rank
+        squares = without_effect.error - with_effect.error
+        if not (freedom and squares > 1e-14 * total):  # it is only rounding
+            squares = 0.0
+
+        row = {"source": name_of(effect, factors), "df": freedom, "ss": squares}
+        if freedom and error and effect in tested:
+            ratio = squares / freedom / (error / error_freedom)
+            row["F"] = ratio
+            row["p"] = float(scipy.special.fdtrc(freedom, error_freedom, ratio))
+        rows.append(row)
+    rows.append({"source": "error", "df": error_freedom, "ss": error})
     rows.append({"source": "total", "df": len(array) - 1, "ss": total})
+
     table = pd.DataFrame(rows, columns=["source", "df", "ss", "ms", "F", "p"])
-    table["ms"] = (table["ss"] / table["df"].replace(0, np.nan))[:-1]
+    mean_squares = table["ss"] / table["df"].replace(0, np.nan)
+    table["ms"] = mean_squares[:-1]  # the total has none
     table["contribution"] = 100 * table["ss"] / (total or np.nan)
-    table.loc[list(map(effects.index, pooled)), "contribution"] = np.nan
+    table.loc[[effects.index(effect) for effect in pooled], "contribution"] = np.nan
     return table
 
 
 def predict(
     array: Ints, responses: Floats, levels: Sequence[int], effects: Sequence[Effect]
 ) -> Prediction:
-    both = design_matrix(np.vstack([array, levels]), effects)
-    design, point, centred = both[:-1], both[-1], responses - responses.mean()
-    weights = np.linalg.lstsq(design.T, point, rcond=1e-10)[0]  # of the rows, in the prediction
-    value, (rank, error) = float(responses.mean() + weights @ centred), _fit(design, centred)
+    """Predicts the response at a combination of levels, by least squares.
+
+    Args:
+        array: each experiment's levels, counted from 0.
+        responses: each experiment's response.
+        levels: the level of each factor at which to predict.
+        effects: the effects that are in the model.
+    """
+    extended = design_matrix(np.vstack([array, levels]), effects)
+    design = extended[:-1]
+    point = extended[-1]
+    centred = responses - responses.mean()
+    weights, *_ = np.linalg.lstsq(design.T, point, rcond=1e-10)  # of the rows, in the prediction
+    value = float(responses.mean() + weights @ centred)
+
+    rank, error = _least_squares(design, centred)
     freedom = len(array) - rank
-    if not (freedom and error > 1e-20 * centred @ centred and np.allclose(weights @ design, point)):
+    has_error = freedom > 0 and error > (1e-20 * centred) @ centred
+    is_estimable = np.allclose(weights @ design, point)
+    if not (has_error and is_estimable):
         return Prediction(value)
+
+    t = scipy.special.stdtrit(freedom, 0.975)
+
+    def interval(variance_factor: float) -> list[float]:
+        margin = float(t * np.sqrt(error / freedom * variance_factor))
+        return [value - margin, value + margin]
+
     # The sum of the squared weights is one over Taguchi's effective number of replications.
-    variances = error / freedom * (weights @ weights + np.array([0, 1]))
-    margins = (scipy.special.stdtrit(freedom, 0.975) * np.sqrt(variances)).tolist()
-    return Prediction(value, *([value - margin, value + margin] for margin in margins))
+    squared_weights = float(weights @ weights)
+    return Prediction(value, interval(squared_weights), interval(squared_weights + 1))
 
 
 def standard_errors(array: Ints, table: pd.DataFrame) -> list[Floats] | None:
-    """Of the mean at each level, from the ANOVA's error; None if it has none."""
-    error = float(table["ms"].iloc[-2])
-    return None if np.isnan(error) else [np.sqrt(error / np.bincount(c)) for c in array.T]
+    """Gives the standard error of the mean at each level of each factor.
+
+    Args:
+        array: each experiment's levels, counted from 0.
+        table: their ANOVA. If it has no error, the result is None.
+    """
+    variance = float(table["ms"].iloc[ERROR_ROW])
+    if np.isnan(variance):
+        return None
+    return [np.sqrt(variance / np.bincount(column)) for column in array.T]
 
 
 def is_orthogonal(array: Ints) -> bool:
-    """Whether each two factors' levels meet in proportion, as they do with dummy levels too."""
-    for k, one in enumerate(array.T):
-        for other in array.T[:k]:
-            met = np.zeros((one.max() + 1, other.max() + 1), int)
-            np.add.at(met, (one, other), 1)
-            if (met * len(array) != np.outer(met.sum(axis=1), met.sum(axis=0))).any():
-                return False
+    """Tells whether each two factors' levels meet in proportion, as dummy levels do too."""
+    for first, second in itertools.combinations(array.T, 2):
+        meetings = np.zeros((first.max() + 1, second.max() + 1), int)
+        np.add.at(meetings, (first, second), 1)
+        in_proportion = np.outer(meetings.sum(axis=1), meetings.sum(axis=0))
+        if (meetings * len(array) != in_proportion).any():
+            return False
     return True
 
 
 def outlier(array: Ints, responses: Floats, interactions: Sequence[Effect]) -> int | None:
-    """The row that is far from what all the others predict, by its studentized residual."""
+    """Finds the row that is far from what all the others predict, by its studentized residual.
+
+    Args:
+        array: each experiment's levels, counted from 0.
+        responses: each experiment's response.
+        interactions: the interactions that are in the model.
+    """
     design = design_matrix(array, effects_of(array, interactions))
-    centred = responses - responses.mean()
     inverse = np.linalg.pinv(design)
-    slack = 1 - np.einsum("ij,ji->i", design, inverse)
-    residuals, freedom = centred - design @ (inverse @ centred), round(slack.sum()) - 1
-    away = np.abs(responses - np.median(responses))
+    slack = 1 - np.einsum("ij,ji->i", design, inverse)  # one less each row's leverage
+    freedom = round(slack.sum()) - 1  # of the error, with one row left out
+    distances = np.abs(responses - np.median(responses))
     if freedom < 3:
-        far = np.flatnonzero(away > FAR * 1.4826 * np.median(away))
-        return int(far[0]) if len(far) == 1 and np.median(away) and len(array) > 7 else None
-    missed = np.where(slack > 1e-9, residuals / np.maximum(slack, 1e-9), 0)
-    row = int(np.argmax(missed * residuals))
-    share = missed[row] * residuals[row]
-    t = np.sqrt(share * freedom / max(residuals @ residuals - share, 1e-300))
-    matters = abs(missed[row]) > max(np.delete(responses, row).std(), 1e-9 * away.max())
-    return row if matters and 2 * len(array) * scipy.special.stdtr(freedom, -t) < RARE else None
+        return _only_far_row(distances)
+
+    centred = responses - responses.mean()
+    residuals = centred - design @ (inverse @ centred)
+    left_out_residuals = np.where(slack > 1e-9, residuals / np.maximum(slack, 1e-9), 0)
+    errors_due_to_row = left_out_residuals * residuals
+    row = int(np.argmax(errors_due_to_row))
+
+    error_without_row = max(residuals @ residuals - errors_due_to_row[row], 1e-300)
+    t = np.sqrt(errors_due_to_row[row] * freedom / error_without_row)
+    chance = 2 * len(array) * scipy.special.stdtr(freedom, -t)  # that any row is so far
+    negligible = max(np.delete(responses, row).std(), 1e-9 * distances.max())
+    if chance < FALSE_ALARM and abs(left_out_residuals[row]) > negligible:
+        return row
+    return None
 
 
-def _fit(design: Floats, responses: Floats) -> tuple[int, float]:
-    effects, _, rank, _ = np.linalg.lstsq(design, responses, rcond=1e-10)
-    return int(rank), float(np.sum((responses - design @ effects) ** 2))
+def _only_far_row(distances: Floats) -> int | None:
+    """Finds the row that alone is far from the median, given each row's distance from that."""
+    median_distance = np.median(distances)
+    if len(distances) < 8 or not median_distance:
+        return None
+    far_rows = np.flatnonzero(distances > FAR * DEVIATION_PER_MAD * median_distance)
+    if len(far_rows) != 1:
+        return None
+    return int(far_rows[0])
+
+
+def _least_squares(design: Floats, responses: Floats) -> _LeastSquares:
+    coefficients, _, rank, _ = np.linalg.lstsq(design, responses, rcond=1e-10)
+    residuals = responses - design @ coefficients
+    return _LeastSquares(int(rank), float(np.sum(residuals**2)))

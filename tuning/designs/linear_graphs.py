@@ -5,9 +5,9 @@ rows are the vectors of k digits modulo p. A factor takes a subspace, and an int
 sums of its factors' vectors. Stored studies rely on the order of this search.
 """
 
-import itertools
 import math
 from collections.abc import Iterator, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -15,20 +15,33 @@ from swarmtune.errors import InputError
 from tuning.designs import arrays
 from tuning.designs.arrays import MAX_ROWS, PRIME_POWERS, Array
 from tuning.designs.effects import Effect, linked
-from tuning.designs.finite_fields import digits, sums
+from tuning.designs.finite_fields import digits, digits_needed, from_digits, sums
 
-TRIES = 20_000  # of a subspace for a factor, before a larger array is taken
+TRIES = 20_000  # of a vector for a factor, before a larger array is taken
 
 
 def array_with(levels: Sequence[int], interactions: Sequence[Effect], rows: int | None) -> Array:
-    """As `orthogonal_array`. The interactions are clear of all main effects and of each other."""
+    """Makes an orthogonal array whose interactions are clear of the main effects and each other.
+
+    Args:
+        levels: each factor's number of levels.
+        interactions: the pairs of factors to keep clear.
+        rows: the size of the array, or None for the smallest.
+
+    Raises:
+        InputError: if no such array is found.
+    """
     if not interactions:
         return arrays.orthogonal_array(levels, rows)
-    for size in arrays.sizes_for(levels) if rows is None else [rows]:
-        found = (way(levels, interactions, size) for way in (_by_subspaces, _by_compounds))
-        if fitting := [array for array in found if array is not None]:
-            array = min(fitting, key=arrays.imbalance)
-            return np.asarray(array[np.lexsort(array.T[::-1])])
+    sizes = arrays.sizes_for(levels) if rows is None else [rows]
+    for size in sizes:
+        by_subspaces = _by_subspaces(levels, interactions, size)
+        by_compounds = _by_compounds(levels, interactions, size)
+        array = arrays.most_balanced([by_subspaces, by_compounds])
+        if array is not None:
+            row_order = np.lexsort(array.T[::-1])
+            return np.asarray(array[row_order])
+
     if rows is not None:
         smallest = len(array_with(levels, interactions, None))
         raise InputError(
@@ -41,95 +54,160 @@ def array_with(levels: Sequence[int], interactions: Sequence[Effect], rows: int 
 
 
 def _by_compounds(levels: Sequence[int], interactions: Sequence[Effect], size: int) -> Array | None:
-    """Linked factors share one column, as two and three levels share L18's column of six."""
+    """Lets linked factors share one column, as two and three levels share L18's column of six."""
     groups = linked(len(levels), interactions)
-    shapes = [[levels[k] for k in group] for group in groups]
-    if (compounds := arrays.of_size(list(map(math.prod, shapes)), size)) is None:
+    shapes = []
+    for group in groups:
+        shapes.append([levels[factor] for factor in group])
+    compounds = arrays.of_size([math.prod(shape) for shape in shapes], size)
+    if compounds is None:
         return None
+
     array = np.zeros((size, len(levels)), int)
     for group, shape, column in zip(groups, shapes, compounds.T, strict=True):
-        if len(group) > 1 and np.ptp(np.bincount(column)):  # dummy levels would tie its factors
+        if len(group) > 1 and arrays.is_uneven(column):  # dummy levels would tie its factors
             return None
         array[:, group] = np.transpose(np.unravel_index(column, shape))
     return array
 
 
 def _by_subspaces(levels: Sequence[int], interactions: Sequence[Effect], size: int) -> Array | None:
+    """Gives each factor a subspace of the columns of an array of p**k rows."""
     if size not in PRIME_POWERS:
         return None
     p, k = PRIME_POWERS[size]
-    dimensions = [next(d for d in itertools.count(1) if p**d >= count) for count in levels]
-    own = [p**d - 1 for d in dimensions]
-    if sum(own) + sum(own[a] * own[b] for a, b in interactions) >= size:
+    dimensions = [digits_needed(count, p) for count in levels]
+    freedoms = [p**dimension - 1 for dimension in dimensions]
+    freedom_of_interactions = sum(freedoms[a] * freedoms[b] for a, b in interactions)
+    if sum(freedoms) + freedom_of_interactions >= size:
         return None
-    if (bases := _Search(p, k, dimensions, interactions).bases()) is None:
+
+    bases = _SubspaceSearch(p, k, dimensions, interactions).bases()
+    if bases is None:
         return None
     vectors = digits(p, k)
-    columns = [vectors @ vectors[basis].T % p @ p ** np.arange(len(basis)) for basis in bases]
+    columns = [from_digits(vectors @ vectors[basis].T, p) for basis in bases]
     return np.asarray(np.column_stack(columns) % levels)
 
 
-class _Search:
-    """A vector is a number. Those below `reach` are the sums of the vectors that are in use."""
+class _Subspace(NamedTuple):
+    basis: list[int]
+    vectors: Array  # all but 0
+    reach: int  # the search's reach, once this subspace is in use too
+
+
+class _SubspaceSearch:
+    """Finds a subspace for each factor, by backtracking.
+
+    A vector is a number. Those below the *reach* are the sums of the vectors that are in use.
+
+    Args:
+        p: the prime, for an array of p**k rows.
+        k: the exponent.
+        dimensions: the dimension of the subspace that each factor needs.
+        interactions: the pairs of factors to keep clear.
+    """
 
     def __init__(
         self, p: int, k: int, dimensions: list[int], interactions: Sequence[Effect]
     ) -> None:
-        self._p, self._size, self._plus = p, p**k, sums(p, k)
+        self._p = p
+        self._size: int = p**k
+        self._addition = sums(p, k)
         self._dimensions = dimensions
-        factors = range(len(dimensions))
-        self._partners = [[sum(pair) - f for pair in interactions if f in pair] for f in factors]
-        self._order = sorted(factors, key=lambda f: (-len(self._partners[f]), -dimensions[f]))
-        self._placed: dict[int, tuple[list[int], Array]] = {}  # a basis, and all vectors but 0
-        self._tries = TRIES
+        self._partners: list[list[int]] = [[] for _ in dimensions]
+        for first, second in interactions:
+            self._partners[first].append(second)
+            self._partners[second].append(first)
+        self._order = sorted(range(len(dimensions)), key=self._difficulty, reverse=True)
+        self._placed: dict[int, _Subspace] = {}
+        self._tries_left = TRIES
 
     def bases(self) -> list[list[int]] | None:
-        nothing, zero = np.zeros(self._size, int), np.eye(1, self._size, dtype=int)[0]
-        if not self._place(zero, nothing, reach=1):
+        """Gives the basis of each factor's subspace, or None if the search finds none."""
+        taken = np.zeros(self._size, int)
+        taken[0] = 1  # the vector 0 is the mean's
+        if not self._place_remaining(taken, aliases=np.zeros(self._size, int), reach=1):
             return None
-        return [self._placed[factor][0] for factor in sorted(self._placed)]
+        return [self._placed[factor].basis for factor in sorted(self._placed)]
 
-    def _place(self, taken: Array, aliases: Array, reach: int) -> bool:
-        """`aliases` counts the interactions in each vector, also those that were not asked for."""
+    def _difficulty(self, factor: int) -> tuple[int, int]:
+        return len(self._partners[factor]), self._dimensions[factor]
+
+    def _place_remaining(self, taken: Array, aliases: Array, reach: int) -> bool:
+        """Places the factors that have no subspace yet, and tells whether it could.
+
+        Args:
+            taken: 1 for each vector that a factor or one of the interactions has, else 0.
+            aliases: counts the interactions in each vector, also those that were not asked for.
+            reach: the first vector that is no sum of those in use.
+        """
         if len(self._placed) == len(self._order):
             return True
         factor = self._order[len(self._placed)]
-        partners = [self._placed[k][1] for k in self._partners[factor] if k in self._placed]
-        others = np.concatenate([np.zeros(0, int), *(one for _, one in self._placed.values())])
-        ranked = sorted(np.flatnonzero(taken == 0).tolist(), key=lambda v: (aliases[v], -v))
-        choices = self._subspaces(self._dimensions[factor], [], np.zeros(1, int), reach, ranked)
-        for basis, span, new_reach in choices:
-            if (claimed := self._claimed(span, partners, taken)) is not None:
-                self._placed[factor] = basis, span
-                shared = np.bincount(self._sums(span, others), minlength=self._size)
-                if self._place(claimed, aliases + shared, new_reach):
-                    return True
-                del self._placed[factor]
+        partners = [
+            self._placed[other] for other in self._partners[factor] if other in self._placed
+        ]
+        in_use = np.concatenate(
+            [np.zeros(0, int), *(subspace.vectors for subspace in self._placed.values())]
+        )
+        free = np.flatnonzero(taken == 0).tolist()
+        free.sort(key=lambda vector: (aliases[vector], -vector))
+
+        empty = _Subspace(basis=[], vectors=np.zeros(0, int), reach=reach)
+        for subspace in self._extensions(empty, self._dimensions[factor], free):
+            now_taken = taken + self._claims(subspace, partners)
+            if now_taken.max() > 1:
+                continue
+            self._placed[factor] = subspace
+            new_aliases = np.bincount(self._sums(subspace.vectors, in_use), minlength=self._size)
+            if self._place_remaining(now_taken, aliases + new_aliases, subspace.reach):
+                return True
+            del self._placed[factor]
         return False
 
-    def _subspaces(
-        self, dimension: int, basis: list[int], span: Array, reach: int, ranked: list[int]
-    ) -> Iterator[tuple[list[int], Array, int]]:
-        """All vectors beyond `reach` are alike, so one stands for them."""
-        if len(basis) == dimension:
-            yield basis, span[1:], reach
+    def _extensions(
+        self, subspace: _Subspace, dimension: int, free: list[int]
+    ) -> Iterator[_Subspace]:
+        """Yields the subspaces of this dimension that hold `subspace` and only `free` vectors."""
+        if len(subspace.basis) == dimension:
+            yield subspace
             return
-        for vector in [reach] * (reach < self._size) + [v for v in ranked if v < reach]:
-            self._tries -= 1
-            if self._tries < 0:
+        candidates = [vector for vector in free if vector < subspace.reach]
+        if subspace.reach < self._size:
+            # All vectors beyond the reach are alike, so one stands for them.
+            candidates.insert(0, subspace.reach)
+
+        span = np.append(0, subspace.vectors)
+        free_vectors = set(free)
+        for vector in candidates:
+            self._tries_left -= 1
+            if self._tries_left < 0:
                 return
-            steps = itertools.accumulate([vector] * (self._p - 1), lambda a, b: self._plus[a, b])
-            added = self._sums(np.array(list(steps)), span)
-            if vector not in span and set(ranked).issuperset(added.tolist()):
-                further = reach * self._p if vector == reach else reach
-                larger = np.concatenate([span, added])
-                yield from self._subspaces(dimension, [*basis, vector], larger, further, ranked)
+            added = self._sums(self._multiples(vector), span)
+            if vector in span or not free_vectors.issuperset(added.tolist()):
+                continue
+            reach = subspace.reach
+            if vector == reach:
+                reach *= self._p
+            vectors = np.concatenate([subspace.vectors, added])
+            larger = _Subspace([*subspace.basis, vector], vectors, reach)
+            yield from self._extensions(larger, dimension, free)
 
-    def _claimed(self, span: Array, partners: list[Array], taken: Array) -> Array | None:
-        """The vectors that are taken with this factor and its interactions, if none clash."""
-        wanted = np.concatenate([span, *(self._sums(span, other) for other in partners)])
-        counts = taken + np.bincount(wanted, minlength=self._size)
-        return counts if counts.max() == 1 else None
+    def _claims(self, subspace: _Subspace, partners: list[_Subspace]) -> Array:
+        """Counts how often a factor and its interactions with these partners need each vector."""
+        needed = [subspace.vectors]
+        for partner in partners:
+            needed.append(self._sums(subspace.vectors, partner.vectors))
+        return np.bincount(np.concatenate(needed), minlength=self._size)
 
-    def _sums(self, one: Array, other: Array) -> Array:
-        return np.asarray(self._plus[one[:, None], other].ravel())
+    def _multiples(self, vector: int) -> Array:
+        """Gives the vector times 1, 2, and so on up to p - 1."""
+        multiples = [vector]
+        for _ in range(self._p - 2):
+            multiples.append(self._addition[multiples[-1], vector])
+        return np.array(multiples)
+
+    def _sums(self, first: Array, second: Array) -> Array:
+        """Gives the sum of each of the first vectors with each of the second."""
+        return np.asarray(self._addition[first[:, None], second].ravel())

@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 
 from swarmtune.errors import InputError, unknown
-from tuning.designs.anova import anova
-from tuning.designs.effects import Effect, effects_of, interactions_of, name_of
+from tuning.designs.anova import ERROR_ROW, anova
+from tuning.designs.effects import Effect, effects_of, interactions_of, is_part_of, name_of
 from tuning.space.parameter import Floats, Ints
 
 AUTO = "auto"
@@ -17,49 +17,68 @@ def pooled_effects(
     responses: Floats,
     interactions: Sequence[Effect],
 ) -> list[Effect]:
-    """A factor stays in the model for as long as one of its interactions does."""
-    names, effects = [asked] if isinstance(asked, str) else asked, effects_of(array, interactions)
-    if list(names) == [AUTO] and AUTO not in factors:
-        return _smallest(factors, array, responses, interactions)
-    named = [_named(name, factors, effects) for name in names]
+    """Lists the effects that are to count as error.
+
+    A factor stays in the model for as long as one of its interactions does.
+
+    Args:
+        asked: the effects' names, or `auto` for the smallest.
+        factors: the factors' names.
+        array: each experiment's levels, counted from 0.
+        responses: each experiment's response.
+        interactions: the interactions that are in the model.
+    """
+    names = [asked] if isinstance(asked, str) else list(asked)
+    if names == [AUTO] and AUTO not in factors:
+        return _smallest_effects(factors, array, responses, interactions)
+
+    effects = effects_of(array, interactions)
+    named = [_effect_named(name, factors, effects) for name in names]
     kept = [effect for effect in effects if effect not in named]
     for effect in named:
-        if holders := _holders(effect, kept):
-            raise InputError(
-                f"{name_of(effect, factors)} cannot be pooled while "
-                f"{name_of(holders[0], factors)} is not. Pool both, or neither."
-            )
+        for other in kept:
+            if is_part_of(effect, other):
+                raise InputError(
+                    f"{name_of(effect, factors)} cannot be pooled while "
+                    f"{name_of(other, factors)} is not. Pool both, or neither."
+                )
     if not kept:
         raise InputError("with every effect pooled there is nothing to test. Pool fewer.")
     return [effect for effect in effects if effect in named]
 
 
-def _smallest(
+def _smallest_effects(
     factors: Sequence[str], array: Ints, responses: Floats, interactions: Sequence[Effect]
 ) -> list[Effect]:
-    """By their mean squares, until the error has half of all degrees of freedom."""
-    table, effects = anova(factors, array, responses, interactions), effects_of(array, interactions)
-    squares = dict(zip(effects, table["ms"].fillna(0), strict=False))
-    freedom = dict(zip(effects, table["df"], strict=False))
-    kept, error = list(effects), table["df"].iloc[-2]
-    while 2 * error < len(array) - 1 and len(kept) > 1:
-        least = min((one for one in kept if not _holders(one, kept)), key=squares.__getitem__)
-        if squares[least] == max(map(squares.__getitem__, kept)):
+    """Pools the least mean squares, until the error has half of all degrees of freedom."""
+    table = anova(factors, array, responses, interactions)
+    effects = effects_of(array, interactions)
+    mean_squares = dict(zip(effects, table["ms"].fillna(0), strict=False))
+    freedoms = dict(zip(effects, table["df"], strict=False))
+    error_freedom = table["df"].iloc[ERROR_ROW]
+
+    kept = list(effects)
+    while 2 * error_freedom < len(array) - 1 and len(kept) > 1:
+        poolable = [effect for effect in kept if not _is_in_interaction(effect, kept)]
+        smallest = min(poolable, key=lambda effect: mean_squares[effect])
+        if mean_squares[smallest] == max(mean_squares[effect] for effect in kept):
             break
-        kept.remove(least)
-        error += freedom[least]
+        kept.remove(smallest)
+        error_freedom += freedoms[smallest]
     return [effect for effect in effects if effect not in kept]
 
 
-def _named(name: str, factors: Sequence[str], effects: list[Effect]) -> Effect:
+def _is_in_interaction(effect: Effect, effects: list[Effect]) -> bool:
+    return any(is_part_of(effect, other) for other in effects)
+
+
+def _effect_named(name: str, factors: Sequence[str], effects: list[Effect]) -> Effect:
     if name in factors:
         return (factors.index(name),)
-    pairs = interactions_of(factors, [name]) if ":" in name else []
-    for effect in effects:
-        if pairs and set(effect) == set(pairs[0]):
-            return effect
-    raise unknown("effect to pool", name, [AUTO, *(name_of(one, factors) for one in effects)])
-
-
-def _holders(effect: Effect, effects: list[Effect]) -> list[Effect]:
-    return [other for other in effects if set(effect) < set(other)]
+    if ":" in name:
+        (pair,) = interactions_of(factors, [name])
+        for effect in effects:
+            if set(effect) == set(pair):
+                return effect
+    known = [name_of(effect, factors) for effect in effects]
+    raise unknown("effect to pool", name, [AUTO, *known])

@@ -12,27 +12,45 @@ from tuning.space.parameter import Floats, Ints
 
 
 def signal_to_noise(values: Floats, goal: str) -> float:
-    """In decibels; more is better. Not finite where it is not defined."""
+    """Gives Taguchi's signal-to-noise ratio in decibels. More is better.
+
+    It is not finite where it is not defined.
+
+    Args:
+        values: the replicates y of one experiment.
+        goal: `nominal` takes the ratio mean(y)**2 / var(y), `larger` takes 1 / mean(1 / y**2),
+            and `smaller` takes 1 / mean(y**2).
+    """
     with np.errstate(all="ignore"):
-        if goal == "nominal":
-            ratio = values.mean() ** 2 / values.var(ddof=1) if np.ptp(values) else np.nan
-        elif goal == "larger":
-            ratio = 1 / np.mean(1 / values**2) if (values > 0).all() else np.nan
+        if goal == "nominal" and np.ptp(values):
+            ratio = values.mean() ** 2 / values.var(ddof=1)
+        elif goal == "larger" and (values > 0).all():
+            ratio = 1 / np.mean(1 / values**2)
+        elif goal == "smaller" and (values >= 0).all():
+            ratio = 1 / np.mean(values**2)
         else:
-            ratio = 1 / np.mean(values**2) if (values >= 0).all() else np.nan
+            return np.nan
         return float(10 * np.log10(ratio))
 
 
 def losses_of(costs: Floats, statistic: str) -> Floats:
-    """For each row of costs: its mean, or minus its signal-to-noise ratio for `smaller`.
+    """Sums up each row of costs in one number, of which less is better.
 
-    Costs count from the least, if that is below 0. A row of zeros is 10 dB better than the next.
+    Args:
+        costs: a row for each experiment.
+        statistic: `mean`, or `sn` for minus the signal-to-noise ratio of `smaller`. For that,
+            costs count from the least, if it is below 0. A row of zeros is 10 dB better than the
+            next.
     """
     if statistic == "mean":
         return np.array([row.mean() for row in costs])
-    ratios = np.array([signal_to_noise(row, "smaller") for row in costs - min(costs.min(), 0)])
-    known = np.isfinite(ratios)
-    return -np.where(known, ratios, ratios[known].max() + 10 if known.any() else 0)
+    shifted = costs - min(costs.min(), 0)
+    ratios = np.array([signal_to_noise(row, "smaller") for row in shifted])
+    is_defined = np.isfinite(ratios)
+    ratio_of_zeros = 0
+    if is_defined.any():
+        ratio_of_zeros = ratios[is_defined].max() + 10
+    return -np.where(is_defined, ratios, ratio_of_zeros)
 
 
 def response_table(
@@ -43,41 +61,75 @@ def response_table(
     *,
     larger_is_better: bool,
 ) -> pd.DataFrame:
-    """`array` holds each row's level numbers. Responses that are NaN are filled in first. Factors
-    that interact get the levels that are best together."""
+    """Makes a row for each `factor` and `level`, with its `mean`, `delta`, `rank` and `best`.
+
+    Args:
+        levels: each factor's levels, by its name.
+        array: each experiment's levels, counted from 0.
+        responses: each experiment's response. Those that are NaN are filled in first.
+        interactions: pairs of factors, which get the levels that are best together.
+        larger_is_better: whether the best level has the largest mean, or the smallest.
+    """
     responses = filled_in(array, responses, interactions)
-    signed = responses if larger_is_better else -responses
-    fitted = best_by_fit(array, signed, interactions) if interactions else []
-    together = {k: fitted[k] for pair in interactions for k in pair}
+    means = [np.bincount(column, responses) / np.bincount(column) for column in array.T]
+    deltas = [np.ptp(level_means) for level_means in means]
+    ranks = pd.Series(deltas).rank(method="min", ascending=False)
+
+    sign = 1 if larger_is_better else -1
+    best = [int(np.argmax(sign * level_means)) for level_means in means]
+    if interactions:
+        best_together = best_by_fit(array, sign * responses, interactions)
+        for first, second in interactions:
+            best[first] = best_together[first]
+            best[second] = best_together[second]
+
     frames = []
-    for k, ((factor, values), column) in enumerate(zip(levels.items(), array.T, strict=True)):
-        means = np.bincount(column, responses) / np.bincount(column)
-        best = together.get(k, means.argmax() if larger_is_better else means.argmin())
+    for factor, (name, values) in enumerate(levels.items()):
         columns = {
-            "factor": factor,
+            "factor": name,
             "level": pd.Series(values, dtype=object),
-            "mean": means,
-            "delta": np.ptp(means),
-            "best": np.arange(len(means)) == best,
+            "mean": means[factor],
+            "delta": deltas[factor],
+            "rank": int(ranks[factor]),
+            "best": np.arange(len(values)) == best[factor],
         }
         frames.append(pd.DataFrame(columns))
-    ranks = pd.Series([frame["delta"][0] for frame in frames]).rank(method="min", ascending=False)
-    for frame, rank in zip(frames, ranks, strict=True):
-        frame.insert(4, "rank", int(rank))
     return pd.concat(frames, ignore_index=True)
 
 
 def interaction_table(
     levels: Mapping[str, Sequence[Any]], array: Ints, responses: Floats, pair: Effect
 ) -> pd.DataFrame:
-    """The mean response, with a row for each level of one factor and a column for the other's."""
-    names = [list(levels)[k] for k in pair]
-    index, columns = (pd.Index(list(levels[name]), dtype="object", name=name) for name in names)
-    return pd.DataFrame(cell_means(array, responses, pair), index, columns)
+    """Gives the mean response at each pair of two factors' levels.
+
+    Args:
+        levels: each factor's levels, by its name.
+        array: each experiment's levels, counted from 0.
+        responses: each experiment's response.
+        pair: the factor whose levels are the table's rows, and the one whose are its columns.
+    """
+    names = list(levels)
+
+    def axis_of(factor: int) -> "pd.Index[Any]":
+        name = names[factor]
+        return pd.Index(list(levels[name]), dtype="object", name=name)
+
+    first, second = pair
+    means = cell_means(array, responses, pair)
+    return pd.DataFrame(means, index=axis_of(first), columns=axis_of(second))
 
 
 def filled_in(array: Ints, responses: Floats, interactions: Sequence[Effect]) -> Floats:
-    """Yates's missing plots: a lost row gets its least-squares value, which restores balance."""
+    """Gives each lost row its least-squares value, which restores balance (Yates's missing plots).
+
+    Args:
+        array: each experiment's levels, counted from 0.
+        responses: each experiment's response, or NaN if it was lost.
+        interactions: the interactions that are in the model.
+
+    Raises:
+        InputError: if the other rows cannot tell the effects apart.
+    """
     known = ~np.isnan(responses)
     if known.all():
         return responses
@@ -87,5 +139,5 @@ def filled_in(array: Ints, responses: Floats, interactions: Sequence[Effect]) ->
             f"without {(~known).sum()} of its {len(array)} rows, the array cannot tell the "
             "factors' effects apart."
         )
-    effects = np.linalg.lstsq(design[known], responses[known])[0]
-    return np.where(known, responses, design @ effects)
+    coefficients, *_ = np.linalg.lstsq(design[known], responses[known])
+    return np.where(known, responses, design @ coefficients)

@@ -20,15 +20,23 @@ from tuning.designs.response import response_table
 from tuning.space.parameter import Floats
 from tuning.strategies.optuna_bridge import was_enqueued
 
-LATER_ARRAYS = (36, 54)
+LATER_ARRAYS = (36, 54)  # the sizes that early releases did not have
 
 
 class RowSampler(optuna.samplers.BaseSampler):
-    """Trial k gets row k, not counting enqueued trials. `optimize` stops after the last row."""
+    """An Optuna sampler that gives trial k the row k, not counting enqueued trials.
+
+    `optimize` stops after the last row.
+
+    Args:
+        rows: the configurations, in order.
+    """
 
     def __init__(self, rows: Sequence[Mapping[str, Any]]) -> None:
         self.rows = list(rows)
-        self._latest: tuple[object, int] = (None, 0)
+        # Optuna asks for each parameter apart, so the latest trial's row is remembered.
+        self._latest_trial: tuple[str, int] | None = None
+        self._latest_row = 0
 
     def infer_relative_search_space(
         self, study: optuna.Study, trial: FrozenTrial
@@ -47,15 +55,12 @@ class RowSampler(optuna.samplers.BaseSampler):
         param_name: str,
         param_distribution: BaseDistribution,
     ) -> Any:
-        row = self.rows[self._position(study, trial) % len(self.rows)]
+        row = self.rows[self._row_of(study, trial)]
         if param_name not in row:
             raise unknown("factor", param_name, row)
         level = row[param_name]
-        if isinstance(param_distribution, IntDistribution | FloatDistribution):
-            low, high = param_distribution.low, param_distribution.high
-            is_whole = isinstance(param_distribution, IntDistribution)
-            if not low <= level <= high or (is_whole and level != int(level)):
-                raise InputError(f"{param_name}: the level {level} is not in {param_distribution}.")
+        if _is_out_of_range(level, param_distribution):
+            raise InputError(f"{param_name}: the level {level} is not in {param_distribution}.")
         return level
 
     def after_trial(
@@ -65,16 +70,16 @@ class RowSampler(optuna.samplers.BaseSampler):
         state: TrialState,
         values: Sequence[float] | None,
     ) -> None:
-        if _has_row(trial) and (self._position(study, trial) + 1) % len(self.rows) == 0:
+        if not was_enqueued(trial) and self._row_of(study, trial) == len(self.rows) - 1:
             with suppress(RuntimeError):  # outside `optimize` there is no loop to stop
                 study.stop()
 
-    def _position(self, study: optuna.Study, trial: FrozenTrial) -> int:
-        key, position = self._latest
-        if key != (study.study_name, trial.number):
-            position = sum(map(_has_row, study.get_trials(deepcopy=False)[: trial.number]))
-            self._latest = (study.study_name, trial.number), position
-        return position
+    def _row_of(self, study: optuna.Study, trial: FrozenTrial) -> int:
+        if self._latest_trial != (study.study_name, trial.number):
+            earlier_trials = study.get_trials(deepcopy=False)[: trial.number]
+            self._latest_row = len(_not_enqueued(earlier_trials)) % len(self.rows)
+            self._latest_trial = (study.study_name, trial.number)
+        return self._latest_row
 
 
 class TaguchiSampler(RowSampler):
@@ -107,20 +112,16 @@ class TaguchiSampler(RowSampler):
         interactions: Sequence[str | Sequence[str]] = (),
     ) -> None:
         self._levels = {name: list(values) for name, values in levels.items()}
-        if not levels or min(map(len, self._levels.values())) < 2:
-            raise InputError("an orthogonal array needs factors, each with two or more levels.")
         counts = [len(values) for values in self._levels.values()]
+        if not counts or min(counts) < 2:
+            raise InputError("an orthogonal array needs factors, each with two or more levels.")
         self._interactions = interactions_of(list(levels), interactions)
         require_few_combinations(dict(zip(levels, counts, strict=True)), self._interactions)
-        rows = rows_of(array) if array is not None or interactions else _usual_rows(counts)
-        self._array = array_with(counts, self._interactions, rows)
-        factors = self._levels.items()
-        super().__init__(
-            [
-                {name: values[k] for (name, values), k in zip(factors, row, strict=True)}
-                for row in self._array.tolist()
-            ]
-        )
+        size = rows_of(array)
+        if size is None and not interactions:
+            size = _default_size(counts)
+        self._array = array_with(counts, self._interactions, size)
+        super().__init__([self._configuration_of(row) for row in self._array.tolist()])
 
     def response_table(self, study: optuna.Study) -> pd.DataFrame:
         """For each `factor` and `level`: the `mean`, the factor's `delta` and `rank`, and `best`.
@@ -128,45 +129,83 @@ class TaguchiSampler(RowSampler):
         A row without a completed trial is filled in from the other rows' effects. Factors
         that interact get the levels that are best together.
         """
-        larger = study.direction == optuna.study.StudyDirection.MAXIMIZE
         return response_table(
             self._levels,
             self._array,
             self._means(study),
             self._interactions,
-            larger_is_better=larger,
+            larger_is_better=study.direction == optuna.study.StudyDirection.MAXIMIZE,
         )
 
+    def _configuration_of(self, row: list[int]) -> dict[str, Any]:
+        """Turns a row of the array, which numbers the levels, into the levels themselves."""
+        configuration = {}
+        for name, number in zip(self._levels, row, strict=True):
+            configuration[name] = self._levels[name][number]
+        return configuration
+
     def _means(self, study: optuna.Study) -> Floats:
-        values: list[list[float]] = [[] for _ in self.rows]
-        for position, trial in enumerate(filter(_has_row, study.get_trials(deepcopy=False))):
+        """Gives the mean value of each row's completed trials, or NaN if it has none."""
+        values_by_row: dict[int, list[float]] = {}
+        for position, trial in enumerate(_not_enqueued(study.get_trials(deepcopy=False))):
             if trial.state == TrialState.COMPLETE and trial.value is not None:
-                values[position % len(values)].append(trial.value)
-        return np.array([np.mean(row) if row else np.nan for row in values])
+                values_by_row.setdefault(position % len(self.rows), []).append(trial.value)
+        means = np.full(len(self.rows), np.nan)
+        for row, values in values_by_row.items():
+            means[row] = np.mean(values)
+        return means
 
 
 def smallest_sampler(
     levels: Mapping[str, Sequence[Any]], array: str | None, interactions: Sequence[Any]
 ) -> TaguchiSampler:
-    """Without an `array`, it may take any size."""
+    """Makes a `TaguchiSampler` that may also take one of `LATER_ARRAYS` without being asked to.
+
+    Args:
+        levels: each factor's levels, by its name.
+        array: a certain size, such as `"L18"`, or None for the smallest.
+        interactions: pairs of factors to keep clear of the main effects.
+    """
     sampler = TaguchiSampler(levels, array=array, interactions=interactions)
     if array is not None or interactions:
         return sampler
-    rows = len(arrays.orthogonal_array([len(values) for values in levels.values()]))
-    return sampler if rows == len(sampler.rows) else TaguchiSampler(levels, array=f"L{rows}")
+    counts = [len(values) for values in levels.values()]
+    smallest_size = len(arrays.orthogonal_array(counts))
+    if len(sampler.rows) == smallest_size:
+        return sampler
+    return TaguchiSampler(levels, array=f"L{smallest_size}")
 
 
 def rows_of(array: str | None) -> int | None:
-    if array is not None and not re.fullmatch(r"L\d{1,6}", array):
+    """Reads the number of rows in an array's name, such as 18 in `L18`. No name gives None."""
+    if array is None:
+        return None
+    if not re.fullmatch(r"L\d{1,6}", array):
         raise InputError(f"an array is named like 'L18'; found {excerpt(array)}.")
-    return None if array is None else int(array[1:])
+    return int(array.removeprefix("L"))
 
 
-def _usual_rows(counts: list[int]) -> int | None:
-    """Optuna stores trials and not their sampler, so the same levels must keep their rows."""
-    sizes = (n for n in arrays.sizes_for(counts) if n not in LATER_ARRAYS or n == math.prod(counts))
-    return next((n for n in sizes if arrays.of_size(counts, n) is not None), None)
+def _default_size(counts: list[int]) -> int | None:
+    """Finds the smallest array for so many levels, of the sizes that every release has had.
+
+    Optuna stores trials and not their sampler, so the same levels must keep their rows.
+    """
+    for size in arrays.sizes_for(counts):
+        is_full_factorial = size == math.prod(counts)
+        if size in LATER_ARRAYS and not is_full_factorial:
+            continue
+        if arrays.of_size(counts, size) is not None:
+            return size
+    return None
 
 
-def _has_row(trial: FrozenTrial) -> bool:
-    return not was_enqueued(trial)
+def _is_out_of_range(level: Any, distribution: BaseDistribution) -> bool:
+    if not isinstance(distribution, IntDistribution | FloatDistribution):
+        return False
+    if not distribution.low <= level <= distribution.high:
+        return True
+    return isinstance(distribution, IntDistribution) and level != int(level)
+
+
+def _not_enqueued(trials: list[FrozenTrial]) -> list[FrozenTrial]:
+    return [trial for trial in trials if not was_enqueued(trial)]

@@ -4,6 +4,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -12,6 +13,7 @@ from solvers.parameters import Params
 from swarmtune.errors import InputError, unknown
 from tuning.designs import anova
 from tuning.designs.aliases import Aliases, aliases
+from tuning.designs.arrays import is_uneven
 from tuning.designs.effects import (
     Effect,
     best_by_fit,
@@ -28,7 +30,8 @@ from tuning.tables.spreadsheet import read_experiments
 
 STATISTICS = ("mean", "sn")
 
-_NEEDS = {
+# Each goal, with what its signal-to-noise ratio needs.
+_GOALS = {
     "larger": "responses above 0",
     "smaller": "responses of 0 or more, and not all 0",
     "nominal": "two or more responses that differ, with a mean other than 0",
@@ -37,6 +40,8 @@ _NEEDS = {
 
 @dataclass(frozen=True)
 class TableAnalysis:
+    """The result of `analyze_table`. Its subclass `tuning.Analysis` describes the fields."""
+
     goal: str
     statistic: str
     responses: dict[str, pd.DataFrame]
@@ -52,6 +57,15 @@ class TableAnalysis:
     _errors: list[Floats] | None  # of each level's mean
 
 
+class _Sample(NamedTuple):
+    """One statistic of each experiment."""
+
+    array: Ints  # each experiment's levels, counted from 0
+    values: Floats
+    places: list[str]  # where each experiment is in the file, for messages
+    larger_is_better: bool
+
+
 def analyze_table(
     table: Path,
     factors: Sequence[str],
@@ -62,121 +76,231 @@ def analyze_table(
     interactions: Sequence[str | Sequence[str]],
     pool: str | Sequence[str],
 ) -> TableAnalysis:
-    if goal not in _NEEDS:
-        raise unknown("goal", goal, _NEEDS)
-    statistic = statistic or ("sn" if goal == "nominal" else "mean")
-    if statistic not in STATISTICS:
-        raise unknown("statistic", statistic, STATISTICS)
-    columns = [response] if isinstance(response, str) else response
-    read = read_experiments(table, factors, columns, sheet)
-    pairs = _interactions(read, interactions)
-    data = {"mean": (read.array, np.nanmean(read.responses, axis=1))}
-    warnings = [*read.warnings, *_doubts(read, data["mean"][1], pairs)]
-    array, ratios, places = _ratios(read, goal)
-    if np.isfinite(ratios).all():
-        data["sn"] = array, ratios
-    else:
-        place = places[int(np.isfinite(ratios).argmin())]
-        why = f"{place} has no signal-to-noise ratio: `{goal}` needs {_NEEDS[goal]}."
-        if statistic == "sn":
-            raise InputError(f"{table}: {why} Correct that, or use --statistic mean.")
-        warnings.append(why)
+    """Reads a table and analyses it. The arguments are those of `tuning.analyze`."""
+    if goal not in _GOALS:
+        raise unknown("goal", goal, _GOALS)
+    statistic = _chosen_statistic(statistic, goal)
+    if isinstance(response, str):
+        response = [response]
+    experiments = read_experiments(table, factors, response, sheet)
+    pairs = _checked_interactions(experiments, interactions)
+    effects = effects_of(experiments.array, pairs)
 
-    pooled = pooled_effects(pool, factors, *data[statistic], pairs)
+    samples = {"mean": _means(experiments, goal)}
+    warnings = [
+        *experiments.warnings,
+        *_balance_warnings(experiments.array),
+        *_outlier_warnings(experiments, samples["mean"].values, pairs),
+    ]
+    ratios = _signal_to_noise_ratios(experiments, goal)
+    fault = _why_undefined(ratios, goal)
+    if fault is None:
+        samples["sn"] = ratios
+    elif statistic == "sn":
+        raise InputError(f"{table}: {fault} Correct that, or use --statistic mean.")
+    else:
+        warnings.append(fault)
+
+    sample = samples[statistic]
+    pooled = pooled_effects(pool, factors, sample.array, sample.values, pairs)
     # What is small for one statistic need not be small for the other.
-    models = dict.fromkeys(data, effects := effects_of(read.array, pairs))
+    models = dict.fromkeys(samples, effects)
     models[statistic] = [effect for effect in effects if effect not in pooled]
-    responses = {
-        name: _response(read, *data[name], model, name == "sn" or goal == "larger")
-        for name, model in models.items()
-    }
-    if goal == "nominal":  # no mean is best, so the steadiest levels are
-        responses["mean"]["best"] = responses["sn"]["best"] if "sn" in responses else False
-    chosen = responses[statistic].query("best")
-    best = dict(zip(chosen["factor"], chosen["level"], strict=True))
-    at = [read.levels[name].index(level) for name, level in best.items()]
-    found = {name: anova.predict(*data[name], at, models[name]) for name in data if best}
-    variance = anova.anova(factors, *data[statistic], pairs, pooled)
+
+    responses = _response_tables(experiments, samples, models, goal)
+    best_rows = responses[statistic].query("best")
+    best = dict(zip(best_rows["factor"], best_rows["level"], strict=True))
+    predictions = _predictions(experiments, samples, models, best)
+    anova_table = anova.anova(factors, sample.array, sample.values, pairs, pooled)
+    warnings += _confounding_warnings(experiments, effects, anova_table)
+
+    interaction_tables = {}
+    for pair in pairs:
+        means = interaction_table(experiments.levels, sample.array, sample.values, pair)
+        interaction_tables[name_of(pair, factors)] = means
+    alias_table = {}
+    if pairs:
+        alias_table = aliases(factors, experiments.array, pairs)
+
     return TableAnalysis(
-        goal,
-        statistic,
-        responses,
-        variance,
-        best,
-        predicted={name: one.value for name, one in found.items()},
-        warnings=warnings + _confounded(read, effects, variance),
-        interactions={
-            name_of(pair, factors): interaction_table(read.levels, *data[statistic], pair)
-            for pair in pairs
-        },
-        aliases=aliases(factors, read.array, pairs) if pairs else {},
+        goal=goal,
+        statistic=statistic,
+        responses=responses,
+        anova=anova_table,
+        best=best,
+        predicted={name: prediction.value for name, prediction in predictions.items()},
+        warnings=warnings,
+        interactions=interaction_tables,
+        aliases=alias_table,
         pooled=[name_of(effect, factors) for effect in pooled],
-        interval={name: one.interval for name, one in found.items()},
-        confirmation_interval={name: one.confirmation_interval for name, one in found.items()},
-        _errors=anova.standard_errors(data[statistic][0], variance),
+        interval={name: prediction.interval for name, prediction in predictions.items()},
+        confirmation_interval={
+            name: prediction.confirmation_interval for name, prediction in predictions.items()
+        },
+        _errors=anova.standard_errors(sample.array, anova_table),
     )
 
 
-def _interactions(read: Experiments, asked: Sequence[str | Sequence[str]]) -> list[Effect]:
-    counts = list(map(len, read.levels.values()))
-    pairs = interactions_of(list(read.levels), asked)
-    if sum(counts[a] * counts[b] for a, b in pairs) > 2 * MAX_LEVELS:
+def _chosen_statistic(statistic: str | None, goal: str) -> str:
+    if not statistic:
+        return "sn" if goal == "nominal" else "mean"
+    if statistic not in STATISTICS:
+        raise unknown("statistic", statistic, STATISTICS)
+    return statistic
+
+
+def _checked_interactions(
+    experiments: Experiments, asked: Sequence[str | Sequence[str]]
+) -> list[Effect]:
+    factors = list(experiments.levels)
+    counts = [len(levels) for levels in experiments.levels.values()]
+    pairs = interactions_of(factors, asked)
+    if sum(counts[first] * counts[second] for first, second in pairs) > 2 * MAX_LEVELS:
         raise InputError(
             f"the interactions have over {2 * MAX_LEVELS:,} pairs of levels. Ask for fewer."
         )
-    require_few_combinations(dict(zip(read.levels, counts, strict=True)), pairs)
+    require_few_combinations(dict(zip(factors, counts, strict=True)), pairs)
     return pairs
 
 
-def _response(
-    read: Experiments, array: Ints, ys: Floats, model: list[Effect], larger: bool
-) -> pd.DataFrame:
+def _means(experiments: Experiments, goal: str) -> _Sample:
+    means = np.nanmean(experiments.responses, axis=1)
+    return _Sample(experiments.array, means, experiments.places, larger_is_better=goal == "larger")
+
+
+def _signal_to_noise_ratios(experiments: Experiments, goal: str) -> _Sample:
+    ratios = []
+    first_rows = []
+    for rows in _replicate_rows(experiments):
+        responses = experiments.responses[rows].ravel()
+        ratios.append(signal_to_noise(responses[~np.isnan(responses)], goal))
+        first_rows.append(rows[0])
+    return _Sample(
+        array=experiments.array[first_rows],
+        values=np.array(ratios),
+        places=[experiments.places[row] for row in first_rows],
+        larger_is_better=True,
+    )
+
+
+def _replicate_rows(experiments: Experiments) -> list[list[int]]:
+    """Lists the rows of each experiment.
+
+    With one column of responses, rows with the same levels are each other's replicates.
+    """
+    if experiments.responses.shape[1] > 1:
+        return [[row] for row in range(len(experiments.array))]
+    rows_by_levels: dict[tuple[int, ...], list[int]] = {}
+    for row, levels in enumerate(experiments.array.tolist()):
+        rows_by_levels.setdefault(tuple(levels), []).append(row)
+    return list(rows_by_levels.values())
+
+
+def _why_undefined(ratios: _Sample, goal: str) -> str | None:
+    """Names the first experiment that has no signal-to-noise ratio, if there is one."""
+    for ratio, place in zip(ratios.values, ratios.places, strict=True):
+        if not math.isfinite(ratio):
+            return f"{place} has no signal-to-noise ratio: `{goal}` needs {_GOALS[goal]}."
+    return None
+
+
+def _response_tables(
+    experiments: Experiments,
+    samples: dict[str, _Sample],
+    models: dict[str, list[Effect]],
+    goal: str,
+) -> dict[str, pd.DataFrame]:
+    tables = {name: _response_table(experiments, samples[name], models[name]) for name in samples}
+    if goal == "nominal":  # no mean is best, so the steadiest levels are
+        tables["mean"]["best"] = False
+        if "sn" in tables:
+            tables["mean"]["best"] = tables["sn"]["best"]
+    return tables
+
+
+def _response_table(experiments: Experiments, sample: _Sample, model: list[Effect]) -> pd.DataFrame:
+    table = response_table(
+        experiments.levels, sample.array, sample.values, larger_is_better=sample.larger_is_better
+    )
     pairs = [effect for effect in model if len(effect) > 1]
-    table = response_table(read.levels, array, ys, larger_is_better=larger)
-    if pairs or not anova.is_orthogonal(
-        array
-    ):  # losing a poor row would flatter each of its levels
-        best = zip(
-            read.levels.values(), best_by_fit(array, ys if larger else -ys, pairs), strict=True
-        )
-        table["best"] = np.concatenate([np.arange(len(levels)) == at for levels, at in best])
+    if not pairs and anova.is_orthogonal(sample.array):
+        return table
+
+    # Here the means mislead. For example, losing a poor row would flatter each of its levels.
+    merits = sample.values if sample.larger_is_better else -sample.values
+    best_levels = best_by_fit(sample.array, merits, pairs)
+    is_best = []
+    for levels, best_level in zip(experiments.levels.values(), best_levels, strict=True):
+        is_best.append(np.arange(len(levels)) == best_level)
+    table["best"] = np.concatenate(is_best)
     return table
 
 
-def _confounded(read: Experiments, effects: list[Effect], variance: pd.DataFrame) -> list[str]:
-    freedom = [len(levels) - 1 for levels in read.levels.values()]
-    rows = zip(effects, variance["source"], variance["df"], strict=False)
-    names = [name for effect, name, df in rows if df < math.prod(freedom[k] for k in effect)]
-    return [f"the effects of {', '.join(names)} cannot be told from the others'."] * bool(names)
+def _predictions(
+    experiments: Experiments,
+    samples: dict[str, _Sample],
+    models: dict[str, list[Effect]],
+    best: Params,
+) -> dict[str, anova.Prediction]:
+    """Predicts each statistic at the best levels, if there are any."""
+    if not best:
+        return {}
+    levels = [experiments.levels[factor].index(level) for factor, level in best.items()]
+    return {
+        name: anova.predict(sample.array, sample.values, levels, models[name])
+        for name, sample in samples.items()
+    }
 
 
-def _ratios(read: Experiments, goal: str) -> tuple[Ints, Floats, list[str]]:
-    """With one column of responses, rows with the same levels are each other's replicates."""
-    groups: dict[object, list[int]] = {}
-    for row, levels in enumerate(read.array.tolist()):
-        groups.setdefault(row if read.responses.shape[1] > 1 else tuple(levels), []).append(row)
-    values = [read.responses[rows].ravel() for rows in groups.values()]
-    ratios = [signal_to_noise(own[~np.isnan(own)], goal) for own in values]
-    firsts = [rows[0] for rows in groups.values()]
-    return read.array[firsts], np.array(ratios), [read.places[row] for row in firsts]
-
-
-def _doubts(read: Experiments, means: Floats, pairs: list[Effect]) -> list[str]:
-    doubts = []
-    if not anova.is_orthogonal(read.array):
-        doubts.append(
+def _balance_warnings(array: Ints) -> list[str]:
+    if not anova.is_orthogonal(array):
+        return [
             "the table is not balanced: the factors' levels do not meet equally often. A level's "
             "mean then holds some of the other factors' effects; the ANOVA and the best levels "
             "allow for that."
-        )
-    elif any(len(set(np.bincount(column))) > 1 for column in read.array.T):
-        doubts.append("the table is not balanced: some levels have more rows than others.")
-    strays = np.abs(read.responses - np.nanmedian(read.responses, axis=1, keepdims=True))
-    rows = [anova.outlier(read.array, means, pairs)]
-    if read.responses.shape[1] > 2 and (strays > 0).sum() > len(strays):
-        far = np.nanmax(strays, axis=1) > 2 * anova.FAR * np.median(strays[strays > 0])
-        rows += np.flatnonzero(far).tolist() if far.sum() == 1 else []
-    for row in dict.fromkeys(row for row in rows if row is not None):
-        shown = ", ".join(f"{value:.10g}" for value in read.responses[row][:10])
-        doubts.append(f"{read.places[row]} is far out of line, at {shown}. Check it for a typo.")
-    return doubts
+        ]
+    if any(is_uneven(column) for column in array.T):
+        return ["the table is not balanced: some levels have more rows than others."]
+    return []
+
+
+def _outlier_warnings(experiments: Experiments, means: Floats, pairs: list[Effect]) -> list[str]:
+    with_far_mean = anova.outlier(experiments.array, means, pairs)
+    with_far_replicate = _row_with_far_replicate(experiments.responses)
+    warnings = []
+    for row in dict.fromkeys([with_far_mean, with_far_replicate]):
+        if row is None:
+            continue
+        place = experiments.places[row]
+        shown = ", ".join(f"{value:.10g}" for value in experiments.responses[row][:10])
+        warnings.append(f"{place} is far out of line, at {shown}. Check it for a typo.")
+    return warnings
+
+
+def _row_with_far_replicate(responses: Floats) -> int | None:
+    """Finds the row that alone has a response far from its other responses."""
+    row_count, replicates = responses.shape
+    distances = np.abs(responses - np.nanmedian(responses, axis=1, keepdims=True))
+    positive_distances = distances[distances > 0]
+    if replicates <= 2 or len(positive_distances) <= row_count:
+        return None
+    is_far = np.nanmax(distances, axis=1) > 2 * anova.FAR * np.median(positive_distances)
+    if is_far.sum() != 1:
+        return None
+    return int(is_far.argmax())
+
+
+def _confounding_warnings(
+    experiments: Experiments, effects: list[Effect], anova_table: pd.DataFrame
+) -> list[str]:
+    """Warns of the effects that have fewer degrees of freedom than their levels call for."""
+    freedoms = [len(levels) - 1 for levels in experiments.levels.values()]
+    names = []
+    for effect, name, freedom in zip(
+        effects, anova_table["source"], anova_table["df"], strict=False
+    ):
+        if freedom < math.prod(freedoms[factor] for factor in effect):
+            names.append(name)
+    if not names:
+        return []
+    return [f"the effects of {', '.join(names)} cannot be told from the others'."]

@@ -1,119 +1,185 @@
 """Finds a table of experiments in a CSV or xlsx file."""
 
-import io
-import warnings
-import zipfile
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
-
-import openpyxl
 
 from swarmtune.errors import InputError, excerpt, located, unknown
-from swarmtune.notation import Stored
 from swarmtune.sheets import Row, rows_of, separator_of
-from swarmtune.text import decode, read_bytes, unzips_to
-from tuning.tables.experiments import Experiments, experiments_of, unquoted
+from swarmtune.text import decode, read_bytes
+from tuning.tables.experiments import Experiments, TableRow, experiments_of, unquoted
+from tuning.tables.workbook import read_workbook
 
 MAX_ROWS = 100_000
+TOP_ROWS = 50  # of a sheet, in which headings that are not quite the given names are sought
+
+# The first bytes of a file tell its format.
+_XLSX_START = b"PK\x03\x04"
+_XLS_START = b"\xd0\xcf\x11\xe0"
+_CSV_TITLE = ""  # a CSV file is taken as one sheet without a title
+
+Sheets = dict[str, list[Row]]  # by their titles
 
 
 def read_experiments(
     path: Path, factors: Sequence[str], responses: Sequence[str], sheet: str | None
 ) -> Experiments:
-    names, content = [*factors, *responses], read_bytes(path)
+    """Reads the experiments below the row that has all these headings.
+
+    Args:
+        path: a CSV or xlsx file.
+        factors: the headings of the factors' columns.
+        responses: the headings of the responses' columns.
+        sheet: the title of the sheet to read. By default it is the one that has these headings.
+    """
+    content = read_bytes(path)
+    names = [*factors, *responses]
     if not factors or not responses or len(set(names)) < len(names):
         raise InputError("name at least one factor and one response, and each column only once.")
-    is_workbook = content.startswith(b"PK\x03\x04")
-    if content.startswith(b"\xd0\xcf\x11\xe0"):
+    if content.startswith(_XLS_START):
         raise InputError(f"{path} is an old or a locked workbook. Save it as xlsx or CSV.")
-    text = "" if is_workbook else decode(content, str(path))
+    is_workbook = content.startswith(_XLSX_START)
+    text = ""
+    if not is_workbook:
+        text = decode(content, str(path))
+
     with located(path):
-        sheets = _workbook(content) if is_workbook else {"": rows_of(text)}
-        if sheet is not None and sheet not in sheets:
-            raise unknown("sheet", sheet, sheets, "" if is_workbook else "A CSV file has none.")
-        sheets = {sheet: sheets[sheet]} if sheet else sheets
-        responses = [column for name in responses for column in _under_noise(name, sheets)]
-        rows = _below_heading(sheets, [*factors, *responses])
+        if is_workbook:
+            sheets = _chosen_sheets(read_workbook(content), sheet)
+        else:
+            sheets = _chosen_sheets({_CSV_TITLE: rows_of(text)}, sheet, "A CSV file has none.")
+        response_headings = []
+        for response in responses:
+            response_headings += _headings_of_response(response, sheets)
+        rows = _find_table(sheets, factors, response_headings)
         if len(rows) > MAX_ROWS:
             raise InputError(f"it has more than the limit of {MAX_ROWS:,} rows.")
-        return experiments_of(rows, factors, responses, separator_of(text))
+        return experiments_of(rows, factors, response_headings, separator_of(text))
 
 
 def noise_heading(response: str, noise: str) -> str:
+    """Gives the heading of a response under one condition of noise, such as `y [T=20]`."""
     return f"{response} [{noise}]"
 
 
-def _under_noise(response: str, sheets: dict[str, list[Row]]) -> list[str]:
-    """Its own column, or else one for each row of an outer array."""
-    tops = [list(map(unquoted, cells)) for rows in sheets.values() for _, cells in rows[:50]]
-    if any(_columns(response, headings) for headings in tops):
+def _chosen_sheets(sheets: Sheets, title: str | None, hint: str = "") -> Sheets:
+    if title is not None and title not in sheets:
+        raise unknown("sheet", title, sheets, hint)
+    if title:
+        return {title: sheets[title]}
+    return sheets
+
+
+def _headings_of_response(response: str, sheets: Sheets) -> list[str]:
+    """Gives the response's own heading, or else one for each row of an outer array."""
+    top_rows = _top_rows(sheets)
+    if any(_columns_called(response, headings) for headings in top_rows):
         return [response]
     start = noise_heading(response, "").removesuffix("]")
-    found = ([cell for cell in headings if cell.startswith(start)] for headings in tops)
-    return next(filter(None, found), [response])
+    for headings in top_rows:
+        under_noise = [heading for heading in headings if heading.startswith(start)]
+        if under_noise:
+            return under_noise
+    return [response]
 
 
-def _workbook(content: bytes) -> dict[str, list[Row]]:
-    try:
-        size = sum(member.file_size for member in zipfile.ZipFile(io.BytesIO(content)).infolist())
-        if size > unzips_to(content):
-            raise InputError("it unzips to more than the limit. Save the table as CSV.")
-        with warnings.catch_warnings(action="ignore"):
-            book = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True)
-            return {page.title: list(_cells(page)) for page in book.worksheets}
-    except InputError:
-        raise
-    except Exception as error:  # a damaged file fails in many libraries' ways
-        raise InputError(f"this is no xlsx workbook ({error}). Save it again, or as CSV.") from None
+def _top_rows(sheets: Sheets) -> list[list[str]]:
+    """Lists the first rows of all sheets, each read as headings."""
+    top_rows = []
+    for rows in sheets.values():
+        for _, cells in rows[:TOP_ROWS]:
+            top_rows.append([unquoted(cell) for cell in cells])
+    return top_rows
 
 
-def _cells(page: Any) -> Iterator[Row]:
-    page.reset_dimensions()  # some programs state them wrongly
-    for line, row in enumerate(page.iter_rows(values_only=True), 1):
-        if any(cells := list(map(_text, row))):
-            yield line, cells
-
-
-def _text(cell: object) -> str:
-    """With as many digits as Excel shows. A formula that was never calculated has no value."""
-    if isinstance(cell, float):
-        return Stored(f"{cell:.15g}")
-    return "" if cell is None else str(cell).strip()
-
-
-def _below_heading(sheets: dict[str, list[Row]], names: list[str]) -> list[Row]:
-    """The rows below the one that has all the names, with the named columns first."""
-    found: dict[str, list[Row]] = {}
-    nearest: list[str] = []
+def _find_table(sheets: Sheets, factors: Sequence[str], responses: list[str]) -> list[TableRow]:
+    """Gives the rows below the heading, from the only sheet that has all these columns."""
+    tables = {}
     for title, rows in sheets.items():
-        for at, (line, cells) in enumerate(rows):
-            headings = [unquoted(cell) for cell in cells]
-            columns = [_columns(name, headings) for name in names]
-            if all(columns):
-                if twice := [name for name, c in zip(names, columns, strict=True) if len(c) > 1]:
-                    raise InputError(f"line {line}: two columns are called {twice[0]}. Rename one.")
-                for below, row in rows[at + 1 :]:
-                    if not title and any(row[len(cells) :]):
-                        raise InputError(f"line {below}: it has more cells than the heading.")
-                padded = ((n, row + [""] * len(cells)) for n, row in rows[at + 1 :] if row != cells)
-                order = dict.fromkeys([*(k for k, *_ in columns), *range(len(cells))])
-                if len({k for k, *_ in columns}) < len(names):
-                    raise InputError("two of the names are of one column. Name each only once.")
-                found[title] = [(n, [row[k] for k in order]) for n, row in padded]
-                break
-            if at < 50:
-                nearest = max(nearest, headings, key=lambda h: (len(set(h) & set(names)), len(h)))
-    if len(found) > 1:
+        table = _table_in(rows, factors, responses, is_csv=title == _CSV_TITLE)
+        if table is not None:
+            tables[title] = table
+    if not tables:
+        raise _missing_column(sheets, [*factors, *responses])
+    if len(tables) > 1:
         raise InputError(
-            f"the sheets {', '.join(found)} have these columns. Name one with --sheet."
+            f"the sheets {', '.join(tables)} have these columns. Name one with --sheet."
         )
-    if not found:
-        missing = next(name for name in names if not _columns(name, nearest))
-        raise unknown("column", missing, nearest, f"The headings are {excerpt(nearest)}.")
-    return found.popitem()[1]
+    (table,) = tables.values()
+    return table
 
 
-def _columns(name: str, headings: list[str]) -> list[int]:
-    alike = [k for k, heading in enumerate(headings) if heading.casefold() == name.casefold()]
-    return [k for k in alike if headings[k] == name] or alike
+def _table_in(
+    rows: list[Row], factors: Sequence[str], responses: list[str], is_csv: bool
+) -> list[TableRow] | None:
+    """Gives the rows below the first one that has all the names, or None if no row has them."""
+    names = [*factors, *responses]
+    for place, (line, heading) in enumerate(rows):
+        columns = _named_columns(names, heading, line)
+        if columns is None:
+            continue
+        body = rows[place + 1 :]
+        if is_csv:
+            _require_no_extra_cells(body, len(heading))
+        if len(set(columns)) < len(names):
+            raise InputError("two of the names are of one column. Name each only once.")
+        return _table_rows(body, heading, columns[: len(factors)], columns[len(factors) :])
+    return None
+
+
+def _named_columns(names: list[str], cells: list[str], line: int) -> list[int] | None:
+    """Gives each name's column in a row, or None if the row lacks one of the names."""
+    headings = [unquoted(cell) for cell in cells]
+    matches = [_columns_called(name, headings) for name in names]
+    if not all(matches):
+        return None
+    for name, columns in zip(names, matches, strict=True):
+        if len(columns) > 1:
+            raise InputError(f"line {line}: two columns are called {name}. Rename one.")
+    return [column for (column,) in matches]
+
+
+def _columns_called(name: str, headings: list[str]) -> list[int]:
+    """Finds the columns with this heading. Case counts only if some heading matches exactly."""
+    exact = [column for column, heading in enumerate(headings) if heading == name]
+    if exact:
+        return exact
+    folded = name.casefold()
+    return [column for column, heading in enumerate(headings) if heading.casefold() == folded]
+
+
+def _require_no_extra_cells(body: list[Row], width: int) -> None:
+    for line, cells in body:
+        if any(cells[width:]):
+            raise InputError(f"line {line}: it has more cells than the heading.")
+
+
+def _table_rows(
+    body: list[Row], heading: list[str], factor_columns: list[int], response_columns: list[int]
+) -> list[TableRow]:
+    """Sorts each row's cells by the kind of their column. A repeated heading is left out."""
+    named_columns = {*factor_columns, *response_columns}
+    other_columns = [column for column in range(len(heading)) if column not in named_columns]
+    table = []
+    for line, cells in body:
+        if cells == heading:
+            continue
+        padded = cells + [""] * (len(heading) - len(cells))
+        row = TableRow(
+            line=line,
+            levels=[padded[column] for column in factor_columns],
+            responses=[padded[column] for column in response_columns],
+            others=[padded[column] for column in other_columns],
+        )
+        table.append(row)
+    return table
+
+
+def _missing_column(sheets: Sheets, names: list[str]) -> InputError:
+    """Makes the error for a name that is missing from the row most like a heading."""
+
+    def likeness(headings: list[str]) -> tuple[int, int]:
+        return len(set(headings) & set(names)), len(headings)
+
+    nearest = max(_top_rows(sheets), key=likeness, default=[])
+    missing = next(name for name in names if not _columns_called(name, nearest))
+    return unknown("column", missing, nearest, f"The headings are {excerpt(nearest)}.")

@@ -1,7 +1,9 @@
-"""`swarmtune analyze`, `design`, `import` and `import-irace`."""
+"""What `swarmtune analyze`, `design`, `import` and `import-irace` print."""
 
 import csv
 import sys
+from collections import Counter
+from collections.abc import Mapping
 from contextlib import redirect_stdout
 from pathlib import Path
 from typing import Any
@@ -29,63 +31,186 @@ _TITLES = {"mean": "means", "sn": "signal-to-noise ratios (dB)"}
 _LABELS = {"mean": "mean", "sn": "signal-to-noise ratio (dB)"}
 
 
-def show_analysis(found: Analysis, plot: Path | None, as_json: bool) -> None:
-    for warning in found.warnings:
+def cells_of(text: str) -> list[str]:
+    """Splits an option's value at its commas. As in a CSV file, a part in quotes may hold one."""
+    line = text.replace("\n", " ").replace("\r", " ")
+    cells = next(csv.reader([line], skipinitialspace=True), [])
+    return [cell.strip() for cell in cells if cell.strip()]
+
+
+def show_analysis(analysis: Analysis, plot: Path | None, as_json: bool) -> None:
+    """Prints the analysis of a table, with its warnings.
+
+    Args:
+        analysis: what to print.
+        plot: the file in which to save the effects' plot, if any.
+        as_json: prints JSON in place of tables.
+    """
+    for warning in analysis.warnings:
         notify(f"Warning: {warning}")
     if plot:
-        found.plot(plot)
+        analysis.plot(plot)
     if as_json:
-        echo_json(_document(found))
+        echo_json(_analysis_as_json(analysis))
+        return
+    _echo_analysis(analysis)
+    if plot:
+        notify(f"The effects are in {plot}.")
     else:
-        _echo_analysis(found)
-        notify(f"The effects are in {plot}." if plot else "For a plot, add --plot effects.png.")
+        notify("For a plot, add --plot effects.png.")
+
+
+def _analysis_as_json(analysis: Analysis) -> Json:
+    anova = _with_none_for_nan(analysis.anova).drop(columns="source")
+    *effect_rows, error_row, total_row = anova.to_dict("records")
+    anova_rows = iter(effect_rows)  # the factors' come first, and then the interactions'
+
+    factors = {}
+    for name, table in analysis.responses[analysis.statistic].groupby("factor", sort=False):
+        factors[name] = {
+            "levels": table["level"].tolist(),
+            "response": table["mean"].tolist(),
+            "delta": float(table["delta"].iloc[0]),
+            "rank": int(table["rank"].iloc[0]),
+            "best": analysis.best.get(str(name)),
+            **next(anova_rows),
+        }
+    interactions = {}
+    for name, means in analysis.interactions.items():
+        response = _with_none_for_nan(means).values.tolist()
+        interactions[name] = {"response": response, **next(anova_rows)}
+
+    return {
+        "goal": analysis.goal,
+        "statistic": analysis.statistic,
+        "factors": factors,
+        "interactions": interactions,
+        "aliases": analysis.aliases,
+        "pooled": analysis.pooled,
+        "error": error_row,
+        "total": total_row,
+        "predicted": analysis.predicted,
+        "interval": analysis.interval,
+        "confirmation_interval": analysis.confirmation_interval,
+        "warnings": analysis.warnings,
+    }
+
+
+def _with_none_for_nan(table: pd.DataFrame) -> pd.DataFrame:
+    return table.astype(object).where(table.notna(), None)
+
+
+def _echo_analysis(analysis: Analysis) -> None:
+    for statistic, table in analysis.responses.items():
+        echo(f"Response table for {_TITLES[statistic]}", bold=True)
+        echo_table(*response_text(table), "<>")
+        if analysis.best:
+            echo("  * the best level")
+        echo()
+    title = _TITLES[analysis.statistic]
+    echo_interactions(analysis.interactions.values(), title)
+    echo_anova(analysis.anova, title, analysis.pooled)
+    echo_aliases(analysis.aliases)
+    if analysis.best:
+        _echo_best_levels(analysis)
+
+
+def _echo_best_levels(analysis: Analysis) -> None:
+    echo(f"\nBest levels: {show_all(analysis.best)}", bold=True)
+    for statistic, value in analysis.predicted.items():
+        prediction = Prediction(value, analysis.interval[statistic])
+        echo(prediction_text(prediction, _LABELS[statistic]))
+    advice = "Confirm it with new runs."
+    interval = analysis.confirmation_interval[analysis.statistic]
+    if interval:
+        label = _LABELS[analysis.statistic]
+        advice += f" One more row should have a {label} from {between(interval)}."
+    echo(advice)
 
 
 def design(
     factors: list[str], array: str | None, response: str, interactions: str, noise: list[str]
 ) -> None:
+    """Prints an orthogonal array as a CSV to fill in. Its aliases go to standard error.
+
+    Args:
+        factors: each factor with its levels, as in `N=20,30`.
+        array: a certain size, such as `L18`, or None for the smallest.
+        response: the headings of the columns to fill in, with commas between them.
+        interactions: pairs of factors, as in `A:B,A:C`.
+        noise: the factors of an outer array, written like `factors`.
+    """
     responses = cells_of(response)
-    levels = _levels(factors, responses)
+    levels = _parse_factors(factors, taken_names=responses)
     rows = smallest_sampler(levels, array, cells_of(interactions)).rows
     if noise:
-        outer = smallest_sampler(_levels(noise, [*levels, *responses]), None, ()).rows
-        conditions = _numbered([show_all(dict(row)) for row in outer])
-        responses = [noise_heading(name, one) for name in responses for one in conditions]
-    table = pd.DataFrame(rows, dtype=object)
-    write_csv(
-        table.reindex(columns=[*levels, *dict.fromkeys(responses)], fill_value=""), sys.stdout
-    )
-    if pairs := interactions_of(list(levels), cells_of(interactions)):
-        numbers = [[levels[name].index(level) for name, level in row.items()] for row in rows]
+        noise_levels = _parse_factors(noise, taken_names=[*levels, *responses])
+        responses = _headings_under_noise(responses, noise_levels)
+
+    headings = [*levels, *dict.fromkeys(responses)]
+    table = pd.DataFrame(rows, dtype=object).reindex(columns=headings, fill_value="")
+    write_csv(table, sys.stdout)
+
+    pairs = interactions_of(list(levels), cells_of(interactions))
+    if pairs:
+        level_numbers = np.array([_level_numbers(row, levels) for row in rows])
         with redirect_stdout(sys.stderr):
-            echo_aliases(aliases(list(levels), np.array(numbers), pairs))
+            echo_aliases(aliases(list(levels), level_numbers, pairs))
 
 
-def _levels(factors: list[str], taken: list[str]) -> dict[str, list[Any]]:
+def _parse_factors(factors: list[str], taken_names: list[str]) -> dict[str, list[Any]]:
+    """Reads each factor's name and levels from a text such as `N=20,30`."""
     levels: dict[str, list[Any]] = {}
     for factor in factors:
-        name, _, text = (part.strip() for part in factor.partition("="))
-        listed = cells_of(text)
-        is_new = name and name not in [*levels, *taken]
-        if not is_new or not 1 < len(set(listed)) == len(listed):
+        name, _, listed = factor.partition("=")
+        name = name.strip()
+        texts = cells_of(listed.strip())
+        has_new_name = name and name not in levels and name not in taken_names
+        has_different_levels = len(texts) > 1 and len(set(texts)) == len(texts)
+        if not (has_new_name and has_different_levels):
             raise InputError(
                 f"expected a new name and different levels, as in N=20,30; found {excerpt(factor)}."
             )
-        levels[name] = [n if show(n := to_number(level)) == level else level for level in listed]
+        levels[name] = [_parse_level(text) for text in texts]
     return levels
 
 
-def _numbered(texts: list[str]) -> list[str]:
-    """Dummy levels can make two rows of an outer array alike."""
-    counts = [texts[: k + 1].count(text) for k, text in enumerate(texts)]
-    return [text + f" #{n}" * (n > 1) for text, n in zip(texts, counts, strict=True)]
+def _parse_level(text: str) -> Any:
+    """Gives a number only if it would be printed as it was typed, which `007` would not."""
+    number = to_number(text)
+    if show(number) == text:
+        return number
+    return text
+
+
+def _level_numbers(row: Mapping[str, Any], levels: dict[str, list[Any]]) -> list[int]:
+    return [levels[name].index(level) for name, level in row.items()]
+
+
+def _headings_under_noise(responses: list[str], noise_levels: dict[str, list[Any]]) -> list[str]:
+    """Gives a heading for each response under each row of the outer array."""
+    conditions = []
+    counts: Counter[str] = Counter()
+    for row in smallest_sampler(noise_levels, None, ()).rows:
+        condition = show_all(dict(row))
+        counts[condition] += 1
+        if counts[condition] > 1:  # dummy levels can make two rows alike
+            condition += f" #{counts[condition]}"
+        conditions.append(condition)
+
+    headings = []
+    for response in responses:
+        headings += [noise_heading(response, condition) for condition in conditions]
+    return headings
 
 
 def any_as_study(scenario: Path) -> None:
+    """Prints the scenario of any tuner that can be imported, as a study file."""
     _show_import(import_any(scenario))
 
 
 def irace_as_study(scenario: Path) -> None:
+    """Prints an irace scenario as a study file."""
     _show_import(import_irace(scenario))
 
 
@@ -93,57 +218,3 @@ def _show_import(imported: Imported) -> None:
     sys.stdout.buffer.write(imported.text.encode(errors="replace"))
     for note in imported.notes:
         notify(f"Note: {note}")
-
-
-def cells_of(text: str) -> list[str]:
-    line = text.replace("\n", " ").replace("\r", " ")
-    cells = next(csv.reader([line], skipinitialspace=True), [])
-    return [cell.strip() for cell in cells if cell.strip()]
-
-
-def _document(found: Analysis) -> Json:
-    anova = _plain(found.anova).drop(columns="source")
-    *rows, error, total = anova.to_dict("records")
-    factors = {}
-    tables = found.responses[found.statistic].groupby("factor", sort=False)
-    for (name, own), row in zip(tables, rows, strict=False):
-        factors[name] = {
-            "levels": own["level"].tolist(),
-            "response": own["mean"].tolist(),
-            "delta": own["delta"].tolist()[0],
-            "rank": own["rank"].tolist()[0],
-            "best": found.best.get(str(name)),
-            **row,
-        }
-    pairs = zip(found.interactions.items(), rows[len(factors) :], strict=True)
-    interactions = {
-        name: {"response": _plain(means).values.tolist(), **row} for (name, means), row in pairs
-    }
-    about = {"goal": found.goal, "statistic": found.statistic}
-    ends: Json = {"error": error, "total": total, "predicted": found.predicted}
-    ends |= {"interval": found.interval, "confirmation_interval": found.confirmation_interval}
-    effects: Json = {"factors": factors, "interactions": interactions}
-    effects |= {"aliases": found.aliases, "pooled": found.pooled}
-    return {**about, **effects, **ends, "warnings": found.warnings}
-
-
-def _plain(table: pd.DataFrame) -> pd.DataFrame:
-    return table.astype(object).where(table.notna(), None)
-
-
-def _echo_analysis(found: Analysis) -> None:
-    for name, table in found.responses.items():
-        echo(f"Response table for {_TITLES[name]}", bold=True)
-        echo_table(*response_text(table), "<>")
-        echo("  * the best level\n" if found.best else "")
-    echo_interactions(found.interactions.values(), _TITLES[found.statistic])
-    echo_anova(found.anova, _TITLES[found.statistic], found.pooled)
-    echo_aliases(found.aliases)
-    if found.best:
-        echo(f"\nBest levels: {show_all(found.best)}", bold=True)
-        for name, value in found.predicted.items():
-            echo(prediction_text(Prediction(value, found.interval[name]), _LABELS[name]))
-        expected = found.confirmation_interval[found.statistic]
-        label = _LABELS[found.statistic]
-        hope = f" One more row should have a {label} from {between(expected)}." if expected else ""
-        echo(f"Confirm it with new runs.{hope}")
