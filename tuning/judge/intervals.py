@@ -1,5 +1,9 @@
-"""95% intervals for a mean gain. `gains` has a row for each seed and a column for each instance."""
+"""95% intervals for a mean gain.
 
+`gains` always has a row for each seed and a column for each instance.
+"""
+
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -12,98 +16,155 @@ from tuning.space.parameter import Floats
 SKEW_FACTOR = 3
 SKEW_ASSUMED = 1
 WIDEST = 100  # times the whole, to either side of a share
+BISECTIONS = 25  # that find an end of a share's interval
 
 
 class Interval(NamedTuple):
+    """The two ends of a confidence interval."""
+
     low: float
     high: float
 
     def hull(self, other: "Interval") -> "Interval":
+        """Gives the smallest interval that holds both."""
         return Interval(min(self.low, other.low), max(self.high, other.high))
 
 
 def for_these_instances(gains: Floats, is_deterministic: bool) -> Interval:
-    """Allows for the luck of the seeds."""
-    if np.ptp(gains, axis=0).any():
+    """Gives the interval of the mean gain on these instances. It allows for the luck of the seeds.
+
+    Args:
+        gains: a row for each seed and a column for each instance.
+        is_deterministic: whether the solver is known to ignore its seed.
+    """
+    if _varies_with_seed(gains):
         return _stratified(gains)
     if len(gains) == 1 and not is_deterministic:  # noise cannot be told from the instances' effects
         return for_new_instances(gains)
+
     # No noise was seen. The gain is as sure as the instances agree on it.
-    low, high = _across(gains[0])
-    found = Interval(max(low, float(gains.min())), min(high, float(gains.max())))
-    return found if is_deterministic else found.hull(_all_alike(gains.mean(), gains.size))
+    across = _across_instances(gains[0])
+    interval = Interval(max(across.low, float(gains.min())), min(across.high, float(gains.max())))
+    if is_deterministic:
+        return interval
+    return interval.hull(_if_all_alike(gains.mean(), gains.size))
 
 
 def for_new_instances(gains: Floats) -> Interval:
-    """Takes the instances as a sample of their kind."""
+    """Gives the interval of the mean gain, with the instances taken as a sample of their kind."""
     means = gains.mean(axis=0)
-    return _across(means).hull(_all_alike(means.mean(), len(means)))
+    return _across_instances(means).hull(_if_all_alike(means.mean(), len(means)))
 
 
 def for_mean(costs: Floats, is_deterministic: bool) -> Interval:
-    """Of one configuration's own costs, on these instances."""
-    if np.ptp(costs, axis=0).any():
+    """Gives the interval of one configuration's mean cost on these instances.
+
+    Args:
+        costs: a row for each seed and a column for each instance.
+        is_deterministic: whether the solver is known to ignore its seed.
+    """
+    if _varies_with_seed(costs):
         return _stratified(costs)
-    is_known = is_deterministic or len(costs) > 1
-    return Interval(*[float(costs.mean())] * 2) if is_known else _across(costs[0])
+    if is_deterministic or len(costs) > 1:
+        return _exactly(float(costs.mean()))
+    return _across_instances(costs[0])
 
 
 def for_share(part: Floats, whole: Floats, is_deterministic: bool) -> Interval | None:
-    """Fieller's interval: the shares at which `part`, less that share of `whole`, could have the
-    mean 0 on these instances. None where the runs put no bound on it."""
+    """Gives Fieller's interval for one mean gain as a share of another.
+
+    It holds the shares at which `part`, less that share of `whole`, could have the mean 0 on these
+    instances. It is None where the runs put no bound on the share.
+
+    Args:
+        part: the gains above the fraction bar.
+        whole: the gains below it, on the same seeds and instances.
+        is_deterministic: whether the solver is known to ignore its seed.
+    """
     share = float(part.mean() / whole.mean())
     if is_deterministic:  # all the runs that it is about were made
-        return Interval(share, share)
+        return _exactly(share)
 
-    def is_possible(other: float) -> bool:
-        low, high = for_these_instances(part - other * whole, is_deterministic=False)
-        return low <= 0 <= high
+    def is_possible(candidate: float) -> bool:
+        interval = for_these_instances(part - candidate * whole, is_deterministic=False)
+        return interval.low <= 0 <= interval.high
 
-    ends = []
-    for outer in (share - WIDEST, share + WIDEST):
-        if is_possible(outer):
-            return None
-        inner = share
-        for _ in range(25):
-            middle = (inner + outer) / 2
-            inner, outer = (middle, outer) if is_possible(middle) else (inner, middle)
-        ends.append(inner)
-    return Interval(*ends)
+    if is_possible(share - WIDEST) or is_possible(share + WIDEST):
+        return None
+    return Interval(
+        low=_last_possible(is_possible, share, share - WIDEST),
+        high=_last_possible(is_possible, share, share + WIDEST),
+    )
 
 
-def _across(gains: Floats) -> Interval:
-    return _stratified(gains[:, None]) if np.ptp(gains) else Interval(*[float(gains[0])] * 2)
+def _last_possible(is_possible: Callable[[float], bool], inside: float, outside: float) -> float:
+    """Finds the end of an interval by bisection, from one number inside it and one outside."""
+    for _ in range(BISECTIONS):
+        middle = (inside + outside) / 2
+        if is_possible(middle):
+            inside = middle
+        else:
+            outside = middle
+    return inside
 
 
-def _all_alike(gain: float, count: int) -> Interval:
+def _varies_with_seed(gains: Floats) -> bool:
+    return bool(np.ptp(gains, axis=0).any())
+
+
+def _exactly(value: float) -> Interval:
+    return Interval(value, value)
+
+
+def _across_instances(means: Floats) -> Interval:
+    """Takes one number for each instance as a plain sample."""
+    if not np.ptp(means):
+        return _exactly(float(means[0]))
+    return _stratified(means[:, None])
+
+
+def _if_all_alike(gain: float, count: int) -> Interval:
     """A few equal gains can be chance. This is the t interval as if one more had been 0."""
-    margin = _t(count) * abs(gain) / (count + 1)
+    margin = _t_quantile(count) * abs(gain) / (count + 1)
     return Interval(float(gain - margin), float(gain + margin))
 
 
 def _stratified(gains: Floats) -> Interval:
-    """Each instance has its own variance, and the degrees of freedom are Satterthwaite's."""
-    size = np.abs(gains - gains.mean(axis=0)).max()  # powers of a penalty could overflow
-    variances = (gains / size).var(axis=0, ddof=1)
-    t = _t((len(gains) - 1) / ((variances / variances.sum()) ** 2).sum())
-    error = size * np.sqrt(variances.mean() / gains.size)
-    skew = SKEW_FACTOR * _skewness(gains / size)
-    term = (2 * min(t, 3) ** 2 + 1) / (6 * np.sqrt(gains.size))
-    below, above = (t + np.clip(term * (SKEW_ASSUMED + side * skew), 0, t) for side in (-1, 1))
-    return Interval(float(gains.mean() - below * error), float(gains.mean() + above * error))
+    """Gives a t interval that is widened for skewness.
+
+    Each instance has its own variance, and the degrees of freedom are Satterthwaite's.
+    """
+    scale = np.abs(gains - gains.mean(axis=0)).max()
+    scaled = gains / scale  # powers of a penalty could overflow
+    variances = scaled.var(axis=0, ddof=1)
+    standard_error = scale * np.sqrt(variances.mean() / gains.size)
+    variance_shares = variances / variances.sum()
+    freedom = (len(gains) - 1) / (variance_shares**2).sum()
+    t = _t_quantile(freedom)
+
+    skew = SKEW_FACTOR * _skewness_of_noise(scaled)
+    cornish_fisher = (2 * min(t, 3) ** 2 + 1) / (6 * np.sqrt(gains.size))
+    errors_below = t + np.clip(cornish_fisher * (SKEW_ASSUMED - skew), 0, t)
+    errors_above = t + np.clip(cornish_fisher * (SKEW_ASSUMED + skew), 0, t)
+    return Interval(
+        low=float(gains.mean() - errors_below * standard_error),
+        high=float(gains.mean() + errors_above * standard_error),
+    )
 
 
-def _skewness(gains: Floats) -> float:
-    """Of the noise."""
-    seeds, variance = len(gains), gains.var(axis=0, ddof=1).mean()
+def _skewness_of_noise(gains: Floats) -> float:
+    seeds = len(gains)
+    variance = gains.var(axis=0, ddof=1).mean()
     if seeds > 2:
-        third = ((gains - gains.mean(axis=0)) ** 3).mean() * seeds**2 / ((seeds - 1) * (seeds - 2))
-        return float(third / variance**1.5)
+        third_moment = ((gains - gains.mean(axis=0)) ** 3).mean()
+        unbiased = third_moment * seeds**2 / ((seeds - 1) * (seeds - 2))
+        return float(unbiased / variance**1.5)
     if gains.size == 2:
         return 0
     # Two seeds lie evenly about their mean. So all gains tell, as far as they are noise.
-    return _skewness(gains.reshape(-1, 1)) * min(float(variance / gains.var(ddof=1)), 1)
+    share_of_noise = min(float(variance / gains.var(ddof=1)), 1)
+    return _skewness_of_noise(gains.reshape(-1, 1)) * share_of_noise
 
 
-def _t(freedom: float) -> float:
+def _t_quantile(freedom: float) -> float:
     return float(scipy.special.stdtrit(freedom, 0.975))

@@ -1,6 +1,6 @@
-"""Fits the process to times of which some are only lower bounds, by expectation propagation
-(Minka 2001; Rasmussen and Williams 2006, section 3.6).
+"""The fit of a Gaussian process to times of which some are only lower bounds.
 
+The method is expectation propagation (Minka 2001; Rasmussen and Williams 2006, section 3.6).
 A capped run stands in as a value with less weight. If the model expected it to be capped, its
 weight is near 0. If it was a surprise, it counts almost like a run that ended just above its cap.
 """
@@ -15,76 +15,139 @@ from tuning.model.kernel import NOISE, expected, fitted
 from tuning.space.parameter import Floats, Ints, Mask
 
 ROUNDS = 3  # the kernel's settings are fitted after a third of them
-FEW_POINTS = 40  # then each has many runs, which takes three times the rounds
+FEW_POINTS = 40  # with fewer, each has many runs, which takes three times the rounds
 LEAST_WEIGHT = 0.01
 LEAST_NOISE = 1e-3
-PRIOR_RUNS = 6  # that the usual noise is worth, beside an instance's own runs
-SLOPE = 0.5  # expected of the noise's logarithm, against that of how easy an instance is
-FIRMNESS = 40  # of that expectation, in runs
+PRIOR_RUNS = 6  # that the expected noise is worth, beside an instance's own runs
+NOISE_SLOPE = 0.5  # expected of the noise's logarithm, against that of how easy an instance is
+NOISE_SLOPE_RUNS = 40  # that this expectation is worth
 
 
 class Fit(NamedTuple):
+    """A process that was fitted to censored runs.
+
+    Attributes:
+        process: the fitted process.
+        noises: the variance of a run on each instance.
+        values: each run's value. A censored run has the one at which it is expected to have ended.
+    """
+
     process: GaussianProcess
-    noises: Floats  # a run's variance on each instance
-    values: Floats  # with each censored one as the model expects it to have ended
+    noises: Floats
+    values: Floats
 
 
 def fit_censored(design: TrainingRuns, limits: Floats, is_censored: Mask) -> Fit:
-    """`limits` are the runs' values, and for a censored run what it is known to exceed."""
-    is_censored = is_censored & ~is_censored.all()  # then nothing bounds them from above
+    """Fits a process, and the noise of each instance.
+
+    Args:
+        design: which configuration ran on which instance.
+        limits: each run's value. For a censored run, it is what the value is known to exceed.
+        is_censored: marks the runs that were stopped before they had ended.
+    """
+    if is_censored.all():  # nothing would bound them from above
+        is_censored = np.zeros_like(is_censored)
     instances = design.instances
     ease = -np.log(np.maximum(design.shares, 1e-9))
     ease -= ease[instances].mean()
-    noises = np.exp(SLOPE * ease)  # as multiples of the kernel's
-    values, weights = limits, 1 / noises[instances]
+    noise_ratios = np.exp(NOISE_SLOPE * ease)  # each instance's noise, over the kernel's
+
+    values = limits
+    weights = 1 / noise_ratios[instances]
     data = design.data(values, weights)
-    settings = expected(data)[0]
-    rounds = ROUNDS * (3 if len(data.means) < FEW_POINTS else 1)
-    for turn in range(rounds):
-        settings = fitted(data) if turn == rounds // 3 else settings.copy()
+    settings, _ = expected(data)
+    rounds = ROUNDS
+    if len(data.means) < FEW_POINTS:
+        rounds *= 3
+
+    for round_number in range(rounds):
+        if round_number == rounds // 3:
+            settings = fitted(data)
         process = GaussianProcess(data, settings)
-        mean, doubt = _without_each_run(process, design, values, weights)
-        noise = process.kernel.noise * noises[instances]
-        deviation = np.sqrt(doubt + noise)
-        above = (limits - mean) / deviation
-        bounded = np.clip(above, -20, 20)
-        hazard = np.sqrt(2 / np.pi) / scipy.special.erfcx(bounded / np.sqrt(2))
-        beyond = hazard - np.minimum(above, 20)  # how far past its limit a run is expected to end
 
-        squares = np.where(is_censored, 1 + above * hazard, above**2)
-        errors = (squares * noise + doubt) * noise / deviation**2
-        usual, noises = _noises(errors, instances, ease)
-        settings[NOISE] = np.log(usual)
+        # Where each run's limit lies, by what all other runs predict of it.
+        mean, variance = _without_each_run(process, design, values, weights)
+        noise = process.kernel.noise * noise_ratios[instances]
+        deviation = np.sqrt(variance + noise)
+        z = (limits - mean) / deviation
+        hazard = _normal_hazard(z)
+        overshoot = hazard - np.minimum(z, 20)  # how far past its limit a run is expected to end
 
-        told = np.where(is_censored, hazard * beyond, 1)  # the share of a full run's information
-        weights = usual * told / (usual * noises[instances] + doubt * (1 - told))
+        # The noise that the runs are then expected to have had.
+        squared_z = np.where(is_censored, 1 + z * hazard, z**2)
+        squared_errors = (squared_z * noise + variance) * noise / deviation**2
+        mean_noise, noise_ratios = _estimate_noise(squared_errors, instances, ease)
+        settings = settings.copy()
+        settings[NOISE] = np.log(mean_noise)
+
+        # The value and the weight that stand in for each run.
+        information = np.where(is_censored, hazard * overshoot, 1)  # as a share of a full run's
+        noise = mean_noise * noise_ratios[instances]
+        weights = mean_noise * information / (noise + variance * (1 - information))
         weights = np.maximum(weights, LEAST_WEIGHT)
-        values = np.where(is_censored, mean + deviation / beyond, limits)
+        values = np.where(is_censored, mean + deviation / overshoot, limits)
         data = design.data(values, weights)
-    ended = np.where(is_censored, limits + deviation * beyond, limits)
-    return Fit(GaussianProcess(data, settings), usual * noises, ended)
+
+    return Fit(
+        process=GaussianProcess(data, settings),
+        noises=mean_noise * noise_ratios,
+        values=np.where(is_censored, limits + deviation * overshoot, limits),
+    )
 
 
-def _noises(errors: Floats, instances: Ints, ease: Floats) -> tuple[float, Floats]:
-    """The usual squared error, and each instance's as a multiple of that. They are drawn towards a
-    line, since easy instances are often the noisier."""
-    runs, sums = (np.bincount(instances, one, len(ease)) for one in (None, errors))
-    logs = np.log(np.maximum(sums[instances] / runs[instances], LEAST_NOISE))
-    slope = (ease[instances] @ logs + FIRMNESS * SLOPE) / (runs @ ease**2 + FIRMNESS)
-    noises = (sums + PRIOR_RUNS * np.exp(logs.mean() + slope * ease)) / (runs + PRIOR_RUNS)
-    usual = float(np.exp(np.log(noises[instances]).mean()))
-    return max(usual, LEAST_NOISE), noises / usual
+def _normal_hazard(z: Floats) -> Floats:
+    """Gives pdf(z) / (1 - cdf(z)), which is the mean of a standard normal number above z."""
+    bounded = np.clip(z, -20, 20)
+    return np.asarray(np.sqrt(2 / np.pi) / scipy.special.erfcx(bounded / np.sqrt(2)))
+
+
+def _estimate_noise(squared_errors: Floats, instances: Ints, ease: Floats) -> tuple[float, Floats]:
+    """Gives the geometric mean of the runs' noise, and each instance's noise as a multiple of it.
+
+    The instances' noises are drawn towards a line, since easy instances are often the noisier.
+
+    Args:
+        squared_errors: each run's expected squared error.
+        instances: each run's instance.
+        ease: the logarithm of how easy each instance is. Its mean over the runs is 0.
+    """
+    runs = np.bincount(instances, minlength=len(ease))
+    sums = np.bincount(instances, squared_errors, minlength=len(ease))
+    log_noises = np.log(np.maximum(sums[instances] / runs[instances], LEAST_NOISE))
+
+    covariation = ease[instances] @ log_noises + NOISE_SLOPE_RUNS * NOISE_SLOPE
+    variation = runs @ ease**2 + NOISE_SLOPE_RUNS
+    slope = covariation / variation
+    on_the_line = np.exp(log_noises.mean() + slope * ease)
+
+    noises = (sums + PRIOR_RUNS * on_the_line) / (runs + PRIOR_RUNS)
+    mean_noise = float(np.exp(np.log(noises[instances]).mean()))
+    return max(mean_noise, LEAST_NOISE), noises / mean_noise
 
 
 def _without_each_run(
     process: GaussianProcess, design: TrainingRuns, values: Floats, weights: Floats
 ) -> tuple[Floats, Floats]:
-    """What all other runs say of a run's mean, and the variance of that."""
-    known, rows = np.unique(design.rows, return_inverse=True)
-    effects = process.instance_effects + process.departures(design.features[known])
-    own, counts = effects[rows, design.instances], np.bincount(rows, weights)
-    own -= (np.bincount(rows, weights * own) / counts)[rows]
-    mean, variance = (column[rows] for column in process.left_out())
-    others = np.bincount(rows, weights * values)[rows] - weights * (values - own)
-    precision = 1 / variance + (counts[rows] - weights) / process.kernel.noise
-    return own + (mean / variance + others / process.kernel.noise) / precision, 1 / precision
+    """Gives what all other runs say of each run's mean, and the variance of that.
+
+    The literature calls this the cavity distribution.
+    """
+    tried, rows = np.unique(design.rows, return_inverse=True)
+    counts = np.bincount(rows, weights)
+
+    # What a run's instance adds to the mean of its configuration's runs.
+    effects = process.instance_effects + process.departures(design.features[tried])
+    offsets = effects[rows, design.instances]
+    offsets -= (np.bincount(rows, weights * offsets) / counts)[rows]
+
+    # What the other configurations say.
+    left_out_means, left_out_variances = process.left_out()
+    prior_mean = left_out_means[rows]
+    prior_variance = left_out_variances[rows]
+
+    # What the other runs of the same configuration add to that.
+    sum_of_others = np.bincount(rows, weights * values)[rows] - weights * (values - offsets)
+    weight_of_others = counts[rows] - weights
+    precision = 1 / prior_variance + weight_of_others / process.kernel.noise
+    mean = (prior_mean / prior_variance + sum_of_others / process.kernel.noise) / precision
+    return offsets + mean, 1 / precision

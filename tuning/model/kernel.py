@@ -4,31 +4,50 @@ score = constant + f(configuration) + the instance's effect + noise. `f` is a Ma
 with one length for each parameter. Where instances have features, each departs from `f` in a way
 of its own, and instances with like features depart alike. Each hint, which is an earlier study's
 score for the configuration, is added with a weight that is as unknown as the constant.
+
+The *settings* are the kernel's hyperparameters. They are one array of logarithms, in this order:
+
+1. the variances of `f`, of an instance's effect and of the noise;
+2. each parameter's inverse length;
+3. where instances have features: the departures' variance, then each feature's inverse length.
 """
 
 from dataclasses import dataclass, replace
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import scipy
 
 from tuning.space.parameter import Floats, Ints
 
-NOISE = 2  # its place among the settings
-STEPS = 20  # of L-BFGS
+# Places among the settings.
+SIGNAL = 0
+NOISE = 2
+FIRST_LENGTH = 3
+
 HINT = -1  # the owner of a column that is no parameter's
+FIT_STEPS = 20  # of L-BFGS
 DEPARTURE = 0.1  # the prior's variance of an instance's departure, as a share of that of `f`
 
 
 class Prior(NamedTuple):
-    """The widths are standard deviations of logarithms."""
+    """What is expected of the settings before any run.
+
+    Attributes:
+        instance_variance: the expected variance of an instance's effect.
+        instance_width: the standard deviation of that variance's logarithm.
+        length: a parameter's expected length, in units of the root of the number of parameters.
+        length_width: the standard deviation of a length's logarithm.
+        linear: the weight of a linear part of `f`, whose effects hold everywhere.
+        fitted: the most points that a fit uses. The kernel's few settings need no more.
+    """
 
     instance_variance: float = 0.1
     instance_width: float = 1.5
-    length: float = 0.4  # times the root of the number of parameters
+    length: float = 0.4
     length_width: float = 1.0
-    linear: float = 0  # the weight of a linear part of `f`, whose effects hold everywhere
-    fitted: int = 500  # points at most; the kernel's few settings need no more
+    linear: float = 0
+    fitted: int = 500
 
 
 DEFAULT_PRIOR = Prior()
@@ -36,58 +55,108 @@ DEFAULT_PRIOR = Prior()
 
 @dataclass(frozen=True)
 class Data:
-    features: Floats  # a row for each configuration
-    owners: Ints  # the parameter of each column
+    """The mean scores that a Gaussian process learns from, one for each configuration.
+
+    Attributes:
+        features: a row for each configuration.
+        owners: for each column of `features`, the number of its parameter, or `HINT`.
+        means: each configuration's mean score.
+        counts: the number of runs in each mean.
+        mix: a row for each mean. It has each instance's share of the mean's runs, less that
+            instance's share of the objective.
+        instances: the instances' standardised features, a row for each column of `mix`.
+        prior: what is expected of the kernel's settings.
+    """
+
+    features: Floats
+    owners: Ints
     means: Floats
-    counts: Floats  # of the runs in each mean
-    mix: Floats  # each instance's share of those runs, less its share of all instances
-    instances: Floats | None = None  # their standardised features, a row for each column of `mix`
+    counts: Floats
+    mix: Floats
+    instances: Floats | None = None
     prior: Prior = DEFAULT_PRIOR
 
+    @property
+    def parameter_count(self) -> int:
+        return int(self.owners.max()) + 1
+
     def thinned(self, count: int) -> "Data":
-        rows = np.unique(np.linspace(0, len(self.means) - 1, count).round().astype(int))
-        names = ("features", "means", "counts", "mix")
-        return replace(self, **{name: getattr(self, name)[rows] for name in names})
+        """Keeps at most `count` configurations, evenly spaced from the first to the last."""
+        places = np.linspace(0, len(self.means) - 1, count)
+        rows = np.unique(places.round().astype(int))
+        return replace(
+            self,
+            features=self.features[rows],
+            means=self.means[rows],
+            counts=self.counts[rows],
+            mix=self.mix[rows],
+        )
 
 
 class Covariance:
-    """Its settings are logarithms: three variances, then each parameter's inverse length. Where
-    instances have features, the departures' variance and each feature's inverse length follow."""
+    """The kernel at certain settings. Call it for the covariance of two sets of configurations.
+
+    Args:
+        settings: the logarithms that the module's docstring lists.
+        data: tells the columns' owners, the instances' features and the prior.
+
+    Attributes:
+        signal: the variance of the Matérn part of `f`.
+        linear: the variance of the linear part's slopes.
+        weights: each column's inverse length. A hint has 0.
+        likeness: the covariance of the instances' departures. It is empty if they have no features.
+    """
 
     def __init__(self, settings: Floats, data: Data) -> None:
         self.settings = settings
-        self.signal, self.instance_variance, self.noise = np.exp(settings[:3])
-        self.is_hint = data.owners == HINT
-        self.weights = np.where(self.is_hint, 0, np.exp(settings[3:])[data.owners])
+        self.signal, self.instance_variance, self.noise = np.exp(settings[:FIRST_LENGTH])
         self.linear = data.prior.linear * self.signal
-        self.scaled_instances = self.likeness = self.likeness_slope = np.empty(0)
+        self.is_hint = data.owners == HINT
+        inverse_lengths = np.exp(settings[FIRST_LENGTH:])
+        self.weights = np.where(self.is_hint, 0, inverse_lengths[data.owners])
+
+        self.scaled_instances = np.empty(0)
+        self.likeness = np.empty(0)
+        self.likeness_slope = np.empty(0)
         if data.instances is not None:
-            departure, *weights = np.exp(settings[-1 - data.instances.shape[1] :])
-            self.scaled_instances = scaled = data.instances * weights
-            self.likeness, self.likeness_slope = _matern(scaled, scaled, np.ones(1), departure)
+            feature_count = data.instances.shape[1]
+            departure_variance, *feature_weights = np.exp(settings[-1 - feature_count :])
+            self.scaled_instances = data.instances * feature_weights
+            self.likeness, self.likeness_slope = _matern(
+                self.scaled_instances, self.scaled_instances, np.ones(1), departure_variance
+            )
 
     def __call__(self, a: Floats, b: Floats) -> Floats:
-        covariance = self.with_slope(a, b)[0]
-        covariance += self.given(a, b)
+        covariance, _ = self.with_slope(a, b)
+        covariance += self.of_constant_and_hints(a, b)
         return covariance
 
-    def given(self, a: Floats, b: Floats) -> Floats | float:
-        """The covariance of the constant and the hints."""
-        return 1 + a[:, self.is_hint] @ b[:, self.is_hint].T if self.is_hint.any() else 1
+    def of_constant_and_hints(self, a: Floats, b: Floats) -> Floats | float:
+        """Gives the covariance that the constant and the hints add to that of `f`."""
+        if not self.is_hint.any():
+            return 1
+        return 1 + a[:, self.is_hint] @ b[:, self.is_hint].T
 
     def with_slope(self, a: Floats, b: Floats) -> tuple[Floats, Floats]:
-        """The covariance of `f`, and the Matérn part's slope."""
+        """Gives the covariance of `f`, and the slope of its Matérn part."""
         covariance, slope = _matern(a, b, self.weights, self.signal)
         if self.linear:
             covariance += (a * (self.linear * self.weights**2)) @ b.T
         return covariance, slope
 
     def variance(self, features: Floats) -> Floats:
-        given = 1 + (features[:, self.is_hint] ** 2).sum(axis=1)
-        return np.asarray(self.signal + given + self.linear * features**2 @ self.weights**2)
+        """Gives each configuration's variance before any run."""
+        of_constant_and_hints = 1 + (features[:, self.is_hint] ** 2).sum(axis=1)
+        of_linear_part = (self.linear * features**2) @ self.weights**2
+        return np.asarray(self.signal + of_constant_and_hints + of_linear_part)
 
     def observed(self, data: Data, signal: Floats) -> Floats:
-        """What the instances and the noise add to `signal`, the covariance of `f` at the means."""
+        """Gives the covariance that the instances and the noise add to the means.
+
+        Args:
+            data: holds the means.
+            signal: the covariance of `f` at their configurations.
+        """
         covariance: Floats = (self.instance_variance * data.mix) @ data.mix.T
         covariance[np.diag_indices_from(covariance)] += self.noise / data.counts + 1e-5
         if data.instances is not None:
@@ -95,93 +164,157 @@ class Covariance:
         return covariance
 
     def departures(self, data: Data) -> Floats:
+        """Gives the covariance of the means' departures, as a share of that of `f`."""
         return data.mix @ self.likeness @ data.mix.T
 
 
 def _matern(a: Floats, b: Floats, weights: Floats, variance: float) -> tuple[Floats, Floats]:
-    """With its derivative by minus half the squared distance."""
-    a, b = a * (weights * 5**0.5), b * (weights * 5**0.5)
+    """Gives the Matérn 5/2 covariance of each row of `a` with each of `b`, and its slope.
+
+    The slope is the derivative by minus half the squared distance. With d as the weighted distance
+    times the root of 5:
+
+        covariance = variance * (1 + d + d**2 / 3) * exp(-d)
+        slope = variance * 5 / 3 * (1 + d) * exp(-d)
+    """
+    a = a * (weights * 5**0.5)
+    b = b * (weights * 5**0.5)
     squared = a @ (-2 * b.T)
     squared += (a**2).sum(axis=1)[:, None]
     squared += (b**2).sum(axis=1)
-    distance = np.sqrt(np.maximum(squared, 0, out=squared))
+    np.maximum(squared, 0, out=squared)
+    distance = np.sqrt(squared)
     decay = np.exp(-distance)
     decay *= variance
-    distance += 1
-    distance *= decay
-    squared *= decay
-    squared /= 3
-    squared += distance
-    distance *= 5 / 3
-    return squared, distance
+
+    # The matrices are large, so both results are made in place.
+    slope = distance
+    slope += 1
+    slope *= decay
+    covariance = squared
+    covariance *= decay
+    covariance /= 3
+    covariance += slope
+    slope *= 5 / 3
+    return covariance, slope
 
 
 def expected(data: Data) -> tuple[Floats, Floats]:
-    """The centre and the width of the settings' normal prior."""
-    count, prior = data.owners.max() + 1, data.prior
-    centre = [0.5, prior.instance_variance, 0.3, *[1 / (prior.length * np.sqrt(count))] * count]
-    width = [1.5, prior.instance_width, 1.5, *[prior.length_width] * count]
+    """Gives the centre and the width of the settings' normal prior."""
+    prior = data.prior
+    centre = [0.5, prior.instance_variance, 0.3]
+    width = [1.5, prior.instance_width, 1.5]
+
+    inverse_length = 1 / (prior.length * np.sqrt(data.parameter_count))
+    centre += [inverse_length] * data.parameter_count
+    width += [prior.length_width] * data.parameter_count
+
     if data.instances is not None:
-        count = data.instances.shape[1]
-        centre += [DEPARTURE, *[0.5 / np.sqrt(count)] * count]
-        width += [2.0, *[1.5] * count]
+        centre.append(DEPARTURE)
+        width.append(2.0)
+        feature_count = data.instances.shape[1]
+        centre += [0.5 / np.sqrt(feature_count)] * feature_count
+        width += [1.5] * feature_count
     return np.log(centre), np.array(width)
 
 
 def fitted(data: Data) -> Floats:
-    """The most probable settings. Each fit starts afresh, so that the model depends on the runs
-    alone."""
+    """Finds the most probable settings.
+
+    Each fit starts afresh, so that the model depends on the runs alone.
+    """
     data = data.thinned(data.prior.fitted)
     centre, width = expected(data)
-
-    def loss(settings: Floats) -> tuple[float, Floats]:
-        value, gradient = negative_log_likelihood(settings, data)
-        off = (settings - centre) / width
-        return (value + off @ off / 2) / scale, (gradient + off / width) / scale
-
     scale = np.sqrt(len(data.means))
-    bounds = [(c - 7, c + 3.5) for c in centre]
-    options: Any = {"maxiter": STEPS, "maxfun": 2 * STEPS, "ftol": 1e-4}
-    method: Any = {"jac": True, "method": "L-BFGS-B", "bounds": bounds, "options": options}
-    return np.asarray(scipy.optimize.minimize(loss, centre, **method).x)
+
+    def negative_log_posterior(settings: Floats) -> tuple[float, Floats]:
+        value, gradient = negative_log_likelihood(settings, data)
+        standardised = (settings - centre) / width
+        value = value + standardised @ standardised / 2
+        gradient = gradient + standardised / width
+        return value / scale, gradient / scale
+
+    optimum = scipy.optimize.minimize(
+        negative_log_posterior,
+        centre,
+        jac=True,
+        method="L-BFGS-B",
+        bounds=[(setting - 7, setting + 3.5) for setting in centre],
+        options={"maxiter": FIT_STEPS, "maxfun": 2 * FIT_STEPS, "ftol": 1e-4},
+    )
+    return np.asarray(optimum.x)
 
 
 def negative_log_likelihood(settings: Floats, data: Data) -> tuple[float, Floats]:
-    """With its gradient, less a constant."""
-    kernel, x = Covariance(settings, data), data.features
-    signal, slope = kernel.with_slope(x, x)
+    """Gives minus the log likelihood of the means, less a constant, and its gradient.
+
+    With K as the means' covariance and alpha = inverse(K) @ means, the value is
+    (means @ alpha + log(det(K))) / 2.
+    """
+    kernel = Covariance(settings, data)
+    signal, slope = kernel.with_slope(data.features, data.features)
     covariance = kernel.observed(data, signal)
     covariance += signal
-    covariance += kernel.given(x, x)
+    covariance += kernel.of_constant_and_hints(data.features, data.features)
     factor = scipy.linalg.cholesky(covariance.T, lower=True, overwrite_a=True, check_finite=False)
     alpha = scipy.linalg.cho_solve((factor, True), data.means, check_finite=False)
     value = data.means @ alpha / 2 + np.log(factor.diagonal()).sum()
 
-    # A setting's derivative is half the sum of `pull` times that of the covariance.
-    half = scipy.linalg.lapack.dpotri(factor, lower=True, overwrite_c=True)[0]
-    pull = half + half.T
-    pull[np.diag_indices_from(pull)] /= 2
-    pull -= np.outer(alpha, alpha)
-    variances = [
-        kernel.instance_variance * np.vdot(data.mix, pull @ data.mix),
-        kernel.noise * pull.diagonal() @ (1 / data.counts),
-    ]
-    of_instances = []
+    # LAPACK gives only one triangle of the inverse.
+    triangle, _ = scipy.linalg.lapack.dpotri(factor, lower=True, overwrite_c=True)
+    sensitivity = triangle + triangle.T
+    sensitivity[np.diag_indices_from(sensitivity)] /= 2
+    sensitivity -= np.outer(alpha, alpha)
+    return value, _gradient(kernel, data, signal, slope, sensitivity)
+
+
+def _gradient(
+    kernel: Covariance, data: Data, signal: Floats, slope: Floats, sensitivity: Floats
+) -> Floats:
+    """Gives the derivative of the negative log likelihood by each setting.
+
+    It is half the sum of `sensitivity` times the derivative of the means' covariance K.
+
+    Args:
+        signal: the covariance of `f` at the means.
+        slope: the slope of its Matérn part. It is overwritten.
+        sensitivity: inverse(K) - outer(alpha, alpha). It is overwritten.
+    """
+    by_instance_variance = kernel.instance_variance * np.vdot(data.mix, sensitivity @ data.mix)
+    by_noise = (kernel.noise * sensitivity.diagonal()) @ (1 / data.counts)
+
+    by_departures = []
     if data.instances is not None:
-        between = data.mix.T @ (pull * signal) @ data.mix
-        by_feature = _by_column(kernel.scaled_instances, between * kernel.likeness_slope)
-        of_instances = [np.vdot(between, kernel.likeness), *by_feature]
-        pull *= 1 + kernel.departures(data)
-    slope *= pull
-    scaled = x * kernel.weights
-    by_column = _by_column(scaled, slope + kernel.linear * pull if kernel.linear else slope, slope)
+        between_instances = data.mix.T @ (sensitivity * signal) @ data.mix
+        instance_slope = between_instances * kernel.likeness_slope
+        by_feature = _by_column(kernel.scaled_instances, instance_slope, instance_slope)
+        by_departures = [np.vdot(between_instances, kernel.likeness), *by_feature]
+        # The remaining settings are those of `f`, whose covariance is in the departures' too.
+        sensitivity *= 1 + kernel.departures(data)
+
+    by_signal = np.vdot(sensitivity, signal)
+    slope *= sensitivity
+    of_products = slope
+    if kernel.linear:
+        of_products = slope + kernel.linear * sensitivity
+    by_column = _by_column(data.features * kernel.weights, of_products, slope)
     by_parameter = np.bincount(data.owners[~kernel.is_hint], by_column[~kernel.is_hint])
-    return value, np.array([np.vdot(pull, signal), *variances, *by_parameter, *of_instances]) / 2
+
+    derivatives = [by_signal, by_instance_variance, by_noise, *by_parameter, *by_departures]
+    return np.array(derivatives) / 2
 
 
-def _by_column(scaled: Floats, products: Floats, squares: Floats | None = None) -> Floats:
-    """The derivative by the log of each column's weight. A squared distance has two kinds of term,
-    and a linear part only the products."""
-    squares = products if squares is None else squares
-    crossed = (scaled * (products @ scaled)).sum(axis=0)
-    return np.asarray(2 * (crossed - squares.sum(axis=0) @ scaled**2))
+def _by_column(scaled: Floats, of_products: Floats, of_squares: Floats) -> Floats:
+    """Gives the derivative by the logarithm of each column's weight.
+
+    A squared distance has two kinds of term, the products of two rows and the squares of each.
+    A linear part has only the products.
+
+    Args:
+        scaled: the features, times their weights.
+        of_products: for each pair of rows, the factor of their product.
+        of_squares: for each pair of rows, the factor of their squares.
+    """
+    products = (scaled * (of_products @ scaled)).sum(axis=0)
+    squares = of_squares.sum(axis=0) @ scaled**2
+    return np.asarray(2 * (products - squares))

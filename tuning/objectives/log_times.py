@@ -10,12 +10,34 @@ from tuning.space.parameter import Floats, Ints, Mask
 
 LEAST_RUNS = 4  # of a configuration, for its own mean to count
 TAIL = 2.5  # times the predicted mean; such a configuration shows that single runs mislead
-PRIOR_RUNS = 3  # that the model's expectation is worth beside them
+PRIOR_RUNS = 3  # that the model's expectation is worth beside a configuration's runs
 CHANCE = 1.5  # standard errors; a mean that is no further from its prediction is no surprise
+UNSOLVABLE = 50  # added to the cutoff's logarithm, for the level of an instance that no run solved
 
 
 class LogTimes:
-    """An unsolved run is known only to be slower than its limit. So is a failed one taken."""
+    """Each run's log(time), less the level of its instance, in standard deviations.
+
+    An unsolved run is known only to be slower than its limit. A failed run is taken to be so too.
+
+    Args:
+        costs: each run's penalised time, or NaN if it failed. A capped run has its cap.
+        instances: each run's instance.
+        rows: each run's configuration.
+        is_capped: marks the runs that were stopped at a cap below the cutoff.
+        weights: how much each run counts.
+        cutoff: the longest that a run may take to count as solved.
+        price: the time that an unsolved run counts as.
+
+    Attributes:
+        values: each run's score.
+        instances: each run's instance, numbered from 0 without gaps.
+        disastrous: marks the runs that failed or reached the cutoff.
+        censored: marks those, and the capped runs.
+        informative: marks the runs on the instances that some run has solved.
+        spread: the logarithm of the ratio of two times whose scores differ by 1.
+        hardness: each instance's level, less the mean level.
+    """
 
     def __init__(
         self,
@@ -27,118 +49,216 @@ class LogTimes:
         cutoff: float,
         price: float,
     ) -> None:
-        """`rows` tells which runs are of one configuration."""
         _, self.instances = np.unique(instances, return_inverse=True)
         self.weights = weights
+        self._costs = np.where(np.isnan(costs), price, costs)
+        self._rows = rows
+        self._is_capped = is_capped
+        self._cutoff = cutoff
+        self._price = price
+
         self.disastrous: Mask = ~(costs < cutoff)
         self.censored: Mask = self.disastrous | is_capped
-        self._costs, self._is_capped = np.where(np.isnan(costs), price, costs), is_capped
-        times = np.fmin(costs, cutoff)
-        least = times[times > 0].min() / 2 if times.any() else cutoff / 1e9  # 0 has no logarithm
-        logs = np.log(np.maximum(times, least))
-        informative = np.isin(self.instances, self.instances[~self.censored])
-        self.informative: Mask = informative if informative.any() else ~informative
-        self._levels = _levels(logs, self.instances, rows)
+        self.informative: Mask = np.isin(self.instances, self.instances[~self.censored])
+        if not self.informative.any():
+            self.informative = np.ones(len(costs), bool)
+
+        logs = _logarithms(costs, cutoff)
+        self._levels = _instance_levels(logs, self.instances, rows)
+        self.hardness: Floats = self._levels - self._levels.mean()
         logs = (logs - self._levels[self.instances]).round(9)
         self.spread = max(logs[self.informative].std(), 0.01)
         self.values: Floats = logs / self.spread
-        self._limits, self._rows = (cutoff, price), rows
-        self.hardness: Floats = self._levels - self._levels.mean()
 
     def conversion(self, instance_effects: Floats, noises: Floats) -> "Par":
-        """`noises` are the variances of a run's score on each instance."""
+        """Gives the way back from a configuration's score to its penalised mean time.
+
+        Args:
+            instance_effects: what each instance adds to a score.
+            noises: the variance of a run's score on each instance.
+        """
         levels = self._levels + self.spread * instance_effects
-        never = np.bincount(self.instances, self.informative) == 0
-        levels[never] = np.log(self._limits[0]) + 50  # no configuration is known to solve these
-        return Par(levels, self.spread, self.spread * np.sqrt(noises), *self._limits)
+        was_never_solved = np.bincount(self.instances, self.informative) == 0
+        levels[was_never_solved] = np.log(self._cutoff) + UNSOLVABLE
+        return Par(
+            levels=levels,
+            spread=self.spread,
+            sigmas=self.spread * np.sqrt(noises),
+            cutoff=self._cutoff,
+            price=self._price,
+        )
 
     def is_tail(self, surprises: Floats) -> bool:
+        """Tells whether some configuration's mean time is over `TAIL` times the predicted one."""
         return bool(surprises.max() * self.spread > np.log(TAIL))
 
     def surprises(
         self, par: "Par", scores: Floats, used: Mask, predicted: Floats, ended: Floats
     ) -> Floats:
-        """What to add to each row's score. Each of the `used` runs has a `predicted` score, and one
-        at which it `ended`, or would have without its cap.
+        """Gives what to add to each configuration's score, for its plain mean time.
 
         A mean of logarithms overlooks a configuration that is mostly fast and now and then very
         slow. So where it has several runs, their plain mean is held against the predicted one.
+
+        Args:
+            par: converts scores to times.
+            scores: each configuration's score.
+            used: marks the runs that the model has learnt from.
+            predicted: the predicted score of each of those runs.
+            ended: the score at which each of them ended, or would have without its cap.
         """
-        rows, instances, is_capped = self._rows[used], self.instances[used], self._is_capped[used]
-        expected, limits = par.on(predicted, instances), self._costs[used]
-        imputed = np.minimum(self._levels[instances] + self.spread * ended, np.log(par.cutoff))
-        costs = np.where(is_capped, np.exp(imputed), limits)
-        found = np.zeros(len(scores))
-        for own in by_instance(rows):
-            if len(own) < LEAST_RUNS or is_capped[own].all():
+        rows = self._rows[used]
+        instances = self.instances[used]
+        is_capped = self._is_capped[used]
+        measured = self._costs[used]
+        expected = par.on(predicted, instances)
+        ended_logs = np.minimum(self._levels[instances] + self.spread * ended, np.log(par.cutoff))
+        costs = np.where(is_capped, np.exp(ended_logs), measured)
+
+        surprises = np.zeros(len(scores))
+        for runs in by_instance(rows):  # here it groups the runs by their configuration
+            if len(runs) < LEAST_RUNS or is_capped[runs].all():
                 continue
-            whole, capped = own[~is_capped[own]], own[is_capped[own]]
-            ratios = costs[whole] / expected[whole]
-            # A capped run would have ended like the configuration's other slow runs.
-            is_slower = ratios > (limits[capped] / expected[capped])[:, None]
-            like, slower = capped[is_slower.any(axis=1)], is_slower[is_slower.any(axis=1)]
-            costs[like] = expected[like] * (slower @ ratios) / slower.sum(axis=1)
-            shares = expected[own] / np.bincount(instances[own])[instances[own]]
-            noise = float(np.mean(par.sigmas[instances[own]] ** 2))
-            if ratio := _beyond_chance(costs[own] / expected[own], shares / shares.sum(), noise):
-                found[rows[own[0]]] = par.score_of(np.exp(ratio), scores[rows[own[0]]])
-        return found
+            ratios = _ratios_to_expected(
+                costs[runs], measured[runs], expected[runs], is_capped[runs]
+            )
+            run_instances = instances[runs]
+            weights = expected[runs] / np.bincount(run_instances)[run_instances]
+            noise = float(np.mean(par.sigmas[run_instances] ** 2))
+            log_ratio = _beyond_chance(ratios, weights / weights.sum(), noise)
+            if log_ratio:
+                row = rows[runs[0]]
+                surprises[row] = par.score_of(np.exp(log_ratio), scores[row])
+        return surprises
 
 
-def _beyond_chance(ratios: Floats, shares: Floats, noise: float) -> float:
-    """The logarithm of the ratios' mean, less what luck explains. `noise` is the usual variance of
-    one logarithm."""
-    found, runs = np.log(np.maximum(ratios @ shares, 1e-6)), len(ratios)
-    own = np.log(np.maximum(ratios, 1e-6)).var()
-    variance = (runs * own + PRIOR_RUNS * noise) / (runs + PRIOR_RUNS)
-    luck = CHANCE**2 * variance * shares @ shares
-    return float(found - luck / found) if found**2 > luck else 0
+def _logarithms(costs: Floats, cutoff: float) -> Floats:
+    """Gives each run's log(time). Unsolved and failed runs count as the cutoff."""
+    times = np.fmin(costs, cutoff)
+    least = cutoff / 1e9  # 0 has no logarithm
+    if times.any():
+        least = times[times > 0].min() / 2
+    return np.asarray(np.log(np.maximum(times, least)))
 
 
-def _levels(logs: Floats, instances: Ints, rows: Ints) -> Floats:
-    """How hard each instance is, apart from the configurations that happened to run on it. The
-    model sees only each configuration's mean, and could not tell that from few of them."""
-    effects = np.zeros(len(logs))
+def _instance_levels(logs: Floats, instances: Ints, rows: Ints) -> Floats:
+    """Estimates how hard each instance is, apart from the configurations that ran on it.
+
+    The model sees only each configuration's mean, and could not tell that from few of them. So the
+    instances' levels and the configurations' effects are fitted here, in turn.
+    """
+    runs_of_instance = np.bincount(instances)
+    runs_of_row = np.bincount(rows)
+    effects = np.zeros(len(runs_of_row))
     for _ in range(10):
-        levels = np.bincount(instances, logs - effects) / np.bincount(instances)
-        effects = (np.bincount(rows, logs - levels[instances]) / (np.bincount(rows) + 1))[rows]
+        levels = np.bincount(instances, logs - effects[rows]) / runs_of_instance
+        effects = np.bincount(rows, logs - levels[instances]) / (runs_of_row + 1)
     return np.asarray(levels)
 
 
-class Par(NamedTuple):
-    """From a configuration's score to its penalised mean time, if times are log-normal."""
+def _ratios_to_expected(
+    costs: Floats, measured: Floats, expected: Floats, is_capped: Mask
+) -> Floats:
+    """Gives each time over the expected one, for the runs of one configuration.
 
-    levels: Floats  # on each instance, the logarithm of the median time at the score 0
+    A capped run would have ended like the configuration's other runs that were slower than its
+    cap. Only if there are none, it has the time that the model gives it.
+
+    Args:
+        costs: each run's time. A capped run has the model's.
+        measured: the same, but a capped run has its cap.
+        expected: each run's predicted time.
+        is_capped: marks the capped runs.
+    """
+    capped = np.flatnonzero(is_capped)
+    uncapped_ratios = costs[~is_capped] / expected[~is_capped]
+    cap_ratios = measured[capped] / expected[capped]
+    is_slower = uncapped_ratios > cap_ratios[:, None]  # a row for each capped run
+
+    has_slower = is_slower.any(axis=1)
+    capped = capped[has_slower]
+    is_slower = is_slower[has_slower]
+    costs = costs.copy()
+    costs[capped] = expected[capped] * (is_slower @ uncapped_ratios) / is_slower.sum(axis=1)
+    return costs / expected
+
+
+def _beyond_chance(ratios: Floats, shares: Floats, noise: float) -> float:
+    """Gives the logarithm of the ratios' mean, less what luck explains.
+
+    Args:
+        ratios: each run's time over the expected one.
+        shares: each run's weight in the mean. Their sum is 1.
+        noise: the model's variance of one logarithm.
+    """
+    runs = len(ratios)
+    log_mean = np.log(np.maximum(ratios @ shares, 1e-6))
+    observed_variance = np.log(np.maximum(ratios, 1e-6)).var()
+    variance = (runs * observed_variance + PRIOR_RUNS * noise) / (runs + PRIOR_RUNS)
+    squared_luck = (CHANCE**2 * variance * shares) @ shares
+    if log_mean**2 > squared_luck:
+        return float(log_mean - squared_luck / log_mean)
+    return 0
+
+
+class Par(NamedTuple):
+    """A configuration's penalised mean time (PAR), from its score, if times are log-normal.
+
+    Attributes:
+        levels: on each instance, the logarithm of the median time at the score 0.
+        spread: what one unit of score adds to that logarithm.
+        sigmas: on each instance, the standard deviation of a run's log(time).
+        cutoff: the longest that a run may take to count as solved.
+        price: the time that an unsolved run counts as.
+    """
+
+    levels: Floats
     spread: float
-    sigmas: Floats  # on each instance
+    sigmas: Floats
     cutoff: float
     price: float
 
     def on(self, scores: Floats, instances: Ints) -> Floats:
-        logs = self.levels[instances] + self.spread * scores
-        sigmas = self.sigmas[instances]
-        room = (np.log(self.cutoff) - logs) / sigmas
-        solved = np.exp(logs + sigmas**2 / 2 + scipy.special.log_ndtr(room - sigmas))
-        return np.asarray(solved + self.price * scipy.special.ndtr(-room))
+        """Gives the penalised mean time of each score on its instance.
+
+        With z = (log(cutoff) - mu) / sigma, and Phi as the normal distribution function, it is
+        exp(mu + sigma**2 / 2) * Phi(z - sigma) + price * Phi(-z).
+        """
+        mu = self.levels[instances] + self.spread * scores
+        sigma = self.sigmas[instances]
+        z = (np.log(self.cutoff) - mu) / sigma
+        of_solved = np.exp(mu + sigma**2 / 2 + scipy.special.log_ndtr(z - sigma))
+        of_unsolved = self.price * scipy.special.ndtr(-z)
+        return np.asarray(of_solved + of_unsolved)
 
     def as_costs(self, scores: Floats) -> Floats:
-        return np.asarray(self.on(scores[:, None], np.arange(len(self.levels))).mean(axis=1))
+        """Gives the penalised mean time of each score, over all instances."""
+        all_instances = np.arange(len(self.levels))
+        return np.asarray(self.on(scores[:, None], all_instances).mean(axis=1))
 
     def score_of(self, ratio: float, score: float) -> float:
-        """By how much a score has to move for its cost to change by this ratio."""
+        """Finds by how much a score has to move for its cost to change by this ratio."""
         moves = np.linspace(0, np.log(ratio) / self.spread, 50)
-        costs = self._solvable().as_costs(score + np.append(0, moves))
-        return float(moves[abs(np.log(costs[1:] / costs[0] / ratio)).argmin()])
+        costs = self._on_solvable_instances().as_costs(score + np.append(0, moves))
+        reached_ratios = costs[1:] / costs[0]
+        nearest = abs(np.log(reached_ratios / ratio)).argmin()
+        return float(moves[nearest])
 
     def with_risk(self, scores: Floats, shares: Floats) -> Floats:
-        """The scores of configurations of which at least these shares of runs are unsolved."""
+        """Raises the scores, so that their costs include the price of unsolved runs.
+
+        Args:
+            scores: each configuration's score.
+            shares: at least this share of its runs is unsolved.
+        """
         if not shares.any():
             return scores
-        ratios = np.maximum(shares * self.price / self._solvable().as_costs(scores), 1)
+        costs = self._on_solvable_instances().as_costs(scores)
+        ratios = np.maximum(shares * self.price / costs, 1)
         return np.asarray(scores + np.log(ratios) / self.spread)
 
-    def _solvable(self) -> "Par":
-        is_solvable = self.levels < np.log(self.cutoff) + 49
+    def _on_solvable_instances(self) -> "Par":
+        is_solvable = self.levels < np.log(self.cutoff) + (UNSOLVABLE - 1)
         if not is_solvable.any():
             return self
         return self._replace(levels=self.levels[is_solvable], sigmas=self.sigmas[is_solvable])
