@@ -137,8 +137,8 @@ def joint_effects(
     fitted = _fitted_effects(array, responses, effects_of(array, interactions))
     tables = []
     for group in linked(len(counts), interactions):
-        level_grids = dict(zip(group, np.indices(counts[group]), strict=True))
         added = np.zeros(counts[group])
+        level_grids = dict(zip(group, np.indices(added.shape), strict=True))
         for effect, coefficients in fitted.items():
             if set(effect).issubset(group):
                 added += coefficients[tuple(level_grids[factor] for factor in effect)]

@@ -178,14 +178,15 @@ class _SubspaceSearch:
             # All vectors beyond the reach are alike, so one stands for them.
             candidates.insert(0, subspace.reach)
 
-        span = np.append(0, subspace.vectors)
+        span = np.array([0, *subspace.vectors.tolist()])
         free_vectors = set(free)
         for vector in candidates:
             self._tries_left -= 1
             if self._tries_left < 0:
                 return
             added = self._sums(self._multiples(vector), span)
-            if vector in span or not free_vectors.issuperset(added.tolist()):
+            # A vector that is in the span already would add 0, which is never free.
+            if not free_vectors.issuperset(added.tolist()):
                 continue
             reach = subspace.reach
             if vector == reach:

@@ -109,14 +109,12 @@ def interaction_table(
         pair: the factor whose levels are the table's rows, and the one whose are its columns.
     """
     names = list(levels)
-
-    def axis_of(factor: int) -> "pd.Index[Any]":
-        name = names[factor]
-        return pd.Index(list(levels[name]), dtype="object", name=name)
-
-    first, second = pair
-    means = cell_means(array, responses, pair)
-    return pd.DataFrame(means, index=axis_of(first), columns=axis_of(second))
+    first, second = (names[factor] for factor in pair)
+    return pd.DataFrame(
+        cell_means(array, responses, pair),
+        index=pd.Index(list(levels[first]), dtype="object", name=first),
+        columns=pd.Index(list(levels[second]), dtype="object", name=second),
+    )
 
 
 def filled_in(array: Ints, responses: Floats, interactions: Sequence[Effect]) -> Floats:

@@ -230,8 +230,8 @@ def fitted(data: Data) -> Floats:
     def negative_log_posterior(settings: Floats) -> tuple[float, Floats]:
         value, gradient = negative_log_likelihood(settings, data)
         standardised = (settings - centre) / width
-        value = value + standardised @ standardised / 2
-        gradient = gradient + standardised / width
+        value += float(standardised @ standardised) / 2
+        gradient += standardised / width
         return value / scale, gradient / scale
 
     optimum = scipy.optimize.minimize(

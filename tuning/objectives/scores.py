@@ -89,7 +89,7 @@ class Scores:
         has_successes = ~np.isnan(self._units)
         if not has_successes.any():
             return Conversion(offset=np.nan, factor=1, spread=self._spread, excess=0)
-        offset = np.mean((self._origins - OFFSET * self._units)[has_successes])
+        offset = float(np.mean((self._origins - OFFSET * self._units)[has_successes]))
         # A log-normal number has the mean exp(mu + sigma**2 / 2).
         mu = self._mean + self._spread * instance_effects
         mean_in_units = np.exp(mu + self._spread**2 * noise / 2)
