@@ -15,8 +15,8 @@ import instances
 import solvers
 import tuning
 from tuning import api
+from tuning.asked_run import AskedRun
 from tuning.progress import Progress
-from tuning.tuner import AskedRun
 
 PAGE = Path(__file__).parent / "reference" / "python.md"
 PACKAGES = (tuning, solvers, instances)

@@ -1,65 +1,33 @@
 """A whole study in which the user makes the runs. The manual's reference has these docstrings."""
 
-import hashlib
-import json
 import logging
 import os
 import threading
 import time
 import weakref
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, Self
+from typing import Self
 
 from solvers.solver import whole
 from swarmtune.errors import InputError, excerpt
 from tuning.api import Result, result_of
+from tuning.asked_run import AskedRun, asked_run, id_in, id_of, is_altered, key_in, told_outcome
+from tuning.execution.queue import RunFailed
 from tuning.opening import Outputs, open_study, release_on_demand
-from tuning.runs.figures import Unreadable
 from tuning.runs.limits import RunLimits
-from tuning.runs.outcome import Outcome, failure
-from tuning.runs.run import RunKey
 from tuning.stages.scheduler import Capacity
 from tuning.stages.whole_study import study_scheduler, whole_study
-from tuning.study.plan import Plan
 from tuning.study.planning import plan_of
 from tuning.study.study import Study
-from tuning.targets.bundle import PackedInstance
-from tuning.targets.errors import described
 from tuning.targets.task import Task
 
 ASKED = "asked "  # with a run's id, the fact that holds its cutoff until the run is told
 NODE = "external"  # since we cannot know where such a run was made
 
 _log = logging.getLogger("swarmtune")
-
-
-@dataclass(frozen=True, kw_only=True)
-class AskedRun:
-    """A run that `Tuner.ask` wants made. It can be pickled.
-
-    Attributes:
-        id: a short text that names this run, also after a restart. It is safe in a file's name.
-        params: the configuration.
-        instance: what a function would get: a file's full path, or the entry's text. For a
-            built-in solver it is the instance itself, which `solvers.solve` takes.
-        arguments: the words that the study lists beside the instance, if it lists any.
-        seed: for the solver's random numbers.
-        limits: those that are set, of `evaluations`, `seconds`, `target`, `cutoff` and `timeout`.
-            Keeping to them is up to you. If the solver takes a cutoff, a search may lower it for
-            this run.
-        stage: `tune`, `runoff`, `confirm` or `test`.
-    """
-
-    id: str
-    params: dict[str, Any]
-    instance: Any
-    arguments: list[str]
-    seed: int
-    limits: dict[str, Any]
-    stage: str
 
 
 class Tuner:
@@ -158,7 +126,7 @@ class Tuner:
                 self._advance()
                 if self._result:
                     return []
-                return [_asked_run(self._plan, task) for task in self._hand_out(count)]
+                return [asked_run(self._plan, task) for task in self._hand_out(count)]
 
     def tell(self, run: AskedRun | str, outcome: object) -> None:
         """Records the outcome of a run. Runs may be told in any order, and from any thread.
@@ -175,7 +143,7 @@ class Tuner:
             RuntimeError: if every run of the choosing has failed.
         """
         with self._lock:
-            run_id = _id_in(run)
+            run_id = id_in(run)
             if self._result:
                 raise InputError(
                     f"the study has finished, so the run {run_id} has been told already or was "
@@ -186,12 +154,12 @@ class Tuner:
                 self._tell_unawaited(run_id)
                 return
             task = self._untold[run_id]
-            if isinstance(run, AskedRun) and _is_altered(run, _asked_run(self._plan, task)):
+            if isinstance(run, AskedRun) and is_altered(run, asked_run(self._plan, task)):
                 raise InputError(
                     f"the run {run_id} was never asked for with these params, this instance and "
                     "this seed. Make and tell it as ask() gave it."
                 )
-            finished = task.finished(_outcome_of(self._plan, task, outcome), NODE)
+            finished = task.finished(told_outcome(self._plan, task, outcome), NODE)
             with self._closed_on_error():
                 self._scheduler.tell([finished])
                 self._record.drop_fact(ASKED + run_id)
@@ -232,7 +200,13 @@ class Tuner:
     def _advance(self) -> None:
         """Takes the study on until it waits for a run, or has finished."""
         self._scheduler.tell([])  # so that a budget in wall time sees the clock
-        if next(self._steps, None) is None:
+        try:
+            patience = next(self._steps, None)
+        except RunFailed as error:  # we cannot try such runs again, as `run` would
+            self._record.forget_doubtful_runs()
+            cure = "Correct that, and make a new Tuner: these failures will not count."
+            raise RunFailed(f"{error}\n{cure}") from None
+        if patience is None:
             self._finish()
 
     def _finish(self) -> None:
@@ -245,7 +219,7 @@ class Tuner:
         new: dict[str, Task] = {}
         while self._scheduler.queue and len(tasks) + len(new) < count:
             task = self._scheduler.queue.take()
-            new[_id_of(self._plan, task)] = task
+            new[id_of(self._plan, task)] = task
         self._record.set_facts({ASKED + run_id: task.limits.cutoff for run_id, task in new.items()})
         self._record.publish()
         self._untold |= new
@@ -253,20 +227,20 @@ class Tuner:
 
     def _take_up_untold(self) -> None:
         """Takes the runs out of the queue that were asked for before a restart."""
-        cutoffs = self._record.facts(ASKED)
-        for run_id in [run_id for run_id in cutoffs if self._is_recorded(run_id)]:
+        asked = self._record.facts(ASKED)
+        for run_id in [run_id for run_id in asked if self._is_recorded(run_id)]:
             self._record.drop_fact(ASKED + run_id)  # `run` has made it meanwhile
-            del cutoffs[run_id]
+            del asked[run_id]
         self._advance()
         if self._result:
             return
         queue = self._scheduler.queue
         others = []
-        while queue and len(self._untold) < len(cutoffs):
+        while queue and len(self._untold) < len(asked):
             task = queue.take()
-            run_id = _id_of(self._plan, task)
-            if run_id in cutoffs:  # a wall time may have capped it otherwise then
-                limits = task.limits.replaced_by(RunLimits(cutoff=cutoffs[run_id]))
+            run_id = id_of(self._plan, task)
+            if run_id in asked:  # with the cutoff that it got then, which a wall time decides
+                limits = task.limits.replaced_by(RunLimits(cutoff=asked[run_id]))
                 self._untold[run_id] = task._replace(limits=limits)
             else:
                 others.append(task)
@@ -285,16 +259,15 @@ class Tuner:
         self._record.drop_fact(ASKED + run_id)
 
     def _is_recorded(self, run_id: str) -> bool:
-        try:
-            stage, configuration, block, _ = run_id.split("-")
-            key = RunKey(int(configuration), stage, int(block))
-            blocks = range(key.block, key.block + 1)
-            if not self._record.blocks_done(key.configuration, stage, blocks):
-                return False
-        except (ValueError, OverflowError):  # no id of ours
+        key = key_in(run_id)
+        if key is None:
+            return False
+        if not self._record.blocks_done(
+            key.configuration, key.stage, range(key.block, key.block + 1)
+        ):
             return False
         task = self._plan.task(key, self._record.configurations()[key.configuration])
-        return _id_of(self._plan, task) == run_id
+        return id_of(self._plan, task) == run_id
 
     def _require_open(self) -> None:
         if not self._release.alive:
@@ -331,73 +304,3 @@ class _Abandoned(Exception):
 def _abandon(stack: ExitStack, lock: threading.RLock) -> None:
     with lock, suppress(_Abandoned), stack:
         raise _Abandoned
-
-
-def _id_of(plan: Plan, task: Task) -> str:
-    """Its end tells the run from one with the same numbers in another study."""
-    about = json.dumps(
-        [plan.study.name, task.params, plan.instances[task.instance].name, task.seed]
-    )
-    digest = hashlib.sha256(about.encode()).hexdigest()[:8]
-    return f"{task.stage}-{task.configuration}-{task.block}-{digest}"
-
-
-def _id_in(run: object) -> str:
-    if isinstance(run, AskedRun):
-        return run.id
-    if isinstance(run, str):
-        return run
-    raise InputError(f"expected a run that ask() gave, or its id; found {excerpt(run)}.")
-
-
-def _is_altered(run: AskedRun, asked: AskedRun) -> bool:
-    """A solver may take entries out of its params, or add some. It may not get other values."""
-    shared = run.params.keys() & asked.params.keys()
-    if run.seed != asked.seed or any(run.params[name] != asked.params[name] for name in shared):
-        return True
-    # A file's full path changes when the study's folder is moved.
-    return (
-        isinstance(run.instance, str) and Path(run.instance).name != Path(str(asked.instance)).name
-    )
-
-
-def _asked_run(plan: Plan, task: Task) -> AskedRun:
-    instance = plan.instances[task.instance].packed(ships=False)
-    arguments = []
-    if isinstance(instance, PackedInstance):
-        arguments = list(instance.arguments)
-        instance = instance.text
-    # A solver that does not get its cap must not keep it: its time would be taken for a solution's.
-    limits = task.limits if plan.target.takes_cutoff else plan.limits
-    given = limits.given()
-    if plan.timeout:
-        given["timeout"] = plan.timeout
-    return AskedRun(
-        id=_id_of(plan, task),
-        params=dict(task.params),
-        instance=instance,
-        arguments=arguments,
-        seed=task.seed,
-        limits=given,
-        stage=task.stage,
-    )
-
-
-def _outcome_of(plan: Plan, task: Task, given: object) -> Outcome:
-    if isinstance(given, BaseException):
-        return failure(described(given))
-    figures = given if isinstance(given, Mapping) else {}
-    has_time_budget = bool(plan.strategy.settings.allowance.time)
-    lacks_seconds = "seconds" not in figures and figures.get("solved", True)
-    if lacks_seconds and plan.objectives.needs_seconds(has_time_budget):
-        raise InputError(
-            f"this study needs the seconds of each run; found {excerpt(given)}. Tell a dict such "
-            'as {"value": 12, "seconds": 3.5}.'
-        )
-    try:
-        outcome = task.reader.read(given, task.limits, seconds=None)
-    except Unreadable as error:
-        outcome = failure(f"the function {error}")
-    if outcome.has_failed:
-        _log.warning("The run %s counts as failed: %s", _id_of(plan, task), outcome.message)
-    return outcome

@@ -11,7 +11,9 @@ import typer
 import instances
 import solvers
 import tuning
+from tuning.asked_run import AskedRun
 from tuning.cli import app
+from tuning.progress import Progress
 
 
 def arguments(name, function):
@@ -31,6 +33,12 @@ def python_names():
                 yield from arguments(full, found)
             if name != "InputError" and inspect.isclass(found):
                 yield from members(full, found)
+
+
+def handed_out():
+    """Users get objects of these classes, and never import them."""
+    for kind in (AskedRun, Progress):
+        yield from members(kind.__name__, kind)
 
 
 def members(name, kind):
@@ -55,7 +63,9 @@ def commands(name, command):
 
 
 def lines():
-    return sorted({*python_names(), *commands("swarmtune", typer.main.get_command(app))})
+    return sorted(
+        {*python_names(), *handed_out(), *commands("swarmtune", typer.main.get_command(app))}
+    )
 
 
 if __name__ == "__main__":

@@ -126,3 +126,22 @@ def test_a_search_that_was_ended_goes_on_with_more_runs(tmp_path):
 def test_a_callback_that_is_no_function_is_refused(tmp_path):
     with pytest.raises(InputError, match="callback should be a function; found True"):
         run(tmp_path, True)
+
+
+def test_on_ray_the_runs_under_way_still_count(tmp_path, shared_ray):
+    study = Study(
+        name="s",
+        solver=solve,
+        instances=["a", "b"],
+        parameters={"x": [1, 2, 3], "y": [0, 1, 2]},
+        strategy={"runs": 2000},
+    )
+    seen = []
+
+    def end_early(progress):
+        seen.extend(progress.latest)
+        return progress.runs >= 30
+
+    result = tuning.run(study, out=tmp_path, tracking=False, report=False, callback=end_early)
+    assert 30 <= len(tuning_runs(result)) < 100 and result.finished
+    assert sorted(latest["value"] for latest in seen) == sorted(result.runs["value"])

@@ -10,11 +10,11 @@ from plugins import Backwards, Distance, Loss
 from stores import tracked
 
 import tuning
-from tuning.opening import Outputs
-from tuning.running import run_study
 from tuning.execution.executor import Options
 from tuning.execution.registry import EXECUTORS
 from tuning.objectives.registry import OBJECTIVES
+from tuning.opening import Outputs
+from tuning.running import run_study
 from tuning.runs.run import RunKey
 from tuning.strategies.registry import STRATEGIES
 from tuning.targets.registry import TARGETS
@@ -108,31 +108,38 @@ def conditions(tree):
             yield node.operand
 
 
-def lines_asking(words, home):
-    """Gives the lines outside a package on which one of the words is part of a condition."""
+def lines_asking(pattern, home):
+    """Gives the lines outside a package on which a condition has a part that fits the pattern."""
     asking = set()
     for name, text in SOURCES.items():
         # An importer reads another tuner's options, and so has words of its own.
         if name.endswith(".py") and not name.startswith((home, "importers/")):
             for condition in conditions(ast.parse(text)):
                 for node in ast.walk(condition):
-                    spellings = (getattr(node, key, None) for key in ("attr", "id", "value"))
-                    if any(isinstance(word, str) and word in words for word in spellings):
+                    is_word = isinstance(node, ast.Name | ast.Attribute | ast.Constant)
+                    if is_word and re.search(pattern, ast.unparse(node)):
                         asking.add(f"{name}:{node.lineno}")
     return sorted(asking)
 
 
 QUESTIONS = {
-    "time": ("objectives/", "cutoff can_be_capped solved speed_up speed_up_interval LogTimes"),
-    "front": ("objectives/", "front has_several further offered"),
-    "strategy": ("strategies/", "is_adaptive layout search grid taguchi array follows_workers"),
+    "time": (
+        r"(objectives?|lead|reader)\.cutoff$|\.(can_be_capped|solved|speed_up\w*)$"
+        r"|^(Time|TimeScoring|LogTimes|'time'|cutoffs|is_solved)$",
+        "objectives/",
+    ),
+    "front": (r"\.(front|has_several|further)$|^(further|'front')$", "objectives/"),
+    "strategy": (
+        r"\.(is_adaptive|follows_workers)$|strategy\.(kind|layout)$"
+        r"|^(layout\.\w+|'search'|'grid'|'taguchi')$",
+        "strategies/",
+    ),
 }
 
 
 @pytest.mark.parametrize("question", QUESTIONS)
 def test_few_lines_ask_which_kind_it_is(question):
-    home, words = QUESTIONS[question]
-    asking = lines_asking(words.split(), home)
+    asking = lines_asking(*QUESTIONS[question])
     assert 0 < len(asking) <= 10, "\n".join(asking)
 
 

@@ -301,11 +301,13 @@ def test_a_run_is_left_out_if_the_wall_time_ran_out_before_a_restart(tmp_path, m
     assert tuner.result().runs.query("stage == 'tune'")["value"].sum() == 5
 
 
-def test_a_study_whose_runs_all_fail_says_so(tmp_path):
+def test_a_study_whose_runs_all_fail_says_so_and_can_start_again(tmp_path, as_run):
     tuner = Tuner(study(), out=tmp_path, **QUICK)
     with pytest.raises(RuntimeError, match=r"all 36 runs failed.*ValueError: no"):
         for run in tuner.ask(36):
             tuner.tell(run, ValueError("no"))
+    mended = finish(Tuner(study(), out=tmp_path, **QUICK), study())
+    assert_same(mended, as_run("grid"))
 
 
 def test_runs_may_be_told_from_other_threads(tmp_path, as_run):

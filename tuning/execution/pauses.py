@@ -9,7 +9,7 @@ PAUSE = 1.5  # seconds between two ticks, beyond which the process has stood sti
 
 
 class Pauses:
-    """Reads the clock in a thread, and takes a long gap between two readings for a pause."""
+    """Reads the clock in a thread, and takes a long time between two readings for a pause."""
 
     def __init__(self) -> None:
         self._last_tick = time.monotonic()

@@ -134,13 +134,12 @@ def compare(
     if both_succeeded.any():
         gain = float(gains[both_succeeded].mean())
         comparison = comparison._replace(improvement_without_failed=gain)
-    if objective.cutoff is None:
+    is_solved = objective.solved(outcomes)
+    if is_solved is None:
         return comparison
 
-    comparison = comparison._replace(
-        solved=int((ours.figure(objective.figure) < objective.cutoff).sum()),
-        baseline_solved=int((baseline.figure(objective.figure) < objective.cutoff).sum()),
-    )
+    solved, baseline_solved = is_solved.reshape(2, -1).sum(axis=1).tolist()
+    comparison = comparison._replace(solved=solved, baseline_solved=baseline_solved)
     if not (comparison.cost and comparison.baseline_cost):
         return comparison
 

@@ -13,7 +13,7 @@ from tuning.objectives.outcomes import Outcomes
 from tuning.objectives.references import References
 from tuning.objectives.scoring import CostScoring, Scoring
 from tuning.runs.run import FinishedRun
-from tuning.space.parameter import Floats, Ints
+from tuning.space.parameter import Floats, Ints, Mask
 from tuning.validation import Table
 
 DEFAULT_KIND = "gap"
@@ -132,6 +132,10 @@ class Objective(ABC):
     def priced_costs(self, outcomes: Outcomes) -> Floats:
         """Gives each run's cost, with the price of a failure for a failed run."""
         return penalized(self.costs(outcomes), self.price)
+
+    def solved(self, outcomes: Outcomes) -> Mask | None:
+        """Marks the runs that solved their instances. Only a time to solve can tell."""
+        return None
 
     def weights(self, costs: Floats, instances: Ints) -> Floats:
         """Gives how much each run counts in a search's model, whose scores have no unit.

@@ -14,7 +14,7 @@ from tuning.objectives.references import References
 from tuning.objectives.scoring import Scoring, TimeScoring
 from tuning.runs.outcome import Status
 from tuning.runs.run import FinishedRun
-from tuning.space.parameter import Floats, Ints
+from tuning.space.parameter import Floats, Ints, Mask
 
 _UNITS = {"seconds": " s", "value": ""}  # any other figure is its own unit
 
@@ -67,6 +67,9 @@ class Time(Objective):
         times = outcomes.figure(self.figure)
         return np.where(times >= self.cutoff, self._unsolved, times)
 
+    def solved(self, outcomes: Outcomes) -> Mask:
+        return outcomes.figure(self.figure) < self.cutoff
+
     def weights(self, costs: Floats, instances: Ints) -> Floats:
         # The mean is arithmetic, so an instance counts as much as good runs take on it.
         times = np.fmin(costs, self.cutoff)
@@ -95,8 +98,7 @@ class Time(Objective):
         return f"We minimized the mean penalised time to solve, in which {self._rule}."
 
     def caveats(self, outcomes: Outcomes) -> list[str]:
-        times = outcomes.figure(self.figure)[~outcomes.have(Status.CAPPED)]
-        if (times < self.cutoff).any():
+        if (self.solved(outcomes) & ~outcomes.have(Status.CAPPED)).any():
             return []
         runs = plural(len(outcomes), "run")
         return [
