@@ -1,25 +1,32 @@
 """What the search costs the driver, beside Optuna's TPE, and how busy it keeps two workers.
 
 python -m experiments.choosing [--only usual|wide|busy]
+
+Only the strategy's own processor time counts. The record and the scheduler, which cost the same for
+every sampler, are measured by `experiments.scale`.
 """
 
 import argparse
-import dataclasses
 import subprocess
 import sys
 import tempfile
 import time
+from collections.abc import Callable
 from contextlib import suppress
+from functools import partial
 from pathlib import Path
+from typing import Any
+from unittest.mock import patch
 
 import numpy as np
 import psutil
 
 from experiments.tuners import ours, simulated
-from experiments.tuners.tasks import Task, task
-from solvers.parameters import Params
+from experiments.tuners.in_memory import FormulaExecutor, run_choosing, scheduler_in_memory
+from experiments.tuners.tasks import TuningTask, task
 from tuning.analysis.snapshot import Snapshot
 from tuning.cli.terminal import echo, echo_table
+from tuning.execution import runner
 
 BUDGETS = (500, 5_000, 50_000)
 WIDTHS = (50, 200, 800)  # parameters
@@ -35,79 +42,107 @@ confirmation.replicates = 2
 """
 
 
-def milliseconds_a_run(chosen: Task, budget: int, sampler: str = "swarmtune") -> float:
-    """Processor time of the whole search, less that of its runs."""
-    solving, made = 0.0, 0
+def milliseconds_a_run(tuning_task: TuningTask, budget: int, sampler: str = "swarmtune") -> float:
+    """Gives the processor time that a search spends in its strategy, for each run.
 
-    def timed(params: Params, instance: object, seed: int, *limit: float) -> float:
-        nonlocal solving, made
+    Args:
+        tuning_task: what is tuned.
+        budget: in runs, or in the task's time.
+        sampler: the name of what proposes the configurations.
+    """
+    seconds = 0.0
+
+    def timed(method: Callable[..., Any], *arguments: Any) -> Any:
+        nonlocal seconds
         started = time.process_time()
-        value = chosen.value(params, instance, seed, *limit)
-        solving, made = solving + time.process_time() - started, made + 1
-        return value
+        returned = method(*arguments)
+        seconds += time.process_time() - started
+        return returned
 
-    started = time.process_time()
-    ours.search(dataclasses.replace(chosen, value=timed), budget, 1, sampler=sampler)
-    return 1000 * (time.process_time() - started - solving) / made
+    table = ours.budget_table(tuning_task, budget) | {"sampler": sampler}
+    plan = ours.plan_for(tuning_task, 1, table)
+    timed_methods: dict[str, Any] = {
+        name: partial(timed, getattr(plan.strategy, name))
+        for name in ("start", "ask", "tell", "recommend")
+    }
+    with scheduler_in_memory(plan) as scheduler, patch.multiple(plan.strategy, **timed_methods):
+        chosen = run_choosing(scheduler, FormulaExecutor(partial(ours.answer, tuning_task)))
+    return 1000 * seconds / chosen.runs
 
 
 def busy_shares() -> tuple[float, float]:
-    """From the first tuning run's start to the last one's end: the share of the workers' time
-    inside a run, and the share in which they also had a processor."""
-    samples, used = [], {}
+    """Gives the share of the workers' time inside a run, and the share on a processor.
+
+    That time is from the first tuning run's start to the last one's end.
+    """
     with tempfile.TemporaryDirectory() as scratch:
         Path(scratch, "busy.toml").write_text(STUDY)
         command = [sys.executable, "-m", "swarmtune", "run", "busy.toml", f"--workers={WORKERS}"]
-        with psutil.Popen(command, cwd=scratch, stdout=subprocess.DEVNULL) as driver:
-            while driver.poll() is None:
-                with suppress(psutil.Error):
-                    for child in driver.children(recursive=True):
-                        if "tuning.execution.runner" in " ".join(child.cmdline()):
-                            used[child.pid] = sum(child.cpu_times()[:2])
-                samples.append((time.time(), sum(used.values())))
-                time.sleep(0.5)
+        moments, processor_seconds = _watch_runners(command, scratch)
         runs = Snapshot(Path(scratch, "results", "busy")).tuning_runs
     span = [(runs["finished"] - runs["seconds"]).min(), runs["finished"].max()]
     available = WORKERS * np.ptp(span)
-    processor = np.ptp(np.interp(span, *np.transpose(samples)))
-    return runs["seconds"].sum() / available, processor / available
+    on_processor = np.ptp(np.interp(span, moments, processor_seconds))
+    return runs["seconds"].sum() / available, on_processor / available
 
 
-def say_usual() -> None:
+def _watch_runners(command: list[str], folder: str) -> tuple[list[float], list[float]]:
+    """Runs a command. Gives some moments, and the processor time of its runners up to each."""
+    moments = []
+    processor_seconds = []
+    by_process = {}
+    with psutil.Popen(command, cwd=folder, stdout=subprocess.DEVNULL) as driver:
+        while driver.poll() is None:
+            with suppress(psutil.Error):
+                for child in driver.children(recursive=True):
+                    if runner.__name__ in " ".join(child.cmdline()):
+                        times = child.cpu_times()
+                        by_process[child.pid] = times.user + times.system
+            moments.append(time.time())
+            processor_seconds.append(sum(by_process.values()))
+            time.sleep(0.5)
+    return moments, processor_seconds
+
+
+def show_usual() -> None:
+    """Prints the cost of choosing in spaces of a usual size."""
     rows = []
-    for chosen in (task("bfoa", evaluations=500), task("function")):
-        chosen.value(chosen.space.baseline(), chosen.train[0], 1)  # loads the kernel
+    for tuning_task in (task("bfoa", evaluations=500), task("function")):
+        space = tuning_task.space
+        tuning_task.value(space.baseline(), tuning_task.train[0], 1)  # loads the kernel
         for runs in BUDGETS:
-            own, tpe = (milliseconds_a_run(chosen, runs, name) for name in ("swarmtune", "tpe"))
-            about = [chosen.space.solver.name, len(chosen.space.parameters), f"{runs:,}"]
-            rows.append([*about, f"{own:.2f}", f"{tpe:.2f}", f"{own / tpe:.2f}"])
+            with_ours = milliseconds_a_run(tuning_task, runs)
+            with_tpe = milliseconds_a_run(tuning_task, runs, "tpe")
+            figures = [f"{with_ours:.2f}", f"{with_tpe:.2f}", f"{with_ours / with_tpe:.2f}"]
+            rows.append([space.solver.name, len(space.parameters), f"{runs:,}", *figures])
     echo_table(["space", "parameters", "runs", "ours (ms a run)", "tpe", "ratio"], rows, "<>")
 
 
-def say_wide() -> None:
+def show_wide() -> None:
+    """Prints the cost of choosing in wide spaces."""
     rows = []
     for width in WIDTHS:
         solver = simulated.Simulated(width, is_mixed=False)
-        jobs = (solver.task(is_timed=True), WIDE_TIME), (solver.task(is_timed=False), WIDE_RUNS)
-        rows.append([width, *(f"{milliseconds_a_run(*job):.0f}" for job in jobs)])
+        for_time = milliseconds_a_run(solver.task(is_timed=True), WIDE_TIME)
+        for_gap = milliseconds_a_run(solver.task(is_timed=False), WIDE_RUNS)
+        rows.append([width, f"{for_time:.0f}", f"{for_gap:.0f}"])
     echo_table(["parameters", "for a time (ms a run)", "for a gap"], rows, ">")
 
 
-def say_busy() -> None:
-    echo(
-        "Two workers were in a run for {:.1%} of the time, on a core for {:.1%}.".format(
-            *busy_shares()
-        )
-    )
+def show_busy() -> None:
+    """Prints how busy two workers are in a real search."""
+    in_run, on_core = busy_shares()
+    echo(f"Two workers were in a run for {in_run:.1%} of the time, on a core for {on_core:.1%}.")
 
 
 def main() -> None:
-    parts = {"usual": say_usual, "wide": say_wide, "busy": say_busy}
+    parts = {"usual": show_usual, "wide": show_wide, "busy": show_busy}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--only", choices=parts)
     only = parser.parse_args().only
-    for say in [parts[only]] if only else parts.values():
-        say()
+    for name, show in parts.items():
+        if only in (None, name):
+            show()
 
 
 if __name__ == "__main__":

@@ -26,17 +26,18 @@ from experiments.tuners.results import words
 from tuning.cli.terminal import echo_table
 from tuning.driver import complete
 from tuning.execution.executor import Options
+from tuning.execution.queue import RunQueue
 from tuning.execution.ray import actor_pool
 from tuning.execution.ray.actor import actor_class
 from tuning.execution.ray.cluster import connected
 from tuning.execution.ray.executor import RayExecutor
 from tuning.execution.worker import HEARTBEAT, SLICE, Reply
-from tuning.execution.queue import RunQueue
+from tuning.runs.outcome import Outcome, Status
 from tuning.runs.run import FinishedRun
+from tuning.storage.beginning import begin
 from tuning.storage.folder import writing
-from tuning.storage.resume import begin_or_resume
-from tuning.strategies.registry import plan_of
-from tuning.targets.evaluator import Outcome, Task
+from tuning.study.planning import plan_of
+from tuning.targets.task import Task
 
 SECONDS = 5, 15
 ROUNDS = 7  # runs for each worker
@@ -68,8 +69,8 @@ class Crowd:
         if time.time() < end:
             return Reply([], waiting, True)
         del self._under_way[worker]
-        outcome = Outcome("ok", solve(task.params, "", 0), seconds=sum(SECONDS) / 2)
-        return Reply([FinishedRun.of(task, outcome, "simulated")], waiting, False)
+        outcome = Outcome(Status.OK, solve(task.params, "", 0), seconds=sum(SECONDS) / 2)
+        return Reply([task.finished(outcome, "simulated")], waiting, False)
 
 
 def ray_of(crowd: Any) -> Any:
@@ -121,10 +122,10 @@ def measure(kind: str, workers: int) -> list[Any]:
     crowd: Any = ray.remote(Crowd).options(max_concurrency=10**5).remote()
     executor = Metered(plan, Options("ray", workers))
     with tempfile.TemporaryDirectory() as out, writing(Path(out, "crowd")) as record:
-        begin_or_resume(record, plan)
+        begin(record, plan)
         stand_ins = patch.object(actor_pool, "ray", ray_of(crowd))
         with suppress(_Measured), record.shared_with_readers(), stand_ins:
-            complete(plan, record, executor, progress=False)
+            complete(plan, record, executor)
     ray.kill(crowd)
     made, seconds, used = (end - start for start, end in zip(*executor.marks, strict=True))
     busy = made * sum(SECONDS) / 2 / (workers * seconds)

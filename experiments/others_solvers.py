@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from experiments.tuners.examples import GENERATORS, OWN
+from experiments.tuners.examples import EXAMPLES_FOLDER, GENERATORS
 from experiments.tuners.results import fill, parser_with_log, words
 from tuning.cli.terminal import echo, echo_table
 
@@ -34,7 +34,7 @@ class Mean(NamedTuple):
 
 def jobs_of(name: str) -> dict[str, tuple[str, str]]:
     """Each column's cell and tuner."""
-    strategy = tomllib.loads((OWN / name / "study.toml").read_text())["strategy"]
+    strategy = tomllib.loads((EXAMPLES_FOLDER / name / "study.toml").read_text())["strategy"]
     is_timed, budget = "time" in strategy, strategy.get("time") or strategy["runs"]
     return {
         column: (f"{name}:{share * budget:.0f}", tuner)

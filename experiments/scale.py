@@ -30,9 +30,10 @@ from experiments import scale_peers
 from solvers import registry
 from solvers.solver import Limits, Run, Solver
 from tuning.cli.terminal import echo, echo_table, notify
-from tuning.driver import run_study
 from tuning.execution.executor import Options
 from tuning.execution.ray.cluster import connected
+from tuning.opening import Outputs
+from tuning.running import run_study
 
 WORKERS = 2
 ROUNDS = 3
@@ -79,7 +80,7 @@ def study(runs: int, workers: int, *, with_report: bool = False, **behaviour: An
     stand_in = patch.object(registry, "get", return_value=Stopwatch(*declared, **behaviour))
     started, used = time.monotonic(), time.process_time()
     with tempfile.TemporaryDirectory() as out, stand_in:
-        result = run_study(chosen, Path(out), Options("ray", workers), None, progress=False)
+        result = run_study(chosen, Outputs(Path(out)), Options("ray", workers))
         seconds, used = time.monotonic() - started, time.process_time() - used
         megabytes = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
         report = _report(result.folder) if with_report else ()

@@ -12,9 +12,9 @@ from tuning import Result, Study
 from tuning.driver import complete
 from tuning.execution.executor import Options
 from tuning.execution.registry import create_executor
+from tuning.storage.beginning import begin
 from tuning.storage.folder import writing
-from tuning.storage.resume import begin_or_resume
-from tuning.strategies.registry import plan_of
+from tuning.study.planning import plan_of
 
 NAME = "study"
 _KEY = ["configuration", "stage", "instance", "seed"]
@@ -93,6 +93,6 @@ def tracked(out: Path) -> tuple[int, int]:
 def _undisturbed(study: Study, folder: Path) -> Result:
     plan = plan_of(study)
     with writing(folder) as record:
-        begin_or_resume(record, plan)
-        complete(plan, record, create_executor(plan, Options("local")), progress=False)
+        begin(record, plan)
+        complete(plan, record, create_executor(plan, Options("local")))
     return Result(folder)

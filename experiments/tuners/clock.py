@@ -1,77 +1,100 @@
 """Workers on a simulated clock, for a search with `batch = "auto"`."""
 
 import heapq
+import itertools
 import math
-from collections import Counter, deque
 from collections.abc import Callable
+from typing import NamedTuple
+from unittest.mock import patch
 
-from tuning.stages.scheduler import Scheduler, Turn
-from tuning.strategies.strategy import Batch, Evaluation, Request, Strategy
+from experiments.tuners.in_memory import Answer, FormulaExecutor, run_choosing
+from solvers.parameters import Params
+from tuning.execution.queue import RunQueue
+from tuning.runs.run import FinishedRun
+from tuning.stages.choosing import Chosen
+from tuning.stages.scheduler import Scheduler
+from tuning.strategies.strategy import Batch
+from tuning.targets.task import Task
 
 
-class SimulatedCluster:
-    """Takes its outcomes from another scheduler, and decides only when they arrive."""
+class _Running(NamedTuple):
+    end: float
+    number: int  # in the order of starting, which decides between equal ends
+    task: Task
 
-    def __init__(
-        self,
-        outcomes: Scheduler,
-        workers: int,
-        length: Callable[[], float],
-        stopwatch: Callable[[], float],
-    ) -> None:
-        """`length` gives the next run's seconds, and `stopwatch` times the proposing."""
-        self._outcomes, self._workers = outcomes, workers
-        self._length, self._stopwatch = length, stopwatch
-        self._now = self._inside_runs = 0.0
-        self._waiting: deque[int] = deque()  # a run is known by its request's first block
-        self._running: list[tuple[float, int]] = []
-        self._lacking: Counter[int] = Counter()
-        self.busy = math.nan  # the share of the workers' time in runs, until the last one began
 
-    def ask(self, strategy: Strategy) -> Batch | None:
-        started, batch = self._stopwatch(), self._outcomes.ask(strategy)
-        if batch:
-            self._advance(self._now + self._stopwatch() - started)
-        return batch
+class SimulatedCluster(FormulaExecutor):
+    """An executor whose runs take simulated time. They also go on while a batch is proposed.
 
-    def submit(self, request: Request) -> None:
-        self._outcomes.submit(request)
-        self._lacking[request.blocks.start] += len(request.blocks)
-        self._waiting += [request.blocks.start] * len(request.blocks)
-        self._advance(self._now)
+    Args:
+        answer: it gives each task's result.
+        workers: how many runs go on at once.
+        length: it gives the next run's seconds.
 
-    def is_done(self, request: Request) -> bool:
-        return not self._lacking[request.blocks.start]
+    Attributes:
+        busy: the share of the workers' time inside runs, until the last run began.
+    """
 
-    def wait(self, request: Request) -> Evaluation:
-        return self._outcomes.wait(request)
+    def __init__(self, answer: Answer, workers: int, length: Callable[[], float]) -> None:
+        super().__init__(answer)
+        self.busy = math.nan
+        self._workers = workers
+        self._length = length
+        self._now = 0.0
+        self._seconds_inside_runs = 0.0
+        self._running: list[_Running] = []  # a heap
+        self._numbers = itertools.count()
 
     def workers(self) -> int:
         return self._workers
 
-    def runs_under_way(self) -> int:
-        return len(self._waiting) + len(self._running)
-
-    def now(self) -> float:
+    def clock(self) -> float:
         return self._now
 
-    def poll(self) -> None:
-        self._advance(self._running[0][0])
+    def collect(self, queue: RunQueue, patience: float) -> list[FinishedRun]:
+        self._start_runs(queue)
+        return self._advance(queue, until=self._running[0].end)
 
-    def recorded_turn(self) -> Turn | None:
-        return None
+    def choose(self, scheduler: Scheduler, stopwatch: Callable[[], float]) -> Chosen:
+        """Runs the plan's strategy, and moves the clock on by the time that each batch takes.
 
-    def note_turn(self, turn: Turn) -> None:
-        pass
+        Args:
+            scheduler: that of the study.
+            stopwatch: it gives seconds. Only the strategy's `ask` is timed, and not the record.
+        """
+        strategy = scheduler.plan.strategy
+        ask = strategy.ask
 
-    def _advance(self, until: float) -> None:
+        def timed_ask(recorded: list[Params] | None, size: int | None = None) -> Batch | None:
+            self.before_proposing()
+            started = stopwatch()
+            batch = ask(recorded, size)
+            if batch:
+                until = self._now + stopwatch() - started
+                scheduler.tell(self._advance(scheduler.queue, until))
+            return batch
+
+        with patch.object(strategy, "ask", timed_ask):
+            return run_choosing(scheduler, self)
+
+    def before_proposing(self) -> None:
+        """Lets a subclass look at the search, which takes no simulated time."""
+
+    def _advance(self, queue: RunQueue, until: float) -> list[FinishedRun]:
+        """Moves the clock to `until`, and gives the runs that end by then."""
+        finished: list[FinishedRun] = []
         while True:
-            while self._waiting and len(self._running) < self._workers:
-                heapq.heappush(self._running, (self._now + self._length(), self._waiting.popleft()))
-                self.busy = self._inside_runs / (self._workers * self._now or math.inf)
-            step = min(until, self._running[0][0] if self._running else until) - self._now
+            self._start_runs(queue)
+            next_end = self._running[0].end if self._running else math.inf
+            step = min(until, next_end) - self._now
             self._now += step
-            self._inside_runs += len(self._running) * step
-            if not self._running or self._running[0][0] > until:
-                return
-            self._lacking[heapq.heappop(self._running)[1]] -= 1
+            self._seconds_inside_runs += len(self._running) * step
+            if next_end > until:
+                return finished
+            finished.append(self.make(heapq.heappop(self._running).task))
+
+    def _start_runs(self, queue: RunQueue) -> None:
+        while queue and len(self._running) < self._workers:
+            end = self._now + self._length()
+            heapq.heappush(self._running, _Running(end, next(self._numbers), queue.take()))
+            self.busy = self._seconds_inside_runs / (self._workers * self._now or math.inf)

@@ -11,11 +11,13 @@ from pathlib import Path
 from solvers.parameters import Params, show_all
 from tuning.execution.attempt import attempt
 from tuning.runs.blocks import Stage
-from tuning.strategies.registry import plan_of
+from tuning.runs.limits import RunLimits
+from tuning.runs.outcome import Outcome, Status
+from tuning.runs.run import RunKey
+from tuning.study.planning import plan_of
 from tuning.study.study import Study
-from tuning.targets.evaluator import Outcome
 
-OWN = Path(__file__).parents[1] / "own"
+EXAMPLES_FOLDER = Path(__file__).parents[1] / "own"
 GENERATORS = {  # of each example's instances
     "cadical": "formulas.py",
     "cp-sat": "shops.py",
@@ -25,14 +27,14 @@ GENERATORS = {  # of each example's instances
 
 
 def set_up(name: str, parent: Path) -> Study:
-    """A copy of the example, with its instances."""
-    folder = shutil.copytree(OWN / name, parent / name)
+    """Copies an example into the folder `parent`, generates its instances, and gives its study."""
+    folder = shutil.copytree(EXAMPLES_FOLDER / name, parent / name)
     subprocess.run([sys.executable, GENERATORS[name]], cwd=folder, check=True)
     return Study.load(folder / "study.toml")
 
 
 class Example:
-    """Its solver counts work and not seconds, so no run has to be made twice."""
+    """Makes an example's runs. Its solver counts work and not seconds, so none is made twice."""
 
     def __init__(self, name: str) -> None:
         self._scratch = tempfile.TemporaryDirectory()
@@ -43,26 +45,33 @@ class Example:
         self._made: dict[tuple[str, int, int, float | None], Outcome] = {}
 
     def time(self, params: Params, instance: int, seed: int, limit: float) -> float:
-        """A solver may pass its limit before it notices. That is unsolved for every tuner."""
+        """Gives a run's time to solve, which is infinite unless it is below the limit.
+
+        A solver may pass its limit before it notices. That is unsolved for every tuner.
+        """
         outcome = self._run(params, instance, seed, limit)
-        time = outcome.figure(self.plan.goal.figure)
-        return float(time) if outcome.status == "ok" and time < limit else math.inf
+        time = outcome.figure(self.plan.objectives.lead.figure)
+        if outcome.status == Status.OK and time < limit:
+            return float(time)
+        return math.inf
 
     def gap(self, params: Params, instance: int, seed: int) -> float:
-        """To one run of the defaults, since no optimum is known."""
+        """Gives a run's gap to one run of the defaults, since no optimum is known."""
         value = self._fresh_run(params, instance, seed, None).value
         reference = self._run(self.plan.target.space.baseline(), instance, 0, None).value
         assert value and reference
         return 100 * (value / reference - 1)
 
     def _run(self, params: Params, instance: int, seed: int, limit: float | None) -> Outcome:
-        key = show_all(params), instance, 0 if self.plan.is_deterministic else seed, limit
+        deciding_seed = 0 if self.plan.is_deterministic else seed
+        key = (show_all(params), instance, deciding_seed, limit)
         if key not in self._made:
             self._made[key] = self._fresh_run(params, instance, seed, limit)
         return self._made[key]
 
     def _fresh_run(self, params: Params, instance: int, seed: int, limit: float | None) -> Outcome:
-        task = self.plan.task(0, params, Stage.TUNE, 0, limit)._replace(seed=seed)
+        task = self.plan.task(RunKey(0, Stage.TUNE, 0), params, RunLimits(cutoff=limit))
+        task = task._replace(seed=seed)
         packed = self.plan.instances[instance].packed(ships=False)
         with chdir(self.plan.study.folder):
             self._evaluator.prepare(packed, task)

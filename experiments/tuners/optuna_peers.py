@@ -10,31 +10,31 @@ import numpy as np
 import optuna
 from scipy.stats import rankdata, wilcoxon
 
-from experiments.tuners.tasks import Task
+from experiments.tuners.tasks import TuningTask
 from solvers.parameters import Params
 from tuning.strategies.optuna_bridge import suggest
 
 BLOCKS = 5  # of a trial with two objectives
 
 
-def tpe(task: Task, runs: int, seed: int) -> Params:
+def tpe(task: TuningTask, runs: int, seed: int) -> Params:
     return _tune(task, runs, seed, optuna.samplers.TPESampler(seed=seed), racing=False)
 
 
-def tpe_wilcoxon(task: Task, runs: int, seed: int) -> Params:
+def tpe_wilcoxon(task: TuningTask, runs: int, seed: int) -> Params:
     with patch("scipy.stats.wilcoxon", quick_wilcoxon):
         return _tune(task, runs, seed, optuna.samplers.TPESampler(seed=seed), racing=True)
 
 
-def random(task: Task, runs: int, seed: int) -> Params:
+def random(task: TuningTask, runs: int, seed: int) -> Params:
     return _tune(task, runs, seed, optuna.samplers.RandomSampler(seed=seed), racing=False)
 
 
-def tpe_front(task: Task, runs: int, seed: int) -> list[Params]:
+def tpe_front(task: TuningTask, runs: int, seed: int) -> list[Params]:
     return _front(task, runs, seed, optuna.samplers.TPESampler(seed=seed))
 
 
-def nsga_front(task: Task, runs: int, seed: int) -> list[Params]:
+def nsga_front(task: TuningTask, runs: int, seed: int) -> list[Params]:
     """Its usual population of 50 would have only two generations."""
     return _front(task, runs, seed, optuna.samplers.NSGAIISampler(population_size=15, seed=seed))
 
@@ -50,7 +50,7 @@ def quick_wilcoxon(differences: Any, **options: Any) -> Any:
 
 
 def _tune(
-    task: Task, runs: int, seed: int, sampler: optuna.samplers.BaseSampler, racing: bool
+    task: TuningTask, runs: int, seed: int, sampler: optuna.samplers.BaseSampler, racing: bool
 ) -> Params:
     optuna.logging.set_verbosity(optuna.logging.WARNING)
     with warnings.catch_warnings(action="ignore"):  # it is marked as experimental
@@ -76,7 +76,9 @@ def _tune(
     return min(finished, key=lambda entry: entry[0])[1]
 
 
-def _front(task: Task, runs: int, seed: int, sampler: optuna.samplers.BaseSampler) -> list[Params]:
+def _front(
+    task: TuningTask, runs: int, seed: int, sampler: optuna.samplers.BaseSampler
+) -> list[Params]:
     optuna.logging.set_verbosity(optuna.logging.WARNING)
     study = optuna.create_study(sampler=sampler, directions=["minimize"] * 2)
     study.enqueue_trial(task.start())
@@ -91,6 +93,6 @@ def _front(task: Task, runs: int, seed: int, sampler: optuna.samplers.BaseSample
     return [tried[trial.number] for trial in study.best_trials]
 
 
-def _suggested(task: Task, trial: optuna.Trial) -> Params:
+def _suggested(task: TuningTask, trial: optuna.Trial) -> Params:
     parameters = task.space.parameters
     return task.space.configuration(lambda name: suggest(trial, name, parameters[name].domain))

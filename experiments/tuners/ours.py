@@ -1,95 +1,123 @@
-"""swarmtune's search, with no record and with its runs made by a function."""
+"""swarmtune's strategies on a benchmark's task, with the record in memory."""
 
+from collections.abc import Mapping, Sequence
+from dataclasses import fields, replace
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
 
-from experiments.tuners.tasks import Task
-from solvers.parameters import Params, show_all
-from tuning.driver import choose
-from tuning.stages.repeats import WithoutRepeats
-from tuning.objectives.gap import Gap
-from tuning.objectives.objective import Outcomes, Settings
-from tuning.objectives.references import References
-from tuning.objectives.time import Time
-from tuning.runs.blocks import seed_of
-from tuning.space.parameter import Floats
-from tuning.strategies.search.strategy import Search
-from tuning.strategies.strategy import (
-    NO_CONTEXT,
-    Batch,
-    Context,
-    Evaluation,
-    Recommendation,
-    Request,
-    Strategy,
+from experiments.tuners.in_memory import (
+    FormulaExecutor,
+    run_choosing,
+    scheduler_in_memory,
+    with_given_gaps,
 )
+from experiments.tuners.tasks import TuningTask
+from solvers.parameters import Params
+from tuning import Study
+from tuning.runs.blocks import Stage
+from tuning.stages.choosing import Chosen
+from tuning.strategies.earlier import Earlier
+from tuning.strategies.registry import DEFAULT_KIND, create_strategy, stored_settings
+from tuning.strategies.strategy import TuningProblem
 from tuning.study.features import balanced
-from tuning.study.schema import StrategyTable
-
-NO_REFERENCES = References([], "minimize")
-
-
-class GivenGap(Gap):
-    """For runs whose values are gaps already."""
-
-    def __init__(self) -> None:
-        super().__init__(NO_REFERENCES)
-
-    def calibrate(self, outcomes: Outcomes) -> None:
-        pass
-
-    def costs(self, outcomes: Outcomes) -> Floats:
-        return outcomes.values
+from tuning.study.plan import Plan
+from tuning.study.planning import plan_of
+from tuning.targets.task import Task
 
 
-class TaskScheduler:
-    def __init__(self, task: Task, seed: int) -> None:
-        self.params: list[Params] = []
-        self._task = task
-        self._seed = seed
-        self._numbers: dict[str, int] = {}
-        self._order = np.random.default_rng(seed).permutation(len(task.train))
-        if task.features is not None:
-            self._order = np.array(balanced(self._order.tolist(), task.features))
+class _ShuffledPlan(Plan):
+    """Every stage takes the training instances in the order that the manual's figures had."""
 
-    def ask(self, strategy: Strategy) -> Batch | None:
-        return strategy.ask(None)
+    @cached_property
+    def tuning_order(self) -> list[int]:
+        order: list[int] = np.random.default_rng(self.seed).permutation(len(self.train)).tolist()
+        if self.features is None:
+            return order
+        return balanced(order, self.features)
 
-    def submit(self, request: Request) -> None:
-        number = self._numbers.setdefault(show_all(request.params), len(self.params))
-        self.params[number : number + 1] = [request.params]
-
-    def is_done(self, request: Request) -> bool:
-        return True
-
-    def wait(self, request: Request) -> Evaluation:
-        instances = self._order[np.array(request.blocks) % len(self._order)]
-        values, capped = zip(*(self._run(request, block) for block in request.blocks), strict=True)
-        figures = np.reshape(values, (len(values), -1))
-        outcomes = Outcomes.of(instances, figures[:, 0])
-        outcomes = outcomes._replace(capped=np.array(capped), others=figures[:, 1:])
-        return Evaluation(request, self._numbers[show_all(request.params)], outcomes)
-
-    def run(self, strategy: Strategy, context: Context = NO_CONTEXT) -> Recommendation:
-        task, settings = self._task, Settings("work", cutoff=self._task.cutoff)
-        objective = Time(NO_REFERENCES, settings) if task.cutoff else GivenGap()
-        strategy.start(objective, self._seed, context._replace(features=task.features))
-        once = WithoutRepeats(self, lambda stage, block: block % len(task.train))
-        return choose(strategy, once if task.is_deterministic else self)
-
-    def _run(self, request: Request, block: int) -> tuple[float, bool]:
-        """Its value, and whether it was capped."""
-        task, seed = self._task, seed_of(self._seed, request.stage, block)
-        run = request.params, task.train[self._order[block % len(self._order)]], seed
-        if not task.cutoff:
-            return task.value(*run), False
-        limit = request.cap(block) or task.cutoff
-        time = task.value(*run, limit)
-        return min(time, limit), time >= limit and limit < task.cutoff
+    def instance_of(self, stage: Stage, block: int) -> int:
+        return self.tuning_order[block % len(self.train)]
 
 
-def search(task: Task, budget: int, seed: int, **settings: Any) -> Params:
-    settings["time" if task.cutoff else "runs"] = budget
-    strategy = Search(task.space, StrategyTable(**settings), len(task.train), task.is_deterministic)
-    return TaskScheduler(task, seed).run(strategy).params
+def as_benchmark(plan: Plan, seed: int) -> Plan:
+    """Gives the plan with this seed, the benchmarks' order of instances, and values as gaps."""
+    parts = {field.name: getattr(plan, field.name) for field in fields(plan)}
+    parts["seed"] = seed
+    return with_given_gaps(_ShuffledPlan(**parts))
+
+
+def plan_for(
+    task: TuningTask,
+    seed: int,
+    strategy: Mapping[str, Any],
+    objectives: Mapping[str, Any] | None = None,
+) -> Plan:
+    """Gives a plan for choosing on a task. Its confirmation is not sized for that strategy.
+
+    Args:
+        task: what is tuned.
+        seed: that of the study.
+        strategy: the table `[strategy]`.
+        objectives: the table `[objectives]`. Without it, the objective is the task's gap or time.
+    """
+    limits = {}
+    if task.cutoff:
+        objectives = {"work": {"kind": "time"}}
+        limits = {"cutoff": task.cutoff}
+    # A study cannot be given a ready space. So it gets a stand-in, which the task's then replaces.
+    study = Study(
+        name="benchmark",
+        solver={"external": "formula", "deterministic": task.is_deterministic},
+        instances=[f"instance {number}" for number in range(len(task.train))],
+        parameters={"stand_in": ["a", "b"]},
+        strategy={"kind": "grid"},
+        objectives=objectives or {},
+        limits=limits,
+    )
+    plan = plan_of(study)
+    plan.target.space = task.space
+    problem = TuningProblem(
+        task.space, len(task.train), plan.objectives, task.is_deterministic, plan.limits
+    )
+    settings = stored_settings({"kind": DEFAULT_KIND, **strategy})
+    plan = replace(plan, strategy=create_strategy(settings, problem), features=task.features)
+    return as_benchmark(plan, seed)
+
+
+def answer(task: TuningTask, run: Task) -> Any:
+    """Makes one run of a task, and gives its figures as a user's function would."""
+    instance = task.train[run.instance]
+    limit = run.limits.cutoff
+    if limit is None:
+        return task.value(run.params, instance, run.seed)
+    time = task.value(run.params, instance, run.seed, limit)
+    return {"work": min(time, limit), "solved": time < limit}
+
+
+def choose_on(
+    task: TuningTask, seed: int, strategy: Mapping[str, Any], earlier: Sequence[Earlier] = ()
+) -> Chosen:
+    """Runs a strategy on a task.
+
+    Args:
+        task: what is tuned.
+        seed: that of the study.
+        strategy: the table `[strategy]`.
+        earlier: the studies that it starts from.
+    """
+    with scheduler_in_memory(plan_for(task, seed, strategy), earlier) as scheduler:
+        return run_choosing(scheduler, FormulaExecutor(partial(answer, task)))
+
+
+def budget_table(task: TuningTask, budget: int) -> dict[str, Any]:
+    """Gives the table `[strategy]` of a search with this budget, in time or in runs."""
+    if task.cutoff:
+        return {"time": budget}
+    return {"runs": budget}
+
+
+def search(task: TuningTask, budget: int, seed: int, **settings: Any) -> Params:
+    """Gives what the search recommends. `settings` are further keys of `[strategy]`."""
+    return choose_on(task, seed, budget_table(task, budget) | settings).recommendation.params

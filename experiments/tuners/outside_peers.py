@@ -15,7 +15,7 @@ from typing import Any
 
 import numpy as np
 
-from experiments.tuners.tasks import Task
+from experiments.tuners.tasks import TuningTask
 from solvers.parameters import Params, show
 
 _HERE = Path(__file__).parent
@@ -23,7 +23,7 @@ _HERE = Path(__file__).parent
 _ENVIRONMENT = {"PYTHONHASHSEED": "0", "LOKY_MAX_CPU_COUNT": "1"}
 
 
-def irace(task: Task, budget: int, seed: int) -> Params:
+def irace(task: TuningTask, budget: int, seed: int) -> Params:
     job = _job(task, budget, seed)
     lines = []
     for name, entry in job["parameters"].items():
@@ -42,17 +42,17 @@ def irace(task: Task, budget: int, seed: int) -> Params:
     return _serve(task, budget, command + [f"{n:.0f}" for n in numbers if n is not None], files)[0]
 
 
-def smac(task: Task, budget: int, seed: int) -> Params:
+def smac(task: TuningTask, budget: int, seed: int) -> Params:
     return smac_front(task, budget, seed, objectives=1)[0]
 
 
-def smac_front(task: Task, budget: int, seed: int, objectives: int = 2) -> list[Params]:
+def smac_front(task: TuningTask, budget: int, seed: int, objectives: int = 2) -> list[Params]:
     command = [os.environ.get("SMAC_PYTHON", sys.executable), "-P", str(_HERE / "smac3.py")]
     job = _job(task, budget, seed) | {"objectives": objectives}
     return _serve(task, budget, command, {"job.json": json.dumps(job)})
 
 
-def _job(task: Task, budget: int, seed: int) -> dict[str, Any]:
+def _job(task: TuningTask, budget: int, seed: int) -> dict[str, Any]:
     parameters: dict[str, dict[str, Any]] = {}
     for name, parameter in task.space.parameters.items():
         entry = parameter.to_json()
@@ -76,7 +76,9 @@ def _job(task: Task, budget: int, seed: int) -> dict[str, Any]:
     }
 
 
-def _serve(task: Task, budget: int, command: list[str], files: dict[str, str]) -> list[Params]:
+def _serve(
+    task: TuningTask, budget: int, command: list[str], files: dict[str, str]
+) -> list[Params]:
     def parsed(settings: list[str]) -> Params:
         pairs = (setting.split("=") for setting in settings)
         return {name: task.space.solver.declared[name].parse(text) for name, text in pairs}

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from experiments.tuners.function import no_kernel
-from experiments.tuners.tasks import Task
+from experiments.tuners.tasks import TuningTask
 from solvers.parameters import Choice, Parameter, Params, Real, show_all
 from solvers.solver import Solver
 from tuning.space.parameter import Floats
@@ -78,13 +78,13 @@ class Simulated:
         self.features[:, 0] = 0.2 * self.features[:, 0] + np.arange(INSTANCES) % 2
         self.features[:, 1] = 0.5 * self.features[:, 1] + np.log(self._times)
 
-    def task(self, is_timed: bool = True) -> Task:
+    def task(self, is_timed: bool = True) -> TuningTask:
         """It needs no test instances, as `slowdown` knows the truth."""
         space, train = Space(solver(self._parameters), None, []), list(range(INSTANCES))
         return (
-            Task(space, train, [], self.time, CUTOFF)
+            TuningTask(space, train, [], self.time, CUTOFF)
             if is_timed
-            else Task(space, train, [], self.gap)
+            else TuningTask(space, train, [], self.gap)
         )
 
     def time(self, params: Params, instance: int, seed: int, limit: float) -> float:

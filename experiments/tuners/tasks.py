@@ -1,6 +1,8 @@
 """What the tuners are given: a space, training instances, and a way to make one run."""
 
+import itertools
 import math
+import statistics
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache
@@ -12,11 +14,12 @@ from experiments.tuners.examples import GENERATORS, Example
 from solvers import registry
 from solvers.parameters import Params
 from solvers.solver import Limits
-from tuning.objectives.objective import USUAL
+from tuning.objectives.objective import ObjectiveSettings
 from tuning.space.parameter import Floats, Levels
 from tuning.space.space import Space
 
 EVALUATIONS = 10_000
+PENALTY = ObjectiveSettings().penalty  # cutoffs, for an unsolved run
 SETS = {
     "bfoa": ["10.250-*"],
     "bffsa": ["scp4", "scp5", "scpa", "scpc"],
@@ -24,61 +27,112 @@ SETS = {
     "bafsa": ["5.100-*"],
     "mhpso": ["5.100-*"],
 }
+_NUMBERS_FOR_WORDS = {"n": 100, "random": 50}
 
 
 @dataclass(frozen=True)
-class Task:
-    """With a `cutoff`, a run's value is its time to solve, and a budget is a sum of such times.
-    Else its value is its gap, and a budget is a number of runs."""
+class TuningTask:
+    """A solver to tune, with its instances.
+
+    With a `cutoff`, a run's value is its time to solve, and a budget is a sum of such times. Else
+    its value is its gap, and a budget is a number of runs.
+
+    Attributes:
+        value: makes a run of a configuration, an instance and a seed. For a time it also takes a
+            limit, and gives infinity if the instance is not solved within that.
+        test_seeds: how many runs score a recommendation on each test instance.
+        features: a row for each training instance, if they have features.
+    """
 
     space: Space
     train: list[Any]
     test: list[Any]
-    # Of a configuration, an instance and a seed. A time also takes a limit, and is infinite if the
-    # instance is not solved within that.
     value: Callable[..., float]
     cutoff: float | None = None
     is_deterministic: bool = False
-    test_seeds: int = 20  # for each test instance
-    features: Floats | None = None  # of the training instances
+    test_seeds: int = 20
+    features: Floats | None = None
 
     def cost(self, params: Params, instance: Any, seed: int) -> float:
+        """Makes a run, and gives its gap or its penalised time."""
         if not self.cutoff:
             return self.value(params, instance, seed)
         time = self.value(params, instance, seed, self.cutoff)
-        return time if math.isfinite(time) else USUAL.penalty * self.cutoff
+        if math.isfinite(time):
+            return time
+        return PENALTY * self.cutoff
+
+    def test_cost(self, params: Params, first_seed: int, replicates: int) -> float:
+        """Gives a configuration's mean cost on the test instances.
+
+        Args:
+            params: those of the configuration.
+            first_seed: that of the first run. Each further run has the next seed.
+            replicates: how many runs it makes on each instance.
+        """
+        blocks = zip(self.test * replicates, itertools.count(first_seed))
+        return statistics.mean(self.cost(params, instance, seed) for instance, seed in blocks)
 
     def start(self) -> Params:
-        """The defaults, in the numbers that a peer can take for `n` and `random`."""
-        words = {"n": 100, "random": 50}
-        return {
-            name: value if self.is_choice(name) else words.get(str(value), value)
-            for name, value in self.space.baseline().items()
-        }
+        """Gives the defaults, with numbers that a peer can take in place of `n` and `random`."""
+        params = dict(self.space.baseline())
+        for name, value in params.items():
+            if not self.is_choice(name):
+                params[name] = _NUMBERS_FOR_WORDS.get(str(value), value)
+        return params
 
     def is_choice(self, name: str) -> bool:
+        """Whether the parameter has levels, and no range."""
         return isinstance(self.space.parameters[name].domain, Levels)
 
 
+def first_test_seed(repetition: int) -> int:
+    """Gives a seed beyond all that a tuner uses. It is the same for all tuners of a repetition."""
+    return 2**32 * (1 + repetition)
+
+
 @cache
-def task(name: str, evaluations: int = EVALUATIONS) -> Task:
-    """A built-in solver trains on the first, third and so on of its instances, and tests on the
-    others."""
+def task(name: str, evaluations: int = EVALUATIONS) -> TuningTask:
+    """Gives a task by its name.
+
+    Args:
+        name: that of a worked example or of a built-in solver, or "function".
+        evaluations: the limit of a built-in solver's runs.
+    """
     if name in GENERATORS:
-        example = Example(name)
-        plan, value = example.plan, example.time if example.plan.goal.cutoff else example.gap
-        numbers, split = list(range(len(plan.instances))), len(plan.train)
-        about = plan.goal.cutoff, plan.is_deterministic
-        return Task(plan.target.space, numbers[:split], numbers[split:], value, *about, 1)
+        return _example_task(Example(name))
     if name == "function":
-        space, numbers = Space(function.SOLVER, None, []), list(range(30))
-        return Task(space, numbers[::2], numbers[1::2], function.gap)
+        numbers = list(range(30))
+        space = Space(function.SOLVER, None, [])
+        return TuningTask(space, numbers[::2], numbers[1::2], function.gap)
+    return _built_in_task(name, evaluations)
+
+
+def _example_task(example: Example) -> TuningTask:
+    plan = example.plan
+    cutoff = plan.objectives.cutoff
+    numbers = list(range(len(plan.instances)))
+    return TuningTask(
+        space=plan.target.space,
+        train=numbers[: len(plan.train)],
+        test=numbers[len(plan.train) :],
+        value=example.time if cutoff else example.gap,
+        cutoff=cutoff,
+        is_deterministic=plan.is_deterministic,
+        test_seeds=1,
+    )
+
+
+def _built_in_task(name: str, evaluations: int) -> TuningTask:
+    """It trains on the first, third and so on of its instances, and tests on the others."""
     solver = registry.get(name)
     loaded = [instance for entry in SETS[name] for instance in instances.load_all(entry)]
 
     def gap(params: Params, instance: Any, seed: int) -> float:
         value = solver.run(instance, params, seed, Limits(evaluations)).value
-        missed = 100 * (value / instance.best_known - 1)
-        return float(missed if instance.direction == "minimize" else -missed)
+        excess = float(100 * (value / instance.best_known - 1))
+        if instance.direction == "maximize":
+            return -excess
+        return excess
 
-    return Task(Space(solver, None, []), loaded[::2], loaded[1::2], gap)
+    return TuningTask(Space(solver, None, []), loaded[::2], loaded[1::2], gap)

@@ -1,45 +1,61 @@
 """The search with one of its choices undone, to show what that choice is worth."""
 
 from collections.abc import Callable
-from typing import Any
+from functools import partial
+from types import ModuleType
 from unittest.mock import patch
 
 import numpy as np
 
 from experiments.tuners import ours
-from experiments.tuners.tasks import Task
+from experiments.tuners.in_memory import (
+    FormulaExecutor,
+    run_choosing,
+    run_steps,
+    scheduler_in_memory,
+)
+from experiments.tuners.tasks import TuningTask
 from solvers.parameters import Params
-from tuning import driver
 from tuning.runs.blocks import Stage
-from tuning.strategies.search import sampler, schedule, strategy
+from tuning.stages import choosing
+from tuning.strategies.search import sampler, schedule
 from tuning.strategies.strategy import Request
-from tuning.study.schema import StrategyTable
 
 LEADERS = 5
 RACE = 0.2  # of the budget
 
-Tuner = Callable[[Task, int, int], Params]
+# Gives its recommendation for a task, a budget and a seed.
+TunerFunction = Callable[[TuningTask, int, int], Params]
 
 
-def last_race(task: Task, runs: int, seed: int) -> Params:
-    """The search stops early, and its leaders share the remaining runs on common blocks."""
-    scheduler, blocks = ours.TaskScheduler(task, seed), range(int(RACE * runs / LEADERS))
-    table = StrategyTable(runs=runs - LEADERS * len(blocks))
-    found = scheduler.run(strategy.Search(task.space, table, len(task.train)))
-    leaders = [scheduler.params[number] for number, _ in found.findings["estimates"][:LEADERS]]
-    requests = [Request(params, "", Stage.RUNOFF, blocks) for params in leaders]
-    gaps = [scheduler.wait(request).outcomes.values for request in requests]
-    return dict(leaders[int(np.mean(gaps, axis=1).argmin())])
+def last_race(task: TuningTask, runs: int, seed: int) -> Params:
+    """Stops the search early, and lets its leaders share the remaining runs on common blocks."""
+    blocks = range(int(RACE * runs / LEADERS))
+    plan = ours.plan_for(task, seed, {"runs": runs - LEADERS * len(blocks)})
+    executor = FormulaExecutor(partial(ours.answer, task))
+    with scheduler_in_memory(plan) as scheduler:
+        estimates = run_choosing(scheduler, executor).recommendation.findings.estimates
+        assert estimates
+        leaders = [scheduler.params_of(number) for number, _ in estimates[:LEADERS]]
+        requests = [Request(params, "", Stage.RUNOFF, blocks) for params in leaders]
+        race = run_steps(scheduler.evaluate(requests), scheduler, executor)
+    gaps = [evaluation.outcomes.figure("value") for evaluation in race]
+    winner = int(np.mean(gaps, axis=1).argmin())
+    return dict(leaders[winner])
 
 
-def _with(module: Any, constant: str, value: float) -> Tuner:
-    return patch.object(module, constant, value)(lambda *job: ours.search(*job))
+def _search_with(module: ModuleType, constant: str, value: float) -> TunerFunction:
+    def search(task: TuningTask, budget: int, seed: int) -> Params:
+        with patch.object(module, constant, value):
+            return ours.search(task, budget, seed)
+
+    return search
 
 
-VARIANTS: dict[str, Tuner] = {
-    "no-lag": _with(driver, "BATCHES_AHEAD", 0),
+VARIANTS: dict[str, TunerFunction] = {
+    "no-lag": _search_with(choosing, "BATCHES_AHEAD", 0),
     "last-race": last_race,
-    "uniform-start": _with(sampler, "KEPT", 0),
-    "all-instances": _with(schedule, "FIRST_INSTANCES", 10**6),
-    "one-run-each": _with(schedule, "MAX_PROPOSALS", 10**6),
+    "uniform-start": _search_with(sampler, "MOST_GIVEN", 0),
+    "all-instances": _search_with(schedule, "FIRST_INSTANCES", 10**6),
+    "one-run-each": _search_with(schedule, "MAX_PROPOSALS", 10**6),
 }

@@ -1,48 +1,70 @@
-"""Strategies with no solver and no record: costs come from a formula."""
+"""Strategies with no solver: the record is in memory, and costs come from a formula."""
 
-import json
+from contextlib import contextmanager
+from dataclasses import replace
 
-import numpy as np
+from experiments.tuners.in_memory import (
+    FormulaExecutor,
+    run_choosing,
+    run_whole_study,
+    scheduler_in_memory,
+    with_given_gaps,
+)
 
-from experiments.tuners.ours import GivenGap
-from tuning.driver import choose
-from tuning.objectives.objective import Outcomes
-from tuning.runs.blocks import seed_of
-from tuning.stages.confirming import conclude
-from tuning.strategies.strategy import Evaluation
 
+class Formula(FormulaExecutor):
+    """Runs a plan's strategy on runs that each take a second.
 
-class Formula:
-    """A scheduler whose runs cost `formula(params, seed)`, and each take a second."""
+    Args:
+        formula: of `params` and `seed`. It gives a run's gap or its figures. NaN is a failure.
+        seed: it replaces the study's.
+
+    Attributes:
+        proposals: each batch's, by its number. Set them to resume another's choosing.
+        params: those of each configuration, by its number.
+        evaluations: all that the strategy was told.
+        requests: all that it asked for, in their order.
+    """
 
     def __init__(self, formula, seed=1):
-        self.formula, self.seed, self.params, self.requests = formula, seed, [], []
-        self.proposals, self._batches = {}, 0
+        super().__init__(self.answer)
+        self.formula = formula
+        self.seed = seed
+        self.proposals = {}
+
+    def answer(self, task):
+        """Gives what a run returns. Override it where that depends on more than the seed."""
+        return self.formula(task.params, task.seed)
+
+    def prepared(self, plan):
+        """Gives the plan that is run. Override it to have the gaps worked out from references."""
+        return with_given_gaps(plan)
 
     def choose(self, plan):
-        self.plan, self._batches = plan, 0
-        plan.strategy.start(GivenGap(), self.seed)
-        return choose(plan.strategy, self)
+        """Gives the strategy's recommendation."""
+        with self._study(plan):
+            chosen = run_choosing(self.scheduler, self)
+        self.evaluations = chosen.evaluations
+        self.requests = [evaluation.request for evaluation in chosen.evaluations]
+        return chosen.recommendation
 
     def conclude(self, plan):
-        return conclude(plan, self.choose(plan), self, GivenGap())
+        """Gives the conclusion of the whole study."""
+        with self._study(plan):
+            return run_whole_study(self.scheduler, self)
 
-    def ask(self, strategy):
-        if batch := strategy.ask(self.proposals.get(self._batches)):
-            self.proposals.setdefault(self._batches, json.loads(json.dumps(batch.proposals)))
-            self._batches += 1
-        return batch
+    @contextmanager
+    def _study(self, plan):
+        with scheduler_in_memory(self.prepared(replace(plan, seed=self.seed))) as self.scheduler:
+            record = self.scheduler.record
+            record.set_facts({f"batch {key}": batch for key, batch in self.proposals.items()})
+            yield
+            self.proposals = record.facts("batch ")
+            self.params = list(record.configurations().values())
 
-    def submit(self, request):
-        if request.params not in self.params:
-            self.params.append(request.params)
-        self.requests.append(request)
 
-    def wait(self, request):
-        instances = np.array(request.blocks) % len(self.plan.train)
-        outcomes = Outcomes.of(instances, self.costs(request))
-        return Evaluation(request, self.params.index(request.params), outcomes)
+class OneByOne(Formula):
+    """Answers one run at a time, so that the study takes a step after each."""
 
-    def costs(self, request):
-        seeds = [seed_of(self.seed, request.stage, k) for k in request.blocks]
-        return np.array([self.formula(request.params, seed) for seed in seeds], float)
+    def collect(self, queue, patience):
+        return [self.make(queue.take())]

@@ -2,15 +2,29 @@
 
 import json
 import re
+from functools import cache
 
 import numpy as np
 import pytest
-from formulas import Formula
+from formulas import Formula, OneByOne
 from plugins import Backwards
 from studies import plan
 
+from solvers.parameters import show_all
 from tuning.runs.blocks import Stage, seed_of
-from tuning.strategies.registry import STRATEGIES
+from tuning.strategies.findings import Findings
+from tuning.strategies.registry import STRATEGIES, stored_settings
+
+KINDS = [*STRATEGIES, "backwards"]
+OBJECTIVES = {
+    "gap": {"value": {"kind": "gap"}},
+    "mean": {"value": {"kind": "mean"}},
+    "time": {"work": {"kind": "time"}},
+    "front": {"value": {"kind": "mean"}, "size": {"kind": "mean"}},
+    "constraint": {"value": {"kind": "mean"}, "size": {"kind": "mean", "at_most": 15}},
+}
+CUTOFF = 1000
+FEW_RUNS = 24  # for a search that need not find anything
 
 
 def additive(params, seed):
@@ -21,98 +35,227 @@ def levels(params):
     return params["N"], params["S"], params["L"]
 
 
-@pytest.mark.parametrize("kind", [*STRATEGIES, "backwards"])
-class TestEveryStrategy:
-    @pytest.fixture(autouse=True)
-    def _with_a_new_one(self, monkeypatch):
-        monkeypatch.setitem(STRATEGIES, "backwards", Backwards)
+def members(recommendation):
+    return [recommendation.params, *recommendation.other_members]
 
-    def chosen(self, kind, formula, **changes):
-        strategy = {"kind": kind} | ({"runs": 100} if kind == "search" else {})
-        resolved, scheduler = plan(strategy=strategy, **changes), Formula(formula)
-        return resolved, scheduler, scheduler.choose(resolved).params
 
-    def test_finds_the_optimum_of_an_additive_response(self, kind):
-        assert levels(self.chosen(kind, additive)[2]) == (20, 3, 2)
+def best_levels(objective, S, L):
+    """Gives what should be recommended. The best N is 20, but 10 has the smaller size."""
+    if objective == "front":
+        return {(20, S, L), (10, S, L)}
+    if objective == "constraint":
+        return {(10, S, L)}
+    return {(20, S, L)}
 
-    def test_asks_for_the_same_runs_each_time_and_no_more_than_it_planned(self, kind):
-        resolved, scheduler, _ = self.chosen(kind, additive)
-        assert scheduler.requests == self.chosen(kind, additive)[1].requests
-        assert {request.stage for request in scheduler.requests} <= {Stage.TUNE, Stage.RUNOFF}
-        runs = {(str(r.params), r.stage, k) for r in scheduler.requests for k in r.blocks}
+
+def strategy_table(kind, runs):
+    if kind == "search":
+        return {"kind": kind, "runs": runs}
+    return {"kind": kind, "replicates": 2}
+
+
+def plan_with(kind, objective, runs=FEW_RUNS, **lead_settings):
+    entries = dict(OBJECTIVES[objective])
+    lead = next(iter(entries))
+    entries[lead] = entries[lead] | lead_settings
+    return plan(
+        solver={"external": "formula"},
+        strategy=strategy_table(kind, runs),
+        objectives=entries,
+        limits={"cutoff": CUTOFF} if objective == "time" else {},
+    )
+
+
+class AllFigures(Formula):
+    """Gives the figures of every objective for the formula's cost, and keeps to its cap."""
+
+    def prepared(self, plan):
+        return plan
+
+    def answer(self, task):
+        value = 1 + super().answer(task)
+        figures = {"value": value, "work": 10 * value, "size": task.params["N"]}
+        if task.limits.cutoff and figures["work"] >= task.limits.cutoff:
+            return figures | {"work": task.limits.cutoff, "solved": False}
+        return figures
+
+
+@cache
+def additive_choosing(kind, objective):
+    """Gives the plan, the runs and the recommendation, which several tests look at."""
+    resolved = plan_with(kind, objective, runs=100)
+    runs = AllFigures(additive)
+    return resolved, runs, runs.choose(resolved)
+
+
+@pytest.fixture(autouse=True)
+def _with_the_plug_in(monkeypatch):
+    monkeypatch.setitem(STRATEGIES, "backwards", Backwards)
+
+
+def expect_failure(request, reason):
+    request.applymarker(pytest.mark.xfail(reason=reason, raises=AssertionError, strict=True))
+
+
+@pytest.fixture
+def _weighs_all_objectives(request, kind, objective):
+    if kind == "backwards" and len(OBJECTIVES[objective]) > 1:
+        expect_failure(request, "the plug-in looks only at the first objective")
+
+
+@pytest.mark.parametrize("objective", OBJECTIVES)
+@pytest.mark.parametrize("kind", KINDS)
+class TestEveryStrategyWithEveryObjective:
+    @pytest.mark.usefixtures("_weighs_all_objectives")
+    def test_finds_the_optimum_of_an_additive_response(self, kind, objective):
+        _, _, recommendation = additive_choosing(kind, objective)
+        assert set(map(levels, members(recommendation))) == best_levels(objective, S=3, L=2)
+
+    def test_asks_for_no_more_runs_than_it_planned(self, kind, objective):
+        resolved, runs, _ = additive_choosing(kind, objective)
+        assert {request.stage for request in runs.requests} <= {Stage.TUNE, Stage.RUNOFF}
+        asked = {Stage.TUNE: set(), Stage.RUNOFF: set()}
+        for request in runs.requests:
+            asked[request.stage] |= {(show_all(request.params), block) for block in request.blocks}
         for stage, planned in resolved.strategy.runs().items():
-            assert sum(run[1] == stage for run in runs) <= planned
-        tried = {run[0] for run in runs if run[1] == Stage.TUNE}
+            assert len(asked[stage]) <= planned
+        tried = {params for params, _ in asked[Stage.TUNE]}
         assert len(tried) <= resolved.strategy.configurations()
 
-    def test_starts_afresh_and_goes_on_from_recorded_proposals(self, kind):
-        resolved, first, best = self.chosen(kind, additive)
-        again = Formula(additive)
+    def test_asks_for_the_same_runs_each_time(self, kind, objective):
+        first = AllFigures(additive)
+        first.choose(plan_with(kind, objective))
+        second = AllFigures(additive)
+        second.choose(plan_with(kind, objective))
+        assert first.requests == second.requests
+
+    def test_starts_afresh_and_goes_on_from_recorded_proposals(self, kind, objective):
+        resolved, first, recommendation = additive_choosing(kind, objective)
+        again = AllFigures(additive)
         again.proposals = first.proposals
-        assert again.choose(resolved).params == best and again.requests == first.requests
+        assert members(again.choose(resolved)) == members(recommendation)
+        assert again.requests == first.requests
 
-    def test_says_what_it_is_in_the_record_and_in_a_paper(self, kind):
-        strategy = self.chosen(kind, additive)[0].strategy
-        settings = json.loads(json.dumps(strategy.settings()))
-        assert settings["kind"] == kind and strategy.is_adaptive == ("replicates" not in settings)
-        assert re.fullmatch(r"[A-Z].*\.", strategy.method(settings, 9, 36, "loss"))
+    def test_its_settings_come_back_from_the_record(self, kind, objective):
+        settings = plan_with(kind, objective).strategy.settings
+        stored = json.loads(json.dumps(settings.to_json()))
+        restored = stored_settings(stored)
+        assert stored["kind"] == kind and settings.is_adaptive == ("replicates" not in stored)
+        assert type(restored) is type(settings) and restored.to_json() == stored
+        assert restored.model_dump() == settings.model_dump()
 
+    def test_says_what_it_did_for_a_paper(self, kind, objective):
+        resolved, _, recommendation = additive_choosing(kind, objective)
+        for findings in (recommendation.findings, Findings(ended_early=True)):
+            sentences = resolved.strategy.settings.method(9, 36, "loss", findings)
+            assert re.fullmatch(r"[A-Z].*\.", sentences)
+
+    def test_survives_a_constant_response(self, kind, objective):
+        runs = AllFigures(lambda params, seed: 1.0)
+        assert runs.choose(plan_with(kind, objective)).params in runs.params
+
+    def test_survives_all_runs_failing(self, kind, objective):
+        runs = AllFigures(lambda params, seed: np.nan)
+        assert runs.choose(plan_with(kind, objective)).params in runs.params
+
+    @pytest.mark.parametrize("end_after", [1, 6])
+    def test_recommends_from_whole_evaluations_once_it_is_ended(self, kind, objective, end_after):
+        class Ending(OneByOne, AllFigures):
+            def answer(self, task):
+                if self.scheduler.record.run_count() + 1 == end_after:
+                    self.scheduler.end_choosing()
+                return super().answer(task)
+
+        runs = Ending(additive)
+        resolved = plan_with(kind, objective)
+        recommendation = runs.choose(resolved)
+        whole = [told.request.params for told in runs.evaluations if told.is_whole]
+        made = sum(len(told.outcomes) for told in runs.evaluations)
+        assert made == max(end_after, resolved.strategy.least_runs())
+        assert len(whole) < len(runs.evaluations)
+        assert all(params in whole for params in members(recommendation))
+
+    @pytest.mark.parametrize("stage", [Stage.TUNE, Stage.RUNOFF])
+    def test_never_recommends_what_gave_a_wrong_answer(self, kind, objective, stage, request):
+        """Good configurations answer wrongly once. That costs so little that no mean shows it."""
+        if kind == "taguchi" and stage == Stage.RUNOFF:
+            expect_failure(request, "it chooses among the runoff's rivals, even if all are wrong")
+        wrong = []
+
+        class WrongOnce(AllFigures):
+            def answer(self, task):
+                is_good = additive(task.params, task.seed) <= 2
+                if task.stage == stage and is_good and task.params not in wrong:
+                    wrong.append(task.params)
+                    return super().answer(task) | {"correct": False}
+                return super().answer(task)
+
+        resolved = plan_with(kind, objective, failure=1)
+        recommendation = WrongOnce(additive).choose(resolved)
+        assert bool(wrong) == (stage in resolved.strategy.runs())
+        assert not any(params in wrong for params in members(recommendation))
+
+    @pytest.mark.usefixtures("_weighs_all_objectives")
+    def test_counts_a_failed_run_as_worse_than_any_success(self, kind, objective):
+        def formula(params, seed):
+            if params["L"] == 2:
+                return np.nan
+            return additive(params, seed) + 0.1 * params["L"]
+
+        recommendation = AllFigures(formula).choose(plan_with(kind, objective, runs=100))
+        assert set(map(levels, members(recommendation))) == best_levels(objective, S=3, L=1)
+
+
+@pytest.mark.parametrize("kind", KINDS)
+class TestEveryStrategy:
     def test_neither_runs_nor_recommends_what_is_forbidden(self, kind):
-        _, scheduler, best = self.chosen(kind, additive, forbidden=["S == 3 and L == 2"])
-        assert all(levels(params)[1:] != (3, 2) for params in scheduler.params)
-        assert levels(best) == (20, 2, 2)
+        runs = Formula(additive)
+        resolved = plan(strategy=strategy_table(kind, 100), forbidden=["S == 3 and L == 2"])
+        assert levels(runs.choose(resolved).params) == (20, 2, 2)
+        assert all((params["S"], params["L"]) != (3, 2) for params in runs.params)
 
     def test_leaves_inactive_parameters_out(self, kind):
         parameters = {"alpha": [0.2, 0.6], "discretization": ["standard", "static"], "S": [1, 2]}
-        _, scheduler, best = self.chosen(
-            kind, lambda p, _: p.get("alpha", 1), parameters=parameters
-        )
-        assert all(("alpha" in p) == (p["discretization"] == "static") for p in scheduler.params)
-        assert best["alpha"] == 0.2
-
-    def test_survives_a_constant_response(self, kind):
-        _, scheduler, best = self.chosen(kind, lambda params, seed: 1.0)
-        assert best in scheduler.params
-
-    def test_counts_a_failed_run_as_worse_than_any_success(self, kind):
-        def formula(params, seed):
-            return np.nan if params["L"] == 2 else additive(params, seed) + 0.1 * params["L"]
-
-        assert levels(self.chosen(kind, formula)[2]) == (20, 3, 1)
-
-    def test_survives_all_runs_failing(self, kind):
-        _, scheduler, best = self.chosen(kind, lambda params, seed: np.nan)
-        assert best in scheduler.params
+        runs = Formula(lambda params, seed: params.get("alpha", 1))
+        resolved = plan(strategy=strategy_table(kind, 100), parameters=parameters)
+        assert runs.choose(resolved).params["alpha"] == 0.2
+        for params in runs.params:
+            assert ("alpha" in params) == (params["discretization"] == "static")
 
 
 def test_taguchi_runs_the_best_levels_against_the_best_row_on_fresh_seeds():
-    scheduler = Formula(additive)
-    found = scheduler.choose(plan(parameters={"N": [10, 20, 30], "S": [1, 2, 3], "L": [1, 3, 2]}))
-    best_levels, best_row = found.findings["runoff"].values()
-    rivals = [request.params for request in scheduler.requests if request.stage == Stage.RUNOFF]
-    assert rivals == [scheduler.params[best_levels], scheduler.params[best_row]]
-    assert best_levels not in found.findings["rows"] and best_row in found.findings["rows"]
-    assert found.params == scheduler.params[best_levels]
+    runs = Formula(additive)
+    recommendation = runs.choose(
+        plan(parameters={"N": [10, 20, 30], "S": [1, 2, 3], "L": [1, 3, 2]})
+    )
+    predicted, best_row = recommendation.findings.runoff.values()
+    rivals = [request.params for request in runs.requests if request.stage == Stage.RUNOFF]
+    assert rivals == [runs.params[predicted], runs.params[best_row]]
+    assert (
+        predicted not in recommendation.findings.rows and best_row in recommendation.findings.rows
+    )
+    assert recommendation.params == runs.params[predicted]
 
 
 def test_taguchi_keeps_the_best_row_where_the_best_levels_fail():
     def interacting(params, seed):
-        return (
-            99 if levels(params) == (20, 3, 3) else additive(params | {"L": params["L"] - 1}, seed)
-        )
+        if levels(params) == (20, 3, 3):
+            return 99
+        return additive(params | {"L": params["L"] - 1}, seed)
 
-    scheduler = Formula(interacting)
-    found = scheduler.choose(plan())
-    assert levels(scheduler.params[found.findings["runoff"]["best_levels"]]) == (20, 3, 3)
-    assert found.params == scheduler.params[found.findings["runoff"]["best_row"]]
+    runs = Formula(interacting)
+    recommendation = runs.choose(plan())
+    assert levels(runs.params[recommendation.findings.runoff["best_levels"]]) == (20, 3, 3)
+    assert recommendation.params == runs.params[recommendation.findings.runoff["best_row"]]
 
 
 def test_a_forbidden_row_does_not_tilt_the_response_table():
     def means(**changes):
         findings = Formula(additive).choose(plan(**changes)).findings
-        return [entry["mean"] for entry in findings["response"]], findings["rows"].count(None)
+        return [entry["mean"] for entry in findings.response], findings.rows.count(None)
 
-    (whole, _), (holed, lost) = means(), means(forbidden=["S == 1 and L == 1"])
+    whole, _ = means()
+    holed, lost = means(forbidden=["S == 1 and L == 1"])
     assert lost == 1 and holed == pytest.approx(whole)
 
 
@@ -123,8 +266,8 @@ def test_a_grid_counts_each_conditional_configuration_once():
 
 def test_a_parameter_that_the_solver_needs_takes_its_default_when_its_condition_fails():
     parameters = {"L": {"levels": [5, 7], "when": "S > 1"}, "S": [1, 2]}
-    found = [(p["S"], p["L"]) for p in plan(parameters=parameters).target.space.combinations()]
-    assert found == [(1, 3), (2, 5), (2, 7)]
+    pairs = [(p["S"], p["L"]) for p in plan(parameters=parameters).target.space.combinations()]
+    assert pairs == [(1, 3), (2, 5), (2, 7)]
 
 
 def test_the_baseline_is_the_defaults_with_what_the_study_fixes():
@@ -138,8 +281,8 @@ def test_the_baseline_is_the_defaults_with_what_the_study_fixes():
     [({"N": [20, 30]}, "better", 2), ({"N": [70, 80]}, "worse", -3), ({"N": [40, 50]}, "same", 0)],
 )
 def test_the_conclusion_says_how_the_recommendation_stands(parameters, verdict, improvement):
-    found = Formula(additive).conclude(plan(parameters=parameters)).confirmation
-    assert (found.verdict, found.improvement) == (verdict, improvement)
+    confirmation = Formula(additive).conclude(plan(parameters=parameters)).confirmation
+    assert (confirmation.verdict, confirmation.improvement) == (verdict, improvement)
 
 
 def test_a_lucky_winner_is_not_confirmed():
@@ -148,8 +291,8 @@ def test_a_lucky_winner_is_not_confirmed():
     )
 
     def verdict(k):
-        scheduler = Formula(lambda p, seed: np.random.default_rng([k, p["N"], seed]).normal())
-        return scheduler.conclude(resolved).confirmation.verdict
+        runs = Formula(lambda p, seed: np.random.default_rng([k, p["N"], seed]).normal())
+        return runs.conclude(resolved).confirmation.verdict
 
     assert [verdict(k) for k in range(200)].count("better") <= 12  # 5 are expected
 
@@ -158,6 +301,10 @@ def test_failed_runs_count_against_their_side_in_the_confirmation():
     def formula(params, seed):
         return np.nan if params["N"] == 40 and seed % 2 else 1 + seed % 3
 
-    found = Formula(formula).conclude(plan(confirmation={"replicates": 20})).confirmation
+    confirmation = Formula(formula).conclude(plan(confirmation={"replicates": 20})).confirmation
     odd_seeds = sum(seed_of(1, Stage.CONFIRM, block) % 2 for block in range(40))
-    assert (found.verdict, found.failed, found.baseline_failed) == ("better", 0, odd_seeds)
+    assert (confirmation.verdict, confirmation.failed, confirmation.baseline_failed) == (
+        "better",
+        0,
+        odd_seeds,
+    )

@@ -5,7 +5,7 @@ import math
 import numpy as np
 import optuna
 import pytest
-from formulas import Formula
+from formulas import Formula, OneByOne
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from studies import plan
@@ -62,7 +62,7 @@ def test_finds_the_bottom_of_a_noisy_bowl_behind_a_condition(usual):
 
 
 def test_says_which_parameters_mattered(usual):
-    shares = usual[1].findings["importance"]
+    shares = usual[1].findings.importance
     assert sum(shares.values()) == pytest.approx(1)
     assert max(shares, key=shares.get) == "N"
     assert max(shares["L"], shares["b"]) < 0.03 < shares["alpha"] + shares["discretization"]
@@ -70,12 +70,12 @@ def test_says_which_parameters_mattered(usual):
 
 def test_on_pure_noise_a_parameter_seldom_seems_to_matter():
     found = [searched(scheduler=Formula(noise, seed), runs=60)[1] for seed in range(20)]
-    assert sum(any(one.findings["importance"].values()) for one in found) <= 2
+    assert sum(any(one.findings.importance.values()) for one in found) <= 2
 
 
 def test_alternatives_differ_in_a_parameter_that_matters(usual):
     scheduler, found = usual
-    sets = [found.params, *(scheduler.params[k] for k in found.findings["alternatives"])]
+    sets = [found.params, *(scheduler.params[k] for k in found.findings.alternatives)]
     assert len(sets) > 3
     for k, one in enumerate(sets):
         for other in sets[:k]:
@@ -88,7 +88,7 @@ def test_alternatives_differ_in_a_parameter_that_matters(usual):
 
 def test_estimates_are_gaps_and_put_the_recommendation_first(usual):
     scheduler, found = usual
-    numbers, estimates = np.array(found.findings["estimates"]).T
+    numbers, estimates = np.array(found.findings.estimates).T
     truths = np.array([bowl(scheduler.params[int(k)]) for k in numbers])
     assert scheduler.params[int(numbers[estimates.argmin()])] == found.params
     assert np.median(abs(estimates - truths)) < 0.1
@@ -133,7 +133,7 @@ def test_a_study_needs_only_a_solver_instances_and_runs(name):
     resolved = plan(solver=name, instances=[instance], parameters=None, strategy={"runs": 48})
     scheduler = Formula(noise)
     found = scheduler.choose(resolved)
-    assert resolved.target.limits.evaluations and list(found.findings["importance"]) == [
+    assert resolved.target.limits.evaluations and list(found.findings.importance) == [
         one.name for one in solver.parameters if not one.optional
     ]
     assert scheduler.params[0] == solver.complete({})
@@ -182,10 +182,10 @@ def test_our_sampler_as_an_object_is_our_sampler():
 
 
 def test_a_batch_starts_before_the_one_before_it_is_awaited():
-    class Watching(Formula):
-        def costs(self, request):
-            ahead.append(len(self.requests) - self.requests.index(request))
-            return super().costs(request)
+    class Watching(OneByOne):
+        def answer(self, task):
+            ahead.append(self.scheduler.runs_under_way)
+            return super().answer(task)
 
     ahead = []
     searched(scheduler=Watching(noisy_bowl), runs=80, batch=20)
@@ -194,9 +194,9 @@ def test_a_batch_starts_before_the_one_before_it_is_awaited():
 
 def test_instances_of_any_scale_count_alike():
     class Scaled(Formula):
-        def costs(self, request):
-            odd = np.array(request.blocks) % 2
-            return super().costs(request) * np.where(odd, 2.0**20, 2.0**-10)
+        def answer(self, task):
+            scale = 2.0**20 if task.block % 2 else 2.0**-10
+            return scale * super().answer(task)
 
     plain, scaled = searched(runs=60), searched(scheduler=Scaled(noisy_bowl), runs=60)
     assert runs_of(plain[0]) == runs_of(scaled[0]) and plain[1].params == scaled[1].params
@@ -211,8 +211,10 @@ def test_a_region_that_fails_is_left_although_it_lies_downhill():
 @pytest.mark.parametrize("always", [np.nan, 0])
 def test_an_instance_on_which_everything_fails_or_ties_misleads_nobody(always):
     class Broken(Formula):
-        def costs(self, request):
-            return np.where(np.array(request.blocks) % 2, always, super().costs(request))
+        def answer(self, task):
+            if task.block % 2:
+                return always
+            return super().answer(task)
 
     assert bowl(searched(scheduler=Broken(noisy_bowl))[1].params) < 0.15
 

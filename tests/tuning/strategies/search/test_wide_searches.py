@@ -7,17 +7,15 @@ from functools import partial
 
 import numpy as np
 import pytest
-from formulas import Formula
 from studies import run_plan, run_quickly
 
 import tuning
 from experiments.tuners.clock import SimulatedCluster
-from experiments.tuners.ours import GivenGap
+from experiments.tuners.in_memory import scheduler_in_memory
 from tuning.execution.executor import Options
-from tuning.stages.pacing import choose_as_they_come
 from tuning.execution.local import LocalExecutor
 from tuning.storage.folder import reading, writing
-from tuning.strategies.registry import plan_of
+from tuning.study.planning import plan_of
 
 
 def bowl(params, seed):
@@ -38,14 +36,14 @@ def study(**strategy):
 @pytest.mark.parametrize("sigma", [0, 1])
 def test_it_keeps_many_workers_busy_and_finds_the_optimum(sigma):
     """Proposing takes a fifth of a usual run."""
-    formula, length = Formula(bowl), partial(random.Random(1).lognormvariate, 0, sigma)
-    cluster = SimulatedCluster(formula, 64, length, itertools.count(step=0.2).__next__)
-    formula.plan = plan = plan_of(study(runs=500))
-    plan.strategy.start(GivenGap(), 1)
-    found = choose_as_they_come(plan.strategy, cluster, cluster)
+    length = partial(random.Random(1).lognormvariate, 0, sigma)
+    cluster = SimulatedCluster(lambda task: bowl(task.params, task.seed), 64, length)
+    stopwatch = partial(next, itertools.count(step=0.2))
+    with scheduler_in_memory(plan_of(study(runs=500))) as scheduler:
+        chosen = cluster.choose(scheduler, stopwatch)
     assert cluster.busy > 0.9
-    assert sum(len(one.outcomes.values) for one in found.evaluations) == 500
-    assert found.params == pytest.approx({"x": 0.3, "y": 0.6}, abs=0.05)
+    assert chosen.runs == 500
+    assert chosen.recommendation.params == pytest.approx({"x": 0.3, "y": 0.6}, abs=0.05)
 
 
 class Shuffling(LocalExecutor):
@@ -123,7 +121,7 @@ def test_a_batch_is_a_number_or_auto():
 )
 def test_it_is_the_default_where_a_clock_decides(strategy, changes, expected):
     chosen = replace(study(**{"batch": None} | strategy), **changes)
-    assert plan_of(chosen).strategy.settings()["batch"] == expected
+    assert plan_of(chosen).strategy.settings.batch == expected
 
 
 @pytest.mark.usefixtures("record_only")

@@ -9,8 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from studies import plan
 
-from tuning.objectives.objective import Outcomes
-from tuning.strategies.budget import RunBudget, TimeBudget
+from tuning.strategies.search.budget import RunBudget, TimeBudget
 
 KINDS = {"runs": partial(RunBudget, 40), "seconds": lambda: TimeBudget(40, RunBudget(10**6))}
 
@@ -18,36 +17,40 @@ KINDS = {"runs": partial(RunBudget, 40), "seconds": lambda: TimeBudget(40, RunBu
 @pytest.mark.parametrize("kind", KINDS)
 @given(st.lists(st.integers(1, 9), min_size=41, max_size=41))
 def test_its_share_falls_from_1_to_0_and_then_it_grants_nothing(kind, wishes):
-    budget, spent = KINDS[kind](), 0
+    budget = KINDS[kind]()
+    spent = 0
     for wish in wishes:
         assert budget.left() == pytest.approx(max(1 - spent / 40, 0))
         granted = budget.grant(wish)
         assert 0 <= granted <= wish and bool(granted) == (spent < 40)
-        budget.charge(Outcomes.of(np.zeros(granted, int), np.zeros(granted)))
+        budget.charge(np.ones(granted))
         spent += granted
     assert budget.left() == 0
 
 
 def test_a_budget_in_time_has_room_for_fewer_runs_while_others_are_under_way():
-    budget = TimeBudget(40, RunBudget(400), cutoff=10)
+    budget = TimeBudget(40, RunBudget(400))
     assert (budget.room(10), budget.grant(2, 10), budget.room(10)) == (4, 2, 2)
-    budget.charge(Outcomes.of(np.zeros(2, int), np.array([1.0, 2.0])))
+    budget.charge(np.array([1.0, 2.0]))
     assert (budget.room(10), budget.room(1)) == (37 / 6, 37)
 
 
 @given(st.lists(st.floats(0.1, 10), min_size=400, max_size=400), st.integers(1, 16))
 def test_runs_under_way_do_not_carry_the_time_far_past_its_budget(times, ahead):
-    budget, granted, told = TimeBudget(40, RunBudget(400), cutoff=10), 0, 0
+    budget = TimeBudget(40, RunBudget(400))
     times[0] = 10
-    while (granted := granted + budget.grant(told + ahead - granted, 10)) > told:
-        budget.charge(Outcomes.of(np.zeros(1, int), np.array([times[told]])))
+    told = 0
+    granted = budget.grant(ahead, 10)
+    while granted > told:
+        budget.charge(np.array([times[told]]))
         told += 1
+        granted += budget.grant(told + ahead - granted, 10)
     assert 40 - 1e-9 <= sum(times[:told]) <= 50 + 1e-9
 
 
 @pytest.mark.parametrize("strategy", [{"runs": 40}, {"time": 40}, {"runs": 40, "time": 99}])
 @pytest.mark.parametrize("sampler", ["swarmtune", "random"])
 def test_a_search_ends_with_the_first_that_is_reached(strategy, sampler):
-    scheduler = Formula(lambda params, seed: params["N"])
-    assert scheduler.choose(plan(strategy=strategy | {"sampler": sampler})).params["N"] == 10
-    assert sum(len(request.blocks) for request in scheduler.requests) == 40
+    runs = Formula(lambda params, seed: params["N"])
+    assert runs.choose(plan(strategy=strategy | {"sampler": sampler})).params["N"] == 10
+    assert sum(len(request.blocks) for request in runs.requests) == 40
