@@ -3,7 +3,7 @@
 import math
 from abc import ABC, abstractmethod
 from dataclasses import replace
-from typing import ClassVar
+from typing import ClassVar, NamedTuple
 
 import numpy as np
 
@@ -16,25 +16,60 @@ from tuning.objectives.scores import Conversion, Scores
 from tuning.space.encoding import Encoding
 from tuning.space.parameter import Floats, Mask
 
+# The candidates for a batch are mutants of the best points so far, and random points.
 PARENTS = 30
 MUTANTS = 1500
 RANDOM_POINTS = 500
-MOST_AWAITED = 300
-MUTATED = 2.5  # parameters in a mutant, on average
+MUTATED_PARAMETERS = 2.5  # in one mutant, on average
+STEP_SIZES = (0.05, 0.15, 0.3)  # of a mutation, as shares of a parameter's range
+
+MOST_AWAITED = 300  # runs under way that a model allows for
+SMALL_BATCH = 3  # proposals; only a larger batch can spare one to repeat a point
+
+
+class CostBand(NamedTuple):
+    """Predicted mean costs, with an entry for each point.
+
+    Attributes:
+        low: the cost at one standard deviation below the predicted score.
+        middle: the cost at the predicted score.
+        high: the cost at one standard deviation above it.
+    """
+
+    low: Floats
+    middle: Floats
+    high: Floats
 
 
 class Model(ABC):
-    """Its rows are the distinct points that were tried. Of a score, less is better."""
+    """Predicts the score of any point, and proposes points to run. A smaller score is better.
 
-    most_random: ClassVar[int] = (
-        60  # first proposals; in a wide space, more would use up the budget
-    )
-    most_changed: ClassVar[float] = math.inf  # values of a given configuration, in a random one
-    runs_for_a_plain_mean: ClassVar[float] = math.inf  # after which that is the better estimate
+    Its rows are the distinct points that were tried.
 
-    cautious: Floats  # each row's predicted score, plus one deviation
-    is_trusted: Mask  # the row has had the runs to be recommended
-    _mean: Floats
+    Args:
+        encoding: how configurations become points.
+        observations: the runs so far.
+
+    Attributes:
+        longest_random_start: the most proposals that are random before a model is fitted. In a
+            wide space, more would use up the budget.
+        most_changed_values: how many values of a given configuration a random one may change.
+        runs_for_a_plain_mean: after so many runs, their mean is a better estimate than the model's.
+        points: the point of each row.
+        row_of: the row of each proposal.
+        succeeded: marks the rows that have had a successful run.
+        cautious: each row's predicted score, plus one standard deviation.
+        is_trusted: marks the rows that have had enough runs to be recommended.
+    """
+
+    longest_random_start: ClassVar[int] = 60
+    most_changed_values: ClassVar[float] = math.inf
+    runs_for_a_plain_mean: ClassVar[float] = math.inf
+
+    # `_learn` sets these.
+    cautious: Floats
+    is_trusted: Mask
+    _expected: Floats  # each row's predicted score
     _to_repeat: int | None  # the leader's row, if it needs more runs
     _process: GaussianProcess
     _conversion: Conversion | Par
@@ -43,140 +78,195 @@ class Model(ABC):
 
     @on_one_thread()
     def __init__(self, encoding: Encoding, observations: Observations) -> None:
-        self.encoding, self._hints = encoding, observations.hints
+        self.encoding = encoding
         self.points, self.row_of = observations.distinct
-        self.succeeded = np.bincount(observations.rows, ~np.isnan(observations.runs.costs)) > 0
+        has_cost = ~np.isnan(observations.runs.costs)
+        self.succeeded = np.bincount(observations.rows, has_cost) > 0
+        self._hints = observations.hints
         self._exhausted = np.unique(self.row_of[list(observations.exhausted)])
         self._learn(observations)
         if observations.awaited:
-            awaited = self._features(np.array(observations.awaited[-MOST_AWAITED:]))
-            self._process = self._process.awaiting(awaited)
+            awaited = np.array(observations.awaited[-MOST_AWAITED:])
+            self._process = self._process.awaiting(self._features(awaited))
 
     def predict(self, points: Floats) -> Floats:
+        """Gives the Gaussian process's mean score at each point, before any risk."""
         return self._process.mean(self._features(points))
 
     def is_significant(self) -> bool:
+        """Says whether the parameters explain the runs clearly better than chance does."""
         return self._process.is_significant()
 
     def estimates(self) -> Floats:
-        """Each row's cautious score, as a mean cost."""
+        """Gives each row's cautious score as a mean cost."""
         return self.as_costs(self.cautious)
 
     def as_costs(self, scores: Floats) -> Floats:
+        """Gives the mean cost that each score stands for."""
         return self._conversion.as_costs(scores)
 
     def scores_at(self, points: Floats) -> tuple[Floats, Floats]:
-        """With their deviations."""
-        return self._predicted(self._features(points))
-
-    def draws(self, points: Floats, normals: Floats) -> tuple[Floats, Floats]:
-        """The scores, and a joint deviation from them for each row of standard normals."""
+        """Gives the predicted scores of the points, and their standard deviations."""
         features = self._features(points)
-        mean, deviations = self._process.draws(features, normals)
-        mean += self._unevenness(self._process.departures(features))
-        return self._with_risk(mean, features), deviations
-
-    def candidates(self, rng: np.random.Generator, leaders: Floats, spare: Floats) -> Floats:
-        """The leaders' mutants, and random points."""
-        parents = leaders[rng.integers(len(leaders), size=MUTANTS)]
-        mutants = self._mutants(rng, parents, max(min(MUTATED / parents.shape[1], 0.5), 0.15))
-        others = self.encoding.random(rng, RANDOM_POINTS)
-        return self._worth_a_run(np.vstack([mutants, others, spare]))
-
-    def repeat(self, row: int) -> Floats | None:
-        """Its point, if that is allowed and has runs left to make."""
-        point, is_allowed = self.encoding.project(np.nan_to_num(self.points[[row]]))
-        return point[0] if is_allowed[0] and row not in self._exhausted else None
+        scores, deviations = self._scores_without_risk(features)
+        return self._with_risk(scores, features), deviations
 
     @on_one_thread()
-    def costs_at(self, points: Floats) -> Floats:
-        """Three rows of mean costs: one deviation below the predicted score, at it, and above."""
-        mean, deviation = self.scores_at(points)
-        scores = mean - deviation, mean, mean + deviation
-        return np.array(list(map(self.as_costs, scores)))
+    def costs_at(self, points: Floats) -> CostBand:
+        """Gives the predicted mean costs of the points, with their uncertainty."""
+        scores, deviations = self.scores_at(points)
+        return CostBand(
+            low=self.as_costs(scores - deviations),
+            middle=self.as_costs(scores),
+            high=self.as_costs(scores + deviations),
+        )
+
+    def draws(self, points: Floats, normals: Floats) -> tuple[Floats, Floats]:
+        """Gives the predicted scores, and for each draw a row of joint deviations from them.
+
+        Args:
+            points: where the scores are drawn.
+            normals: standard normal numbers, with a row for each draw and a column for each point.
+        """
+        features = self._features(points)
+        scores, deviations = self._process.draws(features, normals)
+        scores += self._unevenness(self._process.departures(features))
+        return self._with_risk(scores, features), deviations
+
+    def candidates(self, rng: np.random.Generator, leaders: Floats, spare: Floats) -> Floats:
+        """Gives the points that a batch is chosen from: the leaders' mutants, and random points.
+
+        Args:
+            rng: the source of random numbers.
+            leaders: the points to mutate.
+            spare: allowed points, in case few others are.
+        """
+        parents = leaders[rng.integers(len(leaders), size=MUTANTS)]
+        rate = max(min(MUTATED_PARAMETERS / len(self.encoding.names), 0.5), 0.15)
+        mutants = self._mutants(rng, parents, rate)
+        random_points = self.encoding.random(rng, RANDOM_POINTS)
+        return self._worth_a_run(np.vstack([mutants, random_points, spare]))
+
+    def repeat(self, row: int) -> Floats | None:
+        """Gives a row's point for another run, or None if it is forbidden or has no runs left."""
+        [point], [is_allowed] = self.encoding.project(np.nan_to_num(self.points[[row]]))
+        if not is_allowed or row in self._exhausted:
+            return None
+        return np.asarray(point)
 
     @on_one_thread()
     def propose(self, rng: np.random.Generator, count: int, spare: Floats) -> Floats:
-        """By Thompson sampling. The first stay near the model's mean and the last explore, so that
-        a study can end after any batch. `spare` holds allowed points, in case few others are."""
-        proposals, leader = self._sampled(rng, count, spare), self._to_repeat
-        if count > 3 and leader is not None and (point := self.repeat(leader)) is not None:
-            proposals[0] = point
+        """Chooses the points of a batch by Thompson sampling.
+
+        The first stay near the model's mean and the last explore, so that a study can end after
+        any batch.
+
+        Args:
+            rng: the source of random numbers.
+            count: how many points are wanted.
+            spare: allowed points, in case few others are.
+        """
+        proposals = self._thompson_sample(rng, count, spare)
+        if count > SMALL_BATCH and self._to_repeat is not None:
+            leader = self.repeat(self._to_repeat)
+            if leader is not None:
+                proposals[0] = leader
         return proposals
 
     @abstractmethod
-    def _learn(self, observations: Observations) -> None: ...
+    def _learn(self, observations: Observations) -> None:
+        """Fits the Gaussian process and the risk, and scores each row."""
 
     @abstractmethod
-    def _sampled(self, rng: np.random.Generator, count: int, spare: Floats) -> Floats: ...
+    def _thompson_sample(self, rng: np.random.Generator, count: int, spare: Floats) -> Floats:
+        """Gives the best point of each of `count` random draws from the model."""
 
     def _features(self, points: Floats) -> Floats:
-        features = self.encoding.features(points)[0]
-        hints = [hint.scores(points) for hint in self._hints]
-        return np.column_stack([features, *hints]) if hints else features
+        """Gives the Gaussian process's inputs: the encoded parameters, then each hint's scores."""
+        features, _ = self.encoding.features(points)
+        if not self._hints:
+            return features
+        hinted = [hint.scores(points) for hint in self._hints]
+        return np.column_stack([features, *hinted])
 
-    def _scores(self, features: Floats) -> tuple[Floats, Floats]:
-        """With their deviations, and before any risk."""
-        mean, deviation = self._process.mean_and_deviation(features)
-        return mean + self._unevenness(self._process.departures(features)), deviation
+    def _scores_without_risk(self, features: Floats) -> tuple[Floats, Floats]:
+        scores, deviations = self._process.mean_and_deviation(features)
+        return scores + self._unevenness(self._process.departures(features)), deviations
 
     def _unevenness(self, departures: Floats) -> Floats:
-        """Scores are logarithms, and twice the cost on one instance loses more than half the cost
-        on another saves."""
+        """Gives what each score gains because its point does better on some instances than others.
+
+        Scores are logarithms, and twice the cost on one instance loses more than half the cost on
+        another saves.
+        """
         if not departures.any():
             return np.zeros(len(departures))
-        logs = self._conversion.spread * (departures - (departures @ self._shares)[:, None])
-        return np.asarray(
-            np.log(np.exp(np.minimum(logs, 50)) @ self._shares) / self._conversion.spread
-        )
-
-    def _predicted(self, features: Floats) -> tuple[Floats, Floats]:
-        mean, deviation = self._scores(features)
-        return self._with_risk(mean, features), deviation
+        spread = self._conversion.spread
+        centred = departures - (departures @ self._shares)[:, None]
+        cost_ratios = np.exp(np.minimum(spread * centred, 50))
+        return np.asarray(np.log(cost_ratios @ self._shares) / spread)
 
     def _with_risk(self, scores: Floats, features: Floats) -> Floats:
         return self._conversion.with_risk(scores, self._risk.at(features))
 
-    def _design(
+    def _training_runs(
         self, observations: Observations, scores: Scores | LogTimes, used: Mask
     ) -> TrainingRuns:
-        """Of the `used` runs, with equal shares for the instances."""
-        count = scores.instances.max() + 1
-        columns = observations.rows[used], scores.instances[used]
-        owners = np.pad(
-            self.encoding.features(self.points[:1])[1], (0, len(self._hints)), constant_values=HINT
+        """Gives the `used` runs as the Gaussian process takes them. All instances count alike."""
+        instance_count = scores.instances.max() + 1
+        _, owners = self.encoding.features(self.points[:1])
+        training = TrainingRuns(
+            features=self._features(self.points),
+            owners=np.pad(owners, (0, len(self._hints)), constant_values=HINT),
+            rows=observations.rows[used],
+            instances=scores.instances[used],
+            shares=np.full(instance_count, 1 / instance_count),
         )
-        design = TrainingRuns(
-            self._features(self.points), owners, *columns, np.full(count, 1 / count)
-        )
-        if (known := observations.instance_features) is None:
-            return design
-        return replace(design, instance_features=known[np.unique(observations.runs.instances)])
+        if observations.instance_features is None:
+            return training
+        seen = np.unique(observations.runs.instances)
+        return replace(training, instance_features=observations.instance_features[seen])
 
     def _leaders(self) -> Floats:
-        return self.points[np.argsort(self._mean, kind="stable")[:PARENTS]]
+        best_first = np.argsort(self._expected, kind="stable")
+        return self.points[best_first[:PARENTS]]
 
     def _mutants(self, rng: np.random.Generator, parents: Floats, rate: Floats | float) -> Floats:
-        """The allowed ones. `rate` is the chance that a parameter changes."""
-        shape = parents.shape
-        fresh = rng.random(shape)
-        steps = rng.standard_normal(shape) * rng.choice([0.05, 0.15, 0.3], (len(parents), 1))
-        changed = np.where(self.encoding.ordered, np.clip(parents + steps, 0, 1), fresh)
-        places = np.where(rng.random(shape) < rate, changed, parents)
-        points, allowed = self.encoding.project(np.where(np.isnan(places), fresh, places))
-        return np.asarray(points[allowed])
+        """Mutates each parent, and gives the mutants that are allowed.
+
+        `rate` is the chance that a parameter changes.
+        """
+        random_places = rng.random(parents.shape)
+        steps = rng.standard_normal(parents.shape) * rng.choice(STEP_SIZES, (len(parents), 1))
+        changed = np.where(self.encoding.ordered, np.clip(parents + steps, 0, 1), random_places)
+        places = np.where(rng.random(parents.shape) < rate, changed, parents)
+        # A parameter that was inactive needs a value, in case the mutation has made it active.
+        places = np.where(np.isnan(places), random_places, places)
+        points, is_allowed = self.encoding.project(places)
+        return np.asarray(points[is_allowed])
 
     def _worth_a_run(self, candidates: Floats) -> Floats:
-        """Each once, and without those that have had all their runs, unless no other is left."""
-        done = self.points[self._exhausted]
-        candidates = distinct_rows(np.vstack([done, candidates]))[0]
-        return candidates[len(done) :] if len(candidates) > len(done) else candidates
+        """Drops repeats, and the points that have had all their runs unless no other is left."""
+        exhausted = self.points[self._exhausted]
+        points, _ = distinct_rows(np.vstack([exhausted, candidates]))
+        if len(points) <= len(exhausted):
+            return points
+        return points[len(exhausted) :]
 
 
 def best_of_each(draws: Floats) -> list[int]:
-    """No column twice while others are left, or a small space would only repeat its leader."""
-    taken, chosen = np.zeros(draws.shape[1]), []
+    """Gives the column with the least score in each draw.
+
+    No column is taken twice while others are left, or a small space would only repeat its leader.
+
+    Args:
+        draws: a row of scores for each draw, with a column for each candidate.
+    """
+    times_taken = np.zeros(draws.shape[1])
+    columns = []
     for draw in draws:
-        chosen.append(int(np.where(taken == taken.min(), draw, np.inf).argmin()))
-        taken[chosen[-1]] += 1
-    return chosen
+        is_available = times_taken == times_taken.min()
+        column = int(np.where(is_available, draw, np.inf).argmin())
+        times_taken[column] += 1
+        columns.append(column)
+    return columns

@@ -9,44 +9,65 @@ from tuning.model.risk import Risk
 from tuning.objectives.scores import Scores
 from tuning.space.parameter import Floats
 
-FINALISTS = 400
-PROVEN = 10  # runs of the leader, where some runs end in disaster
-SPREAD = (0.5, 1.7)  # of a draw, as a share of the posterior's; less gets stuck in local optima
+# Scores are drawn only for finalists: the candidates that may be the best, or are expected to be.
+HOPEFUL_FINALISTS = 300
+LIKELY_FINALISTS = 100
+OPTIMISM = 2  # the standard deviations by which a hopeful finalist may beat its predicted score
+
+RISKY_LEADER_RUNS = 10  # what the leader gets, where some runs end in disaster
+DRAW_SPREADS = (0.5, 1.7)  # as shares of the posterior's; less gets stuck in local optima
 
 
 class QualityModel(Model):
+    """Models costs that are all known in full, such as gaps."""
+
     def _learn(self, observations: Observations) -> None:
         scores = observations.scores()
         assert isinstance(scores, Scores)
-        rows = observations.rows
         used = scores.informative
-        design = self._design(observations, scores, used)
-        if design.instance_features is not None:  # they depart, so it matters which count most
-            design = design.weighted(scores.weights, scores.instances)
-        self._shares = design.shares
-        self._process = process = GaussianProcess(
-            design.data(scores.values[used], scores.weights[used])
-        )
-        self._risk = Risk(design, scores.disastrous[used], scores.weights[used])
+        weights = scores.weights[used]
+        training = self._training_runs(observations, scores, used)
+        if training.instance_features is not None:
+            # A point can then do better on some instances, so it matters which count most.
+            training = training.weighted(scores.weights, scores.instances)
+
+        process = GaussianProcess(training.data(scores.values[used], weights))
+        self._process = process
+        self._shares = training.shares
+        self._risk = Risk(training, scores.disastrous[used], weights)
         self._conversion = scores.conversion(process.instance_effects, process.kernel.noise)
-        mean, deviation = self._scores(design.features)
-        risks = np.maximum(self._risk.at(design.features), self._risk.own)
-        self._mean = self._conversion.with_risk(mean, risks)
-        self.cautious = self._conversion.with_risk(mean + deviation, risks)
-        self.is_trusted = np.ones(len(mean), bool)
+
+        means, deviations = self._scores_without_risk(training.features)
+        risks = np.maximum(self._risk.at(training.features), self._risk.own)
+        self._expected = self._conversion.with_risk(means, risks)
+        self.cautious = self._conversion.with_risk(means + deviations, risks)
+        self.is_trusted = np.ones(len(means), bool)
+
         # Only more runs show whether a leader that has succeeded so far will always do so.
         leader = int(self.cautious.argmin())
-        self._to_repeat = leader if risks.any() and (rows == leader).sum() < PROVEN else None
+        self._to_repeat = None
+        if risks.any() and (observations.rows == leader).sum() < RISKY_LEADER_RUNS:
+            self._to_repeat = leader
 
-    def _sampled(self, rng: np.random.Generator, count: int, spare: Floats) -> Floats:
-        """Among a shortlist of the leaders' mutants and of random points."""
-        candidates = self.candidates(rng, self._leaders(), spare)
-        mean, deviation = self.scores_at(candidates)
-        finalists = np.union1d(
-            np.argsort(mean - 2 * deviation, kind="stable")[: FINALISTS * 3 // 4],
-            np.argsort(mean, kind="stable")[: FINALISTS // 4],
-        )
+    def _thompson_sample(self, rng: np.random.Generator, count: int, spare: Floats) -> Floats:
+        finalists = self._finalists(self.candidates(rng, self._leaders(), spare))
         normals = rng.standard_normal((count, len(finalists)))
-        mean, deviations = self.draws(candidates[finalists], normals)
-        draws = mean + np.sort(rng.uniform(*SPREAD, count))[:, None] * deviations
-        return np.asarray(candidates[finalists[best_of_each(draws)]])
+        scores, deviations = self.draws(finalists, normals)
+        draws = scores + draw_spreads(rng, count) * deviations
+        return finalists[best_of_each(draws)]
+
+    def _finalists(self, candidates: Floats) -> Floats:
+        scores, deviations = self.scores_at(candidates)
+        hopeful = np.argsort(scores - OPTIMISM * deviations, kind="stable")[:HOPEFUL_FINALISTS]
+        likely = np.argsort(scores, kind="stable")[:LIKELY_FINALISTS]
+        return np.asarray(candidates[np.union1d(hopeful, likely)])
+
+
+def draw_spreads(rng: np.random.Generator, count: int) -> Floats:
+    """Gives a column with the factor that scales each draw's deviations, the smallest first.
+
+    Args:
+        rng: the source of random numbers.
+        count: how many draws there are.
+    """
+    return np.sort(rng.uniform(*DRAW_SPREADS, count))[:, None]

@@ -1,6 +1,7 @@
-"""The model of a time to solve. docs/running-time.md has the method."""
+"""The model of a time to solve. docs/method/capping.md has the method."""
 
 import math
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
@@ -8,101 +9,138 @@ import numpy as np
 from tuning.model.censoring import fit_censored
 from tuning.model.gaussian_process import TrainingRuns
 from tuning.model.kernel import Prior
-from tuning.model.model import MUTATED, Model, best_of_each
+from tuning.model.model import MUTATED_PARAMETERS, SMALL_BATCH, Model, best_of_each
 from tuning.model.observations import Observations
 from tuning.model.risk import Risk
 from tuning.objectives.log_times import LEAST_RUNS, LogTimes
 from tuning.space.parameter import Floats, Ints, Mask
 
 # An instance's level is worked out from the same runs, so its effect has to stay free.
-PRIOR = Prior(instance_variance=1, instance_width=0.01, length=0.25, linear=0.5, fitted=300)
+TIME_PRIOR = Prior(instance_variance=1, instance_width=0.01, length=0.25, linear=0.5, fitted=300)
 RISK_PRIOR = Prior(fitted=200)
-MOST_POINTS = 1000
+
+MOST_POINTS = 1000  # that the model learns from
 FIRST_POINTS = 60  # that are always among those, as they show where not to go
-PROVEN = 10  # runs of the leader
-REPEATED = 1 / 40  # the share of all runs that it gets beyond those
-SPREAD = (0.3, 1.0)  # of a draw, as a share of the posterior's
-STEPS = 4  # in which the best point of each draw is sought
-MUTANTS = 400  # in each step
-MOST_VALUES = 120_000  # in those; a very wide space gets fewer, or choosing would be slow
-RANDOM_POINTS = 150
-SPARE_POINTS = 50
+
+LEADER_RUNS = 10
+LEADER_SHARE = 1 / 40  # of all runs, which the leader gets beyond `LEADER_RUNS`
+
+# The best point of each draw is sought by a few generations of mutation.
+TIME_DRAW_SPREADS = (0.3, 1.0)  # as shares of the posterior's
+GENERATIONS = 4
+MUTANTS_PER_GENERATION = 400
+VALUES_PER_GENERATION = 120_000  # a very wide space gets fewer mutants, or choosing would be slow
+RANDOM_STARTING_POINTS = 150
+SPARE_STARTING_POINTS = 50
+
+DrawnFunctions = Callable[[Floats], tuple[Floats, Floats, Floats]]
 
 
 class TimeModel(Model):
-    most_random = 24  # a bad proposal costs more than a good one
-    most_changed = 50  # with more, a run would only reach its cap
+    """Models the logarithms of times to solve, of which some are only lower bounds."""
+
+    longest_random_start = 24  # a bad proposal costs more than a good one
+    most_changed_values = 50  # with more, a run would only reach its cap
     runs_for_a_plain_mean = 10  # logarithms could mislead the model
 
     def _learn(self, observations: Observations) -> None:
         times = observations.scores()
         assert isinstance(times, LogTimes)
         rows = observations.rows
-        runs = np.bincount(rows)
-        used = _kept(np.bincount(rows, times.informative))[rows] & times.informative
-        design = self._design(observations, times, used)
+        is_learnt_from = _rows_to_learn_from(np.bincount(rows, times.informative))
+        used = is_learnt_from[rows] & times.informative
+        training = self._training_runs(observations, times, used)
         weights = np.ones(used.sum())
-        self._risk = Risk(replace(design, prior=RISK_PRIOR), times.disastrous[used], weights)
-        design = _for_times(design, times)
-        fit = fit_censored(design, times.values[used], times.censored[used])
-        self._process, self._shares = fit.process, design.shares
-        self._conversion = par = times.conversion(fit.process.instance_effects, fit.noises)
+        self._risk = Risk(replace(training, prior=RISK_PRIOR), times.disastrous[used], weights)
 
-        mean, deviation = self._process.mean_and_deviation(design.features)
-        departures = self._process.departures(design.features)
-        centres = mean - departures @ design.shares
-        predicted = centres[design.rows] + departures[design.rows, design.instances]
-        mean += self._unevenness(departures)
-        surprises = times.surprises(par, mean, used, predicted, fit.values)
-        risks = self._risk.at(design.features)
-        self._mean = par.with_risk(mean + surprises, risks)
-        self.cautious = par.with_risk(mean + surprises + deviation, risks)
-        self.is_trusted = runs >= (LEAST_RUNS if times.is_tail(surprises) else 0)
-        # It stays the leader until another is clearly ahead.
-        leader = int(np.where(self._mean <= self.cautious.min(), runs, 0).argmax())
-        self._to_repeat = leader if runs[leader] < PROVEN + REPEATED * len(rows) else None
+        training = _with_hardness(training, times)
+        fit = fit_censored(training, times.values[used], times.censored[used])
+        par = times.conversion(fit.process.instance_effects, fit.noises)
+        self._process = fit.process
+        self._shares = training.shares
+        self._conversion = par
 
-    def _sampled(self, rng: np.random.Generator, count: int, spare: Floats) -> Floats:
-        """Each draw's best point so far is mutated, a few times over."""
-        mutants = min(MUTANTS, math.ceil(MOST_VALUES / self.points.shape[1]))
-        drawn = self._process.drawn_functions(rng, count)
-        spreads = np.sort(rng.uniform(*SPREAD, count))
-        if count > 3:  # one goes by the mean alone, beside the one that the leader takes
-            spreads[: 1 if self._to_repeat is None else 2] = 0
+        means, deviations = self._process.mean_and_deviation(training.features)
+        departures = self._process.departures(training.features)
+        centres = means - departures @ training.shares
+        predicted_runs = centres[training.rows] + departures[training.rows, training.instances]
+        means += self._unevenness(departures)
+        surprises = times.surprises(par, means, used, predicted_runs, fit.values)
+        risks = self._risk.at(training.features)
+        self._expected = par.with_risk(means + surprises, risks)
+        self.cautious = par.with_risk(means + surprises + deviations, risks)
 
-        def best_of(candidates: Floats) -> Floats:
-            points = self._worth_a_run(candidates)
-            features = self._features(points)
-            mean, departures, deviations = drawn(features)
-            mean = self._with_risk(mean + self._unevenness(departures), features)
-            return np.asarray(points[best_of_each(mean + spreads[:, None] * deviations.T)])
+        run_counts = np.bincount(rows)
+        self.is_trusted = np.ones(len(run_counts), bool)
+        if times.is_tail(surprises):
+            self.is_trusted = run_counts >= LEAST_RUNS
+        self._to_repeat = self._leader_in_need_of_runs(run_counts)
 
-        def bred(parents: Floats) -> Floats:
-            """With the parents themselves, if they are allowed: the defaults need not be."""
-            chosen = np.vstack([parents, parents[rng.integers(len(parents), size=mutants)]])
-            rates = MUTATED / np.maximum((~np.isnan(chosen)).sum(axis=1), 2 * MUTATED)
-            rates[: len(parents)] = 0
-            return self._mutants(rng, chosen, rates[:, None])
+    def _leader_in_need_of_runs(self, run_counts: Ints) -> int | None:
+        # The row with most runs stays the leader until another is clearly ahead.
+        could_be_best = self._expected <= self.cautious.min()
+        leader = int(np.where(could_be_best, run_counts, 0).argmax())
+        if run_counts[leader] < LEADER_RUNS + LEADER_SHARE * run_counts.sum():
+            return leader
+        return None
 
-        others = self.encoding.random(rng, RANDOM_POINTS), rng.permutation(spare)[:SPARE_POINTS]
-        best = best_of(np.vstack([bred(self._leaders()), *others]))
-        for _ in range(STEPS):
-            best = best_of(np.vstack([best, bred(best)]))
+    def _thompson_sample(self, rng: np.random.Generator, count: int, spare: Floats) -> Floats:
+        """Mutates each draw's best point so far, a few times over."""
+        functions = self._process.drawn_functions(rng, count)
+        spreads = self._draw_spreads(rng, count)
+        random_points = self.encoding.random(rng, RANDOM_STARTING_POINTS)
+        spare_points = rng.permutation(spare)[:SPARE_STARTING_POINTS]
+        offspring = self._next_generation(rng, self._leaders())
+        candidates = np.vstack([offspring, random_points, spare_points])
+        best = self._best_of_each_draw(candidates, functions, spreads)
+        for _ in range(GENERATIONS):
+            candidates = np.vstack([best, self._next_generation(rng, best)])
+            best = self._best_of_each_draw(candidates, functions, spreads)
         return best
 
+    def _draw_spreads(self, rng: np.random.Generator, count: int) -> Floats:
+        spreads = np.sort(rng.uniform(*TIME_DRAW_SPREADS, count))
+        if count > SMALL_BATCH:
+            # One draw goes by the mean alone. It is the second, if the leader takes the first.
+            spreads[0] = 0
+            if self._to_repeat is not None:
+                spreads[1] = 0
+        return spreads
 
-def _for_times(design: TrainingRuns, times: LogTimes) -> TrainingRuns:
-    """Hard instances count most, and how hard one is serves as a feature of it."""
-    given = [] if design.instance_features is None else [design.instance_features]
-    design = replace(
-        design, instance_features=np.column_stack([*given, times.hardness]), prior=PRIOR
-    )
-    return design.weighted(times.weights * times.informative, times.instances)
+    def _best_of_each_draw(
+        self, candidates: Floats, functions: DrawnFunctions, spreads: Floats
+    ) -> Floats:
+        points = self._worth_a_run(candidates)
+        features = self._features(points)
+        means, departures, deviations = functions(features)
+        scores = self._with_risk(means + self._unevenness(departures), features)
+        draws = scores + spreads[:, None] * deviations.T
+        return points[best_of_each(draws)]
+
+    def _next_generation(self, rng: np.random.Generator, parents: Floats) -> Floats:
+        """Gives the parents and their mutants, if they are allowed. The defaults need not be."""
+        affordable = math.ceil(VALUES_PER_GENERATION / len(self.encoding.names))
+        chosen = rng.integers(len(parents), size=min(MUTANTS_PER_GENERATION, affordable))
+        points = np.vstack([parents, parents[chosen]])
+        active_parameters = (~np.isnan(points)).sum(axis=1)
+        rates = MUTATED_PARAMETERS / np.maximum(active_parameters, 2 * MUTATED_PARAMETERS)
+        rates[: len(parents)] = 0
+        return self._mutants(rng, points, rates[:, None])
 
 
-def _kept(runs: Ints) -> Mask:
-    """The rows that the model learns from: the first, then those with most runs, then the last."""
-    merits = np.where(np.arange(len(runs)) < FIRST_POINTS, np.inf, runs)
-    kept = np.zeros(len(runs), bool)
-    kept[np.argsort(merits, kind="stable")[-MOST_POINTS:]] = True
-    return kept
+def _with_hardness(training: TrainingRuns, times: LogTimes) -> TrainingRuns:
+    """Lets hard instances count most, and adds how hard an instance is to its features."""
+    columns = [times.hardness]
+    if training.instance_features is not None:
+        columns.insert(0, training.instance_features)
+    training = replace(training, instance_features=np.column_stack(columns), prior=TIME_PRIOR)
+    return training.weighted(times.weights * times.informative, times.instances)
+
+
+def _rows_to_learn_from(run_counts: Ints) -> Mask:
+    """Marks the first rows, then those with most runs, then the last, up to `MOST_POINTS`."""
+    is_early = np.arange(len(run_counts)) < FIRST_POINTS
+    priorities = np.where(is_early, np.inf, run_counts)
+    is_chosen = np.zeros(len(run_counts), bool)
+    is_chosen[np.argsort(priorities, kind="stable")[-MOST_POINTS:]] = True
+    return is_chosen

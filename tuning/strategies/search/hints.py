@@ -1,10 +1,11 @@
-"""What earlier studies' models say of this study's points. docs/reuse.md has the method."""
+"""What earlier studies' models say of this study's points. docs/method/reuse.md has the method."""
 
 from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
+from solvers.parameters import Params
 from tuning.model.gaussian_process import on_one_thread
 from tuning.model.observations import Observations
 from tuning.model.registry import model_of
@@ -14,47 +15,76 @@ from tuning.space.parameter import Floats, Levels, Parameter, Range
 from tuning.strategies.earlier import Earlier, EarlierCosts
 from tuning.strategies.search.region import Region
 
-LEADERS = 10  # of each study
-TRIED, DRAWN = 30, 2000  # the points that those are picked from
-GRID = np.linspace(0, 1, 201)
+# An earlier study's leaders are picked from its best configurations, and from random points.
+LEADERS = 10
+TRIED_CANDIDATES = 30
+RANDOM_CANDIDATES = 2000
+
+GRID = np.linspace(0, 1, 201)  # the places along a range that are looked up in the old space
 
 
 class EarlierModel:
-    """An earlier study's model, in that study's own space."""
+    """An earlier study's model, in that study's own space, which scores this study's points.
+
+    Args:
+        study: the earlier study.
+        figure: that of the objective to model.
+        region: the part of the space that this study searches.
+
+    Attributes:
+        leaders: the points of this study's space that it scores best.
+    """
 
     @on_one_thread()
     def __init__(self, study: Earlier, figure: str, region: Region) -> None:
-        old = Encoding(Parameter.from_json(*entry) for entry in study["parameters"].items())
-        self._old, self._new = old, region.encoding
-        points = np.array(list(map(old.encode, study["configurations"])))
-        self._model = model = model_of(old, _observations(points, study["objectives"][figure]))
-        best = [old.decode(model.points[row]) for row in np.argsort(model.cautious)[:TRIED]]
-        baseline = region.space.baseline()
-        self._fixed = _nearest_point(old, best[0] | baseline)
-        self._tables = {
-            name: np.array([_nearest(old.domains[name], one) for one in _values(domain)])
+        stored = study["parameters"]
+        self._old = Encoding(Parameter.from_json(name, entry) for name, entry in stored.items())
+        self._new = region.encoding
+        points = np.array([self._old.encode(params) for params in study["configurations"]])
+        self._model = model_of(self._old, _observations(points, study["objectives"][figure]))
+
+        best_rows = np.argsort(self._model.cautious)[:TRIED_CANDIDATES]
+        best = [self._old.decode(self._model.points[row]) for row in best_rows]
+        # What only the earlier study tuned is as in our baseline, or else as in its own best.
+        self._fixed_places = _nearest_point(self._old, best[0] | region.space.baseline())
+        self._old_places = {
+            name: _old_places(domain, self._old.domains[name])
             for name, domain in self._new.domains.items()
-            if name in old.domains
+            if name in self._old.domains
         }
-        carried = [_nearest_point(self._new, baseline | params) for params in best]
-        tried, is_allowed = self._new.project(np.nan_to_num(carried, nan=0.5))
-        drawn = self._new.random(np.random.default_rng(0), DRAWN)
-        pool = np.vstack([tried[is_allowed], drawn, region.allowed])
-        self.leaders = pool[np.argsort(self.scores(pool), kind="stable")[:LEADERS]]
+        self.leaders = self._leaders(best, region)
 
     def scores(self, points: Floats) -> Floats:
-        carried = np.tile(self._fixed, (len(points), 1))
-        for name, table in self._tables.items():
+        """Gives the scores that the earlier study's model predicts for points of this study."""
+        old_points = np.tile(self._fixed_places, (len(points), 1))
+        for name, old_places in self._old_places.items():
             places = points[:, self._new.names.index(name)]
             if isinstance(self._new.domains[name], Range):
-                column = np.interp(places, GRID, table)
+                column = np.interp(places, GRID, old_places)
             else:
-                column = table[(np.nan_to_num(places) * len(table)).astype(int)]
-            carried[:, self._old.names.index(name)] = np.where(np.isnan(places), np.nan, column)
-        return self._model.predict(carried)
+                levels = (np.nan_to_num(places) * len(old_places)).astype(int)
+                column = old_places[levels]
+            old_points[:, self._old.names.index(name)] = np.where(np.isnan(places), np.nan, column)
+        return self._model.predict(old_points)
+
+    def _leaders(self, best: list[Params], region: Region) -> Floats:
+        baseline = region.space.baseline()
+        places = [_nearest_point(self._new, baseline | params) for params in best]
+        tried, is_allowed = self._new.project(np.nan_to_num(places, nan=0.5))
+        random_points = self._new.random(np.random.default_rng(0), RANDOM_CANDIDATES)
+        candidates = np.vstack([tried[is_allowed], random_points, region.allowed])
+        best_first = np.argsort(self.scores(candidates), kind="stable")
+        return candidates[best_first[:LEADERS]]
 
 
 def earlier_models(studies: Sequence[Earlier], figure: str, region: Region) -> list[EarlierModel]:
+    """Gives a model of each earlier study that has runs in an objective.
+
+    Args:
+        studies: those in `start_from`.
+        figure: that of the objective.
+        region: the part of the space that this study searches.
+    """
     return [
         EarlierModel(study, figure, region) for study in studies if figure in study["objectives"]
     ]
@@ -71,22 +101,42 @@ def _observations(points: Floats, stored: EarlierCosts) -> Observations:
     return Observations(points, np.array(stored["configurations"]), runs, scoring)
 
 
-def _values(domain: Range | Levels) -> list[Any]:
-    return domain.by_place if isinstance(domain, Levels) else domain.values_at(GRID)
+def _old_places(new: Range | Levels, old: Range | Levels) -> Floats:
+    """Gives the place in the old domain of each new level, or of each place of `GRID`."""
+    if isinstance(new, Levels):
+        values = new.by_place
+    else:
+        values = new.values_at(GRID)
+    return np.array([_nearest_place(old, value) for value in values])
 
 
-def _nearest_point(encoding: Encoding, params: dict[str, Any]) -> list[float]:
-    domains = encoding.domains.items()
-    return [_nearest(one, params[name]) if name in params else np.nan for name, one in domains]
+def _nearest_point(encoding: Encoding, params: Params) -> list[float]:
+    point = []
+    for name, domain in encoding.domains.items():
+        if name in params:
+            point.append(_nearest_place(domain, params[name]))
+        else:
+            point.append(np.nan)
+    return point
 
 
-def _nearest(domain: Range | Levels, value: Any) -> float:
-    """Its place, also between two levels or beyond the ends. NaN for an unknown word."""
-    if value in domain or type(value) not in (int, float):
+def _nearest_place(domain: Range | Levels, value: Any) -> float:
+    """Gives a value's place, also between two levels or beyond the ends.
+
+    It is NaN for an unknown word.
+    """
+    if value in domain or not _is_number(value):
         return domain.place(value)
     if isinstance(domain, Range):
         return domain.place(domain.nearest(value))
-    numbers = sorted(level for level in domain.values if type(level) in (int, float))
-    if domain.is_ordered and numbers:
-        return float(np.interp(value, numbers, list(map(domain.place, numbers))))
-    return domain.place(min(numbers, key=lambda level: abs(level - value), default=value))
+    numbers = sorted(level for level in domain.values if _is_number(level))
+    if not numbers:
+        return domain.place(value)
+    if domain.is_ordered:
+        places = [domain.place(number) for number in numbers]
+        return float(np.interp(value, numbers, places))
+    return domain.place(min(numbers, key=lambda number: abs(number - value)))
+
+
+def _is_number(value: Any) -> bool:
+    return type(value) in (int, float)  # unlike `isinstance`, this leaves out True and False
