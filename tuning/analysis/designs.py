@@ -1,7 +1,7 @@
 """A `taguchi` or `grid` study as a table of experiments, as far as its runs go."""
 
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -15,101 +15,194 @@ from tuning.designs.linear_graphs import array_with
 from tuning.designs.response import interaction_table, losses_of, response_table
 from tuning.objectives.failures import penalized
 from tuning.space.parameter import Floats, Ints, Levels
+from tuning.strategies.settings import Layout
 
-INACTIVE = "(inactive)"
-MAX_LEVELS = 500  # of all factors together, for an ANOVA
+INACTIVE = "(inactive)"  # the level of a factor that a configuration does not have
+MAX_ANOVA_LEVELS = 500  # of all factors together
 
 
 @dataclass(frozen=True)
 class DesignTable:
+    """The configurations of a fixed design, with their costs on the same blocks.
+
+    Attributes:
+        levels: each factor's levels.
+        array: a row for each configuration, with the number of each factor's level.
+        costs: a row for each of the array's, and a column for each block.
+        instances: how many training instances there are.
+        statistic: what a row is judged by: `mean`, or `sn` for the signal-to-noise ratio.
+        response: the response table.
+        interactions: the pairs of factors that the array keeps clear.
+    """
+
     levels: dict[str, list[Any]]
     array: Ints
-    costs: Floats  # a row for each of the array's, and a column for each block
+    costs: Floats
     instances: int
     statistic: str
     response: pd.DataFrame
     interactions: list[Effect] = field(default_factory=list)
 
     def anova(self) -> pd.DataFrame | None:
-        if sum(map(len, self.levels.values())) > MAX_LEVELS:
+        """Gives the analysis of variance, or None if there are too many levels for one."""
+        if sum(len(levels) for levels in self.levels.values()) > MAX_ANOVA_LEVELS:
             return None
-        return anova(list(self.levels), self.array, self._responses(), self.interactions)
+        responses = _responses(self.costs, self.statistic)
+        return anova(list(self.levels), self.array, responses, self.interactions)
 
     def prediction(self) -> Prediction:
-        """At the best levels."""
-        at = [int(own["best"].argmax()) for _, own in self.response.groupby("factor", sort=False)]
-        return predict(self.array, self._responses(), at, effects_of(self.array, self.interactions))
+        """Predicts the response at the best level of each factor."""
+        by_factor = self.response.groupby("factor", sort=False)
+        best_levels = [int(levels["best"].argmax()) for _, levels in by_factor]
+        responses = _responses(self.costs, self.statistic)
+        effects = effects_of(self.array, self.interactions)
+        return predict(self.array, responses, best_levels, effects)
 
     def interaction_tables(self) -> list[pd.DataFrame]:
-        about = self.levels, self.array, self._responses()
-        return [interaction_table(*about, pair) for pair in self.interactions]
+        """Gives for each interaction the mean response at each pair of levels."""
+        responses = _responses(self.costs, self.statistic)
+        return [
+            interaction_table(self.levels, self.array, responses, pair)
+            for pair in self.interactions
+        ]
 
     def aliases(self) -> Aliases:
+        """Gives what else could account for each effect."""
         return aliases(list(self.levels), self.array, self.interactions)
 
     def margins(self) -> list[Floats] | None:
-        """Half the 95% interval of each level's distance from the mean of all, for the seeds' luck.
+        """Gives half the 95% interval of each level's distance from the mean of all.
 
-        With one seed for each instance, the differences between instances count as luck too.
+        The intervals allow for the seeds' luck. With one seed for each instance, the differences
+        between instances count as luck too. There are none for a signal-to-noise ratio, or for a
+        single block.
         """
-        blocks = self.costs.shape[1]
-        strata = self.instances if blocks > self.instances else 1
+        _, blocks = self.costs.shape
         if self.statistic != "mean" or blocks < 2:
             return None
-        paired, found = self.costs - self.costs.mean(axis=0), []
+        strata = self.instances if blocks > self.instances else 1
+        quantile = scipy.special.stdtrit(blocks - strata, 0.975)
+        distances = pd.DataFrame(self.costs - self.costs.mean(axis=0))
+        margins = []
         for column in self.array.T:
-            by_level = pd.DataFrame(paired).groupby(column).mean().to_numpy()
-            noise = by_level.reshape(len(by_level), -1, strata).var(axis=1, ddof=1).mean(axis=1)
-            found.append(scipy.special.stdtrit(blocks - strata, 0.975) * np.sqrt(noise / blocks))
-        return found
+            by_level = distances.groupby(column).mean().to_numpy()
+            by_stratum = by_level.reshape(len(by_level), -1, strata)
+            noise = by_stratum.var(axis=1, ddof=1).mean(axis=1)
+            margins.append(quantile * np.sqrt(noise / blocks))
+        return margins
 
-    def cells(self, one: str, other: str) -> Floats:
-        """The mean cost at each pair of two factors' levels; NaN where no row has it."""
-        pair = tuple(map(list(self.levels).index, (one, other)))
+    def cells(self, first: str, second: str) -> Floats:
+        """Gives the mean cost at each pair of two factors' levels, or NaN where no row has it.
+
+        Args:
+            first: the factor whose levels are the rows.
+            second: the factor whose levels are the columns.
+        """
+        factors = list(self.levels)
+        pair = (factors.index(first), factors.index(second))
         return cell_means(self.array, self.costs.mean(axis=1), pair)
 
-    def _responses(self) -> Floats:
-        return losses_of(self.costs, self.statistic) * (-1 if self.statistic == "sn" else 1)
+
+class _CompleteRows(NamedTuple):
+    """The configurations that have all their runs, each with a row of costs."""
+
+    configurations: list[int]
+    costs: Floats
 
 
 def design_of(snapshot: Snapshot) -> DesignTable | None:
-    """Of the configurations that have all their runs. None if no factor varies among them."""
-    study, runs = snapshot.study, snapshot.tuning_runs
-    layout = study.strategy.layout
+    """Gives the table of the configurations that have all their runs.
+
+    It gives None if no factor varies among them.
+
+    Args:
+        snapshot: a study whose strategy is a fixed design.
+    """
+    layout = snapshot.study.strategy.layout
     assert layout
-    instances = len(study.train)
-    statistic = layout.statistic
-    blocks = layout.replicates * instances
-    runs = runs[["configuration", "instance_id", "cost"]]
+    complete = _complete_rows(snapshot, layout.replicates * len(snapshot.study.train))
+    if complete is None:
+        return None
+    if snapshot.finished:
+        response = snapshot.response()
+        if response is not None:
+            return _stored_design(snapshot, layout, complete, response)
+    return _observed_design(snapshot, layout, complete)
+
+
+def _complete_rows(snapshot: Snapshot, blocks: int) -> _CompleteRows | None:
+    runs = snapshot.tuning_runs[["configuration", "cost"]]
     runs = runs[runs.groupby("configuration")["cost"].transform("size") == blocks]
     if runs.empty:
         return None
-    numbers = runs["configuration"].unique().tolist()
+    configurations = runs["configuration"].unique().tolist()
     costs = penalized(runs["cost"].to_numpy(), snapshot.objectives.lead.price)
-    costs = costs.reshape(len(numbers), blocks)
-    if snapshot.finished and (response := snapshot.response()) is not None:
-        stored = snapshot.findings
-        rows = stored.rows or []
-        levels: dict[str, list[Any]] = {}
-        for entry in stored.response or ():
-            levels.setdefault(entry["factor"], []).append(entry["level"])
-        pairs = interactions_of(list(levels), layout.interactions)
-        array = array_with(list(map(len, levels.values())), pairs, len(rows))
-        made = [numbers.index(number) for number in rows if number is not None]
-        array = array[[number is not None for number in rows]]
-        return DesignTable(levels, array, costs[made], instances, statistic, response, pairs)
+    return _CompleteRows(configurations, costs.reshape(len(configurations), blocks))
 
-    levels, columns = {}, []
-    for name in study.tuned:
-        values = [snapshot.params[number].get(name, INACTIVE) for number in numbers]
-        domain = study.parameters[name].domain
-        listed = domain.values if isinstance(domain, Levels) else []
-        if len(seen := dict.fromkeys(values)) > 1:
-            levels[name] = [value for value in dict.fromkeys([*listed, *seen]) if value in seen]
-            columns.append(list(map({v: k for k, v in enumerate(levels[name])}.get, values)))
+
+def _stored_design(
+    snapshot: Snapshot, layout: Layout, complete: _CompleteRows, response: pd.DataFrame
+) -> DesignTable:
+    """Gives the orthogonal array that the strategy analysed, without the rows that did not run."""
+    levels: dict[str, list[Any]] = {}
+    for entry in snapshot.findings.response or ():
+        levels.setdefault(entry["factor"], []).append(entry["level"])
+    interactions = interactions_of(list(levels), layout.interactions)
+
+    configurations = snapshot.findings.rows or []  # of each row of the array
+    level_counts = [len(values) for values in levels.values()]
+    array = array_with(level_counts, interactions, len(configurations))
+    has_run = [number is not None for number in configurations]
+    cost_rows = [
+        complete.configurations.index(number) for number in configurations if number is not None
+    ]
+    return DesignTable(
+        levels=levels,
+        array=array[has_run],
+        costs=complete.costs[cost_rows],
+        instances=len(snapshot.study.train),
+        statistic=layout.statistic,
+        response=response,
+        interactions=interactions,
+    )
+
+
+def _observed_design(
+    snapshot: Snapshot, layout: Layout, complete: _CompleteRows
+) -> DesignTable | None:
+    """Reads the factors and their levels off the configurations themselves."""
+    levels = {}
+    columns = []
+    for name in snapshot.study.tuned:
+        values = [snapshot.params[number].get(name, INACTIVE) for number in complete.configurations]
+        seen = dict.fromkeys(values)
+        if len(seen) < 2:
+            continue
+        domain = snapshot.study.parameters[name].domain
+        declared = domain.values if isinstance(domain, Levels) else []
+        levels[name] = [value for value in dict.fromkeys([*declared, *seen]) if value in seen]
+        places = {level: place for place, level in enumerate(levels[name])}
+        columns.append([places[value] for value in values])
     if not levels:
         return None
-    array, is_ratio = np.array(columns).T, statistic == "sn"
-    responses = losses_of(costs, statistic) * (-1 if is_ratio else 1)
-    response = response_table(levels, array, responses, larger_is_better=is_ratio)
-    return DesignTable(levels, array, costs, instances, statistic, response)
+
+    array = np.array(columns).T
+    responses = _responses(complete.costs, layout.statistic)
+    return DesignTable(
+        levels=levels,
+        array=array,
+        costs=complete.costs,
+        instances=len(snapshot.study.train),
+        statistic=layout.statistic,
+        response=response_table(
+            levels, array, responses, larger_is_better=layout.statistic == "sn"
+        ),
+    )
+
+
+def _responses(costs: Floats, statistic: str) -> Floats:
+    """Gives each row's mean cost, or its signal-to-noise ratio, of which more is better."""
+    losses = losses_of(costs, statistic)
+    if statistic == "sn":
+        return -losses
+    return losses

@@ -1,6 +1,6 @@
 """A search's model, made again from its recorded runs."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -11,6 +11,7 @@ from solvers.parameters import Params
 from solvers.syntax import names_in
 from tuning.analysis.tables import outcomes_of
 from tuning.model.importance import importance
+from tuning.model.model import CostBand
 from tuning.model.observations import observed
 from tuning.model.ranking import ranking
 from tuning.model.registry import model_of
@@ -19,20 +20,40 @@ from tuning.space.encoding import Encoding
 from tuning.space.parameter import Floats, Levels
 from tuning.study.description import Description
 
-STEPS = 61  # along a range
-TOLERANCE = 0.1  # of the way from the recommendation's cost to the median configuration's
+VALUES_PER_RANGE = 61  # at which an effect is predicted
+SAFE_LOSS = 0.1  # as a share of the way from the leader's cost to the median configuration's
 
 
 class Effect(NamedTuple):
-    """The predicted cost as one parameter moves, and the others keep the leader's values."""
+    """The predicted cost as one parameter moves, and the others keep the leader's values.
+
+    Attributes:
+        values: those that the parameter moves through.
+        is_range: whether they are from a range, and not levels.
+        costs: a column for each value. Its three rows are those of a `CostBand`.
+        safe: the values around the leader's that lose little.
+    """
 
     values: list[Any]
     is_range: bool
-    costs: Floats  # three rows: the mean, less and plus one standard deviation
-    safe: list[Any]  # the values around the leader's that lose little
+    costs: Floats
+    safe: list[Any]
 
 
 class Surrogate:
+    """Predicts the cost of any configuration in a study's first objective.
+
+    Args:
+        study: the study's description.
+        objectives: those of the study, ready to give costs.
+        runs: those of the stage `tune`, on all instances or some.
+        params: each configuration's, by its number.
+        features: a row for each training instance, if they have features.
+
+    Attributes:
+        estimates: the mean cost of each configuration that has succeeded, the best first.
+    """
+
     def __init__(
         self,
         study: Description,
@@ -41,82 +62,128 @@ class Surrogate:
         params: Mapping[int, Params],
         features: Floats | None,
     ) -> None:
-        """`runs` are those of the stage `tune`, on all instances or some."""
         self._parameters = study.parameters
         self._params = params
         self._encoding = Encoding(study.parameters.values())
-        rows: Any = runs.groupby("configuration").indices
-        points = [self._encoding.encode(params[k]) for k in rows]
-        outcomes = list(map(outcomes_of(runs).at, rows.values()))
+
+        runs_of: Any = runs.groupby("configuration").indices
+        points = [self._encoding.encode(params[number]) for number in runs_of]
+        all_outcomes = outcomes_of(runs)
+        outcomes = [all_outcomes.at(places) for places in runs_of.values()]
         observations = observed(objectives, objectives.lead, points, outcomes, features)
-        self._model = model_of(self._encoding, observations)
-        ranked, estimates = ranking(
-            self._model, observations, len(study.train), study.is_deterministic
-        )
-        numbers = dict(zip(self._model.row_of.tolist(), rows, strict=True))
-        self.estimates = pd.Series(  # by configuration, the best first
-            {numbers[row]: estimates[row] for row in ranked if self._model.succeeded[row]},
-            dtype=float,
-        )
+        model = model_of(self._encoding, observations)
+        self._model = model
+
+        ranked, estimates = ranking(model, observations, len(study.train), study.is_deterministic)
+        numbers = dict(zip(model.row_of.tolist(), runs_of, strict=True))
+        by_number = {numbers[row]: estimates[row] for row in ranked if model.succeeded[row]}
+        self.estimates = pd.Series(by_number, dtype=float)
 
     def predict(self, configurations: Sequence[int]) -> "pd.Series[float]":
-        """Their estimates, the best first, whether or not they were among the runs."""
-        points = np.array([self._encoding.encode(self._params[k]) for k in configurations])
-        cautious = self._model.costs_at(points)[2]
-        return pd.Series(cautious, list(configurations)).sort_values(kind="stable")
+        """Gives cautious estimates by configuration, the best first.
+
+        Args:
+            configurations: their numbers. They need not be among the model's runs.
+        """
+        costs = self._costs_of(self._params[number] for number in configurations)
+        return pd.Series(costs.high, list(configurations)).sort_values(kind="stable")
 
     def costs(self, configurations: Sequence[Params]) -> Floats:
-        points = np.array(list(map(self._encoding.encode, configurations)))
-        return np.asarray(self._model.costs_at(points)[1])
+        """Gives the predicted mean cost of each configuration."""
+        return self._costs_of(configurations).middle
 
     def importance(self) -> "pd.Series[float]":
+        """Gives each parameter's share of the effects, the largest first."""
         shares = pd.Series(importance(self._model, self._model.points), self._encoding.names)
         return shares.sort_values(ascending=False, kind="stable")
 
     def effects(self, leader: int) -> dict[str, Effect]:
-        """Of each tuned parameter that is active in it."""
-        chosen, found = self._params[leader], {}
-        own = self._model.costs_at(np.array([self._encoding.encode(chosen)]))[:, 0]
-        worst = own[2] + max(TOLERANCE * (self.estimates.median() - own[2]), (own[2] - own[0]) / 2)
-        for name, domain in self._encoding.domains.items():
-            if name not in chosen or chosen[name] not in domain:
-                continue
-            if isinstance(domain, Levels):
-                values = domain.by_place
-            else:
-                values = sorted({chosen[name], *map(domain.value, np.linspace(0, 1, STEPS))})
-            points = [self._encoding.encode(self._with(chosen, name, value)) for value in values]
-            costs = self._model.costs_at(np.array(points))
-            fine = costs[2] <= worst
-            if domain.is_ordered:  # only the stretch that the leader is in
-                stretches = np.cumsum(~fine)
-                fine &= stretches == stretches[values.index(chosen[name])]
-            safe = [value for value, is_fine in zip(values, fine, strict=True) if is_fine]
-            found[name] = Effect(values, not isinstance(domain, Levels), costs, safe)
-        return found
+        """Gives the effect of each tuned parameter that is active in a configuration.
 
-    def _with(self, chosen: Params, name: str, value: Any) -> Params:
-        """What the value switches on or off is as in the best configuration that has it."""
-        changed = chosen | {name: value}
-        if switched := self._depending_on(name):
-            others = (self._params[k] for k in self.estimates.index)
-            like = next((other for other in others if (name, value) in other.items()), chosen)
-            for one in switched:
-                if one not in like:
-                    changed.pop(one, None)
-                elif one not in changed:
-                    changed[one] = like[one]
+        Args:
+            leader: the number of that configuration.
+        """
+        params = self._params[leader]
+        highest_safe_cost = self._highest_safe_cost(params)
+        return {
+            name: self._effect(params, name, highest_safe_cost)
+            for name, domain in self._encoding.domains.items()
+            if name in params and params[name] in domain
+        }
+
+    def _costs_of(self, configurations: Iterable[Params]) -> CostBand:
+        points = np.array([self._encoding.encode(params) for params in configurations])
+        return self._model.costs_at(points)
+
+    def _highest_safe_cost(self, leader: Params) -> float:
+        """Gives the leader's cautious cost, plus a small loss or else the model's own error."""
+        costs = self._costs_of([leader])
+        cautious = costs.high.item()
+        small_loss = SAFE_LOSS * (self.estimates.median() - cautious)
+        error = (cautious - costs.low.item()) / 2
+        return cautious + max(small_loss, error)
+
+    def _effect(self, leader: Params, name: str, highest_safe_cost: float) -> Effect:
+        domain = self._encoding.domains[name]
+        if isinstance(domain, Levels):
+            values = domain.by_place
+        else:
+            grid = [domain.value(place) for place in np.linspace(0, 1, VALUES_PER_RANGE)]
+            values = sorted({leader[name], *grid})
+        costs = self._costs_of(self._changed(leader, name, value) for value in values)
+
+        is_safe = costs.high <= highest_safe_cost
+        if domain.is_ordered:  # only the unbroken stretch that the leader is in counts
+            stretches = np.cumsum(~is_safe)
+            is_safe &= stretches == stretches[values.index(leader[name])]
+        return Effect(
+            values=values,
+            is_range=not isinstance(domain, Levels),
+            costs=np.array(costs),
+            safe=[values[place] for place in np.flatnonzero(is_safe)],
+        )
+
+    def _changed(self, leader: Params, name: str, value: Any) -> Params:
+        """Gives the leader with one other value.
+
+        What the value switches on or off is as in the best configuration that has it.
+        """
+        changed = leader | {name: value}
+        dependents = self._dependents(name)
+        if not dependents:
+            return changed
+        example = self._best_with(name, value) or leader
+        for dependent in dependents:
+            if dependent in example:
+                changed.setdefault(dependent, example[dependent])
+            else:
+                changed.pop(dependent, None)
         return changed
 
-    def _depending_on(self, name: str) -> set[str]:
-        found, waiting = set[str](), [name]
+    def _best_with(self, name: str, value: Any) -> Params | None:
+        for number in self.estimates.index:
+            params = self._params[number]
+            if name in params and params[name] == value:
+                return params
+        return None
+
+    def _dependents(self, name: str) -> set[str]:
+        """Gives the parameters whose conditions depend on this one, directly or through others."""
+        dependents: set[str] = set()
+        waiting = [name]
         while waiting:
             parent = waiting.pop()
-            waiting += (new := {k for k, names in self._parents.items() if parent in names} - found)
-            found |= new
-        return found
+            for child, parents in self._parents.items():
+                if parent in parents and child not in dependents:
+                    dependents.add(child)
+                    waiting.append(child)
+        return dependents
 
     @cached_property
     def _parents(self) -> dict[str, set[str]]:
-        known = self._parameters
-        return {name: names_in(one.when, known) for name, one in known.items() if one.when}
+        """The names in the condition of each parameter that has one."""
+        return {
+            name: names_in(parameter.when, self._parameters)
+            for name, parameter in self._parameters.items()
+            if parameter.when
+        }

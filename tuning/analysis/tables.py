@@ -18,10 +18,20 @@ from tuning.space.parameter import Ints
 
 FURTHER = "objectives."  # before a further objective's figure: its cost, in its own unit
 MEASURED = "measured."  # before any objective's figure: what `Objective.measure` gives
-PART = 10_000  # runs that are read at a time, as each takes ten times the memory as objects
-_COLUMNS = [
-    *("configuration", "phase", "stage", "instance", "seed", "status"),
-    *("value", "cost", "evaluations", "seconds", "node"),
+RUNS_PER_PART = 10_000  # that are read at a time, as each takes ten times the memory as objects
+LARGEST_EXACT_INTEGER = 2**53  # that a float holds
+_RESULT_COLUMNS = [
+    "configuration",
+    "phase",
+    "stage",
+    "instance",
+    "seed",
+    "status",
+    "value",
+    "cost",
+    "evaluations",
+    "seconds",
+    "node",
 ]
 
 
@@ -49,7 +59,7 @@ def runs_frame(runs: Iterable[FinishedRun], objectives: Objectives) -> pd.DataFr
 
 
 def column_of(figure: str) -> str:
-    """Of a further objective, in its own unit."""
+    """Gives the name of the column that has a further objective's costs, in their own unit."""
     return f"{FURTHER}{figure}"
 
 
@@ -65,38 +75,56 @@ def outcomes_of(runs: pd.DataFrame) -> Outcomes:
 
 
 def failed_runs(runs: pd.DataFrame) -> pd.DataFrame:
+    """Gives the rows of a `runs_frame` whose runs have failed."""
     return runs[runs["message"].notna()]
 
 
 def results_frame(runs: pd.DataFrame, parameters: pd.DataFrame, cost: str) -> pd.DataFrame:
-    """The columns that users get. `cost` is the objective's name for that."""
-    is_in = [runs["stage"] == Stage.TUNE, runs["stage"].isin(ABLATING)]
-    table = runs.assign(phase=np.select(is_in, ["tune", "ablate"], "confirm"))[_COLUMNS]
+    """Gives the runs with the columns that users get.
+
+    Args:
+        runs: a `runs_frame`.
+        parameters: a `parameters_frame`.
+        cost: the objective's name for a cost.
+    """
+    is_tuning = runs["stage"] == Stage.TUNE
+    is_ablating = runs["stage"].isin(ABLATING)
+    phases = np.select([is_tuning, is_ablating], ["tune", "ablate"], default="confirm")
+    table = runs.assign(phase=phases)[_RESULT_COLUMNS]
     if runs["cutoff"].notna().any():
         table["cutoff"] = runs["cutoff"]
-    figures = [own or {} for own in runs["figures"]] if runs["figures"].notna().any() else []
-    for name in dict.fromkeys(itertools.chain(*figures)):
-        is_taken = name in (*_COLUMNS, cost, "cutoff", "message", *parameters)
-        table[f"figures.{name}" if is_taken else name] = _exact([own.get(name) for own in figures])
+
+    taken = {*_RESULT_COLUMNS, cost, "cutoff", "message", *parameters}
+    for name, column in _figure_columns(runs):
+        heading = f"figures.{name}" if name in taken else name
+        table[heading] = column
+
     table = table.join(parameters, on="configuration")
-    return table.assign(message=runs["message"]) if runs["message"].notna().any() else table
+    if runs["message"].notna().any():
+        table["message"] = runs["message"]
+    return table
 
 
 def configurations_frame(runs: pd.DataFrame, objectives: Objectives) -> pd.DataFrame:
-    """One row for each configuration that has runs.
+    """Gives a row for each configuration that has runs.
 
     The statistics cover the stage in which it first ran, so an array's rows stay comparable.
     `failed` counts the failures of all stages.
+
+    Args:
+        runs: a `runs_frame`.
+        objectives: those of the study.
     """
     further = [name for name in runs.columns if name.startswith(FURTHER)]
     runs = runs[["configuration", "stage", "instance", "value", "cost", *further]]
     first_stage = runs.groupby("configuration")["stage"].transform("first")
-    own = runs[runs["stage"] == first_stage].astype({"value": float}).groupby("configuration")
-    table = own.agg(
+    first_runs = runs[runs["stage"] == first_stage].astype({"value": float})
+    best = "max" if objectives.references.direction == "maximize" else "min"
+    table = first_runs.groupby("configuration").agg(
         stage=("stage", "first"),
         runs=("cost", "size"),
         value_mean=("value", "mean"),
-        value_best=("value", "max" if objectives.references.direction == "maximize" else "min"),
+        value_best=("value", best),
         value_std=("value", "std"),
         cost_mean=("cost", "mean"),
         cost_best=("cost", "min"),
@@ -112,59 +140,99 @@ def configurations_frame(runs: pd.DataFrame, objectives: Objectives) -> pd.DataF
 
 
 def estimates(runs: pd.DataFrame, objective: Objective) -> "pd.Series[float]":
-    """Each configuration's mean cost. Disasters count in full, and apart from the other runs, in
-    whose noise they would else drown every difference."""
-    costs, by = runs["cost"].to_numpy(), runs["configuration"]
-    is_disaster = disasters(costs, runs["instance"].factorize()[0])
+    """Estimates each configuration's mean cost.
+
+    Disasters count in full, and apart from the other runs, in whose noise they would else drown
+    every difference.
+
+    Args:
+        runs: some rows of a `runs_frame`.
+        objective: the study's first.
+    """
+    costs = runs["cost"].to_numpy()
+    instances, _ = runs["instance"].factorize()
+    is_disaster = disasters(costs, instances)
     if not is_disaster.any():
-        return _shrunk(runs)
-    lost = pd.Series(penalized(costs, objective.price) * is_disaster, runs.index).groupby(by).mean()
-    shares = pd.Series(~is_disaster, runs.index).groupby(by).mean()
-    return (shares * _shrunk(runs[~is_disaster])).fillna(0) + lost
+        return _shrunk_means(runs)
+
+    configurations = runs["configuration"]
+    disaster_costs = np.where(is_disaster, penalized(costs, objective.price), 0)
+    from_disasters = pd.Series(disaster_costs, runs.index).groupby(configurations).mean()
+    ordinary_shares = pd.Series(~is_disaster, runs.index).groupby(configurations).mean()
+    from_ordinary_runs = ordinary_shares * _shrunk_means(runs[~is_disaster])
+    return from_ordinary_runs.fillna(0) + from_disasters
 
 
-def _shrunk(runs: pd.DataFrame) -> "pd.Series[float]":
-    """Each configuration's mean cost, less its instances' effects and shrunk for luck.
+def parameters_frame(configurations: Mapping[int, Params], names: list[str]) -> pd.DataFrame:
+    """Gives a row for each configuration, and a column `params.NAME` for each parameter.
+
+    An inactive parameter is NaN, and so differs from the level None.
+
+    Args:
+        configurations: the parameters of each, by its number.
+        names: those of the parameters, in the order of the columns.
+    """
+    columns = {}
+    for name in names:
+        values = [params.get(name, np.nan) for params in configurations.values()]
+        if None in values:
+            columns[f"params.{name}"] = pd.Series(values, dtype=object)
+        else:
+            columns[f"params.{name}"] = _exact_column(values)
+    return pd.DataFrame(columns).set_axis(list(configurations))
+
+
+def _figure_columns(runs: pd.DataFrame) -> Iterator[tuple[str, "pd.Series[Any]"]]:
+    """Gives the name and the column of each further figure that the solver has reported."""
+    if not runs["figures"].notna().any():
+        return
+    figures_by_run = [figures or {} for figures in runs["figures"]]
+    for name in dict.fromkeys(itertools.chain.from_iterable(figures_by_run)):
+        yield name, _exact_column([figures.get(name) for figures in figures_by_run])
+
+
+def _shrunk_means(runs: pd.DataFrame) -> "pd.Series[float]":
+    """Gives each configuration's mean cost, less its instances' effects and shrunk for luck.
 
     The shrinking is empirical Bayes: towards the mean of all, by the share of the spread between
     configurations that noise explains.
     """
-    by = runs["configuration"]
-    adjusted = runs["cost"] - runs.groupby("instance")["cost"].transform("mean")
-    level = runs.groupby("instance")["cost"].mean().mean()
-    means, counts = adjusted.groupby(by).mean(), adjusted.groupby(by).size()
-    # Noise is what differs between seeds; with one seed for each instance, between instances.
-    for groups in (adjusted.groupby([by, runs["instance"]]), adjusted.groupby(by)):
-        if freedom := len(runs) - groups.ngroups:
-            noise = ((adjusted - groups.transform("mean")) ** 2).sum() / freedom / counts
-            if len(means) > 1 and noise.mean() > 0:
-                # The floor keeps the order visible where noise explains everything.
-                spread = max(float(np.var(means, ddof=1)) - noise.mean(), noise.mean() / 100)
-                means = means * spread / (spread + noise)
-            break
-    return means + level  # type: ignore[no-any-return]
+    by_instance = runs.groupby("instance")["cost"]
+    adjusted = runs["cost"] - by_instance.transform("mean")
+    by_configuration = adjusted.groupby(runs["configuration"])
+    means = by_configuration.mean()
+    noise = _noise_of_a_run(adjusted, runs) / by_configuration.size()
+    if len(means) > 1 and noise.mean() > 0:
+        # The floor keeps the order visible where noise explains everything.
+        spread = max(float(np.var(means, ddof=1)) - noise.mean(), noise.mean() / 100)
+        means = means * spread / (spread + noise)
+    shrunk: pd.Series[float] = means + by_instance.mean().mean()
+    return shrunk
 
 
-def parameters_frame(configurations: Mapping[int, Params], names: list[str]) -> pd.DataFrame:
-    def column(name: str) -> "pd.Series[Any]":
-        """An inactive parameter is NaN, and so differs from the level None."""
-        values = [params.get(name, np.nan) for params in configurations.values()]
-        return pd.Series(values, dtype=object) if None in values else _exact(values)
+def _noise_of_a_run(costs: "pd.Series[float]", runs: pd.DataFrame) -> float:
+    """Gives the variance of costs between seeds, or between instances if each has one seed.
 
-    columns = {f"params.{name}": column(name) for name in names}
-    return pd.DataFrame(columns).set_axis(list(configurations))
+    It is 0 if no configuration has run twice.
+    """
+    for keys in (["configuration", "instance"], ["configuration"]):
+        groups = costs.groupby([runs[key] for key in keys])
+        freedom = len(runs) - groups.ngroups
+        if freedom:
+            residuals = costs - groups.transform("mean")
+            return float((residuals**2).sum() / freedom)
+    return 0
 
 
 def _read_in_parts(runs: Iterator[FinishedRun], objectives: Objectives) -> pd.DataFrame:
-    values: list[Any] = []
+    values: list[Any] = []  # their column's type depends on all of them
     parts: list[pd.DataFrame] = []
-    while True:
-        rows = list(itertools.islice(runs, PART))
-        values += [run.outcome.value for run in rows]
-        if rows or not parts:
-            parts.append(_frame_of(rows, objectives))
-        if len(rows) < PART:
-            return pd.concat(parts, ignore_index=True).assign(value=_exact(values))
+    while part := list(itertools.islice(runs, RUNS_PER_PART)):
+        values += [run.outcome.value for run in part]
+        parts.append(_frame_of(part, objectives))
+    if not parts:
+        parts.append(_frame_of([], objectives))
+    return pd.concat(parts, ignore_index=True).assign(value=_exact_column(values))
 
 
 def _frame_of(runs: list[FinishedRun], objectives: Objectives) -> pd.DataFrame:
@@ -195,8 +263,10 @@ def _places(column: "pd.Series[str]", names: Iterable[str]) -> Ints:
     return np.asarray(pd.Index([str(name) for name in names]).get_indexer(pd.Index(column)))
 
 
-def _exact(values: list[Any]) -> "pd.Series[Any]":
-    """The usual column, unless floats would round a large whole number."""
-    large = any(isinstance(value, int) and abs(value) > 2**53 for value in values)
-    nothing = all(value is None for value in values)
-    return pd.Series(values, dtype=object if large else float if nothing else None)
+def _exact_column(values: list[Any]) -> "pd.Series[Any]":
+    """Gives the column that pandas would make, unless floats would round a large whole number."""
+    if any(isinstance(value, int) and abs(value) > LARGEST_EXACT_INTEGER for value in values):
+        return pd.Series(values, dtype=object)
+    if all(value is None for value in values):
+        return pd.Series(values, dtype=float)
+    return pd.Series(values)
