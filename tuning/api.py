@@ -1,4 +1,4 @@
-"""What Python programs call. docs/python.md is made from these docstrings."""
+"""What Python programs call. docs/reference/python.md is made from these docstrings."""
 
 import os
 from collections.abc import Mapping, Sequence
@@ -29,6 +29,9 @@ from tuning.tables.analysis import TableAnalysis, analyze_table
 class Result:
     """The study in a folder, finished or not.
 
+    Args:
+        folder: the study's folder, such as `results/<name>`.
+
     Attributes:
         folder: where its record is.
         configurations: a row for each configuration, the best estimate first.
@@ -48,17 +51,18 @@ class Result:
         return self
 
     def __repr__(self) -> str:
-        name, runs = self._snapshot.study.name, len(self._snapshot.runs)
+        name = self._snapshot.study.name
+        runs = len(self._snapshot.runs)
         return f"<Result of {name!r}: {runs} runs in {self.folder}>"
 
     @cached_property
     def runs(self) -> pd.DataFrame:
-        """A row for each run, as `swarmtune results` prints them."""
+        """The table of all runs, as `swarmtune results` prints them."""
         return self._snapshot.results()
 
     @property
     def finished(self) -> bool:
-        """Whether it has its confirmed recommendation."""
+        """Whether the study has its confirmed recommendation."""
         return self._snapshot.finished
 
     @property
@@ -73,17 +77,22 @@ class Result:
 
     @property
     def response(self) -> pd.DataFrame | None:
-        """A `taguchi` study's response table; else None."""
+        """The response table of a `taguchi` study. It is None for any other strategy."""
         return self._snapshot.response()
 
     @property
     def importance(self) -> "pd.Series[float] | None":
-        """Each parameter's share in what a `search` found to matter, largest first; else None.
-        All are 0 if no parameter had a clear effect."""
+        """Each parameter's share in what a `search` found to matter, the largest first.
+
+        All are 0 if no parameter had a clear effect. It is None for any other strategy.
+        """
         return self._snapshot.importance()
 
     def optuna_study(self) -> optuna.Study:
-        """An Optuna study in memory. Each trial is a configuration, valued at its `estimate`."""
+        """Gives an Optuna study in memory, with a trial for each configuration.
+
+        A trial's value is the configuration's `estimate`.
+        """
         return as_optuna_study(self._snapshot)
 
     def export(
@@ -95,16 +104,17 @@ class Result:
         at_least: Mapping[str, float] | None = None,
         at_most: Mapping[str, float] | None = None,
     ) -> dict[str, Any]:
-        """What `swarmtune export` prints. An unfinished study gives its leaders so far.
+        """Gives what `swarmtune export` prints. An unfinished study gives its leaders so far.
 
         Args:
             top: how many parameter sets, the recommended one included.
             by: adds `groups`: a recommendation for each `"instance"`, or for each pattern of names.
             fewest: in place of the recommendation, the fewest changes that `ablate` has found.
             at_least: picks the best member of a front whose means keep these bounds.
-            at_most: the same, as in `{"seconds": 2}`.
+            at_most: does the same for upper bounds, as in `{"seconds": 2}`.
         """
-        return exports.export(self._snapshot, top, exports.Picking(by, fewest, at_least, at_most))
+        picking = exports.Picking(by, fewest, at_least, at_most)
+        return exports.export(self._snapshot, top, picking)
 
     def export_as(
         self,
@@ -116,13 +126,22 @@ class Result:
         at_least: Mapping[str, float] | None = None,
         at_most: Mapping[str, float] | None = None,
     ) -> str:
-        """As `json` or `toml`, with 4 sets by default, or as `args`, `csv` or `latex`, with 1.
-        The last two have all members of a front."""
+        """Gives the export as text. The last four arguments are those of `export`.
+
+        Args:
+            format: `json`, `toml`, `args`, `csv` or `latex`.
+            top: how many parameter sets. By default `json` and `toml` have 4, and the others 1,
+                except that `csv` and `latex` have all members of a front.
+        """
         picking = exports.Picking(by, fewest, at_least, at_most)
         return exports.export_as(self._snapshot, format, top, picking)
 
     def report(self, out: str | os.PathLike[str] | None = None) -> Path:
-        """Writes `report.html` and `plots/` into `out` or the study's folder. Gives the page."""
+        """Writes `report.html` and `plots/`, and gives the path of the page.
+
+        Args:
+            out: the folder to write into. By default it is the study's.
+        """
         return report.page.write_report(self._snapshot, Path(out or self.folder))
 
 
@@ -199,6 +218,7 @@ def ablate(
     It gives what `swarmtune ablate --json` prints. The last four arguments are those of `run`.
 
     Args:
+        folder: where the study's record is.
         study: the study as it was run. It is needed if that holds objects, such as a function.
         replicates: the seeds for each instance and step. By default they suit the study's noise.
     """
@@ -210,13 +230,13 @@ def ablate(
 
 @dataclass(frozen=True)
 class Comparison:
-    """It gives a `Comparison`.
+    """A `Comparison` is what `compare` gives: the contenders side by side.
 
     Attributes:
         gaps: each contender's mean cost on each instance.
         contenders: their means and mean ranks.
         pairs: the wins, ties and losses of `first`, and Wilcoxon's `p` and `p_holm`.
-        friedman_p: of Friedman's test, for three or more contenders.
+        friedman_p: the p of Friedman's test, for three or more contenders.
         warnings: what makes the comparison unfair or weak.
     """
 
@@ -231,13 +251,21 @@ def compare(*folders: str | os.PathLike[str], defaults: bool = False) -> Compari
     """Compares finished studies' recommendations by their confirmation runs, which chose nothing.
 
     Args:
+        folders: where the studies' records are.
         defaults: adds each study's baseline, as does naming only one study.
     """
-    return Comparison(*compare_studies(list(map(Path, folders)), defaults)[:5])
+    compared = compare_studies([Path(folder) for folder in folders], defaults)
+    return Comparison(
+        gaps=compared.costs,
+        contenders=compared.contenders,
+        pairs=compared.pairs,
+        friedman_p=compared.friedman_p,
+        warnings=compared.warnings,
+    )
 
 
 class Analysis(TableAnalysis):
-    """It gives an `Analysis`.
+    """An `Analysis` is what `analyze` gives: the effects in a table of experiments.
 
     Attributes:
         responses: the response table of each statistic that the table allows.
@@ -254,7 +282,9 @@ class Analysis(TableAnalysis):
 
     def plot(self, file: str | os.PathLike[str]) -> None:
         """Plots the main effects and interactions, in the format that the file's suffix names."""
-        label = "mean response" if self.statistic == "mean" else "mean signal-to-noise ratio (dB)"
+        label = "mean signal-to-noise ratio (dB)"
+        if self.statistic == "mean":
+            label = "mean response"
         response = self.responses[self.statistic]
         pairs = list(self.interactions.values())
         report.effect_plots.save_main_effects(response, self._errors, label, pairs, Path(file))
@@ -271,16 +301,19 @@ def analyze(
     interactions: Sequence[str | Sequence[str]] = (),
     pool: str | Sequence[str] = (),
 ) -> Analysis:
-    """Response tables, ANOVA and the best levels for a CSV or xlsx file of experiments.
+    """Gives the response tables, the ANOVA and the best levels of a table of experiments.
 
     Args:
+        table: a CSV or xlsx file.
         factors: the headings of the factors' columns.
         response: the heading of one column, or of one for each replicate.
         goal: `larger`, `smaller` or `nominal`.
         statistic: `mean`, or `sn` for signal-to-noise. By default `sn` only for `nominal`.
-        sheet: of a workbook in which several have these columns.
+        sheet: the sheet to read, if several of a workbook have these columns.
         interactions: pairs of factors, each as `"A:B"` or `("A", "B")`.
         pool: the effects to count as error, or `"auto"` for the smallest.
     """
-    options = goal, statistic, sheet, interactions, pool
-    return Analysis(**vars(analyze_table(Path(table), list(factors), response, *options)))
+    analysis = analyze_table(
+        Path(table), list(factors), response, goal, statistic, sheet, interactions, pool
+    )
+    return Analysis(**vars(analysis))
