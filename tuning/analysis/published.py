@@ -73,7 +73,7 @@ def _runs_with_gaps(snapshot: Snapshot) -> pd.DataFrame:
 
 
 def _gaps(runs: pd.DataFrame, references: Mapping[str, float], direction: str) -> Floats:
-    of_each_run = runs["instance"].map(references).to_numpy(float)
+    of_each_run = np.asarray(runs["instance"].map(references), np.float64)
     return shortfall(runs["value"].to_numpy(), of_each_run, direction)
 
 
