@@ -1,5 +1,5 @@
 # A study on Kubernetes, with KubeRay's operator: kubectl apply -f kuberay.yaml
-# docs/clusters.md has the steps.
+# docs/guides/kubernetes.md has the steps.
 apiVersion: v1
 kind: PersistentVolumeClaim
 metadata:

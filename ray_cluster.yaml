@@ -1,5 +1,5 @@
 # A head and autoscaling workers on AWS. From the root of a clone: ray up ray_cluster.yaml
-# docs/clusters.md has the steps.
+# docs/guides/aws.md has the steps.
 cluster_name: swarmtune
 auth_mode: token
 max_workers: 8
@@ -21,7 +21,7 @@ available_node_types:
     resources: {CPU: 0}  # keeps the runs off it
     node_config:
       InstanceType: m7a.xlarge
-      # Put in the id of Ubuntu 24.04 in your region; docs/clusters.md says how to get it. The head
+      # Put in the id of Ubuntu 24.04 in your region; docs/guides/aws.md says how to get it. The head
       # starts the workers, and the role that Ray gives it may not read a `resolve:ssm:` name.
       ImageId: &ubuntu ami-REPLACE-ME
       BlockDeviceMappings:

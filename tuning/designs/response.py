@@ -53,6 +53,11 @@ def losses_of(costs: Floats, statistic: str) -> Floats:
     return -np.where(is_defined, ratios, ratio_of_zeros)
 
 
+def level_means(column: Ints, responses: Floats) -> Floats:
+    """Gives the mean response at each level of one factor, whose column of the array this is."""
+    return np.asarray(np.bincount(column, responses) / np.bincount(column))
+
+
 def response_table(
     levels: Mapping[str, Sequence[Any]],
     array: Ints,
@@ -71,7 +76,7 @@ def response_table(
         larger_is_better: whether the best level has the largest mean, or the smallest.
     """
     responses = filled_in(array, responses, interactions)
-    means = [np.bincount(column, responses) / np.bincount(column) for column in array.T]
+    means = [level_means(column, responses) for column in array.T]
     deltas = [np.ptp(level_means) for level_means in means]
     ranks = pd.Series(deltas).rank(method="min", ascending=False)
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tuning.judge.intervals import Interval, for_new_instances, for_these_instances
+from tuning.judge.intervals import Interval, for_new_instances, for_these_instances, last_possible
 from tuning.objectives.objective import Objective
 from tuning.objectives.outcomes import Outcomes
 from tuning.space.parameter import Floats, Json
@@ -147,7 +147,7 @@ def compare(
         return _interval(baseline_costs - ratio * our_costs, scope, is_deterministic)
 
     speed_up = comparison.baseline_cost / comparison.cost
-    ends = [_last_ratio(speed_up, far, interval_at) for far in (speed_up / 1000, speed_up * 1000)]
+    ends = _speed_up_interval(speed_up, interval_at)
     return comparison._replace(speed_up=speed_up, speed_up_interval=ends)
 
 
@@ -190,22 +190,20 @@ def _robust(gains: Floats, interval_of: Callable[[Floats], Interval]) -> Interva
     return Interval(low, high)
 
 
-def _last_ratio(estimate: float, far: float, interval_at: Callable[[float], Interval]) -> float:
-    """Finds one end of Fieller's interval by bisection, between the estimate and `far`.
+def _speed_up_interval(speed_up: float, interval_at: Callable[[float], Interval]) -> list[float]:
+    """Gives Fieller's interval, up to a thousand times the estimate on either side.
 
-    That interval holds the ratios at which the baseline's time, less so many times ours, could
-    have the mean 0. So it agrees with the interval of the gain.
+    It holds the ratios at which the baseline's time, less so many times ours, could have the mean
+    0. So it agrees with the interval of the gain.
     """
-    inner = estimate
-    outer = far
-    for _ in range(30):
-        middle = (inner * outer) ** 0.5
-        if min(inner, outer) < 1 < max(inner, outer):
-            middle = 1
-        low, high = interval_at(middle)
-        is_ruled_out = low > 0 if far < estimate else high < 0
-        if is_ruled_out:
-            outer = middle
-        else:
-            inner = middle
-    return float(inner)
+    end = partial(last_possible, inside=speed_up, middle_of=_middle_ratio, bisections=30)
+    return [
+        end(lambda ratio: not interval_at(ratio).low > 0, outside=speed_up / 1000),
+        end(lambda ratio: not interval_at(ratio).high < 0, outside=speed_up * 1000),
+    ]
+
+
+def _middle_ratio(first: float, second: float) -> float:
+    if min(first, second) < 1 < max(first, second):  # so the interval holds 1 only if it should
+        return 1
+    return float((first * second) ** 0.5)

@@ -12,7 +12,7 @@ import scipy
 from tuning.space.parameter import Floats
 
 # The Cornish-Fisher term for skewness, made larger: a sample that lacks the long tail's values
-# shows too little of it. docs/statistics.md has what these two hold, and what they cost.
+# shows too little of it. docs/method/statistics.md has what these two hold and cost.
 SKEW_FACTOR = 3
 SKEW_ASSUMED = 1
 WIDEST = 100  # times the whole, to either side of a share
@@ -92,20 +92,34 @@ def for_share(part: Floats, whole: Floats, is_deterministic: bool) -> Interval |
     if is_possible(share - WIDEST) or is_possible(share + WIDEST):
         return None
     return Interval(
-        low=_last_possible(is_possible, share, share - WIDEST),
-        high=_last_possible(is_possible, share, share + WIDEST),
+        low=last_possible(is_possible, share, share - WIDEST),
+        high=last_possible(is_possible, share, share + WIDEST),
     )
 
 
-def _last_possible(is_possible: Callable[[float], bool], inside: float, outside: float) -> float:
-    """Finds the end of an interval by bisection, from one number inside it and one outside."""
-    for _ in range(BISECTIONS):
-        middle = (inside + outside) / 2
+def last_possible(
+    is_possible: Callable[[float], bool],
+    inside: float,
+    outside: float,
+    middle_of: Callable[[float, float], float] = lambda inside, outside: (inside + outside) / 2,
+    bisections: int = BISECTIONS,
+) -> float:
+    """Finds the end of an interval by bisection.
+
+    Args:
+        is_possible: says whether a number lies in the interval.
+        inside: a number that does.
+        outside: a number beyond the end that is sought.
+        middle_of: gives the next number to try between two.
+        bisections: how many numbers are tried.
+    """
+    for _ in range(bisections):
+        middle = middle_of(inside, outside)
         if is_possible(middle):
             inside = middle
         else:
             outside = middle
-    return inside
+    return float(inside)
 
 
 def _varies_with_seed(gains: Floats) -> bool:

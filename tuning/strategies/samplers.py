@@ -14,10 +14,10 @@ from optuna.trial import FrozenTrial, TrialState
 
 from swarmtune.errors import InputError, excerpt, unknown
 from tuning.designs import arrays
-from tuning.designs.effects import interactions_of, require_few_combinations
+from tuning.designs.effects import Effect, interactions_of, require_few_combinations
 from tuning.designs.linear_graphs import array_with
 from tuning.designs.response import response_table
-from tuning.space.parameter import Floats
+from tuning.space.parameter import Floats, Ints
 from tuning.strategies.optuna_bridge import was_enqueued
 
 LATER_ARRAYS = (36, 54)  # the sizes that early releases did not have
@@ -174,6 +174,11 @@ def smallest_sampler(
     if len(sampler.rows) == smallest_size:
         return sampler
     return TaguchiSampler(levels, array=f"L{smallest_size}")
+
+
+def design_in(sampler: TaguchiSampler) -> tuple[Ints, list[Effect]]:
+    """Gives a sampler's array and its interactions, which are no part of its public interface."""
+    return sampler._array, sampler._interactions
 
 
 def rows_of(array: str | None) -> int | None:

@@ -1,4 +1,4 @@
-// Readings of bFOA with RO1 (Wang, Zheng and Wang 2013). docs/readings.md explains each key.
+// Readings of bFOA with RO1 (Wang, Zheng and Wang 2013). docs/method/readings.md explains each key.
 
 static void run_bfoa(void) {
   enum { EACH_BIT, EACH_FLY, EACH_GENERATION };

@@ -1,4 +1,4 @@
-// Readings of bMFOA (Du et al. 2023). docs/readings.md explains each key.
+// Readings of bMFOA (Du et al. 2023). docs/method/readings.md explains each key.
 #include "frequency_tree.h"
 
 enum { RESTART, NO_ESCAPE, ONE_BIT, EACH_BIT, TO_MEMBER, TO_BEST };

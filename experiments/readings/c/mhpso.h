@@ -1,4 +1,4 @@
-// Readings of MHPSO (Labed, Gherboudj and Chikhi). docs/readings.md explains each key.
+// Readings of MHPSO (Labed, Gherboudj and Chikhi). docs/method/readings.md explains each key.
 
 static void swap_segments(Sol *u, int from_u, Sol *v, int from_v, int p) {
   for (int k = 0; k <= p; k++)

@@ -12,7 +12,7 @@ from tuning.objectives.outcomes import Outcomes
 from tuning.runs.blocks import Stage
 from tuning.space.parameter import Floats
 from tuning.stages.scheduler import Scheduler, Steps
-from tuning.strategies.strategy import Evaluation, Request, paired_costs
+from tuning.strategies.strategy import Request
 
 
 class SideBySide:
@@ -49,23 +49,21 @@ class SideBySide:
 
     def outcomes(self, configurations: Sequence[Params]) -> Steps[list[Outcomes]]:
         """Gives each configuration's runs."""
-        evaluations = yield from self._evaluations(configurations)
-        return [evaluation.outcomes for evaluation in evaluations]
-
-    def costs(self, configurations: Sequence[Params]) -> Steps[Floats]:
-        """Gives the costs by configuration, seed and instance."""
-        evaluations = yield from self._evaluations(configurations)
-        costs = paired_costs(self._objectives.lead, evaluations)
-        return np.reshape(costs, (len(configurations), -1, self._instances))
-
-    def means(self, configurations: Sequence[Params]) -> Steps[Floats]:
-        """Gives each configuration's mean cost."""
-        costs = yield from self.costs(configurations)
-        return np.asarray(costs.mean(axis=(1, 2)))
-
-    def _evaluations(self, configurations: Sequence[Params]) -> Steps[list[Evaluation]]:
         self._made.update(json.dumps(params) for params in configurations)
         requests = [
             Request(params, "ablation", self._stage, self.blocks) for params in configurations
         ]
-        return (yield from self._scheduler.evaluate(requests))
+        evaluations = yield from self._scheduler.evaluate(requests)
+        return [evaluation.outcomes for evaluation in evaluations]
+
+    def costs(self, runs: Sequence[Outcomes]) -> Floats:
+        """Gives the costs of some of its `outcomes` by configuration, seed and instance."""
+        outcomes = Outcomes.joined(runs)
+        self._objectives.calibrate(outcomes)
+        costs = self._objectives.lead.priced_costs(outcomes)
+        return np.reshape(costs, (len(runs), -1, self._instances))
+
+    def means(self, configurations: Sequence[Params]) -> Steps[Floats]:
+        """Gives each configuration's mean cost."""
+        runs = yield from self.outcomes(configurations)
+        return np.asarray(self.costs(runs).mean(axis=(1, 2)))

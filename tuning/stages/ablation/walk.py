@@ -7,6 +7,7 @@ import numpy as np
 from solvers.parameters import Params
 from tuning.judge.intervals import for_share, for_these_instances
 from tuning.judge.judge import History, Judge
+from tuning.objectives.outcomes import Outcomes
 from tuning.runs.blocks import Stage
 from tuning.space.parameter import Floats
 from tuning.stages.ablation.changes import Changes
@@ -51,8 +52,9 @@ class Walk:
         losses = yield from losses_without(self._changes, self._ordering)
         steps = yield from ordered(self._changes, self._ordering, predict, losses)
         points = [self._changes.params(made) for made in itertools.accumulate(steps, initial=[])]
-        costs = yield from self._measuring.costs(points)
-        path = yield from self._path(steps, points, costs)
+        runs = yield from self._measuring.outcomes(points)
+        costs = self._measuring.costs(runs)
+        path = self._path(steps, points, runs, costs)
 
         gains = costs[0] - costs[-1]
         means = costs.mean(axis=(1, 2))
@@ -73,9 +75,8 @@ class Walk:
         )
 
     def _path(
-        self, steps: list[list[str]], points: list[Params], costs: Floats
-    ) -> Steps[list[Step]]:
-        runs = yield from self._measuring.outcomes(points)
+        self, steps: list[list[str]], points: list[Params], runs: list[Outcomes], costs: Floats
+    ) -> list[Step]:
         path = []
         for before, (name, *_) in enumerate(steps):
             after = before + 1
@@ -132,17 +133,16 @@ class Walk:
     def _confirmed(self, made: list[str]) -> Steps[Fewest]:
         params = self._changes.params(made)
         pair = [params, self._changes.params([])]
-        costs = yield from self._confirming.costs([*pair, self._changes.recommended])
-        fewest_costs, baseline_costs, recommended_costs = costs
+        confirming = yield from self._confirming.outcomes([*pair, self._changes.recommended])
+        fewest_costs, baseline_costs, recommended_costs = self._confirming.costs(confirming)
         share, interval = self._share(
             baseline_costs - fewest_costs, baseline_costs - recommended_costs
         )
 
         earlier = yield from self._measuring.outcomes(pair)
-        confirming = yield from self._confirming.outcomes(pair)
         fewest, baseline = (
             History(before, {self._role: runs})
-            for before, runs in zip(earlier, confirming, strict=True)
+            for before, runs in zip(earlier, confirming[:2], strict=True)
         )
         lead = self._judge.objectives.lead
         confirmation = self._judge.confirm(lead, fewest, baseline)[self._role]

@@ -1,1 +1,1 @@
-"""`kind = "search"`: one model of all runs chooses the next ones. docs/search.md has the method."""
+"""`kind = "search"`: one model of all runs chooses the next ones. The manual has the method."""

@@ -2,17 +2,16 @@
 
 import heapq
 from collections.abc import Iterator, Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from solvers.parameters import Params, show_all
 from swarmtune.errors import InputError
-from tuning.designs.effects import design_matrix, effects_of, interactions_of, joint_effects
-from tuning.designs.linear_graphs import array_with
-from tuning.designs.response import filled_in
+from tuning.designs.effects import Effect, design_matrix, effects_of, joint_effects
+from tuning.designs.response import filled_in, level_means
 from tuning.objectives.front import Constraints, choose_front
-from tuning.space.parameter import Floats
+from tuning.space.parameter import Floats, Ints
 from tuning.space.space import Space
 
 MAX_PREDICTIONS = 20_000
@@ -33,19 +32,18 @@ class Predictor:
 
     Args:
         space: that of the study.
-        rows: the size of the array.
-        interactions: as the study names them.
+        array: the level numbers in each row.
+        interactions: the pairs of factors that it keeps clear.
 
     Attributes:
         allowed: the configurations of the rows that are not forbidden.
     """
 
-    def __init__(self, space: Space, rows: int, interactions: Sequence[Any]) -> None:
+    def __init__(self, space: Space, array: Ints, interactions: Sequence[Effect]) -> None:
         self._space = space
         self._factors = space.factors()
-        self._interactions = interactions_of(list(self._factors), interactions)
-        counts = [len(levels) for levels in self._factors.values()]
-        self._array = array_with(counts, self._interactions, rows)
+        self._array = array
+        self._interactions = interactions
         configurations = [self._configuration(row) for row in self._array.tolist()]
         self._is_allowed = np.array([not space.forbids(params) for params in configurations])
         self.allowed = [params for params in configurations if not space.forbids(params)]
@@ -147,8 +145,7 @@ class Predictor:
     def _ranked_groups(self, losses: Floats) -> Iterator[_Ranked]:
         for factors, costs in joint_effects(self._array, losses, self._interactions):
             if len(factors) == 1:  # the fit's rounding would break ties at random
-                column = self._array[:, factors[0]]
-                costs = np.bincount(column, losses) / np.bincount(column)
+                costs = level_means(self._array[:, factors[0]], losses)
             order = np.argsort(costs, axis=None, kind="stable")[:MAX_PREDICTIONS]
             combinations = np.transpose(np.unravel_index(order, costs.shape)).tolist()
             choices = [dict(zip(factors, levels, strict=True)) for levels in combinations]

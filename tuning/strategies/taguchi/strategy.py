@@ -9,7 +9,7 @@ from tuning.runs.blocks import Stage
 from tuning.space.parameter import Json
 from tuning.strategies.design import DesignSettings, FixedDesign
 from tuning.strategies.findings import Findings
-from tuning.strategies.samplers import TaguchiSampler, smallest_sampler
+from tuning.strategies.samplers import TaguchiSampler, design_in, smallest_sampler
 from tuning.strategies.settings import Layout
 from tuning.strategies.strategy import (
     Batch,
@@ -81,7 +81,7 @@ class Taguchi(FixedDesign):
         with located("strategy"):
             sampler = smallest_sampler(space.factors(), settings.array, settings.interactions)
         super().__init__(settings.layout, sampler, problem)
-        self._predictor = Predictor(space, len(sampler.rows), settings.interactions)
+        self._predictor = Predictor(space, *design_in(sampler))
         space.require_active(self._predictor.allowed)
         resolved = {
             "replicates": self._replicates,
