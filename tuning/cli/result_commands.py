@@ -1,4 +1,4 @@
-"""status, results, export, report, compare and published: what a study's folder says."""
+"""The commands that read a study's folder: status, results, export, report, compare, published."""
 
 from pathlib import Path
 from typing import Annotated
@@ -14,7 +14,7 @@ app = typer.Typer()
 @app.command()
 def status(folder: Folder, as_json: AsJson = False) -> None:
     """Show a study's progress and its leaders, also while it runs."""
-    views.status.show_status(folder, as_json)
+    views.status.show_status(folder, as_json=as_json)
 
 
 @app.command()
@@ -44,7 +44,15 @@ def export(
     at_least: Annotated[list[str] | None, option("NAME=X", "The same, for a lower bound.")] = None,
 ) -> None:
     """Print the recommended parameters, with their confirmation."""
-    views.results.export(folder, form, top, by or (), fewest, at_least or (), at_most or ())
+    views.results.export(
+        folder,
+        form,
+        top=top,
+        by=by or (),
+        fewest=fewest,
+        at_least=at_least or (),
+        at_most=at_most or (),
+    )
 
 
 @app.command()
@@ -65,7 +73,7 @@ def compare(
     as_json: AsJson = False,
 ) -> None:
     """Set the studies' recommendations side by side, on their common instances."""
-    views.results.compare(folders, defaults, as_json)
+    views.results.compare(folders, defaults=defaults, as_json=as_json)
 
 
 @app.command()

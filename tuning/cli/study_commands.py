@@ -1,4 +1,4 @@
-"""run, ablate, check, sync, ui and studies."""
+"""The commands that run or track a study: run, ablate, check, sync, ui and studies."""
 
 import dataclasses
 from collections.abc import Iterator
@@ -29,11 +29,15 @@ Local = Annotated[bool, typer.Option("--local", help="Make the runs in this proc
 TrackingUri = Annotated[
     str | None, option("URI", "An MLflow store (or MLFLOW_TRACKING_URI); else DIR's.")
 ]
+NoTracking = Annotated[
+    bool, typer.Option("--no-tracking", help="Leave out MLflow. `sync` can make up for it later.")
+]
 
 
 def _load(
     study: str, only: list[str] | None, replicates: int | None, runs: int | None
 ) -> "tuning.Study":
+    """Loads a study, and scales it as the options say."""
     loaded = tuning.Study.load(study).scaled(only=only or (), replicates=replicates)
     if runs is None:
         return loaded
@@ -42,6 +46,7 @@ def _load(
 
 @contextmanager
 def _resumable() -> Iterator[None]:
+    """Ends the command after Ctrl-C, and says how to go on."""
     try:
         yield
     except KeyboardInterrupt:
@@ -60,16 +65,19 @@ def run(
     address: Address = None,
     local: Local = False,
     tracking_uri: TrackingUri = None,
+    no_tracking: NoTracking = False,
     only: Only = None,
     replicates: Replicates = None,
     runs: Runs = None,
 ) -> None:
     """Run a study, or resume it."""
     with _resumable():
-        chosen = _load(study, only, replicates, runs)
+        loaded = _load(study, only, replicates, runs)
         if seed is not None:
-            chosen = dataclasses.replace(chosen, seed=seed)
-        views.summary.run(chosen, out, local, workers, address, tracking_uri)
+            loaded = dataclasses.replace(loaded, seed=seed)
+        outputs = views.summary.Outputs(out, tracking_uri, tracking=not no_tracking)
+        options = views.summary.Options.of(local=local, workers=workers, address=address)
+        views.summary.run(loaded, outputs, options)
 
 
 @app.command()
@@ -84,8 +92,11 @@ def ablate(
 ) -> None:
     """Find out which of the recommended changes matter, with more runs."""
     with _resumable():
-        loaded = tuning.Study.load(study) if study else None
-        views.ablation.ablate(folder, loaded, replicates, (local, workers, address), as_json)
+        loaded = None
+        if study:
+            loaded = tuning.Study.load(study)
+        options = views.ablation.Options.of(local=local, workers=workers, address=address)
+        views.ablation.ablate(folder, loaded, replicates, options, as_json=as_json)
 
 
 @app.command()
@@ -100,7 +111,7 @@ def check(
     as_json: AsJson = False,
 ) -> None:
     """Validate a study and print its plan. Starts nothing, unless with --try."""
-    views.plan.check(_load(study, only, replicates, runs), tries, as_json)
+    views.plan.check(_load(study, only, replicates, runs), tries=tries, as_json=as_json)
 
 
 @app.command()

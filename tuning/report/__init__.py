@@ -1,6 +1,6 @@
 """A study for people: sentences, tables, plots, the page that holds them, and exports.
 
-What draws is imported on first use, as in `report.page`, since Matplotlib is slow to load.
+Matplotlib is slow to load. So a module that draws is imported on first use, as in `report.page`.
 """
 
 from typing import TYPE_CHECKING
@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 from swarmtune.lazy import submodules
 
 if TYPE_CHECKING:
-    from tuning.report import effect_plots, page
+    from tuning.report import effect_plots, front_plot, page, search_plots, time_plots
 
-__all__ = ["effect_plots", "page"]
+__all__ = ["effect_plots", "front_plot", "page", "search_plots", "time_plots"]
 __getattr__ = submodules(__name__, __all__)

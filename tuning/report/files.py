@@ -4,7 +4,8 @@ from tuning.analysis.snapshot import Snapshot
 
 PAGE = "report.html"
 PLOTS = "plots"
-_NAMES = (
+PLOT_FORMATS = ("png", "pdf")
+_PLOT_NAMES = (
     "front",
     "main-effects",
     "interactions",
@@ -18,20 +19,25 @@ _NAMES = (
     "instances",
     "convergence",
 )
-PLOT_FILES = {f"{PLOTS}/{name}.{form}" for name in _NAMES for form in ("png", "pdf")}
+PLOT_FILES = {f"{PLOTS}/{name}.{form}" for name in _PLOT_NAMES for form in PLOT_FORMATS}
 
 
 def stamp(snapshot: Snapshot) -> str:
+    """Gives the text by which a page's head tells which state of the study it shows."""
     if not snapshot.finished:
         return "unfinished"
     conclusion = snapshot.conclusion
-    ablated = f", ablated in {snapshot.ablation['runs']} runs" if snapshot.ablation else ""
-    return f"concluded at {conclusion.finished} for {conclusion.confirmation.scope}{ablated}"
+    text = f"concluded at {conclusion.finished} for {conclusion.confirmation.scope}"
+    if snapshot.ablation:
+        text += f", ablated in {snapshot.ablation['runs']} runs"
+    return text
 
 
 def is_current(snapshot: Snapshot) -> bool:
+    """Says whether the study has finished, and its folder has the report of it as it is now."""
     try:
         with (snapshot.folder / PAGE).open("rb") as page:
-            return snapshot.finished and f'"{stamp(snapshot)}"'.encode() in page.read(1000)
+            head = page.read(1000)
     except OSError:
         return False
+    return snapshot.finished and f'"{stamp(snapshot)}"'.encode() in head

@@ -1,161 +1,207 @@
-"""A front in words, as tables, and in an export."""
+"""A front in words and as tables, and the member that a bound picks from it."""
 
 import copy
+import math
 from collections.abc import Mapping
 
 import numpy as np
 
 from swarmtune.errors import InputError, listed, plural, unknown
 from tuning.analysis.snapshot import Snapshot
-from tuning.judge.confirmation import Confirmation
+from tuning.judge.confirmation import BETTER, UNDECIDED, WORSE, Confirmation
 from tuning.judge.front import Front, Member
 from tuning.judge.judge import BROKEN, KEPT, UNSURE
 from tuning.objectives.front import Constraints
 from tuning.objectives.objective import Objective
 from tuning.report.text_tables import TextTable, figure, sets_text
-from tuning.space.parameter import Json
+from tuning.space.parameter import Floats, Json
 
-Limits = Mapping[str, float]  # by figure
+MeanBounds = Mapping[str, float]  # by figure
 
 _STATES = {KEPT: "keeps", UNSURE: "may or may not keep", BROKEN: "BREAKS"}
-_VERDICTS = {"better": "better than", "worse": "worse than", "undecided": "not clearly apart from"}
+_VERDICTS = {BETTER: "better than", WORSE: "worse than", UNDECIDED: "not clearly apart from"}
 
 
 def label(objective: Objective) -> str:
-    words = objective.wording
-    return words._replace(name=words.quantity).label
+    """Gives an objective's quantity with its unit, for an axis or a column."""
+    wording = objective.wording
+    return wording._replace(name=wording.quantity).label
 
 
 def named(front: Front) -> dict[str, Member]:
-    members = {f"member {k}": member for k, member in enumerate(front["members"], 1)}
+    """Gives the members and the defaults, by the names that tables have for them."""
+    members = {f"member {number}": member for number, member in enumerate(front["members"], 1)}
     if len(members) == 1:
         members = {"recommended": front["members"][0]}
     return members | {"defaults": front["baseline"]}
 
 
 def means_text(snapshot: Snapshot, front: Front) -> TextTable:
-    objectives, members = snapshot.objectives.by_figure, named(front)
-    has_failures = any(member["failed"] for member in members.values())
-    header = ["", *(cell for one in objectives.values() for cell in (label(one), "95% interval"))]
-    rows = []
-    for name, member in members.items():
-        rows.append([name])
-        for key in objectives:
-            mean, ends = member["objectives"][key], member["intervals"][key]
-            digits = _digits([other["objectives"][key] for other in members.values()])
-            between = " to ".join(figure(end, digits) for end in ends)
-            rows[-1] += [figure(mean, digits), between if ends[0] < ends[1] else "-"]
-        rows[-1] += [str(member["failed"])] * has_failures
-    return TextTable(header + ["failed runs"] * has_failures, rows)
+    """Lays out each member's mean in each objective, with its interval."""
+    members = named(front)
+    table = TextTable([""], [[name] for name in members])
+    for objective in snapshot.objectives:
+        means = [member["objectives"][objective.figure] for member in members.values()]
+        intervals = [member["intervals"][objective.figure] for member in members.values()]
+        digits = _digits_to_tell_apart(means)
+        table = table.with_column(label(objective), [figure(mean, digits) for mean in means])
+        table = table.with_column("95% interval", [_between(ends, digits) for ends in intervals])
+    failed = [member["failed"] for member in members.values()]
+    if any(failed):
+        table = table.with_column("failed runs", failed)
+    return table
 
 
 def params_text(snapshot: Snapshot, front: Front) -> TextTable:
-    sets = {name: snapshot.params[one["configuration"]] for name, one in named(front).items()}
-    return sets_text(
-        {name.removeprefix("member "): one for name, one in sets.items()}, snapshot.study.tuned
-    )
+    """Lays out the members' tuned parameters side by side."""
+    sets = {}
+    for name, member in named(front).items():
+        sets[name.removeprefix("member ")] = snapshot.params[member["configuration"]]
+    return sets_text(sets, snapshot.study.tuned)
 
 
 def sentences(snapshot: Snapshot, front: Front) -> list[str]:
-    """What the verdict, which is about the first objective, leaves out."""
-    best, said = front["members"][0], []
+    """Says what the verdict leaves out, as it is about the first objective."""
+    recommended = front["members"][0]
+    said = []
     for objective in snapshot.objectives.further:
-        key, unit = objective.figure, objective.wording.unit
-        ours, baseline = (
-            figure(one["objectives"][key], 4) + unit for one in (best, front["baseline"])
-        )
+        name = objective.figure
+        wording = objective.wording
+        ours = figure(recommended["objectives"][name], 4) + wording.unit
+        baseline = figure(front["baseline"]["objectives"][name], 4) + wording.unit
         if objective.settings.is_constraint:
+            keeps = _STATES[recommended["bounds"][name]]
             said.append(
-                f"It {_STATES[best['bounds'][key]]} the bound on {key}, "
-                f"{objective.settings.bound_text()}: its mean is {ours}, and that of the defaults "
+                f"It {keeps} the bound on {name}, {objective.settings.bound_text()}: its mean is "
+                f"{ours}, and that of the defaults {baseline}."
+            )
+            continue
+        verdict = Confirmation.from_json(recommended["confirmations"][name], wording.name).verdict
+        if verdict in _VERDICTS:
+            said.append(
+                f"In {wording.quantity} it is {_VERDICTS[verdict]} the defaults: {ours} against "
                 f"{baseline}."
             )
-        elif how := _VERDICTS.get(confirmation_of(best, objective).verdict):
-            name = objective.wording.quantity
-            said.append(f"In {name} it is {how} the defaults: {ours} against {baseline}.")
-    if BROKEN in best["bounds"].values():
+    if snapshot.judgement(recommended["configuration"]).broken_bounds:
         said.append("Loosen the bound, or give the study more runs or a wider space.")
     return said
 
 
 def notes(snapshot: Snapshot, front: Front) -> list[str]:
-    best, *others = front["members"]
+    """Says how to read the tables of a front that had several members."""
+    recommended, *others = front["members"]
     if not (others or front["dropped"]):
         return []
-    first = snapshot.objectives.lead.wording.quantity
-    said = [f"The recommendation is the member that had the best {first} before these runs."]
-    if beating := [k for k, one in enumerate(others, 2) if _beats(snapshot, one, best)]:
-        said.append(f"On them, member {beating[0]} is as good or better in every objective.")
-    if dropped := len(front["dropped"]):
+    quantity = snapshot.wording.quantity
+    said = [f"The recommendation is the member that had the best {quantity} before these runs."]
+    for number, member in enumerate(others, 2):
+        if _is_no_worse(snapshot, member, recommended):
+            said.append(f"On them, member {number} is as good or better in every objective.")
+            break
+    if front["dropped"]:
+        dropped = plural(len(front["dropped"]), "member")
+        said.append(f"Not shown: {dropped} that another beat on these runs, or that broke a bound.")
+    return said
+
+
+def method(snapshot: Snapshot, front: Front) -> list[str]:
+    """Says what the further objectives were and how the front was confirmed, for a paper."""
+    said = []
+    for objective in snapshot.objectives.further:
+        if objective.settings.is_constraint:
+            said.append(f"The mean {label(objective)} had to be {objective.settings.bound_text()}.")
+        else:
+            said.append(f"A further objective was the mean {label(objective)}.")
+    count = len(front["members"]) + len(front["dropped"])
+    if count > 1:
         said.append(
-            f"Not shown: {plural(dropped, 'member')} that another beat on these runs, or that "
-            "broke a bound."
+            f"We ran {count} non-dominated configurations again on fresh blocks, having chosen the "
+            f"one with the best {snapshot.wording.quantity} beforehand."
         )
     return said
 
 
-def method(snapshot: Snapshot, front: Front) -> str:
-    said = [
-        f"The mean {label(one)} had to be {one.settings.bound_text()}."
-        if one.settings.is_constraint
-        else f"A further objective was the mean {label(one)}."
-        for one in snapshot.objectives.further
-    ]
-    if (count := len(front["members"]) + len(front["dropped"])) > 1:
-        said.append(
-            f"We ran {count} non-dominated configurations again on fresh blocks, having chosen the "
-            f"one with the best {snapshot.objectives.lead.wording.quantity} beforehand."
-        )
-    return " ".join(said)
-
-
-def confirmation_of(member: Member, objective: Objective) -> Confirmation:
-    stored = member["confirmations"][objective.figure]
-    return Confirmation.from_json(stored, objective.wording.name)
-
-
 def entry(snapshot: Snapshot, member: Member) -> Json:
-    shown = {"objectives": member["objectives"], "intervals": member["intervals"]}
-    bounds = {"bounds": member["bounds"]} if member["bounds"] else {}
-    return copy.deepcopy({"params": snapshot.params[member["configuration"]], **shown, **bounds})
+    """Gives a member as an export has it."""
+    exported = {
+        "params": snapshot.params[member["configuration"]],
+        "objectives": member["objectives"],
+        "intervals": member["intervals"],
+    }
+    if member["bounds"]:
+        exported["bounds"] = member["bounds"]
+    return copy.deepcopy(exported)
 
 
-def picked(snapshot: Snapshot, at_least: Limits, at_most: Limits) -> int:
-    """The place of the member that is best in the first objective without a bound, of those whose
-    means keep the bounds."""
-    if not snapshot.study.objectives.has_several:
-        raise InputError("a bound picks from a front, and this study has one objective. Remove it.")
-    assert snapshot.conclusion.front
-    members, objectives = snapshot.conclusion.front["members"], snapshot.objectives.by_figure
-    if missing := [key for key in {**at_least, **at_most} if key not in objectives]:
-        raise unknown("objective", missing[0], objectives)
-    means = np.array([list(member["objectives"].values()) for member in members])
+def picked(snapshot: Snapshot, front: Front, at_least: MeanBounds, at_most: MeanBounds) -> int:
+    """Gives the place of the best member whose means keep some bounds, if the judge allows it.
+
+    The best is the best in the first objective that has no bound, here or in the study.
+
+    Args:
+        snapshot: the study.
+        front: its front.
+        at_least: the lower bounds.
+        at_most: the upper bounds.
+
+    Raises:
+        InputError: if a bound is on no objective, or no member is left.
+    """
+    objectives = snapshot.objectives.by_figure
+    for name in [*at_least, *at_most]:
+        if name not in objectives:
+            raise unknown("objective", name, objectives)
     bounds = Constraints(
-        np.array([at_least.get(key, -np.inf) for key in objectives]),
-        np.array([at_most.get(key, np.inf) for key in objectives]),
+        low=np.array([at_least.get(name, -np.inf) for name in objectives]),
+        high=np.array([at_most.get(name, np.inf) for name in objectives]),
     )
-    is_broken = np.array([BROKEN in member["bounds"].values() for member in members])
-    if not len(places := np.flatnonzero((bounds.excess(means, means) == 0) & ~is_broken)):
-        ranges = [
-            f"{key} from {figure(column.min(), 4)} to {figure(column.max(), 4)}"
-            for key, column, is_free in zip(objectives, means.T, bounds.is_free, strict=True)
-            if not is_free
-        ]
-        raise InputError(f"no member keeps that. The front has {listed(ranges)}. Loosen a bound.")
-    is_aim = bounds.is_free & Constraints.of(list(objectives.values())).is_free
-    costs = means * [one.quoted(1) for one in objectives.values()]
-    return int(places[costs[places, is_aim.argmax()].argmin()])
+    means = np.array([list(member["objectives"].values()) for member in front["members"]])
+    numbers = [member["configuration"] for member in front["members"]]
+
+    within = np.flatnonzero(bounds.excess(means, means) == 0).tolist()
+    feasible = [place for place in within if not snapshot.judgement(numbers[place]).broken_bounds]
+    if not feasible:
+        ranges = _ranges(list(objectives), means, bounds)
+        raise InputError(f"no member keeps that. The front has {ranges}. Loosen a bound.")
+    usable = [place for place in feasible if snapshot.is_usable[numbers[place]]]
+    if not usable:
+        raise InputError(
+            "each member that keeps that gave a wrong answer, or never succeeded. Loosen a bound."
+        )
+
+    column = int((bounds.is_free & snapshot.objectives.constraints.is_free).argmax())
+    objective = list(objectives.values())[column]
+    return min(usable, key=lambda place: objective.quoted(means[place, column]))
 
 
-def _beats(snapshot: Snapshot, member: Member, other: Member) -> bool:
-    return all(
-        one.quoted(member["objectives"][key]) <= one.quoted(other["objectives"][key])
-        for key, one in snapshot.objectives.by_figure.items()
-        if not one.settings.is_constraint
-    )
+def _ranges(names: list[str], means: Floats, bounds: Constraints) -> str:
+    """Says between which means the members lie, in each objective that has a bound."""
+    ranges = []
+    for name, column, is_free in zip(names, means.T, bounds.is_free, strict=True):
+        if not is_free:
+            ranges.append(f"{name} from {figure(column.min(), 4)} to {figure(column.max(), 4)}")
+    return listed(ranges)
 
 
-def _digits(means: list[float]) -> int:
-    """Enough to tell them apart."""
-    size, spread = max(map(abs, means)), float(np.ptp(means))
-    return min(3 + round(np.log10(size / spread)), 10) if 0 < spread < size else 3
+def _is_no_worse(snapshot: Snapshot, member: Member, other: Member) -> bool:
+    for name, objective in snapshot.objectives.by_figure.items():
+        cost = objective.quoted(member["objectives"][name])
+        other_cost = objective.quoted(other["objectives"][name])
+        if cost > other_cost and not objective.settings.is_constraint:
+            return False
+    return True
+
+
+def _between(interval: list[float], digits: int) -> str:
+    low, high = interval
+    if low < high:
+        return f"{figure(low, digits)} to {figure(high, digits)}"
+    return "-"
+
+
+def _digits_to_tell_apart(means: list[float]) -> int:
+    size = max(abs(mean) for mean in means)
+    spread = float(np.ptp(means))
+    if not 0 < spread < size:
+        return 3
+    return min(3 + round(math.log10(size / spread)), 10)

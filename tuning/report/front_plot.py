@@ -1,7 +1,8 @@
-"""The front's members and the defaults, for each pair of objectives."""
+"""The plot of a front."""
 
 import itertools
 from collections.abc import Mapping
+from typing import NamedTuple
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -9,50 +10,96 @@ from matplotlib.figure import Figure
 
 from tuning.judge.front import Front, Member
 from tuning.objectives.objective import Objective
-from tuning.report import figures
-from tuning.report.figures import DARK, GREY, LIGHT, plain_numbers, short
+from tuning.report.figures import DARK, DOTTED, GREY, LIGHT, blank, panels, plain_numbers, short
 from tuning.report.front import label
 
-WIDE = 20  # the ratio of the largest mean to the least, from which an axis is logarithmic
+LOG_RATIO = 20  # of the largest mean to the least, from which an axis is logarithmic
+
+
+class _Points(NamedTuple):
+    """Configurations that look alike, and have one entry in the legend."""
+
+    members: list[Member]
+    label: str
+    marker: str
+    colour: str
+    size: int
 
 
 def pairs(front: Front, objectives: Mapping[str, Objective]) -> Figure:
-    keys = list(itertools.combinations(objectives, 2))
-    if len(keys) == 1:
-        figure = figures.sheet(4.2, 6)
+    """Draws the members and the defaults, in a plot for each pair of objectives.
+
+    Args:
+        front: as it was confirmed.
+        objectives: by their figures.
+    """
+    combinations = list(itertools.combinations(objectives.values(), 2))
+    if len(combinations) == 1:
+        figure = blank(4.2, 6)
         plots = [figure.subplots()]
     else:
-        figure, plots = figures.panels(len(keys), 2.8, sharey=False)
-    for plot, (y, x) in zip(plots, keys, strict=True):
-        members = front["members"]
-        _draw(plot, members[:1], x, y, "recommended", "*", DARK)
-        _draw(plot, members[1:], x, y, "other members", "o", DARK)
-        _draw(plot, [front["baseline"]], x, y, "defaults", "s", LIGHT)
-        for k, member in enumerate(members if members[1:] else [], 1):
-            at = member["objectives"][x], member["objectives"][y]
-            plot.annotate(str(k), at, xytext=(5, 5), textcoords="offset points")
-        for key, axis, line in ((x, plot.xaxis, plot.axvline), (y, plot.yaxis, plot.axhline)):
-            settings = objectives[key].settings
-            ends = [end for end in (settings.at_least, settings.at_most) if end is not None]
-            for end in ends:
-                line(end, color="black", linestyle=":", linewidth=1)
-            means = [one["objectives"][key] for one in (*members, front["baseline"])]
-            if min(means + ends) > 0 and max(means) > WIDE * min(means):
-                plot.set(**{"xscale" if key == x else "yscale": "log"})
-                plain_numbers(axis)
-            axis.set_label_text(short(f"mean {label(objectives[key])}", 40))
+        figure, plots = panels(len(combinations), 2.8, sharey=False)
+    for plot, (vertical, horizontal) in zip(plots, combinations, strict=True):
+        _draw_members(plot, front, horizontal.figure, vertical.figure)
+        _draw_axes(plot, front, horizontal, vertical)
     figure.legend(*plots[0].get_legend_handles_labels(), loc="outside upper center", ncols=3)
     return figure
 
 
-def _draw(
-    plot: Axes, members: list[Member], x: str, y: str, name: str, mark: str, colour: str
-) -> None:
-    if not members:
-        return
-    xs, ys = (np.array([member["objectives"][key] for member in members]) for key in (x, y))
-    across, up = (np.array([member["intervals"][key] for member in members]).T for key in (x, y))
-    plot.hlines(ys, *across, color=GREY, linewidth=1)
-    plot.vlines(xs, *up, color=GREY, linewidth=1)
-    size = 11 if mark == "*" else 5
-    plot.plot(xs, ys, mark, color=colour, mec="black", mew=0.4, ms=size, label=name)
+def _draw_members(plot: Axes, front: Front, x: str, y: str) -> None:
+    recommended, *others = front["members"]
+    _draw_points(plot, _Points([recommended], "recommended", "*", DARK, size=11), x, y)
+    if others:
+        _draw_points(plot, _Points(others, "other members", "o", DARK, size=5), x, y)
+    _draw_points(plot, _Points([front["baseline"]], "defaults", "s", LIGHT, size=5), x, y)
+    if others:
+        for number, member in enumerate(front["members"], 1):
+            means = member["objectives"]
+            point = (means[x], means[y])
+            plot.annotate(str(number), point, xytext=(5, 5), textcoords="offset points")
+
+
+def _draw_points(plot: Axes, points: _Points, x: str, y: str) -> None:
+    x_means = [member["objectives"][x] for member in points.members]
+    y_means = [member["objectives"][y] for member in points.members]
+    left, right = np.transpose([member["intervals"][x] for member in points.members])
+    bottom, top = np.transpose([member["intervals"][y] for member in points.members])
+    plot.hlines(y_means, left, right, color=GREY, linewidth=1)
+    plot.vlines(x_means, bottom, top, color=GREY, linewidth=1)
+    plot.plot(
+        x_means,
+        y_means,
+        points.marker,
+        color=points.colour,
+        mec="black",
+        mew=0.4,
+        ms=points.size,
+        label=points.label,
+    )
+
+
+def _draw_axes(plot: Axes, front: Front, horizontal: Objective, vertical: Objective) -> None:
+    for bound in _bounds(horizontal):
+        plot.axvline(bound, color="black", **DOTTED)
+    if _is_logarithmic(front, horizontal):
+        plot.set_xscale("log")
+        plain_numbers(plot.xaxis)
+    plot.set_xlabel(short(f"mean {label(horizontal)}", 40))
+
+    for bound in _bounds(vertical):
+        plot.axhline(bound, color="black", **DOTTED)
+    if _is_logarithmic(front, vertical):
+        plot.set_yscale("log")
+        plain_numbers(plot.yaxis)
+    plot.set_ylabel(short(f"mean {label(vertical)}", 40))
+
+
+def _bounds(objective: Objective) -> list[float]:
+    settings = objective.settings
+    return [bound for bound in (settings.at_least, settings.at_most) if bound is not None]
+
+
+def _is_logarithmic(front: Front, objective: Objective) -> bool:
+    shown = [*front["members"], front["baseline"]]
+    means = [member["objectives"][objective.figure] for member in shown]
+    return min(means + _bounds(objective)) > 0 and max(means) > LOG_RATIO * min(means)

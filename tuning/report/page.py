@@ -7,14 +7,19 @@ from pathlib import Path
 
 import jinja2
 
+from solvers.parameters import Params
 from swarmtune.errors import InputError, plural
 from tuning.analysis.snapshot import Snapshot
-from tuning.report import wording
+from tuning.report import phrases
+from tuning.report.choice import choice_of
 from tuning.report.figures import rendered
-from tuning.report.files import PAGE, PLOT_FILES, PLOTS, stamp
-from tuning.report.sections import Heading, Plot, sections
+from tuning.report.files import PAGE, PLOT_FILES, PLOT_FORMATS, PLOTS, stamp
+from tuning.report.leaders import leaders
+from tuning.report.parts import Heading, Part, Plot
+from tuning.report.sections import sections
 from tuning.report.text_tables import TextTable, fixed, sets_text
-from tuning.report.verdict import FIRST_ONLY, verdict
+from tuning.report.verdict import verdict
+from tuning.report.wording import methods
 from tuning.space.parameter import Json
 from tuning.storage.folder import reading
 from tuning.toml import toml_text
@@ -22,105 +27,148 @@ from tuning.toml import toml_text
 MAX_ROWS = 2000  # of a table
 
 _NUMERIC = re.compile(r"[-+<]?[\d,.]*(e[-+]\d+)?%?")
+_PNG_WIDTH = slice(16, 20)  # the bytes of a PNG file that hold its width in pixels
 
 
 def write_report(snapshot: Snapshot, folder: Path) -> Path:
+    """Writes the report, and gives the path of its page.
+
+    Args:
+        snapshot: the study, finished or not.
+        folder: it gets the page, and the folder of the plots.
+    """
     files: dict[str, bytes] = {}
-    parts: list[Json] = []
     with reading(snapshot.folder) as record:
         study_file = record.fact("study_file")
-        for part in sections(snapshot, record):
-            if isinstance(part, Plot):
-                images = rendered(part.draw, ["png", "pdf"])
-                files |= {f"{PLOTS}/{part.name}.{form}": image for form, image in images.items()}
-                png = base64.b64encode(images["png"]).decode()
-                width = int.from_bytes(images["png"][16:20]) * 2 // 3
-                parts.append({"png": png, "width": width, "caption": part.caption})
-            elif isinstance(part, TextTable):
-                parts.append({"table": _table(part)})
-            elif isinstance(part, Heading):
-                parts.append({"heading": part.text})
-            else:
-                parts.append({"text": part})
+        parts = [_part(part, files) for part in sections(snapshot, record)]
+    resolved = dict(snapshot.study.identity)
+    del resolved["instances"]  # they get a table
+
     source = Path(__file__).with_name("page.html.jinja").read_text(encoding="utf-8")
     template = jinja2.Template(source, autoescape=True, trim_blocks=True, lstrip_blocks=True)
-    rows = snapshot.references.instances
-    instances = [[row.name, row.role, _reference(snapshot, row.id), row.checksum] for row in rows]
-    files[PAGE] = template.render(
+    page = template.render(
         stamp=stamp(snapshot),
         study=snapshot.study,
+        runs=plural(len(snapshot.runs), "run"),
         definition=snapshot.wording.definition,
-        **_opening(snapshot),
+        **_answer(snapshot),
         parts=parts,
-        methods=wording.methods(snapshot) if snapshot.finished else None,
         study_file=study_file,
-        resolved=toml_text(
-            {k: v for k, v in snapshot.study.identity.items() if k != "instances"}
-        ).strip(),
+        resolved=toml_text(resolved).strip(),
         versions=", ".join(f"{name} {number}" for name, number in snapshot.versions.items()),
-        instances=_table(TextTable(["instance", "role", "reference", "checksum"], instances)),
-    ).encode(errors="replace")
+        instances=_table(_instances(snapshot)),
+    )
+    files[PAGE] = page.encode(errors="replace")
     _replace(folder, files)
     return folder / PAGE
 
 
-def _opening(snapshot: Snapshot) -> Json:
-    study, leaders = (
-        snapshot.study,
-        snapshot.leaders(1 if snapshot.study.objectives.has_several else 4),
-    )
-    label = "recommended" if snapshot.finished else "leader so far"
-    params = leaders[0][0] if leaders else {}
-    sets = ({label: params} if leaders else {}) | {"defaults": study.baseline}
-    sets |= {f"alternative {k}": other for k, (other, _) in enumerate(leaders[1:], 1)}
-    header, rows = sets_text(sets, list(study.parameters) or list(study.baseline))
-    if len(leaders) > 1:
-        first, *others = (fixed(estimate, 4) for _, estimate in leaders)
-        rows = [*rows, [f"estimated {snapshot.wording.label}", first, "", *others]]
-    if snapshot.failures(params):
-        rows = [*rows, ["failed runs", *(str(snapshot.failures(one)) for one in sets.values())]]
-    runs = plural(len(snapshot.runs), "run")
-    unfinished = [f"The study has not finished. After {runs}, nothing is confirmed."]
-    unfinished += [FIRST_ONLY] * study.objectives.has_several
-    return {
-        "runs": runs,
+def _part(part: Part, files: dict[str, bytes]) -> Json:
+    """Gives a part as the template takes it. A plot is drawn, and its files join the others."""
+    if isinstance(part, Heading):
+        return {"heading": part.text}
+    if isinstance(part, TextTable):
+        return {"table": _table(part)}
+    if not isinstance(part, Plot):
+        return {"text": part}
+    images = rendered(part.draw, PLOT_FORMATS)
+    for form, image in images.items():
+        files[f"{PLOTS}/{part.name}.{form}"] = image
+    png = images["png"]
+    width = int.from_bytes(png[_PNG_WIDTH]) * 2 // 3
+    return {"png": base64.b64encode(png).decode(), "width": width, "caption": part.caption}
+
+
+def _answer(snapshot: Snapshot) -> Json:
+    """Gives the template's entries on the recommendation, or on the leader so far."""
+    choice = choice_of(snapshot)
+    answer: Json
+    if snapshot.finished:
+        label = "recommended"
+        answer = {
+            "verdict": snapshot.conclusion.confirmation.verdict,
+            "sentences": verdict(snapshot),
+            "methods": methods(snapshot),
+        }
+    else:
+        label = "leader so far"
+        runs = plural(len(snapshot.runs), "run")
+        state = f"The study has not finished. After {runs}, nothing is confirmed."
+        answer = {"verdict": "unfinished", "sentences": [state, *choice.leader_caveats()]}
+
+    best = leaders(snapshot, choice.report_sets)
+    if best:
+        params, _ = best[0]
+        answer["params"] = phrases.settings(params, snapshot.study.tuned or list(params))
+    return answer | {
         "label": label.capitalize(),
-        "params": wording.settings(params, study.tuned or list(params)),
-        "verdict": snapshot.conclusion.confirmation.verdict if snapshot.finished else "unfinished",
-        "sentences": verdict(snapshot) if snapshot.finished else unfinished,
-        "sets": _table(TextTable(header, rows)),
-        "has_alternatives": len(leaders) > 1,
+        "sets": _table(_sets(snapshot, best, label)),
+        "has_alternatives": len(best) > 1,
     }
 
 
-def _reference(snapshot: Snapshot, number: int) -> str:
-    if snapshot.references.is_open[number]:
-        return "-"
-    kind = (
-        snapshot.references.instances[number].reference_kind.replace("_", " ").replace("lp", "LP")
-    )
-    return f"{snapshot.references.values[number]:.12g} ({kind})"
+def _sets(snapshot: Snapshot, best: list[tuple[Params, float]], label: str) -> TextTable:
+    """Lays out the leader under this label, then the defaults, and then the alternatives."""
+    study = snapshot.study
+    sets: dict[str, Params] = {}
+    estimates = []
+    for params, estimate in best[:1]:
+        sets[label] = params
+        estimates.append(fixed(estimate, 4))
+    sets["defaults"] = study.baseline
+    estimates.append("")
+    for rank, (params, estimate) in enumerate(best[1:], 1):
+        sets[f"alternative {rank}"] = params
+        estimates.append(fixed(estimate, 4))
+
+    table = sets_text(sets, list(study.parameters) or list(study.baseline))
+    if len(best) > 1:
+        table = table.with_row([f"estimated {snapshot.wording.label}", *estimates])
+    if snapshot.configurations["failed"].any():
+        counts = [str(snapshot.failures(params)) for params in sets.values()]
+        table = table.with_row(["failed runs", *counts])
+    return table
+
+
+def _instances(snapshot: Snapshot) -> TextTable:
+    references = snapshot.references
+    rows = []
+    for instance in references.instances:
+        reference = "-"
+        if not references.is_open[instance.id]:
+            kind = instance.reference_kind.replace("_", " ").replace("lp", "LP")
+            reference = f"{references.values[instance.id]:.12g} ({kind})"
+        rows.append([instance.name, instance.role, reference, instance.checksum])
+    return TextTable(["instance", "role", "reference", "checksum"], rows)
 
 
 def _table(table: TextTable) -> Json:
-    rows = [[str(cell) for cell in row] for row in table.rows[:MAX_ROWS]]
-    numeric = [all(_NUMERIC.fullmatch(row[k]) for row in rows) for k in range(len(table.header))]
+    """Gives a table as the template takes it."""
+    rows = [list(map(str, row)) for row in table.rows[:MAX_ROWS]]
+    numeric = []
+    for column in range(len(table.header)):
+        numeric.append(all(_NUMERIC.fullmatch(row[column]) for row in rows))
     more = len(table.rows) - len(rows)
     return {"header": table.header, "rows": rows, "numeric": numeric, "more": more}
 
 
 def _replace(folder: Path, files: dict[str, bytes]) -> None:
-    """Each file appears whole, and the page last."""
+    """Writes the files in their order, so that the page comes last."""
     try:
         for name in PLOT_FILES - files.keys():  # of an earlier report
             (folder / name).unlink(missing_ok=True)
         for name, content in files.items():
-            (file := folder / name).parent.mkdir(parents=True, exist_ok=True)
-            draft = file.with_name(f".{file.name}.{os.getpid()}")
-            try:
-                draft.write_bytes(content)
-                draft.replace(file)
-            finally:
-                draft.unlink(missing_ok=True)
+            _write_whole(folder / name, content)
     except (PermissionError, NotADirectoryError, FileExistsError) as error:
         raise InputError(f"cannot write to {folder}: {error.strerror}. Use --out.") from None
+
+
+def _write_whole(file: Path, content: bytes) -> None:
+    """Writes a file so that no reader sees a part of it."""
+    file.parent.mkdir(parents=True, exist_ok=True)
+    draft = file.with_name(f".{file.name}.{os.getpid()}")
+    try:
+        draft.write_bytes(content)
+        draft.replace(file)
+    finally:
+        draft.unlink(missing_ok=True)

@@ -1,47 +1,73 @@
 """Plots of a search."""
 
+import itertools
 from collections.abc import Mapping
-from typing import Any
 
 import numpy as np
 import pandas as pd
-from matplotlib import ticker
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter
 
 from solvers.parameters import Params
 from tuning.analysis.surrogate import Effect
 from tuning.objectives.failures import disasters, far
-from tuning.report import figures
-from tuning.report.figures import DARK, GREY, LIGHT, MAX_PANELS, PALE
+from tuning.report.figures import (
+    DARK,
+    GREY,
+    MAX_PANELS,
+    PALE,
+    STAR,
+    blank,
+    name_levels,
+    panels,
+    short,
+    title,
+)
 from tuning.report.text_tables import brief
 from tuning.space.parameter import Parameter, Range
-
-_STAR: dict[str, Any] = {"ms": 12, "color": LIGHT, "mec": "black", "mew": 0.7, "zorder": 4}
 
 
 def progress(
     runs: pd.DataFrame, estimates: "pd.Series[float]", baseline: float | None, label: str
 ) -> Figure:
-    """`runs` are those of the stage `tune`."""
-    is_penalty = disasters(runs["cost"].to_numpy(), runs["instance_id"].to_numpy())
-    by_instance = runs["cost"].mask(is_penalty).groupby(runs["instance"])
+    """Draws each configuration where it was first tried, and the best estimate until then.
+
+    Args:
+        runs: those of the stage `tune`.
+        estimates: by configuration.
+        baseline: the estimate of the defaults, if they have one.
+        label: the name of a cost.
+    """
+    is_disaster = disasters(runs["cost"].to_numpy(), runs["instance_id"].to_numpy())
+    by_instance = runs["cost"].mask(is_disaster).groupby(runs["instance"])
     adjusted = runs["cost"] - by_instance.transform("median") + by_instance.median().mean()
     spent = runs["block"].rank().groupby(runs["configuration"]).min().sort_values()
     means = adjusted.groupby(runs["configuration"]).mean()[spent.index]
     best = estimates.reindex(spent.index).cummin().ffill()
-    figure = figures.sheet(3.6)
-    plot = figure.subplots()
+
+    # The scale leaves out disasters, which would flatten the rest.
     low = min(means.min(), best.min())
-    usual = means.drop(runs["configuration"][is_penalty].unique())
-    highs = pd.Series([low, usual.quantile(0.9), best.median(), baseline], dtype=float)
+    ordinary = means.drop(runs["configuration"][is_disaster].unique())
+    highs = pd.Series([low, ordinary.quantile(0.9), best.median(), baseline], dtype=float)
     high = highs[~far(highs.to_numpy(), abs(low))].max()
     top = high + 0.1 * ((high - low) or 1)
-    marks: dict[str, Any] = {"color": GREY, "ms": 3}
-    plot.plot(spent, means.where(means <= top), ".", label="a configuration's runs", **marks)
-    if len(beyond := spent[means > top]):
-        plot.plot(beyond, [top] * len(beyond), "^", label="off the scale", **marks)
-    steps = [*spent, len(runs)], [*best, best.iloc[-1]]
-    plot.step(*steps, where="post", color=DARK, linewidth=2, label="the best estimate so far")
+
+    figure = blank(3.6)
+    plot = figure.subplots()
+    on_the_scale = means.where(means <= top)
+    plot.plot(spent, on_the_scale, ".", label="a configuration's runs", color=GREY, ms=3)
+    beyond = spent[means > top]
+    if len(beyond):
+        plot.plot(beyond, [top] * len(beyond), "^", label="off the scale", color=GREY, ms=3)
+    plot.step(
+        [*spent, len(runs)],
+        [*best, best.iloc[-1]],
+        where="post",
+        color=DARK,
+        linewidth=2,
+        label="the best estimate so far",
+    )
     if baseline is not None:
         plot.axhline(baseline, color="black", linestyle="--", linewidth=1, label="the defaults")
     plot.set(xlabel="runs spent", ylabel=label)
@@ -51,13 +77,13 @@ def progress(
 
 
 def importance(shares: "pd.Series[float]") -> Figure:
+    """Draws a bar for each parameter's share of the effects."""
     shown = shares.iloc[:MAX_PANELS]
-    figure = figures.sheet(0.8 + 0.22 * len(shown), 7)
+    figure = blank(0.8 + 0.22 * len(shown), 7)
     plot = figure.subplots()
     bars = plot.barh(range(len(shown)), shown, color=DARK)
-    labels = [f"{share:.0%}" if share >= 0.005 else "<1%" for share in shown]
-    plot.bar_label(bars, labels, padding=3)
-    plot.set_yticks(range(len(shown)), [figures.short(name, 44) for name in shown.index])
+    plot.bar_label(bars, [_percent(share) for share in shown], padding=3)
+    plot.set_yticks(range(len(shown)), [short(name, 44) for name in shown.index])
     plot.set(xlabel="share of the total effects", ylim=(len(shown) - 0.4, -0.6))
     plot.margins(x=0.1)
     plot.xaxis.set_major_formatter("{x:.0%}")
@@ -65,38 +91,65 @@ def importance(shares: "pd.Series[float]") -> Figure:
 
 
 def effects(
-    found: Mapping[str, Effect], chosen: Params, parameters: Mapping[str, Parameter], label: str
+    by_name: Mapping[str, Effect], leader: Params, parameters: Mapping[str, Parameter], label: str
 ) -> Figure:
-    shown = dict(list(found.items())[:MAX_PANELS])
-    figure, axes = figures.panels(len(shown), 2.0)
-    for plot, (name, effect) in zip(axes, shown.items(), strict=True):
-        values, is_range, (low, mean, high), safe = effect
-        at = np.array(values if is_range else range(len(values)))
-        if isinstance(domain := parameters[name].domain, Range):
-            half = 0.4 * domain.whole
-            plot.axvspan(safe[0] - half, safe[-1] + half, color=PALE)
-            plot.plot(at, mean, color=DARK)
-            plot.plot(at, low, at, high, color=DARK, linestyle=":", linewidth=0.9)
-            _scale(plot, domain)
+    """Draws the predicted cost as one parameter moves, in a small plot for each.
+
+    Args:
+        by_name: each parameter's effect, the most important first.
+        leader: the configuration whose values get a star.
+        parameters: those of the study.
+        label: the name of a cost.
+    """
+    shown = dict(itertools.islice(by_name.items(), MAX_PANELS))
+    figure, plots = panels(len(shown), 2.0)
+    for plot, (name, effect) in zip(plots, shown.items(), strict=True):
+        domain = parameters[name].domain
+        place = effect.values.index(leader[name])
+        if isinstance(domain, Range):
+            _draw_range(plot, effect, domain)
+            position = effect.values[place]
         else:
-            for place in at[[value in safe for value in values]]:
-                plot.axvspan(place - 0.5, place + 0.5, color=PALE, linewidth=0)
-            plot.errorbar(at, mean, [mean - low, high - mean], fmt="o", color=DARK, ms=4)
-            figures.name_levels(plot.xaxis, list(map(brief, values)))
-            plot.set_xlim(-0.5, len(values) - 0.5)
-        own = values.index(chosen[name])
-        plot.plot(at[own], mean[own], "*", clip_on=False, **_STAR)
-        plot.set_title(figures.title(name))
+            _draw_levels(plot, effect)
+            position = place
+        _, means, _ = effect.costs
+        plot.plot(position, means[place], "*", clip_on=False, zorder=4, **STAR)
+        plot.set_title(title(name))
     figure.supylabel(f"predicted {label}", fontsize=9)
     return figure
 
 
-def _scale(plot: Any, domain: Range) -> None:
+def _percent(share: float) -> str:
+    if share >= 0.005:
+        return f"{share:.0%}"
+    return "<1%"
+
+
+def _draw_range(plot: Axes, effect: Effect, domain: Range) -> None:
+    lows, means, highs = effect.costs
+    margin = 0.4 if domain.whole else 0
+    plot.axvspan(effect.safe[0] - margin, effect.safe[-1] + margin, color=PALE)
+    plot.plot(effect.values, means, color=DARK)
+    for ends in (lows, highs):
+        plot.plot(effect.values, ends, color=DARK, linestyle=":", linewidth=0.9)
     if domain.log:
         plot.set_xscale("log")
-        is_wide = domain.high > 200 * domain.low
-        plot.xaxis.set_major_locator(ticker.LogLocator(subs=[1] if is_wide else [1, 3], numticks=5))
-        plot.xaxis.set_minor_formatter(ticker.NullFormatter())
+        multiples = [1, 3]
+        if domain.high > 200 * domain.low:
+            multiples = [1]
+        plot.xaxis.set_major_locator(LogLocator(subs=multiples, numticks=5))
     else:
-        plot.xaxis.set_major_locator(ticker.MaxNLocator(4, integer=domain.whole))
-    plot.xaxis.set_major_formatter(ticker.FuncFormatter(lambda value, _: f"{value:g}"))
+        plot.xaxis.set_major_locator(MaxNLocator(4, integer=domain.whole))
+    plot.xaxis.set_minor_formatter(NullFormatter())
+    plot.xaxis.set_major_formatter(lambda value, _: f"{value:g}")
+
+
+def _draw_levels(plot: Axes, effect: Effect) -> None:
+    lows, means, highs = effect.costs
+    for place, value in enumerate(effect.values):
+        if value in effect.safe:
+            plot.axvspan(place - 0.5, place + 0.5, color=PALE, linewidth=0)
+    positions = np.arange(len(effect.values))
+    plot.errorbar(positions, means, [means - lows, highs - means], fmt="o", color=DARK, ms=4)
+    name_levels(plot.xaxis, [brief(value) for value in effect.values])
+    plot.set_xlim(-0.5, len(effect.values) - 0.5)

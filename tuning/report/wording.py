@@ -1,88 +1,129 @@
 """A paper's methods paragraph."""
 
-from solvers.parameters import Params, show, show_only
+from solvers.parameters import show
 from swarmtune.errors import plural
 from tuning.analysis.snapshot import Snapshot
 from tuning.analysis.tables import failed_runs
-from tuning.judge.confirmation import NEW
-from tuning.report import front, verdict
+from tuning.judge.confirmation import NEW, SAME
+from tuning.report import phrases
+from tuning.report.choice import choice_of
+from tuning.report.findings import findings_of
 from tuning.report.text_tables import quoted
+from tuning.report.timing import timing_of
 from tuning.runs.outcome import Status
 from tuning.space.parameter import Levels, Parameter
+from tuning.study.description import Description
 
-LINE = 250  # characters of parameters, beyond which a table shows them better
+LONGEST_SPACE = 750  # characters, from which the parameters are only counted
 
 
 def methods(snapshot: Snapshot) -> str:
-    study, conclusion, words = snapshot.study, snapshot.conclusion, snapshot.wording
-    tuned, runs, found = study.tuned, snapshot.tuning_runs, conclusion.confirmation
-    space = "; ".join(_domain(study.parameters[name]) for name in tuned)
-    capped = int((runs["status"] == Status.CAPPED).sum())
-    limits = [
-        f"{v:,} {key}" for key, v in study.limits.items() if key in ("evaluations", "seconds")
-    ]
+    """Says in one paragraph how a finished study was made, and what it found."""
+    study = snapshot.study
+    verb = "tuned" if study.tuned else "ran"
     said = [
-        f"We {'tuned' if tuned else 'ran'} {study.solver} with swarmtune "
-        f"{snapshot.versions['swarmtune']} on {plural(len(study.train), 'training instance')}.",
-        f"The parameters were {space}." * bool(tuned)
-        if len(space) < 3 * LINE
-        else f"There were {len(tuned)} parameters.",
-        f"Configurations with {' or '.join(study.forbidden)} were excluded."
-        * bool(study.forbidden),
-        f"A run was limited to {' and '.join(limits)}." * bool(limits),
-        "A run stopped at the best-known value."
-        * ("target" in study.limits and study.target.obeys_limits),
-        snapshot.objectives.lead.method(),
-        study.strategy.method(
-            runs["configuration"].nunique(), len(runs), words.name, snapshot.findings
-        ),
-        *(
-            f"Its model also drew on {plural(one['runs'], 'run')} of an earlier study."
-            for one in snapshot.earlier
-        ),
-        f"Of those runs, {capped:,} were stopped early by adaptive capping, and counted as lower "
-        "bounds." * bool(capped),
-        f"That combination then met the best row{' on fresh seeds' * (not study.is_deterministic)}."
-        * bool(snapshot.findings.runoff),
-        front.method(snapshot, snapshot.front) if snapshot.front else "",
-        f"We chose {settings(snapshot.recommended, tuned)}." * bool(tuned),
+        f"We {verb} {study.solver} with swarmtune {snapshot.versions['swarmtune']} on "
+        f"{plural(len(study.train), 'training instance')}."
     ]
-    if failed := len(failed_runs(snapshot.runs)):
-        said.append(f"{plural(failed, 'run')} failed. {verdict.price(snapshot)}")
-    mean, basis = f"mean {words.quantity} was {verdict.means(snapshot)}", verdict.basis(snapshot)
-    if found.verdict == "same":
-        said.append(f"These are the defaults, whose {mean} over {basis}.")
-    else:
-        baseline = "a baseline" if study.assumed else "the defaults"
-        has_strata = found.scope != NEW and found.is_noisy and found.blocks > found.instances
-        how = "stratified by instance" if has_strata else "over the instances"
-        how = (
-            "stratified by instance"
-            if snapshot.correction and snapshot.correction.keeps_interval
-            else f"{how}, widened for skewness"
-        )
-        said += [
-            f"We compared this choice with {baseline} ({settings(study.baseline, tuned)}), with "
-            f"{basis}. The {mean}, a gain of {verdict.difference(snapshot, found.improvement)} "
-            f"(paired 95% t interval for {verdict.scope(found)}, {how}: "
-            f"{' to '.join(map(quoted, found.interval))}).",
-            verdict.run_time(snapshot),
-        ]
-    return " ".join(
-        filter(None, [*said, verdict.failures(snapshot), verdict.seen_before(snapshot)])
-    )
+    said += _space(study)
+    said += _limits(study)
+    said.append(snapshot.objectives.lead.method())
+    said += _choosing(snapshot)
+    said += _confirming(snapshot)
+    said.append(phrases.failures(snapshot))
+    said.append(phrases.seen_before(snapshot))
+    return " ".join(sentence for sentence in said if sentence)
 
 
-def settings(params: Params, names: list[str]) -> str:
-    text = show_only(params, names)
-    return text if len(text) <= LINE else "the values in the table"
+def _space(study: Description) -> list[str]:
+    said = []
+    domains = "; ".join(_domain(study.parameters[name]) for name in study.tuned)
+    if len(domains) >= LONGEST_SPACE:
+        said.append(f"There were {len(study.tuned)} parameters.")
+    elif domains:
+        said.append(f"The parameters were {domains}.")
+    if study.forbidden:
+        said.append(f"Configurations with {' or '.join(study.forbidden)} were excluded.")
+    return said
 
 
 def _domain(parameter: Parameter) -> str:
-    name, domain = parameter.name, parameter.domain
+    domain = parameter.domain
     if isinstance(domain, Levels):
-        text = f"{name} in {{{', '.join(map(show, domain.values))}}}"
+        levels = ", ".join(show(level) for level in domain.values)
+        text = f"{parameter.name} in {{{levels}}}"
     else:
-        low, high = map(show, domain.bounds or (domain.low, domain.high))
-        text = f"{name} from {low} to {high}" + " on a log scale" * domain.log
-    return text + (f" if {parameter.when}" if parameter.when else "")
+        low, high = domain.bounds or (domain.low, domain.high)
+        text = f"{parameter.name} from {show(low)} to {show(high)}"
+        if domain.log:
+            text += " on a log scale"
+    if parameter.when:
+        text += f" if {parameter.when}"
+    return text
+
+
+def _limits(study: Description) -> list[str]:
+    said = []
+    units = [unit for unit in study.limits if unit in ("evaluations", "seconds")]
+    if units:
+        limits = " and ".join(f"{study.limits[unit]:,} {unit}" for unit in units)
+        said.append(f"A run was limited to {limits}.")
+    if "target" in study.limits and study.target.obeys_limits:
+        said.append("A run stopped at the best-known value.")
+    return said
+
+
+def _choosing(snapshot: Snapshot) -> list[str]:
+    study = snapshot.study
+    runs = snapshot.tuning_runs
+    tried = runs["configuration"].nunique()
+    said = [study.strategy.method(tried, len(runs), snapshot.wording.name, snapshot.findings)]
+    for earlier in snapshot.earlier:
+        said.append(f"Its model also drew on {plural(earlier['runs'], 'run')} of an earlier study.")
+    capped = int((runs["status"] == Status.CAPPED).sum())
+    if capped:
+        said.append(
+            f"Of those runs, {capped:,} were stopped early by adaptive capping, and counted as "
+            "lower bounds."
+        )
+    for finding in findings_of(snapshot):
+        said += finding.method_sentences()
+    said += choice_of(snapshot).method_sentences()
+    if study.tuned:
+        said.append(f"We chose {phrases.settings(snapshot.recommended, study.tuned)}.")
+    failed = len(failed_runs(snapshot.runs))
+    if failed:
+        said.append(f"{plural(failed, 'run')} failed. {phrases.price(snapshot)}")
+    return said
+
+
+def _confirming(snapshot: Snapshot) -> list[str]:
+    study = snapshot.study
+    confirmation = snapshot.conclusion.confirmation
+    means = f"mean {snapshot.wording.quantity} was {phrases.means(snapshot)}"
+    basis = phrases.basis(snapshot)
+    if confirmation.verdict == SAME:
+        return [f"These are the defaults, whose {means} over {basis}."]
+
+    baseline = "the defaults"
+    if study.assumed:
+        baseline = "a baseline"
+    values = phrases.settings(study.baseline, study.tuned)
+    gain = phrases.difference(snapshot, confirmation.improvement)
+    interval = " to ".join(quoted(end) for end in confirmation.interval)
+    return [
+        f"We compared this choice with {baseline} ({values}), with {basis}.",
+        f"The {means}, a gain of {gain} (paired 95% t interval for {phrases.scope(confirmation)}, "
+        f"{_kind_of_interval(snapshot)}: {interval}).",
+        timing_of(snapshot).comparison(),
+    ]
+
+
+def _kind_of_interval(snapshot: Snapshot) -> str:
+    if snapshot.correction and snapshot.correction.keeps_interval:  # an early release made it
+        return "stratified by instance"
+    confirmation = snapshot.conclusion.confirmation
+    has_replicates = confirmation.is_noisy and confirmation.blocks > confirmation.instances
+    if confirmation.scope != NEW and has_replicates:
+        return "stratified by instance, widened for skewness"
+    return "over the instances, widened for skewness"

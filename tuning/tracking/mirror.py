@@ -10,7 +10,7 @@ import re
 import shutil
 import tempfile
 import time
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -22,292 +22,215 @@ from solvers.parameters import Params, show, show_all, show_only
 from tuning import report
 from tuning.analysis.snapshot import Snapshot
 from tuning.analysis.tables import column_of, failed_runs, runs_frame
-from tuning.report.exports import FORMATS, export_as
+from tuning.report.choice import FRONT_TAG, choice_of, choice_tags
+from tuning.report.export_formats import FORMATS
+from tuning.report.exports import export_as
 from tuning.report.files import PAGE, PLOT_FILES, PLOTS, is_current
-from tuning.report.front import named
+from tuning.report.findings import findings_of
+from tuning.report.leaders import ranked_configurations
 from tuning.report.text_tables import write_csv
+from tuning.report.timing import timing_of
 from tuning.storage.conclusion import Conclusion
 from tuning.storage.folder import reading
 from tuning.tracking.internals import experiment_tags, routes
 from tuning.tracking.store import RECORD
 
+# The names of tags.
 CONFIGURATION = "swarmtune.configuration"
-LOGGED = "swarmtune.logged"
+LOGGED = "swarmtune.logged"  # how many of a configuration's runs its child has
 LACKS_FILES = "swarmtune.lacks_files"
 DESCRIPTION = "mlflow.note.content"
+
+PARENT = ""  # in place of a configuration's number
 MOST_COLUMNS = 40  # of parameters in the ranking; a tag has room for only so many names
+MOST_METRICS = 800  # in one call, which takes 1,000 entries in all
+
+Row = Mapping[Any, Any]  # of the table of configurations
 
 
 class Mirror:
+    """Keeps one study's runs in MLflow up to date with its record.
+
+    Args:
+        client: that of the store.
+        folder: that of the study.
+        artifacts: the folder for the store's files, or "" where a server keeps them.
+        stepped: it is called after each step, and tells the driver that MLflow still answers.
+
+    Attributes:
+        reading_seconds: the processor time that it last took to read the record.
+        refusal: why files could not be sent, or "" if they could.
+    """
+
     def __init__(
         self, client: MlflowClient, folder: Path, artifacts: str, stepped: Callable[[], None]
     ) -> None:
+        self.reading_seconds = 0.0
+        self.refusal = ""
         self._client = client
         self._folder = folder
-        self._stepped = stepped  # tells the driver that MLflow still answers
+        self._stepped = stepped
         with reading(folder) as record:
-            self._id, self._started = record.fact("id"), record.fact("started")
-            self._study_file, self._versions = record.fact("study_file"), record.fact("versions")
+            self._id = record.fact("id")
+            self._started = record.fact("started")
+            self._study_file = record.fact("study_file")
+            self._versions = record.fact("versions")
             self._study = record.study()
-            self._keys = _keys(record.fact("parameter_names"))
+            self._parameter_keys = _keys(record.fact("parameter_names"))
             conclusion = record.conclusion()
-        self._cost = self._study.objectives.lead.wording.name
-        self._figures = _keys(list(self._study.objectives.by_figure))
-        self._further = {column_of(k): column_of(v) for k, v in list(self._figures.items())[1:]}
+        objectives = self._study.objectives
+        self._cost = objectives.lead.wording.name
+        self._figure_keys = _keys(list(objectives.by_figure))
+        self._further_keys = {  # by the column in the table of configurations
+            column_of(objective.figure): column_of(self._figure_keys[objective.figure])
+            for objective in objectives.further
+        }
+
         self._experiment = self._find_or_make_experiment(artifacts)
-        self.reading_seconds = 0.0
-        self.refusal = ""  # why files could not be sent
-        self._ranked = False
-        found = self._without_duplicates()
-        parent = found.pop("", None) or self._make_run(self._study.name, {})
+        children = self._without_duplicates()
+        parent = children.pop(PARENT, None) or self._make_run(self._study.name, {})
         self._parent = parent.info.run_id
         self._link_to_parent()
-        # A search that was given more runs has no conclusion again, and then a later one.
-        finished = _ms(conclusion.finished if conclusion else 0)
-        self._complete = parent.info.status == "FINISHED" and parent.info.end_time == finished
-        # One that was concluded without a scope gets today's verdict. Of two values, MLflow shows
-        # the later.
-        self._delay = int(self._complete and "scope" not in parent.data.tags)
+        self._children = {int(number): run.info.run_id for number, run in children.items()}
+        self._logged = {int(number): _logged_runs(run) for number, run in children.items()}
+        self._has_concluded_children = False
+
+        is_concluded = _has_conclusion(parent, conclusion)
+        # A parent that was concluded without a scope gets today's verdict. Of two values, MLflow
+        # shows the later.
+        is_outdated = is_concluded and "scope" not in parent.data.tags
+        self._delay_ms = 1 if is_outdated else 0
         self._lacks_files = LACKS_FILES in parent.data.tags
-        self._complete &= not (self._delay or self._lacks_files)
-        self._chosen = [
-            (run.info.run_id, tag)
-            for run in found.values()
-            for tag in ("recommended", "front")
-            if tag in run.data.tags
-        ]
-        self._children = {int(number): run.info.run_id for number, run in found.items()}
-        self._logged = {int(k): int(run.data.tags.get(LOGGED, 0)) for k, run in found.items()}
-        if not self._complete:
+        self._is_complete = is_concluded and not is_outdated and not self._lacks_files
+        if not self._is_complete:
             self._describe_study()
-            self._has_sent(self._send_description)
+            for child in reversed(children.values()):
+                self._forget_choice(child)
+            self._try_to_send(self._send_description)
 
     def update(self, go_on: Callable[[], bool], is_last: bool) -> None:
-        """The parent is concluded only when the driver has written the report."""
-        if self._complete:
+        """Sends what the record has gained.
+
+        Args:
+            go_on: it is asked before each configuration, and may break the update off.
+            is_last: whether the driver has written the report. Only then is the parent concluded.
+        """
+        if self._is_complete:
             return
         started = time.process_time()
         with reading(self._folder) as record:
-            counts, conclusion = record.run_counts(), record.conclusion()
-        if counts == self._logged and (conclusion is None or (self._ranked and not is_last)):
+            counts = record.run_counts()
+            is_finished = record.conclusion() is not None
+        concludes_children = is_finished and not self._has_concluded_children
+        concludes_parent = is_finished and is_last
+        if counts == self._logged and not (concludes_children or concludes_parent):
             return
         snapshot = Snapshot(self._folder)
         self.reading_seconds = time.process_time() - started
-        step = len(snapshot.runs)  # of several values of a metric, MLflow shows the last step's
-        for row in (
-            snapshot.named(snapshot.configurations).sort_index().reset_index().to_dict("records")
-        ):
-            number = row["configuration"]
+
+        # Of several values of a metric, MLflow shows the last step's.
+        step = len(snapshot.runs)
+        if concludes_children:
+            step += 1
+        # Costs against the best value found have moved since they were logged.
+        have_costs_moved = concludes_children and bool(snapshot.references.settled)
+        for row in ranked_configurations(snapshot).sort_index().reset_index().to_dict("records"):
             if not go_on():
                 return
-            concludes = bool(conclusion) and not self._ranked
-            # Costs against the best value found have moved since they were logged.
-            has_moved = concludes and snapshot.references.settled
-            if number in counts and (counts[number] != self._logged.get(number) or has_moved):
-                self._update_child(snapshot, row, counts[number], step + concludes)
-            if conclusion and concludes:
-                self._conclude_child(row, conclusion, step + 2)
+            number = row["configuration"]
+            has_news = counts.get(number) != self._logged.get(number) or have_costs_moved
+            if number in counts and has_news:
+                self._update_child(snapshot, row, counts[number], step)
+            if concludes_children:
+                self._conclude_child(snapshot, row, step + 1)
             self._stepped()
-        self._ranked = bool(conclusion)
-        if conclusion and is_last:
+        self._has_concluded_children = is_finished
+        if concludes_parent:
             self._without_duplicates()
             self._conclude(snapshot)
 
     def interrupt(self) -> None:
-        if not self._complete:
+        """Marks the parent as killed, unless the study has finished."""
+        if not self._is_complete:
             self._client.set_terminated(self._parent, "KILLED")
 
+    # The experiment and its runs.
+
     def _find_or_make_experiment(self, artifacts: str) -> str:
-        """The study's name, with a number if an earlier study of that name has taken it."""
-        for k in itertools.count(1):
-            name = self._study.name + (f" ({k})" if k > 1 else "")
-            found = self._client.get_experiment_by_name(name)
-            if found is None:
-                tags = {RECORD: self._id, **experiment_tags(self._columns())}
-                location = Path(artifacts, self._id).as_uri() if artifacts else None
-                return str(self._client.create_experiment(name, location, tags))
-            if found.tags.get(RECORD) == self._id and found.lifecycle_stage == "active":
-                return str(found.experiment_id)
-        raise AssertionError("unreachable")
+        """Gives its id. It has the study's name, with a number if another study has taken that."""
+        name = self._study.name
+        number = 1
+        while experiment := self._client.get_experiment_by_name(name):
+            if experiment.tags.get(RECORD) == self._id and experiment.lifecycle_stage == "active":
+                return str(experiment.experiment_id)
+            number += 1
+            name = f"{self._study.name} ({number})"
+        location = None
+        if artifacts:
+            location = Path(artifacts, self._id).as_uri()
+        tags = {RECORD: self._id, **experiment_tags(self._columns())}
+        return str(self._client.create_experiment(name, location, tags))
+
+    def _columns(self) -> list[str]:
+        """Gives the columns of the ranking in the UI, which is sorted by the first."""
+        further = self._further_keys.values()
+        metrics = ["estimate", f"{self._cost}_mean", *further, "value_mean", "failed"]
+        params = [self._parameter_keys[name] for name in self._study.tuned[:MOST_COLUMNS]]
+        tags = ["recommended", *choice_tags(self._study.objectives)]
+        columns = [f"metrics.`{key}`" for key in metrics]
+        columns += [f"params.`{key}`" for key in params]
+        columns += [f"tags.`{key}`" for key in tags]
+        return columns
 
     def _link_to_parent(self) -> None:
-        """It has no estimate, so it comes last in the ranking. A user's own description stays."""
+        """Describes the experiment with links, unless a user has described it.
+
+        The parent has no estimate, so it comes last in the ranking and is hard to find.
+        """
         if DESCRIPTION not in self._client.get_experiment(self._experiment).tags:
             ranking, files = routes(self._experiment, self._parent)
             text = f"[The report, plots and exports]({files}) · [The ranking]({ranking})"
             self._client.set_experiment_tag(self._experiment, DESCRIPTION, text)
 
-    def _columns(self) -> list[str]:
-        """Of the ranking in the UI, which is sorted by the first."""
-        metrics = (
-            "estimate",
-            f"{self._cost}_mean",
-            *self._further.values(),
-            "value_mean",
-            "failed",
-        )
-        params = [f"params.`{self._keys[name]}`" for name in list(self._study.tuned)[:MOST_COLUMNS]]
-        tags = ["tags.`recommended`", *["tags.`front`"] * self._study.objectives.has_several]
-        return [*(f"metrics.`{name}`" for name in metrics), *params, *tags]
-
     def _without_duplicates(self) -> dict[str, Run]:
-        """The runs by their configuration. A slow server may create one that we had given up on."""
-        found: dict[str, Run] = {}
+        """Gives the fullest run of each configuration, and deletes the others.
+
+        A slow server may create a run that we had given up on.
+        """
         fullest_first = sorted(
             self._existing_runs(),
-            key=lambda run: (int(run.data.tags.get(LOGGED, 0)), len(run.data.params)),
+            key=lambda run: (_logged_runs(run), len(run.data.params)),
             reverse=True,
         )
+        by_configuration: dict[str, Run] = {}
         for run in fullest_first:
-            if found.setdefault(run.data.tags.get(CONFIGURATION, ""), run) is not run:
+            configuration = run.data.tags.get(CONFIGURATION, PARENT)
+            if configuration in by_configuration:
                 self._client.delete_run(run.info.run_id)
-        return found
+            else:
+                by_configuration[configuration] = run
+        return by_configuration
 
-    def _existing_runs(self) -> Iterable[Run]:
+    def _existing_runs(self) -> Iterator[Run]:
         token = None
         while True:
             page = self._client.search_runs([self._experiment], page_token=token)
             self._stepped()
             yield from (run for run in page if run.data.tags.get(RECORD) == self._id)
-            if not (token := page.token):
+            token = page.token
+            if not token:
                 return
 
     def _make_run(self, name: str, tags: Mapping[str, str], started: float | None = None) -> Run:
-        start = _ms(started or self._started)
+        start = _milliseconds(started or self._started)
         tags = {**tags, RECORD: self._id, "mlflow.source.name": "swarmtune"}
         return self._client.create_run(self._experiment, start, tags, name)
 
-    def _describe_study(self) -> None:
-        study = self._study.identity
-        settings = {"solver": study["solver"], "seed": study["seed"]}
-        for table in ("strategy", "limits"):
-            settings |= {f"{table}.{key}": value for key, value in study[table].items()}
-        versions = {f"version.{name}": number for name, number in self._versions.items()}
-        # `runs` can be raised, and MLflow never changes a parameter.
-        budget = {key: str(settings.pop(key)) for key in ["strategy.runs"] if key in settings}
-        settings.pop("strategy.initial", None)  # too long for one; it is in resolved.json
-        self._client.update_run(self._parent, status="RUNNING")
-        self._log(self._parent, [], settings, versions | budget)
-        while self._chosen:
-            self._client.delete_tag(*self._chosen.pop())
-
-    def _send_description(self) -> None:
-        if self._study_file is not None:
-            self._client.log_text(self._parent, self._study_file, "study.toml")
-        self._client.log_dict(self._parent, self._study.identity, "resolved.json")
-        self._client.log_dict(self._parent, self._versions, "versions.json")
-
-    def _has_sent(self, send_files: Callable[[], None]) -> bool:
-        """Files may go to another store than figures do, and its refusal must not hold those up."""
-        try:
-            send_files()
-        except Exception as error:
-            self.refusal = str(error) or type(error).__name__
-            return False
-        return True
-
-    def _update_child(
-        self, snapshot: Snapshot, row: Mapping[Any, Any], count: int, step: int
-    ) -> None:
-        """Up to its first `count` runs, which `row` is known to cover."""
-        number = row["configuration"]
-        with reading(self._folder) as record:
-            arrived = list(itertools.islice(record.runs(number), count))
-        runs = new = runs_frame(arrived, snapshot.objectives)
-        if logged := self._logged.get(number):
-            new = runs_frame(arrived[logged:], snapshot.objectives)
-        params = snapshot.params[number]
-        if number not in self._children:
-            tuned = show_only(params, self._study.tuned)
-            name = f"{row['label']}: {tuned}".removesuffix(": ")[:250]
-            tags = {"mlflow.parentRunId": self._parent, CONFIGURATION: str(number)}
-            self._children[number] = self._make_run(name, tags, runs["finished"].min()).info.run_id
-
-        last = _ms(runs["finished"].max())
-        keys = [f"{of}_{what}" for of in ("value", self._cost) for what in ("mean", "best", "std")]
-        summary = {key: row[key] for key in ("estimate", "runs", *keys)}
-        summary |= {key: row[column] for column, key in self._further.items()}
-        if failed := len(failed_runs(runs)):
-            summary["failed"] = failed
-        stepped: list[Metric] = []
-        for stage, part in runs.groupby("stage"):
-            prefix = "" if stage == row["stage"] else f"{stage}."
-            if prefix:
-                summary[f"{prefix}runs"] = len(part)
-                summary[f"{prefix}{self._cost}_mean"] = part["cost"].mean()
-            stepped += _each_run(new[(new["stage"] == stage) & new["value"].notna()], prefix)
-        metrics = [Metric(k, float(v), last, step) for k, v in summary.items() if not math.isnan(v)]
-        self._client.set_terminated(self._children[number], end_time=last)
-        keyed = {self._keys[name]: value for name, value in params.items()}
-        self._log(self._children[number], stepped + metrics, keyed, {LOGGED: str(len(runs))})
-        self._logged[number] = len(runs)
-
-    def _conclude_child(self, row: Mapping[Any, Any], conclusion: Conclusion, step: int) -> None:
-        """Every estimate moves with the other configurations' runs."""
-        number = row["configuration"]
-        figures, at = {"estimate": row["estimate"]}, _ms(conclusion.finished) + self._delay
-        roles = {"recommended": conclusion.recommended, "baseline": conclusion.baseline}
-        tags = {role: "true" for role, holder in roles.items() if holder == number}
-        for name, member in named(conclusion.front).items() if conclusion.front else ():
-            if member["configuration"] == number:
-                tags.setdefault("front", name)
-                for figure, key in self._figures.items():
-                    figures[f"front.{key}"] = member["objectives"][figure]
-                    ends = member["intervals"][figure]
-                    figures[f"front.{key}_low"], figures[f"front.{key}_high"] = ends
-        metrics = [Metric(key, value, at, step) for key, value in figures.items()]
-        self._log(self._children[number], metrics, {}, tags)
-
-    def _conclude(self, snapshot: Snapshot) -> None:
-        finished = _ms(snapshot.conclusion.finished)
-        confirmation = snapshot.conclusion.confirmation
-        figures = {"improvement": confirmation.improvement}
-        figures["improvement_low"], figures["improvement_high"] = confirmation.interval
-        if confirmation.speed_up:
-            figures["speed_up"] = confirmation.speed_up
-        if confirmation.failed or confirmation.baseline_failed:
-            figures |= {
-                "failed": confirmation.failed,
-                "baseline_failed": confirmation.baseline_failed,
-            }
-        metrics = [Metric(key, value, finished + self._delay, 0) for key, value in figures.items()]
-        recommendation = show_all(snapshot.recommended)[:5000]
-        tags = {"recommendation": recommendation, "verdict": confirmation.verdict}
-        self._log(self._parent, metrics, {}, tags | {"scope": str(confirmation.scope)})
-        if self._has_sent(lambda: self._send_results(snapshot)):
-            self.refusal = ""
-            if self._lacks_files:
-                self._client.delete_tag(self._parent, LACKS_FILES)
-        else:
-            self._client.set_tag(self._parent, LACKS_FILES, "true")
-        self._client.set_terminated(self._parent, end_time=finished)
-        self._complete = True
-
-    def _send_results(self, snapshot: Snapshot) -> None:
-        if self.refusal:
-            self._send_description()
-        configurations = snapshot.named(snapshot.configurations).reset_index()
-        tables = {"runs": snapshot.results(), "configurations": configurations}
-        if (response := snapshot.response()) is not None:
-            tables["response"] = response
-        if (shares := snapshot.importance()) is not None:
-            tables["importance"] = shares.rename_axis("parameter").reset_index()
-        with tempfile.TemporaryDirectory() as scratch:
-            for name, table in tables.items():
-                with Path(scratch, f"{name}.csv").open("w", encoding="utf-8") as file:
-                    write_csv(table, file)
-                self._stepped()
-            for form, (name, _) in FORMATS.items():
-                Path(scratch, name).write_text(export_as(snapshot, form), encoding="utf-8")
-            _add_report(snapshot, Path(scratch))
-            self._stepped()
-            self._client.log_artifacts(self._parent, scratch)
-
     def _log(self, run: str, metrics: list[Metric], params: Params, tags: dict[str, str]) -> None:
-        """Tags go last, because one of them says that the metrics are there."""
-        *earlier, last = range(0, max(len(metrics), 1), 800)  # one call takes 1,000 entries in all
-        for at in earlier:
-            self._client.log_batch(run, metrics[at : at + 800])
+        """Sends the tags with the last metrics, because one of them says that all are there."""
+        *earlier, last = range(0, max(len(metrics), 1), MOST_METRICS)
+        for start in earlier:
+            self._client.log_batch(run, metrics[start : start + MOST_METRICS])
             self._stepped()
         self._client.log_batch(
             run,
@@ -316,19 +239,203 @@ class Mirror:
             [RunTag(name, value) for name, value in tags.items()],
         )
 
+    # The children.
+
+    def _forget_choice(self, child: Run) -> None:
+        """Removes the tags of an earlier conclusion, since a search may have gone on."""
+        for tag in (FRONT_TAG, "recommended"):
+            if tag in child.data.tags:
+                self._client.delete_tag(child.info.run_id, tag)
+
+    def _update_child(self, snapshot: Snapshot, row: Row, count: int, step: int) -> None:
+        """Sends a configuration's first `count` runs, which `row` is known to cover."""
+        number = row["configuration"]
+        with reading(self._folder) as record:
+            arrived = list(itertools.islice(record.runs(number), count))
+        runs = runs_frame(arrived, snapshot.objectives)
+        new_runs = runs
+        if self._logged.get(number):
+            new_runs = runs_frame(arrived[self._logged[number] :], snapshot.objectives)
+        params = snapshot.params[number]
+        if number not in self._children:
+            self._children[number] = self._make_child(row, params, runs["finished"].min())
+
+        last = _milliseconds(runs["finished"].max())
+        metrics = _value_of_each_run(new_runs, row["stage"])
+        for key, value in self._summary(row, runs).items():
+            if not math.isnan(value):
+                metrics.append(Metric(key, float(value), last, step))
+        keyed = {self._parameter_keys[name]: value for name, value in params.items()}
+        self._client.set_terminated(self._children[number], end_time=last)
+        self._log(self._children[number], metrics, keyed, {LOGGED: str(len(runs))})
+        self._logged[number] = len(runs)
+
+    def _make_child(self, row: Row, params: Params, started: float) -> str:
+        name = f"{row['label']}: {show_only(params, self._study.tuned)}".removesuffix(": ")
+        tags = {"mlflow.parentRunId": self._parent, CONFIGURATION: str(row["configuration"])}
+        return str(self._make_run(name[:250], tags, started).info.run_id)
+
+    def _summary(self, row: Row, runs: pd.DataFrame) -> dict[str, float]:
+        """Gives a configuration's figures. Those of its later stages have the stage in the key."""
+        keys = ["estimate", "runs"]
+        for figure in ("value", self._cost):
+            keys += [f"{figure}_mean", f"{figure}_best", f"{figure}_std"]
+        summary = {key: row[key] for key in keys}
+        for column, key in self._further_keys.items():
+            summary[key] = row[column]
+        failed = len(failed_runs(runs))
+        if failed:
+            summary["failed"] = failed
+        for stage, in_stage in runs.groupby("stage"):
+            if stage != row["stage"]:
+                summary[f"{stage}.runs"] = len(in_stage)
+                summary[f"{stage}.{self._cost}_mean"] = in_stage["cost"].mean()
+        return summary
+
+    def _conclude_child(self, snapshot: Snapshot, row: Row, step: int) -> None:
+        """Sends its part in the choice, and its estimate, which the others' runs have moved."""
+        number = row["configuration"]
+        conclusion = snapshot.conclusion
+        roles = {"recommended": conclusion.recommended, "baseline": conclusion.baseline}
+        tags = {role: "true" for role, holder in roles.items() if holder == number}
+        marks = choice_of(snapshot).marks(number, self._figure_keys)
+        metrics = self._final_metrics({"estimate": row["estimate"]} | marks.metrics, snapshot, step)
+        self._log(self._children[number], metrics, {}, tags | marks.tags)
+
+    def _final_metrics(
+        self, figures: dict[str, float], snapshot: Snapshot, step: int
+    ) -> list[Metric]:
+        timestamp = _milliseconds(snapshot.conclusion.finished) + self._delay_ms
+        return [Metric(key, value, timestamp, step) for key, value in figures.items()]
+
+    # The parent.
+
+    def _describe_study(self) -> None:
+        identity = self._study.identity
+        settings = {"solver": identity["solver"], "seed": identity["seed"]}
+        for table in ("strategy", "limits"):
+            for key, value in identity[table].items():
+                settings[f"{table}.{key}"] = value
+        settings.pop("strategy.initial", None)  # too long for a parameter; it is in resolved.json
+        tags = {f"version.{name}": number for name, number in self._versions.items()}
+        if "strategy.runs" in settings:  # it can be raised, and MLflow never changes a parameter
+            tags["strategy.runs"] = str(settings.pop("strategy.runs"))
+        self._client.update_run(self._parent, status="RUNNING")
+        self._log(self._parent, [], settings, tags)
+
+    def _conclude(self, snapshot: Snapshot) -> None:
+        conclusion = snapshot.conclusion
+        metrics = self._final_metrics(_confirmed_figures(snapshot), snapshot, step=0)
+        tags = {
+            "recommendation": show_all(snapshot.recommended)[:5000],
+            "verdict": conclusion.confirmation.verdict,
+            "scope": str(conclusion.confirmation.scope),
+        }
+        self._log(self._parent, metrics, {}, tags)
+        if self._try_to_send(lambda: self._send_results(snapshot)):
+            self.refusal = ""
+            if self._lacks_files:
+                self._client.delete_tag(self._parent, LACKS_FILES)
+        else:
+            self._client.set_tag(self._parent, LACKS_FILES, "true")
+        self._client.set_terminated(self._parent, end_time=_milliseconds(conclusion.finished))
+        self._is_complete = True
+
+    def _try_to_send(self, send_files: Callable[[], None]) -> bool:
+        """Says whether the files arrived.
+
+        Files may go to another store than figures do, and its refusal must not hold those up.
+        """
+        try:
+            send_files()
+        except Exception as error:
+            self.refusal = str(error) or type(error).__name__
+            return False
+        return True
+
+    def _send_description(self) -> None:
+        if self._study_file is not None:
+            self._client.log_text(self._parent, self._study_file, "study.toml")
+        self._client.log_dict(self._parent, self._study.identity, "resolved.json")
+        self._client.log_dict(self._parent, self._versions, "versions.json")
+
+    def _send_results(self, snapshot: Snapshot) -> None:
+        if self.refusal:
+            self._send_description()
+        tables = {
+            "runs": snapshot.results(),
+            "configurations": ranked_configurations(snapshot).reset_index(),
+        }
+        for finding in findings_of(snapshot):
+            tables |= finding.tables()
+        with tempfile.TemporaryDirectory() as scratch:
+            for name, table in tables.items():
+                with Path(scratch, f"{name}.csv").open("w", encoding="utf-8") as file:
+                    write_csv(table, file)
+                self._stepped()
+            for name, form in FORMATS.items():
+                Path(scratch, form.file).write_text(export_as(snapshot, name), encoding="utf-8")
+            _add_report(snapshot, Path(scratch))
+            self._stepped()
+            self._client.log_artifacts(self._parent, scratch)
+
+
+def _has_conclusion(parent: Run, conclusion: Conclusion | None) -> bool:
+    """Says whether the parent shows this conclusion.
+
+    A search that was given more runs has no conclusion again, and then a later one.
+    """
+    if conclusion is None or parent.info.status != "FINISHED":
+        return False
+    return bool(parent.info.end_time == _milliseconds(conclusion.finished))
+
+
+def _logged_runs(child: Run) -> int:
+    return int(child.data.tags.get(LOGGED, 0))
+
+
+def _confirmed_figures(snapshot: Snapshot) -> dict[str, float]:
+    confirmation = snapshot.conclusion.confirmation
+    low, high = confirmation.interval
+    figures = {
+        "improvement": confirmation.improvement,
+        "improvement_low": low,
+        "improvement_high": high,
+    }
+    for estimate in timing_of(snapshot).estimates(confirmation):
+        figures[estimate.name] = estimate.value
+    if confirmation.failed or confirmation.baseline_failed:
+        figures["failed"] = confirmation.failed
+        figures["baseline_failed"] = confirmation.baseline_failed
+    return figures
+
+
+def _value_of_each_run(runs: pd.DataFrame, first_stage: str) -> list[Metric]:
+    """Gives a metric for each run that has a value, with its block as the step."""
+    metrics = []
+    for stage, in_stage in runs[runs["value"].notna()].groupby("stage"):
+        key = "value"
+        if stage != first_stage:
+            key = f"{stage}.value"
+        columns = zip(in_stage["value"], in_stage["finished"], in_stage["block"], strict=True)
+        for value, finished, block in columns:
+            metrics.append(Metric(key, float(value), _milliseconds(finished), block))
+    return metrics
+
 
 def _add_report(snapshot: Snapshot, folder: Path) -> None:
-    if is_current(snapshot):
-        (folder / PLOTS).mkdir()
-        for name in (PAGE, *PLOT_FILES):
-            if (snapshot.folder / name).is_file():
-                shutil.copyfile(snapshot.folder / name, folder / name)
-    else:
+    """Puts the report into a folder: a copy if the study has a current one, and else a new one."""
+    if not is_current(snapshot):
         report.page.write_report(snapshot, folder)
+        return
+    (folder / PLOTS).mkdir()
+    for name in (PAGE, *PLOT_FILES):
+        if (snapshot.folder / name).is_file():
+            shutil.copyfile(snapshot.folder / name, folder / name)
 
 
 def _keys(names: list[str]) -> dict[str, str]:
-    """A different key for each name, of the few characters that MLflow takes."""
+    """Gives a different key for each name, of the few characters that MLflow takes."""
     keys: dict[str, str] = {}
     for name in names:
         key = re.sub(r"[^\w. -]|^\.", "_", name)[:200]
@@ -338,10 +445,5 @@ def _keys(names: list[str]) -> dict[str, str]:
     return keys
 
 
-def _each_run(runs: pd.DataFrame, prefix: str) -> list[Metric]:
-    rows = zip(runs["value"], runs["finished"], runs["block"], strict=True)
-    return [Metric(f"{prefix}value", float(value), _ms(at), block) for value, at, block in rows]
-
-
-def _ms(seconds: float) -> int:
+def _milliseconds(seconds: float) -> int:
     return int(seconds * 1000)

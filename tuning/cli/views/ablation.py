@@ -1,7 +1,6 @@
 """`swarmtune ablate`."""
 
 import sys
-import textwrap
 from contextlib import redirect_stdout
 from pathlib import Path
 
@@ -10,31 +9,39 @@ from tuning.cli.terminal import command, echo, echo_json, echo_table
 from tuning.execution.executor import Options
 from tuning.report.ablation import document, path_text, sentences
 from tuning.report.files import PAGE, is_current
+from tuning.report.phrases import wrapped
 from tuning.study.study import Study
+
+# The command takes `Options` from here, since its own module has to stay quick to import.
+__all__ = ["Options", "ablate"]
 
 
 def ablate(
-    folder: Path,
-    study: Study | None,
-    replicates: int | None,
-    where: tuple[bool, int | None, str | None],
-    as_json: bool,
+    folder: Path, study: Study | None, replicates: int | None, options: Options, *, as_json: bool
 ) -> None:
-    local, workers, address = where
-    options = Options.of(local=local, workers=workers, address=address)
+    """Makes an ablation, and prints what it found.
+
+    Args:
+        folder: that of a finished study.
+        study: the study, if its file has moved.
+        replicates: the seeds for each instance and step, if the user says so.
+        options: where the runs are made.
+        as_json: whether to print one JSON document.
+    """
     with redirect_stdout(sys.stderr):  # for all that a local solver prints
         snapshot = ablate_study(folder, study, replicates, options, progress=True)
-    found = snapshot.ablation
-    assert found
+    ablation = snapshot.ablation
+    assert ablation
     if as_json:
-        echo_json(document(snapshot, found))
+        echo_json(document(snapshot, ablation))
         return
     echo(f"\n{snapshot.study.name}: from the defaults to the recommendation", bold=True)
-    echo_table(*path_text(snapshot, found), "<>")
+    table = path_text(snapshot, ablation)
+    echo_table(table.header, table.rows, "<>")
     echo()
-    for sentence in sentences(snapshot, found):
-        echo(textwrap.fill(sentence, 96))
+    for sentence in sentences(snapshot, ablation):
+        echo(wrapped(sentence))
     if is_current(snapshot):
         echo(f"\nThe plot is in {folder / PAGE}")
-    if found["fewest"]:
+    if ablation["fewest"]:
         echo(f"To export the fewest changes: {command('export', folder, '--fewest')}")

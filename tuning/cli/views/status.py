@@ -3,77 +3,119 @@
 import time
 from datetime import timedelta
 from pathlib import Path
+from typing import NamedTuple
 
 from solvers.parameters import show
 from swarmtune.errors import plural
 from tuning.analysis.snapshot import Snapshot
 from tuning.cli.terminal import command, echo, echo_json, echo_table
-from tuning.report.exports import as_json
-from tuning.report.text_tables import quoted
-from tuning.report.verdict import FIRST_ONLY
+from tuning.report.choice import choice_of
+from tuning.report.leaders import leaders, set_entries
+from tuning.report.text_tables import TextTable, quoted
 from tuning.space.parameter import Json
 from tuning.storage.folder import is_running, reading
 
 LEADERS = 5
 
 
-def show_status(folder: Path, wants_json: bool) -> None:
-    running = is_running(folder)
+class _StudyStatus(NamedTuple):
+    """The entries of `status --json`."""
+
+    study: str
+    solver: str
+    state: str
+    runs: int
+    planned: int | None
+    failed: int
+    message: str | None  # of one failed run
+    last_run: float | None  # when it ended, in seconds since 1970
+    seconds_left: float | None
+    tuned: list[str]
+    leaders: list[Json]
+
+
+def show_status(folder: Path, *, as_json: bool) -> None:
+    """Prints a study's progress and its leaders.
+
+    Args:
+        folder: that of the study.
+        as_json: whether to print one JSON document.
+    """
+    has_writer = is_running(folder)  # first, or a study that ends meanwhile would seem interrupted
     snapshot = Snapshot(folder)
-    status = _document(snapshot, running and not snapshot.finished)
-    if wants_json:
-        echo_json(status)
-    else:
-        _echo_status(status, snapshot)
+    status = _status(snapshot, has_writer)
+    if as_json:
+        echo_json(status._asdict())
+        return
+    _echo_progress(status)
+    if status.leaders:
+        _echo_leaders(status, snapshot)
+    for caveat in choice_of(snapshot).leader_caveats():
+        echo(caveat)
+    if status.state == "finished":
+        echo(f"\nFor its confirmation: {command('export', snapshot.folder)}")
+    elif status.state == "interrupted":
+        echo("\nTo resume it, run the same `swarmtune run` command again.")
 
 
-def _document(snapshot: Snapshot, running: bool) -> Json:
+def _status(snapshot: Snapshot, has_writer: bool) -> _StudyStatus:
     with reading(snapshot.folder) as record:
-        planned, done = record.fact("planned"), record.run_count()
+        planned = record.fact("planned")
+        done = record.run_count()
         failed, message = record.failures()
         latest = record.latest_times(max(50, done // 20))
-    left = None
-    if running and planned and len(latest) > 1:
-        left = max(planned - done, 0) * (max(latest) - min(latest)) / (len(latest) - 1)
-    return {
-        "study": snapshot.study.name,
-        "solver": snapshot.study.solver,
-        "state": "finished" if snapshot.finished else "running" if running else "interrupted",
-        "runs": done,
-        "planned": done if snapshot.finished else planned,
-        "failed": failed,
-        "message": message,
-        "last_run": max(latest, default=None),
-        "seconds_left": left,
-        "tuned": snapshot.study.tuned,
-        "leaders": as_json(snapshot, snapshot.leaders(LEADERS)),
-    }
+
+    seconds_left = None
+    if snapshot.finished:
+        state = "finished"
+        planned = done
+    elif has_writer:
+        state = "running"
+        if planned and len(latest) > 1:
+            seconds_left = max(planned - done, 0) * (max(latest) - min(latest)) / (len(latest) - 1)
+    else:
+        state = "interrupted"
+    return _StudyStatus(
+        study=snapshot.study.name,
+        solver=snapshot.study.solver,
+        state=state,
+        runs=done,
+        planned=planned,
+        failed=failed,
+        message=message,
+        last_run=max(latest, default=None),
+        seconds_left=seconds_left,
+        tuned=snapshot.study.tuned,
+        leaders=set_entries(snapshot, leaders(snapshot, LEADERS)),
+    )
 
 
-def _echo_status(status: Json, snapshot: Snapshot) -> None:
-    finished, count = status["state"] == "finished", plural(status["runs"], "run")
-    if status["planned"] and not finished:
-        count = f"{status['runs']:,} of up to {status['planned']:,} runs"
-    echo(f"{status['study']}: {status['state']}, {count}", bold=True)
-    if status["seconds_left"] is not None:
-        ago = _duration(time.time() - status["last_run"])
-        echo(f"About {_duration(status['seconds_left'])} left. The last run ended {ago} ago.")
-    if status["failed"]:
-        echo(f"{plural(status['failed'], 'run')} failed. One said: {status['message']}")
-    if status["leaders"]:
-        echo("\nThe recommendation, and the next best" if finished else "\nThe leaders so far")
-        header, rows = [*status["tuned"], f"estimated {snapshot.wording.label}"], []
-        for one in status["leaders"]:
-            values = [show(one["params"].get(name, "-")) for name in status["tuned"]]
-            failures = snapshot.failures(one["params"])
-            rows.append([*values, quoted(one["estimate"]), *[str(failures)] * bool(failures)])
-        echo_table(header + ["failed runs"] * bool(failures), rows, ">")
-    if snapshot.study.objectives.has_several and not finished:
-        echo(FIRST_ONLY)
-    if finished:
-        echo(f"\nFor its confirmation: {command('export', snapshot.folder)}")
-    elif status["state"] == "interrupted":
-        echo("\nTo resume it, run the same `swarmtune run` command again.")
+def _echo_progress(status: _StudyStatus) -> None:
+    count = plural(status.runs, "run")
+    if status.planned and status.state != "finished":
+        count = f"{status.runs:,} of up to {status.planned:,} runs"
+    echo(f"{status.study}: {status.state}, {count}", bold=True)
+    if status.seconds_left is not None and status.last_run is not None:
+        ago = _duration(time.time() - status.last_run)
+        echo(f"About {_duration(status.seconds_left)} left. The last run ended {ago} ago.")
+    if status.failed:
+        echo(f"{plural(status.failed, 'run')} failed. One said: {status.message}")
+
+
+def _echo_leaders(status: _StudyStatus, snapshot: Snapshot) -> None:
+    rows = []
+    for leader in status.leaders:
+        values = [show(leader["params"].get(name, "-")) for name in status.tuned]
+        rows.append([*values, quoted(leader["estimate"])])
+    table = TextTable([*status.tuned, f"estimated {snapshot.wording.label}"], rows)
+    if snapshot.configurations["failed"].any():
+        counts = [str(snapshot.failures(leader["params"])) for leader in status.leaders]
+        table = table.with_column("failed runs", counts)
+    if snapshot.finished:
+        echo("\nThe recommendation, and the next best")
+    else:
+        echo("\nThe leaders so far")
+    echo_table(table.header, table.rows, ">")
 
 
 def _duration(seconds: float) -> str:

@@ -1,0 +1,122 @@
+"""How a strategy goes through the space, as users see it: by a search, or by a fixed table.
+
+Whatever differs between them is a method here, so that no other module has to ask. What a strategy
+has found by its end is the matter of `findings`.
+"""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterator
+
+from solvers.parameters import Value
+from swarmtune.errors import plural
+from tuning.analysis.designs import DesignTable, design_of
+from tuning.analysis.snapshot import Snapshot
+from tuning.report import design_sections, rankings, search_sections
+from tuning.report.parts import Heading, Part
+from tuning.report.text_tables import prediction_text
+from tuning.space.space import Space
+from tuning.study.description import Description
+
+
+class Exploration(ABC):
+    """Shows one way of going through the space."""
+
+    @abstractmethod
+    def levels(self, space: Space) -> dict[str, list[Value]]:
+        """Gives the levels of each parameter that is tried only at those."""
+
+    @abstractmethod
+    def size(self, configurations: int) -> str:
+        """Says how many configurations a plan tries."""
+
+    @abstractmethod
+    def partly_run(self, snapshot: Snapshot) -> list[int]:
+        """Gives the configurations that a finished study left without the runs to be ranked."""
+
+    @abstractmethod
+    def sections(self, snapshot: Snapshot) -> Iterator[Part]:
+        """Gives the report's sections on the choosing, for a study that has a leader."""
+
+
+class BySearch(Exploration):
+    """A search proposes configurations as it learns, and its model ranks all that have run."""
+
+    def levels(self, space: Space) -> dict[str, list[Value]]:
+        return {}
+
+    def size(self, configurations: int) -> str:
+        return f"up to {plural(configurations, 'configuration')}"
+
+    def partly_run(self, snapshot: Snapshot) -> list[int]:
+        return []
+
+    def sections(self, snapshot: Snapshot) -> Iterator[Part]:
+        estimates = snapshot.ranking(every=True)
+        yield from search_sections.progress(snapshot, estimates)
+        yield from search_sections.parameters(snapshot, leader=estimates.index[0])
+
+
+class ByTable(Exploration):
+    """A table's configurations are known beforehand, and all run on the same blocks."""
+
+    def levels(self, space: Space) -> dict[str, list[Value]]:
+        return space.factors()
+
+    def size(self, configurations: int) -> str:
+        return plural(configurations, "configuration")
+
+    def partly_run(self, snapshot: Snapshot) -> list[int]:
+        if not snapshot.finished:
+            return []
+        counts = snapshot.tuning_runs["configuration"].value_counts()
+        # The recommendation has had all its runs.
+        return counts.index[counts < counts.max()].tolist()
+
+    def sections(self, snapshot: Snapshot) -> Iterator[Part]:
+        if snapshot.findings.ended_early:  # in a part of a table, the factors' effects are mixed up
+            ranking = rankings.best_configurations(snapshot, self.partly_run(snapshot))
+            yield Heading(ranking.title)
+            yield ranking.table
+            yield from ranking.notes
+            return
+        design = design_of(snapshot)
+        if design is None:
+            return
+        yield from design_sections.effects(snapshot, design)
+        anova = design.anova()
+        if anova is not None:
+            yield from design_sections.variance(design, anova)
+            yield from self._predictions(snapshot, design)
+        if len(design.levels) > 1:
+            yield design_sections.heat_map(snapshot, design, self._cell_caveats(design))
+
+    def _predictions(self, snapshot: Snapshot, design: DesignTable) -> list[str]:
+        return []
+
+    def _cell_caveats(self, design: DesignTable) -> list[str]:
+        return []
+
+
+class ByArray(ByTable):
+    """An orthogonal array is a table with few of all combinations, which predicts the others."""
+
+    def _predictions(self, snapshot: Snapshot, design: DesignTable) -> list[str]:
+        if not snapshot.finished:
+            return []
+        label = design_sections.statistic_label(snapshot, design)
+        return [prediction_text(design.prediction(), label)]
+
+    def _cell_caveats(self, design: DesignTable) -> list[str]:
+        if len(design.levels) <= 2:
+            return []
+        return ["In an orthogonal array, a cell also holds the other factors' effects."]
+
+
+def exploration_of(study: Description) -> Exploration:
+    """Gives what shows how a study's strategy goes through the space."""
+    layout = study.strategy.layout
+    if layout is None:
+        return BySearch()
+    if layout.array:
+        return ByArray()
+    return ByTable()

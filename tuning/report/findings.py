@@ -1,0 +1,218 @@
+"""What a strategy has found. Each finding is shown because the study has it, whoever found it.
+
+A new kind of finding needs a class here, and its entry in `_KINDS`.
+"""
+
+from collections.abc import Iterator
+
+import pandas as pd
+
+from solvers.parameters import show_only
+from swarmtune.errors import plural
+from tuning.analysis.designs import DesignTable, design_of
+from tuning.analysis.snapshot import Snapshot
+from tuning.report import phrases, rankings
+from tuning.report.design_sections import statistic_label
+from tuning.report.leaders import partly_run
+from tuning.report.parts import Interactions, ScreenPart, ScreenTable
+from tuning.report.text_tables import TextTable, brief, fixed, places, response_text
+from tuning.runs.blocks import Stage
+from tuning.space.parameter import Json
+
+ALTERNATIVES = 3  # beside the recommendation, on the last screen
+
+
+class Finding:
+    """Shows one field of a study's `Findings`. A kind overrides the places where it has a say."""
+
+    def __init__(self, snapshot: Snapshot) -> None:
+        self._snapshot = snapshot
+
+    def screen(self) -> Iterator[ScreenPart]:
+        """Gives its part of the last screen."""
+        yield from ()
+
+    def verdict_sentences(self) -> list[str]:
+        """Says what a reader of the verdict has to know."""
+        return []
+
+    def method_sentences(self) -> list[str]:
+        """Says what the strategy's own sentences leave out, for a paper."""
+        return []
+
+    def export_entries(self) -> Json:
+        """Gives its entries of an export."""
+        return {}
+
+    def tables(self) -> dict[str, pd.DataFrame]:
+        """Gives its tables for MLflow, by the names of their files."""
+        return {}
+
+
+class ArrayRows(Finding):
+    """The configuration in each row of an orthogonal array."""
+
+    def screen(self) -> Iterator[ScreenPart]:
+        snapshot = self._snapshot
+        title = f"Orthogonal array {snapshot.study.strategy.brief()['array']}"
+        return _on_screen(rankings.listing(snapshot, title, snapshot.findings.rows or []))
+
+
+class ResponseTable(Finding):
+    """The mean at each level of each factor."""
+
+    def screen(self) -> Iterator[ScreenPart]:
+        snapshot = self._snapshot
+        design = design_of(snapshot)
+        assert design
+        label, response = self._as_printed(design)
+        yield f"\nResponse table: {label} at each level"
+        yield ScreenTable(response_text(response), "<>")
+        yield "  * the best level"
+        if snapshot.tuning_runs["cost"].isna().any():
+            yield "  These figures include the penalties for failed runs."
+        if None in (snapshot.findings.rows or []):
+            yield (
+                "  Forbidden rows were not run; they count with the values that the others predict."
+            )
+        if design.interactions:
+            yield Interactions(design, statistic_label(snapshot, design))
+        if snapshot.findings.runoff is None:
+            yield "\nThe best levels give no other configuration than the best row."
+
+    def tables(self) -> dict[str, pd.DataFrame]:
+        response = self._snapshot.response()
+        assert response is not None
+        return {"response": response}
+
+    def _as_printed(self, design: DesignTable) -> tuple[str, pd.DataFrame]:
+        """Gives a label and the table. For one instance it has values, as papers print them."""
+        snapshot = self._snapshot
+        values = snapshot.objectives.lead.values(design.response["mean"].to_numpy(), 0)
+        if design.statistic == "sn" or len(snapshot.study.train) > 1 or values is None:
+            return statistic_label(snapshot, design), design.response
+        response = design.response.assign(mean=values)
+        by_factor = response.groupby("factor")["mean"]
+        response["delta"] = by_factor.transform("max") - by_factor.transform("min")
+        return "mean value", response
+
+
+class Runoff(Finding):
+    """The runs in which an array's best levels met its best row."""
+
+    def screen(self) -> Iterator[ScreenPart]:
+        snapshot = self._snapshot
+        rivals = snapshot.findings.runoff or {}
+        stages = [Stage.RUNOFF]
+        if snapshot.study.is_deterministic:  # the row's runs were not made again
+            stages.append(Stage.TUNE)
+        runs = snapshot.runs
+        runs = runs[runs["configuration"].isin(rivals.values()) & runs["stage"].isin(stages)]
+        means = runs.groupby("configuration")["cost"].mean()
+
+        rows = []
+        for role, number in rivals.items():
+            params = show_only(snapshot.params[number], snapshot.study.tuned)
+            rows.append([role.replace("_", " "), params, rankings.mean_text(means[number], 4)])
+        table = TextTable(["", "", f"mean {snapshot.wording.label}"], rows)
+        if snapshot.configurations["failed"].any():
+            counts = rankings.failure_counts(snapshot, list(rivals.values()))
+            table = table.with_column("failed runs", counts)
+        yield f"\nRunoff{self._on_seeds()}, {plural(len(runs) // 2, 'run')} each"
+        yield ScreenTable(table, "<<>")
+
+    def method_sentences(self) -> list[str]:
+        return [f"That combination then met the best row{self._on_seeds()}."]
+
+    def _on_seeds(self) -> str:
+        if self._snapshot.study.is_deterministic:
+            return ""
+        return " on fresh seeds"
+
+
+class Importance(Finding):
+    """Each parameter's share of the effects, which the screen shows beside the best values."""
+
+    def __init__(self, snapshot: Snapshot) -> None:
+        super().__init__(snapshot)
+        shares = snapshot.importance()
+        assert shares is not None
+        self._shares = shares
+
+    def screen(self) -> Iterator[ScreenPart]:
+        tried = (self._snapshot.configurations["stage"] == Stage.TUNE).sum()
+        yield f"\nThe search tried {plural(tried, 'configuration')}"
+        yield ScreenTable(self._beside_the_best(), "<>")
+        if not self._shares.any():
+            yield f"  {phrases.NO_EFFECT}"
+
+    def export_entries(self) -> Json:
+        return {"importance": self._shares.to_dict()}
+
+    def tables(self) -> dict[str, pd.DataFrame]:
+        return {"importance": self._shares.rename_axis("parameter").reset_index()}
+
+    def _beside_the_best(self) -> TextTable:
+        snapshot = self._snapshot
+        columns = {"recommended": snapshot.conclusion.recommended}
+        for rank, number in enumerate(snapshot.ranking().index[1 : 1 + ALTERNATIVES], 1):
+            columns[f"alternative {rank}"] = number
+        columns["defaults"] = snapshot.conclusion.baseline
+        numbers = list(columns.values())
+
+        rows = []
+        for name in self._shares.index:
+            share = "-"
+            if self._shares.any():
+                share = f"{self._shares[name]:.0%}"
+            values = [brief(snapshot.params[number].get(name, "-")) for number in numbers]
+            rows.append([name, share, *values])
+
+        estimates = snapshot.configurations["estimate"]
+        failed = snapshot.configurations["failed"]
+        decimals = places(rankings.spread(estimates[failed == 0]) / 4)
+        cells = [fixed(estimates[number], decimals) for number in numbers]
+        rows.append([f"estimated {snapshot.wording.label}", "", *cells])
+        if failed.any():
+            rows.append(["failed runs", "", *rankings.failure_counts(snapshot, numbers)])
+        return TextTable(["parameter", "importance", *columns], rows)
+
+
+class EarlyEnd(Finding):
+    """The fact that a callback ended the choosing."""
+
+    def verdict_sentences(self) -> list[str]:
+        runs = plural(len(self._snapshot.tuning_runs), "run")
+        return [
+            f"The choosing was ended early, after {runs}, so a better configuration may have been "
+            "missed."
+        ]
+
+
+_KINDS: dict[str, type[Finding]] = {
+    "rows": ArrayRows,
+    "response": ResponseTable,
+    "runoff": Runoff,
+    "importance": Importance,
+    "ended_early": EarlyEnd,
+}
+
+
+def findings_of(snapshot: Snapshot) -> list[Finding]:
+    """Gives what shows each finding that a study has. An unfinished one has none."""
+    return [_KINDS.get(name, Finding)(snapshot) for name in snapshot.findings.to_json()]
+
+
+def screen(snapshot: Snapshot) -> Iterator[ScreenPart]:
+    """Gives the findings for the last screen, or the best configurations if they show nothing."""
+    parts: list[ScreenPart] = []
+    for finding in findings_of(snapshot):
+        parts += finding.screen()
+    yield from parts or _on_screen(rankings.best_configurations(snapshot, partly_run(snapshot)))
+
+
+def _on_screen(listing: rankings.Listing) -> Iterator[ScreenPart]:
+    yield f"\n{listing.title}"
+    yield ScreenTable(listing.table, ">")
+    for note in listing.notes:
+        yield f"  {note}"
