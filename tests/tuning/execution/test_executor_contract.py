@@ -5,6 +5,7 @@ import shutil
 import subprocess
 import sys
 import time
+from contextlib import closing
 from functools import partial
 
 import pandas as pd
@@ -16,10 +17,13 @@ from stored import NAMES, assert_as_stored, copy_of
 from stores import recorded
 from studies import ROOT, run_plan, run_quickly, study
 
+import solvers
 from tuning import InputError, Study
 from tuning.execution.executor import Options
 from tuning.execution.queue import RunQueue
 from tuning.execution.registry import EXECUTORS, create_executor
+from tuning.runs.blocks import Stage
+from tuning.runs.run import RunKey
 from tuning.study.planning import plan_of
 
 EXAMPLES = ROOT / "experiments/own"
@@ -33,6 +37,30 @@ def elsewhere():
     """Gives the environment of another process that uses the shared Ray."""
     address = ray.get_runtime_context().gcs_address
     return RECORD_ONLY | {"RAY_ADDRESS": address, "RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0"}
+
+
+@pytest.mark.parametrize("executor", [*EXECUTORS, "reversing"])
+def test_each_task_comes_back_once_with_the_solvers_own_value(executor, monkeypatch):
+    monkeypatch.setitem(EXECUTORS, "reversing", "plugins:Reversing")
+    plan = plan_of(study(limits={"evaluations": 50}))
+    params = plan.target.space.baseline()
+    tasks = [plan.task(RunKey(0, Stage.TUNE, block), params) for block in range(6)]
+    queue = RunQueue(len(tasks), probes=False)
+    queue.put_back(tasks)
+
+    runs = []
+    with closing(create_executor(plan, Options(executor, workers=1))) as opened:
+        while len(runs) < len(tasks):
+            finished = opened.collect(queue, patience=1)
+            queue.finish(finished)
+            runs += finished
+        assert opened.workers() == 1 and not queue
+
+    for task, run in zip(tasks, sorted(runs, key=lambda run: run.block), strict=True):
+        assert (run.key, run.instance, run.seed) == (task.key, task.instance, task.seed)
+        name = plan.instances[task.instance].name
+        again = solvers.solve("bfoa", name, params, seed=task.seed, evaluations=50)
+        assert (run.outcome.status, run.outcome.value) == ("ok", again.value)
 
 
 @pytest.mark.parametrize("executor", EXECUTORS)
