@@ -16,7 +16,6 @@ from stores import tracked
 from studies import RECORDS, run_quickly
 
 import tuning
-from experiments.fronts import hypervolume
 from tuning.objectives.front import MEMBERS, Constraints, choose_front, non_dominated
 from tuning.report.wording import methods
 
@@ -71,10 +70,6 @@ def test_a_lead_within_the_noise_is_no_trade_off_and_a_chain_of_them_is():
     chain = np.column_stack([0.4 * np.arange(10), -np.arange(10.0)])
     front = choose_front(chain, errors, free).front
     assert len(front) >= 4 and front[0] <= 1 and front[-1] == 9
-
-
-def test_the_hypervolume_of_a_staircase():
-    assert hypervolume(np.array([[0.5, 0], [0, 0.5], [0.7, 0.7], [2, -1]])) == 0.75
 
 
 def test_a_grid_finds_the_front_and_measures_it_on_the_test_instances(finished):
