@@ -145,3 +145,31 @@ def test_on_ray_the_runs_under_way_still_count(tmp_path, shared_ray):
     result = tuning.run(study, out=tmp_path, tracking=False, report=False, callback=end_early)
     assert 30 <= len(tuning_runs(result)) < 100 and result.finished
     assert sorted(latest["value"] for latest in seen) == sorted(result.runs["value"])
+
+
+def test_a_row_that_has_only_some_of_its_runs_is_never_ranked(tmp_path):
+    def easy_first(params, instance, seed):
+        return {"a": 1, "b": 100}[instance] + params["y"] + 3 - params["x"]
+
+    mean = {"value": {"kind": "mean"}}
+    result = run(
+        tmp_path, lambda progress: progress.runs >= 10, function=easy_first, objectives=mean
+    )
+    table = result.configurations
+    assert (table["runs"] < 4).any()
+    assert table["estimate"].isna().equals(table["runs"] < 4)
+    assert table["recommended"].iloc[0] and result.optuna_study().best_params == result.params
+
+
+def test_an_array_whose_rows_are_alike_knows_that_it_was_ended(tmp_path):
+    study = Study(
+        name="s",
+        solver=lambda params, instance, seed: params["x"] + params.get("y", 0),
+        instances=["a"],
+        parameters={"x": [1, 2, 3], "y": {"levels": [1, 2, 3], "when": "x == 2"}},
+        strategy={"kind": "taguchi", "replicates": 1},
+    )
+    quick = {"local": True, "tracking": False, "report": False}
+    result = tuning.run(study, out=tmp_path, callback=lambda progress: progress.runs >= 3, **quick)
+    assert result.response is None
+    assert "The choosing was ended early" in result.report().read_text()

@@ -21,7 +21,7 @@ def beside_published(snapshot: Snapshot) -> pd.DataFrame:
     Args:
         snapshot: a study that names a published table.
     """
-    all_runs = _runs_with_gaps(snapshot)
+    all_runs = _runs_with_shortfalls(snapshot)
     names = all_runs["instance"].unique().tolist()
     rows = []
     for row in snapshot.published["rows"]:
@@ -58,7 +58,7 @@ def _matching_configurations(settings: str, snapshot: Snapshot) -> list[int]:
     ]
 
 
-def _runs_with_gaps(snapshot: Snapshot) -> pd.DataFrame:
+def _runs_with_shortfalls(snapshot: Snapshot) -> pd.DataFrame:
     """Gives the tuning runs with the columns `dev`, `lp` and `reached`, which the measures read."""
     references = {instance.name: instance.reference for instance in snapshot.references.instances}
     for row in snapshot.published["rows"]:
@@ -66,13 +66,13 @@ def _runs_with_gaps(snapshot: Snapshot) -> pd.DataFrame:
             references[row["instances"]] = float(row["reference"])
     direction = snapshot.references.direction
     runs = snapshot.tuning_runs.astype({"value": float})
-    runs["dev"] = _gaps(runs, references, direction)
-    runs["lp"] = _gaps(runs, snapshot.published["lp_bounds"], direction)
+    runs["dev"] = _shortfalls(runs, references, direction)
+    runs["lp"] = _shortfalls(runs, snapshot.published["lp_bounds"], direction)
     runs["reached"] = runs["dev"] <= TOLERANCE
     return runs
 
 
-def _gaps(runs: pd.DataFrame, references: Mapping[str, float], direction: str) -> Floats:
+def _shortfalls(runs: pd.DataFrame, references: Mapping[str, float], direction: str) -> Floats:
     of_each_run = np.asarray(runs["instance"].map(references), np.float64)
     return shortfall(runs["value"].to_numpy(), of_each_run, direction)
 

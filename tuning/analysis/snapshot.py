@@ -148,12 +148,23 @@ class Snapshot:
 
     @cached_property
     def is_usable(self) -> Mask:
-        """Says of each configuration, by its number, whether the judge lets it be listed."""
+        """Says of each configuration, by its number, whether it may be listed among the best."""
         owners = self._all_runs["configuration"].to_numpy(int)
-        return self.judge.usable(tables.outcomes_of(self._all_runs), owners, len(self.params))
+        is_usable = self.judge.usable(tables.outcomes_of(self._all_runs), owners, len(self.params))
+        is_usable[self.partly_run] = False
+        return is_usable
+
+    @cached_property
+    def partly_run(self) -> list[int]:
+        """The rows of a table that was ended amid their runs. They may have met only the easy
+        instances, so they have no estimate."""
+        if not self.findings.ended_early or self.study.strategy.is_adaptive:
+            return []
+        counts = self.tuning_runs["configuration"].value_counts()
+        return counts.index[counts < counts.max()].tolist()  # the recommendation has had all
 
     def of_usable(self, estimates: "pd.Series[float]") -> "pd.Series[float]":
-        """Gives those of the estimates by configuration that the judge lets be listed."""
+        """Gives those of the estimates by configuration that may be listed among the best."""
         usable: pd.Series[float] = estimates[self.is_usable[estimates.index.to_numpy(int)]]
         return usable
 
@@ -225,6 +236,7 @@ class Snapshot:
             if self.correction and self.correction.is_rescaled:
                 modelled = self.surrogate.estimates
             table["estimate"] = modelled.combine_first(table["estimate"])
+        table["estimate"] = table["estimate"].mask(table.index.isin(self.partly_run))
         return table.join(self._parameters).sort_values("estimate", kind="stable")
 
     def _alternatives(self, all_others: list[int]) -> list[int]:

@@ -19,7 +19,7 @@ DRAW_SPREADS = (0.5, 1.7)  # as shares of the posterior's; less gets stuck in lo
 
 
 class QualityModel(Model):
-    """Models costs that are all known in full, such as gaps."""
+    """Models costs that are all known in full."""
 
     def _learn(self, observations: Observations) -> None:
         scores = observations.scores()

@@ -18,7 +18,7 @@ from tuning.judge.front import Front
 from tuning.objectives.objectives import Objectives
 from tuning.report import findings, front, latex, phrases
 from tuning.report.front import MeanBounds
-from tuning.report.leaders import partly_run, set_entries
+from tuning.report.parameter_sets import set_entries
 from tuning.report.parts import Heading, Part, Plot, ScreenPart, ScreenTable
 from tuning.report.text_tables import figure, quoted
 from tuning.space.parameter import Json
@@ -203,11 +203,13 @@ class TradeOff(PendingTradeOff):
         return []
 
     def ablation_caveats(self) -> list[str]:
-        return [f"This is about the {self._snapshot.wording.quantity} alone, and heeds no bound."]
+        return [
+            f"The path is about the {self._snapshot.wording.quantity} alone, and heeds no bound."
+        ]
 
     def screen(self) -> Iterator[ScreenPart]:
         snapshot = self._snapshot
-        count = snapshot.tuning_runs["configuration"].nunique() - len(partly_run(snapshot))
+        count = snapshot.tuning_runs["configuration"].nunique() - len(snapshot.partly_run)
         noun = "front" if self._has_rivals else "best"
         yield f"\nThe {noun} of {plural(count, 'configuration')}, over {phrases.basis(snapshot)}"
         yield ScreenTable(front.means_text(snapshot, self._front), "<>")

@@ -30,10 +30,6 @@ class Exploration(ABC):
         """Says how many configurations a plan tries."""
 
     @abstractmethod
-    def partly_run(self, snapshot: Snapshot) -> list[int]:
-        """Gives the configurations that a finished study left without the runs to be ranked."""
-
-    @abstractmethod
     def sections(self, snapshot: Snapshot) -> Iterator[Part]:
         """Gives the report's sections on the choosing, for a study that has a leader."""
 
@@ -46,9 +42,6 @@ class BySearch(Exploration):
 
     def size(self, configurations: int) -> str:
         return f"up to {plural(configurations, 'configuration')}"
-
-    def partly_run(self, snapshot: Snapshot) -> list[int]:
-        return []
 
     def sections(self, snapshot: Snapshot) -> Iterator[Part]:
         estimates = snapshot.ranking(every=True)
@@ -65,16 +58,9 @@ class ByTable(Exploration):
     def size(self, configurations: int) -> str:
         return plural(configurations, "configuration")
 
-    def partly_run(self, snapshot: Snapshot) -> list[int]:
-        if not snapshot.finished:
-            return []
-        counts = snapshot.tuning_runs["configuration"].value_counts()
-        # The recommendation has had all its runs.
-        return counts.index[counts < counts.max()].tolist()
-
     def sections(self, snapshot: Snapshot) -> Iterator[Part]:
         if snapshot.findings.ended_early:  # in a part of a table, the factors' effects are mixed up
-            ranking = rankings.best_configurations(snapshot, self.partly_run(snapshot))
+            ranking = rankings.best_configurations(snapshot)
             yield Heading(ranking.title)
             yield ranking.table
             yield from ranking.notes

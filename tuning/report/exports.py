@@ -5,13 +5,13 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from swarmtune.errors import InputError, plural
-from tuning.analysis.groups import Group
+from tuning.analysis.groups import Group, by_group
 from tuning.analysis.snapshot import Snapshot
 from tuning.report.choice import Choice, choice_of
 from tuning.report.export_formats import Export, Format, format_named
 from tuning.report.findings import findings_of
 from tuning.report.front import MeanBounds
-from tuning.report.leaders import group_leaders, leaders, set_entries
+from tuning.report.parameter_sets import set_entries
 from tuning.space.parameter import Json
 
 EXPORT_FORMAT = 1
@@ -132,7 +132,7 @@ def _worked_out(snapshot: Snapshot, top: int, picking: Picking) -> Export:
 def _of_leaders(snapshot: Snapshot, top: int, by: str | Sequence[str]) -> Json:
     if top < 1:
         raise InputError(f"top must be 1 or more; found {top}.")
-    sets = set_entries(snapshot, leaders(snapshot, top))
+    sets = set_entries(snapshot, snapshot.leaders(top))
     if not sets:
         raise InputError(
             f"the study in {snapshot.folder} has not finished, and has no successful run yet. "
@@ -145,7 +145,7 @@ def _of_leaders(snapshot: Snapshot, top: int, by: str | Sequence[str]) -> Json:
     if by:
         if isinstance(by, str):
             by = [by]
-        entries["groups"] = [_group(snapshot, group) for group in group_leaders(snapshot, by, top)]
+        entries["groups"] = [_group(snapshot, group) for group in by_group(snapshot, by, top)]
     for finding in findings_of(snapshot):
         entries |= finding.export_entries()
     return _document(snapshot, entries)

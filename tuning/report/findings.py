@@ -13,7 +13,6 @@ from tuning.analysis.designs import DesignTable, design_of
 from tuning.analysis.snapshot import Snapshot
 from tuning.report import phrases, rankings
 from tuning.report.design_sections import statistic_label
-from tuning.report.leaders import partly_run
 from tuning.report.parts import Interactions, ScreenPart, ScreenTable
 from tuning.report.text_tables import TextTable, brief, fixed, places, response_text
 from tuning.runs.blocks import Stage
@@ -208,7 +207,7 @@ def screen(snapshot: Snapshot) -> Iterator[ScreenPart]:
     parts: list[ScreenPart] = []
     for finding in findings_of(snapshot):
         parts += finding.screen()
-    yield from parts or _on_screen(rankings.best_configurations(snapshot, partly_run(snapshot)))
+    yield from parts or _on_screen(rankings.best_configurations(snapshot))
 
 
 def _on_screen(listing: rankings.Listing) -> Iterator[ScreenPart]:

@@ -14,12 +14,11 @@ from tuning.report import phrases
 from tuning.report.choice import choice_of
 from tuning.report.figures import rendered
 from tuning.report.files import PAGE, PLOT_FILES, PLOT_FORMATS, PLOTS, stamp
-from tuning.report.leaders import leaders
+from tuning.report.methods import methods
 from tuning.report.parts import Heading, Part, Plot
 from tuning.report.sections import sections
 from tuning.report.text_tables import TextTable, fixed, sets_text
 from tuning.report.verdict import verdict
-from tuning.report.wording import methods
 from tuning.space.parameter import Json
 from tuning.storage.folder import reading
 from tuning.toml import toml_text
@@ -96,7 +95,7 @@ def _answer(snapshot: Snapshot) -> Json:
         state = f"The study has not finished. After {runs}, nothing is confirmed."
         answer = {"verdict": "unfinished", "sentences": [state, *choice.leader_caveats()]}
 
-    best = leaders(snapshot, choice.report_sets)
+    best = snapshot.leaders(choice.report_sets)
     if best:
         params, _ = best[0]
         answer["params"] = phrases.settings(params, snapshot.study.tuned or list(params))

@@ -23,20 +23,18 @@ class Listing(NamedTuple):
     notes: list[str]
 
 
-def best_configurations(snapshot: Snapshot, partly_run: Sequence[int]) -> Listing:
+def best_configurations(snapshot: Snapshot) -> Listing:
     """Lists the configurations with the least mean costs, in which failed runs have their price.
 
-    Args:
-        snapshot: the study.
-        partly_run: the configurations to leave out, since they lack some of their runs.
+    Those that the judge does not let be recommended come last, however low that price is.
     """
     runs = snapshot.tuning_runs
-    runs = runs[~runs["configuration"].isin(partly_run)]
+    runs = runs[~runs["configuration"].isin(snapshot.partly_run)]
     priced = runs.assign(cost=penalized(runs["cost"].to_numpy(), snapshot.objectives.lead.price))
     means = priced.groupby("configuration")["cost"].mean().sort_values(kind="stable")
-    best = means.index[:MOST_ROWS].tolist()
+    best = sorted(means.index, key=lambda number: not snapshot.is_usable[number])[:MOST_ROWS]
     title = f"The best {len(best)} of {plural(len(means), 'configuration')}"
-    if partly_run:
+    if snapshot.partly_run:
         title += " with all runs made"
     return listing(snapshot, title, best)
 

@@ -82,7 +82,7 @@ def importance(shares: "pd.Series[float]") -> Figure:
     figure = blank(0.8 + 0.22 * len(shown), 7)
     plot = figure.subplots()
     bars = plot.barh(range(len(shown)), shown, color=DARK)
-    plot.bar_label(bars, [_percent(share) for share in shown], padding=3)
+    plot.bar_label(bars, [_share_text(share) for share in shown], padding=3)
     plot.set_yticks(range(len(shown)), [short(name, 44) for name in shown.index])
     plot.set(xlabel="share of the total effects", ylim=(len(shown) - 0.4, -0.6))
     plot.margins(x=0.1)
@@ -119,7 +119,7 @@ def effects(
     return figure
 
 
-def _percent(share: float) -> str:
+def _share_text(share: float) -> str:
     if share >= 0.005:
         return f"{share:.0%}"
     return "<1%"

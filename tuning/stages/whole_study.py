@@ -47,6 +47,8 @@ def whole_study(scheduler: Scheduler, capacity: Capacity) -> Steps[None]:
         raise RunFailed(f"all {failed:,} runs failed, so nothing can be recommended. {message}")
 
     conclusion = yield from confirm(scheduler, judge, chosen)
-    if scheduler.was_ended_early and chosen.runs < plan.strategy.runs()[Stage.TUNE]:
+    has_all_runs = all(evaluation.is_whole for evaluation in chosen.evaluations)
+    has_spent_all = has_all_runs and chosen.runs >= plan.strategy.runs()[Stage.TUNE]
+    if scheduler.was_ended_early and not has_spent_all:
         conclusion = conclusion._replace(findings=conclusion.findings._replace(ended_early=True))
     record.conclude(conclusion)

@@ -222,18 +222,31 @@ def _response_table(experiments: Experiments, sample: _Sample, model: list[Effec
     table = response_table(
         experiments.levels, sample.array, sample.values, larger_is_better=sample.larger_is_better
     )
-    pairs = [effect for effect in model if len(effect) > 1]
-    if not pairs and anova.is_orthogonal(sample.array):
+    has_pairs = any(len(effect) > 1 for effect in model)
+    if not has_pairs and anova.is_orthogonal(sample.array):
         return table
 
     # Here the means mislead. For example, losing a poor row would flatter each of its levels.
     merits = sample.values if sample.larger_is_better else -sample.values
-    best_levels = best_by_fit(sample.array, merits, pairs)
+    best_levels = _best_levels(sample.array, merits, model)
     is_best = []
     for levels, best_level in zip(experiments.levels.values(), best_levels, strict=True):
         is_best.append(np.arange(len(levels)) == best_level)
     table["best"] = np.concatenate(is_best)
     return table
+
+
+def _best_levels(array: Ints, merits: Floats, model: list[Effect]) -> list[int]:
+    """Gives the levels at which the model predicts most. A pooled factor has no part in that model,
+    so its level is the best in a fit of all factors."""
+    pairs = [effect for effect in model if len(effect) > 1]
+    levels = best_by_fit(array, merits, pairs)
+    modelled = [effect[0] for effect in model if len(effect) == 1]
+    renumbered = [tuple(modelled.index(factor) for factor in pair) for pair in pairs]
+    by_model = best_by_fit(array[:, modelled], merits, renumbered)
+    for factor, level in zip(modelled, by_model, strict=True):
+        levels[factor] = level
+    return levels
 
 
 def _predictions(

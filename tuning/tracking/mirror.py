@@ -27,7 +27,6 @@ from tuning.report.export_formats import FORMATS
 from tuning.report.exports import export_as
 from tuning.report.files import PAGE, PLOT_FILES, PLOTS, is_current
 from tuning.report.findings import findings_of
-from tuning.report.leaders import ranked_configurations
 from tuning.report.text_tables import write_csv
 from tuning.report.timing import timing_of
 from tuning.storage.conclusion import Conclusion
@@ -134,7 +133,9 @@ class Mirror:
             step += 1
         # Costs against the best value found have moved since they were logged.
         have_costs_moved = concludes_children and bool(snapshot.references.settled)
-        for row in ranked_configurations(snapshot).sort_index().reset_index().to_dict("records"):
+        for row in (
+            snapshot.named(snapshot.configurations).sort_index().reset_index().to_dict("records")
+        ):
             if not go_on():
                 return
             number = row["configuration"]
@@ -364,7 +365,7 @@ class Mirror:
             self._send_description()
         tables = {
             "runs": snapshot.results(),
-            "configurations": ranked_configurations(snapshot).reset_index(),
+            "configurations": snapshot.named(snapshot.configurations).reset_index(),
         }
         for finding in findings_of(snapshot):
             tables |= finding.tables()

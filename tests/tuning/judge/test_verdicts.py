@@ -13,8 +13,8 @@ from studies import run_quickly
 
 import tuning
 from tuning.analysis.snapshot import Snapshot
+from tuning.report.methods import methods
 from tuning.report.verdict import verdict
-from tuning.report.wording import methods
 from tuning.runs.blocks import Stage, seed_of
 
 MODES = {"mode": {"levels": ["old", "new"], "default": "old"}}

@@ -17,7 +17,7 @@ from studies import RECORDS, run_quickly
 
 import tuning
 from tuning.objectives.front import MEMBERS, Constraints, choose_front, non_dominated
-from tuning.report.wording import methods
+from tuning.report.methods import methods
 
 MEAN = {"kind": "mean"}
 BOTH = {"value": MEAN, "work": MEAN}

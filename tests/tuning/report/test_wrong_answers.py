@@ -48,10 +48,10 @@ def test_each_verdict_counts_the_wrong_answers(tmp_path, default, count, expecte
 
 def test_the_command_warns_and_works_the_export_out_once(tmp_path):
     result = with_wrong_answers(tmp_path, 3, 1, default=1)
-    with patch.object(exports, "leaders", wraps=exports.leaders) as leaders:
+    with patch.object(exports, "set_entries", wraps=exports.set_entries) as listing:
         warnings = swarmtune("export", result.folder).stderr
     assert warnings == "These parameters gave a wrong answer in 1 run.\n"
-    assert leaders.call_count == 1
+    assert listing.call_count == 1
 
 
 def test_a_bound_picks_no_member_that_has_answered_wrongly(tmp_path):

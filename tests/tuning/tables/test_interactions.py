@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from commands import swarmtune
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 from statsmodels.formula.api import ols
 from statsmodels.stats.anova import anova_lm
@@ -59,6 +59,7 @@ def test_montgomerys_filtration_rates(filtration, tmp_path):
 )
 @settings(max_examples=15)
 @given(st.integers(0, 2**32), st.integers(0, 1), st.booleans())
+@example(seed=86858, lost=1, pools=True)  # a fit with the pooled factor has other best levels
 def test_anova_and_intervals_are_those_of_statsmodels(tmp_path_factory, seed, lost, pools):
     chance = np.random.default_rng(seed)
     pairs = ["a:b", "a:c"]

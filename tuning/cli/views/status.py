@@ -10,7 +10,7 @@ from swarmtune.errors import plural
 from tuning.analysis.snapshot import Snapshot
 from tuning.cli.terminal import command, echo, echo_json, echo_table
 from tuning.report.choice import choice_of
-from tuning.report.leaders import leaders, set_entries
+from tuning.report.parameter_sets import set_entries
 from tuning.report.text_tables import TextTable, quoted
 from tuning.space.parameter import Json
 from tuning.storage.folder import is_running, reading
@@ -86,7 +86,7 @@ def _status(snapshot: Snapshot, has_writer: bool) -> _StudyStatus:
         last_run=max(latest, default=None),
         seconds_left=seconds_left,
         tuned=snapshot.study.tuned,
-        leaders=set_entries(snapshot, leaders(snapshot, LEADERS)),
+        leaders=set_entries(snapshot, snapshot.leaders(LEADERS)),
     )
 
 

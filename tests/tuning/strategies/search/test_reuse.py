@@ -9,8 +9,8 @@ from commands import record_only, swarmtune, timeless
 from studies import RECORDS, run_quickly
 
 import tuning
+from tuning.report.methods import methods
 from tuning.report.verdict import verdict
-from tuning.report.wording import methods
 
 NAMES = "uvwxyz"
 UNIT = {"low": 0.0, "high": 1.0}
