@@ -31,7 +31,8 @@ def main() -> None:
             warm_up(setup)
             *_, code = setup.kernel._dispatcher.inspect_llvm().values()
             module = binding.parse_assembly(re.sub(r'"target-\w+"="[^"]*"', "", code))
-            module.triple, module.data_layout = TRIPLE, str(machine.target_data)
+            module.triple = TRIPLE
+            module.data_layout = str(machine.target_data)
             vector = re.findall(r"\bv\d+\.\d+[bhsd]", machine.emit_assembly(module))
             print(f"{solver.name}: compiled, with {len(vector):,} uses of NEON's registers")
 

@@ -16,7 +16,7 @@ from contextlib import suppress
 from functools import partial
 from pathlib import Path
 from types import SimpleNamespace
-from typing import Any
+from typing import Any, NamedTuple
 from unittest.mock import patch
 
 import ray
@@ -39,18 +39,23 @@ from tuning.storage.folder import writing
 from tuning.study.planning import plan_of
 from tuning.targets.task import Task
 
-SECONDS = 5, 15
+SHORTEST = 5  # seconds of a run
+LONGEST = 15
+MEAN_SECONDS = (SHORTEST + LONGEST) / 2
 ROUNDS = 7  # runs for each worker
 
 
 def solve(params: dict[str, Any], instance: str, seed: int) -> float:
+    """Gives a noisy value whose best is at 0.3 in every parameter."""
     return float(1 + sum((value - 0.3) ** 2 for value in params.values()) + random.random() / 10)
 
 
 class Crowd:
+    """One actor that answers for all workers, as the actors of the pool would."""
+
     def __init__(self) -> None:
         self._build = actor_class().build()
-        self._under_way: dict[int, tuple[Task, float]] = {}  # with its end
+        self._under_way: dict[int, tuple[Task, float]] = {}  # by worker: a task and its end
 
     async def introduce(self, environment: Any) -> tuple[str, str, str, float]:
         return "node", "simulated", self._build, 0
@@ -61,20 +66,22 @@ class Crowd:
     async def run(self, worker: int, tasks: list[Task]) -> Reply:
         waiting = list(tasks)
         if waiting and worker not in self._under_way:
-            self._under_way[worker] = waiting.pop(0), time.time() + random.uniform(*SECONDS)
+            end = time.time() + random.uniform(SHORTEST, LONGEST)
+            self._under_way[worker] = (waiting.pop(0), end)
         if worker not in self._under_way:
             return Reply([], [], False)
         task, end = self._under_way[worker]
-        await asyncio.sleep(min(end - time.time(), SLICE if tasks else HEARTBEAT))
+        patience = SLICE if tasks else HEARTBEAT
+        await asyncio.sleep(min(end - time.time(), patience))
         if time.time() < end:
             return Reply([], waiting, True)
         del self._under_way[worker]
-        outcome = Outcome(Status.OK, solve(task.params, "", 0), seconds=sum(SECONDS) / 2)
+        outcome = Outcome(Status.OK, solve(task.params, "", 0), seconds=MEAN_SECONDS)
         return Reply([task.finished(outcome, "simulated")], waiting, False)
 
 
 def ray_of(crowd: Any) -> Any:
-    """For the actor pool: each actor that it starts is one of the crowd."""
+    """Gives a stand-in for `ray`, with which each actor that the pool starts is of the crowd."""
     numbers = itertools.count()
 
     def actor() -> Any:
@@ -89,47 +96,63 @@ class _Measured(Exception):
     pass
 
 
-class Metered(RayExecutor):
+class Mark(NamedTuple):
+    """How far the driver had come at some moment."""
+
+    runs: int
+    seconds: float
+    processor_seconds: float
+
+
+class MeteredExecutor(RayExecutor):
     """Notes the wall and processor time after the workers' first runs, and before their last."""
 
     def __init__(self, *arguments: Any) -> None:
         super().__init__(*arguments)
-        self.marks: list[tuple[int, float, float]] = []
+        self.marks: list[Mark] = []
         self._made = 0
 
     def collect(self, queue: RunQueue, patience: float) -> list[FinishedRun]:
         runs = super().collect(queue, patience)
         self._made += len(runs)
-        if self._made >= self.workers() * (ROUNDS - 2 if self.marks else 1):
-            self.marks.append((self._made, time.monotonic(), time.process_time()))
+        rounds = ROUNDS - 2 if self.marks else 1
+        if self._made >= self.workers() * rounds:
+            self.marks.append(Mark(self._made, time.monotonic(), time.process_time()))
         if len(self.marks) == 2:
             raise _Measured
         return runs
 
 
-def measure(kind: str, workers: int) -> list[Any]:
-    runs, is_grid = ROUNDS * workers, kind == "grid"
-    domain: Any = [0.1, 0.5, 0.9] if is_grid else {"low": 0.0, "high": 1.0}
-    strategy = {"replicates": runs // 81 + 1} if is_grid else {"runs": runs, "batch": "auto"}
-    study = tuning.Study(
-        name="crowd",
-        solver=solve,
-        instances=["a"],
-        parameters=dict.fromkeys("abcd", domain),
-        strategy={"kind": kind, **strategy},
+def _study(kind: str, runs: int) -> tuning.Study:
+    domain: Any = {"low": 0.0, "high": 1.0}
+    strategy = {"kind": kind, "runs": runs, "batch": "auto"}
+    if kind == "grid":
+        domain = [0.1, 0.5, 0.9]
+        strategy = {"kind": kind, "replicates": runs // 81 + 1}
+    parameters = dict.fromkeys("abcd", domain)
+    return tuning.Study(
+        name="crowd", solver=solve, instances=["a"], parameters=parameters, strategy=strategy
     )
-    plan = plan_of(study)
+
+
+def measure(kind: str, workers: int) -> list[Any]:
+    """Runs a study of this kind of strategy on so many simulated workers, and gives its row."""
+    plan = plan_of(_study(kind, ROUNDS * workers))
     crowd: Any = ray.remote(Crowd).options(max_concurrency=10**5).remote()
-    executor = Metered(plan, Options("ray", workers))
+    executor = MeteredExecutor(plan, Options("ray", workers))
     with tempfile.TemporaryDirectory() as out, writing(Path(out, "crowd")) as record:
         begin(record, plan)
         stand_ins = patch.object(actor_pool, "ray", ray_of(crowd))
         with suppress(_Measured), record.shared_with_readers(), stand_ins:
             complete(plan, record, executor)
     ray.kill(crowd)
-    made, seconds, used = (end - start for start, end in zip(*executor.marks, strict=True))
-    busy = made * sum(SECONDS) / 2 / (workers * seconds)
-    return [kind, workers, f"{made / seconds:.1f}", f"{busy:.0%}", f"{1000 * used / made:.1f}"]
+
+    first, last = executor.marks
+    runs = last.runs - first.runs
+    seconds = last.seconds - first.seconds
+    milliseconds = 1000 * (last.processor_seconds - first.processor_seconds) / runs
+    busy = runs * MEAN_SECONDS / (workers * seconds)
+    return [kind, workers, f"{runs / seconds:.1f}", f"{busy:.0%}", f"{milliseconds:.1f}"]
 
 
 def main() -> None:
@@ -138,8 +161,8 @@ def main() -> None:
     parser.add_argument("--strategies", type=words, default=["grid", "search"])
     options = parser.parse_args()
     with connected(None, 2):
-        cases = itertools.product(options.strategies, map(int, options.workers))
-        rows = list(itertools.starmap(measure, cases))
+        cases = itertools.product(options.strategies, options.workers)
+        rows = [measure(kind, int(workers)) for kind, workers in cases]
     echo_table(["strategy", "workers", "runs a second", "busy", "driver's ms a run"], rows, "<>")
 
 

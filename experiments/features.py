@@ -17,17 +17,29 @@ from tuning.study.features import standardised
 
 PARAMETERS = 8
 LUCKS = (0.1, 0.4)
+IS_TIMED = {"time": True, "gap": False}
+IS_MIXED = {"mixed": True, "uniform": False}
 RUNS = 200  # or for a time, so many times the defaults' usual time
 
 
 def log_ratio(is_mixed: bool, is_timed: bool, luck: float, seed: int) -> float:
-    """Of the recommendation's true mean cost with features to that without."""
+    """Gives the log of the recommendation's true mean cost with features, over that without.
+
+    Args:
+        is_mixed: whether the instances are of two families.
+        is_timed: whether the objective is a time to solve, or else a gap.
+        luck: the standard deviation of a run's logarithm.
+        seed: that of the solver and of the search.
+    """
     solver = simulated.Simulated(PARAMETERS, is_mixed, seed, luck)
     plain = solver.task(is_timed)
     informed = dataclasses.replace(plain, features=standardised(solver.features[plain.train]))
-    budget = RUNS * (simulated.USUAL_TIME if is_timed else 1)
-    first, second = (solver.slowdown(ours.search(one, budget, seed)) for one in (informed, plain))
-    return float(np.log(first / second))
+    budget = RUNS
+    if is_timed:
+        budget *= simulated.USUAL_TIME
+    with_features = solver.slowdown(ours.search(informed, budget, seed))
+    without_features = solver.slowdown(ours.search(plain, budget, seed))
+    return float(np.log(with_features / without_features))
 
 
 def main() -> None:
@@ -35,14 +47,13 @@ def main() -> None:
     parser.add_argument("--repetitions", type=int, default=20)
     parser.add_argument("--first", type=int, default=1, help="the first repetition's seed")
     options = parser.parse_args()
-    seeds, rows = range(options.first, options.first + options.repetitions), []
-    for is_timed, is_mixed, luck in itertools.product((True, False), (True, False), LUCKS):
-        logs = np.array([log_ratio(is_mixed, is_timed, luck, seed) for seed in seeds])
-        ratio = np.exp(logs.mean())
-        found = f"{ratio:.3f} ± {ratio * logs.std(ddof=1) / np.sqrt(len(logs)):.3f}"
-        rows.append(
-            ["time" if is_timed else "gap", "mixed" if is_mixed else "uniform", luck, found]
-        )
+    seeds = range(options.first, options.first + options.repetitions)
+    rows = []
+    for objective, mix, luck in itertools.product(IS_TIMED, IS_MIXED, LUCKS):
+        logs = [log_ratio(IS_MIXED[mix], IS_TIMED[objective], luck, seed) for seed in seeds]
+        ratio = np.exp(np.mean(logs))
+        error = ratio * np.std(logs, ddof=1) / np.sqrt(len(logs))
+        rows.append([objective, mix, luck, f"{ratio:.3f} ± {error:.3f}"])
     echo_table(["objective", "instances", "luck", "cost with features / without"], rows, "<<>")
 
 

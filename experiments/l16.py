@@ -23,28 +23,28 @@ from tuning.cli.terminal import echo, echo_table
 FACTORS = ["N", "S", "L", "b"]
 KINDS = {  # of process, by a part of its command
     "SwarmtuneWorker": "actor",
-    "workers.runner": "runner",
-    "tracking.follower": "MLflow writer",
+    "tuning.execution.runner": "runner",
+    "tuning.tracking.process": "MLflow writer",
 }
 
 
 def papers_table() -> pd.DataFrame:
+    """Gives the paper's L16: each row's levels, and its mean profit."""
     rows = pd.read_csv(Path(__file__).parent / "published" / "bfoa-l16.csv")
     levels = {name: rows["params"].str.extract(rf"{name}=(\d+)")[0].astype(int) for name in FACTORS}
     return pd.DataFrame({**levels, "mean_profit": rows["paper"]})
 
 
 def watch(command: list[str]) -> tuple[float, dict[str, int]]:
-    """The command's seconds, and the peak resident memory of each kind of process in it."""
+    """Runs a command. Gives its seconds, and the peak resident memory of each kind of process."""
     peaks: dict[str, int] = {}
     start = time.perf_counter()
     with psutil.Popen(command, stdout=subprocess.DEVNULL) as driver:
         while driver.poll() is None:
             with suppress(psutil.Error):
                 for process in [driver, *driver.children(recursive=True)]:
-                    title = " ".join(process.cmdline())
-                    kind = next((name for key, name in KINDS.items() if key in title), None)
-                    if kind := "driver" if process is driver else kind:
+                    kind = _kind_of(process, driver)
+                    if kind:
                         peaks[kind] = max(peaks.get(kind, 0), process.memory_info().rss)
             time.sleep(0.1)
     if driver.returncode:
@@ -52,8 +52,16 @@ def watch(command: list[str]) -> tuple[float, dict[str, int]]:
     return time.perf_counter() - start, peaks
 
 
+def _kind_of(process: psutil.Process, driver: psutil.Process) -> str | None:
+    if process is driver:
+        return "driver"
+    command = " ".join(process.cmdline())
+    return next((kind for part, kind in KINDS.items() if part in command), None)
+
+
 def main() -> None:
-    gk06, table = instances.load("gk06"), papers_table()
+    gk06 = instances.load("gk06")
+    table = papers_table()
     with tempfile.TemporaryDirectory() as scratch:
         os.environ["NUMBA_CACHE_DIR"] = scratch  # empty, so that the first command compiles
         command = [sys.executable, "-m", "swarmtune", "run", "bfoa-l16", "--out"]
@@ -63,10 +71,10 @@ def main() -> None:
         result = tuning.Result(Path(scratch, "bfoa-l16"))
         baseline = Baseline(Path(scratch))
         rows = [dict(zip(FACTORS, row, strict=True)) for row in table[FACTORS].to_numpy().tolist()]
-        outcomes = [baseline.run("bfoa", gk06, 50, 100_000, **row) for row in rows]
+        c_rows = [baseline.run("bfoa", gk06, 50, 100_000, **row) for row in rows]
 
     table["ours"] = result.configurations.query("stage == 'tune'").sort_index()["value_mean"]
-    table["C"] = [outcome.mean for outcome in outcomes]
+    table["C"] = [summary.mean for summary in c_rows]
     cells = [[*row[:4], *(f"{x:.2f}" for x in row[4:])] for row in table.itertuples(index=False)]
     echo_table([*FACTORS, "paper", "ours", "C"], cells, ">")
     for who in ("ours", "C"):
@@ -76,7 +84,7 @@ def main() -> None:
         echo(f"{who}: root mean square error {error:.2f}; deltas {deltas}")
     again = [solvers.solve("bfoa", gk06, result.params, seed=seed).value for seed in range(1, 31)]
     echo(f"The recommendation averages {sum(again) / 30:.1f} over seeds 1 to 30.")
-    c_seconds = 50 * sum(outcome.seconds for outcome in outcomes)
+    c_seconds = 50 * sum(summary.seconds for summary in c_rows)
     echo(
         f"The whole command, {len(result.runs):,} runs: {seconds:.1f} s. "
         f"C on one core, 800 runs: {c_seconds:.1f} s. Ratio {seconds / c_seconds:.2f}."

@@ -18,14 +18,17 @@ CASES = [
 
 
 def measure(solver: str, instance: str) -> list[str]:
+    """Runs the command once, and gives its row of the table."""
     command = [sys.executable, "-m", "swarmtune", "solve", solver, instance, "--evaluations", "1e5"]
     start = time.perf_counter()
     process = subprocess.Popen(command, stdout=subprocess.DEVNULL)
     _, process.returncode, usage = os.wait4(process.pid, 0)
     if process.returncode:
         sys.exit(f"{' '.join(command)} failed")
-    kilobytes = usage.ru_maxrss / (1024 if sys.platform == "darwin" else 1)
-    return [solver, instance, f"{kilobytes * 1024 / 1e6:.0f}", f"{time.perf_counter() - start:.1f}"]
+    peak_bytes = usage.ru_maxrss
+    if sys.platform != "darwin":  # only macOS counts in bytes, and the others in kilobytes
+        peak_bytes *= 1024
+    return [solver, instance, f"{peak_bytes / 1e6:.0f}", f"{time.perf_counter() - start:.1f}"]
 
 
 if __name__ == "__main__":

@@ -27,60 +27,75 @@ COLUMNS = {  # the tuner, and its share of the budget
 }
 
 
-class Mean(NamedTuple):
+class Estimate(NamedTuple):
+    """A mean with its standard error."""
+
     value: float
     error: float
 
 
 def jobs_of(name: str) -> dict[str, tuple[str, str]]:
-    """Each column's cell and tuner."""
+    """Gives the cell and the tuner of each column that applies to an example."""
     strategy = tomllib.loads((EXAMPLES_FOLDER / name / "study.toml").read_text())["strategy"]
-    is_timed, budget = "time" in strategy, strategy.get("time") or strategy["runs"]
-    return {
-        column: (f"{name}:{share * budget:.0f}", tuner)
-        for column, (tuner, share) in COLUMNS.items()
-        if is_timed or column in ("defaults", "swarmtune", *PEERS)
-    }
+    budget = strategy.get("time") or strategy["runs"]
+    jobs = {}
+    for column, (tuner, share) in COLUMNS.items():
+        if "time" in strategy or column in ("defaults", "swarmtune", *PEERS):
+            jobs[column] = (f"{name}:{share * budget:.0f}", tuner)
+    return jobs
 
 
-def ratio(pairs: list[tuple[Mean, Mean]]) -> Mean:
-    """The geometric mean of the pairs' ratios, with its standard error by the delta method."""
-    value = statistics.geometric_mean(a.value / b.value for a, b in pairs)
-    errors = (one.error / one.value for pair in pairs for one in pair)
-    return Mean(value, value * math.hypot(*errors) / len(pairs))
+def ratio(pairs: list[tuple[Estimate, Estimate]]) -> Estimate:
+    """Gives the geometric mean of the pairs' ratios, with its error by the delta method."""
+    value = statistics.geometric_mean(above.value / below.value for above, below in pairs)
+    errors = [estimate.error / estimate.value for pair in pairs for estimate in pair]
+    return Estimate(value, value * math.hypot(*errors) / len(pairs))
 
 
-def say_results(log: pd.DataFrame, names: list[str]) -> None:
+def show_results(log: pd.DataFrame, names: list[str]) -> None:
+    """Prints the costs on these examples, and compares the tuners where all columns are there."""
     groups = dict(iter(log.groupby(["cell", "tuner"])))
-    rows, means = [], dict[str, dict[str, Mean]]()
+    rows = []
+    complete = {}
     for name in names:
-        for column, job in jobs_of(name).items():
-            if (made := groups.get(job)) is not None:
-                mean = Mean(made["cost"].mean(), made["cost"].std() / len(made) ** 0.5)
-                means.setdefault(name, {})[column] = mean
-                used = (f"{made[key].mean():,.0f}" for key in ("spent", "runs"))
-                rows.append(
-                    [name, column, f"{mean.value:.5g} ± {mean.error:.3g}", len(made), *used]
-                )
+        jobs = jobs_of(name)
+        costs = {}
+        for column, job in jobs.items():
+            if job not in groups:
+                continue
+            made = groups[job]
+            cost = Estimate(made["cost"].mean(), made["cost"].std() / len(made) ** 0.5)
+            costs[column] = cost
+            used = [f"{made[key].mean():,.0f}" for key in ("spent", "runs")]
+            rows.append([name, column, f"{cost.value:.5g} ± {cost.error:.3g}", len(made), *used])
+        if len(costs) == len(jobs):
+            complete[name] = costs
     echo_table(["task", "tuner", "cost", "repetitions", "spent", "runs"], rows, "<<>")
-    whole = {name: own for name, own in means.items() if len(own) == len(jobs_of(name))}
-    for name, own in whole.items():
-        ours = own["swarmtune"]
-        leads = (
-            f"{(own[peer].value - ours.value) / math.hypot(own[peer].error, ours.error):.1f}"
-            for peer in PEERS
-        )
-        echo(f"{name}: ahead of {' and '.join(PEERS)} by {' and '.join(leads)} standard errors")
-    if timed := [own for own in whole.values() if "half" in own]:
-        for label, pairs in {
-            "Half the budget, against the better peer with all of it": [
-                (own["half"], min(own[peer] for peer in PEERS)) for own in timed
-            ],
-            "60% of the budget, against all of it without capping": [
-                (own["60%"], own["uncapped"]) for own in timed
-            ],
-        }.items():
-            echo("{}: {:.2f} ± {:.2f} times the time".format(label, *ratio(pairs)))
+    for name, costs in complete.items():
+        leads = " and ".join(f"{_lead(costs['swarmtune'], costs[peer]):.1f}" for peer in PEERS)
+        echo(f"{name}: ahead of {' and '.join(PEERS)} by {leads} standard errors")
+    timed = [costs for costs in complete.values() if "half" in costs]
+    if timed:
+        _show_smaller_budgets(timed)
+
+
+def _lead(ours: Estimate, peer: Estimate) -> float:
+    return (peer.value - ours.value) / math.hypot(peer.error, ours.error)
+
+
+def _show_smaller_budgets(timed: list[dict[str, Estimate]]) -> None:
+    against_peers = []
+    against_uncapped = []
+    for costs in timed:
+        better_peer = min(costs[peer] for peer in PEERS)
+        against_peers.append((costs["half"], better_peer))
+        against_uncapped.append((costs["60%"], costs["uncapped"]))
+    ratios = {
+        "Half the budget, against the better peer with all of it": ratio(against_peers),
+        "60% of the budget, against all of it without capping": ratio(against_uncapped),
+    }
+    for label, estimate in ratios.items():
+        echo(f"{label}: {estimate.value:.2f} ± {estimate.error:.2f} times the time")
 
 
 def main() -> None:
@@ -88,9 +103,10 @@ def main() -> None:
     parser.add_argument("--tasks", type=words, default=list(GENERATORS))
     parser.add_argument("--tuners", type=words, default=list(COLUMNS))
     options = parser.parse_args()
-    columns = (pair for name in options.tasks for pair in jobs_of(name).items())
-    jobs = [job for column, job in columns if column in options.tuners]
-    say_results(fill(options, jobs), options.tasks)
+    jobs = []
+    for name in options.tasks:
+        jobs += [job for column, job in jobs_of(name).items() if column in options.tuners]
+    show_results(fill(options, jobs), options.tasks)
 
 
 if __name__ == "__main__":

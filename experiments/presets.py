@@ -16,25 +16,38 @@ from tuning.cli.terminal import echo, echo_table
 PRESETS = ["tuned", "timed-small", "timed-large"]
 
 
+def show_preset(preset: str, solver: str, result: tuning.Result) -> None:
+    """Prints a study's recommendation as a table of `presets.toml`."""
+    echo(f"[{preset}.{solver}]")
+    for parameter, value in result.params.items():
+        echo(f"{parameter} = {json.dumps(value)}")
+    echo()
+
+
+def summary_row(preset: str, solver: str, result: tuning.Result) -> list[object]:
+    """Gives the row that compares a study's recommendation with the paper's defaults."""
+    confirmation = result.confirmation
+    ours = confirmation["gap"]
+    papers = confirmation["baseline_gap"]
+    low, high = confirmation["interval"]
+    gaps = [f"{papers:.3f}", f"{ours:.3f}", f"{ours / papers:.2f}"]
+    gain = f"{confirmation['improvement']:.3f} ({low:.3f} to {high:.3f})"
+    is_shipped = presets(solver).get(preset) == result.params
+    return [solver, preset, *gaps, gain, is_shipped]
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("presets", nargs="*", default=PRESETS)
     parser.add_argument("--out", default="results")
     parser.add_argument("--workers", type=int)
-    options, rows = parser.parse_args(), []
+    options = parser.parse_args()
+    rows = []
     for preset in options.presets:
-        for name in registry.NAMES:
-            result = tuning.run(f"{name}-{preset}", out=options.out, workers=options.workers)
-            echo(f"[{preset}.{name}]")
-            for parameter, value in result.params.items():
-                echo(f"{parameter} = {json.dumps(value)}")
-            echo()
-            found = result.confirmation
-            ours, papers = found["gap"], found["baseline_gap"]
-            gain = "{:.3f} ({:.3f} to {:.3f})".format(found["improvement"], *found["interval"])
-            shipped = presets(name).get(preset) == result.params
-            gaps = f"{papers:.3f}", f"{ours:.3f}", f"{ours / papers:.2f}"
-            rows.append([name, preset, *gaps, gain, shipped])
+        for solver in registry.NAMES:
+            result = tuning.run(f"{solver}-{preset}", out=options.out, workers=options.workers)
+            show_preset(preset, solver, result)
+            rows.append(summary_row(preset, solver, result))
     header = ["solver", "preset", "paper (%)", "preset (%)", "ratio", "gain", "as shipped"]
     echo_table(header, rows, "<<>")
 

@@ -22,6 +22,7 @@ ROUNDS = 3
 
 
 def as_rail(covering: Covering) -> str:
+    """Writes an instance by columns, as the rail files are."""
     columns: list[list[int]] = [[] for _ in range(covering.n)]
     for row, members in enumerate(covering.rows, 1):
         for column in members:
@@ -32,13 +33,17 @@ def as_rail(covering: Covering) -> str:
 
 
 def read(file: Path) -> tuple[float, float]:
-    """Seconds, with the layout detected, and peak megabytes. A process remembers what it read."""
+    """Gives the seconds to read a file and detect its layout, and the peak megabytes.
+
+    Call it in a fresh process, since a process remembers what it read.
+    """
     started = time.perf_counter()
     instances.load(file)
     return time.perf_counter() - started, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
 
 
 def write(file: Path, layout: Callable[[Covering], str], times: int) -> None:
+    """Writes so many copies of rail507's columns as one instance, in this layout."""
     rail = instances.load("rail507")
     assert isinstance(rail, Covering)
     rows = [np.concatenate([row + k * rail.n for k in range(times)]) for row in rail.rows]
@@ -49,11 +54,12 @@ def main() -> None:
     rows = []
     with tempfile.TemporaryDirectory() as scratch:
         for name, layout in {"rail": as_rail, "rows": rows_text}.items():
-            found, file = [], Path(scratch, "instance.txt")
+            file = Path(scratch, "instance.txt")
+            fastest = []
             for times in (1, TIMES):
                 apart(write, file, layout, times)
-                found.append(min(apart(read, file) for _ in range(ROUNDS)))
-            (small, _), (large, megabytes) = found
+                fastest.append(min(apart(read, file) for _ in range(ROUNDS)))
+            (small, _), (large, megabytes) = fastest
             size = file.stat().st_size / 1e6
             figures = (f"{small:.2f}", f"{large:.2f}", f"{large / small:.1f}")
             rows.append([name, *figures, f"{size:.0f}", f"{megabytes:.0f}"])

@@ -15,7 +15,8 @@ def spin(seconds: float) -> float:
     """Uses that much processor time without Python's lock, as a kernel does. Gives its end."""
     import hashlib
 
-    end, block = time.thread_time() + seconds, bytes(100_000)
+    end = time.thread_time() + seconds
+    block = bytes(100_000)
     while time.thread_time() < end:
         hashlib.sha256(block)
     return time.time()
@@ -27,7 +28,7 @@ def _steady(ends: list[float]) -> float:
 
 
 def bare(runs: int, workers: int, seconds: float) -> float:
-    """Two calls in flight for each actor, which keeps it busy."""
+    """Makes each run by one Ray call. An actor has two in flight, which keeps it busy."""
     import ray
 
     class Actor:
@@ -35,7 +36,8 @@ def bare(runs: int, workers: int, seconds: float) -> float:
             return spin(seconds)
 
     actors: list[Any] = [ray.remote(num_cpus=1)(Actor).remote() for _ in range(workers)]
-    calls, ends = {actor.run.remote(): actor for actor in 2 * actors}, list[float]()
+    calls = {actor.run.remote(): actor for actor in 2 * actors}
+    ends: list[float] = []
     while len(ends) < runs:
         [call], _ = ray.wait(list(calls))
         actor = calls.pop(call)
@@ -45,6 +47,7 @@ def bare(runs: int, workers: int, seconds: float) -> float:
 
 
 def n_jobs(runs: int, workers: int, seconds: float) -> float:
+    """Makes each run in a trial of Optuna, on its threads."""
     import optuna
 
     def objective(trial: optuna.Trial) -> float:
@@ -58,7 +61,7 @@ def n_jobs(runs: int, workers: int, seconds: float) -> float:
 
 
 def ray_tune(runs: int, workers: int, seconds: float) -> float:
-    """A trial for each run, on actors that are reused."""
+    """Makes each run in a trial of Ray Tune, on actors that are reused."""
     from ray import tune
     from ray.air.integrations.mlflow import MLflowLoggerCallback
     from ray.tune.search.optuna import OptunaSearch

@@ -15,21 +15,27 @@ Draw = Callable[[np.random.Generator, int], Floats]
 
 
 def none(rng: np.random.Generator, count: int) -> Floats:
+    """Draws only zeros."""
     return np.zeros(count)
 
 
 def normal(rng: np.random.Generator, count: int) -> Floats:
+    """Draws standard normal noise."""
     return rng.normal(size=count)
 
 
 def skewed(sigma: float) -> Draw:
-    """Log-normal, with the mean 0 and the deviation 1. Its long tail is of bad runs."""
-    mean, deviation = np.exp(sigma**2 / 2), np.sqrt(np.expm1(sigma**2) * np.exp(sigma**2))
+    """Gives log-normal noise, with the mean 0 and the deviation 1. Its long tail is of bad runs."""
+    mean = np.exp(sigma**2 / 2)
+    deviation = np.sqrt(np.expm1(sigma**2) * np.exp(sigma**2))
     return lambda rng, count: (rng.lognormal(0, sigma, count) - mean) / deviation
 
 
 def rarely_bad(share: float) -> Draw:
-    """A little better in most runs, and so much worse in this share that the mean is 0."""
+    """Gives noise that is a little better in most runs, and much worse in this share of them.
+
+    Its mean is 0.
+    """
 
     def draw(rng: np.random.Generator, count: int) -> Floats:
         bad = (rng.random(count) < share) - share
@@ -39,14 +45,18 @@ def rarely_bad(share: float) -> Draw:
 
 
 def sometimes(share: float, value: float, otherwise: float = 0) -> Draw:
+    """Gives noise that is `value` in this share of the runs, and else normal around `otherwise`."""
     return lambda rng, n: np.where(rng.random(n) < share, value, otherwise + rng.normal(size=n))
 
 
 def coin(rng: np.random.Generator, count: int) -> Floats:
+    """Draws 0 or 1 with equal chances."""
     return np.asarray(rng.random(count) < 0.5, float)
 
 
 class Situation(NamedTuple):
+    """How the values of a rival and of the defaults are drawn."""
+
     ours: Draw = normal  # the noise of a run
     baseline: Draw = normal
     effects: Draw = none  # by how much the rival is worse on an instance

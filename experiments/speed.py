@@ -32,11 +32,25 @@ GROUPS = {
 def measure(
     baseline: Baseline, solver: str, name: str, ro2: bool, rounds: int
 ) -> tuple[float, list[str]]:
-    """The two take turns, so that a change in the machine's pace falls on both."""
+    """Gives how many times as fast as C our solver is on an instance, and its row of the table.
+
+    Args:
+        baseline: the C programs.
+        solver: the name of ours.
+        name: that of the instance.
+        ro2: whether both use bFOA's second repair.
+        rounds: how often the two take turns, so that a change in the machine's pace hits both.
+    """
     instance = instances.load(name)
-    params, options = ({"repair": "ro2"}, {"repair": 1}) if ro2 else ({}, {})
+    params = {}
+    options = {}
+    if ro2:
+        params["repair"] = "ro2"
+        options["repair"] = 1
     solvers.solve(solver, instance, params, evaluations=1)  # compiles
-    theirs, ours, values = [], [], []
+    theirs = []
+    ours = []
+    values = []
     for k in range(rounds):
         theirs.append(baseline.run(solver, instance, 2, EVALUATIONS, seed=2 * k, **options))
         runs = [
@@ -45,7 +59,7 @@ def measure(
         ]
         ours.append(sum(run.seconds for run in runs) / sum(run.evaluations for run in runs))
         values += [run.value for run in runs]
-    c_time = statistics.median(outcome.seconds / outcome.evaluations for outcome in theirs)
+    c_time = statistics.median(summary.seconds / summary.evaluations for summary in theirs)
     our_time = statistics.median(ours)
     return c_time / our_time, [
         name,
@@ -53,7 +67,7 @@ def measure(
         f"{c_time * 1e9:,.0f}",
         f"{our_time * 1e9:,.0f}",
         f"{c_time / our_time:.1f}",
-        f"{statistics.mean(outcome.mean for outcome in theirs):.1f}",
+        f"{statistics.mean(summary.mean for summary in theirs):.1f}",
         f"{statistics.mean(values):.1f}",
         f"{statistics.stdev(values):.1f}",
     ]
@@ -70,11 +84,12 @@ def main() -> None:
         os.sched_setaffinity(0, {min(os.sched_getaffinity(0))})
     ro2 = options.solver == "bfoa" and options.repair == "ro2"
     header = ["instance", "n x m", "C (ns)", "ours (ns)", "ratio", "C mean", "our mean", "our sd"]
+    groups = GROUPS[options.solver]
+    if options.instances:
+        groups = {"chosen": options.instances}
     with tempfile.TemporaryDirectory() as scratch:
         baseline = Baseline(Path(scratch))
-        for title, names in (
-            {"chosen": options.instances} if options.instances else GROUPS[options.solver]
-        ).items():
+        for title, names in groups.items():
             measured = [
                 measure(baseline, options.solver, name, ro2, options.rounds) for name in names
             ]

@@ -13,7 +13,7 @@ import tempfile
 import time
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import tuning
 from experiments.tuners.results import words
@@ -25,7 +25,15 @@ INSTANCES = 10
 PARAMETERS = 8
 
 
+class Usage(NamedTuple):
+    """The share of the workers' time inside a run, and the seconds that all runs took."""
+
+    share: float
+    seconds: float
+
+
 def sleep(params: dict[str, Any], instance: str, seed: int, sigma: float, tally: Path) -> float:
+    """Sleeps for the next of the lengths. The file `tally` counts the runs of all workers."""
     with tally.open("ab", buffering=0) as file:
         file.write(b".")
         rng = random.Random(file.tell())  # how many runs have begun
@@ -33,11 +41,20 @@ def sleep(params: dict[str, Any], instance: str, seed: int, sigma: float, tally:
     return 1 + sum((value - 0.3) ** 2 for value in params.values()) * rng.lognormvariate(0, 0.3)
 
 
-def busy(batch: str | None, workers: int, runs: int, sigma: float) -> tuple[float, float]:
-    """With the seconds that it took. Without a `batch`, it is a grid."""
+def busy(batch: str | None, workers: int, runs: int, sigma: float) -> Usage:
+    """Runs a study on sleeping workers, and gives how well it used them.
+
+    Args:
+        batch: that of a search, as a number or "auto". None stands for a grid.
+        workers: how many there are.
+        runs: how many the choosing makes.
+        sigma: the deviation of the logarithm of a run's seconds.
+    """
     if batch:
         parameters: Any = {f"x{k}": {"low": 0.0, "high": 1.0} for k in range(PARAMETERS)}
-        strategy = {"runs": runs, "batch": int(batch) if batch.isdigit() else batch}
+        strategy = {"runs": runs, "batch": batch}
+        if batch.isdigit():
+            strategy["batch"] = int(batch)
     else:
         parameters = {"x": [k / 20 for k in range(20)]}
         strategy = {"kind": "grid", "replicates": runs // (20 * INSTANCES)}
@@ -53,7 +70,7 @@ def busy(batch: str | None, workers: int, runs: int, sigma: float) -> tuple[floa
         result = tuning.run(study, out=Path(out), workers=workers)
         made = Snapshot(result.folder).tuning_runs
     seconds = made["finished"].max() - (made["finished"] - made["seconds"]).min()
-    return made["seconds"].sum() / (workers * seconds), seconds
+    return Usage(made["seconds"].sum() / (workers * seconds), seconds)
 
 
 def main() -> None:
@@ -63,14 +80,13 @@ def main() -> None:
     parser.add_argument("--sigma", type=float, default=1)
     parser.add_argument("--batches", type=words, default=["auto"])
     options = parser.parse_args()
-    found = {
-        batch or "grid": busy(batch, options.workers, options.runs, options.sigma)
-        for batch in [None, *options.batches]
-    }
-    rows = [
-        [name, f"{seconds:.0f}", f"{share:.1%}", f"{share / found['grid'][0]:.2f}"]
-        for name, (share, seconds) in found.items()
-    ]
+    usages = {}
+    for batch in [None, *options.batches]:
+        usages[batch or "grid"] = busy(batch, options.workers, options.runs, options.sigma)
+    rows = []
+    for name, usage in usages.items():
+        ratio = usage.share / usages["grid"].share
+        rows.append([name, f"{usage.seconds:.0f}", f"{usage.share:.1%}", f"{ratio:.2f}"])
     echo_table(["batch", "seconds", "busy", "of the grid's"], rows, "<>")
 
 

@@ -12,7 +12,9 @@ from instances.covering_layouts import rows_text
 from instances.instance import Instance
 
 
-class Outcome(NamedTuple):
+class RunSummary(NamedTuple):
+    """What a C program prints about its runs."""
+
     mean: float
     best: float
     deviation: float
@@ -31,16 +33,28 @@ _COMMANDS: dict[str, tuple[list[str], dict[str, float]]] = {
 
 
 class Baseline:
+    """Compiles the C programs into the folder `scratch`, and runs them."""
+
     def __init__(self, scratch: Path) -> None:
         self._scratch = scratch
         for program in ("mkp", "scp"):
-            source, compiler = Path(__file__).with_name(f"{program}.c"), os.environ.get("CC", "cc")
+            source = Path(__file__).with_name(f"{program}.c")
+            compiler = os.environ.get("CC", "cc")
             flags = ["-O3", "-march=native", "-lm"]
             subprocess.run([compiler, source, *flags, "-o", scratch / program], check=True)
 
     def run(
         self, solver: str, instance: Instance, runs: int, evaluations: int, **options: float
-    ) -> Outcome:
+    ) -> RunSummary:
+        """Makes some runs with the C version of a solver.
+
+        Args:
+            solver: the name of ours.
+            instance: what it solves.
+            runs: how many it makes.
+            evaluations: the limit of each.
+            options: the program's keys, where they differ from our defaults.
+        """
         file = self._scratch / instance.checksum
         if not file.exists():
             file.write_text(input_for(instance))
@@ -48,11 +62,11 @@ class Baseline:
         settings = [f"{key}={value}" for key, value in (defaults | options).items()]
         command = [self._scratch / program, *algorithm, file, runs, evaluations, *settings]
         printed = subprocess.run(list(map(str, command)), check=True, capture_output=True).stdout
-        return Outcome(*map(float, printed.split()))
+        return RunSummary(*map(float, printed.split()))
 
 
 def input_for(instance: Instance) -> str:
-    """The file that the C programs read."""
+    """Gives the text of the file that the C programs read."""
     if isinstance(instance, Covering):
         order = np.argsort(instance.costs, kind="stable")
         renumbered = np.argsort(order)

@@ -6,6 +6,7 @@ It needs `pip install pymoo ortools`. Each result is kept in a log, so the compa
 """
 
 import argparse
+import itertools
 import json
 from concurrent.futures import ProcessPoolExecutor
 from multiprocessing import get_context
@@ -23,23 +24,33 @@ INSTANCES += ["scp41", "scpc1", "scpnre1", "scpnrg1"]
 
 
 def measure(names: list[str], seconds: float, runs: int, log: Path) -> pd.DataFrame:
-    kept = list(map(json.loads, log.read_text().splitlines())) if log.exists() else []
-    found = []
+    """Makes the runs that the log lacks, and gives a row for each run of the comparison.
+
+    Args:
+        names: those of the instances.
+        seconds: the limit of each run.
+        runs: how many each method makes on each instance.
+        log: the file that keeps the results.
+    """
+    logged = []
+    if log.exists():
+        logged = [json.loads(line) for line in log.read_text().splitlines()]
+    rows = []
     # CP-SAT cannot share a process with HiGHS.
-    apart, together = (ProcessPoolExecutor(1, get_context("spawn")) for _ in range(2))
-    with apart, together:
-        for name in names:
-            for seed in range(1, runs + 1):
-                for label, method in methods(instances.load(name).problem).items():
-                    case = {"instance": name, "method": label, "seconds": seconds, "seed": seed}
-                    row = next((row for row in kept if case.items() <= row.items()), None)
-                    if row is None:
-                        process = apart if method is cp_sat else together
-                        row = case | process.submit(attempt, method, name, seconds, seed).result()
-                        with log.open("a") as file:
-                            print(json.dumps(row), file=file)
-                    found.append(row)
-    return pd.DataFrame(found).astype({"gap": float})
+    for_cp_sat = ProcessPoolExecutor(1, get_context("spawn"))
+    for_others = ProcessPoolExecutor(1, get_context("spawn"))
+    with for_cp_sat, for_others:
+        for name, seed in itertools.product(names, range(1, runs + 1)):
+            for label, method in methods(instances.load(name).problem).items():
+                case = {"instance": name, "method": label, "seconds": seconds, "seed": seed}
+                row = next((row for row in logged if case.items() <= row.items()), None)
+                if row is None:
+                    process = for_cp_sat if method is cp_sat else for_others
+                    row = case | process.submit(attempt, method, name, seconds, seed).result()
+                    with log.open("a") as file:
+                        print(json.dumps(row), file=file)
+                rows.append(row)
+    return pd.DataFrame(rows).astype({"gap": float})
 
 
 def main() -> None:
@@ -49,8 +60,8 @@ def main() -> None:
     parser.add_argument("--runs", type=int, default=3)
     parser.add_argument("--log", type=Path, default=Path("peers.jsonl"))
     options = parser.parse_args()
-    found = measure(options.instances, options.seconds, options.runs, options.log)
-    cells = found.groupby(["method", "instance"], sort=False)
+    runs = measure(options.instances, options.seconds, options.runs, options.log)
+    cells = runs.groupby(["method", "instance"], sort=False)
     gaps = cells.gap.mean(skipna=False).map("{:.3f}".format).replace("nan", "none")
     print("mean gap (%); none if a run found no solution")
     print(gaps.unstack(sort=False).to_string(na_rep="-"))

@@ -10,13 +10,15 @@ from instances.instance import Instance
 
 
 def highs(instance: Instance, seconds: float, seed: int) -> list[int] | None:
+    """Gives the variables that HiGHS sets to 1, or None if it finds no solution in time."""
     import highspy
 
     model = highspy.Highs()  # type: ignore[no-untyped-call]
     options = {"output_flag": False, "threads": 1, "mip_rel_gap": 0.0, "random_seed": seed}
     for name, value in (options | {"time_limit": seconds}).items():
         model.setOptionValue(name, value)
-    n, everything = instance.n, np.arange(instance.n, dtype=np.int32)
+    n = instance.n
+    everything = np.arange(n, dtype=np.int32)
     model.addVars(n, np.zeros(n), np.ones(n))
     model.changeColsIntegrality(n, everything, np.ones(n, np.uint8))
     if isinstance(instance, Knapsack):
@@ -31,14 +33,18 @@ def highs(instance: Instance, seconds: float, seed: int) -> list[int] | None:
             model.addRow(1.0, highspy.kHighsInf, size, np.array(columns, np.int32), np.ones(size))
     model.run()
     solution = model.getSolution()
+    if not solution.value_valid:
+        return None
     chosen: list[int] = np.flatnonzero(np.array(solution.col_value) > 0.5).tolist()
-    return chosen if solution.value_valid else None
+    return chosen
 
 
 def cp_sat(instance: Instance, seconds: float, seed: int) -> list[int] | None:
+    """Gives the variables that CP-SAT sets to 1, or None if it finds no solution in time."""
     from ortools.sat.python import cp_model
 
-    model, total = cp_model.CpModel(), cp_model.LinearExpr.weighted_sum
+    model = cp_model.CpModel()
+    total = cp_model.LinearExpr.weighted_sum
     x = [model.new_bool_var("") for _ in range(instance.n)]
     if isinstance(instance, Knapsack):
         model.maximize(total(x, instance.profits.tolist()))

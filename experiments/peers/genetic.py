@@ -13,28 +13,36 @@ Bits = NDArray[np.bool_]
 
 
 def knapsack_repair(knapsack: Knapsack) -> Callable[[Bits], None]:
-    """RO1 in NumPy, as a careful user would write it."""
-    weights, capacities = knapsack.weights.T, knapsack.capacities
+    """Gives the repair RO1 in NumPy, as a careful user would write it."""
+    weights = knapsack.weights.T
+    capacities = knapsack.capacities
     order = np.argsort(-knapsack.profits / (weights @ knapsack.duals))
 
     def repair(x: Bits) -> None:
         chosen = order[x[order]]
         x[chosen[(weights[chosen].cumsum(axis=0) > capacities).any(axis=1)]] = False
-        slack, left = capacities - x @ weights, order[~x[order]]
-        while (left := left[(weights[left] <= slack).all(axis=1)]).size:
+        slack = capacities - x @ weights
+        left = order[~x[order]]
+        while True:
+            left = left[(weights[left] <= slack).all(axis=1)]
+            if not left.size:
+                return
             x[left[0]] = True
-            slack, left = slack - weights[left[0]], left[1:]
+            slack = slack - weights[left[0]]
+            left = left[1:]
 
     return repair
 
 
 def covering_repair(covering: Covering) -> Callable[[Bits], None]:
-    """Beasley and Chu's repair in NumPy."""
-    costs, rows = covering.costs, covering.rows
+    """Gives Beasley and Chu's repair in NumPy."""
+    costs = covering.costs
+    rows = covering.rows
     covers = np.zeros((covering.n, covering.m), bool)
     for i, columns in enumerate(rows):
         covers[columns, i] = True
-    dearest_first, rows_of = np.argsort(-costs), list(map(np.flatnonzero, covers))
+    dearest_first = np.argsort(-costs)
+    rows_of = list(map(np.flatnonzero, covers))
 
     def repair(x: Bits) -> None:
         counts = covers[x].sum(axis=0)
@@ -52,7 +60,7 @@ def covering_repair(covering: Covering) -> Callable[[Bits], None]:
 
 
 def genetic_algorithm(instance: Instance, seconds: float, seed: int) -> list[int]:
-    """pymoo's own set-up for binary variables, with its default population of 100."""
+    """Solves with pymoo's own set-up for binary variables, and its default population of 100."""
     from pymoo.algorithms.soo.nonconvex.ga import GA
     from pymoo.core.problem import Problem
     from pymoo.core.repair import Repair
@@ -62,10 +70,12 @@ def genetic_algorithm(instance: Instance, seconds: float, seed: int) -> list[int
     from pymoo.optimize import minimize
 
     if isinstance(instance, Knapsack):
-        losses, repair = -instance.profits, knapsack_repair(instance)
+        losses = -instance.profits
+        repair = knapsack_repair(instance)
     else:
         assert isinstance(instance, Covering)
-        losses, repair = instance.costs, covering_repair(instance)
+        losses = instance.costs
+        repair = covering_repair(instance)
 
     class Loss(Problem):  # type: ignore[misc]
         def _evaluate(self, x: Bits, out: dict[str, Any], *_: Any, **__: Any) -> None:

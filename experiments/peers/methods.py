@@ -17,19 +17,23 @@ PEERS: dict[str, Method] = {"pymoo": genetic_algorithm, "HiGHS": highs, "CP-SAT"
 
 
 def ours(solver: str, preset: str, instance: Instance, seconds: float, seed: int) -> list[int]:
-    endless = {"iterations": 10**9} if solver == "bafsa" else {}  # so that it uses all of the time
-    run = solvers.solve(solver, instance, endless, preset=preset, seed=seed, seconds=seconds)
+    """Gives the variables that a built-in solver sets to 1, with one of its presets."""
+    params = {}
+    if solver == "bafsa":  # so that it uses all of the time
+        params["iterations"] = 10**9
+    run = solvers.solve(solver, instance, params, preset=preset, seed=seed, seconds=seconds)
     return run.selected
 
 
 def methods(problem: str) -> dict[str, Method]:
+    """Gives all methods for a kind of problem, by their labels."""
     fitting = [name for name in registry.NAMES if registry.get(name).problem == problem]
     pairs = [(solver, preset) for solver in fitting for preset in ("paper", "timed")]
     return {" ".join(pair): partial(ours, *pair) for pair in pairs} | PEERS
 
 
 def attempt(method: Method, name: str, seconds: float, seed: int) -> dict[str, float | None]:
-    """The gap in percent, if there is a solution, and how long the whole call took."""
+    """Gives a run's gap in percent, if it has a solution, and how long the whole call took."""
     instance = instances.load(name)
     start = time.perf_counter()
     selected = method(instance, seconds, seed)

@@ -46,7 +46,8 @@ def main() -> None:
     parser.add_argument("studies", nargs="*", metavar="STUDY", help=f"of {', '.join(TABLES)}")
     parser.add_argument("--out", default="results/readings", help="the folder of the results")
     arguments = parser.parse_args()
-    if unknown := [name for name in arguments.studies if name not in TABLES]:
+    unknown = [name for name in arguments.studies if name not in TABLES]
+    if unknown:
         parser.error(f"there is no study {unknown[0]}. Choose from {', '.join(TABLES)}.")
     for name in arguments.studies or TABLES:
         study = tuning.Study.load(STUDIES / f"{name}.toml")

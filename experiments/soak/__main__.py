@@ -20,14 +20,19 @@ from tuning.cli.terminal import echo, echo_table, notify
 from tuning.tracking.store import QUIET
 
 HOSTS = 5
-MOST, RUNS = 60, 500  # faults and runs in one study
+MOST_FAULTS = 60  # in one study
+RUNS = 500  # of one study
 
 
 def logged(log: Path) -> list[dict[str, Any]]:
-    return list(map(json.loads, log.read_text().splitlines() if log.exists() else []))
+    """Gives an entry for each study in the log, which need not exist yet."""
+    if not log.exists():
+        return []
+    return [json.loads(line) for line in log.read_text().splitlines()]
 
 
 def faults_in(log: Path) -> Counter[str]:
+    """Counts the faults of each kind in the log."""
     return sum((Counter(entry["faults"]) for entry in logged(log)), Counter())
 
 
@@ -41,17 +46,21 @@ def main() -> None:
     from experiments.soak.rounds import play  # MLflow reads those variables as it is imported
 
     with hosts(HOSTS) as machines:
-        cluster, seed = Cluster(machines), options.first
+        cluster = Cluster(machines)
+        seed = options.first
         while faults_in(options.log).total() < options.faults:
             while seed in {entry["seed"] for entry in logged(options.log)}:
                 seed += 1
-            entry = play(cluster, seed, MOST, RUNS)
+            entry = play(cluster, seed, MOST_FAULTS, RUNS)
             with options.log.open("a") as log:
                 log.write(json.dumps(entry) + "\n")
             notify(f"study {seed}: {entry['faults'].total()} faults, {entry['findings'] or 'fine'}")
-    entries, faults = logged(options.log), faults_in(options.log)
+    entries = logged(options.log)
+    faults = faults_in(options.log)
     echo_table(["fault", "times"], [list(row) for row in faults.most_common()], "<>")
-    findings = [f"study {entry['seed']}: {one}" for entry in entries for one in entry["findings"]]
+    findings = []
+    for entry in entries:
+        findings += [f"study {entry['seed']}: {finding}" for finding in entry["findings"]]
     echo(f"{faults.total():,} faults in {len(entries)} studies, and {len(findings)} findings.")
     sys.exit("\n".join(findings) or None)
 

@@ -12,10 +12,14 @@ import psutil
 
 from experiments.soak.hosts import Host
 
-ACTOR, RUNNER = "ray::SwarmtuneWorker", "tuning.execution.runner"
+# A process is known by a part of its command.
+ACTOR = "ray::SwarmtuneWorker"
+RUNNER = "tuning.execution.runner"
 
 
 class Cluster:
+    """Starts and watches Ray on some hosts, with so many `cpus` on each node."""
+
     def __init__(self, hosts: list[Host], cpus: int = 2) -> None:
         self.head, *self.nodes = hosts
         self.address = f"{self.head.address}:6379"
@@ -27,13 +31,14 @@ class Cluster:
             host.environment |= shared
 
     def start_head(self, *options: str) -> None:
+        """Starts the head with further options of `ray start`, and waits until it is up."""
         self._start(self.head, "--head", "--num-cpus=0", "--include-dashboard=false", *options)
         wait_for(lambda: not self.is_starting(self.head), "the head")
         if not self.is_up(self.head):
             raise RuntimeError((self.head.disk / "ray.log").read_text())
 
     def join(self, node: Host) -> None:
-        """Returns at once."""
+        """Starts Ray on a node, and does not wait for it."""
         self._start(node, "--address", self.address, "--num-cpus", self._cpus)
 
     def is_up(self, host: Host) -> bool:
@@ -43,15 +48,11 @@ class Cluster:
         return self.is_up(host) and "--block" not in (host.disk / "ray.log").read_text()
 
     def drain(self, node: Host, seconds: int) -> bool:
-        """As a cloud does before it takes a spot machine back. False if the node has just gone."""
+        """Drains a node, as a cloud does with a spot machine. Gives False if it has just gone."""
         with suppress(IndexError, psutil.Error, RuntimeError):
             raylet = " ".join(node.processes("raylet/raylet")[0].cmdline())
-            words = [
-                "--address",
-                self.address,
-                "--node-id",
-                re.findall(r"node_id=(\w+)", raylet)[0],
-            ]
+            node_id = re.findall(r"node_id=(\w+)", raylet)[0]
+            words = ["--address", self.address, "--node-id", node_id]
             words += ["--reason-message=spot", f"--deadline-remaining-seconds={seconds}"]
             self.head.run("ray", "drain-node", "--reason=DRAIN_NODE_REASON_PREEMPTION", *words)
             return True
@@ -64,6 +65,7 @@ class Cluster:
 
 
 def wait_for(condition: Callable[[], object], what: str, seconds: float = 300) -> None:
+    """Waits until the condition holds. After so many seconds, it raises an error about `what`."""
     deadline = time.monotonic() + seconds
     while not condition():
         if time.monotonic() > deadline:

@@ -16,12 +16,16 @@ Fault = Callable[[Scene, random.Random, float], bool]
 
 
 def kill_process(part: str, scene: Scene, rng: random.Random, seconds: float) -> bool:
-    send(signal.SIGKILL, victim := _one_of(part, scene, rng))
+    """Kills a random process on a node, of those whose command has this part."""
+    victim = _random_process(part, scene, rng)
+    send(signal.SIGKILL, victim)
     return bool(victim)
 
 
 def freeze_actor(scene: Scene, rng: random.Random, seconds: float) -> bool:
-    send(signal.SIGSTOP, victim := _one_of(ACTOR, scene, rng))
+    """Stops a random actor for a while."""
+    victim = _random_process(ACTOR, scene, rng)
+    send(signal.SIGSTOP, victim)
     scene.after(seconds, partial(send, signal.SIGCONT, victim))
     return bool(victim)
 
@@ -33,18 +37,25 @@ def on_a_node(
     rng: random.Random,
     seconds: float,
 ) -> bool:
-    if not (nodes := _working(scene)) or begin(node := rng.choice(nodes)) is False:
+    """Calls `begin` with a random node that is working, and `end` after the seconds."""
+    nodes = _working(scene)
+    if not nodes:
+        return False
+    node = rng.choice(nodes)
+    if begin(node) is False:
         return False
     scene.trouble(node, seconds, partial(end, node))
     return True
 
 
 def slow_link(scene: Scene, rng: random.Random, seconds: float) -> bool:
+    """Throttles the link of a random node."""
     kilobits = rng.choice([10, 50, 200])
     return on_a_node(lambda node: node.throttle(kilobits), Host.mend, scene, rng, seconds)
 
 
 def drain_node(scene: Scene, rng: random.Random, seconds: float) -> bool:
+    """Drains a random node, and takes it away after the seconds."""
     drain = partial(scene.cluster.drain, seconds=round(seconds))
     return scene.head not in scene.troubled and on_a_node(drain, Host.kill, scene, rng, seconds)
 
@@ -52,9 +63,11 @@ def drain_node(scene: Scene, rng: random.Random, seconds: float) -> bool:
 def on_the_head(
     part: str, number: signal.Signals, scene: Scene, rng: random.Random, seconds: float
 ) -> bool:
+    """Sends a signal to the head's oldest process whose command has this part."""
     if scene.head in scene.troubled or not _working(scene):
         return False
-    send(number, victim := scene.head.processes(part)[:1])
+    victim = scene.head.processes(part)[:1]
+    send(number, victim)
     if number == signal.SIGSTOP:
         scene.trouble(scene.head, min(seconds, 45), scene.head.thaw)  # Ray gives up after 60
     elif victim:
@@ -64,6 +77,7 @@ def on_the_head(
 
 
 def cut_head(scene: Scene, rng: random.Random, seconds: float) -> bool:
+    """Cuts the head's link for a while."""
     if scene.head in scene.troubled or not _working(scene):
         return False
     scene.head.cut()
@@ -72,9 +86,11 @@ def cut_head(scene: Scene, rng: random.Random, seconds: float) -> bool:
 
 
 def fill_disk(scene: Scene, rng: random.Random, seconds: float) -> bool:
+    """Fills the disk that has the results for a while."""
     if scene.head in scene.troubled or not _working(scene):
         return False
-    scene.may_stop, filler = True, scene.inside / "results/filler"
+    scene.may_stop = True
+    filler = scene.inside / "results/filler"
     scene.head.run("sh", "-c", 'cat /dev/zero > "$0" || true', filler)
     scene.trouble(scene.head, min(seconds, 10), partial(scene.head.run, "rm", filler))
     return True
@@ -84,7 +100,8 @@ def leave_old_log(scene: Scene, rng: random.Random, seconds: float) -> bool:
     """The log of a killed driver lands beside the finished record, as when folders are copied."""
     if not on_the_head(DRIVER, signal.SIGKILL, scene, rng, seconds):
         return False
-    log, kept = scene.inside / "results" / NAME / "record.db-wal", scene.inside / "old-wal"
+    log = scene.inside / "results" / NAME / "record.db-wal"
+    kept = scene.inside / "old-wal"
     copy = partial(scene.head.run, "sh", "-c", 'test ! -f "$0" || cp "$0" "$1"')
     copy(log, kept)
     scene.after(float("inf"), partial(copy, kept, log))
@@ -96,12 +113,13 @@ def _working(scene: Scene) -> list[Host]:
     return [node for node in nodes if node.processes(ACTOR)]
 
 
-def _one_of(part: str, scene: Scene, rng: random.Random) -> list[psutil.Process]:
-    found = [process for node in _working(scene) for process in node.processes(part)]
-    return rng.sample(found, min(len(found), 1))
+def _random_process(part: str, scene: Scene, rng: random.Random) -> list[psutil.Process]:
+    """Gives a list of one process whose command has this part, or an empty list."""
+    processes = [process for node in _working(scene) for process in node.processes(part)]
+    return rng.sample(processes, min(len(processes), 1))
 
 
-# With their weights. Those that are slow to recover from are rarer.
+# Each has a weight. Those that are slow to recover from are rarer.
 FAULTS: dict[str, tuple[Fault, float]] = {
     "a run's process is killed": (partial(kill_process, RUNNER), 16),
     "an actor is killed": (partial(kill_process, ACTOR), 16),

@@ -41,6 +41,7 @@ exec "$python" -S -c "$init"
 
 
 def can_make_hosts() -> bool:
+    """Whether this process may make the namespaces and the cable of a host."""
     with suppress(OSError):
         words = ["unshare", *_NAMESPACES, "--fork", "ip", "link", "add", "type", "veth"]
         return not subprocess.run(words, capture_output=True).returncode
@@ -48,10 +49,19 @@ def can_make_hosts() -> bool:
 
 
 class Host:
-    """Its /tmp is `disk`, which is also its home."""
+    """One host, in namespaces of its own.
+
+    Args:
+        number: it decides its name and its address.
+        disk: the folder that is its /tmp, and also its home.
+        switch: the id of a process in the switch's network.
+        stack: the host lives as long as this does.
+    """
 
     def __init__(self, number: int, disk: Path, switch: int, stack: ExitStack) -> None:
-        self.name, self.address, self.disk = f"soak-host{number}", f"10.99.0.{number}", disk
+        self.name = f"soak-host{number}"
+        self.address = f"10.99.0.{number}"
+        self.disk = disk
         self._switch = switch
         self._started: list[subprocess.Popen[Any]] = []
         disk.mkdir()
@@ -78,11 +88,13 @@ class Host:
             _in_network(self._init.pid, f"ip {line}")
 
     def start(self, *words: object, log: str) -> "subprocess.Popen[Any]":
+        """Starts a command, whose output is added to the file `log` on the host's disk."""
         with (self.disk / log).open("a") as file:
             self._started.append(self._popen(words, stdout=file, stderr=file))
         return self._started[-1]
 
     def run(self, *words: object) -> str:
+        """Runs a command to its end, and gives its output."""
         with self._popen(words, stdout=subprocess.PIPE, stderr=subprocess.STDOUT) as process:
             output: str = process.communicate()[0]
         if process.returncode:
@@ -90,15 +102,17 @@ class Host:
         return output
 
     def processes(self, *parts: str) -> list[psutil.Process]:
-        """Those whose command has one of the `parts`, or all. The oldest come first."""
-        found, own = [], os.readlink(f"/proc/{self._init.pid}/ns/pid")
+        """Gives its processes, the oldest first: all, or those whose command has a given part."""
+        matching = []
+        namespace = os.readlink(f"/proc/{self._init.pid}/ns/pid")
         for pid in psutil.pids():
             with suppress(OSError, psutil.Error):
-                if pid != self._init.pid and os.readlink(f"/proc/{pid}/ns/pid") == own:
-                    command = " ".join((process := psutil.Process(pid)).cmdline())
+                if pid != self._init.pid and os.readlink(f"/proc/{pid}/ns/pid") == namespace:
+                    process = psutil.Process(pid)
+                    command = " ".join(process.cmdline())
                     if command and any(part in command for part in parts or [""]):
-                        found.append(process)
-        return sorted(found, key=psutil.Process.create_time)
+                        matching.append(process)
+        return sorted(matching, key=psutil.Process.create_time)
 
     def freeze(self) -> None:
         send(signal.SIGSTOP, self.processes())
@@ -109,9 +123,9 @@ class Host:
             outside.send_signal(signal.SIGCONT)
 
     def kill(self) -> None:
-        """As a loss of power does, it keeps the disk."""
-        while found := self.processes():
-            send(signal.SIGKILL, found)
+        """Ends all its processes and keeps its disk, as a loss of power does."""
+        while processes := self.processes():
+            send(signal.SIGKILL, processes)
         while self._started:
             self._started[-1].kill()
             self._started.pop().wait()
@@ -121,11 +135,13 @@ class Host:
         _in_network(self._switch, f"ip link set {self.name} nomaster")
 
     def throttle(self, kilobits: int) -> None:
+        """Limits its link to so many kilobits a second, in both directions."""
         for pid, device in self._cable_ends():
             rate = f"rate {kilobits}kbit burst 2k latency 2s"
             _in_network(pid, f"tc qdisc replace dev {device} root tbf {rate}")
 
     def mend(self) -> None:
+        """Undoes `cut` and `throttle`."""
         _in_network(self._switch, f"ip link set {self.name} master switch")
         for pid, device in self._cable_ends():
             _in_network(pid, f"tc qdisc del dev {device} root", check=False)
@@ -135,12 +151,15 @@ class Host:
 
     def _popen(self, words: tuple[object, ...], **streams: Any) -> "subprocess.Popen[Any]":
         enter = ["nsenter", "--target", self._init.pid, *_NAMESPACES, "env", "--chdir=/tmp"]
-        command, nothing = list(map(str, [*enter, *words])), subprocess.DEVNULL
-        return subprocess.Popen(command, env=self.environment, stdin=nothing, text=True, **streams)
+        command = [str(word) for word in [*enter, *words]]
+        return subprocess.Popen(
+            command, env=self.environment, stdin=subprocess.DEVNULL, text=True, **streams
+        )
 
 
 @contextmanager
 def hosts(count: int) -> Iterator[list[Host]]:
+    """Gives so many hosts on one switch, and removes them at the end."""
     with ExitStack() as stack:
         disks = Path(stack.enter_context(tempfile.TemporaryDirectory(dir="/tmp")))
         switch = _hold(stack, "--net", sys.executable, "-S", "-c", _INIT)
@@ -149,15 +168,18 @@ def hosts(count: int) -> Iterator[list[Host]]:
 
 
 def send(number: signal.Signals, processes: list[psutil.Process]) -> None:
+    """Sends a signal to those of the processes that are still there."""
     for process in processes:
         with suppress(psutil.Error):
             process.send_signal(number)
 
 
 def _hold(stack: ExitStack, *words: object) -> int:
-    """The id of an `unshare` that lives as long as the stack does."""
-    command, pipe = ["unshare", *map(str, words)], subprocess.PIPE
-    holder = stack.enter_context(subprocess.Popen(command, stdin=pipe, stdout=pipe))
+    """Gives the id of an `unshare` that lives as long as the stack does."""
+    command = ["unshare", *map(str, words)]
+    holder = stack.enter_context(
+        subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE)
+    )
     if not (holder.stdout and holder.stdout.readline()):
         raise RuntimeError("cannot make the namespaces of a host. That takes root.")
     return holder.pid

@@ -15,15 +15,33 @@ LONG = 0.2  # the share of faults that outlast everyone's patience
 
 
 def play(cluster: Cluster, seed: int, most: int, runs: int) -> dict[str, Any]:
-    """The seed decides the study and the faults that are tried. Timing decides what they hit."""
-    kind, rng, hits = KINDS[seed % len(KINDS)], random.Random(seed), Counter[str]()
-    scene, started = Scene(cluster, kind, seed, runs), time.monotonic()
+    """Plays one round, and gives its entry for the log.
+
+    Args:
+        cluster: where the study runs.
+        seed: it decides the study and the faults that are tried. Timing decides what they hit.
+        most: no fault is tried once so many have hit.
+        runs: about how many the study has.
+    """
+    kind = KINDS[seed % len(KINDS)]
+    rng = random.Random(seed)
+    hits = Counter[str]()
+    scene = Scene(cluster, kind, seed, runs)
+    started = time.monotonic()
     weights = [weight for _, weight in FAULTS.values()]
     while not scene.tend() and hits.total() < most:
         [name] = rng.choices(list(FAULTS), weights)
-        seconds = rng.uniform(40, 80) if rng.random() < LONG else rng.uniform(1, 10)
-        hits[name] += FAULTS[name][0](scene, random.Random(rng.random()), seconds)
+        fault, _ = FAULTS[name]
+        seconds = _duration(rng)
+        if fault(scene, random.Random(rng.random()), seconds):
+            hits[name] += 1
         time.sleep(rng.uniform(0, 2 * GAP))
     wait_for(scene.tend, f"study {seed} to finish", 1200)
-    about = {"seed": seed, "kind": kind, "faults": +hits, "findings": scene.conclude()}
+    about = {"seed": seed, "kind": kind, "faults": hits, "findings": scene.conclude()}
     return about | {"seconds": round(time.monotonic() - started), "said": scene.said()}
+
+
+def _duration(rng: random.Random) -> float:
+    if rng.random() < LONG:
+        return rng.uniform(40, 80)
+    return rng.uniform(1, 10)

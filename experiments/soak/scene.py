@@ -6,7 +6,7 @@ import time
 from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import pandas as pd
 
@@ -15,14 +15,23 @@ from experiments.soak.cluster import ACTOR, RUNNER, Cluster, wait_for
 from experiments.soak.hosts import Host
 from tuning import InputError, Result
 
-DRIVER, TRACKER = "bin/swarmtune run", "tuning.tracking.process"
+DRIVER = "bin/swarmtune run"
+TRACKER = "tuning.tracking.process"
 OURS = ACTOR, RUNNER, DRIVER, TRACKER, "session_cleanup", "solve.sh", "sleep"
 DISK = "48m"
 
 
+class _Planned(NamedTuple):
+    due: float
+    action: Callable[[], object]
+
+
 class Scene:
+    """A study on a cluster. `kind`, `seed` and `runs` are as for `studies.write`."""
+
     def __init__(self, cluster: Cluster, kind: str, seed: int, runs: int) -> None:
-        self.cluster, self.head = cluster, cluster.head
+        self.cluster = cluster
+        self.head = cluster.head
         self.troubled: set[Host] = set()  # nobody restarts anything there for now
         self.may_stop = False  # the driver has had a fault that excuses that
         self.folder = self.head.disk / f"{seed}"
@@ -30,30 +39,32 @@ class Scene:
         self.findings: list[str] = []
         self.is_finished = False
         self._driver: subprocess.Popen[Any] | None = None
-        self._later: list[tuple[float, Callable[[], object]]] = []
+        self._later: list[_Planned] = []
         self._earlier: list[pd.DataFrame] = []
         (self.folder / "results").mkdir(parents=True)
         studies.write(kind, seed, runs, self.folder)
         self.head.run("mount", "-t", "tmpfs", "-o", f"size={DISK}", "disk", self.inside / "results")
 
     def after(self, seconds: float, action: Callable[[], object]) -> None:
-        self._later.append((time.monotonic() + seconds, action))
+        """Has `tend` call the action after so many seconds."""
+        self._later.append(_Planned(time.monotonic() + seconds, action))
 
     def trouble(self, host: Host, seconds: float, cure: Callable[[], object]) -> None:
+        """Leaves a host alone for so many seconds, and then calls the cure."""
         self.troubled.add(host)
         self.after(seconds, cure)
         self.after(seconds, lambda: self.troubled.discard(host))
 
     def said(self) -> str:
-        """By the study's command, in all its starts."""
+        """Gives the output of the study's command, in all its starts."""
         return "".join(log.read_text() for log in sorted(self.folder.glob("*.log")))
 
     def tend(self) -> bool:
-        """Whether the study has finished."""
+        """Does what is due and restarts what has stopped. Says whether the study has finished."""
         now = time.monotonic()
-        for entry in [entry for entry in self._later if entry[0] <= now]:
+        for entry in [entry for entry in self._later if entry.due <= now]:
             self._later.remove(entry)
-            entry[1]()
+            entry.action()
         if self._driver and self._driver.poll() is not None:
             self._note_stop(self._driver.returncode)
             self._driver = None
@@ -67,7 +78,7 @@ class Scene:
         return self.is_finished
 
     def runs(self) -> pd.DataFrame:
-        """From a copy, as the results lie on a disk that only the head has."""
+        """Gives the study's runs from a copy, as they lie on a disk that only the head has."""
         shutil.rmtree(self.folder / "seen", ignore_errors=True)
         self.head.run("cp", "-r", self.inside / "results", self.inside / "seen")
         with suppress(InputError):
@@ -77,7 +88,7 @@ class Scene:
     def conclude(self) -> list[str]:
         """Ends all faults, and says what is wrong."""
         while self._later:
-            self._later.pop(0)[1]()
+            self._later.pop(0).action()
         try:
             wait_for(lambda: not self._left(), "all processes to end", 120)
         except TimeoutError:
@@ -87,15 +98,18 @@ class Scene:
         return self.findings + studies.findings(self.folder, self.folder / "seen", self._earlier)
 
     def _left(self) -> list[str]:
-        found = (one for host in [self.head, *self.cluster.nodes] for one in host.processes(*OURS))
-        return list(map(str, found))
+        left = []
+        for host in [self.head, *self.cluster.nodes]:
+            left += [str(process) for process in host.processes(*OURS)]
+        return left
 
     def _resume(self) -> None:
         if not self.head.processes("gcs_server"):
             for host in [self.head, *self.cluster.nodes]:
                 host.kill()
             self.cluster.start_head()
-        self.may_stop, self._log = False, f"{len(list(self.folder.glob('*.log'))):03}.log"
+        self.may_stop = False
+        self._log = f"{len(list(self.folder.glob('*.log'))):03}.log"
         words = [self.inside / f"{studies.NAME}.toml", "--out", self.inside / "results"]
         words += ["--address", self.cluster.address]
         log = f"{self.folder.name}/{self._log}"
@@ -106,5 +120,6 @@ class Scene:
         self.is_finished = status == 0 and "MLflow lacks" not in said
         if "Traceback" in said or "(raylet)" in said or not (self.is_finished or self.may_stop):
             self.findings.append(f"it stopped with status {status}: {said[-500:]}")
-        if len(runs := self.runs()):
+        runs = self.runs()
+        if len(runs):
             self._earlier.append(runs)

@@ -7,7 +7,8 @@ from typing import Any
 
 
 def figures(params: dict[str, Any], instance: str, seed: int) -> dict[str, float]:
-    x, y = float(params["x"]), float(params["y"])
+    x = float(params["x"])
+    y = float(params["y"])
     value = (x - 0.3) ** 2 + (y - 0.6) ** 2 + random.Random(f"{x} {y} {instance} {seed}").random()
     return {"value": value, "work": 100 * value}
 

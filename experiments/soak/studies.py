@@ -29,7 +29,14 @@ KINDS = ["grid", "search", "command", "auto", "short runs", "capping"]
 
 
 def write(kind: str, seed: int, runs: int, folder: Path) -> None:
-    """With about so many slow `runs`, or as much time in short ones."""
+    """Writes a study and its solver into a folder.
+
+    Args:
+        kind: one of `KINDS`.
+        seed: that of the study.
+        runs: it has about so many slow runs, or as much time in short ones.
+        folder: where the files go.
+    """
     lines = {
         "grid": [_SLOW, _LEVELS, _VALUE, _design("grid", runs)],
         "search": [_SLOW, _RANGES, _VALUE, f"strategy = {{ runs = {runs}, batch = 8 }}"],
@@ -49,8 +56,15 @@ def _design(kind: str, runs: int) -> str:
 
 
 def findings(folder: Path, out: Path, earlier: list[pd.DataFrame]) -> list[str]:
-    """`out` has the results of the study in `folder`, and `earlier` its runs at each stop."""
-    result, study = Result(out / NAME), Study.load(folder / f"{NAME}.toml")
+    """Says what is wrong with a finished study.
+
+    Args:
+        folder: it has the study's file.
+        out: it has the study's results.
+        earlier: the study's runs at each of its stops.
+    """
+    result = Result(out / NAME)
+    study = Study.load(folder / f"{NAME}.toml")
     runs = result.runs
     checks = {
         "a run is there twice": runs.duplicated(_KEY).any(),
@@ -72,8 +86,10 @@ def findings(folder: Path, out: Path, earlier: list[pd.DataFrame]) -> list[str]:
 
 
 def _lacks(runs: pd.DataFrame, before: pd.DataFrame) -> bool:
-    """A run that was made anew has other seconds."""
-    now, then = (set(one[[*_KEY, "seconds"]].itertuples(index=False)) for one in (runs, before))
+    """Whether an earlier run is gone. One that was made anew has other seconds."""
+    columns = [*_KEY, "seconds"]
+    now = set(runs[columns].itertuples(index=False))
+    then = set(before[columns].itertuples(index=False))
     return not then <= now
 
 
@@ -82,12 +98,14 @@ def _timeless(runs: pd.DataFrame) -> pd.DataFrame:
 
 
 def tracked(out: Path) -> tuple[int, int]:
-    """The finished children in MLflow, and the runs that they count."""
+    """Counts the finished children in MLflow, and the runs that they stand for."""
     client = MlflowClient(f"sqlite:///{out / 'mlflow.db'}")
     everywhere = [experiment.experiment_id for experiment in client.search_experiments()]
-    found = client.search_runs(everywhere, "status = 'FINISHED'", max_results=50_000)
-    counts = [count for run in found for key, count in run.data.metrics.items() if "runs" in key]
-    return len(found) - 1, int(sum(counts))
+    finished = client.search_runs(everywhere, "status = 'FINISHED'", max_results=50_000)
+    counts = []
+    for run in finished:
+        counts += [count for key, count in run.data.metrics.items() if "runs" in key]
+    return len(finished) - 1, int(sum(counts))
 
 
 def _undisturbed(study: Study, folder: Path) -> Result:

@@ -24,11 +24,12 @@ def main() -> None:
     parser.add_argument("--tuners", type=words, default=list(TUNERS))
     parser.add_argument("--cells", type=words, default=CELLS)
     options = parser.parse_args()
-    cells, tuners = options.cells, options.tuners
-    log = fill(options, itertools.product(cells, tuners))
+    log = fill(options, itertools.product(options.cells, options.tuners))
     shown = {key: with_error(gaps) for key, gaps in log.groupby(["cell", "tuner"])["cost"]}
-    rows = [[cell, *(shown.get((cell, tuner), "-") for tuner in tuners)] for cell in cells]
-    echo_table(["task:runs", *tuners], rows, "<>")
+    rows = []
+    for cell in options.cells:
+        rows.append([cell, *(shown.get((cell, tuner), "-") for tuner in options.tuners)])
+    echo_table(["task:runs", *options.tuners], rows, "<>")
 
 
 if __name__ == "__main__":

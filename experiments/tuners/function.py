@@ -17,7 +17,9 @@ _LEVELS = ("a", "b", "c", "d")
 
 
 def _declared(k: int) -> Parameter:
-    when = f"c{k % 4} in ['a', 'b']" if k >= 22 else None
+    when = None
+    if k >= 22:
+        when = f"c{k % 4} in ['a', 'b']"
     if k < 6:
         return Choice(f"c{k}", "a", "", choices=_LEVELS)
     if k % 4 == 0:
@@ -26,6 +28,7 @@ def _declared(k: int) -> Parameter:
 
 
 def no_kernel(*_: Any) -> NoReturn:
+    """Stands in for the kernel of a solver that is only a formula."""
     raise NotImplementedError("only its parameters are used; `gap` makes its runs")
 
 
@@ -40,19 +43,25 @@ _ABSENT = 0.2  # an inactive parameter costs as much as one this far from its op
 
 @cache
 def _instance(number: int) -> tuple[float, Any]:
-    own = np.random.default_rng([1, number])
-    return own.lognormal(0, 0.7), _OPTIMUM + own.normal(0, 0.05, 30)
+    """Gives an instance's scale and its optimum."""
+    rng = np.random.default_rng([1, number])
+    return rng.lognormal(0, 0.7), _OPTIMUM + rng.normal(0, 0.05, 30)
 
 
 def gap(params: Params, instance: int, seed: int) -> float:
+    """Gives the gap of one run. Every whole number from 0 up is an instance."""
     scale, optimum = _instance(instance)
-    cost, misses = 0.1, np.full(30, _ABSENT)
+    cost = 0.1
+    misses = np.full(30, _ABSENT)
     for name, value in params.items():
         k = int(name[1:])
         if isinstance(value, str):
             cost += _WEIGHTS[k] * _LEVEL_COSTS[k, _LEVELS.index(value)]
         elif value is not None:
-            misses[k] = (math.log(value, 100) if k % 4 == 0 else value) - optimum[k]
+            place = value
+            if k % 4 == 0:  # a whole number from 1 to 100, on a log scale
+                place = math.log(value, 100)
+            misses[k] = place - optimum[k]
     coupled = misses[6:] + 0.5 * np.roll(misses[6:], 1)
     cost += _WEIGHTS[6:] @ coupled**2
     noise = np.random.default_rng([seed, instance, *(1e9 * np.abs(misses)).astype(int)])

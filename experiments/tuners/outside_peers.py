@@ -24,29 +24,48 @@ _ENVIRONMENT = {"PYTHONHASHSEED": "0", "LOKY_MAX_CPU_COUNT": "1"}
 
 
 def irace(task: TuningTask, budget: int, seed: int) -> Params:
+    """Gives irace's recommendation."""
     job = _job(task, budget, seed)
-    lines = []
-    for name, entry in job["parameters"].items():
-        kind = "c" if "levels" in entry else "ri"[entry["whole"]] + ",log" * entry["log"]
-        domain = entry.get("levels") or [entry["low"], entry["high"]]
-        lines.append(f'{name} "" {kind} ({", ".join(map(json.dumps, domain))})')
-        if "parent" in entry:
-            lines[-1] += f" | {entry['parent']} %in% c({json.dumps(entry['among'])[1:-1]})"
-    start = [str(job["start"].get(name, "NA")) for name in job["parameters"]]
+    parameters = job["parameters"]
+    lines = [_irace_parameter(name, entry) for name, entry in parameters.items()]
+    start = [str(job["start"].get(name, "NA")) for name in parameters]
     files = {
         "parameters.txt": "\n".join(lines) + "\n",
-        "start.txt": f"{' '.join(job['parameters'])}\n{' '.join(start)}\n",
+        "start.txt": f"{' '.join(parameters)}\n{' '.join(start)}\n",
     }
     numbers = [budget, seed, job["instances"], task.is_deterministic, task.cutoff]
     command = [os.environ.get("IRACE4_RSCRIPT", "Rscript"), str(_HERE / "irace.R")]
-    return _serve(task, budget, command + [f"{n:.0f}" for n in numbers if n is not None], files)[0]
+    command += [f"{number:.0f}" for number in numbers if number is not None]
+    return _serve(task, budget, command, files)[0]
+
+
+def _irace_parameter(name: str, entry: dict[str, Any]) -> str:
+    """Gives a line of irace's parameter file."""
+    if "levels" in entry:
+        kind = "c"
+        domain = entry["levels"]
+    else:
+        kind = "i" if entry["whole"] else "r"
+        if entry["log"]:
+            kind += ",log"
+        domain = [entry["low"], entry["high"]]
+    line = f'{name} "" {kind} ({_listed(domain)})'
+    if "parent" in entry:
+        line += f" | {entry['parent']} %in% c({_listed(entry['among'])})"
+    return line
+
+
+def _listed(values: list[Any]) -> str:
+    return ", ".join(json.dumps(value) for value in values)
 
 
 def smac(task: TuningTask, budget: int, seed: int) -> Params:
+    """Gives SMAC3's recommendation."""
     return smac_front(task, budget, seed, objectives=1)[0]
 
 
 def smac_front(task: TuningTask, budget: int, seed: int, objectives: int = 2) -> list[Params]:
+    """Gives SMAC3's front, by ParEGO."""
     command = [os.environ.get("SMAC_PYTHON", sys.executable), "-P", str(_HERE / "smac3.py")]
     job = _job(task, budget, seed) | {"objectives": objectives}
     return _serve(task, budget, command, {"job.json": json.dumps(job)})
@@ -57,14 +76,18 @@ def _job(task: TuningTask, budget: int, seed: int) -> dict[str, Any]:
     for name, parameter in task.space.parameters.items():
         entry = parameter.to_json()
         entry.pop("when", None)
-        is_choice = task.is_choice(name)
-        parameters[name] = {"levels": list(map(show, entry["levels"]))} if is_choice else entry
+        if task.is_choice(name):
+            entry = {"levels": [show(level) for level in entry["levels"]]}
+        parameters[name] = entry
         for rule in task.space.conditions(name):
             (parent,) = rule.names
             levels = task.space.parameters[parent].to_json()["levels"]
             among = [show(level) for level in levels if rule.holds({parent: level})]
             parameters[name] |= {"parent": parent, "among": among}
-    start = {name: show(v) if task.is_choice(name) else v for name, v in task.start().items()}
+    start = task.start()
+    for name, value in start.items():
+        if task.is_choice(name):
+            start[name] = show(value)
     return {
         "budget": budget,
         "cutoff": task.cutoff,
@@ -79,6 +102,8 @@ def _job(task: TuningTask, budget: int, seed: int) -> dict[str, Any]:
 def _serve(
     task: TuningTask, budget: int, command: list[str], files: dict[str, str]
 ) -> list[Params]:
+    """Starts a peer in a folder with these files, makes its runs, and gives its recommendation."""
+
     def parsed(settings: list[str]) -> Params:
         pairs = (setting.split("=") for setting in settings)
         return {name: task.space.solver.declared[name].parse(text) for name, text in pairs}
@@ -94,12 +119,16 @@ def _serve(
                     case ["start"]:
                         runs = 0
                     case ["run", instance, seed, limit, *settings]:
-                        run = parsed(settings), task.train[int(instance)], int(seed)
-                        if (runs := runs + 1) > budget:  # a sum of times may be passed a little
+                        runs += 1
+                        if runs > budget:  # a sum of times may be passed a little
                             peer.kill()
                             raise RuntimeError(f"{command} asked for more than its budget")
-                        value = task.value(*run, float(limit)) if task.cutoff else task.value(*run)
+                        arguments = [parsed(settings), task.train[int(instance)], int(seed)]
+                        if task.cutoff:
+                            arguments.append(float(limit))
+                        value = task.value(*arguments)
                         print(*np.ravel(value), file=peer.stdin, flush=True)
                     case ["best", *settings]:
-                        return [parsed(one.split()) for one in " ".join(settings).split("|")]
+                        members = " ".join(settings).split("|")
+                        return [parsed(member.split()) for member in members]
     raise RuntimeError(f"{command} ended without a recommendation")

@@ -39,7 +39,8 @@ def baseline(program, tmp_path_factory):
     ids=str,
 )
 def test_the_c_baseline_finds_values_like_ours(baseline, solver, name, params, options):
-    instance, runs = instances.load(name), 400
+    instance = instances.load(name)
+    runs = 400
     theirs = baseline.run(solver, instance, runs, 1200, **options)
     limit = round(theirs.evaluations)  # C ends with its generation
     ours = [

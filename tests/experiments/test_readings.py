@@ -9,7 +9,7 @@ from experiments.readings import tables
 from experiments.readings.__main__ import STUDIES, TABLES
 from experiments.readings.target import solve
 from tuning import Study
-from tuning.strategies.registry import plan_of
+from tuning.study.planning import plan_of
 
 KNAPSACK = "mkp-10x100-0.25-1"
 

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from scipy.stats import wilcoxon
 
 from experiments import coverage
-from experiments.others_solvers import Mean, ratio
+from experiments.others_solvers import Estimate, ratio
 from experiments.tuners.examples import GENERATORS
 from experiments.tuners.optuna_peers import quick_wilcoxon
 from experiments.tuners.results import OTHERS, TUNERS
@@ -30,7 +30,8 @@ def test_the_quick_p_value_is_scipys(differences):
 def test_a_tuner_uses_its_budget_and_no_more_on_training_instances(name, request):
     if name == "irace":
         request.getfixturevalue("irace4")
-    whole, asked = task("function"), []
+    whole = task("function")
+    asked = []
 
     def gap(params, instance, seed):
         asked.append(instance)
@@ -42,8 +43,8 @@ def test_a_tuner_uses_its_budget_and_no_more_on_training_instances(name, request
 
 
 def test_a_search_on_pure_noise_seldom_claims_a_gain():
-    found = coverage.verdicts(3, 60)
-    assert found["undecided"] >= 45 and found["better"] <= 5
+    verdicts = coverage.verdicts(3, 60)
+    assert verdicts["undecided"] >= 45 and verdicts["better"] <= 5
 
 
 @pytest.mark.parametrize("name", GENERATORS)
@@ -51,7 +52,8 @@ def test_an_example_solves_its_instance_and_keeps_to_its_limit(name, program):
     if name == "cadical":
         program("cadical")
     example = task(name)
-    defaults, instance = example.space.baseline(), example.train[1]
+    defaults = example.space.baseline()
+    instance = example.train[1]
     if example.cutoff:
         time = example.value(defaults, instance, 1, example.cutoff)
         assert 50 < time < example.cutoff
@@ -65,11 +67,13 @@ def test_an_example_solves_its_instance_and_keeps_to_its_limit(name, program):
 def test_a_tuner_spends_about_its_budget_in_time_and_caps_runs(name, request):
     if name == "irace":
         request.getfixturevalue("irace4")
-    whole, runs = Simulated(2, is_mixed=False).task(), []
+    whole = Simulated(2, is_mixed=False).task()
+    runs = []
 
     def time(params, instance, seed, limit):
-        runs.append((min(found := whole.value(params, instance, seed, limit), limit), limit))
-        return found
+        value = whole.value(params, instance, seed, limit)
+        runs.append((min(value, limit), limit))
+        return value
 
     budget = 200_000 if name == "irace" else 40_000
     (TUNERS | OTHERS)[name](dataclasses.replace(whole, value=time), budget, 1)
@@ -79,5 +83,5 @@ def test_a_tuner_spends_about_its_budget_in_time_and_caps_runs(name, request):
 
 
 def test_a_ratio_of_means_has_the_delta_methods_error():
-    pairs = [(Mean(1, 0.03), Mean(4, 0.16)), (Mean(9, 0), Mean(9, 0))]
+    pairs = [(Estimate(1, 0.03), Estimate(4, 0.16)), (Estimate(9, 0), Estimate(9, 0))]
     assert ratio(pairs) == pytest.approx((0.5, 0.5 * 0.05 / 2))
