@@ -20,7 +20,7 @@ SHARE = {"low": 0.0, "high": 1.0}
 GRID = {"kind": "grid", "replicates": 1}
 
 
-def own(parameters, **more):
+def plan_with(parameters, **more):
     """For its plan. A command is quicker to check than a function."""
     solver = {"command": ["echo", *(f"{{{name}}}" for name in parameters)]}
     usual = {"solver": solver, "instances": ["a"], "strategy": {"runs": 60}}
@@ -44,10 +44,10 @@ def test_a_search_takes_only_steps(sampler):
         "rate": {"low": 0, "high": 0.3, "step": 0.1},
         "part": {"low": 1, "high": "size / 4", "step": 3},
     }
-    found = tried(own(parameters, strategy={"runs": 40, "sampler": sampler}))
-    assert repr(sorted(values("size", found))) == "[16, 32, 48, 64]"
-    assert repr(sorted(values("rate", found))) == "[0.0, 0.1, 0.2, 0.3]"
-    assert all(one["part"] % 3 == 1 and one["part"] <= one["size"] / 4 for one in found)
+    made = tried(plan_with(parameters, strategy={"runs": 40, "sampler": sampler}))
+    assert repr(sorted(values("size", made))) == "[16, 32, 48, 64]"
+    assert repr(sorted(values("rate", made))) == "[0.0, 0.1, 0.2, 0.3]"
+    assert all(params["part"] % 3 == 1 and params["part"] <= params["size"] / 4 for params in made)
 
 
 @settings(max_examples=40)
@@ -89,7 +89,7 @@ def test_a_step_decides_a_built_in_solvers_runs():
 )
 def test_a_bad_entry_is_refused(entry, message):
     with pytest.raises(InputError, match=f"parameters.x: .*{message}"):
-        own({"n": {"low": 2, "high": 9, "default": 0}, "x": entry})
+        plan_with({"n": {"low": 2, "high": 9, "default": 0}, "x": entry})
 
 
 @pytest.mark.parametrize(
@@ -111,7 +111,7 @@ def test_a_range_that_follows_a_real_parameter_is_real(parent, ends, whole):
 
 
 def test_a_formula_that_leaves_only_0_and_1_is_pointed_out(caplog):
-    own({"n": {"low": 1, "high": 9}, "x": {"low": 0, "high": "1 / n"}})
+    plan_with({"n": {"low": 1, "high": 9}, "x": {"low": 0, "high": "1 / n"}})
     assert "x takes only 0 and 1" in caplog.text
 
 
@@ -120,7 +120,7 @@ def test_a_formula_that_leaves_only_0_and_1_is_pointed_out(caplog):
     [((2, 6), "two"), ((0, 50, 5), "three"), ([2, 6], None), (("a", "b"), None), ((1, 2, 4), None)],
 )
 def test_a_tuple_that_looks_like_a_range_is_said_to_be_levels(caplog, entry, said):
-    assert own({"x": entry}).target.space.factors() == {"x": list(entry)}
+    assert plan_with({"x": entry}).target.space.factors() == {"x": list(entry)}
     notes = [f"x = {entry} is taken as {said} levels, not as a range"] if said else []
     assert [message.partition(". ")[0] for message in caplog.messages] == notes
 
@@ -128,8 +128,8 @@ def test_a_tuple_that_looks_like_a_range_is_said_to_be_levels(caplog, entry, sai
 def test_none_is_a_value_to_conditions():
     rules = {"a": "cap is None", "b": "cap != None", "c": "cap < 9", "d": "active(cap)"}
     parameters = {name: {"levels": [1], "when": rule} for name, rule in rules.items()}
-    found = tried(own({"cap": [None, 3], **parameters}, strategy=GRID))
-    assert found == [{"cap": None, "a": 1, "d": 1}, {"cap": 3, "b": 1, "c": 1, "d": 1}]
+    made = tried(plan_with({"cap": [None, 3], **parameters}, strategy=GRID))
+    assert made == [{"cap": None, "a": 1, "d": 1}, {"cap": 3, "b": 1, "c": 1, "d": 1}]
 
 
 NONE_STUDY = """
@@ -191,16 +191,19 @@ WIDE = {"low": 0, "high": 10**6}
 )  # fmt: skip
 def test_a_rare_condition_is_reached(parents, when, sampler):
     parameters = parents | {"x": SHARE | {"when": when}}
-    assert len(values("x", tried(own(parameters, strategy={"runs": 60, "sampler": sampler})))) > 2
+    assert (
+        len(values("x", tried(plan_with(parameters, strategy={"runs": 60, "sampler": sampler}))))
+        > 2
+    )
 
 
 def test_the_best_value_behind_a_rare_condition_is_found():
     parameters = {"wait": WIDE, "x": {"low": 1, "high": 9, "when": "wait == 0"}}
     runs = Formula(lambda params, seed: abs(params.get("x", 20) - 7) + seed % 100 / 500)
-    assert runs.choose(own(parameters, strategy={"runs": 80})).params == {"wait": 0, "x": 7}
+    assert runs.choose(plan_with(parameters, strategy={"runs": 80})).params == {"wait": 0, "x": 7}
 
 
 def test_a_search_stays_where_chance_finds_nothing_allowed():
     parameters = dict.fromkeys("abc", WIDE)
-    found = tried(own(parameters, forbidden=["a + b + c != 1000000"]))
-    assert len(found) > 10 and {sum(params.values()) for params in found} == {10**6}
+    made = tried(plan_with(parameters, forbidden=["a + b + c != 1000000"]))
+    assert len(made) > 10 and {sum(params.values()) for params in made} == {10**6}

@@ -80,6 +80,26 @@ class AllFigures(Formula):
         return figures
 
 
+def wrong_members(kind, objective, stage):
+    """Gives the recommended configurations that have answered wrongly.
+
+    Each good configuration does so once in this stage, at a price too low for any mean to show it.
+    """
+    wrong = []
+
+    class WrongOnce(AllFigures):
+        def answer(self, task):
+            is_good = additive(task.params, task.seed) <= 2
+            if task.stage == stage and is_good and task.params not in wrong:
+                wrong.append(task.params)
+                return super().answer(task) | {"correct": False}
+            return super().answer(task)
+
+    recommendation = WrongOnce(additive).choose(plan_with(kind, objective, failure=1))
+    assert wrong
+    return [params for params in members(recommendation) if params in wrong]
+
+
 @cache
 def additive_choosing(kind, objective):
     """Gives the plan, the runs and the recommendation, which several tests look at."""
@@ -93,14 +113,11 @@ def _with_the_plug_in(monkeypatch):
     monkeypatch.setitem(STRATEGIES, "backwards", Backwards)
 
 
-def expect_failure(request, reason):
-    request.applymarker(pytest.mark.xfail(reason=reason, raises=AssertionError, strict=True))
-
-
 @pytest.fixture
 def _weighs_all_objectives(request, kind, objective):
     if kind == "backwards" and len(OBJECTIVES[objective]) > 1:
-        expect_failure(request, "the plug-in looks only at the first objective")
+        reason = "the plug-in looks only at the first objective"
+        request.applymarker(pytest.mark.xfail(reason=reason, raises=AssertionError, strict=True))
 
 
 @pytest.mark.parametrize("objective", OBJECTIVES)
@@ -175,25 +192,8 @@ class TestEveryStrategyWithEveryObjective:
         assert len(whole) < len(runs.evaluations)
         assert all(params in whole for params in members(recommendation))
 
-    @pytest.mark.parametrize("stage", [Stage.TUNE, Stage.RUNOFF])
-    def test_never_recommends_what_gave_a_wrong_answer(self, kind, objective, stage, request):
-        """Good configurations answer wrongly once. That costs so little that no mean shows it."""
-        if kind == "taguchi" and stage == Stage.RUNOFF:
-            expect_failure(request, "it chooses among the runoff's rivals, even if all are wrong")
-        wrong = []
-
-        class WrongOnce(AllFigures):
-            def answer(self, task):
-                is_good = additive(task.params, task.seed) <= 2
-                if task.stage == stage and is_good and task.params not in wrong:
-                    wrong.append(task.params)
-                    return super().answer(task) | {"correct": False}
-                return super().answer(task)
-
-        resolved = plan_with(kind, objective, failure=1)
-        recommendation = WrongOnce(additive).choose(resolved)
-        assert bool(wrong) == (stage in resolved.strategy.runs())
-        assert not any(params in wrong for params in members(recommendation))
+    def test_never_recommends_what_gave_a_wrong_answer(self, kind, objective):
+        assert wrong_members(kind, objective, Stage.TUNE) == []
 
     @pytest.mark.usefixtures("_weighs_all_objectives")
     def test_counts_a_failed_run_as_worse_than_any_success(self, kind, objective):
@@ -247,6 +247,12 @@ def test_taguchi_keeps_the_best_row_where_the_best_levels_fail():
     recommendation = runs.choose(plan())
     assert levels(runs.params[recommendation.findings.runoff["best_levels"]]) == (20, 3, 3)
     assert recommendation.params == runs.params[recommendation.findings.runoff["best_row"]]
+
+
+@pytest.mark.xfail(reason="it chooses among the runoff's rivals even if all are wrong", strict=True)
+@pytest.mark.parametrize("objective", OBJECTIVES)
+def test_taguchi_falls_back_on_a_row_if_all_rivals_answer_wrongly(objective):
+    assert wrong_members("taguchi", objective, Stage.RUNOFF) == []
 
 
 def test_a_forbidden_row_does_not_tilt_the_response_table():

@@ -1,6 +1,7 @@
 """The search as a strategy, on formulas."""
 
 import math
+from functools import cache
 
 import numpy as np
 import optuna
@@ -43,13 +44,20 @@ def planned(strategy, **changes):
     return plan(strategy=strategy, **{"parameters": SPACE} | changes)
 
 
-def searched(formula=noisy_bowl, scheduler=None, changes=None, **strategy):
-    scheduler = scheduler or Formula(formula)
-    return scheduler, scheduler.choose(planned({"runs": 150} | strategy, **changes or {}))
+def searched(formula=noisy_bowl, executor=None, changes=None, **strategy):
+    executor = executor or Formula(formula)
+    return executor, executor.choose(planned({"runs": 150} | strategy, **changes or {}))
 
 
-def runs_of(scheduler):
-    return [(show_all(r.params), k) for r in scheduler.requests for k in r.blocks]
+def runs_of(executor):
+    return [(show_all(r.params), k) for r in executor.requests for k in r.blocks]
+
+
+@cache
+def undisturbed(sampler, runs):
+    """Gives the executor of a search on the noisy bowl, which several tests look at."""
+    executor, _ = searched(runs=runs, sampler=sampler)
+    return executor
 
 
 @pytest.fixture(scope="module")
@@ -69,36 +77,43 @@ def test_says_which_parameters_mattered(usual):
 
 
 def test_on_pure_noise_a_parameter_seldom_seems_to_matter():
-    found = [searched(scheduler=Formula(noise, seed), runs=60)[1] for seed in range(20)]
-    assert sum(any(one.findings.importance.values()) for one in found) <= 2
+    misled = 0
+    for seed in range(20):
+        _, recommendation = searched(executor=Formula(noise, seed), runs=60)
+        if any(recommendation.findings.importance.values()):
+            misled += 1
+    assert misled <= 2
 
 
 def test_alternatives_differ_in_a_parameter_that_matters(usual):
-    scheduler, found = usual
-    sets = [found.params, *(scheduler.params[k] for k in found.findings.alternatives)]
+    executor, recommendation = usual
+    sets = [
+        recommendation.params,
+        *(executor.params[k] for k in recommendation.findings.alternatives),
+    ]
     assert len(sets) > 3
-    for k, one in enumerate(sets):
+    for k, params in enumerate(sets):
         for other in sets[:k]:
             assert (
-                abs(math.log(one["N"] / other["N"])) > 0.7
-                or one["discretization"] != other["discretization"]
-                or abs(one.get("alpha", 0) - other.get("alpha", 0)) > 0.17
+                abs(math.log(params["N"] / other["N"])) > 0.7
+                or params["discretization"] != other["discretization"]
+                or abs(params.get("alpha", 0) - other.get("alpha", 0)) > 0.17
             )
 
 
 def test_estimates_are_gaps_and_put_the_recommendation_first(usual):
-    scheduler, found = usual
-    numbers, estimates = np.array(found.findings.estimates).T
-    truths = np.array([bowl(scheduler.params[int(k)]) for k in numbers])
-    assert scheduler.params[int(numbers[estimates.argmin()])] == found.params
+    executor, recommendation = usual
+    numbers, estimates = np.array(recommendation.findings.estimates).T
+    truths = np.array([bowl(executor.params[int(k)]) for k in numbers])
+    assert executor.params[int(numbers[estimates.argmin()])] == recommendation.params
     assert np.median(abs(estimates - truths)) < 0.1
 
 
 def test_the_defaults_and_listed_configurations_come_first():
-    scheduler, _ = searched(runs=40, initial=[{"N": 7}, {"discretization": "static", "alpha": 0.5}])
+    executor, _ = searched(runs=40, initial=[{"N": 7}, {"discretization": "static", "alpha": 0.5}])
     defaults = registry.get("bfoa").complete({})
     static = defaults | {"discretization": "static", "alpha": 0.5}
-    assert scheduler.params[:3] == [defaults, defaults | {"N": 7}, static]
+    assert executor.params[:3] == [defaults, defaults | {"N": 7}, static]
 
 
 def test_a_listed_configuration_in_a_narrow_well_is_followed_up():
@@ -110,20 +125,22 @@ def test_a_listed_configuration_in_a_narrow_well_is_followed_up():
 
 def test_defaults_outside_the_space_are_tried_and_not_recommended():
     changes = {"parameters": {"N": {"low": 4, "high": 20}}}
-    scheduler, found = searched(lambda p, _: -p["N"], changes=changes, runs=30)
-    assert scheduler.params[0]["N"] == 40 and 16 < found.params["N"] <= 20
+    executor, recommendation = searched(lambda p, _: -p["N"], changes=changes, runs=30)
+    assert executor.params[0]["N"] == 40 and 16 < recommendation.params["N"] <= 20
 
 
 def test_forbidden_defaults_are_not_tried():
-    scheduler, _ = searched(changes={"forbidden": ["N * L > 100"]}, runs=60)
-    assert all(params["N"] * params["L"] <= 100 for params in scheduler.params)
+    executor, _ = searched(changes={"forbidden": ["N * L > 100"]}, runs=60)
+    assert all(params["N"] * params["L"] <= 100 for params in executor.params)
 
 
 def test_a_parameter_with_a_condition_of_the_study_keeps_its_default_elsewhere():
     parameters = {"S": {"low": 1, "high": 4}, "L": {"low": 5, "high": 9, "when": "S > 2"}}
-    scheduler, found = searched(lambda p, _: -p["L"], changes={"parameters": parameters}, runs=40)
-    assert all((p["L"] == 3) == (p["S"] <= 2) for p in scheduler.params[1:])
-    assert found.params["L"] == 9
+    executor, recommendation = searched(
+        lambda p, _: -p["L"], changes={"parameters": parameters}, runs=40
+    )
+    assert all((p["L"] == 3) == (p["S"] <= 2) for p in executor.params[1:])
+    assert recommendation.params["L"] == 9
 
 
 @pytest.mark.parametrize("name", registry.NAMES)
@@ -131,13 +148,13 @@ def test_a_study_needs_only_a_solver_instances_and_runs(name):
     solver = registry.get(name)
     instance = "mkp-3x20-0.5-1" if solver.problem == "mkp" else "scp-20x40-0.2-1"
     resolved = plan(solver=name, instances=[instance], parameters=None, strategy={"runs": 48})
-    scheduler = Formula(noise)
-    found = scheduler.choose(resolved)
-    assert resolved.target.limits.evaluations and list(found.findings.importance) == [
-        one.name for one in solver.parameters if not one.optional
+    executor = Formula(noise)
+    recommendation = executor.choose(resolved)
+    assert resolved.target.limits.evaluations and list(recommendation.findings.importance) == [
+        parameter.name for parameter in solver.parameters if not parameter.optional
     ]
-    assert scheduler.params[0] == solver.complete({})
-    assert all(show_all(solver.complete(params)) == show_all(params) for params in scheduler.params)
+    assert executor.params[0] == solver.complete({})
+    assert all(show_all(solver.complete(params)) == show_all(params) for params in executor.params)
 
 
 @pytest.mark.parametrize(
@@ -145,18 +162,19 @@ def test_a_study_needs_only_a_solver_instances_and_runs(name):
 )
 class TestEverySampler:
     def test_more_runs_begin_with_the_runs_of_fewer(self, sampler):
-        fewer, more = (runs_of(searched(runs=runs, sampler=sampler)[0]) for runs in (45, 70))
+        fewer = runs_of(undisturbed(sampler, 45))
+        more = runs_of(undisturbed(sampler, 70))
         assert len(fewer) == 45 and len(set(more)) == 70 and more[:45] == fewer
 
     def test_a_resumed_search_goes_on_as_an_undisturbed_one(self, sampler):
         resumed = Formula(noisy_bowl)
-        resumed.proposals = searched(runs=35, sampler=sampler)[0].proposals
-        searched(scheduler=resumed, runs=70, sampler=sampler)
-        assert runs_of(resumed) == runs_of(searched(runs=70, sampler=sampler)[0])
+        resumed.proposals = undisturbed(sampler, 35).proposals
+        searched(executor=resumed, runs=70, sampler=sampler)
+        assert runs_of(resumed) == runs_of(undisturbed(sampler, 70))
 
     def test_nothing_forbidden_runs(self, sampler):
-        scheduler, _ = searched(changes={"forbidden": ["L > 1"]}, runs=40, sampler=sampler)
-        assert {params["L"] for params in scheduler.params} == {1}
+        executor, _ = searched(changes={"forbidden": ["L > 1"]}, runs=40, sampler=sampler)
+        assert {params["L"] for params in executor.params} == {1}
 
 
 def test_tpe_learns_from_the_runs():
@@ -170,7 +188,7 @@ def test_recorded_proposals_win_over_what_a_sampler_would_propose_now():
     first, _ = searched(runs=40, sampler=optuna.samplers.RandomSampler())
     resumed = Formula(noisy_bowl)
     resumed.proposals = first.proposals
-    searched(scheduler=resumed, runs=60, sampler=optuna.samplers.RandomSampler())
+    searched(executor=resumed, runs=60, sampler=optuna.samplers.RandomSampler())
     assert runs_of(resumed)[:40] == runs_of(first)
 
 
@@ -188,7 +206,7 @@ def test_a_batch_starts_before_the_one_before_it_is_awaited():
             return super().answer(task)
 
     ahead = []
-    searched(scheduler=Watching(noisy_bowl), runs=80, batch=20)
+    searched(executor=Watching(noisy_bowl), runs=80, batch=20)
     assert min(ahead[:40]) > 20
 
 
@@ -198,14 +216,19 @@ def test_instances_of_any_scale_count_alike():
             scale = 2.0**20 if task.block % 2 else 2.0**-10
             return scale * super().answer(task)
 
-    plain, scaled = searched(runs=60), searched(scheduler=Scaled(noisy_bowl), runs=60)
-    assert runs_of(plain[0]) == runs_of(scaled[0]) and plain[1].params == scaled[1].params
+    plain, plain_best = searched(runs=60)
+    scaled, scaled_best = searched(executor=Scaled(noisy_bowl), runs=60)
+    assert runs_of(plain) == runs_of(scaled) and plain_best.params == scaled_best.params
 
 
 def test_a_region_that_fails_is_left_although_it_lies_downhill():
-    scheduler, found = searched(lambda p, seed: np.nan if p["N"] < 30 else noisy_bowl(p, seed))
-    late = [request.params["N"] for request in scheduler.requests[-50:]]
-    assert 30 <= found.params["N"] < 45 and np.mean(np.array(late) < 30) < 0.2  # by chance, half
+    executor, recommendation = searched(
+        lambda p, seed: np.nan if p["N"] < 30 else noisy_bowl(p, seed)
+    )
+    late = [request.params["N"] for request in executor.requests[-50:]]
+    assert (
+        30 <= recommendation.params["N"] < 45 and np.mean(np.array(late) < 30) < 0.2
+    )  # by chance, half
 
 
 @pytest.mark.parametrize("always", [np.nan, 0])
@@ -216,7 +239,7 @@ def test_an_instance_on_which_everything_fails_or_ties_misleads_nobody(always):
                 return always
             return super().answer(task)
 
-    assert bowl(searched(scheduler=Broken(noisy_bowl))[1].params) < 0.15
+    assert bowl(searched(executor=Broken(noisy_bowl))[1].params) < 0.15
 
 
 @pytest.mark.parametrize("count", [1, 60])
@@ -233,10 +256,10 @@ def test_a_search_takes_the_instances_in_a_shuffled_order_and_confirms_in_the_gi
 
 def test_a_tiny_space_repeats_its_configurations_on_new_blocks():
     changes = {"parameters": {"start": ["random", "greedy"]}}
-    scheduler, found = searched(
+    executor, recommendation = searched(
         lambda p, s: noise(p, s) + (p["start"] == "random"), changes=changes
     )
-    assert len(set(runs_of(scheduler))) == 150 and found.params["start"] == "greedy"
+    assert len(set(runs_of(executor))) == 150 and recommendation.params["start"] == "greedy"
 
 
 @pytest.mark.parametrize(("runs", "most"), [(5_000, 1_100), (50_000, 1_800), (4_000_000, 3_200)])
@@ -247,7 +270,8 @@ def test_large_budgets_go_to_more_runs_of_each_configuration(runs, most):
 @settings(max_examples=50)
 @given(st.integers(1, 40), st.lists(st.integers(1, 5), max_size=200))
 def test_no_block_is_dealt_twice_and_instances_come_in_gradually(instances, counts):
-    sequence, dealt = schedule.BlockSequence(instances), []
+    sequence = schedule.BlockSequence(instances)
+    dealt = []
     for count in counts:
         blocks = sequence.take(count)
         in_use = max(count, schedule.FIRST_INSTANCES + len(dealt) // schedule.RUNS_AN_INSTANCE)

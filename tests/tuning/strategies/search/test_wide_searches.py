@@ -51,7 +51,8 @@ class Shuffling(LocalExecutor):
 
     def __init__(self, plan, seed):
         super().__init__(plan, Options("local"))
-        self.rng, self.held = random.Random(seed), []
+        self.rng = random.Random(seed)
+        self.held = []
 
     def workers(self):
         return 20
