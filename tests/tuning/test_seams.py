@@ -128,10 +128,10 @@ QUESTIONS = {
         r"|^(Time|TimeScoring|LogTimes|'time'|cutoffs|is_solved)$",
         "objectives/",
     ),
-    "front": (r"\.(front|has_several|further)$|^(further|'front')$", "objectives/"),
+    "front": (r"\.(front|has_several|further|observations)$|^(further|'front')$", "objectives/"),
     "strategy": (
         r"\.(is_adaptive|follows_workers)$|strategy\.(kind|layout)$"
-        r"|^(layout\.\w+|'search'|'grid'|'taguchi')$",
+        r"|^(is_adaptive|layout(\.array)?|'search'|'grid'|'taguchi')$",
         "strategies/",
     ),
 }

@@ -46,6 +46,7 @@ class Snapshot:
         configurations: a row for each configuration that has runs, the best estimate first.
         params: each configuration's, by its number.
         front: that of a finished study with several objectives, or with constraints.
+        partly_run: the configurations that were left without the runs to be ranked.
         correction: how the verdict of an early release's record has been corrected, if it has.
     """
 
@@ -68,6 +69,7 @@ class Snapshot:
         self.finished = self._conclusion is not None
         self.front = self._conclusion.front if self._conclusion else None
         self.findings = self._conclusion.findings if self._conclusion else Findings()
+        self.partly_run = self.findings.partly_run or []
         # An ablation's runs come last, and change nothing that the study has found.
         ablating = self._all_runs["stage"].isin(ABLATING).sum()
         self.runs = self._all_runs.iloc[: len(self._all_runs) - ablating]
@@ -153,15 +155,6 @@ class Snapshot:
         is_usable = self.judge.usable(tables.outcomes_of(self._all_runs), owners, len(self.params))
         is_usable[self.partly_run] = False
         return is_usable
-
-    @cached_property
-    def partly_run(self) -> list[int]:
-        """The rows of a table that was ended amid their runs. They may have met only the easy
-        instances, so they have no estimate."""
-        if not self.findings.ended_early or self.study.strategy.is_adaptive:
-            return []
-        counts = self.tuning_runs["configuration"].value_counts()
-        return counts.index[counts < counts.max()].tolist()  # the recommendation has had all
 
     def of_usable(self, estimates: "pd.Series[float]") -> "pd.Series[float]":
         """Gives those of the estimates by configuration that may be listed among the best."""

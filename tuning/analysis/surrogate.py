@@ -24,7 +24,7 @@ VALUES_PER_RANGE = 61  # at which an effect is predicted
 SAFE_LOSS = 0.1  # as a share of the way from the leader's cost to the median configuration's
 
 
-class Effect(NamedTuple):
+class ParameterEffect(NamedTuple):
     """The predicted cost as one parameter moves, and the others keep the leader's values.
 
     Attributes:
@@ -97,7 +97,7 @@ class Surrogate:
         shares = pd.Series(importance(self._model, self._model.points), self._encoding.names)
         return shares.sort_values(ascending=False, kind="stable")
 
-    def effects(self, leader: int) -> dict[str, Effect]:
+    def effects(self, leader: int) -> dict[str, ParameterEffect]:
         """Gives the effect of each tuned parameter that is active in a configuration.
 
         Args:
@@ -123,7 +123,7 @@ class Surrogate:
         error = (cautious - costs.low.item()) / 2
         return cautious + max(small_loss, error)
 
-    def _effect(self, leader: Params, name: str, highest_safe_cost: float) -> Effect:
+    def _effect(self, leader: Params, name: str, highest_safe_cost: float) -> ParameterEffect:
         domain = self._encoding.domains[name]
         if isinstance(domain, Levels):
             values = domain.by_place
@@ -136,7 +136,7 @@ class Surrogate:
         if domain.is_ordered:  # only the unbroken stretch that the leader is in counts
             stretches = np.cumsum(~is_safe)
             is_safe &= stretches == stretches[values.index(leader[name])]
-        return Effect(
+        return ParameterEffect(
             values=values,
             is_range=not isinstance(domain, Levels),
             costs=np.array(costs),

@@ -17,7 +17,7 @@ from tuning.space.parameter import Json
 from tuning.storage.origin import origin_of
 from tuning.storage.record import TRUSTED, Record
 from tuning.storage.resume import resume
-from tuning.strategies.samplers import LATER_ARRAYS, rows_of
+from tuning.strategies.samplers import LATER_ARRAYS, size_of_array
 from tuning.study.confirmation import wanted_blocks
 from tuning.study.plan import Plan
 from tuning.study.planning import plan_of
@@ -76,7 +76,7 @@ def _with_first_strategy(plan: Plan, record: Record) -> Plan:
     now = plan.strategy.settings.to_json()
     if now.get("batch") == "auto" and stored.get("batch") == FORMER_BATCH:
         key = "batch"
-    elif rows_of(now.get("array")) in LATER_ARRAYS and "array" in stored:
+    elif size_of_array(now.get("array")) in LATER_ARRAYS and "array" in stored:
         key = "array"
     else:
         return plan

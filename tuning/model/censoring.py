@@ -11,7 +11,7 @@ import numpy as np
 import scipy
 
 from tuning.model.gaussian_process import GaussianProcess, TrainingRuns
-from tuning.model.kernel import NOISE, expected, fitted
+from tuning.model.kernel import NOISE, fit_settings, prior_of_settings
 from tuning.space.parameter import Floats, Ints, Mask
 
 ROUNDS = 3  # the kernel's settings are fitted after a third of them
@@ -55,14 +55,14 @@ def fit_censored(design: TrainingRuns, limits: Floats, is_censored: Mask) -> Fit
     values = limits
     weights = 1 / noise_ratios[instances]
     data = design.data(values, weights)
-    settings, _ = expected(data)
+    settings, _ = prior_of_settings(data)
     rounds = ROUNDS
     if len(data.means) < FEW_POINTS:
         rounds *= 3
 
     for round_number in range(rounds):
         if round_number == rounds // 3:
-            settings = fitted(data)
+            settings = fit_settings(data)
         process = GaussianProcess(data, settings)
 
         # Where each run's limit lies, by what all other runs predict of it.

@@ -14,9 +14,9 @@ from tuning.model.kernel import (
     NOISE,
     SIGNAL,
     Covariance,
-    Data,
+    MeanScores,
     Prior,
-    fitted,
+    fit_settings,
     negative_log_likelihood,
 )
 from tuning.space.parameter import Floats, Ints
@@ -73,7 +73,7 @@ class TrainingRuns:
         mean_weights = np.bincount(instances, weights) / np.bincount(instances)
         return replace(self, shares=mean_weights / mean_weights.sum())
 
-    def data(self, values: Floats, weights: Floats) -> Data:
+    def data(self, values: Floats, weights: Floats) -> MeanScores:
         """Gives the weighted mean of the runs' values, for each configuration that has runs.
 
         Args:
@@ -84,7 +84,7 @@ class TrainingRuns:
         counts = np.bincount(rows, weights).astype(float)
         shares_of_runs = np.zeros((len(counts), len(self.shares)))
         np.add.at(shares_of_runs, (rows, self.instances), weights / counts[rows])
-        return Data(
+        return MeanScores(
             features=self.features[tried],
             owners=self.owners,
             means=np.bincount(rows, weights * values) / counts,
@@ -110,10 +110,10 @@ class GaussianProcess:
         instance_effects: what each instance is expected to add to any score.
     """
 
-    def __init__(self, data: Data, settings: Floats | None = None) -> None:
+    def __init__(self, data: MeanScores, settings: Floats | None = None) -> None:
         if settings is None:
             data = data.thinned(MAX_POINTS)
-            settings = fitted(data)
+            settings = fit_settings(data)
         self._data = data
         self.kernel = Covariance(settings, data)
         self._signal, _ = self.kernel.with_slope(data.features, data.features)

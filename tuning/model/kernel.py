@@ -54,7 +54,7 @@ DEFAULT_PRIOR = Prior()
 
 
 @dataclass(frozen=True)
-class Data:
+class MeanScores:
     """The mean scores that a Gaussian process learns from, one for each configuration.
 
     Attributes:
@@ -80,7 +80,7 @@ class Data:
     def parameter_count(self) -> int:
         return int(self.owners.max()) + 1
 
-    def thinned(self, count: int) -> "Data":
+    def thinned(self, count: int) -> "MeanScores":
         """Keeps at most `count` configurations, evenly spaced from the first to the last."""
         places = np.linspace(0, len(self.means) - 1, count)
         rows = np.unique(places.round().astype(int))
@@ -107,7 +107,7 @@ class Covariance:
         likeness: the covariance of the instances' departures. It is empty if they have no features.
     """
 
-    def __init__(self, settings: Floats, data: Data) -> None:
+    def __init__(self, settings: Floats, data: MeanScores) -> None:
         self.settings = settings
         self.signal, self.instance_variance, self.noise = np.exp(settings[:FIRST_LENGTH])
         self.linear = data.prior.linear * self.signal
@@ -150,7 +150,7 @@ class Covariance:
         of_linear_part = (self.linear * features**2) @ self.weights**2
         return np.asarray(self.signal + of_constant_and_hints + of_linear_part)
 
-    def observed(self, data: Data, signal: Floats) -> Floats:
+    def observed(self, data: MeanScores, signal: Floats) -> Floats:
         """Gives the covariance that the instances and the noise add to the means.
 
         Args:
@@ -163,7 +163,7 @@ class Covariance:
             covariance += signal * self.departures(data)
         return covariance
 
-    def departures(self, data: Data) -> Floats:
+    def departures(self, data: MeanScores) -> Floats:
         """Gives the covariance of the means' departures, as a share of that of `f`."""
         return data.mix @ self.likeness @ data.mix.T
 
@@ -199,7 +199,7 @@ def _matern(a: Floats, b: Floats, weights: Floats, variance: float) -> tuple[Flo
     return covariance, slope
 
 
-def expected(data: Data) -> tuple[Floats, Floats]:
+def prior_of_settings(data: MeanScores) -> tuple[Floats, Floats]:
     """Gives the centre and the width of the settings' normal prior."""
     prior = data.prior
     centre = [0.5, prior.instance_variance, 0.3]
@@ -218,13 +218,13 @@ def expected(data: Data) -> tuple[Floats, Floats]:
     return np.log(centre), np.array(width)
 
 
-def fitted(data: Data) -> Floats:
+def fit_settings(data: MeanScores) -> Floats:
     """Finds the most probable settings.
 
     Each fit starts afresh, so that the model depends on the runs alone.
     """
     data = data.thinned(data.prior.fitted)
-    centre, width = expected(data)
+    centre, width = prior_of_settings(data)
     scale = np.sqrt(len(data.means))
 
     def negative_log_posterior(settings: Floats) -> tuple[float, Floats]:
@@ -245,7 +245,7 @@ def fitted(data: Data) -> Floats:
     return np.asarray(optimum.x)
 
 
-def negative_log_likelihood(settings: Floats, data: Data) -> tuple[float, Floats]:
+def negative_log_likelihood(settings: Floats, data: MeanScores) -> tuple[float, Floats]:
     """Gives minus the log likelihood of the means, less a constant, and its gradient.
 
     With K as the means' covariance and alpha = inverse(K) @ means, the value is
@@ -269,7 +269,7 @@ def negative_log_likelihood(settings: Floats, data: Data) -> tuple[float, Floats
 
 
 def _gradient(
-    kernel: Covariance, data: Data, signal: Floats, slope: Floats, sensitivity: Floats
+    kernel: Covariance, data: MeanScores, signal: Floats, slope: Floats, sensitivity: Floats
 ) -> Floats:
     """Gives the derivative of the negative log likelihood by each setting.
 

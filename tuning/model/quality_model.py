@@ -38,7 +38,7 @@ class QualityModel(Model):
         self._conversion = scores.conversion(process.instance_effects, process.kernel.noise)
 
         means, deviations = self._scores_without_risk(training.features)
-        risks = np.maximum(self._risk.at(training.features), self._risk.own)
+        risks = np.maximum(self._risk.at(training.features), self._risk.observed)
         self._expected = self._conversion.with_risk(means, risks)
         self.cautious = self._conversion.with_risk(means + deviations, risks)
         self.is_trusted = np.ones(len(means), bool)

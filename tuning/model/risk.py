@@ -22,20 +22,20 @@ class Risk:
         weights: how many runs each counts as.
 
     Attributes:
-        own: the share of disasters among each configuration's own runs.
+        observed: the share of disasters among each configuration's own runs.
     """
 
     def __init__(self, design: TrainingRuns, disastrous: Mask, weights: Floats) -> None:
         configuration_count = len(design.features)
         runs = np.bincount(design.rows, minlength=configuration_count)
         disasters = np.bincount(design.rows, disastrous, minlength=configuration_count)
-        self.own: Floats = disasters / np.maximum(runs, 1)
+        self.observed: Floats = disasters / np.maximum(runs, 1)
         self._rate = disastrous.mean()
         self._deviation = disastrous.std()
         self._process: GaussianProcess | None = None
         self._least_share = 0.0
 
-        has_both_kinds = (self.own > 0) & (self.own < 1)
+        has_both_kinds = (self.observed > 0) & (self.observed < 1)
         if not has_both_kinds.any():
             return
         standardised = (disastrous - self._rate) / self._deviation

@@ -155,7 +155,7 @@ class Objective(ABC):
         """
         return CostScoring(self.price, is_among_several and self.figure != "value")
 
-    def capping(self, is_adaptive: bool) -> Capping:
+    def capping(self, may_cap: bool) -> Capping:
         """Gives the rule that stops runs early. Only a time to solve has one that does."""
         return Capping()
 

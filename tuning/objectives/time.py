@@ -83,8 +83,8 @@ class Time(Objective):
     def scoring(self, is_among_several: bool) -> Scoring:
         return TimeScoring(self.price, self.cutoff)
 
-    def capping(self, is_adaptive: bool) -> Capping:
-        if is_adaptive:
+    def capping(self, may_cap: bool) -> Capping:
+        if may_cap:
             return AdaptiveCapping(self.figure, self.cutoff)
         return Capping(self.cutoff)
 

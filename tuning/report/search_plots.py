@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter
 
 from solvers.parameters import Params
-from tuning.analysis.surrogate import Effect
+from tuning.analysis.surrogate import ParameterEffect
 from tuning.objectives.failures import disasters, far
 from tuning.report.figures import (
     DARK,
@@ -91,7 +91,10 @@ def importance(shares: "pd.Series[float]") -> Figure:
 
 
 def effects(
-    by_name: Mapping[str, Effect], leader: Params, parameters: Mapping[str, Parameter], label: str
+    by_name: Mapping[str, ParameterEffect],
+    leader: Params,
+    parameters: Mapping[str, Parameter],
+    label: str,
 ) -> Figure:
     """Draws the predicted cost as one parameter moves, in a small plot for each.
 
@@ -125,7 +128,7 @@ def _share_text(share: float) -> str:
     return "<1%"
 
 
-def _draw_range(plot: Axes, effect: Effect, domain: Range) -> None:
+def _draw_range(plot: Axes, effect: ParameterEffect, domain: Range) -> None:
     lows, means, highs = effect.costs
     margin = 0.4 if domain.whole else 0
     plot.axvspan(effect.safe[0] - margin, effect.safe[-1] + margin, color=PALE)
@@ -144,7 +147,7 @@ def _draw_range(plot: Axes, effect: Effect, domain: Range) -> None:
     plot.xaxis.set_major_formatter(lambda value, _: f"{value:g}")
 
 
-def _draw_levels(plot: Axes, effect: Effect) -> None:
+def _draw_levels(plot: Axes, effect: ParameterEffect) -> None:
     lows, means, highs = effect.costs
     for place, value in enumerate(effect.values):
         if value in effect.safe:

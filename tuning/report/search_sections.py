@@ -7,7 +7,7 @@ import pandas as pd
 
 from tuning import report
 from tuning.analysis.snapshot import Snapshot
-from tuning.analysis.surrogate import Effect
+from tuning.analysis.surrogate import ParameterEffect
 from tuning.report import phrases
 from tuning.report.parts import Heading, Part, Plot
 from tuning.report.text_tables import TextTable, brief
@@ -87,7 +87,7 @@ def _importance(snapshot: Snapshot) -> "pd.Series[float]":
     return shares
 
 
-def _safe_values(effect: Effect) -> str:
+def _safe_values(effect: ParameterEffect) -> str:
     if len(effect.safe) == len(effect.values):
         return "all that was searched"
     if effect.is_range and len(effect.safe) > 1:

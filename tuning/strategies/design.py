@@ -69,6 +69,7 @@ class FixedDesign:
         self._selection = selection_for(objectives, self._statistic, self._problem.instances)
         self._allowed_rows: list[int] = []
         self._table: dict[int, Evaluation] = {}  # by row: those that have all their runs
+        self._partly_run: set[int] = set()
         self._runs: dict[int, dict[Stage, Outcomes]] = {}  # by configuration
         with quiet_optuna():
             self._study = optuna.create_study(sampler=self._sampler)
@@ -97,6 +98,8 @@ class FixedDesign:
         for row, evaluation in zip(self._allowed_rows, evaluations, strict=True):
             if evaluation.is_whole:
                 self._table[row] = evaluation
+            elif len(evaluation.outcomes):
+                self._partly_run.add(evaluation.configuration)
         losses = self._selection.losses(self._evaluated_rows)
         for row, loss in zip(self._table, losses, strict=True):
             self._study.tell(row, loss)
@@ -118,6 +121,7 @@ class FixedDesign:
         if feasible:
             numbers = dict.fromkeys(evaluations[row].configuration for row in [*front, *feasible])
             findings = findings._replace(alternatives=list(numbers)[1:])
+        findings = findings._replace(partly_run=sorted(self._partly_run) or None)
         best, *others = (evaluations[row].request.params for row in front)
         return Recommendation(best, findings, others)
 

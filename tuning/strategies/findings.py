@@ -16,6 +16,8 @@ class Findings(NamedTuple):
         alternatives: other good configurations, the best first.
         estimates: each configuration's mean cost, by a model of all runs.
         ended_early: whether a callback ended the choosing.
+        partly_run: the rows of a table that was ended amid their runs. They may have met only the
+            easy instances, so they are not ranked.
     """
 
     rows: list[int | None] | None = None
@@ -25,6 +27,7 @@ class Findings(NamedTuple):
     alternatives: list[int] | None = None
     estimates: list[tuple[int, float]] | None = None
     ended_early: bool | None = None
+    partly_run: list[int] | None = None
 
     def to_json(self) -> Json:
         """Gives those that it has, by their names."""

@@ -117,7 +117,7 @@ class TaguchiSampler(RowSampler):
             raise InputError("an orthogonal array needs factors, each with two or more levels.")
         self._interactions = interactions_of(list(levels), interactions)
         require_few_combinations(dict(zip(levels, counts, strict=True)), self._interactions)
-        size = rows_of(array)
+        size = size_of_array(array)
         if size is None and not interactions:
             size = _default_size(counts)
         self._array = array_with(counts, self._interactions, size)
@@ -181,7 +181,7 @@ def design_in(sampler: TaguchiSampler) -> tuple[Ints, list[Effect]]:
     return sampler._array, sampler._interactions
 
 
-def rows_of(array: str | None) -> int | None:
+def size_of_array(array: str | None) -> int | None:
     """Reads the number of rows in an array's name, such as 18 in `L18`. No name gives None."""
     if array is None:
         return None

@@ -11,7 +11,7 @@ from statsmodels.stats.multitest import multipletests
 from studies import run_quickly, study
 
 import tuning
-from tuning.analysis.comparison import matched
+from tuning.analysis.matching import matched
 from tuning.analysis.rank_tests import friedman, holm, wilcoxon
 from tuning.objectives.references import InstanceRow
 

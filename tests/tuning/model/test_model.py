@@ -12,7 +12,13 @@ from scipy.stats import multivariate_normal
 
 from tuning.model.censoring import fit_censored
 from tuning.model.gaussian_process import GaussianProcess, TrainingRuns
-from tuning.model.kernel import Covariance, Data, Prior, expected, negative_log_likelihood
+from tuning.model.kernel import (
+    Covariance,
+    MeanScores,
+    Prior,
+    negative_log_likelihood,
+    prior_of_settings,
+)
 from tuning.objectives.scores import Scores
 from tuning.space.encoding import APART, Encoding
 from tuning.strategies.optuna_bridge import distribution_of, parameter_of
@@ -90,7 +96,7 @@ def data():
     features = rng.random((30, 5)) - 0.5
     counts = rng.integers(1, 4, 30).astype(float)
     means = np.sin(5 * features[:, 0]) + 0.1 * rng.normal(size=30)
-    return Data(features, np.array([0, 0, 1, 2, 2]), means, counts, rng.random((30, 3)) - 0.5)
+    return MeanScores(features, np.array([0, 0, 1, 2, 2]), means, counts, rng.random((30, 3)) - 0.5)
 
 
 def test_the_kernel_is_matern_five_halves(data):
@@ -108,7 +114,7 @@ def with_all_parts(data):
 @pytest.mark.parametrize("changed", [replace, with_all_parts])
 def test_the_likelihood_is_scipys_and_its_gradient_is_right(data, changed):
     data = changed(data)
-    chosen = np.random.default_rng(2).normal(size=len(expected(data)[0])) / 3
+    chosen = np.random.default_rng(2).normal(size=len(prior_of_settings(data)[0])) / 3
     kernel = Covariance(chosen, data)
     covariance = kernel(data.features, data.features)
     covariance += kernel.observed(data, covariance - 1)

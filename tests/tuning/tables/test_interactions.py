@@ -6,7 +6,6 @@ import itertools
 import json
 from dataclasses import replace
 
-import hypothesis
 import numpy as np
 import pandas as pd
 import pytest
@@ -52,11 +51,6 @@ def test_montgomerys_filtration_rates(filtration, tmp_path):
     assert "B (pooled)" in shown and "Interaction A:D" in shown and "95% interval 94.5978" in shown
 
 
-@hypothesis.seed(0)  # so that an edit does not draw another case of the known fault
-@hypothesis.example(86858, 1, True).xfail(
-    reason="where a row is lost, the best levels are fitted with the pooled factors too",
-    raises=AssertionError,
-)
 @settings(max_examples=15)
 @given(st.integers(0, 2**32), st.integers(0, 1), st.booleans())
 @example(seed=86858, lost=1, pools=True)  # a fit with the pooled factor has other best levels
