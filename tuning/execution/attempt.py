@@ -1,4 +1,4 @@
-"""One run, wherever it is made: and how it is stopped at its limit."""
+"""Makes one run in this process, and stops it at its limit."""
 
 import math
 import multiprocessing
@@ -19,17 +19,31 @@ from tuning.targets.clock import Clock
 from tuning.targets.evaluator import Evaluator
 from tuning.targets.task import Task
 
-_DEBUGGERS = ("bdb", "pydevd")
+_DEBUGGER_MODULES = ("bdb", "pydevd")
+_RING_INTERVAL_SECONDS = 0.1  # an alarm rings again, in case a solver catches everything
+_MIN_TIMER_SECONDS = 1e-3  # zero would turn the timer off
+_MAX_TIMER_SECONDS = 1e8
 
-Begin = Callable[[float], None]  # hears from when the run's time counts
+# It is told each new time from which a run counts, by `time.monotonic`.
+ClockListener = Callable[[float], None]
 
 
-def attempt(evaluator: Evaluator, instance: Any, task: Task, begin: Begin | None = None) -> Outcome:
+def attempt(
+    evaluator: Evaluator, instance: Any, task: Task, listener: ClockListener | None = None
+) -> Outcome:
+    """Makes a run. An error of the solver becomes a failed run, and one of the machine is raised.
+
+    Args:
+        evaluator: the solver, already set up.
+        instance: the task's instance, as the evaluator takes it.
+        task: the run to make.
+        listener: with one, the run is prepared first, so that this does not count as its time.
+    """
     try:
-        if not begin:
+        if listener is None:
             return evaluator.evaluate(instance, task)
         evaluator.prepare(instance, task)
-        with Clock(begin):
+        with Clock(listener):
             return evaluator.evaluate(instance, task)
     except (OSError, ImportError, BdbQuit):
         raise
@@ -38,88 +52,114 @@ def attempt(evaluator: Evaluator, instance: Any, task: Task, begin: Begin | None
 
 
 class CutoffTimer:
-    """Stops runs at a limit in seconds."""
+    """Makes runs, and stops each at its cutoff or cap if that is in seconds."""
 
     def __init__(self) -> None:
-        self._lag = 0.0  # by how much a run has outlasted the seconds that it gave
+        self._lag_seconds = 0.0  # the most by which a run has outlasted the seconds that it gave
 
-    def allowed(self, task: Task) -> float:
+    def allowed_seconds(self, task: Task) -> float:
         """Gives the wall time after which a run is stopped. A solver's clock may omit its start."""
-        return task.reader.allowed_seconds(task.limits) + 2 * self._lag
+        return task.reader.allowed_seconds(task.limits) + 2 * self._lag_seconds
 
     def attempt(
-        self, evaluator: Evaluator, instance: Any, task: Task, begin: Begin | None = None
+        self, evaluator: Evaluator, instance: Any, task: Task, listener: ClockListener | None = None
     ) -> Outcome:
-        if (allowed := self.allowed(task)) == math.inf:
-            return attempt(evaluator, instance, task, begin)
-        alarm = Alarm(allowed, begin=begin, spared=set(psutil.Process().children(recursive=True)))
-        if (outcome := alarm.attempt(evaluator, instance, task)) is None:
+        """Makes a run as the function `attempt` does, within the seconds that it is allowed."""
+        allowed_seconds = self.allowed_seconds(task)
+        if allowed_seconds == math.inf:
+            return attempt(evaluator, instance, task, listener)
+        alarm = Alarm(allowed_seconds, listener=listener, spared=_descendants())
+        outcome = alarm.attempt(evaluator, instance, task)
+        if outcome is None:
             return task.stopped()
         if outcome.status == Status.OK and outcome.seconds is not None:
-            self._lag = max(self._lag, alarm.seconds - outcome.seconds)
+            self._lag_seconds = max(self._lag_seconds, alarm.seconds - outcome.seconds)
         return outcome
 
 
-class _Stop(BaseException):
-    """Passes the `except Exception` of a solver."""
+class _TimeIsUp(BaseException):
+    """Ends a run. It passes the `except Exception` of a solver."""
 
 
 class Alarm:
-    """Interrupts a run. Signals reach only the main thread; in another, the run goes on to its end
-    and is too late all the same."""
+    """Interrupts one run with a signal.
+
+    Signals reach only the main thread. In another thread, the run goes on to its end, and is too
+    late all the same.
+
+    Args:
+        seconds: how long the run may take.
+        rings_after: the seconds after which it first rings, if that is to be before the limit.
+            Such an early ring only looks for a debugger.
+        listener: it is told from when the run counts.
+        spared: if this is given, all other descendants of this process end with the run.
+    """
 
     def __init__(
         self,
         seconds: float,
         *,
         rings_after: float = math.inf,
-        begin: Begin | None = None,
+        listener: ClockListener | None = None,
         spared: set[psutil.Process] | None = None,
     ) -> None:
-        """With `spared`, all other descendants of this process end with the run."""
-        self._limit = seconds
-        self._first_ring = min(seconds, rings_after)  # an earlier one only looks for a debugger
-        self._begin = begin
+        self._limit_seconds = seconds
+        self._first_ring_seconds = min(seconds, rings_after)
+        self._listener = listener
         self._spared = spared
-        self._began = math.inf
-        self._is_waived = False
+        self._counts_from = math.inf
+        self._has_seen_debugger = False
         self._can_signal = threading.current_thread() is threading.main_thread()
 
     @property
     def seconds(self) -> float:
-        """That count so far. None do once a debugger has stopped the run."""
-        return 0 if self._is_waived else max(time.monotonic() - self._began, 0)
+        """The time that the run has taken so far. It is 0 once a debugger has stopped the run."""
+        if self._has_seen_debugger:
+            return 0
+        return max(time.monotonic() - self._counts_from, 0)
 
     def attempt(self, evaluator: Evaluator, instance: object, task: Task) -> Outcome | None:
-        """None if it was too late."""
-        outcome, children = None, multiprocessing.active_children()
-        with suppress(_Stop), ExitStack() as stack:
+        """Makes a run as the function `attempt` does, but gives None if it was too late."""
+        outcome = None
+        earlier_children = multiprocessing.active_children()
+        with suppress(_TimeIsUp), ExitStack() as stack:
             if self._can_signal:
-                before = signal.signal(signal.SIGALRM, self._ring)
-                stack.callback(signal.signal, signal.SIGALRM, before)
+                earlier_handler = signal.signal(signal.SIGALRM, self._ring)
+                stack.callback(signal.signal, signal.SIGALRM, earlier_handler)
                 stack.callback(signal.setitimer, signal.ITIMER_REAL, 0)
-            outcome = attempt(evaluator, instance, task, self._start)
-        if self.seconds <= self._limit:
+            outcome = attempt(evaluator, instance, task, self._count_from)
+        if self.seconds <= self._limit_seconds:
             return outcome
-        for child in set(multiprocessing.active_children()).difference(children):
+        for child in set(multiprocessing.active_children()).difference(earlier_children):
             child.kill()  # a pool would go on with its tasks, and Python would wait for it
         return None
 
-    def _start(self, at: float) -> None:
-        self._began = at
-        if self._begin:
-            self._begin(at)
-        if self._can_signal:  # it rings again, in case a solver catches everything
-            left = at + self._first_ring - time.monotonic()
-            signal.setitimer(signal.ITIMER_REAL, min(max(left, 1e-3), 1e8), 0.1)
+    def _count_from(self, moment: float) -> None:
+        self._counts_from = moment
+        if self._listener:
+            self._listener(moment)
+        if self._can_signal:
+            seconds_left = moment + self._first_ring_seconds - time.monotonic()
+            delay = min(max(seconds_left, _MIN_TIMER_SECONDS), _MAX_TIMER_SECONDS)
+            signal.setitimer(signal.ITIMER_REAL, delay, _RING_INTERVAL_SECONDS)
 
-    def _ring(self, _: int, frame: FrameType | None) -> None:
-        stack = [one for one, _ in traceback.walk_stack(frame)]
-        if any(one.f_globals.get("__name__") in _DEBUGGERS for one in stack):
-            self._is_waived = True
-        elif self.seconds > self._limit and any(one.f_code is attempt.__code__ for one in stack):
-            if self._spared is not None:  # first, while all still have their parents
-                for process in set(psutil.Process().children(recursive=True)) - self._spared:
-                    with suppress(psutil.Error):
-                        process.kill()
-            raise _Stop
+    def _ring(self, _signal: int, interrupted: FrameType | None) -> None:
+        frames = [frame for frame, _line in traceback.walk_stack(interrupted)]
+        if any(frame.f_globals.get("__name__") in _DEBUGGER_MODULES for frame in frames):
+            self._has_seen_debugger = True
+            return
+        is_within_run = any(frame.f_code is attempt.__code__ for frame in frames)
+        if is_within_run and self.seconds > self._limit_seconds:
+            self._kill_descendants()  # first, while all still have their parents
+            raise _TimeIsUp
+
+    def _kill_descendants(self) -> None:
+        if self._spared is None:
+            return
+        for process in _descendants() - self._spared:
+            with suppress(psutil.Error):
+                process.kill()
+
+
+def _descendants() -> set[psutil.Process]:
+    return set(psutil.Process().children(recursive=True))

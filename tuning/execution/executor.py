@@ -8,7 +8,7 @@ from tuning.study.plan import Plan
 
 
 class Options(NamedTuple):
-    """Where runs are made.
+    """Says where runs are made.
 
     Attributes:
         executor: its name in the registry.
@@ -23,23 +23,33 @@ class Options(NamedTuple):
     @classmethod
     def of(cls, *, local: bool, workers: int | None, address: str | None) -> "Options":
         """Gives the options for the arguments that `run` and `ablate` share."""
-        return cls("local" if local else "ray", workers, address)
+        if local:
+            return cls("local", workers, address)
+        return cls("ray", workers, address)
 
 
 class Executor(Protocol):
-    """Every executor gives the same outcome for a task."""
+    """Makes a study's runs. Every executor gives the same outcome for a task.
 
-    in_background: ClassVar[bool]  # its runs go on while the driver does something else
+    Attributes:
+        in_background: whether its runs go on while the driver does something else.
+    """
+
+    in_background: ClassVar[bool]
 
     def __init__(self, plan: Plan, options: Options) -> None:
         """Refuses what it cannot do, and starts nothing: a finished study needs no workers."""
 
     def workers(self) -> int:
-        """How many runs it could make at once, for now."""
+        """Gives the number of runs that it could make at once, for now."""
 
     def collect(self, queue: RunQueue, patience: float) -> list[FinishedRun]:
         """Takes tasks from the queue, and gives the runs that have finished, each of them once.
-        In the background, it waits up to `patience` seconds for the first."""
+
+        Args:
+            queue: the runs that no worker holds.
+            patience: the seconds for which an executor in the background waits for the first run.
+        """
 
     def close(self) -> None:
         """Ends all that it started."""

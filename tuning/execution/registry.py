@@ -17,12 +17,20 @@ EXECUTORS = {
 
 
 def create_executor(plan: Plan, options: Options) -> Executor:
+    """Gives the executor that the options name. It has started nothing yet.
+
+    A function that cannot be sent to a worker gets the local executor, unless a cluster is named.
+
+    Args:
+        plan: the study whose runs it makes.
+        options: where the user wants them to be made.
+    """
     if options.workers is not None:
         options = options._replace(workers=whole("workers", options.workers, 1))
     plan.target.evaluator()  # refuses a solver whose runs we cannot make
-    executor: type[Executor] = resolve_name(EXECUTORS[options.executor])
+    executor_class: type[Executor] = resolve_name(EXECUTORS[options.executor])
     try:
-        return executor(plan, options)
+        return executor_class(plan, options)
     except CannotTravel as error:
         problem = f"function cannot be sent to a worker: {error}."
         if options.address or os.environ.get("RAY_ADDRESS"):
@@ -33,4 +41,4 @@ def create_executor(plan: Plan, options: Options) -> Executor:
             "The %s So its runs are made in this process, one at a time, as with local=True.",
             problem,
         )
-        return create_executor(plan, Options("local", None, None))
+        return create_executor(plan, Options(executor="local"))

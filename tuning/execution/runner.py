@@ -1,4 +1,9 @@
-"""The process that makes a worker's runs. It can crash or be killed, and the worker lives on."""
+"""The process that makes a worker's runs. It can crash or be killed, and the worker lives on.
+
+The worker sends the job, and the runner answers None once it has loaded the solver. Then the worker
+sends one task at a time, with its instance if that is new. The runner answers with a `ClockStarted`
+if the run has a time limit, and then with the outcome.
+"""
 
 import ctypes
 import math
@@ -13,80 +18,132 @@ from typing import Any, NamedTuple
 
 from swarmtune.errors import InputError
 from tuning.execution.attempt import CutoffTimer
-from tuning.runs.outcome import Status, failure, timed_out
+from tuning.runs.outcome import Outcome, Status, failure, timed_out
 from tuning.targets.evaluator import Evaluator
 from tuning.targets.task import Task
 
+_PR_SET_PDEATHSIG = 1  # has Linux send a process a signal when its parent dies
+_STANDARD_OUTPUT = 1
+_STANDARD_ERROR = 2
+
 
 class Job(NamedTuple):
-    """What all runs of a study have in common."""
+    """Holds what all runs of a study have in common.
 
-    evaluator: bytes  # pickled, so that only the runner has to import the solver
-    timeout: float | None
-    starts_processes: bool
-    output: str = os.devnull  # the file for all that the solver prints; Ray would keep it
-
-
-class Begun(NamedTuple):
-    """The instance is prepared and the kernel compiled, so the timeout counts from here.
-
-    It is sent again whenever the run's clock stops or goes on.
+    Attributes:
+        evaluator: the solver. It is pickled, so that only the runner has to import it.
+        timeout: the study's timeout in seconds, if it has one.
+        starts_processes: whether the solver may leave processes behind.
+        output_file: takes all that the solver prints, which Ray would otherwise keep.
     """
 
-    at: float
-    is_cold: bool  # it is this process's first run, and that may be slower
-    allowed: float  # seconds, after which the runner itself stops it for its cutoff or cap
+    evaluator: bytes
+    timeout: float | None
+    starts_processes: bool
+    output_file: str = os.devnull
 
 
-class Broken(NamedTuple):
-    """The machine's fault and not the configuration's, so it is not recorded."""
+class ClockStarted(NamedTuple):
+    """Says that the instance is prepared and the kernel compiled, so that the run's time counts.
+
+    It is sent again whenever the run's clock stops or goes on.
+
+    Attributes:
+        counts_from: the moment from which the run counts, by `time.monotonic`.
+        is_cold: whether this is the process's first run, and may be slower for that.
+        allowed_seconds: after these, the runner itself stops the run for its cutoff or cap.
+    """
+
+    counts_from: float
+    is_cold: bool
+    allowed_seconds: float
+
+
+class RunnerFailure(NamedTuple):
+    """Says that the runner cannot go on. No configuration is at fault, so it is not recorded."""
 
     error: Exception
 
 
 def main(descriptor: int) -> None:
-    if sys.platform == "linux":  # PR_SET_PDEATHSIG: a run that hangs ends with its worker
-        ctypes.CDLL(None).prctl(1, signal.SIGKILL)
+    """Makes the runs that the worker sends, until the worker has gone.
+
+    Args:
+        descriptor: the file descriptor of this process's end of the pipe to the worker.
+    """
+    if sys.platform == "linux":  # so a run that hangs ends with its worker
+        ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, signal.SIGKILL)
     os.environ.pop("PYTHONBREAKPOINT", None)  # Ray's debugger, which cannot reach this process
     worker = Connection(descriptor)
     try:
-        _serve(worker, *worker.recv())
+        job, scratch = worker.recv()
+        _redirect_output(job.output_file)
+        _Runner(worker, job, scratch).serve()
     except EOFError:
         pass
     except BdbQuit:
-        worker.send(Broken(InputError("the solver has a breakpoint. To stop there, use --local.")))
+        message = "the solver has a breakpoint. To stop there, use --local."
+        worker.send(RunnerFailure(InputError(message)))
     except InputError as error:
-        worker.send(Broken(error))
+        worker.send(RunnerFailure(error))
     except (OSError, ImportError) as error:
-        worker.send(Broken(RuntimeError(f"{type(error).__name__}: {error}")))
+        worker.send(RunnerFailure(RuntimeError(f"{type(error).__name__}: {error}")))
 
 
-def _serve(worker: Connection, job: Job, scratch: str) -> None:
-    began, is_first, timer = math.inf, True, CutoffTimer()
+def _redirect_output(file: str) -> None:
+    descriptor = os.open(file, os.O_WRONLY)
+    os.dup2(descriptor, _STANDARD_OUTPUT)
+    os.dup2(descriptor, _STANDARD_ERROR)
 
-    def begin(at: float) -> None:
-        nonlocal began
-        worker.send(Begun(began := at, is_first and evaluator.warms_up, allowed))
 
-    output = os.open(job.output, os.O_WRONLY)
-    for stream in (1, 2):
-        os.dup2(output, stream)
-    evaluator: Evaluator = pickle.loads(job.evaluator)
-    evaluator.set_up(scratch)
-    instances: dict[int, Any] = {}
-    worker.send(None)
-    while True:
-        task: Task = worker.recv()
-        if task.instance not in instances:
-            instances[task.instance] = pickle.loads(worker.recv_bytes())
-        began, allowed = math.inf, timer.allowed(task)
-        is_timed = job.timeout or allowed < math.inf
+class _Runner:
+    """Loads the solver, and makes its runs.
+
+    Args:
+        worker: the pipe to the worker.
+        job: what all runs have in common.
+        scratch: a folder for the files that travelled with the solver.
+    """
+
+    def __init__(self, worker: Connection, job: Job, scratch: str) -> None:
+        self._worker = worker
+        self._timeout = job.timeout
+        self._evaluator: Evaluator = pickle.loads(job.evaluator)
+        self._evaluator.set_up(scratch)
+        self._instances: dict[int, Any] = {}
+        self._cutoff_timer = CutoffTimer()
+        self._is_cold = self._evaluator.warms_up
+
+        # These belong to the current run.
+        self._counts_from = math.inf
+        self._allowed_seconds = math.inf
+
+    def serve(self) -> None:
+        """Answers each task with its outcome. It ends with EOFError once the worker has gone."""
+        self._worker.send(None)
+        while True:
+            task: Task = self._worker.recv()
+            if task.instance not in self._instances:
+                self._instances[task.instance] = pickle.loads(self._worker.recv_bytes())
+            outcome = self._attempt(self._instances[task.instance], task)
+            self._worker.send(outcome)
+            if outcome.status != Status.FAILED:  # a failure may come before the slow part
+                self._is_cold = False
+
+    def _attempt(self, instance: Any, task: Task) -> Outcome:
+        self._counts_from = math.inf
+        self._allowed_seconds = self._cutoff_timer.allowed_seconds(task)
+        listener = None
+        if self._timeout or self._allowed_seconds < math.inf:
+            listener = self._report_clock
         try:
-            instance = instances[task.instance]
-            outcome = timer.attempt(evaluator, instance, task, begin if is_timed else None)
+            outcome = self._cutoff_timer.attempt(self._evaluator, instance, task, listener)
         except KeyboardInterrupt:  # no Ctrl-C reaches this process, so the solver raised it
             outcome = failure("KeyboardInterrupt")
-        if job.timeout and time.monotonic() > began + job.timeout:
-            outcome = timed_out(job.timeout)  # however late the worker looks
-        worker.send(outcome)
-        is_first &= outcome.status == Status.FAILED  # perhaps before it came to its slow part
+        if self._timeout and time.monotonic() > self._counts_from + self._timeout:
+            return timed_out(self._timeout)  # however late the worker looks
+        return outcome
+
+    def _report_clock(self, counts_from: float) -> None:
+        self._counts_from = counts_from
+        self._worker.send(ClockStarted(counts_from, self._is_cold, self._allowed_seconds))

@@ -1,4 +1,4 @@
-"""One run of a plan's baseline, as a worker would make it, with nothing recorded."""
+"""Makes one run of a plan's baseline as a worker would make it, and records nothing."""
 
 import pickle
 import tempfile
@@ -12,17 +12,26 @@ from tuning.runs.run import FinishedRun, RunKey
 from tuning.study.plan import Plan
 
 SHOWN_LINES = 40
+SHOWN_CHARACTERS = 100 * SHOWN_LINES
 
 
 def try_baseline(plan: Plan) -> tuple[FinishedRun, str]:
-    """On the first instance. Also gives a user's solver's call, and the end of its output."""
-    task = plan.task(RunKey(0, Stage.TUNE, 0), plan.target.space.baseline())._replace(instance=0)
+    """Runs the baseline once, on the first training instance.
+
+    Args:
+        plan: the study to try.
+
+    Returns:
+        The run, and a text with the call of a user's solver and the end of its output.
+    """
+    key = RunKey(configuration=0, stage=Stage.TUNE, block=0)
+    task = plan.task(key, plan.target.space.baseline())._replace(instance=0)
     evaluator = pickle.dumps(plan.target.evaluator(verbose=True))
     instance = pickle.dumps(plan.train[0].packed(ships=False))
     with tempfile.NamedTemporaryFile("r", errors="replace") as file:
-        job = Job(evaluator, plan.timeout, plan.target.starts_processes, file.name)
+        job = Job(evaluator, plan.timeout, plan.target.starts_processes, output_file=file.name)
         with closing(Worker(job, lambda _: instance)) as worker:
             run = worker.run_one(task)
         call = file.readline()
-        output = "".join(deque(file, SHOWN_LINES))
-    return run, call + output[-100 * SHOWN_LINES :]
+        last_lines = "".join(deque(file, maxlen=SHOWN_LINES))
+    return run, call + last_lines[-SHOWN_CHARACTERS:]

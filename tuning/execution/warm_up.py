@@ -5,18 +5,18 @@ extra time. If it needs that, it only counts as a warm-up, and the run is made o
 """
 
 GRACE = 20  # seconds; all that is lost, if the run just hangs
-TRIES = 2  # first calls that may hang, before no more extra time is given
+MAX_HUNG_FIRST_CALLS = 2  # after these, no more extra time is given
 
 
 class WarmUp:
     """Learns how much extra time the first call in a process needs."""
 
     def __init__(self) -> None:
-        self._tries_left = TRIES
+        self._tries_left = MAX_HUNG_FIRST_CALLS
         self._seconds_needed: float | None = None
 
     @property
-    def extra(self) -> float:
+    def extra_seconds(self) -> float:
         """The seconds that a process's first call may take beyond the timeout."""
         if self._seconds_needed is not None:
             return self._seconds_needed

@@ -1,198 +1,200 @@
 """A worker hands runs to its runner process one by one, and so knows which hung or crashed."""
 
 import math
-import os
-import selectors
-import signal
 import socket
-import subprocess
-import sys
 import time
 from collections import deque
 from collections.abc import Callable, Sequence
 from contextlib import suppress
-from multiprocessing.connection import Pipe
-from pathlib import Path
+from dataclasses import dataclass
 from typing import NamedTuple
 
 from tuning.execution.pauses import Pauses
-from tuning.execution.runner import Begun, Broken, Job
-from tuning.execution.session_cleanup import SessionCleanup
+from tuning.execution.runner import ClockStarted, Job
+from tuning.execution.runner_process import RunnerProcess
 from tuning.execution.warm_up import WarmUp
 from tuning.runs.outcome import Outcome, Status, failure, timed_out
 from tuning.runs.run import FinishedRun
 from tuning.targets.task import Task
 
 SLICE = 0.3  # seconds, after which a worker gives back the runs that it has not begun
-HEARTBEAT = 10  # seconds
-STUCK = 0.3  # seconds past its cutoff or cap, after which a run is killed along with its runner
-ATTEMPTS = 3  # of a run whose process dies; once may be somebody else's doing
-REPEATS = 3  # of a run whose time a pause has spoilt
-
-_ROOT = str(Path(__file__).parents[2])
-_RUNNER = (
-    "import sys; sys.path.append(sys.argv[1]); "
-    "sys.path.insert(0, sys.argv[1]); import swarmtune; del sys.path[0]; "
-    "from tuning.execution.runner import main; main(int(sys.argv[2]))"
-)
+HEARTBEAT = 10  # seconds, after which a worker that waits for a long run says that it lives
+KILL_DELAY_SECONDS = 0.3  # past its cutoff or cap, before a run is killed along with its runner
+MAX_ATTEMPTS = 3  # of a run whose process dies; once may be somebody else's doing
+MAX_REPEATS = 3  # of a run whose time a pause has spoilt
 
 
 class Reply(NamedTuple):
+    """Says what became of the tasks that a worker was given.
+
+    Attributes:
+        finished: the runs that have ended.
+        returned: the tasks that it has not begun, and gives back.
+        occupied: whether one more run is still going on.
+    """
+
     finished: list[FinishedRun]
     returned: list[Task]
-    occupied: bool  # one more run is still going on
+    occupied: bool
+
+
+@dataclass
+class _CurrentRun:
+    """Holds what a worker knows of the run under way. Moments are by `time.monotonic`.
+
+    Attributes:
+        attempts: how often it has been begun. It is set back to 0 to make the run anew.
+        repeats: how often it has been made anew because of a pause.
+        attempt_began: when the last attempt was begun.
+        cutoff_deadline: when the runner is killed, if it has not kept to the cutoff or cap.
+        timeout_deadline: when the runner is killed for the study's timeout.
+        cold_since: from when the attempt counts, if it is a runner's first and has a timeout.
+    """
+
+    task: Task
+    attempts: int = 0
+    repeats: int = 0
+    attempt_began: float = 0.0
+    cutoff_deadline: float = math.inf
+    timeout_deadline: float = math.inf
+    cold_since: float | None = None
 
 
 class Worker:
-    def __init__(self, job: Job, fetch: Callable[[int], bytes]) -> None:
-        """`fetch` gives a pickled instance by its number."""
+    """Makes runs in a runner, and replaces the runner when it dies or has to be killed.
+
+    Args:
+        job: what all runs of the study have in common.
+        fetch_instance: gives a pickled instance by its number.
+    """
+
+    def __init__(self, job: Job, fetch_instance: Callable[[int], bytes]) -> None:
         self._job = job
-        self._fetch = fetch
+        self._fetch_instance = fetch_instance
         self._node = socket.gethostname()
-        self._task: Task | None = None
-        self._runner: _Runner | None = None
-        self._attempts = 0
-        self._deadline = self._stop = math.inf  # for its timeout, and for its cutoff or cap
+        self._runner: RunnerProcess | None = None
+        self._current: _CurrentRun | None = None
         self._warm_up = WarmUp()
-        self._cold_since: float | None = None  # while a runner makes its first run
         self._pauses = Pauses()
-        self._begun, self._repeats = 0.0, 0
 
     def run(self, tasks: Sequence[Task]) -> Reply:
-        """Answers within a slice, so that no run waits behind a long one while other workers idle.
+        """Makes runs for up to `SLICE` seconds, so that none waits here while other workers idle.
 
-        A long run goes on meanwhile. A call without tasks waits for it, but answers in time for
-        the caller to know that this worker lives.
+        A long run goes on after the reply.
+
+        Args:
+            tasks: the runs to make. A call without any waits for the long run, but answers in time
+                for the caller to know that this worker lives.
         """
-        waiting, finished = deque(tasks), []
-        due = time.monotonic() + (SLICE if tasks else HEARTBEAT)
-        while time.monotonic() < due and (self._task or waiting):
-            if self._task is None:
-                self._task, self._attempts, self._repeats = waiting.popleft(), 0, 0
-            task = self._task
-            outcome = self._watch(task, due)
-            if outcome and self._repeats < REPEATS and self._is_spoilt(task, outcome):
-                self._attempts, self._repeats = 0, self._repeats + 1
-            elif outcome:
-                finished.append(task.finished(outcome, self._node))
-                self._task, self._deadline = None, math.inf
-        return Reply(finished, list(waiting), self._task is not None)
+        waiting = deque(tasks)
+        finished = []
+        if tasks:
+            reply_due = time.monotonic() + SLICE
+        else:
+            reply_due = time.monotonic() + HEARTBEAT
+        while time.monotonic() < reply_due and (self._current or waiting):
+            if self._current is None:
+                self._current = _CurrentRun(waiting.popleft())
+            run = self._current
+            outcome = self._advance(run, reply_due)
+            if outcome is None:
+                continue
+            if run.repeats < MAX_REPEATS and self._is_spoilt_by_pause(run, outcome):
+                run.repeats += 1
+                run.attempts = 0
+            else:
+                finished.append(run.task.finished(outcome, self._node))
+                self._current = None
+        return Reply(finished, list(waiting), occupied=self._current is not None)
 
     def run_one(self, task: Task) -> FinishedRun:
+        """Makes a run, however long that takes."""
         reply = self.run([task])
         while not reply.finished:
             reply = self.run([])
         return reply.finished[0]
 
-    def _is_spoilt(self, task: Task, outcome: Outcome) -> bool:
-        """The clock went on while the machine stood still."""
-        is_timed = (
-            outcome.status in (Status.CAPPED, Status.TIMEOUT) or "seconds" in task.reader.figures
-        )
-        return is_timed and self._pauses.any_since(self._begun)
-
-    def _watch(self, task: Task, due: float) -> Outcome | None:
-        try:
-            if self._runner is None or not self._attempts:
-                self._attempts, self._begun = self._attempts + 1, time.monotonic()
-                self._deadline, self._stop, self._cold_since = math.inf, math.inf, None
-                self._runner = self._runner or _Runner(self._job.starts_processes)
-                self._runner.begin(self._job, task, self._fetch)
-            message = self._runner.receive(min(due, self._deadline, self._stop))
-        except (EOFError, ConnectionError):
-            cause = f"its process {self._drop_runner()}, in each of {ATTEMPTS} attempts"
-            return failure(cause) if self._attempts == ATTEMPTS else None
-        if isinstance(message, Begun):
-            self._stop = message.at + message.allowed + STUCK
-        elif message is None and time.monotonic() >= self._stop:  # in code that no signal reaches
-            self._drop_runner()
-            return task.stopped()
-        if isinstance(message, Begun) and self._job.timeout:
-            self._cold_since = message.at if message.is_cold else None
-            self._deadline = message.at + self._job.timeout + message.is_cold * self._warm_up.extra
-        elif message is None and self._job.timeout and time.monotonic() >= self._deadline:
-            self._drop_runner()
-            self._warm_up.hung()
-            return timed_out(self._job.timeout)
-        elif isinstance(message, Outcome) and self._cold_since is not None:
-            if message.status != Status.FAILED:
-                self._warm_up.ended(time.monotonic() - self._cold_since)
-            if message.status == Status.TIMEOUT and message.has_failed:
-                self._attempts = 0  # once more, now that it is warm
-                return None
-        return message if isinstance(message, Outcome) else None
-
     def close(self) -> None:
+        """Ends the runner, and all that it has started."""
         self._pauses.close()
         if self._runner:
             with suppress(RuntimeError):
-                self._drop_runner()
+                self._end_runner()
 
-    def _drop_runner(self) -> str:
-        runner, self._runner = self._runner, None
-        assert runner is not None
-        return runner.end()
-
-
-class _Runner:
-    def __init__(self, starts_processes: bool) -> None:
-        self._pipe, theirs = Pipe()
-        with theirs:
-            self._process = subprocess.Popen(
-                [sys.executable, "-P", "-c", _RUNNER, _ROOT, str(theirs.fileno())],
-                stdin=subprocess.DEVNULL,
-                pass_fds=[theirs.fileno()],
-                process_group=None if starts_processes else 0,
-                start_new_session=starts_processes,
-            )
-        self._cleanup = SessionCleanup(self._process.pid) if starts_processes else None
-        self._selector = selectors.PollSelector()
-        self._selector.register(self._pipe, selectors.EVENT_READ)
-        self._has: set[int] = set()
-        self._ready = False
-
-    def begin(self, job: Job, task: Task, fetch: Callable[[int], bytes]) -> None:
-        """A new runner gets the task once it has loaded the solver, which `receive` waits for."""
-        if self._ready:
-            self._send(task, fetch)
-        else:
-            self._pipe.send((job, self._cleanup.folder if self._cleanup else ""))
-            self._first = task, fetch
-
-    def receive(self, until: float) -> Begun | Outcome | None:
-        # A process that the solver forked keeps the pipe open, so the runner itself is watched too.
-        while not self._selector.select(min(until - time.monotonic(), 1)):
-            if self._process.poll() is not None:
-                raise EOFError
-            if time.monotonic() >= until:
-                return None
-        message: Begun | Outcome | Broken | None = self._pipe.recv()
-        if isinstance(message, Broken):
-            raise message.error
-        if not self._ready:
-            self._ready = True
-            self._send(*self._first)
+    def _advance(self, run: _CurrentRun, until: float) -> Outcome | None:
+        """Waits for the next event of a run, and gives the outcome if that event ends the run."""
+        try:
+            if self._runner is None or run.attempts == 0:
+                self._begin_attempt(run)
+            assert self._runner is not None
+            message = self._runner.receive(min(until, run.cutoff_deadline, run.timeout_deadline))
+        except (EOFError, ConnectionError):
+            return self._after_crash(run)
+        if message is None:
+            return self._kill_if_overdue(run)
+        if isinstance(message, ClockStarted):
+            self._set_deadlines(run, message)
+            return None
+        if run.cold_since is not None:
+            return self._after_cold_run(run, message, time.monotonic() - run.cold_since)
         return message
 
-    def _send(self, task: Task, fetch: Callable[[int], bytes]) -> None:
-        self._pipe.send(task)
-        if task.instance not in self._has:
-            self._has.add(task.instance)
-            self._pipe.send_bytes(fetch(task.instance))
+    def _begin_attempt(self, run: _CurrentRun) -> None:
+        run.attempts += 1
+        run.attempt_began = time.monotonic()
+        run.cutoff_deadline = math.inf
+        run.timeout_deadline = math.inf
+        run.cold_since = None
+        if self._runner is None:
+            self._runner = RunnerProcess(self._job, self._fetch_instance)
+        self._runner.begin(run.task)
 
-    def end(self) -> str:
-        """Kills what is left of it and of its children, and says how it ended."""
-        if self._selector.select(0):  # it is on its way out, with a status of its own
-            with suppress(subprocess.TimeoutExpired):
-                self._process.wait(2)
-        if self._cleanup:
-            self._cleanup.run()
-        with suppress(ProcessLookupError, PermissionError):
-            os.killpg(self._process.pid, signal.SIGKILL)
-        status = self._process.wait()
-        self._pipe.close()
-        if status >= 0 and not self._ready:
-            raise RuntimeError(f"Python cannot load the solver there (exit status {status})")
-        if status >= 0:
-            return f"exited with status {status}"
-        return f"died of signal {-status} ({signal.strsignal(-status)})"
+    def _set_deadlines(self, run: _CurrentRun, clock: ClockStarted) -> None:
+        run.cutoff_deadline = clock.counts_from + clock.allowed_seconds + KILL_DELAY_SECONDS
+        if not self._job.timeout:
+            return
+        run.timeout_deadline = clock.counts_from + self._job.timeout
+        if clock.is_cold:
+            run.timeout_deadline += self._warm_up.extra_seconds
+            run.cold_since = clock.counts_from
+
+    def _kill_if_overdue(self, run: _CurrentRun) -> Outcome | None:
+        now = time.monotonic()
+        if now >= run.cutoff_deadline:  # it is in code that no signal reaches
+            self._end_runner()
+            return run.task.stopped()
+        if self._job.timeout and now >= run.timeout_deadline:
+            self._end_runner()
+            self._warm_up.hung()
+            return timed_out(self._job.timeout)
+        return None
+
+    def _after_crash(self, run: _CurrentRun) -> Outcome | None:
+        """Gives a failure if that was the run's last attempt."""
+        how_it_ended = self._end_runner()
+        if run.attempts == MAX_ATTEMPTS:
+            return failure(f"its process {how_it_ended}, in each of {MAX_ATTEMPTS} attempts")
+        return None
+
+    def _after_cold_run(self, run: _CurrentRun, outcome: Outcome, seconds: float) -> Outcome | None:
+        """Gives the outcome of a runner's first run, unless that run was only a warm-up."""
+        if outcome.status != Status.FAILED:
+            self._warm_up.ended(seconds)
+        if outcome.status == Status.TIMEOUT and outcome.has_failed:
+            run.attempts = 0  # once more, now that the runner is warm
+            return None
+        return outcome
+
+    def _is_spoilt_by_pause(self, run: _CurrentRun, outcome: Outcome) -> bool:
+        """Tells whether the outcome rests on a clock that went on while the machine stood still."""
+        was_stopped = outcome.status in (Status.CAPPED, Status.TIMEOUT)
+        if was_stopped or "seconds" in run.task.reader.figures:
+            return self._pauses.any_since(run.attempt_began)
+        return False
+
+    def _end_runner(self) -> str:
+        """Kills the runner, and says how it ended. The next attempt starts a new one."""
+        runner = self._runner
+        assert runner is not None
+        self._runner = None
+        return runner.end()

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 
 # These keep Ray from reporting its use, and from building an environment under `uv run`.
-QUIET = {
+OFFLINE_VARIABLES = {
     "RAY_USAGE_STATS_ENABLED": "0",
     "RAY_USAGE_STATS_REPORT_URL": "disabled",
     "RAY_ENABLE_UV_RUN_RUNTIME_ENV": "0",
@@ -29,5 +29,5 @@ def environment(variables: Mapping[str, str]) -> Iterator[None]:
         os.environ.update(previous)
 
 
-with environment(QUIET):
+with environment(OFFLINE_VARIABLES):
     import ray  # noqa: F401

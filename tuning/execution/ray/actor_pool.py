@@ -23,8 +23,8 @@ from tuning.execution.ray.remote_worker import Answers, RemoteWorker
 from tuning.execution.runner import Job
 
 LOOK = 1.0  # seconds between two looks at the cluster
-IDLE = 20  # looks after which an actor that is not needed is given back
-WORK_PER_ACTOR = 30  # seconds of work, for which one more actor is asked of the autoscaler
+MAX_IDLE_LOOKS = 20  # after which an actor that is not needed is given back
+WORK_SECONDS_PER_ACTOR = 30  # for so much work, one more actor is asked of the autoscaler
 MAX_EXTRA_ACTORS = 256  # asked for beyond the cluster's present size
 PATIENCE = 8  # seconds without any actor, before the user is told
 FALSE_STARTS = 20  # looks in which an actor died as it started, with no good start between them
@@ -73,7 +73,7 @@ class ActorPool:
         self._refused_nodes: set[str] = set()
 
         self._next_look = 0.0
-        self._demand = deque([0], maxlen=IDLE)  # the most runs under way, for each recent look
+        self._demand = deque([0], maxlen=MAX_IDLE_LOOKS)  # the most runs under way in each look
         self._looks_with_false_starts: set[float] = set()
         self._stalled_looks = 0
         self._max_stalled_looks = STALLED
@@ -237,7 +237,8 @@ class ActorPool:
         demand = max(self._demand)
         if self._max_actors:
             return min(demand, self._max_actors)
-        worth_asking_for = min(int(seconds_left / WORK_PER_ACTOR), self.room + MAX_EXTRA_ACTORS)
+        worth_asking_for = int(seconds_left / WORK_SECONDS_PER_ACTOR)
+        worth_asking_for = min(worth_asking_for, self.room + MAX_EXTRA_ACTORS)
         return min(demand, max(self.room, worth_asking_for))
 
     def _resize(self, wanted: int) -> None:

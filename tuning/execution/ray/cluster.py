@@ -18,7 +18,7 @@ import ray
 from swarmtune.errors import InputError
 from tuning.execution.processors import usable_processors
 from tuning.execution.queue import RunFailed
-from tuning.execution.ray import QUIET, environment
+from tuning.execution.ray import OFFLINE_VARIABLES, environment
 from tuning.execution.ray.cleanup import cleaned_up
 from tuning.execution.ray.internals import draining_nodes, init, on_loopback
 
@@ -151,7 +151,7 @@ def connected(address: str | None, cpus: int | None) -> Iterator[Cluster]:
     with ExitStack() as stack:
         is_private = False
         worker_environment = {}
-        with environment(QUIET):
+        with environment(OFFLINE_VARIABLES):
             if not ray.is_initialized():
                 if address is None or address == "local":
                     is_private = True

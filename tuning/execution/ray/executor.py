@@ -18,7 +18,7 @@ from tuning.execution.fair_timing import NodeSpeeds, warn_of_sharing
 from tuning.execution.queue import RunFailed, RunQueue
 from tuning.execution.ray import environment
 from tuning.execution.ray.actor_pool import LOOK, ActorPool
-from tuning.execution.ray.cluster import check_address, connected
+from tuning.execution.ray.cluster import Cluster, check_address, connected
 from tuning.execution.ray.remote_worker import RemoteWorker
 from tuning.execution.runner import Job
 from tuning.execution.worker import SLICE, Reply
@@ -28,179 +28,264 @@ from tuning.study.plan import Plan
 from tuning.targets.task import Task
 
 BATCH_SECONDS = 0.2  # long enough to hide a call's cost, short enough to lose little
-MAX_BATCH = 512
-LOSSES = 5  # of workers that held a run, on nodes that live on, before the run is blamed
+MAX_BATCH_RUNS = 512
+MAX_LOST_WORKERS = 5  # that held a run, on nodes that live on, before the run is blamed
 SILENCE = 35  # seconds, after which a worker counts as frozen or cut off
-QUIET = 30  # seconds between two warnings of lost workers
+WARNING_INTERVAL_SECONDS = 30  # between two warnings of lost workers
 
 _log = logging.getLogger("swarmtune")
 
 
 class RayExecutor:
+    """The executor that makes runs on Ray, on this machine or on a cluster.
+
+    Args:
+        plan: the study whose runs it makes.
+        options: the number of workers and the cluster's address, if the user gives them.
+    """
+
     in_background: ClassVar[bool] = True
 
     def __init__(self, plan: Plan, options: Options) -> None:
         self._plan = plan
-        self._workers = options.workers
+        self._requested_workers = options.workers
         self._address = options.address or os.environ.get("RAY_ADDRESS") or None
         if self._address:
             check_address(self._address)
         pickle.dumps(plan.target.evaluator())  # refuses a function that cannot travel
         self._opened = ExitStack()
-        self._held = 0  # runs
-        self._last_batch: set[RemoteWorker] = set()  # they have no batch after the one under way
-        self._losses: dict[RunKey, list[str]] = {}  # the nodes that each run was lost on
-        self._seconds_a_run = BATCH_SECONDS
-        self._next_warning = self._last_look = 0.0
-        self._silences: Counter[RunKey] = Counter()  # of the workers that held each run
+
+        self._held_runs = 0  # by all workers together
+        self._on_last_batch: set[RemoteWorker] = set()  # they have none after the one under way
+        self._seconds_per_run = BATCH_SECONDS  # a moving average
+
+        self._lost_on_nodes: dict[RunKey, list[str]] = {}  # for each run, where its workers died
+        self._silent_workers: Counter[RunKey] = Counter()  # for each run, how many fell silent
+        self._last_silence_check = 0.0
+        self._next_warning = 0.0
 
     def workers(self) -> int:
+        """Gives the number of workers that the cluster has room for. The first call starts Ray."""
         return self._pool.room
 
     def collect(self, queue: RunQueue, patience: float) -> list[FinishedRun]:
-        self._queue, pool = queue, self._pool
-        pool.scale(len(queue) + self._held, queue.runs_left * self._seconds_a_run)
+        """Hands tasks to the workers, and gives the runs that they have finished.
+
+        Args:
+            queue: the runs that no worker holds. Those of a lost worker are put back.
+            patience: the seconds to wait for the first answer of a worker.
+        """
+        self._queue = queue
+        pool = self._pool
+        pool.scale(
+            under_way=len(queue) + self._held_runs,
+            seconds_left=queue.runs_left * self._seconds_per_run,
+        )
         self._hand_out()
         runs: list[FinishedRun] = []
-        for member, answer in pool.answers.read(patience):
-            if member in pool.starting:
-                pool.admit(member, answer)
+        for worker, answer in pool.answers.read(patience):
+            if worker in pool.starting:
+                pool.admit(worker, answer)
             else:
-                runs += self._receive(member, answer)
-        self._drop_the_silent()
-        if seconds := [run.outcome.seconds for run in runs if run.outcome.seconds is not None]:
-            self._seconds_a_run += (sum(seconds) / len(seconds) - self._seconds_a_run) / 4
+                runs += self._receive(worker, answer)
+        self._remove_silent_workers()
+        self._update_seconds_per_run(runs)
         self._hand_out()
         return runs
 
     def close(self) -> None:
+        """Ends the actors, and Ray too if it was started for this study."""
         self._opened.close()
 
     @cached_property
     def _pool(self) -> ActorPool:
-        plan, workers = self._plan, self._workers
-        # Ray lowers its workers' priority, and a timed run would wait for everything else.
-        if plan.objectives.is_on_the_clock:
-            self._opened.enter_context(environment({"RAY_worker_niceness": "0"}))
-        cluster = self._opened.enter_context(
-            connected(self._address, workers and workers * plan.cpus)
-        )
-        sizes = cluster.nodes().values()
-        count = workers or sum(size // plan.cpus for size in sizes)
-        if cluster.is_private and not count:
-            raise InputError(
-                f"limits.cpus is {plan.cpus}, and this machine has {sum(sizes)}. Lower it, or use "
-                "a cluster with --address."
-            )
-        most = count if cluster.is_private else workers
-        more = "" if most else " for now; more as the cluster grows"
-        _log.info("Workers: %d%s. A machine's first run also compiles the solver.", count, more)
-        advice = plan.strategy.settings.idle_workers_advice(count)
-        if advice:
-            _log.warning("%s", advice)
+        plan = self._plan
+        cluster = self._connect()
+        worker_count = self._worker_count(cluster)
+        max_workers = self._requested_workers
+        if cluster.is_private:
+            max_workers = worker_count
+        self._announce(worker_count, may_grow=not max_workers)
+
         ships = not cluster.is_private
         evaluator = pickle.dumps(plan.target.evaluator(ships=ships))
         job = Job(evaluator, plan.timeout, plan.target.starts_processes)
         instances = (pickle.dumps(instance.packed(ships)) for instance in plan.instances)
-        pool = ActorPool(cluster, most, plan.cpus, job, instances)
+        pool = ActorPool(cluster, max_workers, plan.cpus, job, instances)
         if plan.objectives.is_on_the_clock:
-            warn_of_sharing(cluster.is_private, count * plan.cpus)
+            warn_of_sharing(cluster.is_private, worker_count * plan.cpus)
             pool.speeds = NodeSpeeds()
         return self._opened.enter_context(closing(pool))
+
+    def _connect(self) -> Cluster:
+        # Ray lowers its workers' priority, and a timed run would wait for everything else.
+        if self._plan.objectives.is_on_the_clock:
+            self._opened.enter_context(environment({"RAY_worker_niceness": "0"}))
+        cpus = None
+        if self._requested_workers:
+            cpus = self._requested_workers * self._plan.cpus
+        return self._opened.enter_context(connected(self._address, cpus))
+
+    def _worker_count(self, cluster: Cluster) -> int:
+        """Gives the number of workers that the user asks for, or else that fit on the cluster."""
+        cpus = self._plan.cpus
+        node_sizes = cluster.nodes().values()
+        worker_count = self._requested_workers or sum(size // cpus for size in node_sizes)
+        if cluster.is_private and not worker_count:
+            raise InputError(
+                f"limits.cpus is {cpus}, and this machine has {sum(node_sizes)}. Lower it, or use "
+                "a cluster with --address."
+            )
+        return worker_count
+
+    def _announce(self, worker_count: int, *, may_grow: bool) -> None:
+        growth = ""
+        if may_grow:
+            growth = " for now; more as the cluster grows"
+        _log.info(
+            "Workers: %d%s. A machine's first run also compiles the solver.", worker_count, growth
+        )
+        advice = self._plan.strategy.settings.idle_workers_advice(worker_count)
+        if advice:
+            _log.warning("%s", advice)
+
+    def _update_seconds_per_run(self, runs: list[FinishedRun]) -> None:
+        seconds = [run.outcome.seconds for run in runs if run.outcome.seconds is not None]
+        if seconds:
+            mean_seconds = sum(seconds) / len(seconds)
+            self._seconds_per_run += (mean_seconds - self._seconds_per_run) / 4
 
     def _hand_out(self) -> None:
         pool = self._pool
         while self._queue and pool.idle:
-            self._call(pool.idle.popitem()[0], self._batch())
+            worker, _ = pool.idle.popitem()
+            self._send(worker, self._next_batch())
+        if self._lost_on_nodes:
+            return
         # With short runs, a worker should have its next batch when it finishes one.
-        while self._queue and self._last_batch and self._seconds_a_run < SLICE and not self._losses:
-            if (member := self._last_batch.pop()).node not in pool.draining:
-                self._call(member, self._batch())
+        while self._queue and self._on_last_batch and self._seconds_per_run < SLICE:
+            worker = self._on_last_batch.pop()
+            if worker.node not in pool.draining:
+                self._send(worker, self._next_batch())
 
-    def _batch(self) -> list[Task]:
-        # Batches shrink towards the end, so that all workers finish together. After a loss, runs
-        # travel alone until those of the lost worker are made, so that none is blamed for another.
+    def _next_batch(self) -> list[Task]:
+        # After a loss, runs travel alone until those of the lost worker are made, so that none is
+        # blamed for another.
+        if self._lost_on_nodes:
+            return [self._queue.take()]
+        # Batches shrink towards the end, so that all workers finish together.
         fair_share = len(self._queue) // (4 * len(self._pool.ready))
-        timely = int(BATCH_SECONDS / max(self._seconds_a_run, 1e-6))
-        size = 1 if self._losses else max(1, min(timely, fair_share, MAX_BATCH))
+        runs_in_time = int(BATCH_SECONDS / max(self._seconds_per_run, 1e-6))
+        size = max(1, min(runs_in_time, fair_share, MAX_BATCH_RUNS))
         return [self._queue.take() for _ in range(size)]
 
-    def _call(self, member: RemoteWorker, batch: list[Task]) -> None:
-        member.occupied = not batch
-        member.held |= {task.key: task for task in batch}
-        self._held += len(batch)
-        self._pool.answers.expect(member, member.actor.run.remote(batch))
-        self._note_calls(member)
+    def _send(self, worker: RemoteWorker, batch: list[Task]) -> None:
+        """Calls a worker. An empty batch has it wait for the long run that it is making."""
+        worker.occupied = not batch
+        for task in batch:
+            worker.held[task.key] = task
+        self._held_runs += len(batch)
+        self._pool.answers.expect(worker, worker.actor.run.remote(batch))
+        self._note_if_on_last_batch(worker)
 
-    def _note_calls(self, member: RemoteWorker) -> None:
-        if len(member.calls) == 1 and not member.occupied:
-            self._last_batch.add(member)
+    def _note_if_on_last_batch(self, worker: RemoteWorker) -> None:
+        if len(worker.calls) == 1 and not worker.occupied:
+            self._on_last_batch.add(worker)
         else:
-            self._last_batch.discard(member)
+            self._on_last_batch.discard(worker)
 
-    def _receive(self, member: RemoteWorker, answer: Future[Reply]) -> list[FinishedRun]:
+    def _receive(self, worker: RemoteWorker, answer: Future[Reply]) -> list[FinishedRun]:
+        """Gives the runs that an answer brings. The answer may be an error of Ray's."""
         try:
             reply = answer.result()
         except RayTaskError as error:
-            self._queue.put_back(self._take_back(member))
-            problem = f"the node {member.name} cannot make runs: {error.cause}"
-            kind = InputError if isinstance(error.cause, InputError) else RunFailed
-            self._pool.refuse(member, kind(problem))
+            self._refuse_node(worker, error.cause)
             return []
         except ActorUnavailableError:  # a fault of the network, and so of no run
-            self._queue.put_back(self._give_up(member, "cannot be reached"))
+            self._queue.put_back(self._give_up_on(worker, "cannot be reached"))
             return []
         except RayError as error:
-            return self._lose(member, error)
-        member.occupied, member.silence = reply.occupied, 0
-        self._held -= len(reply.returned) + len(reply.finished)
-        self._queue.put_back(member.held.pop(task.key) for task in reply.returned)
-        for run in reply.finished:
-            del member.held[run.key]
-            self._losses.pop(run.key, None)
-            self._silences.pop(run.key, None)
-        self._note_calls(member)
-        if not member.calls and member.held:
-            self._call(member, [])
-        elif not member.calls:
-            self._pool.rest(member)
+            return self._after_loss(worker, error)
+        self._note_reply(worker, reply)
         return reply.finished
 
-    def _drop_the_silent(self) -> None:
-        """An instance may be that slow to arrive, so a run's next worker gets twice the time."""
-        if (passed := time.monotonic() - self._last_look) < LOOK:
+    def _note_reply(self, worker: RemoteWorker, reply: Reply) -> None:
+        worker.occupied = reply.occupied
+        worker.silent_seconds = 0
+        self._held_runs -= len(reply.returned) + len(reply.finished)
+        self._queue.put_back([worker.held.pop(task.key) for task in reply.returned])
+        for run in reply.finished:
+            del worker.held[run.key]
+            self._lost_on_nodes.pop(run.key, None)
+            self._silent_workers.pop(run.key, None)
+        self._note_if_on_last_batch(worker)
+        if worker.calls:
             return
-        self._last_look += passed
-        for member in [one for one in self._pool.ready if one.calls]:
-            member.silence += min(passed, 2 * LOOK)  # this process may have been the frozen one
-            if member.silence > SILENCE * 2 ** max(
-                map(self._silences.__getitem__, member.held), default=0
-            ):
-                tasks = self._give_up(member, "does not answer")
-                self._silences.update(task.key for task in tasks)
+        if worker.held:
+            self._send(worker, [])
+        else:
+            self._pool.rest(worker)
+
+    def _refuse_node(self, worker: RemoteWorker, cause: BaseException) -> None:
+        self._queue.put_back(self._take_back(worker))
+        problem = f"the node {worker.name} cannot make runs: {cause}"
+        if isinstance(cause, InputError):
+            self._pool.refuse(worker, InputError(problem))
+        else:
+            self._pool.refuse(worker, RunFailed(problem))
+
+    def _remove_silent_workers(self) -> None:
+        now = time.monotonic()
+        seconds_passed = now - self._last_silence_check
+        if seconds_passed < LOOK:
+            return
+        self._last_silence_check = now
+        called_workers = [worker for worker in self._pool.ready if worker.calls]
+        for worker in called_workers:
+            # This process may have been the frozen one.
+            worker.silent_seconds += min(seconds_passed, 2 * LOOK)
+            if worker.silent_seconds > self._max_silent_seconds(worker):
+                tasks = self._give_up_on(worker, "does not answer")
+                self._silent_workers.update(task.key for task in tasks)
                 self._queue.put_back(tasks)
 
-    def _give_up(self, member: RemoteWorker, how: str) -> list[Task]:
-        self._pool.remove(member)
-        if time.monotonic() > self._next_warning:
-            self._next_warning = time.monotonic() + QUIET
-            _log.warning("A worker on %s %s; its runs are made again.", member.name, how)
-        return self._take_back(member)
+    def _max_silent_seconds(self, worker: RemoteWorker) -> float:
+        # An instance may be that slow to arrive, so a run's next worker gets twice the time.
+        doublings = max((self._silent_workers[key] for key in worker.held), default=0)
+        return SILENCE * 2.0**doublings
 
-    def _lose(self, member: RemoteWorker, error: RayError) -> list[FinishedRun]:
-        tasks = self._give_up(member, "was lost")
+    def _after_loss(self, worker: RemoteWorker, error: RayError) -> list[FinishedRun]:
+        """Has a dead worker's runs made again. It gives a failure for a run that kills workers."""
+        tasks = self._give_up_on(worker, "was lost")
         for task in tasks:
-            self._losses.setdefault(task.key, []).append(member.node)
-        if len(tasks) == 1 and len(nodes := self._losses[tasks[0].key]) >= LOSSES:
-            alive = self._pool.cluster.nodes()
-            if sum(node in alive for node in nodes) >= LOSSES:  # Ray kills what fills the memory
-                del self._losses[tasks[0].key]
-                message = f"its worker died, {LOSSES} times: {str(error).splitlines()[0]}"
-                return [tasks[0].finished(failure(message), member.name.partition(" ")[0])]
-        self._queue.put_back(tasks)
-        return []
+            self._lost_on_nodes.setdefault(task.key, []).append(worker.node)
+        if len(tasks) != 1 or not self._kills_its_workers(tasks[0]):
+            self._queue.put_back(tasks)
+            return []
+        task = tasks[0]
+        del self._lost_on_nodes[task.key]
+        cause = str(error).splitlines()[0]
+        outcome = failure(f"its worker died, {MAX_LOST_WORKERS} times: {cause}")
+        host_name, _, _ = worker.name.partition(" ")
+        return [task.finished(outcome, host_name)]
 
-    def _take_back(self, member: RemoteWorker) -> list[Task]:
-        self._held -= len(member.held)
-        self._last_batch.discard(member)
-        return list(member.held.values())
+    def _kills_its_workers(self, task: Task) -> bool:
+        """Tells whether too many workers died with this run. Ray kills what fills the memory."""
+        nodes = self._lost_on_nodes[task.key]
+        if len(nodes) < MAX_LOST_WORKERS:
+            return False
+        living_nodes = self._pool.cluster.nodes()
+        return sum(node in living_nodes for node in nodes) >= MAX_LOST_WORKERS
+
+    def _give_up_on(self, worker: RemoteWorker, what_happened: str) -> list[Task]:
+        """Removes a worker, warns the user, and gives the tasks that the worker held."""
+        self._pool.remove(worker)
+        if time.monotonic() > self._next_warning:
+            self._next_warning = time.monotonic() + WARNING_INTERVAL_SECONDS
+            _log.warning("A worker on %s %s; its runs are made again.", worker.name, what_happened)
+        return self._take_back(worker)
+
+    def _take_back(self, worker: RemoteWorker) -> list[Task]:
+        self._held_runs -= len(worker.held)
+        self._on_last_batch.discard(worker)
+        return list(worker.held.values())

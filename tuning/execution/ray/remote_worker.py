@@ -22,7 +22,7 @@ class RemoteWorker:
         name: the host name and address of that node, for messages.
         calls: the calls whose answers have not been read, the oldest first.
         occupied: whether it is in the midst of a long run.
-        silence: the seconds for which it has owed an answer.
+        silent_seconds: the seconds for which it has owed an answer.
         held: the runs that it was given, and has neither finished nor given back.
     """
 
@@ -31,7 +31,7 @@ class RemoteWorker:
     name: str = ""
     calls: deque[Future[Any]] = field(default_factory=deque)
     occupied: bool = False
-    silence: float = 0
+    silent_seconds: float = 0
     held: dict[RunKey, Task] = field(default_factory=dict)
 
 

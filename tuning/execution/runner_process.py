@@ -1,0 +1,125 @@
+"""The worker's side of a runner: it starts the process, talks to it, and ends it."""
+
+import os
+import selectors
+import signal
+import subprocess
+import sys
+import time
+from collections.abc import Callable
+from contextlib import suppress
+from multiprocessing.connection import Pipe
+from pathlib import Path
+
+from tuning.execution.runner import ClockStarted, Job, RunnerFailure
+from tuning.execution.session_cleanup import SessionCleanup
+from tuning.runs.outcome import Outcome
+from tuning.targets.task import Task
+
+_POLL_SECONDS = 1  # between two checks that a silent runner lives
+_EXIT_SECONDS = 2  # for a runner that is already ending, before it is killed
+
+_PACKAGES_FOLDER = str(Path(__file__).parents[2])
+_START_SCRIPT = (
+    "import sys; sys.path.append(sys.argv[1]); "
+    "sys.path.insert(0, sys.argv[1]); import swarmtune; del sys.path[0]; "
+    "from tuning.execution.runner import main; main(int(sys.argv[2]))"
+)
+
+
+class RunnerProcess:
+    """Starts a runner, and gives it one task at a time.
+
+    Args:
+        job: what all runs of the study have in common.
+        fetch_instance: gives a pickled instance by its number.
+    """
+
+    def __init__(self, job: Job, fetch_instance: Callable[[int], bytes]) -> None:
+        self._job = job
+        self._fetch_instance = fetch_instance
+        self._pipe, runners_end = Pipe()
+        with runners_end:
+            self._process = _start(runners_end.fileno(), new_session=job.starts_processes)
+        self._cleanup: SessionCleanup | None = None
+        if job.starts_processes:
+            self._cleanup = SessionCleanup(self._process.pid)
+        self._selector = selectors.PollSelector()
+        self._selector.register(self._pipe, selectors.EVENT_READ)
+        self._sent_instances: set[int] = set()
+        self._has_loaded_solver = False
+
+    def begin(self, task: Task) -> None:
+        """Begins a run. A new runner must first load the solver, so `receive` sends its task."""
+        if self._has_loaded_solver:
+            self._send(task)
+            return
+        scratch = ""
+        if self._cleanup:
+            scratch = self._cleanup.folder
+        self._pipe.send((self._job, scratch))
+        self._first_task = task
+
+    def receive(self, until: float) -> ClockStarted | Outcome | None:
+        """Gives the runner's next message, or None if there is no news of the run yet.
+
+        Args:
+            until: the moment at which it stops waiting, by `time.monotonic`.
+
+        Raises:
+            EOFError: if the runner has died.
+        """
+        # A process that the solver forked keeps the pipe open, so the runner itself is watched too.
+        while not self._selector.select(min(until - time.monotonic(), _POLL_SECONDS)):
+            if self._process.poll() is not None:
+                raise EOFError
+            if time.monotonic() >= until:
+                return None
+        message: ClockStarted | Outcome | RunnerFailure | None = self._pipe.recv()
+        if isinstance(message, RunnerFailure):
+            raise message.error
+        if not self._has_loaded_solver:
+            self._has_loaded_solver = True
+            self._send(self._first_task)
+        return message
+
+    def end(self) -> str:
+        """Kills what is left of the runner and of its children, and says how it ended.
+
+        Raises:
+            RuntimeError: if it exited before it had loaded the solver.
+        """
+        if self._selector.select(0):  # it is on its way out, with a status of its own
+            with suppress(subprocess.TimeoutExpired):
+                self._process.wait(_EXIT_SECONDS)
+        if self._cleanup:
+            self._cleanup.run()
+        with suppress(ProcessLookupError, PermissionError):
+            os.killpg(self._process.pid, signal.SIGKILL)
+        status = self._process.wait()
+        self._pipe.close()
+        if status < 0:
+            return f"died of signal {-status} ({signal.strsignal(-status)})"
+        if not self._has_loaded_solver:
+            raise RuntimeError(f"Python cannot load the solver there (exit status {status})")
+        return f"exited with status {status}"
+
+    def _send(self, task: Task) -> None:
+        self._pipe.send(task)
+        if task.instance not in self._sent_instances:
+            self._sent_instances.add(task.instance)
+            self._pipe.send_bytes(self._fetch_instance(task.instance))
+
+
+def _start(descriptor: int, *, new_session: bool) -> subprocess.Popen[bytes]:
+    """Starts a runner as the leader of a new session, or else of a new process group."""
+    process_group: int | None = 0
+    if new_session:
+        process_group = None  # a new session brings its own group
+    return subprocess.Popen(
+        [sys.executable, "-P", "-c", _START_SCRIPT, _PACKAGES_FOLDER, str(descriptor)],
+        stdin=subprocess.DEVNULL,
+        pass_fds=[descriptor],
+        process_group=process_group,
+        start_new_session=new_session,
+    )
