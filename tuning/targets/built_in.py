@@ -19,10 +19,22 @@ from tuning.targets.evaluator import Evaluator
 from tuning.targets.target import Definition, Instance
 from tuning.targets.task import Task
 
-EVALUATIONS = 100_000  # for a solver that ends by itself, where the strategy needs a limit
+DEFAULT_EVALUATIONS = 100_000  # for a solver that ends by itself, where the strategy needs a limit
+RELATIVE_TOLERANCE = 1e-11  # a value this close to the best known one has reached it
+
+_DIRECTION_OF_PROBLEM = {
+    instances.Knapsack.problem: instances.Knapsack.direction,
+    instances.Covering.problem: instances.Covering.direction,
+}
 
 
 class BuiltIn:
+    """A built-in solver, which a study gives by its name.
+
+    Args:
+        definition: what the study says of it.
+    """
+
     reads_instances: ClassVar[bool] = True
     obeys_limits: ClassVar[bool] = True
     interacting: ClassVar[tuple[str, ...]] = ("transfer", "discretization")
@@ -33,47 +45,68 @@ class BuiltIn:
         self.solver = registry.get(definition.source)
         self.name = self.solver.name
         self.revision: Any = self.solver.revision
-        problems = (instances.Knapsack, instances.Covering)
-        self.direction = next(p.direction for p in problems if p.problem == self.solver.problem)
+        self.direction = _DIRECTION_OF_PROBLEM[self.solver.problem]
         self.space = Space(self.solver, definition.parameters, definition.forbidden)
         self.takes_cutoff = True
         self.assumed: list[str] = []
         self.files: list[str] | None = None
-        self.limits = definition.limits
-        if definition.has_cutoff and self.limits.target:  # those two end each run
-            return
-        self.limits = self.solver.with_default(definition.limits)
-        if definition.needs_limit and not (self.limits.evaluations or self.limits.seconds):
-            self.limits = replace(self.limits, evaluations=EVALUATIONS)
+        self.limits = _limits_of_study(self.solver, definition)
 
     def instances(self, entry: object, folder: Path, layout: str | None) -> Sequence[Instance]:
-        found: Sequence[Any]
+        """Gives the instances that an entry of `train` or `test` stands for.
+
+        Args:
+            entry: a name from the catalogue, a path, or an instance that is already loaded.
+            folder: the folder from which paths count.
+            layout: the layout of the files, if the study gives it.
+        """
+        problems: Sequence[Any]
         if isinstance(entry, instances.Knapsack | instances.Covering):
-            found = [entry]
+            problems = [entry]
         elif isinstance(entry, str | os.PathLike):
-            found = instances.load_all(entry, layout=layout, folder=folder)
+            problems = instances.load_all(entry, layout=layout, folder=folder)
         else:
             raise InputError(f"expected a name or a path in quotes; found {excerpt(entry)}.")
-        for problem in found:
+        for problem in problems:
             self.solver.require_problem(problem)
-        return [_Problem(one.name, one.checksum, one.best_known, one) for one in found]
+        return [
+            _LoadedInstance(problem.name, problem.checksum, problem.best_known, problem)
+            for problem in problems
+        ]
 
     def evaluator(self, *, ships: bool = False, verbose: bool = False) -> Evaluator:
-        return _Evaluator(replace(self.solver))  # its cached conditions do not pickle
+        """Gives what makes this solver's runs. It needs no files, and has nothing to print."""
+        return _BuiltInEvaluator(replace(self.solver))  # its cached conditions do not pickle
 
     @staticmethod
     def arguments(revision: Any, names: Sequence[str], params: Params) -> list[str]:
-        return [word for name in params for word in ("--set", f"{name}={show(params[name])}")]
+        """Gives a configuration as the `--set` options of `swarmtune solve`."""
+        words = []
+        for name, value in params.items():
+            words += ["--set", f"{name}={show(value)}"]
+        return words
 
     @staticmethod
     def solve_command(name: str, instance: str, export: str, limits: Params) -> list[str] | None:
-        keys = [key for key in limits if key not in ("timeout", "cutoff")]
-        options = [word for key in keys for word in (f"--{key}", show(limits[key]))]
-        return ["solve", name, instance, "--params", export, *options]
+        """Gives the words after `swarmtune` that run an exported configuration.
+
+        Args:
+            name: the solver's name.
+            instance: the instance to solve.
+            export: the file that holds the configuration.
+            limits: the study's limits, by their keys.
+        """
+        words = ["solve", name, instance, "--params", export]
+        for key, limit in limits.items():
+            if key not in ("timeout", "cutoff"):
+                words += [f"--{key}", show(limit)]
+        return words
 
 
 @dataclass
-class _Problem:
+class _LoadedInstance:
+    """An instance of a study, with the `Knapsack` or `Covering` that the solver takes."""
+
     name: str
     checksum: str
     best_known: float | None
@@ -89,30 +122,46 @@ class _Problem:
 
 
 @dataclass(frozen=True)
-class _Evaluator(Evaluator):
+class _BuiltInEvaluator(Evaluator):
     solver: Solver
 
     def prepare(self, instance: Any, task: Task) -> None:
         self.solver.warm_up(instance, task.params)
 
     def evaluate(self, instance: Any, task: Task) -> Outcome:
-        limits = task.limits.given()
-        limits.pop("cutoff", None)
         cutoffs = task.reader.as_search_limit(task.limits)
-        for name, cutoff in cutoffs.items():
-            limits[name] = min(cutoff, limits.get(name, cutoff))
-        if "evaluations" in limits:
-            limits["evaluations"] = math.ceil(limits["evaluations"])
-        run = self.solver.run(instance, task.params, task.seed, Limits(**limits))
-
+        run = self.solver.run(instance, task.params, task.seed, _limits_of_run(task, cutoffs))
         outcome = Outcome(Status.OK, run.value, run.evaluations, run.seconds)
         if task.keeps_curve:
             outcome = outcome._replace(curve=run._curve)
         if cutoffs and task.limits.target:
-            outcome = outcome._replace(figures={"solved": _reaches(run.value, instance)})
+            outcome = outcome._replace(figures={"solved": _reaches_best_known(run.value, instance)})
         return task.reader.with_status(outcome, task.limits)
 
 
-def _reaches(value: float, problem: Any) -> bool:
-    miss = (value - problem.best_known) * (-1 if problem.direction == "maximize" else 1)
-    return bool(miss <= 1e-11 * abs(problem.best_known))
+def _limits_of_study(solver: Solver, definition: Definition) -> Limits:
+    """Gives the study's limits, with a default where its runs need one."""
+    if definition.has_cutoff and definition.limits.target:  # those two end each run
+        return definition.limits
+    limits = solver.with_default(definition.limits)
+    if definition.needs_limit and not (limits.evaluations or limits.seconds):
+        return replace(limits, evaluations=DEFAULT_EVALUATIONS)
+    return limits
+
+
+def _limits_of_run(task: Task, cutoffs: dict[str, float]) -> Limits:
+    """Gives a run's limits as the solver takes them. A cutoff lowers the limit of its name."""
+    limits = task.limits.given()
+    limits.pop("cutoff", None)
+    for name, cutoff in cutoffs.items():
+        limits[name] = min(cutoff, limits.get(name, cutoff))
+    if "evaluations" in limits:
+        limits["evaluations"] = math.ceil(limits["evaluations"])
+    return Limits(**limits)
+
+
+def _reaches_best_known(value: float, problem: Any) -> bool:
+    shortfall = value - problem.best_known
+    if problem.direction == "maximize":
+        shortfall = -shortfall
+    return bool(shortfall <= RELATIVE_TOLERANCE * abs(problem.best_known))

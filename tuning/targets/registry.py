@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from pydantic import create_model
 
@@ -20,51 +20,105 @@ TARGETS: dict[str, type[Target]] = {
     "command": Command,
     "external": External,
 }
-_OWN_OPTIONS = {"command": CommandOptions}  # of the kinds that have more keys than all share
+_OPTIONS_OF_KIND = {"command": CommandOptions}  # only the kinds that have more keys than all share
+
+
+class WrittenSolver(NamedTuple):
+    """Holds what a study's `solver` says.
+
+    Attributes:
+        kind: the class of its target.
+        source: the name, the function or the command.
+        options: the other keys of `[solver]`.
+    """
+
+    kind: type[Target]
+    source: Any
+    options: SolverOptions
 
 
 def solver_table() -> type[SolverOptions]:
-    keys: Any = dict.fromkeys(TARGETS, (Any, None))
-    bases = tuple(_OWN_OPTIONS.values())
-    table: type[SolverOptions] = create_model("SolverTable", __base__=bases, **keys)
+    """Gives the model of `[solver]`, which has the keys of all kinds."""
+    kind_fields: Any = dict.fromkeys(TARGETS, (Any, None))
+    bases = tuple(_OPTIONS_OF_KIND.values())
+    table: type[SolverOptions] = create_model("SolverTable", __base__=bases, **kind_fields)
     return table
 
 
-def kind_in_study(solver: object) -> tuple[type[Target], Any, SolverOptions]:
-    """The kind, the source and the options that a study's `solver` gives."""
+def kind_in_study(solver: object) -> WrittenSolver:
+    """Checks a study's `solver`, and gives its kind, its source and its options.
+
+    Args:
+        solver: a built-in solver's name, a function, or the table `[solver]`.
+    """
     if isinstance(solver, str):
-        return BuiltIn, solver, SolverOptions()
-    written = {"function": solver} if callable(solver) else solver
-    if not isinstance(written, dict):
+        return WrittenSolver(BuiltIn, solver, SolverOptions())
+    if callable(solver):
+        solver = {"function": solver}
+    if not isinstance(solver, dict):
         raise InputError(f"solver should be a name or a table; found {excerpt(solver)}.")
     with located("solver"):
-        options = checked(solver_table(), written)
-        if len(keys := [key for key in TARGETS if written.get(key) is not None]) != 1:
-            raise InputError(
-                'give either function = "mine.py:solve", or command = ["./mine", "{instance}"].'
-            )
-        allowed = {*TARGETS, *_OWN_OPTIONS.get(keys[0], SolverOptions).model_fields}
-        if foreign := options.model_fields_set - allowed:
-            raise InputError(f"a {keys[0]} has no {min(foreign)}. Remove that key.")
-    return TARGETS[keys[0]], written[keys[0]], options
+        options = checked(solver_table(), solver)
+        key = _key_of_kind(solver)
+        _refuse_keys_of_other_kinds(key, options)
+    return WrittenSolver(TARGETS[key], solver[key], options)
 
 
 def kind_in_record(revision: object) -> type[Target]:
-    """A revision is a built-in solver's number, or a table that has its kind's key."""
-    keys = revision if isinstance(revision, dict) else ()
-    return next((TARGETS[key] for key in TARGETS if key in keys), BuiltIn)
+    """Gives the kind of the solver that a record's runs were made with.
+
+    Args:
+        revision: a built-in solver's number, or a table that has its kind's key.
+    """
+    if isinstance(revision, dict):
+        for key, kind in TARGETS.items():
+            if key in revision:
+                return kind
+    return BuiltIn
 
 
 def data_files(target: Target, instances: Iterable[str]) -> dict[str, Path]:
-    """Those that it may read and that its revision does not cover, by their names."""
-    return target.data_files(instances) if isinstance(target, UserSolver) else {}
+    """Gives the files that a solver may read and its revision does not cover, by their names.
+
+    Args:
+        target: the solver.
+        instances: the names of the study's instances.
+    """
+    if isinstance(target, UserSolver):
+        return target.data_files(instances)
+    return {}
 
 
 def unwatched(target: Target) -> list[str]:
-    """What may decide its runs, and could change without our noticing."""
-    return target.unwatched() if isinstance(target, UserSolver) else []
+    """Describes what may decide a solver's runs, and could change without our noticing."""
+    if isinstance(target, UserSolver):
+        return target.unwatched()
+    return []
 
 
 def comparable(target: Target, stored: Any) -> Any:
-    """Its revision, in the form of one that a record has."""
-    return target.comparable(stored) if isinstance(target, UserSolver) else target.revision
+    """Gives a solver's revision in a form that can be compared with a record's.
+
+    Args:
+        target: the solver.
+        stored: the revision that the record has.
+    """
+    if isinstance(target, UserSolver):
+        return target.comparable(stored)
+    return target.revision
+
+
+def _key_of_kind(table: dict[str, Any]) -> str:
+    keys = [key for key in TARGETS if table.get(key) is not None]
+    if len(keys) != 1:
+        raise InputError(
+            'give either function = "mine.py:solve", or command = ["./mine", "{instance}"].'
+        )
+    return keys[0]
+
+
+def _refuse_keys_of_other_kinds(key: str, options: SolverOptions) -> None:
+    options_class = _OPTIONS_OF_KIND.get(key, SolverOptions)
+    foreign_keys = options.model_fields_set - {*TARGETS, *options_class.model_fields}
+    if foreign_keys:
+        raise InputError(f"a {key} has no {min(foreign_keys)}. Remove that key.")

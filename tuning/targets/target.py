@@ -22,60 +22,116 @@ class SolverOptions(Table):
 
 
 class Definition(NamedTuple):
-    """What a study says of its target."""
+    """Holds what a study says of its target.
 
-    source: Any  # a name, a function or a command
+    Attributes:
+        source: a name, a function or a command.
+        options: the other keys of `[solver]`.
+        parameters: the study's table of parameters, if it has one.
+        forbidden: the conditions that rule out a configuration.
+        limits: those that the solver itself is to keep.
+        needs_limit: whether the strategy would favour long runs, if they had no limit.
+        folder: the folder from which paths count.
+        has_cutoff: whether the study has a cutoff.
+    """
+
+    source: Any
     options: SolverOptions
     parameters: Mapping[str, object] | None
     forbidden: Sequence[str]
     limits: Limits
-    needs_limit: bool  # the strategy would favour long runs
+    needs_limit: bool
     folder: Path
     has_cutoff: bool = False
 
 
 class Instance(Protocol):
+    """An instance of a study, whatever its solver is."""
+
     name: str
     checksum: str
     best_known: float | None
 
     def bound(self) -> float | None:
-        """A value that no run can beat, if one can be worked out."""
+        """Gives a value that no run can beat, if one can be worked out."""
 
     def packed(self, ships: bool) -> object:
-        """As the evaluator takes it. `ships` is for workers that do not have the user's files."""
+        """Gives the instance as the evaluator takes it.
+
+        Args:
+            ships: whether the workers lack the user's files.
+        """
 
 
 class Target(Protocol):
-    """What belongs to the class is known from a record too, where there is no solver at hand."""
+    """A solver, as the rest of a study sees it.
 
-    reads_instances: ClassVar[bool]  # so a checksum is of their numbers, and not of their files
+    What belongs to the class is known from a record too, where there is no solver at hand.
+
+    Attributes:
+        reads_instances: whether we read its instances. A checksum is then of their numbers, and
+            not of their files.
+        obeys_limits: whether its runs are sure to keep to the study's limits.
+        interacting: two parameters that are best shown together, if there are any.
+        starts_processes: whether it may leave processes behind.
+        needs_runner: whether only a process of its own can hold it to a timeout.
+        revision: JSON that changes whenever a seed could give another run.
+        assumed: the parameters whose defaults we chose.
+        takes_cutoff: whether it is told each run's cutoff.
+        files: the user's files that it needs, or None for a built-in solver.
+    """
+
+    reads_instances: ClassVar[bool]
     obeys_limits: ClassVar[bool]
-    interacting: ClassVar[tuple[str, ...]]  # two parameters that are best shown together, if any
-    starts_processes: ClassVar[bool]  # it may leave some behind
-    needs_runner: ClassVar[bool]  # only a process of its own can hold it to a timeout
+    interacting: ClassVar[tuple[str, ...]]
+    starts_processes: ClassVar[bool]
+    needs_runner: ClassVar[bool]
 
     name: str
-    revision: Any  # JSON that changes whenever a seed could give another run
+    revision: Any
     direction: str
     space: Space
-    assumed: list[str]  # the parameters whose defaults we chose
+    assumed: list[str]
     limits: Limits
-    takes_cutoff: bool  # it gets each run's limit
-    files: list[str] | None  # of the user's, that it needs
+    takes_cutoff: bool
+    files: list[str] | None
 
     def __init__(self, definition: Definition) -> None: ...
 
     def instances(self, entry: object, folder: Path, layout: str | None) -> Sequence[Instance]:
-        """Those that an entry of `train` or `test` stands for."""
+        """Gives the instances that an entry of `train` or `test` stands for.
+
+        Args:
+            entry: the entry as the study gives it, such as a name or a path.
+            folder: the folder from which paths count.
+            layout: the layout of the files, if the study gives it.
+        """
 
     def evaluator(self, *, ships: bool = False, verbose: bool = False) -> Evaluator:
-        """`verbose` has it print each call, and the solver's output."""
+        """Gives what makes this solver's runs.
+
+        Args:
+            ships: whether the workers lack the user's files.
+            verbose: whether to print each call, and the solver's output.
+        """
 
     @staticmethod
     def arguments(revision: Any, names: Sequence[str], params: Params) -> list[str]:
-        """A configuration of the parameters `names`, as words for the solver's command line."""
+        """Gives a configuration as words for the solver's command line.
+
+        Args:
+            revision: the solver's revision, as a record has it.
+            names: the names of the study's parameters.
+            params: the configuration.
+        """
 
     @staticmethod
     def solve_command(name: str, instance: str, export: str, limits: Params) -> list[str] | None:
-        """The words after `swarmtune` that run an exported configuration, if there are any."""
+        """Gives the words after `swarmtune` that run an exported configuration, if there are any.
+
+        Args:
+            name: the solver's name.
+            instance: the instance to solve.
+            export: the file that holds the configuration.
+            limits: the study's limits, by their keys.
+        """

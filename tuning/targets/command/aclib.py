@@ -1,54 +1,94 @@
-"""The result line of a wrapper for ParamILS, SMAC or AClib."""
+"""Reads the result line of a wrapper for ParamILS, SMAC or AClib."""
 
 import json
 import re
 from collections.abc import Sequence
 from contextlib import suppress
-from typing import Any
+from typing import Any, NamedTuple
 
 from swarmtune.errors import excerpt
-from tuning.runs.figures import Unreadable
+from tuning.runs.figures import LARGEST, Unreadable
 
-_RESULT = re.compile(
+_RESULT_LINE = re.compile(
     r"Result\s+(?:of\s+(?:this\s+)?algorithm\s+run|for\s+(?:ParamILS|SMAC|HAL|this\s+wrapper))"
     r"\s*:(.*)",
     re.IGNORECASE,
 )
-_SOLVED = ("SAT", "UNSAT", "SUCCESS", "SATISFIABLE", "UNSATISFIABLE")
+_SOLVED_STATUSES = ("SAT", "UNSAT", "SUCCESS", "SATISFIABLE", "UNSATISFIABLE")
+_NO_RUNTIME = -1  # what a wrapper gives if it does not time its runs
+
+
+class _Cells(NamedTuple):
+    """Holds the parts of a result line that we use, not yet checked."""
+
+    status: Any
+    runtime: Any
+    cost: Any
 
 
 def result(output: bytes, is_whole: bool, needed: Sequence[str]) -> dict[str, Any]:
-    """A wrapper may print both forms. Only the JSON one has all its digits."""
-    lines = [line.strip() for line in _RESULT.findall(output.decode(errors="replace"))]
-    if not lines:
-        where = "" if is_whole else f" in its last {len(output):,} bytes"
-        raise Unreadable(f"printed no line `Result of this algorithm run: ...`{where}")
-    line = max(reversed(lines), key=lambda line: line.startswith("{"))
-    status, time, cost = _from_json(line) if line.startswith("{") else _from_list(line)
-    if (status := str(status).strip().upper()) == "ABORT":  # it is no fault of this one run
+    """Gives the figures of a wrapper's result line: `value`, `solved` and perhaps `seconds`.
+
+    Args:
+        output: what the wrapper has printed.
+        is_whole: whether that is all of it, and not only its end.
+        needed: the figures of the objectives. They make no difference here.
+
+    Raises:
+        Unreadable: if there is no such line, or it tells of a crash.
+        OSError: if the wrapper asks to end the tuning, which is no fault of this one run.
+    """
+    line = _result_line(output, is_whole)
+    if line.startswith("{"):
+        cells = _from_json(line)
+    else:
+        cells = _from_list(line)
+
+    status = str(cells.status).strip().upper()
+    if status == "ABORT":
         raise OSError(f"the wrapper asks to end the tuning: {excerpt(line)}")
-    if status not in (*_SOLVED, "TIMEOUT"):
+    if status not in (*_SOLVED_STATUSES, "TIMEOUT"):
         raise Unreadable(f"reported {excerpt(line)}")
-    figures = {"value": _number(cost, line), "solved": status in _SOLVED}
-    seconds = _number(time, line)
-    is_unused = seconds is None or seconds == -1
-    if not is_unused and not 0 <= (seconds or 0) < 1e100:
+    figures = {"value": _number(cells.cost, line), "solved": status in _SOLVED_STATUSES}
+
+    seconds = _number(cells.runtime, line)
+    if seconds is None or seconds == _NO_RUNTIME:
+        return figures
+    if not 0 <= seconds < LARGEST:
         raise Unreadable(f"reported the runtime {seconds}, which no run can take")
-    return figures if is_unused else figures | {"seconds": seconds}
+    figures["seconds"] = seconds
+    return figures
 
 
-def _from_json(line: str) -> tuple[Any, Any, Any]:
+def _result_line(output: bytes, is_whole: bool) -> str:
+    """Gives the last result, without the words that announce it."""
+    lines = [line.strip() for line in _RESULT_LINE.findall(output.decode(errors="replace"))]
+    if not lines:
+        problem = "printed no line `Result of this algorithm run: ...`"
+        if not is_whole:
+            problem += f" in its last {len(output):,} bytes"
+        raise Unreadable(problem)
+    # A wrapper may print both forms. Only the JSON one has all its digits.
+    json_lines = [line for line in lines if line.startswith("{")]
+    if json_lines:
+        return json_lines[-1]
+    return lines[-1]
+
+
+def _from_json(line: str) -> _Cells:
     with suppress(ValueError, RecursionError):
-        found = json.loads(line)
-        return found.get("status"), found.get("runtime"), found.get("cost")
+        table = json.loads(line)
+        return _Cells(table.get("status"), table.get("runtime"), table.get("cost"))
     raise Unreadable(f"printed the result {excerpt(line)}, which is not valid JSON")
 
 
-def _from_list(line: str) -> tuple[str, str, str]:
-    if len(cells := line.split(",")) < 5:
-        needed = "STATUS, runtime, runlength, quality, seed"
-        raise Unreadable(f"printed the result {excerpt(line)}, where it takes {needed}")
-    return cells[0], cells[1], cells[3]
+def _from_list(line: str) -> _Cells:
+    cells = line.split(",")
+    if len(cells) < 5:
+        form = "STATUS, runtime, runlength, quality, seed"
+        raise Unreadable(f"printed the result {excerpt(line)}, where it takes {form}")
+    status, runtime, _runlength, quality, *_ = cells
+    return _Cells(status, runtime, cost=quality)
 
 
 def _number(cell: Any, line: str) -> float | None:

@@ -16,46 +16,69 @@ _R_NUMBER = re.compile(
 )
 
 
-class Output(NamedTuple):
-    read: Callable[[bytes, bool, Sequence[str]], object]  # as `last_line` is called
-    joins_streams: bool  # standard error is part of the output
-    tells_status: bool = False  # so the exit status does not count
+class OutputFormat(NamedTuple):
+    """Says how a command's output is read.
+
+    Attributes:
+        read: gives a number or a mapping of figures. It takes the arguments of `last_line`.
+        joins_streams: whether standard error is part of the output.
+        tells_status: whether the output says how the run ended, so the exit status does not count.
+    """
+
+    read: Callable[[bytes, bool, Sequence[str]], object]
+    joins_streams: bool
+    tells_status: bool = False
+
+
+class _IraceResult(NamedTuple):
+    cost: int | float
+    time: int | float | None
 
 
 def _cost(output: bytes, is_whole: bool, needed: Sequence[str]) -> int | float:
-    return _numbers(output, is_whole)[0]
+    return _irace_result(output, is_whole).cost
 
 
 def _cost_and_time(output: bytes, is_whole: bool, needed: Sequence[str]) -> dict[str, float]:
-    cost, *times = _numbers(output, is_whole)
-    if not times:
-        raise Unreadable(f"printed only {cost}, where a cost and a time are needed")
-    return {"value": cost, "seconds": times[0]}
+    printed = _irace_result(output, is_whole)
+    if printed.time is None:
+        raise Unreadable(f"printed only {printed.cost}, where a cost and a time are needed")
+    return {"value": printed.cost, "seconds": printed.time}
 
 
-def _numbers(output: bytes, is_whole: bool) -> list[int | float]:
-    """irace's rule: one number or two, on any lines, and nothing else."""
+def _irace_result(output: bytes, is_whole: bool) -> _IraceResult:
+    """Reads the output by irace's rule: one number or two, on any lines, and nothing else."""
     words = [word.decode(errors="replace") for word in output.split(maxsplit=2)]
-    numbers = list(filter(None, map(_R_NUMBER.fullmatch, words)))
-    if not is_whole or len(numbers) != len(words) or len(words) not in (1, 2):
-        shown = excerpt(output.decode(errors="replace").strip()) if words else "nothing"
+    numbers = [_r_number(word) for word in words]
+    if not is_whole or len(numbers) not in (1, 2) or None in numbers:
+        shown = "nothing"
+        if words:
+            shown = excerpt(output.decode(errors="replace").strip())
         raise Unreadable(f"printed {shown}, where irace takes only a cost, or a cost and a time")
-    cost, *times = map(_number, numbers)
-    if times and not 0 <= times[0] < math.inf:
-        raise Unreadable(f"printed the time {times[0]}, which no run can take")
-    return [number_in(cost), *times]
+    if len(numbers) == 1:
+        numbers.append(None)
+    cost, time = numbers
+    if time is not None and not 0 <= time < math.inf:
+        raise Unreadable(f"printed the time {time}, which no run can take")
+    return _IraceResult(number_in(cost), time)
 
 
-def _number(found: re.Match[str]) -> int | float:
-    if found["hex"]:
-        return int(found[0], 16)
-    return int(found[0]) if re.fullmatch(r"[-+]?\d{1,99}", found[0]) else float(found[0])
+def _r_number(word: str) -> int | float | None:
+    """Gives the number that R would read in a word, or None if it is no number."""
+    match = _R_NUMBER.fullmatch(word)
+    if match is None:
+        return None
+    if match["hex"]:
+        return int(word, 16)
+    if re.fullmatch(r"[-+]?\d{1,99}", word):
+        return int(word)
+    return float(word)
 
 
 DEFAULT = "last line"
 OUTPUTS = {
-    DEFAULT: Output(last_line, False),
-    "irace": Output(_cost, True),
-    "cost time": Output(_cost_and_time, True),
-    "aclib": Output(aclib.result, False, tells_status=True),
+    DEFAULT: OutputFormat(last_line, joins_streams=False),
+    "irace": OutputFormat(_cost, joins_streams=True),
+    "cost time": OutputFormat(_cost_and_time, joins_streams=True),
+    "aclib": OutputFormat(aclib.result, joins_streams=False, tells_status=True),
 }

@@ -83,11 +83,11 @@ class Command(UserSolver):
         words = words_of([*self._template, *self._scorer])
         self._fields = parameter_fields(words, declared.declared)
         # The target is the word "best_known", which is of no use to a program.
-        self._limits = {key: value for key, value in limits.items() if key != "target"}
+        limit_fields = [key for key in limits if key != "target"]
         self._receives = set(fields_of(words)) - set(self._fields.values())
         self.takes_cutoff = "cutoff" in self._receives
 
-        known_fields = dict.fromkeys([*self._fields.values(), *RUN_FIELDS, *self._limits, "cutoff"])
+        known_fields = dict.fromkeys([*self._fields.values(), *RUN_FIELDS, *limit_fields, "cutoff"])
         _check_fields(words, known_fields, self._fields)
         _check_parameters(words, self._fields, declared)
         for program in words[:1] + words_of(self._scorer)[:1]:
@@ -110,7 +110,6 @@ class Command(UserSolver):
         return CommandEvaluator(
             template=self._template,
             output=OUTPUTS[self._output],
-            limits=self._limits,
             fields=self._fields,
             shipped=self._shipped,
             folder=str(self._folder),

@@ -8,7 +8,7 @@ from bdb import BdbQuit
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
-from functools import reduce
+from operator import attrgetter
 from pathlib import Path
 from types import ModuleType
 from typing import Any, ClassVar, NamedTuple
@@ -27,62 +27,97 @@ from tuning.targets.function.pickled import PickledFunction
 from tuning.targets.task import Task
 
 
-class Named(NamedTuple):
+class NamedFunction(NamedTuple):
+    """A function that a study gives as a text, such as `mine.py:solve`.
+
+    Attributes:
+        module: the name of its module.
+        name: its name in that module, which may have dots.
+        file: the module's file, or None if the module is imported by its name.
+    """
+
     module: str
     name: str
-    file: str | None  # None if it is imported by its name
+    file: str | None
 
 
 @dataclass
 class FunctionEvaluator:
+    """Makes the runs of a user's function.
+
+    Attributes:
+        source: the function. An object has a `Fingerprint`, and is pickled only if it travels.
+        paths: the folders in which its own modules are.
+        modules: the top-level names of those modules.
+        folder: the folder in which it runs.
+        bundle: the user's files that it needs.
+        verbose: whether to print each call.
+    """
+
     warms_up: ClassVar[bool] = True
 
-    source: Named | Fingerprint | PickledFunction  # a function object is pickled only if it travels
-    paths: list[str]  # where its own modules are
-    modules: set[str]  # their top-level names
+    source: NamedFunction | Fingerprint | PickledFunction
+    paths: list[str]
+    modules: set[str]
     folder: str
     bundle: Bundle
     verbose: bool
-    _theirs: dict[str, ModuleType] = field(default_factory=dict)
+    # The user's modules that are named as one of our packages, kept here between two calls.
+    _namesake_modules: dict[str, ModuleType] = field(default_factory=dict)
 
     def __getstate__(self) -> object:
-        source = (
-            PickledFunction.of(self.source) if isinstance(self.source, Fingerprint) else self.source
-        )
-        return vars(self) | {"source": source}
+        state = dict(vars(self))
+        if isinstance(self.source, Fingerprint):
+            state["source"] = PickledFunction.of(self.source)
+        return state
 
     def set_up(self, scratch: str) -> None:
+        """Loads the function.
+
+        Args:
+            scratch: a folder for the files that travelled with it.
+
+        Raises:
+            InputError: if it cannot be loaded.
+        """
         self._scratch = scratch
         self.bundle.unpack(scratch)
-        self._cwd = self.bundle.folder(self.folder)
-        self._path = [*map(self.bundle.place, self.paths), *sys.path]
+        self._users_cwd = self.bundle.folder(self.folder)
+        self._users_path = [self.bundle.place(path) for path in self.paths] + sys.path
         self._namesakes = self.modules & set(swarmtune._PACKAGES)
-        # This process may have imported an older version, or another folder's file of that name.
-        self._others = {name for name in self.modules - self._namesakes if not _is_library(name)}
-        self._others |= {MAIN} if isinstance(self.source, PickledFunction) else set()
-        self._set_aside = _swap(self._others, {})
+        self._reloaded_packages = self._packages_to_reload()
+        self._modules_set_aside = _swap_modules(self._reloaded_packages, {})
         try:
-            with self._as_the_users():
+            with self._users_environment():
                 self._solve = self._load()
         except (KeyboardInterrupt, BdbQuit):
             raise
         except BaseException as error:
-            cure = ". Try local=True." * isinstance(self.source, PickledFunction)
-            raise InputError(f"the solver cannot be loaded: {described(error)}{cure}") from None
+            message = f"the solver cannot be loaded: {described(error)}"
+            if isinstance(self.source, PickledFunction):
+                message += ". Try local=True."
+            raise InputError(message) from None
 
     def prepare(self, instance: PackedInstance, task: Task) -> None:
+        """Unpacks the instance's files, if they have travelled."""
         instance.locate(self._scratch)
 
     def evaluate(self, instance: PackedInstance, task: Task) -> Outcome:
-        arguments = dict(task.params), instance.locate(self._scratch), task.seed
-        limit = {"cutoff": task.limits.cutoff} if task.reader.tells_cutoff else {}
+        """Calls the function, and times it. An error that it raises makes a failed run."""
+        arguments = (dict(task.params), instance.locate(self._scratch), task.seed)
+        keywords = {}
+        if task.reader.tells_cutoff:
+            keywords["cutoff"] = task.limits.cutoff
         if self.verbose:
-            print(f">>> {getattr(self._solve, '__name__', 'solve')}{arguments}", flush=True)
+            name = getattr(self._solve, "__name__", "solve")
+            print(f">>> {name}{arguments}", flush=True)
         try:
-            with self._as_the_users(), Clock() as clock:
-                value = self._solve(*arguments, **limit)
-            seconds = clock.processor_seconds if task.reader.on_processor else clock.seconds
-            return task.reader.read(value, task.limits, seconds)
+            with self._users_environment(), Clock() as clock:
+                returned = self._solve(*arguments, **keywords)
+            seconds = clock.seconds
+            if task.reader.on_processor:
+                seconds = clock.processor_seconds
+            return task.reader.read(returned, task.limits, seconds)
         except Unreadable as error:
             return failure(f"the function {error}")
         except (KeyboardInterrupt, BdbQuit):
@@ -94,54 +129,75 @@ class FunctionEvaluator:
                 sys.stdout.flush()
 
     def close(self) -> None:
-        _swap(self._others, self._set_aside)
+        """Gives this process back the modules that `set_up` set aside."""
+        _swap_modules(self._reloaded_packages, self._modules_set_aside)
         if isinstance(self.source, Fingerprint):
             self.source.forgive_changes()
+
+    def _packages_to_reload(self) -> set[str]:
+        # This process may have imported an older version, or another folder's file of that name.
+        packages = {name for name in self.modules - self._namesakes if not _is_library(name)}
+        if isinstance(self.source, PickledFunction):
+            packages.add(MAIN)
+        return packages
 
     def _load(self) -> Any:
         if isinstance(self.source, PickledFunction):
             return self.source.open_as_main(self._scratch, self.bundle.root)
         if isinstance(self.source, Fingerprint):
             return self.source.function
-        module, name, file = self.source
-        if file is None or "." in module:
-            loaded = importlib.import_module(module)
-        else:  # by its path, since its name may be that of a module which Python already has
-            spec: Any = importlib.util.spec_from_file_location(module, self.bundle.place(file))
-            loaded = importlib.util.module_from_spec(spec)
-            sys.modules.setdefault(module, loaded)
-            spec.loader.exec_module(loaded)
-        return reduce(getattr, name.split("."), loaded)
+        return attrgetter(self.source.name)(self._import_module(self.source))
+
+    def _import_module(self, source: NamedFunction) -> ModuleType:
+        if source.file is None or "." in source.module:
+            return importlib.import_module(source.module)
+        # It is loaded by its path, since its name may be that of a module which Python already has.
+        file = self.bundle.place(source.file)
+        spec: Any = importlib.util.spec_from_file_location(source.module, file)
+        module = importlib.util.module_from_spec(spec)
+        sys.modules.setdefault(source.module, module)
+        spec.loader.exec_module(module)
+        return module
 
     @contextmanager
-    def _as_the_users(self) -> Iterator[None]:
-        """Their code has its own folder and path, and `solvers` means their file of that name."""
-        cwd, path, writes_no_cache = os.getcwd(), sys.path, sys.dont_write_bytecode
-        os.chdir(self._cwd)
-        sys.path = self._path
+    def _users_environment(self) -> Iterator[None]:
+        """Gives the user's code its own folder and path, and its own file of a name like `solvers`.
+
+        What the code changes of these is kept for its next call.
+        """
+        our_cwd = os.getcwd()
+        our_path = sys.path
+        wrote_no_bytecode = sys.dont_write_bytecode
+        os.chdir(self._users_cwd)
+        sys.path = self._users_path
         sys.dont_write_bytecode = True  # Python's cache misses an edit within the same second
-        ours = _swap(self._namesakes, self._theirs)
+        our_modules = _swap_modules(self._namesakes, self._namesake_modules)
         swarmtune._CEDED.update(self._namesakes)
         try:
             yield
         finally:
             swarmtune._CEDED.clear()
-            self._theirs = _swap(self._namesakes, ours)
-            self._path = sys.path
-            sys.path, sys.dont_write_bytecode = path, writes_no_cache
+            self._namesake_modules = _swap_modules(self._namesakes, our_modules)
+            self._users_path = sys.path
+            sys.path = our_path
+            sys.dont_write_bytecode = wrote_no_bytecode
             with suppress(FileNotFoundError):  # it may have worked in a temporary folder
-                self._cwd = os.getcwd()
-            os.chdir(cwd)
+                self._users_cwd = os.getcwd()
+            os.chdir(our_cwd)
 
 
-def _swap(packages: set[str], modules: dict[str, ModuleType]) -> dict[str, ModuleType]:
+def _swap_modules(packages: set[str], modules: dict[str, ModuleType]) -> dict[str, ModuleType]:
     """Puts `modules` in the place of all that is imported from `packages`, and gives that."""
-    names = [name for name in sys.modules if name.partition(".")[0] in packages] if packages else []
-    taken = {name: sys.modules.pop(name) for name in names}
+    removed = {}
+    if packages:  # most runs have none, and are spared the search
+        names = [name for name in sys.modules if name.partition(".")[0] in packages]
+        removed = {name: sys.modules.pop(name) for name in names}
     sys.modules.update(modules)
-    return taken
+    return removed
 
 
 def _is_library(name: str) -> bool:
+    if name == MAIN or name in sys.stdlib_module_names:
+        return True
     file = getattr(sys.modules.get(name), "__file__", None)
-    return name in {MAIN, *sys.stdlib_module_names} or bool(file and is_installed(Path(file)))
+    return bool(file and is_installed(Path(file)))

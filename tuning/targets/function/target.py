@@ -1,36 +1,38 @@
 """Checks a user's function without running it, and finds its files."""
 
-import ast
 import inspect
-import os
 import sys
-import warnings
 from collections.abc import Callable, Sequence
 from contextlib import suppress
-from importlib.machinery import PathFinder
 from pathlib import Path
 from typing import Any, ClassVar
 
 from solvers.parameters import Params
-from swarmtune.errors import InputError, excerpt, unknown
 from tuning.space.parameter import Json
 from tuning.targets.bundle import Bundle
 from tuning.targets.command.template import field_values, fill
 from tuning.targets.declarations import Declarations
 from tuning.targets.dependencies import absolute, module_files, needed, own_paths
 from tuning.targets.evaluator import Evaluator
-from tuning.targets.function.evaluator import FunctionEvaluator, Named
+from tuning.targets.function.evaluator import FunctionEvaluator, NamedFunction
 from tuning.targets.function.fingerprint import Fingerprint
+from tuning.targets.function.named import defines_cutoff, find_function
 from tuning.targets.function.origins import MAIN
 from tuning.targets.target import Definition
 from tuning.targets.user_solver import UserSolver
 
-_CALL = "It is called as solve(params, instance, seed)."
-
 
 class Function(UserSolver):
+    """A user's Python function, given as an object or as a text such as `mine.py:solve`.
+
+    Args:
+        definition: what the study says of it.
+    """
+
     key = "function"
     needs_runner: ClassVar[bool] = False
+
+    _source: NamedFunction | Fingerprint
 
     def __init__(self, definition: Definition) -> None:
         self._has_cutoff = definition.has_cutoff
@@ -39,35 +41,57 @@ class Function(UserSolver):
     def _inspect(
         self, source: Any, declared: Declarations, limits: Params, listed: list[Path]
     ) -> tuple[Json, list[Path]]:
-        self._source: Named | Fingerprint
         if callable(source):
-            if script := getattr(sys.modules.get(MAIN), "__file__", None):
-                self._home = absolute(Path(), script).parent
-            self.takes_cutoff = self._has_cutoff and _takes_cutoff(source)
-            self._paths = own_paths()
-            self._source = found = Fingerprint(source, self._paths, self._home)
-            self._texts = found.reach.contents.texts
-            self.name = getattr(getattr(source, "func", source), "__name__", type(source).__name__)
-            files = needed([*found.files, *listed], self._folder, self._paths)
-            return {"function": self.name, "uses": found.digests}, files
-        self._source, self._paths = _named(source, self._folder)
-        self.name = source
-        self.takes_cutoff = self._has_cutoff and _defines_cutoff(self._source, self._paths)
-        first = list(module_files(self._source.module, self._paths))
-        if not first and not self._source.file:
-            self._elsewhere = list(module_files(self._source.module, own_paths()))
-        first += [Path(self._source.file)] if self._source.file else []
-        return {"function": source}, needed([*first, *listed], self._folder, self._paths)
+            identity, first_files = self._inspect_object(source)
+        else:
+            identity, first_files = self._inspect_text(source)
+        return identity, needed([*first_files, *listed], self._folder, self._paths)
+
+    def _inspect_object(self, function: Any) -> tuple[Json, list[Path]]:
+        script = getattr(sys.modules.get(MAIN), "__file__", None)
+        if script:
+            self._home = absolute(Path(), script).parent
+        self.takes_cutoff = self._has_cutoff and _takes_cutoff(function)
+        self._paths = own_paths()
+        fingerprint = Fingerprint(function, self._paths, self._home)
+        self._source = fingerprint
+        self._texts = fingerprint.reach.contents.texts
+        self.name = _name_of(function)
+        return {"function": self.name, "uses": fingerprint.digests}, list(fingerprint.files)
+
+    def _inspect_text(self, written: Any) -> tuple[Json, list[Path]]:
+        function, self._paths = find_function(written, self._folder)
+        self._source = function
+        self.name = written
+        self.takes_cutoff = self._has_cutoff and defines_cutoff(function, self._paths)
+        files = list(module_files(function.module, self._paths))
+        if function.file:
+            files.append(Path(function.file))
+        if not files:
+            self._elsewhere = list(module_files(function.module, own_paths()))
+        return {"function": written}, files
 
     def comparable(self, stored: Any) -> Any:
+        """Gives the function's revision in a form that can be compared with a record's.
+
+        A module that the function imports when it is called has its variables only from then on.
+        So a module's variable that only one of the two revisions has makes no difference.
+
+        Args:
+            stored: the revision that the record has.
+        """
         if not isinstance(self._source, Fingerprint):
             return self.revision
-        revision = self.revision
-        # A module that it imports when it is called has its variables only from then on.
-        now, before = revision["uses"], stored.get("uses", {})
-        lazy = {name for name in now.keys() ^ before.keys() if "." in name}
-        uses = {name: digest for name, digest in now.items() if name not in lazy}
-        return revision | {"uses": uses | {name: before[name] for name in lazy & before.keys()}}
+        uses = dict(self.revision["uses"])
+        stored_uses = stored.get("uses", {})
+        for name in uses.keys() ^ stored_uses.keys():
+            if "." not in name:
+                continue
+            if name in stored_uses:
+                uses[name] = stored_uses[name]
+            else:
+                del uses[name]
+        return self.revision | {"uses": uses}
 
     def known_by(self, digest_of: Callable[[Any, Sequence[Path]], tuple[str, list[Path]]]) -> Json:
         """Gives its revision as it would be with another digest of the function.
@@ -88,87 +112,53 @@ class Function(UserSolver):
         }
 
     def unwatched(self) -> list[str]:
-        unseen = self._source.reach.unseen if isinstance(self._source, Fingerprint) else []
-        return [*unseen, *super().unwatched()]
+        """Describes what may decide its runs, and could change without our noticing."""
+        if isinstance(self._source, Fingerprint):
+            return [*self._source.reach.unseen, *super().unwatched()]
+        return super().unwatched()
 
     def evaluator(self, *, ships: bool = False, verbose: bool = False) -> Evaluator:
-        modules = {
-            file.relative_to(path).parts[0].removesuffix(".py")
-            for file in self._files
-            for path in self._paths
-            if file.is_relative_to(path) and file.suffix == ".py"
-        }
+        """Gives what makes this function's runs.
+
+        Args:
+            ships: whether the workers lack the user's files.
+            verbose: whether to print each call, and the function's output.
+        """
         return FunctionEvaluator(
-            self._source,
-            list(map(str, self._paths)),
-            modules if isinstance(self._source, Named) else set(),  # else the caller imported them
-            str(self._folder),
-            Bundle.of(self._files, ships),
-            verbose,
+            source=self._source,
+            paths=[str(path) for path in self._paths],
+            modules=self._modules_to_import(),
+            folder=str(self._folder),
+            bundle=Bundle.of(self._files, ships),
+            verbose=verbose,
         )
 
     @staticmethod
     def arguments(revision: Any, names: Sequence[str], params: Params) -> list[str]:
+        """Gives a configuration as the words `--NAME VALUE` for each parameter."""
         values = field_values(params, {name: name for name in params})
-        return fill([[f"--{name}", f"{{{name}}}"] for name in params], values)
+        template = [[f"--{name}", f"{{{name}}}"] for name in params]
+        return fill(template, values)
+
+    def _modules_to_import(self) -> set[str]:
+        """Gives the top-level names of the user's modules that the evaluator has to import."""
+        if isinstance(self._source, Fingerprint):  # the caller has imported them
+            return set()
+        names = set()
+        for file in self._files:
+            for path in self._paths:
+                if file.suffix == ".py" and file.is_relative_to(path):
+                    top_level = file.relative_to(path).parts[0]
+                    names.add(top_level.removesuffix(".py"))
+        return names
+
+
+def _name_of(function: Any) -> Any:
+    unwrapped = getattr(function, "func", function)  # of a `functools.partial`
+    return getattr(unwrapped, "__name__", type(function).__name__)
 
 
 def _takes_cutoff(function: Any) -> bool:
     with suppress(TypeError, ValueError):
         return "cutoff" in inspect.signature(function).parameters
     return False
-
-
-def _defines_cutoff(source: Named, paths: Sequence[Path]) -> bool:
-    """Its module is not imported here, so this goes by the source."""
-    files = (
-        [Path(source.file)] if source.file else module_files(source.module, [*paths, *own_paths()])
-    )
-    for file in files:
-        with suppress(OSError, SyntaxError, ValueError), warnings.catch_warnings(action="ignore"):
-            for node in ast.walk(ast.parse(file.read_bytes())):
-                if isinstance(node, ast.FunctionDef) and node.name == source.name.split(".")[-1]:
-                    return any(
-                        one.arg == "cutoff" for one in (*node.args.args, *node.args.kwonlyargs)
-                    )
-    return False
-
-
-def _named(written: Any, folder: Path) -> tuple[Named, list[Path]]:
-    place, _, name = written.rpartition(":") if isinstance(written, str) else ("", "", "")
-    if not place or not all(part.isidentifier() for part in name.split(".")):
-        raise InputError(f'write it as "FILE.py:FUNCTION"; found {excerpt(written)}.')
-    file = absolute(folder, place)
-    if not place.endswith(".py"):
-        top = place.partition(".")[0]
-        if not any(module_files(place, [folder])) and not PathFinder.find_spec(top):
-            raise InputError(f"there is no module {place}, in {folder} or installed.")
-        return Named(place, name, None), [folder]
-    if not os.path.isfile(file):
-        nearby = [os.path.relpath(one, folder) for one in file.parent.glob("*.py")]
-        raise unknown("file", place, nearby, f"Paths are relative to {folder}.")
-    _require_definition(file, place, name)
-    root = file.parent
-    while (root / "__init__.py").is_file() and root != root.parent:
-        root = root.parent
-    module = ".".join(file.relative_to(root).with_suffix("").parts)
-    if root == file.parent:
-        module = module.replace(".", "_")
-    return Named(module, name, str(file)), list(dict.fromkeys([root, file.parent, folder]))
-
-
-def _require_definition(file: Path, place: str, name: str) -> None:
-    try:
-        with warnings.catch_warnings(action="ignore"):
-            tree = ast.parse(file.read_bytes())
-    except SyntaxError as error:
-        raise InputError(f"{place}, line {error.lineno}: {error.msg}.") from None
-    defined = {node.name: node for node in tree.body if isinstance(node, ast.FunctionDef)}
-    mentioned = {getattr(n, key, None) for n in ast.walk(tree) for key in ("id", "name", "asname")}
-    if not mentioned & {name.partition(".")[0], "*"}:
-        raise unknown("function", name, defined, f"{place} has {', '.join(defined) or 'none'}.")
-    if (function := defined.get(name)) and not function.decorator_list:
-        most = len(function.args.posonlyargs) + len(function.args.args)
-        allowed = 3 + any(one.arg == "cutoff" for one in function.args.args[3:4])
-        if most - len(function.args.defaults) > allowed or (most < 3 and not function.args.vararg):
-            raise InputError(f"{name} takes {most} arguments. {_CALL}")

@@ -1,0 +1,135 @@
+"""Finds and checks a function that a study gives as a text. Its module is never imported here."""
+
+import ast
+import os
+import warnings
+from collections.abc import Iterable, Sequence
+from contextlib import suppress
+from importlib.machinery import PathFinder
+from pathlib import Path
+from typing import Any
+
+from swarmtune.errors import InputError, excerpt, unknown
+from tuning.targets.dependencies import absolute, module_files, own_paths
+from tuning.targets.function.evaluator import NamedFunction
+
+_CALL = "It is called as solve(params, instance, seed)."
+_CALL_ARGUMENTS = 3
+
+
+def find_function(written: Any, folder: Path) -> tuple[NamedFunction, list[Path]]:
+    """Gives the function that a text names, and the folders in which its modules are.
+
+    Args:
+        written: `FILE.py:FUNCTION` or `MODULE:FUNCTION`.
+        folder: the folder from which paths count.
+
+    Raises:
+        InputError: if there is no such function, or it cannot be called as a solver is.
+    """
+    place, name = _place_and_name(written)
+    if not place.endswith(".py"):
+        _require_module(place, folder)
+        return NamedFunction(place, name, file=None), [folder]
+
+    file = absolute(folder, place)
+    if not os.path.isfile(file):
+        nearby = [os.path.relpath(script, folder) for script in file.parent.glob("*.py")]
+        raise unknown("file", place, nearby, f"Paths are relative to {folder}.")
+    _require_definition(file, place, name)
+    root = _folder_above_packages(file)
+    module = ".".join(file.relative_to(root).with_suffix("").parts)
+    if root == file.parent:  # it is in no package, so a dot is part of the file's name
+        module = module.replace(".", "_")
+    paths = list(dict.fromkeys([root, file.parent, folder]))
+    return NamedFunction(module, name, str(file)), paths
+
+
+def defines_cutoff(function: NamedFunction, paths: Sequence[Path]) -> bool:
+    """Tells from a function's source whether it has an argument `cutoff`.
+
+    Args:
+        function: the function.
+        paths: the folders in which its modules are.
+    """
+    files: Iterable[Path]
+    if function.file:
+        files = [Path(function.file)]
+    else:
+        files = module_files(function.module, [*paths, *own_paths()])
+    _, _, name = function.name.rpartition(".")
+    for file in files:
+        definition = _first_definition(file, name)
+        if definition:
+            arguments = [*definition.args.args, *definition.args.kwonlyargs]
+            return any(argument.arg == "cutoff" for argument in arguments)
+    return False
+
+
+def _place_and_name(written: Any) -> tuple[str, str]:
+    if isinstance(written, str):
+        place, _, name = written.rpartition(":")
+        if place and all(part.isidentifier() for part in name.split(".")):
+            return place, name
+    raise InputError(f'write it as "FILE.py:FUNCTION"; found {excerpt(written)}.')
+
+
+def _require_module(module: str, folder: Path) -> None:
+    package, _, _ = module.partition(".")
+    if not any(module_files(module, [folder])) and not PathFinder.find_spec(package):
+        raise InputError(f"there is no module {module}, in {folder} or installed.")
+
+
+def _folder_above_packages(file: Path) -> Path:
+    """Gives the nearest folder around a file that is no package."""
+    folder = file.parent
+    while (folder / "__init__.py").is_file() and folder != folder.parent:
+        folder = folder.parent
+    return folder
+
+
+def _parse(file: Path) -> ast.Module:
+    with warnings.catch_warnings(action="ignore"):
+        return ast.parse(file.read_bytes())
+
+
+def _first_definition(file: Path, name: str) -> ast.FunctionDef | None:
+    with suppress(OSError, SyntaxError, ValueError):
+        for node in ast.walk(_parse(file)):
+            if isinstance(node, ast.FunctionDef) and node.name == name:
+                return node
+    return None
+
+
+def _require_definition(file: Path, place: str, name: str) -> None:
+    try:
+        tree = _parse(file)
+    except SyntaxError as error:
+        raise InputError(f"{place}, line {error.lineno}: {error.msg}.") from None
+    defined = {node.name: node for node in tree.body if isinstance(node, ast.FunctionDef)}
+    first_part, _, _ = name.partition(".")
+    if not _may_define(tree, first_part):
+        raise unknown("function", name, defined, f"{place} has {', '.join(defined) or 'none'}.")
+    definition = defined.get(name)
+    if definition and not definition.decorator_list:  # a decorator may change the arguments
+        _check_arguments(name, definition.args)
+
+
+def _may_define(tree: ast.Module, name: str) -> bool:
+    """Tells whether a module mentions a name in any way, or imports all names of another."""
+    for node in ast.walk(tree):
+        for attribute in ("id", "name", "asname"):
+            if getattr(node, attribute, None) in (name, "*"):
+                return True
+    return False
+
+
+def _check_arguments(name: str, arguments: ast.arguments) -> None:
+    positional = len(arguments.posonlyargs) + len(arguments.args)
+    required = positional - len(arguments.defaults)
+    passed = _CALL_ARGUMENTS
+    if len(arguments.args) > _CALL_ARGUMENTS and arguments.args[_CALL_ARGUMENTS].arg == "cutoff":
+        passed += 1
+    takes_too_few = positional < _CALL_ARGUMENTS and not arguments.vararg
+    if required > passed or takes_too_few:
+        raise InputError(f"{name} takes {positional} arguments. {_CALL}")
