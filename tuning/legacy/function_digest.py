@@ -23,63 +23,82 @@ from tuning.targets.target import Target
 
 
 def comparable_by_digest(target: Target, stored: Json) -> Any:
-    """Gives a solver's revision in the form of a stored one that has such a digest."""
+    """Gives a solver's revision in the form of a stored one that has such a digest.
+
+    Args:
+        target: the solver as the study gives it now.
+        stored: the revision that the record has.
+    """
     if not isinstance(target, Function):
         return target.revision
-    now = target.known_by(_digest_and_files)
-    if now.get("digest") == stored["digest"]:
+    revision = target.known_by(_digest_and_files)
+    if revision.get("digest") == stored["digest"]:
         logging.getLogger("swarmtune").warning(
             "An earlier release began this study. It kept no check of data in libraries' "
             "objects, such as frames. If yours have changed, start a new study."
         )
-    return now
+    return revision
 
 
 def _digest_and_files(function: Any, paths: Sequence[Path]) -> tuple[str, list[Path]]:
-    old = OldDigest(function, paths)
-    return old.digest, old.files
+    old_digest = OldDigest(function, paths)
+    return old_digest.digest, old_digest.files
 
 
 class OldDigest:
+    """Hashes a function and all that it reaches.
+
+    The type of every part is hashed, and so is their order. So even a list that only gathers other
+    parts here is a part of the digest.
+
+    Args:
+        function: the user's function.
+        paths: the folders in which the user's modules are.
+
+    Attributes:
+        digest: 16 hexadecimal digits.
+        files: the files of the user's modules that the function needs.
+    """
+
     def __init__(self, function: Any, paths: Sequence[Path]) -> None:
         self._paths = paths
-        self.files: list[Path] = []  # of the user's modules that it needs
-        self._seen: dict[int, object] = {}
         self._hash = hashlib.sha256()
+        self.files: list[Path] = []
+        seen: dict[int, object] = {}  # it keeps each part alive, so that no other gets its id
         waiting = [function]
         while waiting:
-            if id(part := waiting.pop()) not in self._seen or isinstance(part, str | int | float):
-                self._seen[id(part)] = part
-                waiting += self._parts(part)
+            part = waiting.pop()
+            if id(part) not in seen or isinstance(part, str | int | float):
+                seen[id(part)] = part
+                waiting += self._visit(part)
         self.digest = self._hash.hexdigest()[:16]
 
-    def _parts(self, part: Any) -> Iterator[Any]:
+    def _visit(self, part: Any) -> Iterator[Any]:
+        """Hashes a part, and yields the parts that it holds."""
         self._hash.update(type(part).__name__.encode())
         if isinstance(part, str | bytes | int | float | complex | Path | np.generic | range):
             self._hash.update(repr(part).encode(errors="replace"))
         elif isinstance(part, np.ndarray):
-            yield part.tolist() if part.dtype == object else part.tobytes()
+            yield _array_contents(part)
         elif isinstance(part, list | tuple):
             yield from part
         elif isinstance(part, set | frozenset):
             yield from sorted(part, key=repr)
+        elif isinstance(part, dict):
+            yield from part.items()
         elif isinstance(part, Mapping):
-            yield from part.items() if isinstance(part, dict) else ()
+            pass  # only its type counts
         elif isinstance(part, CodeType):
             yield from (part.co_code, part.co_consts, part.co_names)
-            for step in dis.get_instructions(part):
-                if step.opname == "IMPORT_NAME":
-                    self.files += module_files(step.argval, self._paths)
+            self._note_imports(part)
         elif isinstance(part, ModuleType):
-            self._travels_whole(part)
+            self._travels_whole(part)  # for the files that it notes
         elif isinstance(part, functools.partial):
             yield from (part.func, part.args, part.keywords)
         elif isinstance(part, MethodType):
             yield from (part.__func__, part.__self__)
         elif isinstance(part, FunctionType | type):
-            yield part.__qualname__
-            if self._travels_whole(sys.modules.get(part.__module__)) or "<" in part.__qualname__:
-                yield from _members(part)
+            yield from self._parts_of_definition(part)
         elif hasattr(part, "__wrapped__"):  # as by numba.njit or functools.cache
             yield part.__wrapped__
         else:
@@ -87,30 +106,68 @@ class OldDigest:
             if not is_library(sys.modules.get(type(part).__module__)):
                 yield getattr(part, "__dict__", None)
 
+    def _parts_of_definition(self, definition: FunctionType | type) -> Iterator[Any]:
+        """Yields the name of a function or a class, and its parts unless a worker imports it."""
+        yield definition.__qualname__
+        travels_whole = self._travels_whole(sys.modules.get(definition.__module__))
+        is_local = "<" in definition.__qualname__  # as in `<locals>` and `<lambda>`
+        if not travels_whole and not is_local:
+            return
+        if isinstance(definition, type):
+            yield from _parts_of_class(definition)
+        else:
+            yield from _parts_of_function(definition)
+
+    def _note_imports(self, code: CodeType) -> None:
+        for instruction in dis.get_instructions(code):
+            if instruction.opname == "IMPORT_NAME":
+                self.files += module_files(instruction.argval, self._paths)
+
     def _travels_whole(self, module: ModuleType | None) -> bool:
-        """Else a worker imports it."""
+        """Tells whether a worker cannot import a module, so that its contents have to be sent.
+
+        If a worker imports it from the user's files, those are added to `files`.
+        """
         if module is None or module.__name__ == "__main__":
             return True
         if is_library(module):
             return False
-        found = list(module_files(module.__name__, self._paths))
-        if absolute(Path(), module.__file__ or "") in found and module.__name__ in sys.modules:
-            self.files += found
+        files = list(module_files(module.__name__, self._paths))
+        if absolute(Path(), module.__file__ or "") in files and module.__name__ in sys.modules:
+            self.files += files
             return False
         return True
 
 
-def _members(part: FunctionType | type) -> Iterator[Any]:
-    if isinstance(part, type):
-        yield part.__bases__
-        yield [value for name, value in vars(part).items() if name[:2] != "__" or callable(value)]
-        return
-    yield from (part.__code__, part.__defaults__, part.__kwdefaults__)
-    yield [cell.cell_contents for cell in part.__closure__ or () if "empty>" not in repr(cell)]
-    codes, names = [part.__code__], dict[str, None]()
-    while codes:
-        names |= dict.fromkeys((code := codes.pop()).co_names)
-        codes += [constant for constant in code.co_consts if isinstance(constant, CodeType)]
-    yield [
-        part.__globals__[name] for name in names if name in part.__globals__ and name[:2] != "__"
-    ]
+def _array_contents(array: np.ndarray[Any, Any]) -> Any:
+    if array.dtype == object:
+        return array.tolist()
+    return array.tobytes()
+
+
+def _parts_of_class(cls: type) -> Iterator[Any]:
+    yield cls.__bases__
+    members = vars(cls).items()
+    yield [member for name, member in members if not name.startswith("__") or callable(member)]
+
+
+def _parts_of_function(function: FunctionType) -> Iterator[Any]:
+    yield from (function.__code__, function.__defaults__, function.__kwdefaults__)
+    cells = function.__closure__ or ()
+    yield [cell.cell_contents for cell in cells if "empty>" not in repr(cell)]
+    used_globals = []
+    for name in _names_in(function.__code__):
+        if name in function.__globals__ and not name.startswith("__"):
+            used_globals.append(function.__globals__[name])
+    yield used_globals
+
+
+def _names_in(outermost: CodeType) -> list[str]:
+    """Lists the names that a piece of code uses, with those of the code inside it, each once."""
+    names: list[str] = []
+    waiting = [outermost]
+    while waiting:
+        code = waiting.pop()
+        names += code.co_names
+        waiting += [constant for constant in code.co_consts if isinstance(constant, CodeType)]
+    return list(dict.fromkeys(names))
