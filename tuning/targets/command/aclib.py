@@ -62,7 +62,8 @@ def result(output: bytes, is_whole: bool, needed: Sequence[str]) -> dict[str, An
 
 def _result_line(output: bytes, is_whole: bool) -> str:
     """Gives the last result, without the words that announce it."""
-    lines = [line.strip() for line in _RESULT_LINE.findall(output.decode(errors="replace"))]
+    text = output.decode(errors="replace")
+    lines: list[str] = [line.strip() for line in _RESULT_LINE.findall(text)]
     if not lines:
         problem = "printed no line `Result of this algorithm run: ...`"
         if not is_whole:
