@@ -3,7 +3,8 @@
 from tuning.objectives.objective import Objective, Wording
 from tuning.runs.blocks import Stage
 from tuning.strategies.design import DesignSettings
-from tuning.strategies.strategy import Batch, Recommendation, Request, paired_costs
+from tuning.strategies.selection import selection_for
+from tuning.strategies.strategy import Batch, Recommendation, Request
 from tuning.targets.evaluator import Evaluator
 from tuning.targets.user_solver import UserSolver
 
@@ -66,6 +67,7 @@ class Backwards:
 
     def __init__(self, settings, problem):
         self.settings = settings
+        self._instances = problem.instances
         space = problem.space
         self._rows = [row for row in space.combinations() if not space.forbids(row)][::-1]
         self._blocks = range(problem.instances * settings.replicates)
@@ -93,10 +95,11 @@ class Backwards:
         self._told += [evaluation for evaluation in evaluations if evaluation.is_whole]
 
     def recommend(self):
-        means = paired_costs(self._judge.objectives.lead, self._told).mean(axis=1)
         candidates = self._judge.candidates([evaluation.outcomes for evaluation in self._told])
-        best = min(candidates, key=lambda row: means[row])
-        return Recommendation(self._told[best].request.params)
+        selection = selection_for(self._judge.objectives, "mean", self._instances)
+        rows = selection.best_rows(self._told, candidates).front
+        best, *others = (self._told[row].request.params for row in rows)
+        return Recommendation(best, other_members=others)
 
 
 class Reversing:

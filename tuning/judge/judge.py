@@ -123,6 +123,11 @@ class Judge:
         wrong = np.bincount(owners, outcomes.have(Status.WRONG), count)
         return np.asarray((successes > 0) & (wrong == 0))
 
+    def usable_among(self, runs: Sequence[Outcomes]) -> list[int]:
+        """Gives the places of the usable configurations, from all runs of each."""
+        owners = np.repeat(np.arange(len(runs)), [len(outcomes) for outcomes in runs])
+        return list(np.flatnonzero(self.usable(Outcomes.joined(runs), owners, len(runs))).tolist())
+
     def candidates(self, runs: Sequence[Outcomes]) -> list[int]:
         """Gives the places of the configurations that a strategy may choose among.
 
@@ -132,9 +137,7 @@ class Judge:
         Args:
             runs: all runs of each configuration.
         """
-        owners = np.repeat(np.arange(len(runs)), [len(outcomes) for outcomes in runs])
-        is_usable = self.usable(Outcomes.joined(runs), owners, len(runs))
-        return np.flatnonzero(is_usable).tolist() or list(range(len(runs)))
+        return self.usable_among(runs) or list(range(len(runs)))
 
     def assess(self, history: History, baseline: History = NO_HISTORY) -> Judgement:
         """Judges a configuration.

@@ -126,6 +126,10 @@ class FixedDesign:
         return Recommendation(best, findings, others)
 
     def _best_rows(self, evaluations: Sequence[Evaluation]) -> BestRows:
+        candidates = self._judge.candidates(self._all_runs(evaluations))
+        return self._selection.best_rows(evaluations, candidates)
+
+    def _all_runs(self, evaluations: Sequence[Evaluation]) -> list[Outcomes]:
+        """Gives the runs of each evaluation's configuration, in every stage."""
         by_stage = [self._runs[evaluation.configuration] for evaluation in evaluations]
-        all_runs = [Outcomes.joined(list(runs.values())) for runs in by_stage]
-        return self._selection.best_rows(evaluations, self._judge.candidates(all_runs))
+        return [Outcomes.joined(list(runs.values())) for runs in by_stage]

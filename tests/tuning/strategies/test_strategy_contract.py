@@ -113,17 +113,9 @@ def _with_the_plug_in(monkeypatch):
     monkeypatch.setitem(STRATEGIES, "backwards", Backwards)
 
 
-@pytest.fixture
-def _weighs_all_objectives(request, kind, objective):
-    if kind == "backwards" and len(OBJECTIVES[objective]) > 1:
-        reason = "the plug-in looks only at the first objective"
-        request.applymarker(pytest.mark.xfail(reason=reason, raises=AssertionError, strict=True))
-
-
 @pytest.mark.parametrize("objective", OBJECTIVES)
 @pytest.mark.parametrize("kind", KINDS)
 class TestEveryStrategyWithEveryObjective:
-    @pytest.mark.usefixtures("_weighs_all_objectives")
     def test_finds_the_optimum_of_an_additive_response(self, kind, objective):
         _, _, recommendation = additive_choosing(kind, objective)
         assert set(map(levels, members(recommendation))) == best_levels(objective, S=3, L=2)
@@ -195,7 +187,6 @@ class TestEveryStrategyWithEveryObjective:
     def test_never_recommends_what_gave_a_wrong_answer(self, kind, objective):
         assert wrong_members(kind, objective, Stage.TUNE) == []
 
-    @pytest.mark.usefixtures("_weighs_all_objectives")
     def test_counts_a_failed_run_as_worse_than_any_success(self, kind, objective):
         def formula(params, seed):
             if params["L"] == 2:
@@ -249,7 +240,6 @@ def test_taguchi_keeps_the_best_row_where_the_best_levels_fail():
     assert recommendation.params == runs.params[recommendation.findings.runoff["best_row"]]
 
 
-@pytest.mark.xfail(reason="it chooses among the runoff's rivals even if all are wrong", strict=True)
 @pytest.mark.parametrize("objective", OBJECTIVES)
 def test_taguchi_falls_back_on_a_row_if_all_rivals_answer_wrongly(objective):
     assert wrong_members("taguchi", objective, Stage.RUNOFF) == []

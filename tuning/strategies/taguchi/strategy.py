@@ -136,9 +136,12 @@ class Taguchi(FixedDesign):
             rows=[numbers.get(row) for row in range(len(self._sampler.rows))],
             response=response.to_dict("records"),
         )
+        rivals: Sequence[Evaluation] = self._evaluated_rows
         if self._runoff:
             findings = findings._replace(runoff=self._selection.runoff_roles(self._runoff))
-        return self._recommendation(self._runoff or self._evaluated_rows, findings)
+            if self._judge.usable_among(self._all_runs(self._runoff)):
+                rivals = self._runoff
+        return self._recommendation(rivals, findings)
 
     def _has_whole_array(self) -> bool:
         return 0 < len(self._table) == len(self._allowed_rows)
