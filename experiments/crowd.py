@@ -31,7 +31,7 @@ from tuning.execution.ray import actor_pool
 from tuning.execution.ray.actor import actor_class
 from tuning.execution.ray.cluster import connected
 from tuning.execution.ray.executor import RayExecutor
-from tuning.execution.worker import HEARTBEAT, SLICE, Reply
+from tuning.execution.worker import HEARTBEAT_SECONDS, REPLY_SECONDS, Reply
 from tuning.runs.outcome import Outcome, Status
 from tuning.runs.run import FinishedRun
 from tuning.storage.beginning import begin
@@ -71,7 +71,7 @@ class Crowd:
         if worker not in self._under_way:
             return Reply([], [], False)
         task, end = self._under_way[worker]
-        patience = SLICE if tasks else HEARTBEAT
+        patience = REPLY_SECONDS if tasks else HEARTBEAT_SECONDS
         await asyncio.sleep(min(end - time.time(), patience))
         if time.time() < end:
             return Reply([], waiting, True)

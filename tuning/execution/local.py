@@ -13,7 +13,7 @@ from swarmtune.errors import InputError
 from tuning.execution.attempt import Alarm, CutoffTimer
 from tuning.execution.executor import Options
 from tuning.execution.queue import RunFailed, RunQueue
-from tuning.execution.runner import Job
+from tuning.execution.runner import RunnerSetup
 from tuning.execution.warm_up import WarmUp
 from tuning.execution.worker import Worker
 from tuning.runs.outcome import Outcome, Status, timed_out
@@ -64,7 +64,7 @@ class LocalExecutor:
     def _worker(self) -> "Worker | _InProcessWorker":
         evaluator = self._plan.target.evaluator()
         if self._plan.target.needs_runner:
-            job = Job(pickle.dumps(evaluator), self._plan.timeout, starts_processes=True)
+            job = RunnerSetup(pickle.dumps(evaluator), self._plan.timeout, starts_processes=True)
             worker = Worker(job, lambda number: pickle.dumps(self._instance(number)))
             return self._opened.enter_context(closing(worker))
         self._opened.callback(evaluator.close)

@@ -27,7 +27,7 @@ _STANDARD_OUTPUT = 1
 _STANDARD_ERROR = 2
 
 
-class Job(NamedTuple):
+class RunnerSetup(NamedTuple):
     """Holds what all runs of a study have in common.
 
     Attributes:
@@ -105,7 +105,7 @@ class _Runner:
         scratch: a folder for the files that travelled with the solver.
     """
 
-    def __init__(self, worker: Connection, job: Job, scratch: str) -> None:
+    def __init__(self, worker: Connection, job: RunnerSetup, scratch: str) -> None:
         self._worker = worker
         self._timeout = job.timeout
         self._evaluator: Evaluator = pickle.loads(job.evaluator)

@@ -11,7 +11,7 @@ from contextlib import suppress
 from multiprocessing.connection import Pipe
 from pathlib import Path
 
-from tuning.execution.runner import ClockStarted, Job, RunnerFailure
+from tuning.execution.runner import ClockStarted, RunnerFailure, RunnerSetup
 from tuning.execution.session_cleanup import SessionCleanup
 from tuning.runs.outcome import Outcome
 from tuning.targets.task import Task
@@ -35,7 +35,7 @@ class RunnerProcess:
         fetch_instance: gives a pickled instance by its number.
     """
 
-    def __init__(self, job: Job, fetch_instance: Callable[[int], bytes]) -> None:
+    def __init__(self, job: RunnerSetup, fetch_instance: Callable[[int], bytes]) -> None:
         self._job = job
         self._fetch_instance = fetch_instance
         self._pipe, runners_end = Pipe()

@@ -5,7 +5,7 @@ import tempfile
 from collections import deque
 from contextlib import closing
 
-from tuning.execution.runner import Job
+from tuning.execution.runner import RunnerSetup
 from tuning.execution.worker import Worker
 from tuning.runs.blocks import Stage
 from tuning.runs.run import FinishedRun, RunKey
@@ -29,7 +29,9 @@ def try_baseline(plan: Plan) -> tuple[FinishedRun, str]:
     evaluator = pickle.dumps(plan.target.evaluator(verbose=True))
     instance = pickle.dumps(plan.train[0].packed(ships=False))
     with tempfile.NamedTemporaryFile("r", errors="replace") as file:
-        job = Job(evaluator, plan.timeout, plan.target.starts_processes, output_file=file.name)
+        job = RunnerSetup(
+            evaluator, plan.timeout, plan.target.starts_processes, output_file=file.name
+        )
         with closing(Worker(job, lambda _: instance)) as worker:
             run = worker.run_one(task)
         call = file.readline()

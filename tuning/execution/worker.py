@@ -10,15 +10,15 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from tuning.execution.pauses import Pauses
-from tuning.execution.runner import ClockStarted, Job
+from tuning.execution.runner import ClockStarted, RunnerSetup
 from tuning.execution.runner_process import RunnerProcess
 from tuning.execution.warm_up import WarmUp
 from tuning.runs.outcome import Outcome, Status, failure, timed_out
 from tuning.runs.run import FinishedRun
 from tuning.targets.task import Task
 
-SLICE = 0.3  # seconds, after which a worker gives back the runs that it has not begun
-HEARTBEAT = 10  # seconds, after which a worker that waits for a long run says that it lives
+REPLY_SECONDS = 0.3  # seconds, after which a worker gives back the runs that it has not begun
+HEARTBEAT_SECONDS = 10  # seconds, after which a worker that waits for a long run says that it lives
 KILL_DELAY_SECONDS = 0.3  # past its cutoff or cap, before a run is killed along with its runner
 MAX_ATTEMPTS = 3  # of a run whose process dies; once may be somebody else's doing
 MAX_REPEATS = 3  # of a run whose time a pause has spoilt
@@ -68,7 +68,7 @@ class Worker:
         fetch_instance: gives a pickled instance by its number.
     """
 
-    def __init__(self, job: Job, fetch_instance: Callable[[int], bytes]) -> None:
+    def __init__(self, job: RunnerSetup, fetch_instance: Callable[[int], bytes]) -> None:
         self._job = job
         self._fetch_instance = fetch_instance
         self._node = socket.gethostname()
@@ -78,7 +78,7 @@ class Worker:
         self._pauses = Pauses()
 
     def run(self, tasks: Sequence[Task]) -> Reply:
-        """Makes runs for up to `SLICE` seconds, so that none waits here while other workers idle.
+        """Makes runs for up to `REPLY_SECONDS` seconds, so that none waits here while other workers idle.
 
         A long run goes on after the reply.
 
@@ -89,9 +89,9 @@ class Worker:
         waiting = deque(tasks)
         finished = []
         if tasks:
-            reply_due = time.monotonic() + SLICE
+            reply_due = time.monotonic() + REPLY_SECONDS
         else:
-            reply_due = time.monotonic() + HEARTBEAT
+            reply_due = time.monotonic() + HEARTBEAT_SECONDS
         while time.monotonic() < reply_due and (self._current or waiting):
             if self._current is None:
                 self._current = _CurrentRun(waiting.popleft())

@@ -22,7 +22,7 @@ from tuning.execution.pauses import PAUSE
 from tuning.execution.queue import RunFailed
 from tuning.execution.ray import actor_pool
 from tuning.execution.ray.cluster import Cluster
-from tuning.execution.runner import Job
+from tuning.execution.runner import RunnerSetup
 from tuning.runs.blocks import Stage, seed_of
 
 RUN = ["run", "study.toml", "--workers", 2]
@@ -72,7 +72,7 @@ def test_the_runs_of_a_frozen_actor_are_made_elsewhere(grid, hook, tmp_path, cap
         wait_until(lambda: recorded(folder) > 10, "runs")
         frozen = wait_until(two_runners, "two")[0].parent()
         frozen.suspend()
-        monkeypatch.setattr("tuning.execution.ray.executor.SILENCE", 3)
+        monkeypatch.setattr("tuning.execution.ray.executor.MAX_SILENT_SECONDS", 3)
     assert "does not answer" in caplog.text
     wait_until(lambda: not is_alive(frozen), "the frozen actor to be ended")
     assert_same_study(folder, grid.folder)
@@ -102,15 +102,15 @@ def test_only_other_work_is_said_to_hold_the_cpus_and_stalled_actors_are_replace
         return wait_until(lambda: pool.scale(2, 0) or condition(), "a look at the cluster")
 
     caplog.set_level("INFO", "swarmtune")
-    for name, value in {"LOOK": 0, "PATIENCE": 0.3, "STALLED": 10**6}.items():
+    for name, value in {"LOOK_SECONDS": 0, "PATIENCE": 0.3, "MAX_STALLED_LOOKS": 10**6}.items():
         monkeypatch.setattr(actor_pool, name, value)
     cluster = Cluster({}, False, None)
-    arguments = cluster, 2, 1, Job(b"", None, False), []
+    arguments = cluster, 2, 1, RunnerSetup(b"", None, False), []
     wait_until(lambda: cluster.free_cpus() == 2, "free CPUs")
     with closing(actor_pool.ActorPool(*arguments)) as first:
         looked_until(first, lambda: "still starting" in caplog.text and not cluster.free_cpus())
         assert "other work" not in caplog.text
-        monkeypatch.setattr(actor_pool, "STALLED", 5)
+        monkeypatch.setattr(actor_pool, "MAX_STALLED_LOOKS", 5)
         with closing(actor_pool.ActorPool(*arguments)) as second:
             stalled = set(looked_until(second, lambda: second.starting))
             looked_until(second, lambda: "other work holds its 2" in caplog.text)
@@ -127,9 +127,9 @@ def test_many_waiting_actors_may_die_at_once_but_not_time_after_time(hook, monke
             for member, answer in pool.answers.read(1):
                 pool.admit(member, answer)
 
-    monkeypatch.setattr(actor_pool, "LOOK", 0)
-    monkeypatch.setattr(actor_pool, "FALSE_STARTS", 2)
-    arguments = Cluster({}, False, None), 30, 99, Job(b"", None, False), []
+    monkeypatch.setattr(actor_pool, "LOOK_SECONDS", 0)
+    monkeypatch.setattr(actor_pool, "MAX_FALSE_STARTS", 2)
+    arguments = Cluster({}, False, None), 30, 99, RunnerSetup(b"", None, False), []
     with closing(actor_pool.ActorPool(*arguments)) as pool:
         lose_all()
         lose_all()
@@ -211,7 +211,7 @@ def test_a_fault_of_the_machine_is_not_held_against_a_configuration(
 @pytest.mark.slow
 def test_a_long_run_holds_up_no_other(grid, hook, tmp_path, monkeypatch):
     """It ends only once all the others are recorded, its batch-mates too."""
-    monkeypatch.setattr("tuning.execution.ray.actor_pool.LOOK", 0.1)
+    monkeypatch.setattr("tuning.execution.ray.actor_pool.LOOK_SECONDS", 0.1)
     folder = grid.write(tmp_path)
     gate = tmp_path / "gate"
     long = f"(params['N'], params['L'], seed) == (20, 3, {seed_of(1, Stage.TUNE, 11)})"

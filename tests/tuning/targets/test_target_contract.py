@@ -13,7 +13,7 @@ from studies import plan
 from tuning import InputError
 from tuning.execution.executor import Options
 from tuning.execution.registry import EXECUTORS, create_executor
-from tuning.execution.runner import Job
+from tuning.execution.runner import RunnerSetup
 from tuning.execution.trial_run import try_baseline
 from tuning.execution.worker import Worker
 from tuning.runs.blocks import Stage
@@ -65,7 +65,9 @@ def outcomes_in_a_worker(plan, tasks):
         return pickle.dumps(plan.instances[instance].packed(ships=True))
 
     evaluator = pickle.dumps(plan.target.evaluator(ships=True))
-    with closing(Worker(Job(evaluator, 300, plan.target.starts_processes), packed)) as worker:
+    with closing(
+        Worker(RunnerSetup(evaluator, 300, plan.target.starts_processes), packed)
+    ) as worker:
         return [worker.run_one(task).outcome for task in tasks]
 
 

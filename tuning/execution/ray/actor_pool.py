@@ -20,15 +20,15 @@ from tuning.execution.queue import RunFailed
 from tuning.execution.ray.actor import actor_class
 from tuning.execution.ray.cluster import Cluster
 from tuning.execution.ray.remote_worker import Answers, RemoteWorker
-from tuning.execution.runner import Job
+from tuning.execution.runner import RunnerSetup
 
-LOOK = 1.0  # seconds between two looks at the cluster
+LOOK_SECONDS = 1.0  # seconds between two looks at the cluster
 MAX_IDLE_LOOKS = 20  # after which an actor that is not needed is given back
 WORK_SECONDS_PER_ACTOR = 30  # for so much work, one more actor is asked of the autoscaler
 MAX_EXTRA_ACTORS = 256  # asked for beyond the cluster's present size
 PATIENCE = 8  # seconds without any actor, before the user is told
-FALSE_STARTS = 20  # looks in which an actor died as it started, with no good start between them
-STALLED = 60  # looks in which no starting actor has answered, before they are replaced
+MAX_FALSE_STARTS = 20  # looks in which an actor died as it started, with no good start between them
+MAX_STALLED_LOOKS = 60  # looks in which no starting actor has answered, before they are replaced
 
 _log = logging.getLogger("swarmtune")
 
@@ -54,7 +54,12 @@ class ActorPool:
     """
 
     def __init__(
-        self, cluster: Cluster, most: int | None, cpus: int, job: Job, instances: Iterable[bytes]
+        self,
+        cluster: Cluster,
+        most: int | None,
+        cpus: int,
+        job: RunnerSetup,
+        instances: Iterable[bytes],
     ) -> None:
         self.cluster = cluster
         self.starting: dict[RemoteWorker, None] = {}
@@ -76,7 +81,7 @@ class ActorPool:
         self._demand = deque([0], maxlen=MAX_IDLE_LOOKS)  # the most runs under way in each look
         self._looks_with_false_starts: set[float] = set()
         self._stalled_looks = 0
-        self._max_stalled_looks = STALLED
+        self._max_stalled_looks = MAX_STALLED_LOOKS
 
         # These decide what the user is told while there is no worker.
         self._waiting_since: float | None = time.monotonic()  # None once the user has been told
@@ -86,7 +91,7 @@ class ActorPool:
         self.room = self._room_on(self._node_sizes())
 
     def scale(self, under_way: int, seconds_left: float) -> None:
-        """Fits the number of actors to the work and the cluster, at most once in `LOOK` seconds.
+        """Fits the number of actors to the work and the cluster, at most once in `LOOK_SECONDS` seconds.
 
         Args:
             under_way: how many runs are waiting or being made.
@@ -95,7 +100,7 @@ class ActorPool:
         self._demand[-1] = max(self._demand[-1], under_way)
         if time.monotonic() < self._next_look:
             return
-        self._next_look = time.monotonic() + LOOK
+        self._next_look = time.monotonic() + LOOK_SECONDS
         self._leave_draining_nodes()
         self._remove_stalled_actors()
         node_sizes = self._node_sizes()
@@ -189,7 +194,7 @@ class ActorPool:
 
     def _make_ready(self, worker: RemoteWorker) -> None:
         self._looks_with_false_starts.clear()
-        self._max_stalled_looks = STALLED
+        self._max_stalled_looks = MAX_STALLED_LOOKS
         self._has_had_workers = True
         del self.starting[worker]
         self.ready.add(worker)
@@ -199,7 +204,7 @@ class ActorPool:
         self.remove(worker)
         # Looks are counted, not actors: hundreds may wait for CPUs on one node, and die with it.
         self._looks_with_false_starts.add(self._next_look)
-        if len(self._looks_with_false_starts) > FALSE_STARTS:
+        if len(self._looks_with_false_starts) > MAX_FALSE_STARTS:
             raise RunFailed(f"Ray cannot start a worker: {error}") from error
 
     def _leave_draining_nodes(self) -> None:

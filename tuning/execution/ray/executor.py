@@ -17,11 +17,11 @@ from tuning.execution.executor import Options
 from tuning.execution.fair_timing import NodeSpeeds, warn_of_sharing
 from tuning.execution.queue import RunFailed, RunQueue
 from tuning.execution.ray import environment
-from tuning.execution.ray.actor_pool import LOOK, ActorPool
+from tuning.execution.ray.actor_pool import LOOK_SECONDS, ActorPool
 from tuning.execution.ray.cluster import Cluster, check_address, connected
 from tuning.execution.ray.remote_worker import RemoteWorker
-from tuning.execution.runner import Job
-from tuning.execution.worker import SLICE, Reply
+from tuning.execution.runner import RunnerSetup
+from tuning.execution.worker import REPLY_SECONDS, Reply
 from tuning.runs.outcome import failure
 from tuning.runs.run import FinishedRun, RunKey
 from tuning.study.plan import Plan
@@ -30,7 +30,7 @@ from tuning.targets.task import Task
 BATCH_SECONDS = 0.2  # long enough to hide a call's cost, short enough to lose little
 MAX_BATCH_RUNS = 512
 MAX_LOST_WORKERS = 5  # that held a run, on nodes that live on, before the run is blamed
-SILENCE = 35  # seconds, after which a worker counts as frozen or cut off
+MAX_SILENT_SECONDS = 35  # seconds, after which a worker counts as frozen or cut off
 WARNING_INTERVAL_SECONDS = 30  # between two warnings of lost workers
 
 _log = logging.getLogger("swarmtune")
@@ -109,7 +109,7 @@ class RayExecutor:
 
         ships = not cluster.is_private
         evaluator = pickle.dumps(plan.target.evaluator(ships=ships))
-        job = Job(evaluator, plan.timeout, plan.target.starts_processes)
+        job = RunnerSetup(evaluator, plan.timeout, plan.target.starts_processes)
         instances = (pickle.dumps(instance.packed(ships)) for instance in plan.instances)
         pool = ActorPool(cluster, max_workers, plan.cpus, job, instances)
         if plan.objectives.is_on_the_clock:
@@ -163,7 +163,7 @@ class RayExecutor:
         if self._lost_on_nodes:
             return
         # With short runs, a worker should have its next batch when it finishes one.
-        while self._queue and self._on_last_batch and self._seconds_per_run < SLICE:
+        while self._queue and self._on_last_batch and self._seconds_per_run < REPLY_SECONDS:
             worker = self._on_last_batch.pop()
             if worker.node not in pool.draining:
                 self._send(worker, self._next_batch())
@@ -237,13 +237,13 @@ class RayExecutor:
     def _remove_silent_workers(self) -> None:
         now = time.monotonic()
         seconds_passed = now - self._last_silence_check
-        if seconds_passed < LOOK:
+        if seconds_passed < LOOK_SECONDS:
             return
         self._last_silence_check = now
         called_workers = [worker for worker in self._pool.ready if worker.calls]
         for worker in called_workers:
             # This process may have been the frozen one.
-            worker.silent_seconds += min(seconds_passed, 2 * LOOK)
+            worker.silent_seconds += min(seconds_passed, 2 * LOOK_SECONDS)
             if worker.silent_seconds > self._max_silent_seconds(worker):
                 tasks = self._give_up_on(worker, "does not answer")
                 self._silent_workers.update(task.key for task in tasks)
@@ -252,7 +252,7 @@ class RayExecutor:
     def _max_silent_seconds(self, worker: RemoteWorker) -> float:
         # An instance may be that slow to arrive, so a run's next worker gets twice the time.
         doublings = max((self._silent_workers[key] for key in worker.held), default=0)
-        return SILENCE * 2.0**doublings
+        return MAX_SILENT_SECONDS * 2.0**doublings
 
     def _after_loss(self, worker: RemoteWorker, error: RayError) -> list[FinishedRun]:
         """Has a dead worker's runs made again. It gives a failure for a run that kills workers."""
