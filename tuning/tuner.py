@@ -22,6 +22,7 @@ from tuning.stages.scheduler import Capacity
 from tuning.stages.whole_study import study_scheduler, whole_study
 from tuning.study.planning import plan_of
 from tuning.study.study import Study
+from tuning.targets.registry import forgive_changes
 from tuning.targets.task import Task
 
 ASKED = "asked "  # with a run's id, the fact that holds its cutoff until the run is told
@@ -161,6 +162,7 @@ class Tuner:
                 )
             finished = task.finished(told_outcome(self._plan, task, outcome), NODE)
             with self._closed_on_error():
+                forgive_changes(self._plan.target)
                 self._scheduler.tell([finished])
                 self._record.drop_fact(ASKED + run_id)
                 del self._untold[run_id]

@@ -144,6 +144,22 @@ def test_a_restart_offers_the_untold_runs_again(tmp_path):
     assert again == first and new.id not in (first.id, second.id, third.id)
 
 
+def test_a_cache_that_the_runs_have_filled_is_no_change_of_the_solver(tmp_path):
+    loaded = {}
+
+    def caching(params, instance, seed):
+        return params["x"] + loaded.setdefault(instance, len(instance))
+
+    cached = study(solver=caching)
+    tuner = Tuner(cached, out=tmp_path, **QUICK)
+    first, second = tuner.ask(2)
+    tuner.tell(first, outcome_of(cached, first))
+    assert Tuner(cached, out=tmp_path, **QUICK).ask() == [second]
+    loaded["a"] = 99
+    with pytest.raises(InputError, match="holds a different study"):
+        Tuner(cached, out=tmp_path, **QUICK)
+
+
 def test_it_gives_no_run_while_it_needs_those_that_are_held(tmp_path):
     tuner = Tuner(study(), out=tmp_path, **QUICK)
     assert len(tuner.ask(1000)) == 9 * 2 * 2

@@ -17,8 +17,8 @@ from tuning.runs.outcome import Outcome, Status, failure, timed_out
 from tuning.runs.run import FinishedRun
 from tuning.targets.task import Task
 
-REPLY_SECONDS = 0.3  # seconds, after which a worker gives back the runs that it has not begun
-HEARTBEAT_SECONDS = 10  # seconds, after which a worker that waits for a long run says that it lives
+REPLY_SECONDS = 0.3  # after which a worker gives back the runs that it has not begun
+HEARTBEAT_SECONDS = 10  # after which a worker that waits for a long run says that it lives
 KILL_DELAY_SECONDS = 0.3  # past its cutoff or cap, before a run is killed along with its runner
 MAX_ATTEMPTS = 3  # of a run whose process dies; once may be somebody else's doing
 MAX_REPEATS = 3  # of a run whose time a pause has spoilt
@@ -78,7 +78,7 @@ class Worker:
         self._pauses = Pauses()
 
     def run(self, tasks: Sequence[Task]) -> Reply:
-        """Makes runs for up to `REPLY_SECONDS` seconds, so that none waits here while other workers idle.
+        """Makes runs for a moment only, so that none waits here while other workers idle.
 
         A long run goes on after the reply.
 

@@ -96,6 +96,12 @@ def unwatched(target: Target) -> list[str]:
     return []
 
 
+def forgive_changes(target: Target) -> None:
+    """Accepts what a run in this process has changed in a function, such as its cache."""
+    if isinstance(target, Function):
+        target.forgive_changes()
+
+
 def comparable(target: Target, stored: Any) -> Any:
     """Gives a solver's revision in a form that can be compared with a record's.
 

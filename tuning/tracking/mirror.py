@@ -7,7 +7,6 @@ from the record, so that the store drops a repeat.
 import itertools
 import math
 import re
-import shutil
 import tempfile
 import time
 from collections.abc import Callable, Iterator, Mapping
@@ -19,18 +18,13 @@ from mlflow import MlflowClient
 from mlflow.entities import Metric, Param, Run, RunTag
 
 from solvers.parameters import Params, show, show_all, show_only
-from tuning import report
 from tuning.analysis.snapshot import Snapshot
 from tuning.analysis.tables import column_of, failed_runs, runs_frame
 from tuning.report.choice import FRONT_TAG, choice_of, choice_tags
-from tuning.report.export_formats import FORMATS
-from tuning.report.exports import export_as
-from tuning.report.files import PAGE, PLOT_FILES, PLOTS, is_current
-from tuning.report.findings import findings_of
-from tuning.report.text_tables import write_csv
 from tuning.report.timing import timing_of
 from tuning.storage.conclusion import Conclusion
 from tuning.storage.folder import reading
+from tuning.tracking.artifacts import write_artifacts
 from tuning.tracking.internals import experiment_tags, routes
 from tuning.tracking.store import RECORD
 
@@ -363,21 +357,8 @@ class Mirror:
     def _send_results(self, snapshot: Snapshot) -> None:
         if self.refusal:
             self._send_description()
-        tables = {
-            "runs": snapshot.results(),
-            "configurations": snapshot.named(snapshot.configurations).reset_index(),
-        }
-        for finding in findings_of(snapshot):
-            tables |= finding.tables()
         with tempfile.TemporaryDirectory() as scratch:
-            for name, table in tables.items():
-                with Path(scratch, f"{name}.csv").open("w", encoding="utf-8") as file:
-                    write_csv(table, file)
-                self._stepped()
-            for name, form in FORMATS.items():
-                Path(scratch, form.file).write_text(export_as(snapshot, name), encoding="utf-8")
-            _add_report(snapshot, Path(scratch))
-            self._stepped()
+            write_artifacts(snapshot, Path(scratch), self._stepped)
             self._client.log_artifacts(self._parent, scratch)
 
 
@@ -422,17 +403,6 @@ def _value_of_each_run(runs: pd.DataFrame, first_stage: str) -> list[Metric]:
         for value, finished, block in columns:
             metrics.append(Metric(key, float(value), _milliseconds(finished), block))
     return metrics
-
-
-def _add_report(snapshot: Snapshot, folder: Path) -> None:
-    """Puts the report into a folder: a copy if the study has a current one, and else a new one."""
-    if not is_current(snapshot):
-        report.page.write_report(snapshot, folder)
-        return
-    (folder / PLOTS).mkdir()
-    for name in (PAGE, *PLOT_FILES):
-        if (snapshot.folder / name).is_file():
-            shutil.copyfile(snapshot.folder / name, folder / name)
 
 
 def _keys(names: list[str]) -> dict[str, str]:

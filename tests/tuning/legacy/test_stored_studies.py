@@ -62,7 +62,7 @@ def test_an_interrupted_one_resumes_to_the_same_runs_export_and_mlflow_rows(
     assert len(kept.merge(results(folder))) == len(kept)  # with their first timings
     assert_as_stored(Result(folder), is_run_today=True)
 
-    monkeypatch.setattr("tuning.tracking.mirror._add_report", lambda *_: None)
+    monkeypatch.setattr("tuning.tracking.artifacts._add_report", lambda *_: None)
     Mirror(client, folder, os.fspath(tmp_path), lambda: None).update(lambda: True, is_last=True)
     stored = json.loads(expected(name, "mlflow.json", is_run_today=True))
     now = rows(client, name)

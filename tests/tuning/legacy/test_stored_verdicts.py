@@ -55,7 +55,7 @@ def test_a_study_goes_on_with_the_confirmation_that_it_began_with(tmp_path):
 
 
 def test_mlflow_gets_the_corrected_verdict(tmp_path, monkeypatch):
-    monkeypatch.setattr("tuning.tracking.mirror._add_report", lambda *_: None)
+    monkeypatch.setattr("tuning.tracking.artifacts._add_report", lambda *_: None)
     monkeypatch.chdir(tmp_path)
     folder = copy_of("no-noise", tmp_path)
     client = MlflowClient(local_uri(tmp_path / "mlflow.db"))

@@ -22,7 +22,7 @@ from tuning.execution.ray.cluster import Cluster
 from tuning.execution.ray.remote_worker import Answers, RemoteWorker
 from tuning.execution.runner import RunnerSetup
 
-LOOK_SECONDS = 1.0  # seconds between two looks at the cluster
+LOOK_SECONDS = 1.0  # between two looks at the cluster
 MAX_IDLE_LOOKS = 20  # after which an actor that is not needed is given back
 WORK_SECONDS_PER_ACTOR = 30  # for so much work, one more actor is asked of the autoscaler
 MAX_EXTRA_ACTORS = 256  # asked for beyond the cluster's present size
@@ -91,7 +91,7 @@ class ActorPool:
         self.room = self._room_on(self._node_sizes())
 
     def scale(self, under_way: int, seconds_left: float) -> None:
-        """Fits the number of actors to the work and the cluster, at most once in `LOOK_SECONDS` seconds.
+        """Fits the number of actors to the work and the cluster, once in `LOOK_SECONDS`.
 
         Args:
             under_way: how many runs are waiting or being made.

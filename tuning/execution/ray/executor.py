@@ -30,7 +30,7 @@ from tuning.targets.task import Task
 BATCH_SECONDS = 0.2  # long enough to hide a call's cost, short enough to lose little
 MAX_BATCH_RUNS = 512
 MAX_LOST_WORKERS = 5  # that held a run, on nodes that live on, before the run is blamed
-MAX_SILENT_SECONDS = 35  # seconds, after which a worker counts as frozen or cut off
+MAX_SILENT_SECONDS = 35  # after which a worker counts as frozen or cut off
 WARNING_INTERVAL_SECONDS = 30  # between two warnings of lost workers
 
 _log = logging.getLogger("swarmtune")

@@ -111,6 +111,11 @@ class Function(UserSolver):
             "code": self._code({*files, *needed(self._listed, self._folder)}),
         }
 
+    def forgive_changes(self) -> None:
+        """Accepts what runs in this process have changed, so that the study can be resumed here."""
+        if isinstance(self._source, Fingerprint):
+            self._source.forgive_changes()
+
     def unwatched(self) -> list[str]:
         """Describes what may decide its runs, and could change without our noticing."""
         if isinstance(self._source, Fingerprint):

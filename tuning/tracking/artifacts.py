@@ -1,0 +1,48 @@
+"""The files that a finished study's parent run gets in MLflow."""
+
+import shutil
+from collections.abc import Callable
+from pathlib import Path
+
+from tuning import report
+from tuning.analysis.snapshot import Snapshot
+from tuning.report.export_formats import FORMATS
+from tuning.report.exports import export_as
+from tuning.report.files import PAGE, PLOT_FILES, PLOTS, is_current
+from tuning.report.findings import findings_of
+from tuning.report.text_tables import write_csv
+
+
+def write_artifacts(snapshot: Snapshot, folder: Path, stepped: Callable[[], None]) -> None:
+    """Writes a study's tables, its exports and its report.
+
+    Args:
+        snapshot: a finished study.
+        folder: an empty one.
+        stepped: it is called after each long step.
+    """
+    tables = {
+        "runs": snapshot.results(),
+        "configurations": snapshot.named(snapshot.configurations).reset_index(),
+    }
+    for finding in findings_of(snapshot):
+        tables |= finding.tables()
+    for name, table in tables.items():
+        with (folder / f"{name}.csv").open("w", encoding="utf-8") as file:
+            write_csv(table, file)
+        stepped()
+    for name, form in FORMATS.items():
+        (folder / form.file).write_text(export_as(snapshot, name), encoding="utf-8")
+    _add_report(snapshot, folder)
+    stepped()
+
+
+def _add_report(snapshot: Snapshot, folder: Path) -> None:
+    """Puts the report into a folder: a copy if the study has a current one, and else a new one."""
+    if not is_current(snapshot):
+        report.page.write_report(snapshot, folder)
+        return
+    (folder / PLOTS).mkdir()
+    for name in (PAGE, *PLOT_FILES):
+        if (snapshot.folder / name).is_file():
+            shutil.copyfile(snapshot.folder / name, folder / name)
