@@ -18,7 +18,7 @@ from experiments.tuners.tasks import TuningTask
 from solvers.parameters import Params
 from tuning.runs.blocks import Stage
 from tuning.stages import choosing
-from tuning.strategies.search import sampler, schedule
+from tuning.strategies.search import next_points, schedule
 from tuning.strategies.strategy import Request
 
 LEADERS = 5
@@ -55,7 +55,7 @@ def _search_with(module: ModuleType, constant: str, value: float) -> TunerFuncti
 VARIANTS: dict[str, TunerFunction] = {
     "no-lag": _search_with(choosing, "BATCHES_AHEAD", 0),
     "last-race": last_race,
-    "uniform-start": _search_with(sampler, "MOST_GIVEN", 0),
+    "uniform-start": _search_with(next_points, "MOST_GIVEN_SHARE", 0),
     "all-instances": _search_with(schedule, "FIRST_INSTANCES", 10**6),
     "one-run-each": _search_with(schedule, "MAX_PROPOSALS", 10**6),
 }

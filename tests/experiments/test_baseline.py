@@ -7,6 +7,8 @@ import instances
 import solvers
 from experiments.baseline import Baseline
 
+pytestmark = pytest.mark.slow  # it compiles the C and every kernel
+
 KNAPSACK = "mkp-5x100-0.25-1"
 UNTIED = "mkp-1x300-0.5-1"  # with one constraint, ro1's ranking has no tie
 

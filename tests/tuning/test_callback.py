@@ -66,7 +66,7 @@ def test_it_can_read_the_leaders_so_far(tmp_path):
     assert [run(tmp_path, look).params] == leaders
 
 
-@pytest.mark.parametrize("deterministic", [False, True])
+@pytest.mark.parametrize("deterministic", [False, pytest.param(True, marks=pytest.mark.slow)])
 @pytest.mark.parametrize("objectives", OBJECTIVES)
 @pytest.mark.parametrize("strategy", STRATEGIES)
 @pytest.mark.parametrize("after", [1, 13])

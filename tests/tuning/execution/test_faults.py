@@ -161,6 +161,7 @@ def test_killed_actors_and_runners_are_replaced_while_the_study_can_be_read(
     assert "study: finished" in swarmtune("status", folder).stdout
 
 
+@pytest.mark.slow
 def test_a_bad_run_is_recorded_with_its_message_and_its_mates_are_not_blamed(
     grid, hook, tmp_path, record_only
 ):
@@ -222,6 +223,7 @@ def test_a_long_run_holds_up_no_other(grid, hook, tmp_path, monkeypatch):
     assert_same_study(folder, grid.folder)
 
 
+@pytest.mark.slow
 def test_more_workers_than_the_cluster_has_cpus(grid, hook, tmp_path, record_only):
     folder = grid.write(tmp_path)
     hook("pass")

@@ -61,11 +61,13 @@ def test_on_a_terminal_there_is_a_bar_with_the_time_left(studied):
     assert b"\x1b[2K" in shown and re.search(rb"\d+/108 runs, 0:0\d:\d\d left", shown)
 
 
+@pytest.mark.slow
 def test_the_whole_quick_start_finds_a_gain(tmp_path):
     result = run_quickly("quickstart", tmp_path)
     assert (len(result.runs), result.confirmation["verdict"]) == (608, "better")
 
 
+@pytest.mark.slow
 def test_the_ui_shows_the_study_in_a_browser_and_stays_on_loopback(studied, program):
     rows = tuning.Result(studied / "results/quickstart").configurations.head(12)
     tracing = traced(program, studied / "ui.log")

@@ -63,6 +63,7 @@ def test_choosing_confirming_and_testing_share_no_seed_and_no_test_instance(undi
     assert ((runs["instance"] == "mkp-5x100-0.25-4") == (runs["stage"] == "test")).all()
 
 
+@pytest.mark.slow
 def test_killed_resumed_and_raised_it_is_the_same_search(undisturbed, tmp_path, blank_store):
     blank_store(tmp_path / "results")
     folder = with_study(tmp_path) / FOLDER
@@ -119,6 +120,7 @@ def failing(when):
     return patch.object(Solver, "run", run)
 
 
+@pytest.mark.slow
 def test_failed_runs_are_recorded_shown_and_avoided(tmp_path, blank_store):
     blank_store(tmp_path / "results")
     with_study(tmp_path, STUDY.replace("10_000", "2_000"))

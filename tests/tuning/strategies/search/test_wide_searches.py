@@ -59,7 +59,7 @@ class Shuffling(LocalExecutor):
 
     def collect(self, queue, patience):
         self.held += [queue.take() for _ in range(min(len(queue), 20 - len(self.held)))]
-        return [self._make(self.held.pop(self.rng.randrange(len(self.held))))]
+        return [self._worker.run_one(self.held.pop(self.rng.randrange(len(self.held))))]
 
 
 TIMED = {"objectives": {"work": {"kind": "time"}}, "limits": {"cutoff": 5000}}
