@@ -2,6 +2,7 @@
 
 import hashlib
 from enum import StrEnum
+from functools import lru_cache
 
 MAX_BLOCKS = 2**28  # in one stage
 SEEDS = 2**31  # which most solvers take
@@ -27,9 +28,10 @@ assert len(Stage) * MAX_BLOCKS <= SEEDS, "one more stage would repeat the seeds 
 ROLES = {Stage.CONFIRM: "train", Stage.TEST: "test"}  # of the instances that confirm
 CHOOSING = (Stage.TUNE, Stage.RUNOFF)
 ABLATING = (Stage.ORDER, Stage.PATH, Stage.FEWEST)
+_FIRST_BLOCKS = {str(stage): place * MAX_BLOCKS for place, stage in enumerate(Stage)}
 
 
-def seed_of(study_seed: int, stage: Stage, block: int) -> int:
+def seed_of(study_seed: int, stage: str, block: int) -> int:
     """Gives a block's seed. Every step can be undone, so no two blocks of a study share one.
 
     Args:
@@ -37,10 +39,14 @@ def seed_of(study_seed: int, stage: Stage, block: int) -> int:
         stage: the stage that the block belongs to.
         block: its number in that stage.
     """
-    keys = hashlib.sha256(f"swarmtune {study_seed}".encode()).digest()
-    seed = list(Stage).index(stage) * MAX_BLOCKS + block
-    for start in (0, 4, 8):
-        key = int.from_bytes(keys[start : start + 4], "little")
+    seed = _FIRST_BLOCKS[stage] + block
+    for key in _keys_of(study_seed):
         seed = (seed + key) * 0x2C1B3C6D % SEEDS
         seed ^= seed >> 15
     return seed
+
+
+@lru_cache
+def _keys_of(study_seed: int) -> list[int]:
+    digest = hashlib.sha256(f"swarmtune {study_seed}".encode()).digest()
+    return [int.from_bytes(digest[start : start + 4], "little") for start in (0, 4, 8)]

@@ -32,7 +32,7 @@ _FIRST_COLUMNS = (
     *("seconds", "node", "finished", "message"),
 )
 _SINCE_FORMAT_3 = {"cutoff": "REAL", "figures": "TEXT"}
-_PLACEHOLDERS = ", ".join(f":{name}" for name in (*_FIRST_COLUMNS, *_SINCE_FORMAT_3))
+_PLACEHOLDERS = ", ".join("?" for _ in (*_FIRST_COLUMNS, *_SINCE_FORMAT_3))
 _STATUSES = {status.value: status for status in Status}
 
 INSERT_RUN = f"INSERT INTO runs VALUES (NULL, {_PLACEHOLDERS})"
@@ -62,17 +62,28 @@ def select_runs(sql: sqlite3.Connection) -> str:
     return f"SELECT {', '.join([*_FIRST_COLUMNS, *later])} FROM runs"
 
 
-def row_of(run: FinishedRun) -> dict[str, Any]:
-    """Gives the values for `INSERT_RUN`."""
+def row_of(run: FinishedRun) -> tuple[Any, ...]:
+    """Gives the values for `INSERT_RUN`, in the order of the columns."""
     outcome = run.outcome
-    row = run._asdict() | outcome._asdict()
-    if (
-        isinstance(outcome.value, int) and abs(outcome.value) >= 2**63
-    ):  # SQLite's integers end there
-        row["value"] = str(outcome.value)
-    if outcome.figures:
-        row["figures"] = json.dumps(outcome.figures)
-    return row
+    value: object = outcome.value
+    if isinstance(value, int) and abs(value) >= 2**63:  # SQLite's integers end there
+        value = str(value)
+    return (
+        run.configuration,
+        run.stage,
+        run.block,
+        run.instance,
+        run.seed,
+        str(outcome.status),
+        value,
+        outcome.evaluations,
+        outcome.seconds,
+        run.node,
+        run.finished,
+        outcome.message,
+        run.cutoff,
+        outcome.figures and json.dumps(outcome.figures),
+    )
 
 
 def run_of(row: tuple[Any, ...]) -> FinishedRun:

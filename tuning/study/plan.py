@@ -93,10 +93,10 @@ class Plan:
             params: those of its configuration.
             limits: those that replace the study's.
         """
-        stage = Stage(key.stage)
+        stage = str(key.stage)
         return Task(
             configuration=key.configuration,
-            stage=stage.value,
+            stage=stage,
             block=key.block,
             instance=self.instance_of(stage, key.block),
             seed=seed_of(self.seed, stage, key.block),
@@ -106,7 +106,7 @@ class Plan:
             keeps_curve=stage in self.confirmations,
         )
 
-    def instance_of(self, stage: Stage, block: int) -> int:
+    def instance_of(self, stage: str, block: int) -> int:
         """Gives the place of a block's instance among `instances`."""
         if stage == Stage.TEST or (stage == Stage.FEWEST and self.test):
             return len(self.train) + block % len(self.test)
@@ -167,7 +167,7 @@ class Plan:
         return identity | {key: entry for key, entry in optional.items() if entry}
 
     def _limits_with(self, limits: RunLimits) -> RunLimits:
-        if limits == NO_LIMITS:  # most runs share one object, which is sent to a worker once
+        if not any(limits):  # most runs share one object, which is sent to a worker once
             return self._common_limits
         return self.limits.replaced_by(limits)
 
