@@ -16,7 +16,6 @@ from experiments.tuners.in_memory import (
 from experiments.tuners.tasks import TuningTask
 from solvers.parameters import Params
 from tuning import Study
-from tuning.runs.blocks import Stage
 from tuning.stages.choosing import Chosen
 from tuning.strategies.earlier import Earlier
 from tuning.strategies.registry import DEFAULT_KIND, create_strategy, stored_settings
@@ -37,7 +36,7 @@ class _ShuffledPlan(Plan):
             return order
         return balanced(order, self.features)
 
-    def instance_of(self, stage: Stage, block: int) -> int:
+    def instance_of(self, stage: str, block: int) -> int:
         return self.tuning_order[block % len(self.train)]
 
 
