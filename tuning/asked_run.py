@@ -5,7 +5,7 @@ import json
 import logging
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -25,7 +25,7 @@ _log = logging.getLogger("swarmtune")
 
 @dataclass(frozen=True, kw_only=True)
 class AskedRun:
-    """A run that `Tuner.ask` wants made. It can be pickled.
+    """A run that `Tuner.ask` wants made. It can be pickled, and be a key of a dict.
 
     Attributes:
         id: a short text that names this run, also after a restart. It is safe in a file's name.
@@ -41,11 +41,11 @@ class AskedRun:
     """
 
     id: str
-    params: dict[str, Any]
-    instance: Any
-    arguments: list[str]
+    params: dict[str, Any] = field(compare=False)
+    instance: Any = field(compare=False)
+    arguments: list[str] = field(compare=False)
     seed: int
-    limits: dict[str, Any]
+    limits: dict[str, Any] = field(compare=False)
     stage: str
 
 

@@ -141,7 +141,7 @@ def test_a_restart_offers_the_untold_runs_again(tmp_path):
     tuner = Tuner(study(), out=tmp_path, **QUICK)
     tuner.tell(third.id, 1)
     again, new = tuner.ask(2)
-    assert again == first and new.id not in (first.id, second.id, third.id)
+    assert vars(again) == vars(first) and len({first, second, third, again, new}) == 4
 
 
 def test_a_cache_that_the_runs_have_filled_is_no_change_of_the_solver(tmp_path):
