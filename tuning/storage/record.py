@@ -263,6 +263,7 @@ class Record:
         """Lets readers in without blocking the writer, and leaves one self-contained file after."""
         self._sql.execute("PRAGMA journal_mode = WAL")
         self._sql.execute("PRAGMA synchronous = NORMAL")
+        self.is_blank()  # any read opens the log, and only a log that we have opened is removed
         self.publish()
         try:
             yield

@@ -5,6 +5,7 @@ import pytest
 from commands import swarmtune
 from studies import plan
 
+import tuning
 from instances import Knapsack
 from tuning import InputError, Result
 from tuning.legacy.resuming import resumed
@@ -91,3 +92,16 @@ def test_a_wrong_folder_gets_its_cure(begun):
     (begun / "record.db").write_text("not a database, but long enough to be read as one")
     with pytest.raises(InputError, match="cannot be opened"):
         Result(begun)
+
+
+def test_a_finished_study_that_is_run_again_stays_one_file(tmp_path):
+    grid = tuning.Study(
+        name="s",
+        solver=lambda params, instance, seed: params["x"],
+        instances=["a"],
+        parameters={"x": [1, 2]},
+        strategy={"kind": "grid"},
+    )
+    for _ in range(2):
+        tuning.run(grid, out=tmp_path, local=True, tracking=False, report=False)
+    assert [file.name for file in (tmp_path / "s").glob("record*")] == ["record.db"]
