@@ -1,4 +1,5 @@
 # A study on Kubernetes, with KubeRay's operator: kubectl apply -f kuberay.yaml
+# It needs KubeRay 1.5.1 or newer, for `authOptions`.
 # docs/guides/kubernetes.md has the steps.
 apiVersion: v1
 kind: PersistentVolumeClaim
