@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from swarmtune.errors import InputError
+from tuning.importers.smac.study import HEADING
 from tuning.legacy.function_digest import comparable_by_digest
 from tuning.runs.blocks import Stage
 from tuning.space.parameter import Json
@@ -21,7 +22,7 @@ from tuning.strategies.samplers import LATER_ARRAYS, size_of_array
 from tuning.study.confirmation import wanted_blocks
 from tuning.study.plan import Plan
 from tuning.study.planning import plan_of
-from tuning.study.study import Study
+from tuning.study.study import Study, source_of
 from tuning.targets.registry import comparable
 
 FORMER_BATCH = 8  # also where the workers now decide
@@ -35,6 +36,7 @@ def resumed(record: Record, plan: Plan) -> Plan:
     """
     plan = _with_first_strategy(plan, record)
     plan = _with_first_confirmation(plan, record)
+    plan = _with_first_timeout(plan, record)
     # Early releases sent such failures to MLflow, which cannot take them back.
     has_unmarked_failures = record.run_count() and not (
         record.has_success() or record.fact(TRUSTED)
@@ -101,6 +103,14 @@ def _with_first_confirmation(plan: Plan, record: Record) -> Plan:
     if stored.confirmations != former:
         return plan
     return replace(plan, confirmations=former)
+
+
+def _with_first_timeout(plan: Plan, record: Record) -> Plan:
+    """The import of SMAC's scenario used to set no timeout."""
+    is_imported = (source_of(plan.study).text or "").startswith(f"# {HEADING}")
+    if is_imported and "timeout" not in record.fact("study")["limits"]:
+        return replace(plan, timeout=None)
+    return plan
 
 
 def _in_todays_form(stored: Json, plan: Plan) -> Json:

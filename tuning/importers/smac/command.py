@@ -9,7 +9,8 @@ from pathlib import Path
 from swarmtune.errors import InputError
 from tuning.importers.shell import Shell, literal, may_be_script, refuse_code
 from tuning.importers.smac.instances import NO_SPECIFICS
-from tuning.importers.smac.scenario import UNLIMITED, SmacScenario
+from tuning.importers.smac.keys import UNLIMITED
+from tuning.importers.smac.scenario import SmacScenario
 from tuning.targets.dependencies import absolute
 
 _SWITCHES = ("--instance", "--cutoff", "--seed", "--config")

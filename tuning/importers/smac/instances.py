@@ -6,7 +6,7 @@ import re
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from swarmtune.errors import InputError, excerpt, located, plural
+from swarmtune.errors import InputError, excerpt, listed, located, plural
 from swarmtune.text import read_text
 from tuning.importers.instance_lists import study_entry, unseen_in_training
 from tuning.importers.smac.scenario import SmacScenario
@@ -15,20 +15,30 @@ from tuning.targets.dependencies import absolute, digest, files_in
 NO_INSTANCE = "no_instance"
 NO_SPECIFICS = "0"
 
+_NO_SEED = "-1"
+_ANSWERS = {"SAT", "UNSAT", "SATISFIABLE", "UNSATISFIABLE", "UNKNOWN"}
+
 
 class SmacInstances(NamedTuple):
     """The training and test instances, each as its name and its specifics.
 
     Specifics are SMAC's word for a text that the wrapper gets right after the instance.
+    `has_seeds` tells whether a list gives its instances seeds.
     """
 
     train: dict[str, str]
     test: dict[str, str]
+    has_seeds: bool = False
 
     def has_specifics(self) -> bool:
         """Tells whether any instance has specifics of its own."""
         all_specifics = [*self.train.values(), *self.test.values()]
         return any(specifics != NO_SPECIFICS for specifics in all_specifics)
+
+
+class _Listing(NamedTuple):
+    specifics: dict[str, str]  # by the instance's name
+    has_seeds: bool = False
 
 
 def read_instances(scenario: SmacScenario, root: Path, run_in: Path) -> SmacInstances:
@@ -42,8 +52,13 @@ def read_instances(scenario: SmacScenario, root: Path, run_in: Path) -> SmacInst
     if scenario.flag("use_instances") is False or "instance_file" not in scenario.values:
         scenario.notes.append(f"No instances are used, so the wrapper gets {NO_INSTANCE}.")
         return SmacInstances(train={NO_INSTANCE: NO_SPECIFICS}, test={})
-    train = _read(scenario, "instance_file", "instance_suffix", root)
-    test = _read(scenario, "test_instance_file", "test_instance_suffix", root)
+    train, has_seeds = _read(scenario, "instance_file", "instance_suffix", root)
+    test, test_has_seeds = _read(scenario, "test_instance_file", _test_suffix_key(scenario), root)
+    if _ANSWERS.issuperset(train.values()):
+        scenario.notes.append(
+            "SMAC 2 compares each SAT or UNSAT with the instance's specifics, and swarmtune does "
+            "not. Let the wrapper report WRONG where they differ."
+        )
 
     unseen = unseen_in_training(test, train, os.path.basename, lambda name: _identity(name, run_in))
     left_out = len(test) - len(unseen)
@@ -57,7 +72,8 @@ def read_instances(scenario: SmacScenario, root: Path, run_in: Path) -> SmacInst
                 f"The wrapper gets a full path, where SMAC passes {excerpt(name)}."
             )
             break
-    return SmacInstances(train=train, test={name: test[name] for name in unseen})
+    unseen_test = {name: test[name] for name in unseen}
+    return SmacInstances(train, unseen_test, has_seeds or test_has_seeds)
 
 
 def study_entries(instances: dict[str, str], with_specifics: bool) -> list[Any]:
@@ -79,26 +95,67 @@ def _identity(name: str, run_in: Path) -> tuple[str, ...]:
     return (os.path.basename(name), *map(digest, files))
 
 
-def _read(scenario: SmacScenario, key: str, suffix_key: str, root: Path) -> dict[str, str]:
+def _test_suffix_key(scenario: SmacScenario) -> str:
+    suffix = scenario.values.get("test_instance_suffix")
+    if suffix in (None, scenario.values.get("instance_suffix")):
+        return "instance_suffix"
+    scenario.notes.append(
+        "test_instance_suffix is used. SMAC 2.10 filters the test folder by instance_suffix."
+    )
+    return "test_instance_suffix"
+
+
+def _read(scenario: SmacScenario, key: str, suffix_key: str, root: Path) -> _Listing:
     if key not in scenario.values:
-        return {}
+        return _Listing({})
+    path = absolute(root, scenario.values[key])
+    with scenario.at(suffix_key):
+        ending = _ending(scenario.values.get(suffix_key))
     with scenario.at(key):
-        path = absolute(root, scenario.values[key])
         if os.path.isdir(path):
-            instances = _from_folder(path, scenario.values.get(suffix_key, ""))
+            listing = _from_folder(path, ending)
         else:
-            instances = _from_file(path, scenario.notes)
-        if not instances and key == "instance_file":
+            listing = _from_file(path, scenario.notes)
+        if not listing.specifics and key == "instance_file":
             raise InputError(f"there is no instance in {path}.")
-    return instances
+    if not listing.specifics:
+        scenario.notes.append(f"There is no test instance in {path}.")
+    return listing
 
 
-def _from_folder(folder: Path, suffix: str) -> dict[str, str]:
-    names = [str(file) for file in files_in(folder) if not file.name.startswith(".")]
-    return {name: NO_SPECIFICS for name in names if name.endswith(suffix)}
+def _ending(suffix: str | None) -> re.Pattern[str] | None:
+    if suffix is None:
+        return None
+    try:
+        return re.compile(f"{suffix}$")
+    except (re.error, OverflowError, RecursionError):
+        raise InputError(
+            f"{excerpt(suffix)} is no regular expression. Write, for example, cnf or (cnf|wcnf)."
+        ) from None
 
 
-def _from_file(path: Path, notes: list[str]) -> dict[str, str]:
+def _from_folder(folder: Path, ending: re.Pattern[str] | None) -> _Listing:
+    """Lists a folder as SMAC 2 does, which enters no folder within it."""
+    entries = sorted(entry for entry in folder.glob("*") if not entry.name.startswith("."))
+    if ending:
+        chosen = [entry for entry in entries if ending.search(entry.name)]
+    else:
+        chosen = _of_the_only_extension([entry for entry in entries if entry.is_file()])
+    return _Listing({str(entry): NO_SPECIFICS for entry in chosen})
+
+
+def _of_the_only_extension(files: list[Path]) -> list[Path]:
+    """Leaves out the files without an extension, such as README, unless there are no others."""
+    extensions = sorted({file.suffix for file in files if file.suffix})
+    if len(extensions) > 1:
+        raise InputError(
+            f"the folder has files of several kinds: {listed(extensions, 5)}. Say which are "
+            "instances with `instance_suffix`."
+        )
+    return [file for file in files if file.suffix] or files
+
+
+def _from_file(path: Path, notes: list[str]) -> _Listing:
     text = read_text(path)
     instances: dict[str, str] = {}
     with located(path):
@@ -108,11 +165,12 @@ def _from_file(path: Path, notes: list[str]) -> dict[str, str]:
             name, specifics = _name_and_specifics(cells, has_seeds, number)
             if instances.setdefault(name, specifics) != specifics:
                 raise InputError(f"line {number}: {excerpt(name)} had other specifics above.")
-    if has_seeds and rows:
+    has_real_seeds = has_seeds and any(cells[0] != _NO_SEED for cells in rows.values())
+    if has_real_seeds:
         notes.append(f"The seeds in {path.name} are not used: a confirmation needs fresh ones.")
     elif len(instances) < len(rows):
         notes.append(f"An instance that {path.name} lists twice counts once.")
-    return instances
+    return _Listing(instances, has_real_seeds)
 
 
 def _rows(text: str) -> dict[int, list[str]]:

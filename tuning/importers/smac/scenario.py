@@ -1,4 +1,4 @@
-"""Reads a scenario's `key = value` lines, and says what becomes of each key."""
+"""Reads a scenario's `key = value` lines."""
 
 import re
 from collections.abc import Iterator
@@ -6,72 +6,12 @@ from pathlib import Path
 
 from swarmtune.errors import InputError, excerpt, located, unknown
 from swarmtune.text import read_text
+from tuning.importers.refusals import Refusals
 from tuning.importers.scenario_file import ScenarioFile
+from tuning.importers.smac.keys import FIXED, UNLIMITED, USED, key_of
 from tuning.importers.spaces.builder import as_number
 
-UNLIMITED = 2**31 - 1  # SMAC's own default for a limit
-
-# It gives each key's other spellings. Case, dots, hyphens and underscores make no difference.
-_USED = {
-    "algo": "algo-exec ta",
-    "execdir": "algo-exec-dir",
-    "paramfile": "pcs-file pcs-fn p",
-    "run_obj": "run-objective",
-    "overall_obj": "overall-objective intra-obj intra-instance-obj intra-instance-objective",
-    "cutoff_time": "cutoff algo-cutoff-time target-run-cputime-limit",
-    "cutoff_length": "algo-cutoff-length",
-    "tuner_timeout": "cputime-limit algo-runs-timelimit",
-    "wallclock_limit": "runtime-limit",
-    "runcount_limit": "number-of-runs-limit num-runs-limit total-num-runs-limit ta-run-limit",
-    "deterministic": "algo-deterministic",
-    "instance_file": "instance-seed-file instances instance-dir train-inst-fn",
-    "test_instance_file": "test-instance-seed-file test-instances test-instance-dir test-inst-fn",
-    "instance_suffix": "",
-    "test_instance_suffix": "",
-    "use_instances": "",
-    "feature_file": "instance-feature-file feature-fn",
-    "adaptive_capping": "ac",
-    "cost_for_crash": "transform-crashed-quality-value",
-    "seed": "num-run",
-    "call_form": "",  # our own
-}
-# They steer the other tuner's search, its checks or its output.
-_UNUSED = """
-    outdir output-dir output-directory rungroup validation do-validation num-validation-runs
-    validation-cores log-level console-log-level verbose-level check-instances-exist
-    check-instance-files-exist check-sat-consistency check-sat-consistency-exception verify-sat
-    abort-on-crash abort-on-first-run-crash retry-crashed-count log-all-call-strings
-    log-all-process-output always-race-default intensification-percentage min-r max-r
-    max-incumbent-runs rf-num-trees acq-func ac-mult-slack ac-add-slack save-context
-    use-cpu-time-in-tunertime exec-mode cli-cores cli-listen-for-updates kill-run-exceeding-captime
-    kill-run-exceeding-captime-factor transform-crashed-quality limit-resources memory-limit
-    initial-incumbent state-serializer
-"""
-# These are accepted only with the value that asks for what a study does anyway.
-_FIXED = {
-    "inter_obj": "mean",
-    "inter_instance_obj": "mean",
-    "tae": "cli",
-    "iteration_limit": str(UNLIMITED),
-}
 _SETTING = re.compile(r"(?P<key>[\w.-]++)(?:\s*+[=:]|\s)\s*+(?P<value>.*)")
-
-
-def _folded(key: str) -> str:
-    return re.sub(r"[-_.]", "", key).lower()
-
-
-def _keys_by_spelling() -> dict[str, str]:
-    keys = {}
-    for key, other_spellings in _USED.items():
-        for spelling in (key, *other_spellings.split()):
-            keys[_folded(spelling)] = key
-    for key in (*_UNUSED.split(), *_FIXED):
-        keys[_folded(key)] = key
-    return keys
-
-
-_KEYS = _keys_by_spelling()
 
 
 def is_smac_scenario(text: str) -> bool:
@@ -80,11 +20,11 @@ def is_smac_scenario(text: str) -> bool:
     for _, line in _lines(text):
         setting = _SETTING.fullmatch(line)
         if setting:
-            keys.add(_KEYS.get(_folded(setting["key"])))
+            keys.add(key_of(setting["key"]))
     if "run_obj" in keys:
         return True
     has_main_key = "algo" in keys or "paramfile" in keys
-    return has_main_key and len(keys & _USED.keys()) > 1
+    return has_main_key and len(keys & USED.keys()) > 1
 
 
 def _lines(text: str) -> Iterator[tuple[int, str]]:
@@ -100,20 +40,21 @@ class SmacScenario(ScenarioFile):
 
     Args:
         path: the scenario file.
+        refusals: gets each line that cannot be read or honoured.
 
     Attributes:
         values: the text of each key that is set, under the key's first spelling.
     """
 
-    def __init__(self, path: Path) -> None:
+    def __init__(self, path: Path, refusals: Refusals) -> None:
         super().__init__(path)
         self.path = path
         self.values: dict[str, str] = {}
         for number, line in _lines(read_text(path)):
             place = f"{path}: line {number}"
-            with located(place):
+            with refusals.noted(), located(place):
                 self._read_line(line, place)
-        unused = ", ".join(key for key in self.values if key not in _USED and key not in _FIXED)
+        unused = ", ".join(key for key in self.values if key not in USED and key not in FIXED)
         if unused:
             self.notes.append(f"Not used, as they concern SMAC's own search or logs: {unused}.")
 
@@ -184,13 +125,13 @@ class SmacScenario(ScenarioFile):
         if not setting:
             raise InputError(f"expected KEY = VALUE; found {excerpt(line)}.")
         spelling = setting["key"]
-        key = _KEYS.get(_folded(spelling))
+        key = key_of(spelling)
         if key is None:
-            raise unknown("key", spelling, _USED, "If the solver does not need it, remove it.")
+            raise unknown("key", spelling, USED, "If the solver does not need it, remove it.")
         value = setting["value"]
-        if not value:
+        if value in ("", "None"):  # as SMAC3 writes a key that is not set
             return
-        if key in _FIXED and value.lower() != _FIXED[key]:
+        if key in FIXED and value.lower() != FIXED[key]:
             raise InputError(f"swarmtune cannot honour {spelling} = {value}. Remove it.")
         self.values[key] = value  # a later line replaces an earlier one
         self._places[key] = f"{place}: {spelling}"

@@ -1,22 +1,26 @@
 """Turns a scenario's files into one study file, which calls the same wrapper in the same way."""
 
 import os
-import re
 from pathlib import Path
-from typing import Any
 
 from swarmtune.errors import InputError
 from tuning.importers.features import read_features
 from tuning.importers.imported import Imported, as_study_file
+from tuning.importers.refusals import Refusals
 from tuning.importers.smac.command import command, run_length, takes_switches, wrapper_words
 from tuning.importers.smac.instances import SmacInstances, read_instances, study_entries
-from tuning.importers.smac.scenario import UNLIMITED, SmacScenario
+from tuning.importers.smac.keys import UNLIMITED
+from tuning.importers.smac.scenario import SmacScenario
+from tuning.importers.smac.tables import limits_table, objectives_table, strategy_table
 from tuning.importers.spaces.builder import SpaceFile
 from tuning.importers.spaces.files import read_space
 from tuning.targets.dependencies import absolute
 
 _PATH_KEYS = ("paramfile", "instance_file", "test_instance_file", "feature_file", "execdir")
-_OVERALL_OBJECTIVE = re.compile(r"(?:mean|par)(?P<penalty>[1-9]\d{0,5})?", re.IGNORECASE)
+_FLAGS = ("deterministic", "use_instances", "skip_features", "adaptive_capping")
+_LIMITS = ("cutoff_time", "tuner_timeout", "wallclock_limit", "runcount_limit")
+
+HEADING = "From the scenario"
 
 
 def import_smac(path: Path) -> Imported:
@@ -25,21 +29,23 @@ def import_smac(path: Path) -> Imported:
     Args:
         path: the scenario file.
     """
-    scenario = SmacScenario(path)
-    root = _root_folder(scenario)
-    is_timed = _is_timed(scenario)
-    objectives = _objectives_table(scenario, is_timed)
-    strategy = _strategy_table(scenario, is_timed)
-    space = _read_space(scenario, root)
-    folder = _working_folder(scenario, root)
-    wrapper = wrapper_words(scenario, folder)
-    instances = read_instances(scenario, root, folder)
+    with Refusals() as refusals:
+        scenario = SmacScenario(path, refusals)
+        _check_values(scenario, refusals)
+        root = _root_folder(scenario)
+        with refusals.noted():
+            objectives = objectives_table(scenario)
+        with refusals.noted():
+            space = _read_space(scenario, root)
+        folder = _working_folder(scenario, root)
+        with refusals.noted():
+            wrapper = wrapper_words(scenario, folder)
+        instances = read_instances(scenario, root, folder)
     with_switches = takes_switches(scenario, wrapper, folder)
     if with_switches:
         _note_what_switches_lack(scenario, instances)
     has_specifics = instances.has_specifics() and not with_switches
-    is_deterministic = _is_deterministic(scenario)
-    limits = _limits_table(scenario)
+    is_deterministic = _is_deterministic(scenario, instances)
     content = {
         "seed": scenario.number("seed", whole=True),
         "forbidden": space.forbidden or None,
@@ -62,11 +68,21 @@ def import_smac(path: Path) -> Imported:
             "features": _feature_file(scenario, root, list(instances.train)),
         },
         "objectives": objectives,
-        "limits": limits,
-        "strategy": strategy,
+        "limits": limits_table(scenario),
+        "strategy": strategy_table(scenario),
         "parameters": space.tables,
     }
-    return as_study_file(content, [f"From the scenario {path.name}."], scenario.notes)
+    return as_study_file(content, [f"{HEADING} {path.name}."], scenario.notes)
+
+
+def _check_values(scenario: SmacScenario, refusals: Refusals) -> None:
+    """Checks the values that depend on nothing else, also where the study will not use them."""
+    for key in _FLAGS:
+        with refusals.noted():
+            scenario.flag(key)
+    for key in _LIMITS:
+        with refusals.noted():
+            scenario.limit(key, whole=key == "runcount_limit")
 
 
 def _root_folder(scenario: SmacScenario) -> Path:
@@ -108,8 +124,14 @@ def _note_what_switches_lack(scenario: SmacScenario, instances: SmacInstances) -
         )
 
 
-def _is_deterministic(scenario: SmacScenario) -> bool:
+def _is_deterministic(scenario: SmacScenario, instances: SmacInstances) -> bool:
     is_deterministic = scenario.flag("deterministic")
+    if instances.has_seeds and is_deterministic is not False:
+        scenario.notes.append(
+            "The instances are listed with seeds, which SMAC passes whatever `deterministic` says. "
+            "So the solver is not taken as deterministic. If it is, remove the seeds."
+        )
+        return False
     if is_deterministic is None:
         scenario.notes.append(
             "deterministic is not set, so it is true, as in SMAC 2 but not in ParamILS."
@@ -119,7 +141,7 @@ def _is_deterministic(scenario: SmacScenario) -> bool:
 
 
 def _feature_file(scenario: SmacScenario, root: Path, instances: list[str]) -> str | None:
-    if "feature_file" not in scenario.values:
+    if "feature_file" not in scenario.values or scenario.flag("skip_features"):
         return None
     file = absolute(root, scenario.values["feature_file"])
     try:
@@ -128,53 +150,3 @@ def _feature_file(scenario: SmacScenario, root: Path, instances: list[str]) -> s
         scenario.notes.append(f"The feature file is not used: {error}")
         return None
     return str(file)
-
-
-def _is_timed(scenario: SmacScenario) -> bool:
-    scenario.required("run_obj")
-    is_timed = scenario.choice("run_obj", "runtime", "quality") == "runtime"
-    if is_timed and not scenario.limit("cutoff_time"):
-        raise scenario.error(
-            "run_obj", "a runtime needs a cutoff. Add, for example, `cutoff_time = 300`."
-        )
-    return is_timed
-
-
-def _objectives_table(scenario: SmacScenario, is_timed: bool) -> dict[str, Any]:
-    default = "mean10" if is_timed else "mean"
-    written = scenario.values.get("overall_obj", default)
-    objective = _OVERALL_OBJECTIVE.fullmatch(written)
-    if not objective:
-        raise scenario.error(
-            "overall_obj", f"swarmtune cannot honour {written}. It takes mean, mean10 or mean1000."
-        )
-    penalty = int(objective["penalty"] or 1)
-    if is_timed:
-        if "cost_for_crash" in scenario.values:
-            scenario.notes.append("cost_for_crash is not used: a crash counts as an unsolved run.")
-        return {"seconds": {"kind": "time", "penalty": penalty}}
-    if penalty > 1:
-        scenario.notes.append(f"{written} is read as mean: a quality has no cutoff to multiply.")
-    return {"value": {"kind": "mean", "failure": scenario.number("cost_for_crash")}}
-
-
-def _limits_table(scenario: SmacScenario) -> dict[str, float] | None:
-    cutoff = scenario.limit("cutoff_time")
-    if cutoff is None:
-        return None
-    return {"cutoff": cutoff}
-
-
-def _strategy_table(scenario: SmacScenario, is_timed: bool) -> dict[str, Any]:
-    budgets = {
-        "runs": scenario.limit("runcount_limit", whole=True),
-        "time": scenario.limit("tuner_timeout"),
-        "wall": scenario.limit("wallclock_limit"),
-    }
-    if not any(budgets.values()):
-        scenario.notes.append("No budget is set, so the search makes its usual number of runs.")
-    table: dict[str, Any] = {"kind": "search", **budgets}
-    capping = scenario.flag("adaptive_capping")  # it is checked even where it is not used
-    if is_timed:
-        table["capping"] = capping
-    return table

@@ -7,15 +7,18 @@ from contextlib import suppress
 from typing import Any, NamedTuple
 
 from swarmtune.errors import excerpt
+from tuning.objectives.reading import OutcomeReader
 from tuning.runs.figures import LARGEST, Unreadable
+from tuning.runs.limits import RunLimits
 
 _RESULT_LINE = re.compile(
-    r"Result\s+(?:of\s+(?:this\s+)?algorithm\s+run|for\s+(?:ParamILS|SMAC|HAL|this\s+wrapper))"
-    r"\s*:(.*)",
+    r"Result\s*(?:of\s*(?:this\s*)?algorithm\s*run"
+    r"|(?:for|of)\s+(?:ParamILS|SMAC|HAL|this\s+wrapper))\s*:(.*)",
     re.IGNORECASE,
 )
 _SOLVED_STATUSES = ("SAT", "UNSAT", "SUCCESS", "SATISFIABLE", "UNSATISFIABLE")
 _NO_RUNTIME = -1  # what a wrapper gives if it does not time its runs
+_PLACEHOLDERS = (0, -1)  # what a wrapper gives for a number that it does not have
 
 
 class _Cells(NamedTuple):
@@ -47,6 +50,8 @@ def result(output: bytes, is_whole: bool, needed: Sequence[str]) -> dict[str, An
     status = str(cells.status).strip().upper()
     if status == "ABORT":
         raise OSError(f"the wrapper asks to end the tuning: {excerpt(line)}")
+    if status in ("WRONG", "WRONG ANSWER"):
+        return {"correct": False}
     if status not in (*_SOLVED_STATUSES, "TIMEOUT"):
         raise Unreadable(f"reported {excerpt(line)}")
     figures = {"value": _number(cells.cost, line), "solved": status in _SOLVED_STATUSES}
@@ -58,6 +63,37 @@ def result(output: bytes, is_whole: bool, needed: Sequence[str]) -> dict[str, An
         raise Unreadable(f"reported the runtime {seconds}, which no run can take")
     figures["seconds"] = seconds
     return figures
+
+
+def without_placeholders(
+    figures: dict[str, Any], reader: OutcomeReader, limits: RunLimits
+) -> dict[str, Any]:
+    """Gives a result's figures, with those of a TIMEOUT put right. A wrapper may make them up.
+
+    Args:
+        figures: what `result` gave.
+        reader: knows what the study's objectives need.
+        limits: those of this run.
+
+    Raises:
+        Unreadable: if a quality is tuned, and the run has none.
+    """
+    if figures.get("solved") is not False:
+        return figures
+    real: dict[str, Any] = {"solved": False}
+    for name in ("value", "seconds"):
+        if figures.get(name) not in (None, *_PLACEHOLDERS):
+            real[name] = figures[name]
+
+    time_limit = reader.as_search_limit(limits)
+    if not time_limit and "value" in reader.figures and "value" not in real:
+        raise Unreadable(
+            f"reported TIMEOUT with the quality {figures['value']}, which stands for none. If it "
+            "is a real one, report SUCCESS"
+        )
+    if reader.tells_cutoff and limits.cutoff != reader.cutoff:
+        return real | time_limit  # as in SMAC 2, it has reached its cap, whatever time it gives
+    return time_limit | real
 
 
 def _result_line(output: bytes, is_whole: bool) -> str:

@@ -117,6 +117,8 @@ class CommandEvaluator(Evaluator):
             self._check_exit_status(program.exit_status)
             is_whole = len(program.output) < TAIL_BYTES
             printed = self.output.read(bytes(program.output), is_whole, task.reader.figures)
+            if self.output.revise:
+                printed = self.output.revise(printed, task.reader, task.limits)
             return task.reader.read(printed, task.limits, seconds)
         except Unreadable as error:
             return _failure(f"the {role} {error}", program, seconds)

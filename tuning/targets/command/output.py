@@ -23,11 +23,13 @@ class OutputFormat(NamedTuple):
         read: gives a number or a mapping of figures. It takes the arguments of `last_line`.
         joins_streams: whether standard error is part of the output.
         tells_status: whether the output says how the run ended, so the exit status does not count.
+        revise: puts right what `read` gave, knowing the run's `OutcomeReader` and its limits.
     """
 
     read: Callable[[bytes, bool, Sequence[str]], object]
     joins_streams: bool
     tells_status: bool = False
+    revise: Callable[..., object] | None = None
 
 
 class _IraceResult(NamedTuple):
@@ -80,5 +82,7 @@ OUTPUTS = {
     DEFAULT: OutputFormat(last_line, joins_streams=False),
     "irace": OutputFormat(_cost, joins_streams=True),
     "cost time": OutputFormat(_cost_and_time, joins_streams=True),
-    "aclib": OutputFormat(aclib.result, joins_streams=False, tells_status=True),
+    "aclib": OutputFormat(
+        aclib.result, joins_streams=False, tells_status=True, revise=aclib.without_placeholders
+    ),
 }

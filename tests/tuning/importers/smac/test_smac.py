@@ -150,6 +150,10 @@ def test_an_instance_file_may_have_seeds_and_specifics(tmp_path, text, expected)
         ("paramfile = none.pcs", "none.pcs: cannot read it"),
         ("execdir = nowhere", "there is no folder"),
         ("instance_file = solver/space.pcs", r"space.pcs: line 1: expected \[SEED\] NAME"),
+        ("search-subspace = mode=a", "cannot honour search-subspace"),
+        ("multi_objectives = ['time', 'cost']", "has one cost"),
+        ("instance_suffix = *.cnf", "no regular expression"),
+        ("instance_file = solver", "several kinds: .pcs, .sh"),
         ("???", "expected KEY = VALUE"),
     ],
 )
@@ -194,3 +198,89 @@ def test_abort_ends_the_study(tmp_path):
     scenario = write(tmp_path, **{"solver/wrap.sh": "echo Result for SMAC: ABORT, 0, 0, 0, 1, why"})
     with pytest.raises(RuntimeError, match=r"asks to end the tuning.*why"):
         run_quickly(scenario, tmp_path)
+
+
+def study_of(root, *scenario, **files):
+    return tomllib.loads(import_any(write(root, *scenario, **files)).text)
+
+
+def test_all_the_mistakes_of_a_scenario_are_named_together(tmp_path):
+    lines = "colour = 1\ntae = ipc\ndeterministic = 2\ncutoff = x\noverall_obj = q90\np = no.pcs"
+    with pytest.raises(InputError) as refusal:
+        study_of(tmp_path, SCENARIO + lines)
+    places = [line.split(": ")[1] for line in str(refusal.value).splitlines()]
+    assert places == [f"line {number}" for number in range(11, 17)]
+
+
+def test_other_spellings_and_the_keys_of_smacs_own_work_are_accepted(tmp_path):
+    lines = """tunertime-limit = 600
+        countSMACTimeAsTunerTime = false
+        rf-split-min = 5
+        validateOnlyLastIncumbent = true
+        multi_objectives = ['cost']
+        par_factor = 10.0
+        save_results_instantly = True
+        wallclock_limit = inf
+        feature_fn = None
+        sls_n_steps_plateau_walk = 10"""
+    study = study_of(tmp_path, SCENARIO + lines)
+    assert study == study_of(tmp_path, SCENARIO.replace("400", "600"))
+
+
+@pytest.mark.parametrize("line", ["", "deterministic = 1"])
+@pytest.mark.parametrize(("listed", "seed"), [("4 a\n5 a", "{seed}"), ("-1 a\n-1 b", "-1")])
+def test_a_list_with_seeds_says_that_the_solver_needs_them(tmp_path, line, listed, seed):
+    scenario = SCENARIO.replace("deterministic = 0", line)
+    solver = study_of(tmp_path, scenario, **{"sets/train.txt": listed})["solver"]
+    assert solver["command"][-2] == seed and ("deterministic" in solver) == (seed == "-1")
+
+
+@pytest.mark.parametrize(
+    ("line", "train", "test"),
+    [
+        ("instance-regex = \\.w?cnf", ["a.cnf"], ["b.cnf", "c.wcnf"]),
+        ("instance_suffix = cnf\ntest_instance_suffix = sol", ["a.cnf"], ["b.sol"]),
+        ("test_instances = bare", ["a.cnf"], ["d"]),
+    ],
+)
+def test_a_folder_of_instances_is_filtered_and_not_entered(tmp_path, line, train, test):
+    names = "in/a.cnf in/README in/old/z.cnf out/b.cnf out/b.sol out/c.wcnf out/README bare/d"
+    scenario = f"{SCENARIO}instances = in\ntest_instances = out\n{line}"
+    instances = study_of(tmp_path, scenario, **{name: name for name in names.split()})["instances"]
+    found = [[name.split("/")[-1] for name in instances[role]] for role in ("train", "test")]
+    assert found == [train, test]
+
+
+QUALITY = "algo = sh solver/wrap.sh\np = solver/space.pcs\nrun_obj = quality\n"
+
+
+@pytest.mark.parametrize(
+    ("lines", "timeout"),
+    [
+        ("cutoff = 3", 30),
+        ("cutoff = 0.01", 5),
+        ("cutoff = 3\nkill-run-exceeding-captime-factor = 4", 12),
+        ("cutoff = 3\nkill-run-exceeding-captime = false", None),
+        ("cutoff = 30\nwallclock_limit = 100", 100),
+        ("wallclock_limit = 100", 100),
+        ("cutoff = 1e12", None),
+    ],
+)
+def test_a_run_for_quality_may_not_hang(tmp_path, lines, timeout):
+    assert plan_of(Study.load(write(tmp_path, QUALITY + lines))).timeout == timeout
+
+
+def test_a_scenario_that_began_without_a_timeout_resumes(tmp_path):
+    files = {"solver/wrap.sh": "echo Result for SMAC: SAT, 1, 0, $7, 0"}
+    lines = QUALITY + "cutoff = 3\nruncount_limit = 20\n"
+    before = run_quickly(
+        write(tmp_path, lines + "kill-run-exceeding-captime = 0", **files), tmp_path
+    )
+    assert len(run_quickly(write(tmp_path, lines, **files), tmp_path).runs) == len(before.runs)
+
+
+def test_a_timeouts_placeholder_does_not_win(tmp_path):
+    wrapper = '[ "$7" -gt 22 ] && line="TIMEOUT, 3, 0, -1" || line="SAT, 1, 0, $((50 - $7))"\n'
+    files = {"solver/wrap.sh": wrapper + 'echo "Result for SMAC: $line, 0"'}
+    done = run_quickly(write(tmp_path, QUALITY + "runcount_limit = 25", **files), tmp_path)
+    assert 15 < done.params["size"] <= 22 and "failed" in set(done.runs["status"])
