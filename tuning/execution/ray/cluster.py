@@ -7,9 +7,10 @@ import site
 import socket
 import tempfile
 import threading
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from urllib.parse import urlsplit
 
@@ -24,6 +25,15 @@ from tuning.execution.ray.internals import draining_nodes, init, on_loopback
 
 _CLIENT_PORT = 10001  # of an address `ray://HOST` that names none
 _SPARE_TOKEN = secrets.token_hex(32)
+
+START_ATTEMPTS = 3
+# How long Ray's processes wait for each other, once a start has failed.
+_PATIENT_VARIABLES = {
+    "RAY_gcs_server_port_wait_time_s": "120",
+    "RAY_raylet_start_wait_time_s": "120",
+    "RAY_agent_register_timeout_ms": "240000",
+    "RAY_worker_register_timeout_seconds": "240",
+}
 
 _log = logging.getLogger("swarmtune")
 
@@ -156,10 +166,9 @@ def connected(address: str | None, cpus: int | None) -> Iterator[Cluster]:
                 if address is None or address == "local":
                     is_private = True
                     worker_environment["HOME"] = str(Path.home())  # Ray itself gets another
-                    _start_private(stack, cpus)
+                    _start_patiently(stack, partial(_start_private, cpus=cpus))
                 else:
-                    stack.callback(ray.shutdown)
-                    _join(address)
+                    _start_patiently(stack, partial(_join, address=address))
         cluster = Cluster(worker_environment, is_private, _head_address())
         stack.enter_context(cluster.watched())
         yield cluster
@@ -172,7 +181,51 @@ def _head_address() -> str | None:
     return address
 
 
-def _join(address: str) -> None:
+def _start_patiently(stack: ExitStack, start: Callable[[ExitStack], None]) -> None:
+    """Starts or joins Ray, and tries again if that fails, as it may on a busy machine.
+
+    Args:
+        stack: gets the steps that end Ray.
+        start: makes one attempt, and puts those steps on the stack that it is given.
+
+    Raises:
+        RunFailed: if every attempt fails.
+    """
+    variables: dict[str, str] = {}
+    for attempt in range(1, START_ATTEMPTS + 1):
+        try:
+            with ExitStack() as started, environment(variables):
+                start(started)
+                stack.enter_context(started.pop_all())
+            return
+        except InputError:
+            raise
+        except Exception as error:  # for a slow start, Ray raises a plain Exception among others
+            if attempt == START_ATTEMPTS:
+                raise RunFailed(_cannot_start_message(error)) from error
+        _log.warning("Ray did not start, perhaps because the machine is busy. It is tried again.")
+        variables = {name: os.environ.get(name, wait) for name, wait in _PATIENT_VARIABLES.items()}
+
+
+def _cannot_start_message(error: Exception) -> str:
+    return (
+        f"Ray did not start in {START_ATTEMPTS} attempts. It said: {_cause_of(error)}. The machine "
+        "may be too busy. Run the same command again when it has less to do, or add --local to do "
+        "without Ray."
+    )
+
+
+def _cause_of(error: Exception) -> str:
+    """Gives the line of one of Ray's errors that says most, without its full stop."""
+    lines = str(error).strip().splitlines() or [type(error).__name__]
+    cause = lines[0]
+    if "Traceback" in str(error):  # it is another process's, and ends in that one's own error
+        cause = lines[-1]
+    return cause.rstrip(".")
+
+
+def _join(stack: ExitStack, address: str) -> None:
+    stack.callback(ray.shutdown)
     try:
         init(address=address)
     except Exception as error:
@@ -184,12 +237,8 @@ def _join(address: str) -> None:
 
 
 def _client_error(address: str, error: Exception) -> InputError:
-    lines = str(error).strip().splitlines() or [type(error).__name__]
-    cause = lines[0]
-    if "Traceback" in str(error):  # it is the head's, and ends in the head's own error
-        cause = lines[-1]
     return InputError(
-        f"cannot join the Ray cluster at {address}: {cause.rstrip('.')}. Ray's client needs "
+        f"cannot join the Ray cluster at {address}: {_cause_of(error)}. Ray's client needs "
         "`pip install 'ray[client]'`, the head's versions of Python and Ray, and its "
         "token. Or run the study on the head: ray job submit --address "
         f"http://{urlsplit(address).hostname}:8265 --working-dir . -- swarmtune run STUDY "
