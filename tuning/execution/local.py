@@ -12,6 +12,7 @@ from typing import ClassVar
 from swarmtune.errors import InputError
 from tuning.execution.attempt import Alarm, CutoffTimer
 from tuning.execution.executor import Options
+from tuning.execution.leftovers import Leftovers
 from tuning.execution.queue import RunFailed, RunQueue
 from tuning.execution.runner import RunnerSetup
 from tuning.execution.warm_up import WarmUp
@@ -89,15 +90,17 @@ class _InProcessWorker:
         self._fetch_instance = fetch_instance
         self._cutoff_timer = CutoffTimer()
         self._warm_up = WarmUp()
+        self._leftovers = Leftovers(shares_process=True)
         self._is_cold = evaluator.warms_up
 
     def run_one(self, task: Task) -> FinishedRun:
         """Makes a run, and stops it at its timeout or its cutoff, whichever comes first."""
         instance = self._fetch_instance(task.instance)
-        if self._timeout and self._timeout < self._cutoff_timer.allowed_seconds(task):
-            outcome = self._attempt_within(self._timeout, instance, task)
-        else:
-            outcome = self._cutoff_timer.attempt(self._evaluator, instance, task)
+        with self._leftovers.ended():
+            if self._timeout and self._timeout < self._cutoff_timer.allowed_seconds(task):
+                outcome = self._attempt_within(self._timeout, instance, task)
+            else:
+                outcome = self._cutoff_timer.attempt(self._evaluator, instance, task)
         return task.finished(outcome, socket.gethostname())
 
     def _attempt_within(self, timeout: float, instance: object, task: Task) -> Outcome:

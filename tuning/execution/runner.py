@@ -18,6 +18,7 @@ from typing import Any, NamedTuple
 
 from swarmtune.errors import InputError
 from tuning.execution.attempt import CutoffTimer
+from tuning.execution.leftovers import Leftovers, adopting_orphans
 from tuning.runs.outcome import Outcome, Status, failure, timed_out
 from tuning.targets.evaluator import Evaluator
 from tuning.targets.task import Task
@@ -78,7 +79,8 @@ def main(descriptor: int) -> None:
     try:
         job, scratch = worker.recv()
         _redirect_output(job.output_file)
-        _Runner(worker, job, scratch).serve()
+        with adopting_orphans():  # so all that the solver starts can be found
+            _Runner(worker, job, scratch).serve()
     except EOFError:
         pass
     except BdbQuit:
@@ -112,6 +114,7 @@ class _Runner:
         self._evaluator.set_up(scratch)
         self._instances: dict[int, Any] = {}
         self._cutoff_timer = CutoffTimer()
+        self._leftovers = Leftovers(shares_process=False)
         self._is_cold = self._evaluator.warms_up
 
         # These belong to the current run.
@@ -125,7 +128,8 @@ class _Runner:
             task: Task = self._worker.recv()
             if task.instance not in self._instances:
                 self._instances[task.instance] = pickle.loads(self._worker.recv_bytes())
-            outcome = self._attempt(self._instances[task.instance], task)
+            with self._leftovers.ended():
+                outcome = self._attempt(self._instances[task.instance], task)
             self._worker.send(outcome)
             if outcome.status != Status.FAILED:  # a failure may come before the slow part
                 self._is_cold = False

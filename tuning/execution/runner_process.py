@@ -5,6 +5,7 @@ import selectors
 import signal
 import subprocess
 import sys
+import tempfile
 import time
 from collections.abc import Callable
 from contextlib import suppress
@@ -12,7 +13,7 @@ from multiprocessing.connection import Pipe
 from pathlib import Path
 
 from tuning.execution.runner import ClockStarted, RunnerFailure, RunnerSetup
-from tuning.execution.session_cleanup import SessionCleanup
+from tuning.execution.session_cleanup import MARK_VARIABLE, SessionCleanup
 from tuning.runs.outcome import Outcome
 from tuning.targets.task import Task
 
@@ -39,11 +40,14 @@ class RunnerProcess:
         self._job = job
         self._fetch_instance = fetch_instance
         self._pipe, runners_end = Pipe()
+        self._scratch = ""
+        if job.starts_processes:
+            self._scratch = tempfile.mkdtemp(prefix="swarmtune-")
         with runners_end:
-            self._process = _start(runners_end.fileno(), new_session=job.starts_processes)
+            self._process = _start(runners_end.fileno(), self._scratch)
         self._cleanup: SessionCleanup | None = None
         if job.starts_processes:
-            self._cleanup = SessionCleanup(self._process.pid)
+            self._cleanup = SessionCleanup(self._process.pid, self._scratch)
         self._selector = selectors.PollSelector()
         self._selector.register(self._pipe, selectors.EVENT_READ)
         self._sent_instances: set[int] = set()
@@ -54,10 +58,7 @@ class RunnerProcess:
         if self._has_loaded_solver:
             self._send(task)
             return
-        scratch = ""
-        if self._cleanup:
-            scratch = self._cleanup.folder
-        self._pipe.send((self._job, scratch))
+        self._pipe.send((self._job, self._scratch))
         self._first_task = task
 
     def receive(self, until: float) -> ClockStarted | Outcome | None:
@@ -111,15 +112,18 @@ class RunnerProcess:
             self._pipe.send_bytes(self._fetch_instance(task.instance))
 
 
-def _start(descriptor: int, *, new_session: bool) -> subprocess.Popen[bytes]:
-    """Starts a runner as the leader of a new session, or else of a new process group."""
+def _start(descriptor: int, scratch: str) -> subprocess.Popen[bytes]:
+    """Starts a runner in a new process group. With a scratch folder, it gets a session too."""
     process_group: int | None = 0
-    if new_session:
+    variables = dict(os.environ)
+    if scratch:
+        variables[MARK_VARIABLE] = scratch
         process_group = None  # a new session brings its own group
     return subprocess.Popen(
         [sys.executable, "-P", "-c", _START_SCRIPT, _PACKAGES_FOLDER, str(descriptor)],
         stdin=subprocess.DEVNULL,
         pass_fds=[descriptor],
         process_group=process_group,
-        start_new_session=new_session,
+        start_new_session=bool(scratch),
+        env=variables,
     )

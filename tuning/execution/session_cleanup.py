@@ -4,10 +4,12 @@ import os
 import shutil
 import subprocess
 import sys
-import tempfile
 from contextlib import suppress
 
 import psutil
+
+# It marks all that a runner starts. A daemon that outlives its runner is known by nothing else.
+MARK_VARIABLE = "SWARMTUNE_SCRATCH"
 
 
 class SessionCleanup:
@@ -15,15 +17,12 @@ class SessionCleanup:
 
     Args:
         session: the id of the operating system's session in which the solver runs.
-
-    Attributes:
-        folder: a new scratch folder for the solver.
+        folder: the solver's scratch folder.
     """
 
-    def __init__(self, session: int) -> None:
-        self.folder = tempfile.mkdtemp(prefix="swarmtune-")
+    def __init__(self, session: int, folder: str) -> None:
         self._process = subprocess.Popen(
-            [sys.executable, "-P", __file__, str(session), self.folder],
+            [sys.executable, "-P", __file__, str(session), folder],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             start_new_session=True,
@@ -34,12 +33,12 @@ class SessionCleanup:
         self._process.communicate()
 
 
-def _kill_session(session: int) -> None:
-    """Kills the session's processes and their descendants, which may have left the session."""
+def _kill_session(session: int, folder: str) -> None:
+    """Kills the processes that are in the session or have its mark, and their descendants."""
     processes: set[psutil.Process] = set()
     for process in psutil.process_iter():
         with suppress(psutil.Error, OSError):
-            if os.getsid(process.pid) == session:
+            if os.getsid(process.pid) == session or process.environ().get(MARK_VARIABLE) == folder:
                 processes |= {process, *process.children(recursive=True)}
     for process in processes:
         with suppress(psutil.Error):
@@ -54,7 +53,7 @@ def _main() -> None:
         return
     sys.stdin.read()
     for _ in range(2):  # a process may have been started during the first round
-        _kill_session(int(session))
+        _kill_session(int(session), folder)
     shutil.rmtree(folder, ignore_errors=True)
 
 

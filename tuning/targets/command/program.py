@@ -3,6 +3,7 @@
 import errno
 import os
 import selectors
+from contextlib import suppress
 from subprocess import DEVNULL, PIPE, STDOUT, Popen
 from typing import Any, NamedTuple
 
@@ -83,10 +84,25 @@ def _read_tails(process: Popen[bytes]) -> tuple[bytearray, bytearray]:
         while selector.get_map() and reads_left:
             if process.poll() is None:
                 _read_once(selector, _POLL_SECONDS)
+                _reap_orphans(process)
             else:
                 _read_once(selector, 0)
                 reads_left -= 1
     return output, errors
+
+
+def _reap_orphans(program: Popen[bytes]) -> None:
+    """Waits for the daemons that have ended, which a runner adopts.
+
+    Until then they seem to live, and a script that stops its own server would wait for ever.
+    """
+    if not hasattr(os, "waitid"):
+        return
+    with suppress(ChildProcessError):
+        while ended := os.waitid(os.P_ALL, 0, os.WEXITED | os.WNOHANG | os.WNOWAIT):
+            if ended.si_pid == program.pid:
+                return
+            os.waitpid(ended.si_pid, 0)
 
 
 def _read_once(selector: selectors.BaseSelector, wait_seconds: float) -> None:
