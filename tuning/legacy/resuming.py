@@ -13,8 +13,10 @@ from typing import Any
 from swarmtune.errors import InputError
 from tuning.importers.smac.study import HEADING
 from tuning.legacy.function_digest import comparable_by_digest
+from tuning.legacy.search import with_former_schedule
 from tuning.runs.blocks import Stage
 from tuning.space.parameter import Json
+from tuning.storage.beginning import SCHEDULE
 from tuning.storage.origin import origin_of
 from tuning.storage.record import TRUSTED, Record
 from tuning.storage.resume import resume
@@ -35,6 +37,7 @@ def resumed(record: Record, plan: Plan) -> Plan:
         InputError: if the record is of another study.
     """
     plan = _with_first_strategy(plan, record)
+    plan = _with_first_schedule(plan, record)
     plan = _with_first_confirmation(plan, record)
     plan = _with_first_timeout(plan, record)
     # Early releases sent such failures to MLflow, which cannot take them back.
@@ -76,7 +79,7 @@ def _with_first_strategy(plan: Plan, record: Record) -> Plan:
     """A study that leaves `batch` or `array` to us keeps the one that it began with."""
     stored = record.fact("study")["strategy"]
     now = plan.strategy.settings.to_json()
-    if now.get("batch") == "auto" and stored.get("batch") == FORMER_BATCH:
+    if {now.get("batch"), stored.get("batch")} == {"auto", FORMER_BATCH}:
         key = "batch"
     elif size_of_array(now.get("array")) in LATER_ARRAYS and "array" in stored:
         key = "array"
@@ -87,6 +90,13 @@ def _with_first_strategy(plan: Plan, record: Record) -> Plan:
     with suppress(InputError):  # then it is another study, as resuming will say
         return plan_of(replace(plan.study, strategy=written))
     return plan
+
+
+def _with_first_schedule(plan: Plan, record: Record) -> Plan:
+    """A search keeps the rules by which it began to ask for runs."""
+    if record.fact(SCHEDULE):
+        return plan
+    return with_former_schedule(plan)
 
 
 def _with_first_confirmation(plan: Plan, record: Record) -> Plan:

@@ -33,8 +33,13 @@ class Capping:
     def note(self, places: Ints, outcomes: Outcomes) -> None:
         """Learns from runs on the instances at these places."""
 
-    def limits(self, place: int) -> RunLimits:
-        """Gives the limits that replace the study's, for the next run on an instance."""
+    def limits(self, place: int, at_least: float = 0) -> RunLimits:
+        """Gives the limits that replace the study's, for the next run on an instance.
+
+        Args:
+            place: that of the instance.
+            at_least: a lower cap is raised to about this.
+        """
         return NO_LIMITS
 
     def most_spent(self, place: int) -> float | None:
@@ -81,8 +86,8 @@ class AdaptiveCapping(Capping):
         if self._solved:
             self._mean_good = statistics.fmean(self._good[place] for place in self._solved)
 
-    def limits(self, place: int) -> RunLimits:
-        return RunLimits(cutoff=self.most_spent(place))
+    def limits(self, place: int, at_least: float = 0) -> RunLimits:
+        return RunLimits(cutoff=max(self.most_spent(place), self._rounded(at_least)))
 
     def most_spent(self, place: int) -> float:
         # An instance that nothing solves would use up the budget, so it gets the whole cutoff
@@ -113,7 +118,9 @@ class AdaptiveCapping(Capping):
 
     def _cap(self, good: float) -> float:
         mean_good = good if self._mean_good is None else self._mean_good
-        cap = max(SLACK * good + SHARED * mean_good, self._least)
+        return self._rounded(max(SLACK * good + SHARED * mean_good, self._least))
+
+    def _rounded(self, cap: float) -> float:
         cap = float(f"{cap:.3g}")
         if self._is_count:
             cap = math.ceil(cap)

@@ -159,9 +159,10 @@ class Objective(ABC):
         """Gives the rule that stops runs early. Only a time to solve has one that does."""
         return Capping()
 
-    def spent(self, outcomes: Outcomes) -> Floats:
-        """Gives what each run has used of a budget in time, or NaN where that is not known."""
-        return outcomes.seconds
+    def spent(self, run: FinishedRun) -> float:
+        """Gives what a run has used of a budget in time, or NaN if that is not known."""
+        seconds = run.outcome.seconds
+        return math.nan if seconds is None else seconds
 
     def values(self, costs: Floats, instance: int) -> Floats | None:
         """Gives the solver's own values that cost this much on an instance, if the costs tell."""

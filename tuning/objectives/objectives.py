@@ -29,6 +29,7 @@ class Objectives:
     Attributes:
         lead: the first objective, which the verdict and the ranking are about.
         further: the other objectives, and the constraints.
+        timer: the one that says what a run has spent: the time to solve, wherever it is listed.
     """
 
     def __init__(
@@ -45,6 +46,7 @@ class Objectives:
             for figure, settings in entries.items()
         }
         self.lead, *self.further = self.by_figure.values()
+        self.timer = next((objective for objective in self if objective.cutoff), self.lead)
 
     @classmethod
     def from_json(cls, stored: Json | None, cutoff: float | None) -> "Objectives":
@@ -122,13 +124,14 @@ class Objectives:
                 run.instance,
                 STATUS_CODES[run.outcome.status],
                 run.outcome.seconds,
+                self.timer.spent(run),
                 *[objective.measure(run) for objective in objectives],
             )
             for run in runs
         )
-        instances, statuses, seconds, *figures = np.fromiter(rows, (float, 3 + len(self))).T
+        instances, statuses, seconds, spent, *figures = np.fromiter(rows, (float, 4 + len(self))).T
         by_figure = dict(zip(self.by_figure, figures, strict=True))
-        return Outcomes(instances.astype(int), statuses.astype(np.int8), seconds, by_figure)
+        return Outcomes(instances.astype(int), statuses.astype(np.int8), seconds, by_figure, spent)
 
     def calibrate(self, outcomes: Outcomes) -> None:
         """Fixes the scale of each instance that has none yet, from all runs of a stage."""
@@ -146,7 +149,7 @@ class Objectives:
 
     def capping(self, is_wanted: bool) -> Capping:
         """Gives a new rule for stopping runs early, which stops none unless that is possible."""
-        return self.lead.capping(is_wanted and self.can_be_capped)
+        return self.timer.capping(is_wanted and self.can_be_capped)
 
     def within(self, limits: RunLimits, seconds: float) -> RunLimits:
         """Gives limits with which a run ends within so many seconds, if it can be capped so."""
@@ -160,4 +163,4 @@ class Objectives:
         Args:
             has_time_budget: whether the study may spend a sum of the runs' times.
         """
-        return self.is_on_the_clock or (has_time_budget and self.lead.cutoff is None)
+        return self.is_on_the_clock or (has_time_budget and self.timer.cutoff is None)

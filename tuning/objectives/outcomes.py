@@ -21,12 +21,15 @@ class Outcomes:
         statuses: as `STATUS_CODES` numbers them.
         seconds: NaN where they are not known.
         figures: each objective's figure, as `Objective.measure` gives it.
+        spent: what each run has used of a budget in time, or NaN where that is not known. Runs
+            that were read from a table lack this column.
     """
 
     instances: Ints
     statuses: NDArray[np.int8]
     seconds: Floats
     figures: Mapping[str, Floats]
+    spent: Floats | None = None
 
     @classmethod
     def of(cls, instances: Ints, figures: Mapping[str, Floats]) -> "Outcomes":
@@ -43,11 +46,13 @@ class Outcomes:
         figures = {}
         for name in parts[0].figures:
             figures[name] = np.concatenate([part.figures[name] for part in parts])
+        spent = [part.spent for part in parts if part.spent is not None]
         return cls(
             instances=np.concatenate([part.instances for part in parts]),
             statuses=np.concatenate([part.statuses for part in parts]),
             seconds=np.concatenate([part.seconds for part in parts]),
             figures=figures,
+            spent=np.concatenate(spent) if len(spent) == len(parts) else None,
         )
 
     def __len__(self) -> int:
@@ -60,6 +65,7 @@ class Outcomes:
             statuses=self.statuses[rows],
             seconds=self.seconds[rows],
             figures={name: column[rows] for name, column in self.figures.items()},
+            spent=None if self.spent is None else self.spent[rows],
         )
 
     def figure(self, name: str) -> Floats:

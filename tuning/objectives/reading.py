@@ -65,9 +65,10 @@ class OutcomeReader(NamedTuple):
         """
         if outcome.figure("correct") is False and "correct" not in self.figures:
             message = "it gave correct = false, so its answer is wrong"
-            return Outcome(Status.WRONG, seconds=outcome.seconds, message=message)
+            wrong = Outcome(Status.WRONG, seconds=outcome.seconds, message=message)
+            return self._with_work_of(outcome, wrong)
         if problem := self._problem_with(outcome):
-            return failure(problem, outcome.seconds)
+            return self._with_work_of(outcome, failure(problem, outcome.seconds))
         if self.cutoff is None:
             return outcome
         return outcome._replace(status=self._status_by_time(outcome, limits))
@@ -98,6 +99,17 @@ class OutcomeReader(NamedTuple):
         scale: int = 10**digits
         steps = max(math.ceil(round(limits.cutoff * scale, 6)), 1)
         return min(steps / scale, self.cutoff)
+
+    def _with_work_of(self, outcome: Outcome, failed: Outcome) -> Outcome:
+        """Lets a failed run keep the counter that a budget in time is charged by."""
+        name = self.figures[0]
+        work = outcome.figure(name)
+        is_counter = self.cutoff is not None and name not in ("value", "seconds")
+        if not is_counter or not isinstance(work, int | float) or work < 0:
+            return failed
+        if name == "evaluations":
+            return failed._replace(evaluations=outcome.evaluations)
+        return failed._replace(figures={name: work})
 
     def _problem_with(self, outcome: Outcome) -> str | None:
         has_time = self.cutoff is not None

@@ -16,6 +16,8 @@ from tuning.runs.outcome import Status
 from tuning.runs.run import FinishedRun
 from tuning.space.parameter import Floats, Ints, Mask
 
+USUAL_PENALTY = 10  # cutoffs; a solver that gives so long a time has added a penalty of its own
+
 _UNITS = {"seconds": " s", "value": ""}  # any other figure is its own unit
 
 
@@ -37,6 +39,9 @@ class Time(Objective):
         assert cutoff
         self.cutoff = cutoff
         self._unsolved = settings.penalty * cutoff
+        self._least_penalty = USUAL_PENALTY * cutoff
+        if 1 < settings.penalty < USUAL_PENALTY:
+            self._least_penalty = self._unsolved
         if settings.failure is None:
             self.price = self._unsolved
         unit = _UNITS.get(figure, f" {figure}")
@@ -88,8 +93,18 @@ class Time(Objective):
             return AdaptiveCapping(self.figure, self.cutoff)
         return Capping(self.cutoff)
 
-    def spent(self, outcomes: Outcomes) -> Floats:
-        return np.minimum(outcomes.figure(self.figure), self.cutoff)
+    def spent(self, run: FinishedRun) -> float:
+        outcome = run.outcome
+        time = outcome.figure(self.figure)
+        limit = run.cutoff or self.cutoff
+        if time is None:  # a run that was stopped has had all its time
+            return limit if outcome.status in (Status.TIMEOUT, Status.CAPPED) else math.nan
+        if outcome.status == Status.CAPPED and not time:
+            return limit
+        was_timed = outcome.has_failed or outcome.figure("solved") is True
+        if time >= self._least_penalty and not was_timed:
+            return limit
+        return float(time)
 
     def goal(self) -> str:
         return f"minimize the time to solve, as PAR{self.settings.penalty:g} of `{self.figure}`"

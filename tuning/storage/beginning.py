@@ -16,6 +16,8 @@ from tuning.strategies.earlier import Earlier
 from tuning.study.plan import Plan
 from tuning.study.study import source_of
 
+SCHEDULE = "schedule"  # a fact: the version of the rules by which a search asks for runs
+
 _PACKAGES = ("numpy", "numba", "scipy", "optuna", "ray", "mlflow", "pandas")
 
 
@@ -38,6 +40,7 @@ def begin(record: Record, plan: Plan, earlier: Sequence[Earlier] = ()) -> None:
         "direction": plan.target.direction,
         "parameter_names": plan.target.space.names(),
         "versions": versions,
+        SCHEDULE: 2,
     }
     if earlier:
         facts[EARLIER] = earlier

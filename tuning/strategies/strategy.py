@@ -88,6 +88,7 @@ class TuningProblem(NamedTuple):
         instances: how many training instances there are.
         is_deterministic: if so, a run that is asked for again is not made again.
         limits: those of every run.
+        timeout: the seconds after which any run is killed.
     """
 
     space: Space
@@ -95,6 +96,7 @@ class TuningProblem(NamedTuple):
     objectives: Objectives
     is_deterministic: bool = False
     limits: RunLimits = NO_LIMITS
+    timeout: float | None = None
 
 
 class Context(NamedTuple):

@@ -75,7 +75,9 @@ def _resolved(study: Study) -> Plan:
     _check_objectives(objectives, target, [*train, *test])
     objectives = objectives.against(References([], target.direction))
 
-    problem = TuningProblem(target.space, len(train), objectives, options.deterministic, limits)
+    problem = TuningProblem(
+        target.space, len(train), objectives, options.deterministic, limits, written.limits.timeout
+    )
     strategy = create_strategy(settings, problem)
     replicates = written.confirmation.replicates
     counts = {Stage.CONFIRM: len(train), Stage.TEST: len(test)}

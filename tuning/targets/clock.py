@@ -31,6 +31,8 @@ class Clock:
     running: ClassVar[list["Clock"]] = []
 
     def __init__(self, moved: Callable[[float], None] = lambda _: None) -> None:
+        self.seconds = 0.0
+        self.processor_seconds = 0.0
         self._moved = moved
         self._process_id = os.getpid()
         self._lock = threading.RLock()
@@ -56,6 +58,10 @@ class Clock:
                 self.processor_seconds += processor_seconds()
         if not self.running:
             setattr(_bootstrap, _IMPORT_FUNCTION, _find_and_load)
+
+    def taken(self, on_processor: bool) -> float:
+        """Gives the seconds that the block took, on the processor or else on the wall."""
+        return self.processor_seconds if on_processor else self.seconds
 
     def pause(self) -> None:
         """Begins a pause. The clock stands until every pause has ended."""

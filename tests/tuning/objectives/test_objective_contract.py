@@ -194,13 +194,13 @@ def test_a_run_spends_its_time_and_never_its_penalty(kind, runs, price):
     if objectives.lead.cutoff:
         expected = np.minimum([value for _, value in runs], float(CUTOFF))
         expected[outcomes.have(Status.FAILED)] = math.nan
-    np.testing.assert_array_equal(objectives.lead.spent(outcomes), expected)
+    np.testing.assert_array_equal(outcomes.spent, expected)
 
 
 def test_what_an_untimed_failure_spent_is_not_guessed(kind):
     objectives = objectives_of(kind)
     outcomes = objectives.outcomes([finished(failure("it crashed"))])
-    assert np.isnan(objectives.lead.spent(outcomes)).all()
+    assert np.isnan(outcomes.spent).all()
 
 
 @pytest.mark.parametrize("value", [10, 10 * CUTOFF])

@@ -21,7 +21,7 @@ _PATHS = [
     *("trainInstancesDir", "trainInstancesFile", "testInstancesDir", "testInstancesFile"),
 ]
 _TEXTS = ["targetRunnerLauncherArgs", "targetCmdline"]
-_TIMES = ["maxTime", "boundMax", "boundPar", "targetRunnerTimeout"]
+_TIMES = ["maxTime", "boundMax", "boundPar", "targetRunnerTimeout", "minMeasurableTime"]
 _FLAGS = ["deterministic", "capping", "aclib", EVALUATES_ALONE]
 _NUMBERS = [
     *("maxExperiments", "minExperiments", "digits", "seed", *_TIMES),
@@ -38,7 +38,7 @@ _RACING = [
     *("elitist", "elitistNewInstances", "elitistLimit", "softRestart", "softRestartThreshold"),
     *("postselection", "nbIterations", "nbExperimentsPerIteration", "minNbSurvival"),
     *("nbConfigurations", "mu", "confidence", "loadBalancing", "mpi", "budgetEstimation"),
-    *("minMeasurableTime", "cappingType", "cappingAfterFirstTest", "boundType"),
+    *("cappingType", "cappingAfterFirstTest", "boundType"),
     *("boundAsTimeout", "targetRunnerData"),
 ]
 _REFUSED = {

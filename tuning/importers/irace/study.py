@@ -155,8 +155,11 @@ def _strategy_table(
     table: dict[str, Any] = {"kind": "search"}
     if scenario.options.get("maxTime"):
         table["time"] = scenario.options["maxTime"]
+        table["time_floor"] = scenario.options.get("minMeasurableTime", 0.01) or None
     else:
         table["runs"] = _runs(scenario, parameters)
+        if "minMeasurableTime" in scenario.options:
+            scenario.notes.append("minMeasurableTime is not used without maxTime.")
     if initial:
         table["initial"] = initial
     return table

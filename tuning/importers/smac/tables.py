@@ -60,6 +60,8 @@ def strategy_table(scenario: SmacScenario) -> dict[str, Any]:
     if not any(budgets.values()):
         scenario.notes.append("No budget is set, so the search makes its usual number of runs.")
     table: dict[str, Any] = {"kind": "search", **budgets}
+    if budgets["time"]:
+        table["time_floor"] = 0.1  # seconds, which SMAC 2 charges any run
     if _is_timed(scenario):
         table["capping"] = scenario.flag("adaptive_capping")
     return table

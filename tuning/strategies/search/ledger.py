@@ -14,12 +14,13 @@ class Asked(NamedTuple):
     Attributes:
         number: its place in the order of asking.
         point: its configuration, as the model takes it.
-        paid: the places of those of its runs that are new, and so cost the budget something.
+        paid: the limit of each of its runs that is new, and so costs the budget something. The
+            keys are the runs' places in the request.
     """
 
     number: int
     point: list[float]
-    paid: list[int]
+    paid: dict[int, float | None]
 
 
 class Told(NamedTuple):
@@ -42,7 +43,7 @@ class Ledger:
         self._under_way: dict[tuple[str, range], deque[Asked]] = {}
         self._count = 0
 
-    def add(self, request: Request, point: list[float], paid: list[int]) -> None:
+    def add(self, request: Request, point: list[float], paid: dict[int, float | None]) -> None:
         """Notes a request that is now under way."""
         self._under_way.setdefault(_key(request), deque()).append(Asked(self._count, point, paid))
         self._count += 1

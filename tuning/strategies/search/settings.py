@@ -40,6 +40,7 @@ class SearchSettings(StrategySettings):
     runs: Count | None = None
     sampler: Any = OURS
     time: Amount | None = None
+    time_floor: Amount | None = None
     wall: Amount | None = None
     capping: bool | None = None
     batch: Annotated[Count | None, WrapValidator(_or_auto)] = None
@@ -83,7 +84,7 @@ class SearchSettings(StrategySettings):
 
     def to_json(self) -> Json:
         stored = {key: getattr(self, key) for key in ("kind", "runs", "sampler", "batch")}
-        for key in ("initial", "time", "wall", "start_from"):
+        for key in ("initial", "time", "time_floor", "wall", "start_from"):
             if getattr(self, key):
                 stored[key] = getattr(self, key)
         if self.capping is False:

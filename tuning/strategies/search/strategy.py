@@ -13,6 +13,8 @@ from tuning.model.observations import Observations, observed
 from tuning.objectives.declaring import require_cappable
 from tuning.objectives.outcomes import Outcomes
 from tuning.runs.blocks import Stage
+from tuning.runs.limits import NO_LIMITS, RunLimits
+from tuning.space.parameter import Floats
 from tuning.strategies.search import schedule
 from tuning.strategies.search.budget import Budget, RunBudget, TimeBudget
 from tuning.strategies.search.coverage import Coverage, DeterministicCoverage
@@ -35,6 +37,7 @@ FIRST_RUNS = 3  # of the defaults and of each listed configuration
 MAX_BATCH = 1000
 MOST_RUNS = 100_000  # where the study gives only a budget in time
 RUNS_A_PARAMETER = 40  # where the study gives no budget
+UNCAPPED_SHARE = 1 / 4  # of the time that is left, which one of the leader's runs may take
 
 
 class _Shape(NamedTuple):
@@ -49,6 +52,8 @@ class Search:
     """Lets one model of all runs choose the next ones.
 
     Attributes:
+        written: its settings, as the study gives them.
+        problem: what is tuned.
         budget: what is left to spend, once it has started.
     """
 
@@ -61,7 +66,12 @@ class Search:
             sampler_name = name_of(settings.sampler)
         if settings.start_from and sampler_name != OURS:
             raise InputError(f'strategy.start_from is for sampler = "{OURS}". Remove one of them.')
-        self._problem = problem
+        if settings.time_floor and not settings.time:
+            raise InputError(
+                "strategy.time_floor is for a budget in time. Add `time`, or remove it."
+            )
+        self.written = settings
+        self.problem = problem
         self._sampler = settings.sampler
         self._region = Region(problem.space, settings.initial)
         self._given = self._region.first()
@@ -104,18 +114,18 @@ class Search:
         self._objectives = objectives = context.judge.objectives
         self.budget: Budget = RunBudget(self._runs)
         if self.settings.time:
-            self.budget = TimeBudget(self.settings.time, self.budget)
+            self.budget = self._time_budget(self.settings.time)
         self._capping = objectives.capping(is_wanted=self.settings.capping is not False)
         self._coverage = Coverage()
-        if self._problem.is_deterministic:
-            self._coverage = DeterministicCoverage(self._problem.instances)
+        if self.problem.is_deterministic:
+            self._coverage = DeterministicCoverage(self.problem.instances)
         self._hints = {
             figure: earlier_models(context.earlier, figure, self._region)
             for figure in objectives.by_figure
         }
         self._proposer = Proposer(self._sampler, self._region, context.seed, objectives.constraints)
         self._ledger = Ledger()
-        self._blocks = schedule.BlockSequence(self._problem.instances)
+        self._blocks = schedule.BlockSequence(self.problem.instances)
         self._tried: set[str] = set()
         self._batches = 0
 
@@ -147,17 +157,18 @@ class Search:
             asked = self._ledger.settle(evaluation)
             if not evaluation.is_whole:  # the choosing has ended
                 continue
-            self.budget.charge(self._objectives.lead.spent(evaluation.outcomes)[asked.paid])
-            places = np.array(evaluation.request.blocks) % self._problem.instances
+            spent = self._spent(evaluation.outcomes)[list(asked.paid)]
+            self.budget.charge(spent, list(asked.paid.values()))
+            places = np.array(evaluation.request.blocks) % self.problem.instances
             self._capping.note(places, evaluation.outcomes)
 
     def recommend(self) -> Recommendation:
-        tried = tried_configurations(self._ledger.told, self._problem.is_deterministic)
+        tried = tried_configurations(self._ledger.told, self.problem.is_deterministic)
         runs = [configuration.runs for configuration in tried]
         self._objectives.calibrate(Outcomes.joined(runs))
         observations = self._observations([configuration.point for configuration in tried], runs)
         judge = self._context.judge
-        return recommend(tried, observations, self._region, judge, self._problem.instances)
+        return recommend(tried, observations, self._region, judge, self.problem.instances)
 
     def _checked_runs(self, settings: SearchSettings) -> int:
         tuned = len(self._region.encoding.names)
@@ -209,7 +220,7 @@ class Search:
         needs_times = self._capping.learns_from_runs or self.settings.time
         if needs_times and not self._ledger.told:
             return self._shape_before_any_time(shape)
-        room = self.budget.room(self._capping.mean_most_spent())
+        room = self.budget.room(self._most_spent(self._capping.mean_most_spent()))
         if room >= shape.proposals * shape.runs_of_each:
             return shape
         # Runs under way hold back more than they will use, so it is worth waiting for them.
@@ -224,30 +235,59 @@ class Search:
             return None
         if not shape.given:
             return shape
-        instances = min(self._problem.instances, schedule.FIRST_INSTANCES)
+        instances = min(self.problem.instances, schedule.FIRST_INSTANCES)
         return shape._replace(given=shape.given * instances, proposals=0)
 
     def _request(self, params: Params, runs: int, may_cap: bool) -> Request:
         """Gives a configuration the next blocks, as far as the budget goes."""
         blocks = self._coverage.moved(params, self._blocks.take(runs))
-        places: list[int] = []  # of their instances
-        paid = []
+        limits: list[RunLimits] = []
+        paid = {}
         for block in blocks:
             if not self.budget.left():
                 break
-            place = block % self._problem.instances
+            place = block % self.problem.instances
+            run_limits = self._limits(place, may_cap)
             if self._coverage.add(params, block):
-                self.budget.grant(1, self._capping.most_spent(place))
-                paid.append(len(places))
-            places.append(place)
+                most = self._most_spent(run_limits.cutoff, place)
+                self.budget.grant(1, most)
+                paid[len(limits)] = most
+            limits.append(run_limits)
 
         label = self._labels.get(show_all(params), f"batch {self._batches}")
-        request = Request(params, label, Stage.TUNE, blocks[: len(places)])
-        if may_cap and self._capping.learns_from_runs:
-            request = request._replace(limits=tuple(map(self._capping.limits, places)))
+        request = Request(params, label, Stage.TUNE, blocks[: len(limits)])
+        if any(run_limits.cutoff for run_limits in limits):
+            request = request._replace(limits=tuple(limits))
         self._tried.add(show_all(params))
         self._ledger.add(request, self._region.point(params), paid)
         return request
+
+    def _limits(self, place: int, may_cap: bool) -> RunLimits:
+        """Gives the limits that replace the study's, for a run on the instance at this place."""
+        if may_cap:
+            return self._capping.limits(place)
+        cutoff = self._objectives.timer.cutoff
+        share = UNCAPPED_SHARE * self.budget.room(cutoff)
+        if not (cutoff and self._ledger.told) or share >= 1:
+            return NO_LIMITS
+        return self._capping.limits(place, at_least=share * cutoff)
+
+    def _most_spent(self, cap: float | None, place: int | None = None) -> float | None:
+        """Gives the most that a run can use of a budget in time, if that is known.
+
+        Args:
+            cap: its own, if it has one.
+            place: that of its instance, if it is a certain run.
+        """
+        seconds = self.problem.limits.seconds or self.problem.timeout
+        return cap or self._objectives.timer.cutoff or seconds
+
+    def _time_budget(self, time: float) -> Budget:
+        return TimeBudget(time, RunBudget(self._runs), self.settings.time_floor or 0)
+
+    def _spent(self, outcomes: Outcomes) -> Floats:
+        assert outcomes.spent is not None
+        return outcomes.spent
 
     def _observations_so_far(self) -> list[Observations]:
         """Gives the runs of each request as the proposer takes them, for each objective."""
@@ -280,7 +320,7 @@ class Search:
 def _default_batch(settings: SearchSettings, problem: TuningProblem) -> int | str:
     """A search that a clock decides cannot repeat anyway, so it may as well keep workers busy."""
     objectives = problem.objectives
-    counts_seconds = settings.time and not objectives.can_be_capped
+    counts_seconds = settings.time and objectives.timer.cutoff is None
     if objectives.is_on_the_clock or problem.limits.seconds or settings.wall or counts_seconds:
         return str(AUTO)
     return schedule.BATCH

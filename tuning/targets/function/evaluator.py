@@ -111,19 +111,17 @@ class FunctionEvaluator:
         if self.verbose:
             name = getattr(self._solve, "__name__", "solve")
             print(f">>> {name}{arguments}", flush=True)
+        clock = Clock()
         try:
-            with self._users_environment(), Clock() as clock:
+            with self._users_environment(), clock:
                 returned = self._solve(*arguments, **keywords)
-            seconds = clock.seconds
-            if task.reader.on_processor:
-                seconds = clock.processor_seconds
-            return task.reader.read(returned, task.limits, seconds)
+            return task.reader.read(returned, task.limits, clock.taken(task.reader.on_processor))
         except Unreadable as error:
-            return failure(f"the function {error}")
+            return failure(f"the function {error}", clock.taken(task.reader.on_processor))
         except (KeyboardInterrupt, BdbQuit):
             raise
         except BaseException as error:
-            return failure(described(error))
+            return failure(described(error), clock.taken(task.reader.on_processor))
         finally:
             if self.verbose:
                 sys.stdout.flush()

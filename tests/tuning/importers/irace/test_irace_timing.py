@@ -95,6 +95,12 @@ def test_the_places_in_a_block_are_classes_that_the_search_keeps_in_balance(tmp_
     assert "its class" in notes and all(set(order[k : k + 3]) == set("abc") for k in (0, 3, 6, 9))
 
 
+@pytest.mark.parametrize(("option", "floor"), [("", 0.01), ("minMeasurableTime = 0.5", 0.5)])
+def test_a_run_is_charged_the_least_measurable_time(tmp_path, option, floor):
+    write(tmp_path, scenario=f"{LISTED}maxTime = 300\n{option}")
+    assert tomllib.loads(import_irace(tmp_path).text)["strategy"]["time_floor"] == floor
+
+
 def test_maxtime_without_capping_sums_the_printed_times(tmp_path):
     write(tmp_path, scenario=LISTED + "maxTime = 300", **{"target-runner": RUNNER + "echo $6 10"})
     assert "objectives" not in tomllib.loads(import_irace(tmp_path).text)

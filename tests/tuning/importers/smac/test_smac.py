@@ -60,6 +60,11 @@ def tried(root, *scenario, **files):
     return json.loads(done.stdout), done.stderr, (root / "calls").read_text()
 
 
+def test_a_run_is_charged_a_tenth_of_a_second_at_least(tmp_path):
+    imported = import_any(write(tmp_path))
+    assert tomllib.loads(imported.text)["strategy"]["time_floor"] == 0.1
+
+
 def test_the_wrapper_is_called_as_smac_calls_it(tmp_path):
     checked, notes, call = tried(tmp_path, SCENARIO + "feature_file = f.csv\nvalidation = false")
     start = f"[{{x y}}][{tmp_path}/data/a.cnf][0][20][2147483647][{checked['try']['seed']}]"
