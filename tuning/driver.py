@@ -34,10 +34,10 @@ def drive(
     """
 
     def tell(runs: Sequence[FinishedRun]) -> None:
-        scheduler.tell(runs)
-        if runs:
+        recorded = scheduler.tell(runs)
+        if recorded:
             for listener in (set_up.note, *listeners):
-                listener(runs)
+                listener(recorded)
 
     record = scheduler.record
     make_again = partial(_make_again, scheduler.plan, record, executor, scheduler.queue, tell)

@@ -20,6 +20,7 @@ from tuning.space.parameter import Mask
 from tuning.storage.ablation import ablation_in
 from tuning.storage.conclusion import Conclusion
 from tuning.storage.folder import reading
+from tuning.storage.record import DROPPED
 from tuning.strategies.earlier import Earlier
 from tuning.strategies.findings import Findings
 
@@ -61,6 +62,7 @@ class Snapshot:
             self.ablation = ablation_in(record)
             self.features = record.features()
             self.versions: dict[str, str] = record.fact("versions")
+            self.dropped: dict[str, int] = record.fact(DROPPED) or {}
             self.published = record.fact("published")
             self._parameters = tables.parameters_frame(self.params, record.fact("parameter_names"))
             labels = record.labels()

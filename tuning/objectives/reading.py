@@ -1,12 +1,14 @@
 """Makes an `Outcome` of what a solver gave. Workers import this, so it needs no NumPy."""
 
 import math
+from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 from swarmtune.errors import excerpt, listed
-from tuning.runs.figures import figures_in
+from tuning.runs.claims import CORRECT, SOLVED, check_claim, truth_of
+from tuning.runs.figures import Unreadable, dropped_from, figures_in, number_in
 from tuning.runs.limits import RunLimits
-from tuning.runs.outcome import Outcome, Status, failure
+from tuning.runs.outcome import Outcome, Status, failure, wrong_answer
 
 GRACE = 2  # seconds, for a solver that keeps to its limit by itself
 
@@ -31,6 +33,18 @@ class OutcomeReader(NamedTuple):
         """Whether our own clock gives all that is needed, so that a run need not give anything."""
         return self.figures == ("seconds",)
 
+    @property
+    def claims(self) -> list[str]:
+        """Those of `solved` and `correct` that a run's status depends on."""
+        matters = {SOLVED: self.cutoff is not None, CORRECT: CORRECT not in self.figures}
+        return [claim for claim in matters if matters[claim]]
+
+    def is_wrong(self, given: Any) -> bool:
+        """Whether a solver says that its answer is wrong, whatever else it gave."""
+        if not isinstance(given, Mapping) or CORRECT not in self.claims:
+            return False
+        return truth_of(given.get(CORRECT)) is False
+
     def read(self, given: Any, limits: RunLimits, seconds: float | None) -> Outcome:
         """Gives the outcome of a run that ended by itself.
 
@@ -44,7 +58,16 @@ class OutcomeReader(NamedTuple):
         """
         if given is None and self.needs_nothing:
             given = {}
-        figures = figures_in(given)
+        if not isinstance(given, Mapping):
+            given = {"value": number_in(given)}
+        try:
+            figures = figures_in(given)
+            self._check_claims(given)
+        except Unreadable:
+            if self.is_wrong(given):  # a price may excuse a failure, but not this
+                return wrong_answer(seconds)
+            raise
+        dropped = dropped_from(given, figures)
         if figures.get("seconds") is not None:
             seconds = float(figures["seconds"])
         elif "seconds" in figures and "seconds" in self.figures:
@@ -53,7 +76,9 @@ class OutcomeReader(NamedTuple):
         value = figures.pop("value", None)
         evaluations = figures.pop("evaluations", None)
         others = {name: figure for name, figure in figures.items() if figure is not None}
-        outcome = Outcome(Status.OK, value, evaluations, seconds, figures=others or None)
+        outcome = Outcome(
+            Status.OK, value, evaluations, seconds, figures=others or None, dropped=dropped
+        )
         return self.with_status(outcome, limits)
 
     def with_status(self, outcome: Outcome, limits: RunLimits) -> Outcome:
@@ -63,10 +88,8 @@ class OutcomeReader(NamedTuple):
             outcome: the run's figures.
             limits: those of this run.
         """
-        if outcome.figure("correct") is False and "correct" not in self.figures:
-            message = "it gave correct = false, so its answer is wrong"
-            wrong = Outcome(Status.WRONG, seconds=outcome.seconds, message=message)
-            return self._with_work_of(outcome, wrong)
+        if self.is_wrong(outcome.figures):
+            return self._with_work_of(outcome, wrong_answer(outcome.seconds))
         if problem := self._problem_with(outcome):
             return self._with_work_of(outcome, failure(problem, outcome.seconds))
         if self.cutoff is None:
@@ -111,6 +134,12 @@ class OutcomeReader(NamedTuple):
             return failed._replace(evaluations=outcome.evaluations)
         return failed._replace(figures={name: work})
 
+    def _check_claims(self, given: Mapping[Any, Any]) -> None:
+        has_no_answer = truth_of(given.get(SOLVED)) is False and given.get(CORRECT) is None
+        for claim in self.claims:
+            if not (claim == CORRECT and has_no_answer):
+                check_claim(given, claim)
+
     def _problem_with(self, outcome: Outcome) -> str | None:
         has_time = self.cutoff is not None
         says_unsolved = has_time and outcome.figure("solved") not in (None, True)
@@ -150,4 +179,4 @@ class OutcomeReader(NamedTuple):
 
 def _names_in(outcome: Outcome) -> str:
     standard = [name for name in ("value", "evaluations") if outcome.figure(name) is not None]
-    return listed([*standard, *(outcome.figures or ())]) or "nothing"
+    return listed([*standard, *(outcome.figures or ()), *outcome.dropped]) or "nothing"

@@ -18,6 +18,7 @@ from tuning.judge.judge import Judgement
 from tuning.report import phrases
 from tuning.report.choice import choice_of
 from tuning.report.findings import findings_of
+from tuning.report.reading_notes import reading_notes
 from tuning.report.text_tables import figure, quoted
 from tuning.report.timing import timing_of
 
@@ -43,6 +44,7 @@ def verdict(snapshot: Snapshot) -> list[str]:
     said.append(phrases.seen_before(snapshot))
     said.append(_assumed_defaults(snapshot.study.assumed))
     said += snapshot.objectives.lead.caveats(outcomes_of(snapshot.runs))
+    said += reading_notes(snapshot)
     said.append(_correction(snapshot))
     return [sentence for sentence in said if sentence]
 

@@ -1,7 +1,8 @@
 """Reads what a solver gave as numbers. What cannot be read is never guessed."""
 
+import math
 import numbers
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from decimal import Decimal
 from typing import Any
 
@@ -17,17 +18,12 @@ class Unreadable(ValueError):
     """What a solver gave cannot be used. The text goes on from "the function ..."."""
 
 
-def figures_in(given: Any) -> dict[str, Any]:
+def figures_in(given: Mapping[Any, Any]) -> dict[str, Any]:
     """Gives the figures by their names. One that cannot be kept, such as NaN, becomes None.
 
-    Args:
-        given: a number, which is the value, or a mapping of figures.
-
     Raises:
-        Unreadable: if it is neither, or a figure whose meaning we know is of the wrong type.
+        Unreadable: if they are too many, or one whose meaning we know is of the wrong type.
     """
-    if not isinstance(given, Mapping):
-        return {"value": number_in(given)}
     if len(given) > MAX_FIGURES:
         raise Unreadable(f"gave {len(given):,} figures, and the limit is {MAX_FIGURES}")
     figures = {str(name): _storable(figure) for name, figure in given.items()}
@@ -42,13 +38,29 @@ def figures_in(given: Any) -> dict[str, Any]:
     return figures
 
 
+def dropped_from(given: Mapping[Any, Any], kept: Mapping[str, Any]) -> tuple[str, ...]:
+    """Says what `figures_in` has left out or cut, as in "'tour' (a list)".
+
+    Args:
+        given: the figures as the solver gave them.
+        kept: what `figures_in` made of them.
+    """
+    dropped = []
+    for name, figure in given.items():
+        if isinstance(figure, str) and len(figure) > MAX_TEXT:
+            dropped.append(f"the end of {excerpt(str(name))} (over {MAX_TEXT} characters)")
+        elif figure is not None and kept[str(name)] is None:
+            dropped.append(f"{excerpt(str(name))} ({_kind_of(unwrapped(figure))})")
+    return tuple(dropped)
+
+
 def number_in(given: Any) -> int | float:
     """Gives it as one of Python's numbers.
 
     Raises:
         Unreadable: if it is no number, is not finite, or is too large to compare.
     """
-    given = _unwrapped(given)
+    given = unwrapped(given)
     if isinstance(given, bool) or not isinstance(given, numbers.Real | Decimal):
         raise Unreadable(f"gave {excerpt(given)}, which is no number")
     if isinstance(given, numbers.Integral):
@@ -60,8 +72,15 @@ def number_in(given: Any) -> int | float:
     return float(given)
 
 
+def unwrapped(given: Any) -> Any:
+    """Takes the one element out of a NumPy scalar or array, or the like."""
+    if getattr(given, "size", None) == 1 and hasattr(given, "item"):
+        return given.item()
+    return given
+
+
 def _storable(figure: Any) -> Any:
-    figure = _unwrapped(figure)
+    figure = unwrapped(figure)
     if isinstance(figure, bool):
         return figure
     if isinstance(figure, str):
@@ -72,8 +91,13 @@ def _storable(figure: Any) -> Any:
         return None
 
 
-def _unwrapped(given: Any) -> Any:
-    """Takes the one element out of a NumPy scalar or array, or the like."""
-    if getattr(given, "size", None) == 1 and hasattr(given, "item"):
-        return given.item()
-    return given
+def _kind_of(figure: Any) -> str:
+    if isinstance(figure, Mapping):
+        return "a nested object"
+    if isinstance(figure, Collection):
+        return "a list"
+    if not isinstance(figure, numbers.Real | Decimal):
+        return f"of the type {type(figure).__name__}"
+    if isinstance(figure, numbers.Integral) or not math.isnan(figure):
+        return "infinite or too large"
+    return "NaN"

@@ -28,6 +28,7 @@ class Outcome(NamedTuple):
         message: the cause of a failure. A run that its cutoff or cap ended is no failure.
         curve: the best value after 1, 2, 4 and so on evaluations.
         figures: the solver's other figures.
+        dropped: says what else it gave, which could not be kept. The record only counts these.
     """
 
     status: Status
@@ -37,6 +38,7 @@ class Outcome(NamedTuple):
     message: str | None = None
     curve: Sequence[float] = ()
     figures: Mapping[str, Any] | None = None
+    dropped: Sequence[str] = ()
 
     @property
     def has_failed(self) -> bool:
@@ -61,6 +63,12 @@ def failure(message: str, seconds: float | None = None) -> Outcome:
         message = f"{message[:200]} ... {message[205 - MAX_MESSAGE :]}"
     storable = message.encode(errors="replace").decode()
     return Outcome(Status.FAILED, seconds=seconds, message=storable)
+
+
+def wrong_answer(seconds: float | None) -> Outcome:
+    """Gives the outcome of a run that says `correct = false`."""
+    message = "it gave correct = false, so its answer is wrong"
+    return Outcome(Status.WRONG, seconds=seconds, message=message)
 
 
 def timed_out(timeout: float) -> Outcome:

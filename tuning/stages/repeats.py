@@ -7,6 +7,7 @@ from tuning.execution.queue import RunQueue
 from tuning.objectives.outcomes import Outcomes
 from tuning.runs.blocks import Stage
 from tuning.runs.outcome import Status
+from tuning.runs.run import RunKey
 from tuning.stages.scheduler import Scheduler, Steps
 from tuning.stages.wall import Wall
 from tuning.storage.record import Record
@@ -56,11 +57,17 @@ class DeterministicScheduler(Scheduler):
         for asked in request.blocks:
             instance = self.plan.instance_of(request.stage, asked)
             stage, block = self._firsts.setdefault((params, instance), (request.stage, asked))
-            if request.stage != Stage.TUNE and (params, stage, block) in self._cut_short:
+            if request.stage != Stage.TUNE and not self._can_confirm(request, stage, block):
                 stage = request.stage
                 block = asked
             limits = (request.limits_of(asked),)
             yield request._replace(stage=stage, blocks=range(block, block + 1), limits=limits)
+
+    def _can_confirm(self, request: Request, stage: Stage, block: int) -> bool:
+        """Whether the configuration's run on this block of this stage shows what it can do."""
+        if (json.dumps(request.params), stage, block) in self._cut_short:
+            return False
+        return not self.silence.doubts(RunKey(self._number(request), stage, block))
 
 
 def scheduler_for(

@@ -15,6 +15,7 @@ from solvers.parameters import Params
 from tuning.execution.queue import RunQueue
 from tuning.runs.blocks import Stage
 from tuning.runs.run import FinishedRun, RunKey
+from tuning.stages.silence import Silence
 from tuning.stages.wall import Wall
 from tuning.storage.data_files import DataFiles
 from tuning.storage.record import ENDED_EARLY, Record
@@ -68,6 +69,7 @@ class Scheduler:
         self.was_ended_early = bool(record.fact(ENDED_EARLY))
         self.data_files = DataFiles(record, plan)
         self.data_files.note_new()
+        self.silence = Silence(plan, record)
         self._should_end = False
         self._numbers: dict[str, int] = {}
         self._params: dict[int, Params] = {}
@@ -115,17 +117,22 @@ class Scheduler:
             evaluations.append(evaluation)
         return evaluations
 
-    def tell(self, runs: Sequence[FinishedRun]) -> None:
-        """Records runs that were taken from the queue. Without any, it only notes the time."""
-        if runs:
+    def tell(self, runs: Sequence[FinishedRun]) -> list[FinishedRun]:
+        """Takes runs that were taken from the queue, and gives them as they were recorded.
+
+        Without any, it only notes the time.
+        """
+        recorded = [self.silence.checked(run) for run in runs]
+        if recorded:
             self.data_files.note_written()
-            self.record.add_runs(runs)
-            self.queue.finish(runs)
-            for run in runs:
+            self.record.add_runs(recorded)
+            self.queue.finish(recorded)
+            for run in recorded:
                 self._strike(run.key)
             self._end_if_wanted()
         if self.wall:
             self.wall.note(len(runs))
+        return recorded
 
     def end_choosing(self) -> None:
         """Ends the stage `tune`, as soon as some configuration has the runs to be recommended."""

@@ -6,6 +6,7 @@ Everything else (MLflow, tables, exports) derives from it.
 import json
 import sqlite3
 import sys
+from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -23,11 +24,13 @@ from tuning.strategies.earlier import Earlier
 from tuning.study.description import Description
 
 MAX_CURVES = 1000  # of each side, in each stage
+MAX_DROPPED = 100  # kinds of dropped figures that are counted
 
 # Facts.
 TRUSTED = "trusted"  # while the last runs are failures: what came before them
 EARLIER = "earlier"
 ENDED_EARLY = "ended early"  # a callback has ended the choosing
+DROPPED = "dropped"  # how many runs gave each thing that could not be kept
 
 _OF_BLOCKS = "WHERE configuration = ? AND stage = ? AND block >= ? AND block < ? ORDER BY block"
 
@@ -240,6 +243,7 @@ class Record:
                     key = f"curve {run.configuration} {run.stage} {run.block}"
                     self.set_fact(key, run.outcome.curve)
             self._note_doubts(runs)
+            self._note_dropped(runs)
 
     def trust_runs(self) -> None:
         """Takes the failures that it ends with as the fault of their configurations."""
@@ -289,6 +293,12 @@ class Record:
                 [last_failures],
             )
             self.set_fact(TRUSTED, _Trusted(*before.fetchone()))
+
+    def _note_dropped(self, added: Sequence[FinishedRun]) -> None:
+        counts = Counter(what for run in added for what in run.outcome.dropped)
+        if counts:
+            counts.update(self.fact(DROPPED))
+            self.set_fact(DROPPED, dict(counts.most_common(MAX_DROPPED)))
 
     def _last_trusted(self) -> int:
         before = self.fact(TRUSTED)

@@ -70,6 +70,7 @@ def _check_as_json(plan: Plan, tries: bool) -> None:
         "value": run.outcome.value,
         "seconds": run.outcome.seconds,
         "message": run.outcome.message,
+        "dropped": list(run.outcome.dropped),
         "output": output,
     }
     echo_json(_document(plan) | {"try": tried})
@@ -177,4 +178,6 @@ def _figures(outcome: Outcome) -> str:
         text += f" ({outcome.seconds:.3g} s)"
     if outcome.status != Status.OK:
         text += f". Status: {outcome.status}"
+    if outcome.dropped:
+        text += f"\nOf what it gave, we dropped {'; '.join(outcome.dropped)}."
     return text

@@ -5,13 +5,15 @@ import shlex
 import signal
 import sys
 import time
+from contextlib import suppress
 from dataclasses import dataclass
 
 from solvers.parameters import Params
 from tuning.runs.figures import Unreadable
-from tuning.runs.outcome import Outcome, failure
+from tuning.runs.outcome import Outcome, failure, wrong_answer
 from tuning.targets.bundle import Bundle, PackedInstance
 from tuning.targets.command.output import OutputFormat
+from tuning.targets.command.printed import refuse_unread_denial
 from tuning.targets.command.program import TAIL_BYTES, FinishedProgram, run_program
 from tuning.targets.command.template import Template, field_values, fill
 from tuning.targets.evaluator import Evaluator
@@ -87,7 +89,7 @@ class CommandEvaluator(Evaluator):
             return _failure("the scorer printed nothing", scorer, seconds)
         if self.output.joins_streams:  # irace has the command print the time
             scorer = scorer._replace(output=scorer.output + b"\n" + command.output)
-        return self._outcome("scorer", scorer, task, seconds)
+        return self._outcome("scorer", scorer, task, seconds, bytes(command.output))
 
     def _field_values(self, instance: PackedInstance, task: Task) -> Params:
         cutoff = task.reader.cutoff_to_tell(task.limits, self.cutoff_digits)
@@ -111,17 +113,43 @@ class CommandEvaluator(Evaluator):
         self._show(os.fsencode(f"$ {shlex.join(words)}"))
         return words
 
-    def _outcome(self, role: str, program: FinishedProgram, task: Task, seconds: float) -> Outcome:
-        """Reads a run's outcome from its last program, whose role is "command" or "scorer"."""
+    def _outcome(
+        self, role: str, program: FinishedProgram, task: Task, seconds: float, before: bytes = b""
+    ) -> Outcome:
+        """Reads a run's outcome from its last program.
+
+        Args:
+            role: "command" or "scorer".
+            program: that program.
+            task: the run.
+            seconds: how long the command took.
+            before: all that the command has printed, if a scorer came after it.
+        """
         try:
+            if program.exit_status > 0 and self._says_wrong(program, task):
+                return wrong_answer(seconds)  # a checker may also say so by its exit status
             self._check_exit_status(program.exit_status)
-            is_whole = len(program.output) < TAIL_BYTES
-            printed = self.output.read(bytes(program.output), is_whole, task.reader.figures)
+            printed = self._printed(program, task)
             if self.output.revise:
                 printed = self.output.revise(printed, task.reader, task.limits)
+            if self.output.has_figures and not task.reader.is_wrong(printed):
+                figures = printed if isinstance(printed, dict) else {}
+                unread = [claim for claim in task.reader.claims if claim not in figures]
+                refuse_unread_denial(bytes(program.output), unread, "standard output")
+                refuse_unread_denial(bytes(program.errors), unread, "standard error")
+                refuse_unread_denial(before, unread, "the command's own output")
             return task.reader.read(printed, task.limits, seconds)
         except Unreadable as error:
             return _failure(f"the {role} {error}", program, seconds)
+
+    def _printed(self, program: FinishedProgram, task: Task) -> object:
+        is_whole = len(program.output) < TAIL_BYTES
+        return self.output.read(bytes(program.output), is_whole, task.reader.figures)
+
+    def _says_wrong(self, program: FinishedProgram, task: Task) -> bool:
+        with suppress(Unreadable):
+            return self.output.has_figures and task.reader.is_wrong(self._printed(program, task))
+        return False
 
     def _check_exit_status(self, status: int) -> None:
         if status < 0:

@@ -24,12 +24,14 @@ class OutputFormat(NamedTuple):
         joins_streams: whether standard error is part of the output.
         tells_status: whether the output says how the run ended, so the exit status does not count.
         revise: puts right what `read` gave, knowing the run's `OutcomeReader` and its limits.
+        has_figures: whether a run may print any figures, and so may print them in a wrong place.
     """
 
     read: Callable[[bytes, bool, Sequence[str]], object]
     joins_streams: bool
     tells_status: bool = False
     revise: Callable[..., object] | None = None
+    has_figures: bool = False
 
 
 class _IraceResult(NamedTuple):
@@ -79,7 +81,7 @@ def _r_number(word: str) -> int | float | None:
 
 DEFAULT = "last line"
 OUTPUTS = {
-    DEFAULT: OutputFormat(last_line, joins_streams=False),
+    DEFAULT: OutputFormat(last_line, joins_streams=False, has_figures=True),
     "irace": OutputFormat(_cost, joins_streams=True),
     "cost time": OutputFormat(_cost_and_time, joins_streams=True),
     "aclib": OutputFormat(

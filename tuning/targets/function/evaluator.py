@@ -2,6 +2,7 @@
 
 import importlib
 import importlib.util
+import inspect
 import os
 import sys
 from bdb import BdbQuit
@@ -90,6 +91,7 @@ class FunctionEvaluator:
         try:
             with self._users_environment():
                 self._solve = self._load()
+                self._takes_cutoff = has_cutoff_argument(self._solve)
         except (KeyboardInterrupt, BdbQuit):
             raise
         except BaseException as error:
@@ -106,6 +108,8 @@ class FunctionEvaluator:
         """Calls the function, and times it. An error that it raises makes a failed run."""
         arguments = (dict(task.params), instance.locate(self._scratch), task.seed)
         keywords = {}
+        if self._takes_cutoff and task.limits.cutoff:  # which its source does not always show
+            task = task._replace(reader=task.reader._replace(tells_cutoff=True))
         if task.reader.tells_cutoff:
             keywords["cutoff"] = task.limits.cutoff
         if self.verbose:
@@ -182,6 +186,13 @@ class FunctionEvaluator:
             with suppress(FileNotFoundError):  # it may have worked in a temporary folder
                 self._users_cwd = os.getcwd()
             os.chdir(our_cwd)
+
+
+def has_cutoff_argument(function: Any) -> bool:
+    """Tells whether a function has an argument named `cutoff`."""
+    with suppress(TypeError, ValueError):
+        return "cutoff" in inspect.signature(function).parameters
+    return False
 
 
 def _swap_modules(packages: set[str], modules: dict[str, ModuleType]) -> dict[str, ModuleType]:

@@ -52,18 +52,17 @@ def defines_cutoff(function: NamedFunction, paths: Sequence[Path]) -> bool:
         function: the function.
         paths: the folders in which its modules are.
     """
-    files: Iterable[Path]
+    roots = [*paths, *own_paths()]
     if function.file:
         files = [Path(function.file)]
     else:
-        files = module_files(function.module, [*paths, *own_paths()])
+        files = list(module_files(function.module, roots))
     _, _, name = function.name.rpartition(".")
-    for file in files:
-        definition = _first_definition(file, name)
-        if definition:
-            arguments = [*definition.args.args, *definition.args.kwonlyargs]
-            return any(argument.arg == "cutoff" for argument in arguments)
-    return False
+    definition = _definition(files, name, roots, seen=set())
+    if definition is None:
+        return False
+    arguments = [*definition.args.args, *definition.args.kwonlyargs]
+    return any(argument.arg == "cutoff" for argument in arguments)
 
 
 def _place_and_name(written: Any) -> tuple[str, str]:
@@ -93,11 +92,46 @@ def _parse(file: Path) -> ast.Module:
         return ast.parse(file.read_bytes())
 
 
-def _first_definition(file: Path, name: str) -> ast.FunctionDef | None:
-    with suppress(OSError, SyntaxError, ValueError):
-        for node in ast.walk(_parse(file)):
+def _definition(
+    files: Sequence[Path], name: str, roots: Sequence[Path], seen: set[tuple[Path, str]]
+) -> ast.FunctionDef | None:
+    """Finds a function in a module, or in the user's module from which that imports it.
+
+    Args:
+        files: those that importing the module runs, with its own last.
+        name: the function's name in the module.
+        roots: the folders in which the user's modules are.
+        seen: the files and names that have been tried, since modules may import each other.
+    """
+    for file in reversed(files):
+        if (file, name) in seen:
+            continue
+        seen.add((file, name))
+        for node in _nodes(file):
             if isinstance(node, ast.FunctionDef) and node.name == name:
                 return node
+            if isinstance(node, ast.ImportFrom) and (original := _original_name(node, name)):
+                bases = list(file.parents)[node.level - 1 : node.level] if node.level else roots
+                sources = list(module_files(node.module or "", bases))
+                if definition := _definition(sources, original, roots, seen):
+                    return definition
+    return None
+
+
+def _nodes(file: Path) -> Iterable[ast.AST]:
+    """Gives all nodes of a file, with the top level first."""
+    with suppress(OSError, SyntaxError, ValueError):
+        return ast.walk(_parse(file))
+    return ()
+
+
+def _original_name(statement: ast.ImportFrom, name: str) -> str | None:
+    """Gives what a name is called in the module that a statement may import it from."""
+    for alias in statement.names:
+        if alias.name == "*":
+            return name
+        if (alias.asname or alias.name) == name:
+            return alias.name
     return None
 
 

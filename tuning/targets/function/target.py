@@ -1,9 +1,7 @@
 """Checks a user's function without running it, and finds its files."""
 
-import inspect
 import sys
 from collections.abc import Callable, Sequence
-from contextlib import suppress
 from pathlib import Path
 from typing import Any, ClassVar
 
@@ -14,7 +12,7 @@ from tuning.targets.command.template import field_values, fill
 from tuning.targets.declarations import Declarations
 from tuning.targets.dependencies import absolute, module_files, needed, own_paths
 from tuning.targets.evaluator import Evaluator
-from tuning.targets.function.evaluator import FunctionEvaluator, NamedFunction
+from tuning.targets.function.evaluator import FunctionEvaluator, NamedFunction, has_cutoff_argument
 from tuning.targets.function.fingerprint import Fingerprint
 from tuning.targets.function.named import defines_cutoff, find_function
 from tuning.targets.function.origins import MAIN
@@ -51,7 +49,7 @@ class Function(UserSolver):
         script = getattr(sys.modules.get(MAIN), "__file__", None)
         if script:
             self._home = absolute(Path(), script).parent
-        self.takes_cutoff = self._has_cutoff and _takes_cutoff(function)
+        self.takes_cutoff = self._has_cutoff and has_cutoff_argument(function)
         self._paths = own_paths()
         fingerprint = Fingerprint(function, self._paths, self._home)
         self._source = fingerprint
@@ -161,9 +159,3 @@ class Function(UserSolver):
 def _name_of(function: Any) -> Any:
     unwrapped = getattr(function, "func", function)  # of a `functools.partial`
     return getattr(unwrapped, "__name__", type(function).__name__)
-
-
-def _takes_cutoff(function: Any) -> bool:
-    with suppress(TypeError, ValueError):
-        return "cutoff" in inspect.signature(function).parameters
-    return False

@@ -33,3 +33,36 @@ def test_what_is_no_value(output):
 @given(st.floats(-1e99, 1e99), st.sampled_from(["{!r}", "cost: {:.17g} in 3 s", "{:.17e}"]))
 def test_a_printed_number_comes_back_exactly(number, form):
     assert last_line(form.format(number).encode(), True) == number
+
+
+@pytest.mark.parametrize(
+    "output",
+    [
+        'step 1\n{"value": 7, "solved": false}\n',
+        "{'value': 7, 'solved': False}",
+        '{"value": 9}\n{\r\n  "value": 7,\r\n  "solved": false\r\n}\r\n',
+        '\ufeff{"value": 7, "solved": false, "value": 7}',
+    ],
+)
+def test_the_output_may_end_with_an_object(output):
+    assert last_line(output.encode(), True) == {"value": 7, "solved": False}
+
+
+@pytest.mark.parametrize(
+    "output",
+    [
+        '{"value": 7}\nDone in 3 s',
+        '{"seconds": 3, "value": 7',
+        'result: {"seconds": 3}',
+        "{seconds: 3}",
+        "{'seconds': 3, 'value': np.float64(7)}",
+        '{"value": 7, "value": 8}',
+    ],
+)
+def test_no_number_is_picked_from_an_object_that_cannot_be_read(output):
+    with pytest.raises(Unreadable):
+        last_line(output.encode(), True)
+
+
+def test_a_plain_number_may_follow_a_log_in_json():
+    assert last_line(b'{"step": 1, "value": 9}\n7', True) == 7
