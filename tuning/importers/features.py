@@ -1,60 +1,29 @@
 """Reads a CSV file of instances' features: SMAC's, or one from a spreadsheet."""
 
 import math
-import os
 import unicodedata
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from itertools import chain
-from pathlib import Path, PurePosixPath
+from pathlib import Path
 from typing import NamedTuple
 
 from swarmtune.errors import InputError, excerpt, located
 from swarmtune.notation import Notation, is_number
 from swarmtune.sheets import rows_of, separator_of
 from swarmtune.text import read_text
+from tuning.importers.instance_names import InstanceNames
 
 # SATzilla's programs mark a feature that they could not work out with one of these.
 _MISSING_NUMBERS = (-512, -1024)
 _MISSING_WORDS = {"", "-", "?", "na", "n/a", "#n/a", "nan", "none", "null", "inf", "-inf"}
+_MAX_CATEGORIES = 200  # of a column of words; each takes a number for every instance
 _SAMPLED_CELLS = 50_000  # of a large file, to find the column of names
 
 
 class _FeatureRow(NamedTuple):
     line: int
     cells: list[str]
-
-
-class InstanceNames:
-    """Finds the instance that a row is about.
-
-    Either name may leave out leading folders, and the row's may leave out the extension.
-
-    Args:
-        names: the names that the study gives its instances.
-    """
-
-    def __init__(self, names: Iterable[str]) -> None:
-        self._names = set(names)
-        # For a file name, each instance that ends in it, with the parts of its path.
-        self._by_file_name: defaultdict[str, list[tuple[str, tuple[str, ...]]]] = defaultdict(list)
-        for name in sorted(self._names):
-            for spelling in dict.fromkeys([name, _without_arguments(name)]):
-                path = _normal_path(spelling)
-                for file_name in dict.fromkeys([path.name, path.stem]):
-                    parts = (*path.parts[:-1], file_name)
-                    self._by_file_name[file_name].append((name, parts))
-
-    def meant_by(self, text: str) -> list[str]:
-        """Gives the names of all the instances that `text` may stand for."""
-        if text in self._names:
-            return [text]
-        written = _normal_path(text).parts or ("",)
-        return [
-            name
-            for name, parts in self._by_file_name.get(written[-1], ())
-            if parts[-len(written) :] == written[-len(parts) :]
-        ]
 
 
 def read_features(path: Path, instances: Sequence[str]) -> dict[str, list[float]]:
@@ -84,72 +53,58 @@ def read_features(path: Path, instances: Sequence[str]) -> dict[str, list[float]
     return by_instance
 
 
-def _normal_path(name: str) -> PurePosixPath:
-    return PurePosixPath(os.path.normpath(name.replace("\\", "/")))
-
-
-def _without_arguments(name: str) -> str:
-    path, _, _ = name.partition(" ")
-    return path
-
-
 def _name_column(rows: list[_FeatureRow], names: InstanceNames) -> int:
     """Gives the first column that names most instances, as numbers may name some by chance."""
     if not rows:
         return 0
     cell_count = len(rows) * len(rows[-1].cells)
     step = max(cell_count // _SAMPLED_CELLS, 1)
-    named_in: defaultdict[int, set[str]] = defaultdict(set)
+    cells_in: defaultdict[int, set[str]] = defaultdict(set)
     for row in rows[::step]:
         for column, cell in enumerate(row.cells):
-            named_in[column].update(names.meant_by(cell))
-    return max(named_in, key=lambda column: len(named_in[column]))
+            cells_in[column].add(cell)
+
+    def named_instances(column: int) -> int:
+        named = [names.meant_by(cell) for cell in cells_in[column]]
+        return len({instances[0] for instances in named if instances})  # one at most for a cell
+
+    return max(cells_in, key=named_instances)
 
 
 def _row_by_instance(
     rows: list[_FeatureRow], name_column: int, names: InstanceNames
 ) -> dict[str, _FeatureRow]:
     """Gives each instance its row. Titles, headings and other instances are passed over."""
-    candidates: defaultdict[str, list[_FeatureRow]] = defaultdict(list)
+    rows_by_text: defaultdict[str, list[_FeatureRow]] = defaultdict(list)
     for row in rows:
         if len(row.cells) > name_column:
-            for name in names.meant_by(row.cells[name_column]):
-                candidates[name].append(row)
+            rows_by_text[row.cells[name_column]].append(row)
 
     row_by_instance = {}
-    instance_by_line: dict[int, str] = {}
-    for name, fitting_rows in candidates.items():
-        row = _only_row(name, fitting_rows, name_column)
-        # One row may serve the same file with several lists of arguments.
-        earlier = instance_by_line.setdefault(row.line, name)
-        if _normal_path(_without_arguments(earlier)) != _normal_path(_without_arguments(name)):
-            written = excerpt(row.cells[name_column])
-            raise InputError(f"line {row.line}: {written} fits {earlier} and {name}. Write it out.")
-        row_by_instance[name] = row
+    for name, texts in names.closest(rows_by_text).items():
+        first, *others = chain.from_iterable(rows_by_text[text] for text in texts)
+        for other in others:
+            if _values(other, name_column) != _values(first, name_column):
+                raise InputError(
+                    f"lines {first.line} and {other.line} are both about {name}. Keep one."
+                )
+        row_by_instance[name] = first
     return row_by_instance
 
 
-def _only_row(name: str, fitting_rows: list[_FeatureRow], name_column: int) -> _FeatureRow:
-    """Chooses among the rows that fit an instance. Those with its name in full go first."""
-    exact_rows = [row for row in fitting_rows if row.cells[name_column] == name]
-    first, *others = exact_rows or fitting_rows
-    for other in others:
-        if other.cells != first.cells:
-            raise InputError(
-                f"lines {first.line} and {other.line} are both about {name}. Keep one."
-            )
-    return first
+def _values(row: _FeatureRow, name_column: int) -> list[str]:
+    return [cell for column, cell in enumerate(row.cells) if column != name_column]
 
 
 def _check_widths(rows: list[_FeatureRow]) -> None:
     """Refuses a row that ends before a column in which another row has a value."""
-    widest = max(len(row.cells) for row in rows)
+    shortest = min(rows, key=lambda row: len(row.cells))
+    width = len(shortest.cells)
     for row in rows:
-        width = len(row.cells)
-        if width < widest and any(any(other.cells[width:]) for other in rows):
+        if any(row.cells[width:]):
             raise InputError(
-                f"line {row.line} has {width} cells, and another has {widest}. Check its "
-                "separators, and leave a missing value's cell empty."
+                f"line {shortest.line} has {width} cells, and another has {len(row.cells)}. Check "
+                "its separators, and leave a missing value's cell empty."
             )
 
 
@@ -183,11 +138,10 @@ def _holds_words(cells: list[str]) -> bool:
 def _indicators(cells: list[str]) -> list[list[float]]:
     """Gives a feature of 0 and 1 for each word that recurs, such as the name of a family."""
     words = [unicodedata.normalize("NFKC", cell).casefold() for cell in cells]
-    indicators = []
-    for category, count in Counter(words).items():
-        if count > 1 and category not in _MISSING_WORDS:
-            indicators.append([float(word == category) for word in words])
-    return indicators
+    counts = Counter(word for word in words if word not in _MISSING_WORDS)
+    recurring = {word for word, count in counts.most_common(_MAX_CATEGORIES) if count > 1}
+    categories = [word for word in counts if word in recurring]
+    return [[float(word == category) for word in words] for category in categories]
 
 
 def _numbers(cells: list[str], lines: list[int], notation: Notation) -> list[float]:

@@ -9,7 +9,8 @@ from typing import Any
 import numpy as np
 
 from swarmtune.errors import InputError, excerpt, listed, located, unknown
-from tuning.importers.features import InstanceNames, read_features
+from tuning.importers.features import read_features
+from tuning.importers.instance_names import InstanceNames
 from tuning.space.parameter import Floats
 from tuning.targets.dependencies import absolute
 
@@ -96,7 +97,6 @@ def balanced(order: list[int], features: Floats) -> list[int]:
 
 
 def _from_table(table: Mapping[Any, Any], names: Sequence[str]) -> dict[str, list[float]]:
-    instance_names = InstanceNames(names)
     rows: dict[str, list[float]] = {}
     for key, values in table.items():
         row = _as_row(values)
@@ -105,12 +105,12 @@ def _from_table(table: Mapping[Any, Any], names: Sequence[str]) -> dict[str, lis
                 f"{key} should be a list of numbers, as long as the others; found "
                 f"{excerpt(values)}. A name with a dot needs quotes."
             )
-        for name in instance_names.meant_by(str(key)):
-            rows[name] = row
-    if not rows:
+        rows[str(key)] = row
+    keys = InstanceNames(names).keys_in(rows)
+    if not keys:
         first_key = next(iter(table), "")
         raise unknown("training instance", str(first_key), names)
-    return rows
+    return {name: rows[key] for name, key in keys.items()}
 
 
 def _as_row(values: Any) -> list[float] | None:

@@ -10,8 +10,10 @@ from pathlib import Path
 from typing import Any
 
 from swarmtune.errors import InputError, excerpt, listed, located, unknown
+from tuning.importers.instance_names import InstanceNames
 from tuning.study.reference_file import read_references
 from tuning.study.schema import InstancesTable
+from tuning.targets.dependencies import absolute
 from tuning.targets.target import Instance, Target
 
 _MAX_NAMES = 10  # in one warning
@@ -109,7 +111,7 @@ def _matches(instance: Instance, patterns: Sequence[str]) -> bool:
 def give_references(table: InstancesTable, folder: Path, among: list[Instance]) -> dict[str, float]:
     """Makes the study's references the best-known values of its instances.
 
-    A reference may name its instance by the file's name, without the folder or the extension.
+    A reference may name its instance in any way that `InstanceNames` knows.
 
     Args:
         table: the study's table `[instances]`.
@@ -123,8 +125,11 @@ def give_references(table: InstancesTable, folder: Path, among: list[Instance]) 
         return {}
     is_file = isinstance(table.references, str | os.PathLike)
     with located("instances.references"):
-        written = _written_references(table.references, folder, among)
-        given, used_keys = _assign_references(written, among)
+        names = InstanceNames(instance.name for instance in among)
+        written = _written_references(table.references, folder, names)
+        keys = names.keys_in(written)
+        given = _assign_references(written, keys, among)
+        used_keys = set(keys.values())
         unused_keys = [key for key in written if key not in used_keys]
         # A file may serve many studies, and so list instances that this one lacks. A table may
         # list those that `only` leaves out.
@@ -140,36 +145,27 @@ def give_references(table: InstancesTable, folder: Path, among: list[Instance]) 
     return given
 
 
-def _written_references(references: Any, folder: Path, instances: list[Instance]) -> dict[str, Any]:
+def _written_references(references: Any, folder: Path, names: InstanceNames) -> dict[str, Any]:
     """Gives the values of a file or a table, under the names that the user wrote."""
     if isinstance(references, str | os.PathLike):
-        names: set[str] = set()
-        for instance in instances:
-            names.update(name for name in _possible_names(instance) if name)
-        return read_references(folder / references, names)
+        return read_references(absolute(folder, os.fspath(references)), names)
     if isinstance(references, Mapping):
         return {str(key): value for key, value in references.items()}
     raise InputError(f"expected a table or a file's path; found {excerpt(references)}.")
 
 
 def _assign_references(
-    written: dict[str, Any], instances: list[Instance]
-) -> tuple[dict[str, float], set[str]]:
-    """Sets the best-known values. Gives them by instance, and the keys of `written` it used."""
+    written: dict[str, Any], keys: dict[str, str], instances: list[Instance]
+) -> dict[str, float]:
+    """Sets the best-known values, and gives them by instance. `keys` has each one's key."""
     given = {}
-    instance_by_key: dict[str, str] = {}
     for instance in instances:
-        keys = (name for name in _possible_names(instance) if name in written)
-        key = next(keys, None)
-        if not key:
-            continue
-        earlier = instance_by_key.setdefault(key, instance.name)
-        if earlier != instance.name:
-            raise InputError(f"{key!r} fits {earlier} and {instance.name}. Write it out.")
-        reference = _checked_reference(key, written[key])
-        instance.best_known = reference
-        given[instance.name] = reference
-    return given, set(instance_by_key)
+        key = keys.get(instance.name)
+        if key is not None:
+            reference = _checked_reference(key, written[key])
+            instance.best_known = reference
+            given[instance.name] = reference
+    return given
 
 
 def _checked_reference(key: str, value: Any) -> float:
@@ -179,11 +175,6 @@ def _checked_reference(key: str, value: Any) -> float:
             f"{key} should be a number; found {excerpt(value)}. A name with a dot needs quotes."
         )
     return float(value)
-
-
-def _possible_names(instance: Instance) -> tuple[str, ...]:
-    path = Path(instance.name)
-    return instance.name, path.name, path.stem
 
 
 def _quoted(names: list[str]) -> str:

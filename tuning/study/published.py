@@ -11,6 +11,7 @@ from swarmtune.sheets import Row, rows_of
 from swarmtune.text import read_text
 from tuning.objectives.published import KEYS, MEASURES
 from tuning.study.study import BUNDLED
+from tuning.targets.dependencies import absolute
 
 _REQUIRED_COLUMNS = ("instances", "measure", "paper")
 
@@ -23,7 +24,7 @@ def read_published(name: str, folder: Path) -> list[dict[str, str]]:
         folder: what a path is relative to.
     """
     bundled = {path.stem: path for path in BUNDLED.with_name("published").glob("*.csv")}
-    path = bundled.get(name, folder / name)
+    path = bundled.get(name, absolute(folder, name))
     text = read_text(path)
     row_by_line = {}
     with located(path):

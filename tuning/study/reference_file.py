@@ -2,7 +2,7 @@
 
 import logging
 import re
-from collections.abc import Set
+from collections.abc import Container
 from itertools import chain, zip_longest
 from pathlib import Path
 from typing import NamedTuple
@@ -33,7 +33,7 @@ class _SheetColumn(NamedTuple):
     cells: tuple[str, ...]
 
 
-def read_references(path: Path, names: Set[str]) -> dict[str, float]:
+def read_references(path: Path, names: Container[str]) -> dict[str, float]:
     """Gives the reference in each row of a file, by the name in that row.
 
     Args:
@@ -72,11 +72,11 @@ def read_references(path: Path, names: Set[str]) -> dict[str, float]:
     return references
 
 
-def _headings_and_body(rows: list[Row], names: Set[str]) -> tuple[list[str], list[Row]]:
+def _headings_and_body(rows: list[Row], names: Container[str]) -> tuple[list[str], list[Row]]:
     """Gives the last headings above the first instance, if there are any, and the rows below."""
     above_instances = []
     for _, cells in rows:
-        if not names.isdisjoint(cells):
+        if any(cell in names for cell in cells):
             break
         above_instances.append(cells)
 
@@ -127,14 +127,14 @@ def _columns(headings: list[str], rows: list[Row]) -> list[_SheetColumn]:
     ]
 
 
-def _name_position(columns: list[_SheetColumn], names: Set[str]) -> int:
+def _name_position(columns: list[_SheetColumn], names: Container[str]) -> int:
     """Finds the column of the instances' names.
 
     An index may hold such names by chance, so a column's heading counts too.
     """
 
     def merit(column: _SheetColumn) -> tuple[bool, int, bool]:
-        matches = len(names & set(column.cells))
+        matches = sum(cell in names for cell in set(column.cells))
         heading_rank = 0
         if _is_name_heading(column.heading):
             heading_rank = 2 * matches

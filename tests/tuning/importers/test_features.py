@@ -75,3 +75,11 @@ def test_a_damaged_file_gives_features_or_our_own_error(tmp_path):
         except tuning.InputError:
             outcomes.add("refused")
     assert outcomes == {True, "refused"}
+
+
+def test_many_instances_may_share_a_file_name_and_have_many_families(tmp_path):
+    names = [f"d{k}/inst.cnf" for k in range(2000)]
+    text = "".join(f"inst.cnf,/data/{name},{k},family{k // 2}\n" for k, name in enumerate(names))
+    features = read(tmp_path, text, names)
+    assert [features[name][1] for name in names] == list(range(2000))
+    assert features["d3/inst.cnf"] == [1, 3, 0, 1, *[0] * 198]

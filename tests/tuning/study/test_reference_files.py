@@ -119,3 +119,31 @@ def test_a_published_table_may_have_a_title_and_decimal_commas(tmp_path):
     (tmp_path / "t.csv").write_text(text.replace("Reference", "paper"))
     with pytest.raises(InputError, match="two columns are called paper"):
         plan(published="t.csv", folder=tmp_path)
+
+
+@pytest.mark.parametrize("as_file", [True, False])
+@pytest.mark.parametrize("form", ["s/{}.txt", "./d/s/{}.txt", "/data/d/s/{}", "d\\s\\{}.txt", "{}"])
+def test_references_and_features_are_found_by_the_same_rules(tmp_path, monkeypatch, form, as_file):
+    monkeypatch.setenv("HOME", str(tmp_path))
+    table = {form.format("a"): 1, form.format("b"): 3}
+    if as_file:
+        table["other/a.txt"] = 9
+        (tmp_path / "t.csv").write_text("".join(f"{key},{n}\n" for key, n in table.items()))
+        table = "~/t.csv"
+    train = ["d/s/a.txt", {"instance": "d/s/b.txt", "arguments": ["-k"]}]
+    resolved = plan(
+        solver={"command": ["echo", "{x}", "{instance}"]},
+        instances={"train": train, "references": table, "features": table},
+        parameters={"x": [1, 2]},
+        strategy={"kind": "search"},
+    )
+    assert resolved.references == {"d/s/a.txt": 1, "d/s/b.txt -k": 3}
+    assert resolved.features.tolist() == [[-1], [1]]
+
+
+def test_the_closest_name_counts_and_two_as_close_must_agree():
+    train = ["x/a.txt", "y/a.txt"]
+    found = planned(train=train, references={"a.txt": 2, "/data/y/a": 3}).references
+    assert found == {"x/a.txt": 2, "y/a.txt": 3}
+    with pytest.raises(InputError, match=r"are both about x/a\.txt"):
+        planned(train=train, references={"/old/x/a.txt": 1, "/new/x/a.txt": 2})
