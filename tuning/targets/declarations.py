@@ -90,8 +90,7 @@ def declare(written: Mapping[str, object] | None) -> Declarations:
     tables: dict[str, ParameterTable] = {}
     declared: dict[str, Parameter] = {}
     for name, entry in _flattened(written, prefix=""):
-        if len(tables) == MAX_PARAMETERS:
-            raise InputError(f"parameters: the limit is {MAX_PARAMETERS:,}. Tune fewer at a time.")
+        check_count(len(tables) + 1)
         with located(f"parameters.{name}"):
             if not _is_plain_name(name) or name in tables:
                 raise InputError("give it a name of its own, without braces or backticks.")
@@ -102,6 +101,12 @@ def declare(written: Mapping[str, object] | None) -> Declarations:
     entries: dict[str, object] = {name: _entry_for_space(table) for name, table in tables.items()}
     assumed = [name for name, table in tables.items() if _lacks_default(table)]
     return Declarations("the study", tuple(declared.values()), entries, assumed)
+
+
+def check_count(parameters: int) -> None:
+    """Raises `InputError` if a study cannot have so many parameters."""
+    if parameters > MAX_PARAMETERS:
+        raise InputError(f"parameters: the limit is {MAX_PARAMETERS:,}. Tune fewer at a time.")
 
 
 def _draw_defaults(space: Space, original: Params) -> None:

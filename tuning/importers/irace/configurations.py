@@ -5,10 +5,10 @@ import re
 from collections.abc import Iterator
 from typing import Any
 
-from solvers.parameters import Params, show
+from solvers.parameters import Params
 from swarmtune.errors import InputError, excerpt, located, unknown
-from swarmtune.sheets import NUMBER
 from tuning.importers.irace.parameters import IraceParameters
+from tuning.importers.irace.values import as_numeric
 from tuning.space.space import Space
 
 # As R's read.table has it: a quote counts only at the start of a cell.
@@ -30,12 +30,10 @@ def read_configurations(text: str, parameters: IraceParameters, notes: list[str]
     configurations: dict[str, Params] = {}
     for position, (line, cells) in enumerate(_rows(text, parameters), 1):
         with located(f"line {line}"):
-            given = {
-                name: _value(name, cell, parameters.tables[name]) for name, cell in cells.items()
-            }
+            given = _given_values(cells, parameters)
             params = space.with_defaults(given)
             tuned = space.tuned(params)
-            _check_values(position, given, tuned, space)
+            _check_values(position, cells, given, tuned, space)
         inactive = [name for name in given if name not in params]
         if inactive:
             notes.append(
@@ -50,13 +48,20 @@ def read_configurations(text: str, parameters: IraceParameters, notes: list[str]
     return list(configurations.values())
 
 
-def _check_values(position: int, given: Params, tuned: Params, space: Space) -> None:
+def _given_values(cells: dict[str, str], parameters: IraceParameters) -> Params:
+    values = {name: _value(name, cell, parameters.tables[name]) for name, cell in cells.items()}
+    return {name: value for name, value in values.items() if value is not None}
+
+
+def _check_values(
+    position: int, cells: dict[str, str], given: Params, tuned: Params, space: Space
+) -> None:
     """Refuses a configuration that gives a tuned parameter no value, or one out of bounds."""
     for name, value in tuned.items():
         if given.get(name) != value or value not in space.parameters[name].domain:
             raise InputError(
                 f"configuration {position} needs a value within its bounds for {name}; found "
-                f"{show(given.get(name, 'NA'))}."
+                f"{cells.get(name, 'NA')[:80] or 'nothing'}."
             )
 
 
@@ -67,7 +72,7 @@ def _rows(text: str, parameters: IraceParameters) -> Iterator[tuple[int, dict[st
     for number, line in enumerate(text.split("\n"), 1):
         with located(f"line {number}"):
             cells = _cells(line)
-            if not cells:
+            if cells in ([], [""]):  # R takes both for an empty line
                 continue
             if not header:
                 _check_header(cells, parameters)
@@ -112,9 +117,11 @@ def _value(name: str, cell: str, table: dict[str, Any]) -> Any:
         if cell not in table["levels"]:
             raise unknown(f"value of {name}", cell, table["levels"])
         return cell
-    if not NUMBER.fullmatch(cell) or not math.isfinite(float(cell)):
+    number = as_numeric(cell)
+    if number is None:  # to irace, all that is no number is NA
+        return None
+    if math.isinf(number):
         raise InputError(f"{name} must be a number; found {excerpt(cell)}.")
-    number = float(cell)
     digits = table.get("digits")
     if digits is None and isinstance(table["low"], int):
         digits = 0

@@ -11,8 +11,9 @@ from swarmtune.sheets import NUMBER
 from tuning.importers.inactive import left_out_note, never_active
 from tuning.importers.irace.conditions import Translator
 from tuning.importers.irace.syntax import Call, Name, Node, expression, names_in, statements
+from tuning.importers.refusals import Refusals
 from tuning.space.space import Space
-from tuning.targets.declarations import declare
+from tuning.targets.declarations import check_count, declare
 
 DEFAULT_DIGITS = 4  # irace's, for a real parameter
 MAX_DIGITS = 15
@@ -225,21 +226,28 @@ def _global_digits(line: str, number: int) -> int:
 
 
 def _declarations(lines: dict[int, str]) -> dict[str, _ParameterLine]:
-    declared = {}
-    for number, line in lines.items():
-        fields = _PARAMETER.fullmatch(line)
-        if not fields or (fields["log"] and fields["type"] in _TYPES_WITH_LEVELS):
-            raise InputError(
-                f'line {number}: expected NAME "SWITCH" TYPE (VALUES), and maybe | CONDITION; '
-                f"found {excerpt(line)}. The types are c, o, i, r, i,log and r,log."
-            )
-        name = fields["name"]
-        if name in declared:
-            raise InputError(f"line {number}: {name} stands twice. Remove one.")
-        declared[name] = _parameter_line(fields, number)
+    check_count(sum(bool(_PARAMETER.match(line)) for line in lines.values()))
+    declared: dict[str, _ParameterLine] = {}
+    with Refusals() as refusals:
+        for number, line in lines.items():
+            with refusals.noted():
+                _declare(line, number, declared)
     if not declared:
         raise InputError("it has no parameter.")
     return declared
+
+
+def _declare(line: str, number: int, declared: dict[str, _ParameterLine]) -> None:
+    fields = _PARAMETER.fullmatch(line)
+    if not fields or (fields["log"] and fields["type"] in _TYPES_WITH_LEVELS):
+        raise InputError(
+            f'line {number}: expected NAME "SWITCH" TYPE (VALUES), and maybe | CONDITION; '
+            f"found {excerpt(line)}. The types are c, o, i, r, i,log and r,log."
+        )
+    name = fields["name"]
+    if name in declared:
+        raise InputError(f"line {number}: {name} stands twice. Remove one.")
+    declared[name] = _parameter_line(fields, number)
 
 
 def _parameter_line(fields: re.Match[str], line: int) -> _ParameterLine:

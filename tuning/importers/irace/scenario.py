@@ -10,6 +10,7 @@ from swarmtune.errors import InputError, excerpt, located, unknown
 from swarmtune.text import read_text
 from tuning.importers.irace.syntax import Call, Name, Node, as_text, statements
 from tuning.importers.irace.values import as_list, as_numeric, evaluate
+from tuning.importers.refusals import Refusals
 from tuning.importers.scenario_file import ScenarioFile
 from tuning.targets.dependencies import absolute
 
@@ -92,9 +93,11 @@ class IraceScenario(ScenarioFile):
         self.home = home
         self._variables: dict[str, Any] = {}
         self._included_files = 0
-        if path:
-            self._read(path, home)
-        self._check_refused_options()
+        self._refusals = Refusals()
+        with self._refusals:
+            if path:
+                self._read(path, home)
+            self._check_refused_options()
         for key, name in _DEFAULT_PATHS.items():
             self.options[key] = self.options.get(key) or str(home / name)
         self._note_unused_options()
@@ -126,9 +129,11 @@ class IraceScenario(ScenarioFile):
         text = read_text(path)
         with located(path):
             _refuse_functions(text)
-            for line, statement in statements(text):
-                with located(f"line {line}"):
-                    self._read_statement(statement, f"{path}: line {line}", folder)
+            numbered_statements = list(statements(text))
+        for line, statement in numbered_statements:
+            place = f"{path}: line {line}"
+            with self._refusals.noted(), located(place):
+                self._read_statement(statement, place, folder)
 
     def _read_statement(self, statement: Node, place: str, folder: Path) -> None:
         match statement:

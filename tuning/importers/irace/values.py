@@ -2,6 +2,7 @@
 
 import math
 import operator
+import re
 from collections.abc import Callable, Mapping
 from itertools import chain, islice
 from typing import Any
@@ -43,6 +44,7 @@ _TRUTH_WORDS = {
     **dict.fromkeys(["TRUE", "True", "true", "T"], True),
     **dict.fromkeys(["FALSE", "False", "false", "F"], False),
 }
+_HEXADECIMAL = re.compile(r"[-+]?0x[0-9a-f]{1,200}", re.IGNORECASE | re.ASCII)
 _SEPARATORS = {"paste0": "", "paste": " ", "file.path": "/"}  # of the functions that join texts
 _CONVERSIONS = ("as.character", "as.logical", "as.numeric", "as.double", "as.integer")
 _KNOWN_FUNCTIONS = {
@@ -216,6 +218,8 @@ def _convert(function: str, value: Any) -> Any:
         if isinstance(value, str):
             return _TRUTH_WORDS.get(value)
         return bool(value)
+    if isinstance(value, str) and _HEXADECIMAL.fullmatch(value.strip()):
+        return float(int(value, 16))
     if isinstance(value, str) and not NUMBER.fullmatch(value.strip()):
         return None
     if function == "as.integer":

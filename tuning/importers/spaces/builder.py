@@ -1,7 +1,8 @@
 """Collects the parameters and rules of a file, checks them, and puts them in a study's terms."""
 
 import math
-from collections.abc import Sequence, Set
+from collections import defaultdict
+from collections.abc import Hashable, Sequence, Set
 from itertools import chain
 from typing import Any, NamedTuple
 
@@ -36,6 +37,28 @@ class _LocatedRule(NamedTuple):
     line: int
 
 
+class _LevelFinder:
+    """Finds a parameter's level by its value, or else by its number, or else by its text."""
+
+    def __init__(self, levels: Sequence[Value]) -> None:
+        self._by_value = {level: level for level in reversed(levels)}
+        self._by_number: defaultdict[float | None, list[Value]] = defaultdict(list)
+        self._by_text: defaultdict[Hashable, list[Value]] = defaultdict(list)
+        for level in levels:
+            self._by_number[as_number(level)].append(level)
+            self._by_text[show(level)].append(level)
+
+    def meant_by(self, written: Any) -> list[Value]:
+        if not isinstance(written, Hashable):
+            return []
+        if written in self._by_value:
+            return [self._by_value[written]]
+        number = as_number(written)
+        if number is not None and number in self._by_number:
+            return self._by_number[number]
+        return self._by_text.get(written, [])
+
+
 class SpaceBuilder:
     """Takes the parameters of a file and then its rules, and builds a `SpaceFile` of them.
 
@@ -49,6 +72,7 @@ class SpaceBuilder:
         self.notes: list[str] = []
         self._conditions: dict[str, list[_LocatedRule]] = {}
         self._forbidden: list[_LocatedRule] = []
+        self._level_finders: dict[str, _LevelFinder] = {}
 
     def add_levels(self, name: str, levels: list[Value], ordered: bool = False) -> None:
         """Adds a parameter that takes one of a list of values.
@@ -114,10 +138,11 @@ class SpaceBuilder:
         """Forbids the configurations in which `rule` holds. It stands on `line` of the file."""
         self._forbidden.append(_LocatedRule(rule, line))
 
-    def levels(self, name: str) -> list[Value]:
+    def levels(self, name: str) -> Sequence[Value]:
         """Gives the levels of a parameter. A numerical parameter has none."""
         self._check_known(name)
-        return list(self.tables[name].get("levels", ()))
+        levels: Sequence[Value] = self.tables[name].get("levels", ())
+        return levels
 
     def is_ordered(self, name: str) -> bool:
         """Tells whether the order of a parameter's levels has a meaning."""
@@ -185,17 +210,11 @@ class SpaceBuilder:
 
     def _level(self, name: str, written: Any) -> Value:
         """Gives the level that is meant. So 1 stands for 1.0, if no other level could be meant."""
-        levels = self.levels(name)
-        if written in levels:
-            return levels[levels.index(written)]
-        candidates = []
-        number = as_number(written)
-        if number is not None:
-            candidates = [level for level in levels if as_number(level) == number]
-        if not candidates:
-            candidates = [level for level in levels if show(level) == written]
+        if name not in self._level_finders:
+            self._level_finders[name] = _LevelFinder(self.levels(name))
+        candidates = self._level_finders[name].meant_by(written)
         if len(candidates) != 1:
-            raise unknown(f"value of {name}", written, map(show, levels))
+            raise unknown(f"value of {name}", written, map(show, self.levels(name)))
         return candidates[0]
 
     def _space_file(self, absent: Set[str]) -> SpaceFile:
@@ -214,7 +233,7 @@ class SpaceBuilder:
             with located(f"line {line}"):
                 Condition(rule_text(rule), declared)  # raises if this rule is wrong by itself
         # Otherwise the conditions may form a cycle, whose parameters the message names.
-        words = str(error).replace("(", " ").split()
+        words = set(str(error).replace("(", " ").split())
         for child, conditions in self._conditions.items():
             if child in words:
                 return InputError(f"line {conditions[0].line}: {error}")

@@ -1,14 +1,21 @@
 """Reads the mapping that the package ConfigSpace writes as JSON or YAML."""
 
 import ast
+import re
+from collections.abc import Iterator
+from itertools import chain
 from typing import Any
 
 from solvers.syntax import MAX_DEPTH, TOO_DEEP
 from swarmtune.errors import InputError, excerpt, listed, located, unknown
+from tuning.importers.cases import cases_of
+from tuning.importers.irace.values import COMPARISONS
+from tuning.importers.refusals import Refusals
 from tuning.importers.spaces.builder import SpaceBuilder, SpaceFile
-from tuning.importers.spaces.documents import LocatedMapping
+from tuning.importers.spaces.documents import LocatedMapping, from_yaml
 from tuning.importers.spaces.expressions import relation
 from tuning.importers.spaces.rules import CompoundRule, Rule
+from tuning.targets.declarations import check_count
 
 _RANGE_TYPES = (
     "uniform_float",
@@ -43,7 +50,16 @@ _RELATION_SIGNS = {
     "RELATION_GE": ">=",
 }
 _OLD_RELATIONS = {"LESS": "LT", "EQUALS": "EQ", "GREATER": "GT"}
+_YAML_TYPE = re.compile(
+    rf"\btype: *(?:{'|'.join([*_RANGE_TYPES, *_KEY_OF_LEVELS, *_CONSTANT_TYPES])})\b"
+)
 _TYPE_NAMES: dict[type, str] = {str: "a text", list: "a list", bool: "true or false"}
+
+
+def read_yaml(text: str) -> SpaceFile:
+    """Reads a configuration space from the text that `to_yaml` writes."""
+    check_count(len(_YAML_TYPE.findall(text)))  # first, because YAML is slow to parse
+    return read_configspace(from_yaml(text))
 
 
 def read_configspace(document: Any) -> SpaceFile:
@@ -56,17 +72,22 @@ def read_configspace(document: Any) -> SpaceFile:
         raise InputError("it has no `hyperparameters`. Write it with ConfigSpace's to_json.")
     builder = SpaceBuilder()
     parameters = _mappings(document, "hyperparameters")
-    for parameter in parameters:
-        with located(f"line {parameter.line}"):
-            _add_parameter(builder, parameter)
-    for condition in _mappings(document, "conditions"):
-        with located(f"line {condition.line}"):
-            child = _required(condition, "child", str)
-            builder.add_condition(child, _rule(builder, condition), condition.line)
-    for clause in _mappings(document, "forbiddens"):
-        with located(f"line {clause.line}"):
-            builder.forbid(_rule(builder, clause), clause.line)
+    conditions = _mappings(document, "conditions")
+    check_count(len(parameters))
+    with Refusals() as refusals:
+        for parameter in parameters:
+            with refusals.noted(), located(f"line {parameter.line}"):
+                _add_parameter(builder, parameter)
+    with Refusals() as refusals:
+        for condition in conditions:
+            with refusals.noted(), located(f"line {condition.line}"):
+                child = _required(condition, "child", str)
+                builder.add_condition(child, _rule(builder, condition), condition.line)
+        for clause in _mappings(document, "forbiddens"):
+            with refusals.noted(), located(f"line {clause.line}"):
+                builder.forbid(_rule(builder, clause), clause.line)
     builder.notes += _notes_on_unused_keys(parameters)
+    builder.notes += _notes_on_inactive_parents(conditions)
     return builder.build()
 
 
@@ -99,6 +120,30 @@ def _notes_on_unused_keys(parameters: list[LocatedMapping]) -> list[str]:
     if with_step:
         notes.append(f"The step q is dropped, as in ConfigSpace 1, for {listed(with_step, 5)}.")
     return notes
+
+
+def _notes_on_inactive_parents(conditions: list[LocatedMapping]) -> list[str]:
+    conditional = {condition["child"] for condition in conditions}
+    children = [
+        condition["child"]
+        for condition in conditions
+        if not conditional.isdisjoint(_unequal_parents(condition))
+    ]
+    if not children:
+        return []
+    return [
+        f"A condition NEQ on an inactive parent does not hold here, and in ConfigSpace 1.2 it "
+        f"does. That concerns {listed(children, 5)}."
+    ]
+
+
+def _unequal_parents(condition: LocatedMapping) -> Iterator[str]:
+    """Gives the parents that a condition, already checked, compares by NEQ."""
+    if condition["type"] == "NEQ":
+        yield _compared_name(condition)
+    elif condition["type"] in ("AND", "OR"):
+        for part in _mappings(condition, "conditions"):
+            yield from _unequal_parents(part)
 
 
 def _has_prior(parameter: LocatedMapping) -> bool:
@@ -162,15 +207,44 @@ def _rule(builder: SpaceBuilder, mapping: LocatedMapping, depth: int = 0) -> Rul
             raise InputError(f"this {kind} joins nothing. Remove it.")
         return CompoundRule(kind.lower(), [_rule(builder, part, depth + 1) for part in parts])
     if kind in _RELATION_SIGNS:
-        left = ast.Name(_required(mapping, "left", str))
-        right = ast.Name(_required(mapping, "right", str))
-        return relation(builder, left, _RELATION_SIGNS[kind], right)
+        left = _required(mapping, "left", str)
+        right = _required(mapping, "right", str)
+        return _relation(builder, left, _RELATION_SIGNS[kind], right)
     if kind == "IN":
         return builder.among(_compared_name(mapping), _required(mapping, "values", list))
     if kind in _COMPARISON_SIGNS:
         name = _compared_name(mapping)
         return builder.compared(name, _COMPARISON_SIGNS[kind], _required(mapping, "value"))
     raise unknown("type", kind, [*_COMPARISON_SIGNS, *_RELATION_SIGNS, "IN", "AND", "OR"])
+
+
+def _relation(builder: SpaceBuilder, left: str, sign: str, right: str) -> Rule:
+    """Compares two parameters as ConfigSpace does: by their values, and never by position."""
+    levels = {name: builder.levels(name) for name in (left, right)}
+    if not all(levels.values()):
+        if any(isinstance(level, str) for level in chain(*levels.values())):
+            raise _no_comparison(left, right)
+        return relation(builder, ast.Name(left), sign, ast.Name(right))
+
+    holds = COMPARISONS[sign]
+    try:
+        cases = [case for case in cases_of(levels) if holds(case[left], case[right])]
+    except TypeError:
+        raise _no_comparison(left, right) from None
+    if sign != "==" and isinstance(levels[left][0], str):
+        builder.notes.append(
+            f"{left} {sign} {right} compares texts by the alphabet, as in ConfigSpace, and not by "
+            "their position."
+        )
+    alternatives = []
+    for case in cases:
+        tests = [builder.among(name, [level]) for name, level in case.items()]
+        alternatives.append(CompoundRule("and", tests))
+    return CompoundRule("or", alternatives)
+
+
+def _no_comparison(left: str, right: str) -> InputError:
+    return InputError(f"the values of {left} and {right} cannot be compared. Make them one type.")
 
 
 def _rule_type(mapping: LocatedMapping) -> str:

@@ -9,8 +9,8 @@ from swarmtune.errors import located
 from swarmtune.text import read_text
 from tuning.importers.irace.parameters import DEFAULT_DIGITS, is_parameter_file, read_parameters
 from tuning.importers.spaces.builder import SpaceFile
-from tuning.importers.spaces.configspace import read_configspace
-from tuning.importers.spaces.documents import from_json, from_yaml
+from tuning.importers.spaces.configspace import read_configspace, read_yaml
+from tuning.importers.spaces.documents import from_json
 from tuning.importers.spaces.pcs import is_pcs, read_pcs
 
 SUFFIXES = (".pcs", ".json", ".yaml", ".yml")
@@ -35,7 +35,7 @@ def read_space(path: Path, level_of: Callable[[str], Value] = str) -> SpaceFile:
         if suffix == ".json" or re.match(r'\s*\{\s*"', text):
             return read_configspace(from_json(text))
         if suffix in (".yaml", ".yml") or re.search(r"^hyperparameters:", text, re.MULTILINE):
-            return read_configspace(from_yaml(text))
+            return read_yaml(text)
         if suffix != ".pcs" and _NAME_AND_SWITCH.search(text):
             return _read_irace_space(text)
         return read_pcs(text, level_of)

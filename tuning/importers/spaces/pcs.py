@@ -5,9 +5,12 @@ from collections.abc import Callable, Iterator
 
 from solvers.parameters import Value
 from swarmtune.errors import InputError, excerpt, located
+from tuning.importers.refusals import Refusals
 from tuning.importers.spaces.builder import SpaceBuilder, SpaceFile
 from tuning.importers.spaces.expressions import read_expression
 from tuning.importers.spaces.rules import CompoundRule, Rule
+from tuning.importers.spaces.series import series_in
+from tuning.targets.declarations import check_count
 
 _NAME = r"(?P<name>[^\s{}\[\]|,=]++)"
 _DEFAULT = r"\s*+\[(?P<default>[^\[\]]*+)\]"
@@ -28,7 +31,7 @@ _HEADING = re.compile(r"(conditionals?|conditions|forbidden)\s*:", re.IGNORECASE
 def is_pcs(text: str) -> bool:
     """Tells whether a text begins with a parameter as a `.pcs` file declares it."""
     for _, line in _lines(text):
-        return bool(_LEVELS.fullmatch(line) or _RANGE.fullmatch(line))
+        return _is_parameter(line)
     return False
 
 
@@ -39,18 +42,29 @@ def read_pcs(text: str, level_of: Callable[[str], Value] = str) -> SpaceFile:
         text: the content of the file.
         level_of: turns the text of a level into its value.
     """
-    builder = SpaceBuilder()
+    parameter_lines = {}
     rule_lines = {}  # they are read last, as a rule may stand above the parameters that it names
     for number, line in _lines(text):
         if line.startswith("{") or _CONDITION.fullmatch(line):
             rule_lines[number] = line
         else:
-            with located(f"line {number}"):
+            parameter_lines[number] = line
+    check_count(sum(map(_is_parameter, parameter_lines.values())))
+
+    builder = SpaceBuilder()
+    with Refusals() as refusals:
+        for number, line in parameter_lines.items():
+            with refusals.noted(), located(f"line {number}"):
                 _add_parameter(builder, line, level_of)
-    for number, line in rule_lines.items():
-        with located(f"line {number}"):
-            _add_rule(builder, line, number)
+    with Refusals() as refusals:
+        for number, line in rule_lines.items():
+            with refusals.noted(), located(f"line {number}"):
+                _add_rule(builder, line, number)
     return builder.build()
+
+
+def _is_parameter(line: str) -> bool:
+    return bool(_LEVELS.fullmatch(line) or _RANGE.fullmatch(line))
 
 
 def _lines(text: str) -> Iterator[tuple[int, str]]:
@@ -67,6 +81,11 @@ def _add_parameter(builder: SpaceBuilder, line: str, level_of: Callable[[str], V
         levels = [level_of(text) for text in _values(fields["levels"])]
         builder.add_levels(fields["name"], levels, ordered=fields["type"] == "ordinal")
         builder.set_default_level(fields["name"], _unquoted(fields["default"]))
+        if series_in(fields["levels"]):
+            builder.notes.append(
+                f"{fields['name']} is read as a series of {len(levels):,} levels, as in "
+                "MO-ParamILS. SMAC would take the dots for text."
+            )
     elif fields := _RANGE.fullmatch(line):
         is_whole = "i" in fields["flags"] or fields["type"] in ("integer", "int")
         if is_whole and fields["type"] == "real":
@@ -87,6 +106,9 @@ def _add_parameter(builder: SpaceBuilder, line: str, level_of: Callable[[str], V
 
 
 def _values(text: str) -> list[str]:
+    series = series_in(text)
+    if series:
+        return series
     values = text.split(",")
     if not all(value.strip() for value in values):
         raise InputError(f"a value is missing in {excerpt(text)}.")

@@ -176,3 +176,16 @@ def test_a_damaged_file_gives_a_study_or_our_own_error(tmp_path_factory, name, e
     with suppress(InputError):
         (folder / "s.toml").write_text(import_irace(write(folder, **{name: text})).text)
         assert plan_of(Study.load(folder / "s.toml")).target.space.baseline()
+
+
+@pytest.mark.parametrize(
+    "files",
+    [
+        {"scenario": "maxExperimnts = 1\ndeterministic = 2\nbatchmode = 'sge'"},
+        {"parameters": 'a "" i (1, 2)\nb "" x (1, 2)\na "" i (1, 2)\nc i (1, 2)'},
+    ],
+)
+def test_all_the_mistakes_of_a_file_are_named_together(tmp_path, files):
+    with pytest.raises(InputError) as refusal:
+        import_irace(write(tmp_path, **files))
+    assert [line.count("line ") for line in str(refusal.value).splitlines()] == [1, 1, 1]

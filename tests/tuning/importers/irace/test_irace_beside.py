@@ -120,6 +120,10 @@ ALIKE = {
         'd "-d " r ("a / 2", \'max(a, 7)\')',
         "start": "a b c d\nr1 9 6 6 4.5\nr2 5 NA <NA> 7",
     },
+    "any text for an inactive number": {
+        "parameters": 'a "-a " i (1, 9)\nb "-b " r (0, 20) | a > 5',
+        "start": "a b\n1 \"\"\n2 -\n3 NaN\n4 none\n6 ' 2.5'\n7 0x10",
+    },
     "a forbidden start": {
         "parameters": 'size "-s " i (1, 50)\n[forbidden]\nsize > 40',
         "start": "size\n45\n6\n7",
@@ -157,6 +161,7 @@ ALIKE["outputs"] = {
 REFUSED = {
     "a start above its range": {"start": "size\n51"},
     "a later start below its range": {"start": "size\n5\n0"},
+    "a start that is empty": {"parameters": 'a "" i (1, 9)\nb "" i (1, 9)', "start": 'a b\n5 ""'},
     "a start that is not whole": {"start": "size\n1.5"},
     "a start beyond another parameter": {
         "parameters": 'a "" i (1, 9)\nb "" i (0, a)',

@@ -114,6 +114,11 @@ def test_what_is_never_active_is_left_out():
         ("x integer [0, 1.5] [1]", "x needs a whole number"),
         ("x [0, inf] [1]", "x needs a number"),
         ("x {p, q} [r]", "unknown value of x 'r'"),
+        ("x {0.1..0.5} [0.1]", "cannot tell the levels"),
+        ("x {1, 5..20} [1]", "cannot tell the levels"),
+        ("x {1, 2, ..., 9} [1]", "cannot tell the levels"),
+        ("x {1, 2, 4..8} [1]", "cannot tell the levels"),
+        ("x {1..1000000000} [1]", "the limit is 100,000 levels"),
         ("x {p, p} [p]", "listed twice"),
         ("x {p,, q} [p]", "a value is missing"),
         ("n [0, 1] [1]", "n stands twice"),
@@ -133,6 +138,36 @@ def test_what_is_never_active_is_left_out():
 def test_a_wrong_line_is_refused_with_its_place(tmp_path, line, message):
     with pytest.raises(InputError, match=rf"space\.pcs: line 3: .*{message}"):
         read(tmp_path, f"mode {{on, off}} [on]\nn [1, 9] [5]i\n{line}")
+
+
+@pytest.mark.parametrize(
+    ("written", "levels"),
+    [
+        ("1..3", "1 2 3"),
+        ("3, 1 .. -3", "3 1 -1 -3"),
+        ("0.7,0.85..1.15", "0.7 0.85 1.0 1.15"),
+        ("1, '2..5', .., ../a", "1 2..5 .. ../a"),
+    ],
+)
+def test_a_series_of_levels_is_written_out(written, levels):
+    tables, _, notes = read_pcs(f"x {{{written}}} [1]")
+    assert tables["x"]["levels"] == levels.split() and bool(notes) == (".." not in levels)
+
+
+def test_all_wrong_lines_are_named_together_up_to_twenty():
+    with pytest.raises(InputError, match=r"^line 1: .*\n  line 3: [^\n]*$"):
+        read_pcs("a [0, 1] [2]\nb [0, 1] [1]\nc {}")
+    with pytest.raises(InputError, match=r"line 20: .*\n  The rest of it was not read.$"):
+        read_pcs("?\n" * 50)
+
+
+@pytest.mark.parametrize(
+    ("start", "line"),
+    [("", "p [0, 1] [1]"), ("", 'p "" r (0, 1)'), ("hyperparameters:", "- type: ordinal")],
+)
+def test_too_many_parameters_are_refused_before_any_is_read(tmp_path, start, line):
+    with pytest.raises(InputError, match="space: parameters: the limit is 10,000"):
+        read(tmp_path, start + f"\n{line}" * 10_001, "space")
 
 
 def example():
@@ -185,6 +220,38 @@ def test_configspaces_files_mean_what_they_mean_to_it(tmp_path, form):
     imported = read_space(tmp_path / "space")
     assert imported.notes == ["The search uses no weights or prior for kind, y."]
     assert_alike(space_of(imported), theirs)
+
+
+@pytest.mark.parametrize(
+    ("kind", "levels", "relation"),
+    [
+        (cs.OrdinalHyperparameter, ["low", "medium", "high"], cs.ForbiddenGreaterThanRelation),
+        (cs.OrdinalHyperparameter, [5, 1, 30], cs.ForbiddenLessThanRelation),
+        (cs.CategoricalHyperparameter, ["9", "10", "x"], cs.ForbiddenLessThanRelation),
+    ],
+)
+def test_a_relation_compares_values_as_configspace_does(tmp_path, kind, levels, relation):
+    theirs = cs.ConfigurationSpace()
+    pair = [kind(name, levels) for name in "ab"]
+    theirs.add(pair, relation(*pair))
+    theirs.to_json(tmp_path / "space")
+    imported = read_space(tmp_path / "space")
+    assert_alike(space_of(imported), theirs)
+    assert ("by the alphabet" in "".join(imported.notes)) == isinstance(levels[0], str)
+
+
+def test_a_note_says_that_configspace_takes_an_inactive_parent_as_unequal(tmp_path):
+    theirs = cs.ConfigurationSpace(seed=1)
+    a, b, c = (cs.Categorical(name, ["x", "y"]) for name in "abc")
+    theirs.add(a, b, c, cs.EqualsCondition(b, a, "x"), cs.NotEqualsCondition(c, b, "x"))
+    assert any(
+        "c" in drawn and "b" not in drawn for drawn in map(dict, theirs.sample_configuration(20))
+    )
+    theirs.to_json(tmp_path / "space")
+    imported = read_space(tmp_path / "space")
+    assert space_of(imported).with_defaults({"a": "y"}) == {"a": "y"}
+    [note] = imported.notes
+    assert "inactive parent" in note and note.endswith("concerns c.")
 
 
 @pytest.mark.parametrize("dialect", ["pcs", "pcs_new"])
