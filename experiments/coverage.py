@@ -20,7 +20,8 @@ from experiments.tuners.ours import as_benchmark
 from solvers.parameters import show_all
 from tuning.cli.terminal import echo, echo_table
 from tuning.judge.confirmation import BETTER, ENOUGH_INSTANCES, SAME, WORSE, Confirmation
-from tuning.judge.judge import History, Judge
+from tuning.judge.history import History
+from tuning.judge.judge import Judge
 from tuning.objectives.objective import ObjectiveSettings
 from tuning.objectives.objectives import Objectives
 from tuning.objectives.outcomes import Outcomes

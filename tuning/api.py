@@ -146,7 +146,11 @@ class Result:
 
 
 def result_of(snapshot: Snapshot) -> Result:
-    """Gives the `Result` of a study that has been read already, since a large record takes long."""
+    """Gives the `Result` of a finished study without reading its record again.
+
+    It logs what the summary of `swarmtune run` would warn of.
+    """
+    exports.log_warnings(exports.recommendation_warnings(snapshot))
     return Result.__new__(Result)._wrap(snapshot)
 
 

@@ -1,6 +1,7 @@
 """A study's record at one moment, read into frames. All figures and reports start from this."""
 
 import json
+from collections.abc import Sequence
 from functools import cached_property
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -12,14 +13,18 @@ from solvers.parameters import Params
 from swarmtune.errors import InputError
 from tuning.analysis import tables
 from tuning.analysis.surrogate import Surrogate
-from tuning.judge.judge import History, Judge, Judgement
+from tuning.judge.confirmation import Confirmation
+from tuning.judge.history import NO_HISTORY, History
+from tuning.judge.judge import Judgement
 from tuning.legacy.verdicts import todays_verdict
+from tuning.objectives.outcomes import Outcomes
 from tuning.runs.blocks import ABLATING, ROLES, Stage
 from tuning.runs.outcome import Status
-from tuning.space.parameter import Mask
-from tuning.storage.ablation import ablation_in
+from tuning.space.parameter import Ints, Mask
+from tuning.storage.ablation import Fewest, ablation_in
 from tuning.storage.conclusion import Conclusion
 from tuning.storage.folder import reading
+from tuning.storage.judging import Meeting, history_of, meetings_in, meetings_of
 from tuning.storage.record import DROPPED
 from tuning.strategies.earlier import Earlier
 from tuning.strategies.findings import Findings
@@ -48,15 +53,16 @@ class Snapshot:
         params: each configuration's, by its number.
         front: that of a finished study with several objectives, or with constraints.
         partly_run: the configurations that were left without the runs to be ranked.
-        correction: how the verdict of an early release's record has been corrected, if it has.
+        correction: how the stored conclusion has been corrected, if it has.
     """
 
     def __init__(self, folder: Path) -> None:
         self.folder = folder
         with reading(folder) as record:
             self.study = record.study()
-            self._conclusion, self.references, self.correction = todays_verdict(record)
-            self.objectives = self.study.objectives.against(self.references)
+            self._conclusion, self.judge, self.correction = todays_verdict(record)
+            self.objectives = self.judge.objectives
+            self.references = self.objectives.references
             self._all_runs = tables.runs_frame(record.runs(), self.objectives)
             self.params = record.configurations()
             self.ablation = ablation_in(record)
@@ -66,7 +72,6 @@ class Snapshot:
             self.published = record.fact("published")
             self._parameters = tables.parameters_frame(self.params, record.fact("parameter_names"))
             labels = record.labels()
-        self.judge = Judge(self.objectives, self.study.is_deterministic)
         self.wording = self.objectives.lead.wording
         self.finished = self._conclusion is not None
         self.front = self._conclusion.front if self._conclusion else None
@@ -76,6 +81,8 @@ class Snapshot:
         ablating = self._all_runs["stage"].isin(ABLATING).sum()
         self.runs = self._all_runs.iloc[: len(self._all_runs) - ablating]
         self.configurations = self._configurations(labels)
+        if self.ablation and self.ablation["fewest"]:
+            self._judge_the_fewest(self.ablation["fewest"])
 
     @property
     def conclusion(self) -> Conclusion:
@@ -113,11 +120,7 @@ class Snapshot:
         runs = self.runs[self.runs["configuration"] == configuration]
         if not self.study.is_deterministic:
             return runs[runs["stage"].isin(ROLES)]
-        comparisons = self.conclusion.comparisons
-        sizes = {
-            stage: comparisons[role].blocks for stage, role in ROLES.items() if role in comparisons
-        }
-        is_met = runs["instance"].isin(self.study.confirming_instances(sizes))
+        is_met = runs["instance"].isin(self.study.confirming_instances(self.conclusion.sizes))
         return runs[is_met & (runs["status"] != Status.CAPPED)]
 
     def number_of(self, params: Params) -> int | None:
@@ -134,33 +137,62 @@ class Snapshot:
             return Failures(0, 0)
         return Failures(int(failed[number]), int(self._run_counts[number]))
 
-    def judgement(self, configuration: int) -> Judgement:
-        """Asks the judge about all runs of a configuration, an ablation's included.
+    def failure_messages(self) -> list[str]:
+        """Gives the message of each failed or wrong run, an ablation's included."""
+        return list(self._all_runs["message"].dropna())
 
-        What the judge found beside the baseline, in the confirmation, stands as it was stored.
+    def history(self, configuration: int, meetings: Sequence[Meeting] | None = None) -> History:
+        """Gives all runs of a configuration, an ablation's included.
+
+        Args:
+            configuration: its number.
+            meetings: where it has met the baseline. By default that is the confirmation.
         """
+        if meetings is None:
+            meetings = self._meetings(configuration)
         runs = self._all_runs.iloc[self._rows.get(configuration, [])]
-        judgement = self.judge.assess(History(tables.outcomes_of(runs)))
-        if self._conclusion is None:
-            return judgement
-        for member in self._conclusion.offered:
-            if member["configuration"] == configuration:
-                judgement = judgement._replace(bounds=member["bounds"])
-        if configuration == self._conclusion.recommended:
-            judgement = judgement._replace(failed_alone=self._conclusion.confirmation.failed_alone)
-        return judgement
+        keys = list(zip(runs["stage"], runs["block"], strict=True))
+        return history_of(tables.outcomes_of(runs), keys, meetings)
+
+    def judgement(self, configuration: int, meetings: Sequence[Meeting] | None = None) -> Judgement:
+        """Asks the judge about a configuration. It takes what `history` takes."""
+        if meetings is None:
+            meetings = self._meetings(configuration)
+        baseline = NO_HISTORY
+        if meetings:
+            baseline = self.history(self.conclusion.baseline, meetings)
+        return self.judge.assess(self.history(configuration, meetings), baseline)
+
+    def judgement_of_fewest(self, fewest: Fewest) -> Judgement:
+        """Asks the judge about the fewest changes of the ablation."""
+        number = self.number_of(fewest["params"])
+        assert number is not None
+        sizes = {Stage.FEWEST: fewest["confirmation"]["blocks"]}
+        return self.judgement(number, meetings_of(self.study, sizes))
+
+    @cached_property
+    def all_outcomes(self) -> tuple[Outcomes, Ints]:
+        """All runs, an ablation's included, and the number of each one's configuration."""
+        return tables.outcomes_of(self._all_runs), self._all_runs["configuration"].to_numpy(int)
 
     @cached_property
     def is_usable(self) -> Mask:
         """Says of each configuration, by its number, whether it may be listed among the best."""
-        owners = self._all_runs["configuration"].to_numpy(int)
-        is_usable = self.judge.usable(tables.outcomes_of(self._all_runs), owners, len(self.params))
+        is_usable = self.judge.usable(*self.all_outcomes, len(self.params))
         is_usable[self.partly_run] = False
         return is_usable
 
+    @cached_property
+    def may_lead(self) -> Mask:
+        """Marks the usable configurations that keep the bounds, or all usable if none does."""
+        keeps_bounds = self.judge.within_bounds(*self.all_outcomes, len(self.params))
+        if not (self.is_usable & keeps_bounds).any():
+            return self.is_usable
+        return self.is_usable & keeps_bounds
+
     def of_usable(self, estimates: "pd.Series[float]") -> "pd.Series[float]":
         """Gives those of the estimates by configuration that may be listed among the best."""
-        usable: pd.Series[float] = estimates[self.is_usable[estimates.index.to_numpy(int)]]
+        usable: pd.Series[float] = estimates[self.may_lead[estimates.index.to_numpy(int)]]
         return usable
 
     def named(self, frame: pd.DataFrame) -> pd.DataFrame:
@@ -198,7 +230,7 @@ class Snapshot:
         """
         table = self.configurations
         # A baseline that was only confirmed against may lie outside the study's space.
-        is_listed = (table["stage"] != Stage.CONFIRM) & self.is_usable[table.index.to_numpy(int)]
+        is_listed = (table["stage"] != Stage.CONFIRM) & self.may_lead[table.index.to_numpy(int)]
         listed: pd.DataFrame = table[is_listed]
         if self.finished:
             others = listed.index[~listed["recommended"]].tolist()
@@ -220,6 +252,16 @@ class Snapshot:
         pairs = zip(estimates.index, estimates.tolist(), strict=True)
         return [(dict(self.params[number]), estimate) for number, estimate in pairs]
 
+    def _meetings(self, configuration: int) -> list[Meeting]:
+        if self._conclusion is None:
+            return []
+        return meetings_in(self.study, self._conclusion, configuration)
+
+    def _judge_the_fewest(self, fewest: Fewest) -> None:
+        cost = self.wording.name
+        stored = Confirmation.from_json(fewest["confirmation"], cost)
+        fewest["confirmation"] = self.judgement_of_fewest(fewest).applied_to(stored).to_json(cost)
+
     def _configurations(self, labels: dict[int, str]) -> pd.DataFrame:
         table = tables.configurations_frame(self.runs, self.objectives)
         table.insert(0, "label", [labels[number] for number in table.index])
@@ -240,7 +282,7 @@ class Snapshot:
             return [member["configuration"] for member in self.front["members"][1:]]
         if self.findings.alternatives is None:
             return all_others
-        return [number for number in self.findings.alternatives if self.is_usable[number]]
+        return [number for number in self.findings.alternatives if self.may_lead[number]]
 
     @cached_property
     def _numbers(self) -> dict[str, int]:
@@ -253,3 +295,9 @@ class Snapshot:
     @cached_property
     def _rows(self) -> dict[Any, Any]:
         return self._all_runs.groupby("configuration").indices
+
+
+def conclusion_in(folder: Path) -> Conclusion | None:
+    """Gives the conclusion that a `Snapshot` would have, without making frames of all runs."""
+    with reading(folder) as record:
+        return todays_verdict(record).conclusion

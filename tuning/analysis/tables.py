@@ -8,11 +8,13 @@ import numpy as np
 import pandas as pd
 
 from solvers.parameters import Params
+from tuning.objectives.answers import answer_of
 from tuning.objectives.failures import disasters, penalized
 from tuning.objectives.objective import Objective
 from tuning.objectives.objectives import Objectives
 from tuning.objectives.outcomes import STATUS_CODES, Outcomes
 from tuning.runs.blocks import ABLATING, CHOOSING, Stage
+from tuning.runs.outcome import Status
 from tuning.runs.run import FinishedRun
 from tuning.space.parameter import Ints
 
@@ -42,7 +44,7 @@ def runs_frame(runs: Iterable[FinishedRun], objectives: Objectives) -> pd.DataFr
         runs: from the record.
         objectives: their scales that are still open are fixed by these runs, stage by stage.
     """
-    frame = _read_in_parts(iter(runs), objectives)
+    frame = _read_in_parts(map(objectives.answers.checked_run, runs), objectives)
     outcomes = outcomes_of(frame)
     stages = _places(frame["stage"], Stage)
     for stage in np.unique(stages):
@@ -71,6 +73,7 @@ def outcomes_of(runs: pd.DataFrame) -> Outcomes:
         statuses=_places(runs["status"], STATUS_CODES).astype(np.int8),
         seconds=runs["seconds"].to_numpy(float),
         figures={name.removeprefix(MEASURED): runs[name].to_numpy(float) for name in measured},
+        answers=runs["answer"].to_numpy(float),
     )
 
 
@@ -116,7 +119,9 @@ def configurations_frame(runs: pd.DataFrame, objectives: Objectives) -> pd.DataF
         objectives: those of the study.
     """
     further = [name for name in runs.columns if name.startswith(FURTHER)]
+    is_wrong = runs["status"] == Status.WRONG
     runs = runs[["configuration", "stage", "instance", "value", "cost", *further]]
+    runs = runs.assign(value=runs["value"].mask(is_wrong))
     first_stage = runs.groupby("configuration")["stage"].transform("first")
     first_runs = runs[runs["stage"] == first_stage].astype({"value": float})
     best = "max" if objectives.references.direction == "maximize" else "min"
@@ -250,6 +255,7 @@ def _frame_of(runs: list[FinishedRun], objectives: Objectives) -> pd.DataFrame:
         "evaluations": pd.to_numeric([outcome.evaluations for outcome in outcomes]),
         "seconds": np.array([outcome.seconds for outcome in outcomes], float),
         "message": pd.array([outcome.message for outcome in outcomes], "str"),
+        "answer": np.array([answer_of(outcome) for outcome in outcomes], float),
         "figures": pd.Series([outcome.figures for outcome in outcomes], dtype=object),
     }
     for objective in objectives:

@@ -50,6 +50,7 @@ class Confirmation(NamedTuple):
     baseline_failed: int = 0
     failed_alone: int = 0  # the configuration's, in any stage, where the baseline succeeded
     improvement_without_failed: float | None = None
+    faults: list[str] | None = None  # what the judge has against the configuration
 
     def to_json(self, cost: str) -> Json:
         """Gives the fields that apply.

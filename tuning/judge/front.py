@@ -5,7 +5,9 @@ from typing import TypedDict
 
 import numpy as np
 
-from tuning.judge.judge import History, Judge
+from tuning.judge.confirmation import Confirmation
+from tuning.judge.history import History
+from tuning.judge.judge import Judge
 from tuning.objectives.front import non_dominated
 from tuning.objectives.outcomes import Outcomes
 from tuning.space.parameter import Floats, Json
@@ -41,6 +43,35 @@ def confirm_front(
         offered: the numbers of the front's members, with the recommendation first.
         baseline: the number of the baseline.
     """
+    confirmations = {
+        number: _confirmations(judge, histories[number], histories[baseline], number == baseline)
+        for number in offered
+    }
+    return _front(judge, histories, confirmations, baseline)
+
+
+def judged_again(judge: Judge, histories: Mapping[int, History], stored: Front) -> Front:
+    """Does what `confirm_front` does, but keeps the stored gains and their intervals."""
+    baseline = stored["baseline"]["configuration"]
+    confirmations: dict[int, dict[str, Json]] = {}
+    for member in (*stored["members"], *stored["dropped"]):
+        number = member["configuration"]
+        confirmations[number] = {}
+        for objective in judge.objectives:
+            cost = objective.wording.name
+            comparison = Confirmation.from_json(member["confirmations"][objective.figure], cost)
+            judgement = judge.assess(histories[number], histories[baseline], objective)
+            confirmations[number][objective.figure] = judgement.applied_to(comparison).to_json(cost)
+    return _front(judge, histories, confirmations, baseline)
+
+
+def _front(
+    judge: Judge,
+    histories: Mapping[int, History],
+    confirmations: Mapping[int, dict[str, Json]],
+    baseline: int,
+) -> Front:
+    offered = list(confirmations)
     costs = _costs(judge, histories)
     members = {}
     holding = []
@@ -49,8 +80,7 @@ def confirm_front(
         members[number] = _measured(judge, number, history, costs[number])
         members[number]["bounds"] = judgement.bounds
         if number in offered:
-            confirmations = _confirmations(judge, history, histories[baseline], number == baseline)
-            members[number]["confirmations"] = confirmations
+            members[number]["confirmations"] = confirmations[number]
             if judgement.may_be_offered:
                 holding.append(number)
     holding.sort(key=offered.index)
@@ -84,8 +114,9 @@ def _measured(judge: Judge, number: int, history: History, costs: Floats) -> Mem
         failed=int(lacks_a_cost.sum()),
         confirmations={},
     )
+    *_, role = history.confirming
     for objective, table in zip(judge.objectives, costs, strict=True):
-        interval = judge.interval(objective, table)
+        interval = judge.mean_of(objective).interval(table.ravel(), role, history)
         member["objectives"][objective.figure] = objective.quoted(float(table.mean()))
         member["intervals"][objective.figure] = sorted(map(objective.quoted, interval))
     return member

@@ -70,6 +70,21 @@ def for_mean(costs: Floats, is_deterministic: bool) -> Interval:
     return _across_instances(costs[0])
 
 
+def for_sample(costs: Floats) -> Interval:
+    """Gives the interval of one configuration's mean cost on the instances that these stand for."""
+    return _across_instances(costs.mean(axis=0))
+
+
+def for_rate(count: int, runs: int) -> Interval:
+    """Gives Clopper and Pearson's interval for the chance of what was seen in so many runs."""
+    low, high = 0.0, 1.0
+    if count > 0:
+        low = float(scipy.special.betaincinv(count, runs - count + 1, 0.025))
+    if count < runs:
+        high = float(scipy.special.betaincinv(count + 1, runs - count, 0.975))
+    return Interval(low, high)
+
+
 def for_share(part: Floats, whole: Floats, is_deterministic: bool) -> Interval | None:
     """Gives Fieller's interval for one mean gain as a share of another.
 

@@ -1,56 +1,39 @@
 """The judge. Everything that recommends or exports a configuration asks it."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from enum import StrEnum
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
+from tuning.judge.bounds import BROKEN, UNSURE, Bound, MeanOf
 from tuning.judge.confirmation import BETTER, SAME, UNDECIDED, Confirmation, compare
-from tuning.judge.intervals import Interval, for_mean
-from tuning.objectives.front import Constraints
+from tuning.judge.failures import count_alone, is_gain_undone
+from tuning.judge.history import NO_HISTORY, History
 from tuning.objectives.objective import Objective
 from tuning.objectives.objectives import Objectives
-from tuning.objectives.outcomes import NO_OUTCOMES, Outcomes
+from tuning.objectives.outcomes import Outcomes
 from tuning.runs.outcome import Status
-from tuning.space.parameter import Floats, Ints, Mask
-
-# The states of a bound, by the interval of the mean.
-KEPT = "kept"
-UNSURE = "unsure"
-BROKEN = "broken"
+from tuning.space.parameter import Ints, Mask
 
 
 class Fault(StrEnum):
-    """Why a configuration is not sound. Each text goes on from "it ..."."""
+    """Why a configuration is not sound, the gravest first. Each text goes on from "it ..."."""
 
     WRONG_ANSWER = "gives wrong answers"
+    DISPUTED_ANSWER = "gives answers that other runs contradict"
     BROKEN_BOUND = "breaks a bound"
+    PASSED_BOUND = "goes beyond a bound on average"
     FAILS_ALONE = "fails where they do not"
+    GIVES_UP_ALONE = "gives up where they do not"
+    GAIN_UNDONE = "loses that gain by its failed or unsolved runs"
     NO_SUCCESS = "never succeeds"
 
-
-class History(NamedTuple):
-    """All runs of one configuration.
-
-    Attributes:
-        earlier: its runs on any blocks, such as those that it was chosen by.
-        confirming: its runs on the blocks on which it met the baseline, by the role of their
-            instances. They go through those in whole cycles, and the last role decides.
-    """
-
-    earlier: Outcomes = NO_OUTCOMES
-    confirming: Mapping[str, Outcomes] = {}
-
-    def all_runs(self) -> Outcomes:
-        return Outcomes.joined([self.earlier, *self.confirming.values()])
-
-    def deciding_runs(self) -> Outcomes:
-        """Gives the runs that decide: the last that confirm, or else all."""
-        return [self.earlier, *self.confirming.values()][-1]
-
-
-NO_HISTORY = History()
+    @property
+    def key(self) -> str:
+        """Its name in an export."""
+        return self.name.lower()
 
 
 class Judgement(NamedTuple):
@@ -59,26 +42,35 @@ class Judgement(NamedTuple):
     Attributes:
         has_success: whether any run gave a cost.
         wrong: how many runs answered wrongly.
+        is_disputed: whether it has answered on an instance whose right answer the runs leave open.
         failed_alone: how many runs failed where the baseline succeeded.
-        prices_failures: whether the study says what a failed run costs, which excuses those.
-        bounds: the state of each constraint, by its figure.
-        excess: by what share each constraint's mean passes its bound; 0 if it keeps it.
+        prices_failures: whether the study says what a failed run costs, which may excuse those.
+        gave_up_alone: how many runs were unsolved where the baseline's were solved, if no objective
+            would notice that.
+        is_gain_undone: whether the prices of its failed and unsolved runs undo its confirmed gain.
+        constraints: what the runs say of each, by its figure.
     """
 
     has_success: bool
     wrong: int
+    is_disputed: bool
     failed_alone: int
     prices_failures: bool
-    bounds: dict[str, str]
-    excess: dict[str, float]
+    gave_up_alone: int
+    is_gain_undone: bool
+    constraints: dict[str, Bound]
 
     @property
     def faults(self) -> list[Fault]:
         """All that keeps it from being called better, the gravest first."""
         has_fault = {
             Fault.WRONG_ANSWER: self.wrong > 0,
+            Fault.DISPUTED_ANSWER: self.is_disputed,
             Fault.BROKEN_BOUND: bool(self.broken_bounds),
+            Fault.PASSED_BOUND: any(self.excess.values()) and not self.broken_bounds,
             Fault.FAILS_ALONE: self.failed_alone > 0 and not self.prices_failures,
+            Fault.GIVES_UP_ALONE: self.gave_up_alone > 0,
+            Fault.GAIN_UNDONE: self.is_gain_undone,
             Fault.NO_SUCCESS: not self.has_success,
         }
         return [fault for fault in Fault if has_fault[fault]]
@@ -91,12 +83,35 @@ class Judgement(NamedTuple):
     @property
     def may_be_offered(self) -> bool:
         """Whether it may stand beside the recommendation, or in its place."""
-        return self.has_success and not self.wrong and not any(self.excess.values())
+        return set(self.faults) <= {Fault.DISPUTED_ANSWER, Fault.GAIN_UNDONE}
+
+    @property
+    def bounds(self) -> dict[str, str]:
+        """The state of each constraint, by its figure."""
+        return {figure: bound.state for figure, bound in self.constraints.items()}
+
+    @property
+    def excess(self) -> dict[str, float]:
+        """By what share each constraint's mean passes its bound; 0 if it keeps it."""
+        return {figure: bound.excess for figure, bound in self.constraints.items()}
 
     @property
     def broken_bounds(self) -> list[str]:
         """The figures whose bounds it clearly breaks."""
         return [figure for figure, state in self.bounds.items() if state == BROKEN]
+
+    @property
+    def unsure_bounds(self) -> list[str]:
+        """The figures whose bounds it may or may not keep."""
+        return [figure for figure, state in self.bounds.items() if state == UNSURE]
+
+    def applied_to(self, comparison: Confirmation) -> Confirmation:
+        """Gives a comparison of its costs with the verdict that all its runs allow."""
+        verdict = comparison.verdict
+        if verdict == BETTER and not self.is_sound:
+            verdict = UNDECIDED
+        faults = [fault.key for fault in self.faults] or None
+        return comparison._replace(verdict=verdict, failed_alone=self.failed_alone, faults=faults)
 
 
 class Judge:
@@ -119,9 +134,20 @@ class Judge:
             owners: the number of each run's configuration.
             count: how many configurations there are.
         """
+        outcomes = self.objectives.answers.checked(outcomes)  # later runs may have shown them up
         successes = np.bincount(owners, ~_failed(self.objectives.lead, outcomes), count)
         wrong = np.bincount(owners, outcomes.have(Status.WRONG), count)
         return np.asarray((successes > 0) & (wrong == 0))
+
+    def within_bounds(self, outcomes: Outcomes, owners: Ints, count: int) -> Mask:
+        """Marks the configurations whose means keep all bounds. It takes what `usable` takes."""
+        runs = np.maximum(np.bincount(owners, minlength=count), 1)
+        means = np.zeros((count, len(self.objectives)))
+        for column, objective in enumerate(self.objectives):
+            if objective.settings.is_constraint:
+                costs = objective.priced_costs(outcomes)
+                means[:, column] = np.bincount(owners, costs, count) / runs
+        return np.asarray(self.objectives.constraints.excess(means, means) == 0)
 
     def usable_among(self, runs: Sequence[Outcomes]) -> list[int]:
         """Gives the places of the usable configurations, from all runs of each."""
@@ -139,31 +165,35 @@ class Judge:
         """
         return self.usable_among(runs) or list(range(len(runs)))
 
-    def assess(self, history: History, baseline: History = NO_HISTORY) -> Judgement:
+    def assess(
+        self, history: History, baseline: History = NO_HISTORY, objective: Objective | None = None
+    ) -> Judgement:
         """Judges a configuration.
 
         Args:
             history: all its runs.
             baseline: all runs of the baseline, if the two have met.
+            objective: the one in which it is compared, by default the first.
         """
-        lead = self.objectives.lead
+        objectives = self.objectives
+        objective = objective or objectives.lead
         runs = history.all_runs()
-        bounds = {}
-        excess = {}
-        for objective in self.objectives:
-            if objective.settings.is_constraint:
-                costs = _deciding_costs(objective, history, baseline)
-                constraint = Constraints.of([objective])
-                mean = np.array([costs.mean()])
-                bounds[objective.figure] = _state(constraint, self.interval(objective, costs))
-                excess[objective.figure] = float(constraint.excess(mean, mean))
+        constraints = {}
+        for bounded in objectives:
+            if bounded.settings.is_constraint:
+                constraints[bounded.figure] = self.mean_of(bounded).bound(history, baseline)
+        gave_up_alone = 0
+        if objectives.rewards_giving_up:
+            gave_up_alone = count_alone(Outcomes.unsolved, history, baseline)
         return Judgement(
-            has_success=not _failed(lead, runs).all(),
-            wrong=self._wrong_answers(history),
-            failed_alone=self._failed_alone(lead, history, baseline),
-            prices_failures=lead.settings.failure is not None,
-            bounds=bounds,
-            excess=excess,
+            has_success=not _failed(objectives.lead, runs).all(),
+            wrong=int(runs.have(Status.WRONG).sum()),
+            is_disputed=bool(objectives.exact and objectives.answers.disputed(runs).any()),
+            failed_alone=count_alone(partial(_failed, objective), history, baseline),
+            prices_failures=objective.settings.failure is not None,
+            gave_up_alone=gave_up_alone,
+            is_gain_undone=is_gain_undone(objective, history, baseline),
+            constraints=constraints,
         )
 
     def confirm(
@@ -180,85 +210,21 @@ class Judge:
         Returns:
             A comparison for each role of instances on which the configuration was confirmed.
         """
-        comparisons = {
-            role: compare(
+        comparisons = {}
+        for role, runs in history.confirming.items():
+            comparison = compare(
                 objective, runs, baseline.confirming[role], role == "test", self.is_deterministic
             )
-            for role, runs in history.confirming.items()
-        }
-        if is_same:
-            return {
-                role: comparison._replace(verdict=SAME, runs=comparison.blocks)
-                for role, comparison in comparisons.items()
-            }
+            if is_same:
+                comparison = comparison._replace(verdict=SAME, runs=comparison.blocks)
+            comparisons[role] = comparison
+        judgement = self.assess(history, baseline, objective)
+        return {role: judgement.applied_to(entry) for role, entry in comparisons.items()}
 
-        judgement = self.assess(history, baseline)
-        if objective is not self.objectives.lead:
-            # Its verdict only describes that figure, whatever becomes of the bounds.
-            judgement = judgement._replace(
-                failed_alone=self._failed_alone(objective, history, baseline),
-                prices_failures=objective.settings.failure is not None,
-                bounds={},
-            )
-        for role, comparison in comparisons.items():
-            if comparison.verdict == BETTER and not judgement.is_sound:
-                comparison = comparison._replace(verdict=UNDECIDED)
-            comparisons[role] = comparison._replace(failed_alone=judgement.failed_alone)
-        return comparisons
-
-    def interval(self, objective: Objective, costs: Floats) -> Interval:
-        """Gives the 95% interval of a mean cost.
-
-        Args:
-            objective: the one whose costs they are.
-            costs: a row for each seed, and a column for each instance.
-        """
-        low, high = for_mean(costs, self.is_deterministic)
-        return Interval(max(low, objective.least_cost), high)  # penalties may carry it below
-
-    def _wrong_answers(self, history: History) -> int:
-        runs = history.all_runs()
-        instances = runs.instances[runs.have(Status.WRONG)]
-        if self.is_deterministic:  # one run may both have chosen and confirm
-            instances = np.unique(instances)
-        return len(instances)
-
-    def _failed_alone(self, objective: Objective, history: History, baseline: History) -> int:
-        """Counts its failures on a block on which the baseline succeeded, and its earlier ones on
-        an instance on which the baseline never failed."""
-        if not baseline.confirming:
-            return 0
-        ours = Outcomes.joined(list(history.confirming.values()))
-        theirs = Outcomes.joined([baseline.confirming[role] for role in history.confirming])
-        on_the_same_blocks = _failed(objective, ours) & ~_failed(objective, theirs)
-
-        excused = [runs.instances[_failed(objective, runs)] for runs in (theirs, baseline.earlier)]
-        if self.is_deterministic:  # those same runs are among the confirmation's
-            excused.append(ours.instances)
-        earlier = history.earlier.instances[_failed(objective, history.earlier)]
-        unexcused = ~np.isin(earlier, np.concatenate(excused))
-        return int(on_the_same_blocks.sum() + unexcused.sum())
+    def mean_of(self, objective: Objective) -> MeanOf:
+        """Gives what judges the mean of one of its objectives."""
+        return MeanOf(objective, self.is_deterministic)
 
 
 def _failed(objective: Objective, outcomes: Outcomes) -> Mask:
     return np.isnan(objective.costs(outcomes))
-
-
-def _deciding_costs(objective: Objective, history: History, baseline: History) -> Floats:
-    """Gives a row for each seed and a column for each instance. Runs on any blocks are one row."""
-    runs = history.deciding_runs()
-    # The price of a failure depends on the runs beside it.
-    both = Outcomes.joined([runs, baseline.deciding_runs()])
-    costs = objective.priced_costs(both)[: len(runs)]
-    if not history.confirming:
-        return costs[None, :]
-    return costs.reshape(-1, len(np.unique(runs.instances)))
-
-
-def _state(constraint: Constraints, interval: Interval) -> str:
-    low, high = np.array(interval)
-    if not constraint.excess(low, high):
-        return KEPT
-    if constraint.excess(high, low):
-        return BROKEN
-    return UNSURE

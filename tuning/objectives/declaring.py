@@ -5,6 +5,7 @@ from contextlib import nullcontext
 from typing import Any
 
 from swarmtune.errors import InputError, listed, located, unknown
+from tuning.objectives.answers import Exact
 from tuning.objectives.objective import DEFAULT_KIND, ObjectiveSettings
 from tuning.objectives.objectives import Objectives
 from tuning.objectives.registry import OBJECTIVES
@@ -16,12 +17,15 @@ TIME = "time"
 
 
 @located("objectives")
-def declared_objectives(written: Mapping[str, Any], cutoff: float | None) -> Objectives:
+def declared_objectives(
+    written: Mapping[str, Any], cutoff: float | None, exact: Exact = False
+) -> Objectives:
     """Checks the table, and puts the first entry that is no constraint in the lead.
 
     Args:
         written: the table as the user wrote it.
         cutoff: the study's `limits.cutoff`.
+        exact: the study's `solver.exact`.
     """
     if len(written) > MOST:
         raise InputError(f"there can be {MOST} entries; found {len(written)}. Remove some.")
@@ -43,7 +47,12 @@ def declared_objectives(written: Mapping[str, Any], cutoff: float | None) -> Obj
     times = [figure for figure, settings in entries.items() if settings.kind == TIME]
     if len(times) > 1:
         raise InputError(f'the cutoff is for one time. Give {times[1]} kind = "{MEAN}".')
-    return Objectives({free[0]: entries[free[0]]} | entries, cutoff)
+    if exact and times == ["value"]:
+        raise InputError(
+            "with solver.exact the value is the answer, so it cannot be the time. Give the time as "
+            "a figure of its own."
+        )
+    return Objectives({free[0]: entries[free[0]]} | entries, cutoff, exact=exact)
 
 
 def value_direction(objectives: Objectives) -> str | None:

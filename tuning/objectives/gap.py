@@ -32,6 +32,10 @@ class Gap(Objective):
     def costs(self, outcomes: Outcomes) -> Floats:
         return self.references.shortfalls(outcomes.figure(self.figure), outcomes.instances)
 
+    def may_understate(self, outcomes: Outcomes) -> bool:
+        rows = self.references.instances
+        return any(rows[instance].reference_kind == BEST_FOUND for instance in outcomes.instances)
+
     def values(self, costs: Floats, instance: int) -> Floats | None:
         percent = self.references.scales[instance] / 100
         if self.direction == "maximize":

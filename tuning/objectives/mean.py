@@ -9,6 +9,8 @@ from tuning.objectives.references import References
 from tuning.objectives.scores import spreads
 from tuning.space.parameter import Floats, Ints
 
+RATE_UNITS = (1, 100)  # a figure that is always one of these may be a share or a percentage
+
 
 class Mean(Objective):
     """A figure as it is, with its sign turned if it is to be maximized."""
@@ -22,6 +24,9 @@ class Mean(Objective):
     ) -> None:
         super().__init__(figure, settings, references)
         self._sign = -1 if self.direction == "maximize" else 1
+        if (settings.at_least is None) != (settings.at_most is None):
+            # A failure costs much, so much must be the side that breaks the bound.
+            self._sign = -1 if settings.at_most is None else 1
         if settings.failure is not None:
             self.price = self._sign * settings.failure
         self.wording = Wording(
@@ -35,6 +40,13 @@ class Mean(Objective):
 
     def costs(self, outcomes: Outcomes) -> Floats:
         return np.clip(self._sign * outcomes.figure(self.figure), -LARGEST, LARGEST)
+
+    def rate_unit(self, outcomes: Outcomes) -> float | None:
+        figures = outcomes.figure(self.figure)
+        levels = np.unique(figures[~np.isnan(figures)]).tolist()
+        others = [level for level in levels if level != 0] or [1]
+        is_rate = len(others) == 1 and (0 in levels or others[0] in RATE_UNITS)
+        return self._sign * others[0] if is_rate else None
 
     def weights(self, costs: Floats, instances: Ints) -> Floats:
         # An instance moves the mean as much as its values differ.

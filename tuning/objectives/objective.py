@@ -137,6 +137,17 @@ class Objective(ABC):
         """Marks the runs that solved their instances. Only a time to solve can tell."""
         return None
 
+    def may_understate(self, outcomes: Outcomes) -> bool:
+        """Says whether these runs' true costs may be higher, as gaps to a weak reference are."""
+        return False
+
+    def rate_unit(self, outcomes: Outcomes) -> float | None:
+        """Gives the cost of a run that says yes, if the figure only says yes or no in these runs.
+
+        A run that says no costs 0.
+        """
+        return None
+
     def weights(self, costs: Floats, instances: Ints) -> Floats:
         """Gives how much each run counts in a search's model, whose scores have no unit.
 

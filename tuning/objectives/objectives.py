@@ -5,6 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
+from tuning.objectives.answers import Answers, Exact, answer_of
 from tuning.objectives.capping import Capping
 from tuning.objectives.front import MEMBERS, Constraints
 from tuning.objectives.objective import DEFAULT_KIND, Objective, ObjectiveSettings
@@ -17,6 +18,8 @@ from tuning.runs.limits import RunLimits
 from tuning.runs.run import FinishedRun
 from tuning.space.parameter import Json
 
+EFFORTS = ("seconds", "evaluations")
+
 
 class Objectives:
     """A study's objectives and constraints. One objective is the case of length 1.
@@ -25,11 +28,13 @@ class Objectives:
         entries: the settings of each, by its figure. The first is no constraint.
         cutoff: the study's `limits.cutoff`.
         references: what values are held against. Without them, only costs cannot be had.
+        exact: the study's `solver.exact`.
 
     Attributes:
         lead: the first objective, which the verdict and the ranking are about.
         further: the other objectives, and the constraints.
         timer: the one that says what a run has spent: the time to solve, wherever it is listed.
+        answers: it knows which answers are wrong, as far as it has been told the runs.
     """
 
     def __init__(
@@ -37,10 +42,13 @@ class Objectives:
         entries: Mapping[str, ObjectiveSettings],
         cutoff: float | None = None,
         references: References | None = None,
+        exact: Exact = False,
     ) -> None:
         self.entries = dict(entries)
         self.cutoff = cutoff
         self.references = references or References([], "minimize")
+        self.exact = exact
+        self.answers = Answers(self.references, exact)
         self.by_figure = {
             figure: OBJECTIVES[settings.kind](figure, settings, self.references, cutoff)
             for figure, settings in entries.items()
@@ -49,10 +57,13 @@ class Objectives:
         self.timer = next((objective for objective in self if objective.cutoff), self.lead)
 
     @classmethod
-    def from_json(cls, stored: Json | None, cutoff: float | None) -> "Objectives":
+    def from_json(
+        cls, stored: Json | None, cutoff: float | None, exact: Exact = False
+    ) -> "Objectives":
         """Gives the objectives that `to_json` has written."""
         entries = stored or {"value": {}}
-        return cls({name: ObjectiveSettings(**entry) for name, entry in entries.items()}, cutoff)
+        settings = {name: ObjectiveSettings(**entry) for name, entry in entries.items()}
+        return cls(settings, cutoff, exact=exact)
 
     def to_json(self) -> Json | None:
         """Gives what a record keeps of them, or None for those of a study that names none."""
@@ -68,7 +79,7 @@ class Objectives:
 
     def against(self, references: References) -> "Objectives":
         """Gives the same objectives, with their values held against these references."""
-        return Objectives(self.entries, self.cutoff, references)
+        return Objectives(self.entries, self.cutoff, references, self.exact)
 
     def __iter__(self) -> Iterator[Objective]:
         return iter(self.by_figure.values())
@@ -85,6 +96,17 @@ class Objectives:
     def is_on_the_clock(self) -> bool:
         """Whether a result depends on how fast the machine is."""
         return "seconds" in self.by_figure
+
+    @property
+    def rewards_giving_up(self) -> bool:
+        """Whether a run looks the better the sooner it ends, solved or not."""
+        return self.lead.figure in EFFORTS and not self.has_several and self.lead.cutoff is None
+
+    @property
+    def trusts_answers(self) -> bool:
+        """Whether a run counts as solved by its own word, though its value could be checked."""
+        times = [objective.figure for objective in self if objective.cutoff is not None]
+        return bool(times) and times != ["value"] and not self.exact
 
     @property
     def most_candidates(self) -> int:
@@ -125,13 +147,21 @@ class Objectives:
                 STATUS_CODES[run.outcome.status],
                 run.outcome.seconds,
                 self.timer.spent(run),
+                answer_of(run.outcome),
                 *[objective.measure(run) for objective in objectives],
             )
             for run in runs
         )
-        instances, statuses, seconds, spent, *figures = np.fromiter(rows, (float, 4 + len(self))).T
-        by_figure = dict(zip(self.by_figure, figures, strict=True))
-        return Outcomes(instances.astype(int), statuses.astype(np.int8), seconds, by_figure, spent)
+        columns = np.fromiter(rows, (float, 5 + len(self))).T
+        instances, statuses, seconds, spent, answers, *figures = columns
+        return Outcomes(
+            instances=instances.astype(int),
+            statuses=statuses.astype(np.int8),
+            seconds=seconds,
+            figures=dict(zip(self.by_figure, figures, strict=True)),
+            answers=answers,
+            spent=spent,
+        )
 
     def calibrate(self, outcomes: Outcomes) -> None:
         """Fixes the scale of each instance that has none yet, from all runs of a stage."""

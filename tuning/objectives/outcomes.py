@@ -21,6 +21,7 @@ class Outcomes:
         statuses: as `STATUS_CODES` numbers them.
         seconds: NaN where they are not known.
         figures: each objective's figure, as `Objective.measure` gives it.
+        answers: the value that each run claims to be the solution, as `answer_of` gives it.
         spent: what each run has used of a budget in time, or NaN where that is not known. Runs
             that were read from a table lack this column.
     """
@@ -29,13 +30,14 @@ class Outcomes:
     statuses: NDArray[np.int8]
     seconds: Floats
     figures: Mapping[str, Floats]
+    answers: Floats
     spent: Floats | None = None
 
     @classmethod
     def of(cls, instances: Ints, figures: Mapping[str, Floats]) -> "Outcomes":
         """Gives runs with these figures, each of which ended by itself after a second."""
         statuses = np.full(len(instances), STATUS_CODES[Status.OK], np.int8)
-        return cls(instances, statuses, np.ones(len(instances)), figures)
+        return cls(instances, statuses, np.ones(len(instances)), figures, np.zeros(len(instances)))
 
     @classmethod
     def joined(cls, parts: Sequence["Outcomes"]) -> "Outcomes":
@@ -52,6 +54,7 @@ class Outcomes:
             statuses=np.concatenate([part.statuses for part in parts]),
             seconds=np.concatenate([part.seconds for part in parts]),
             figures=figures,
+            answers=np.concatenate([part.answers for part in parts]),
             spent=np.concatenate(spent) if len(spent) == len(parts) else None,
         )
 
@@ -65,6 +68,7 @@ class Outcomes:
             statuses=self.statuses[rows],
             seconds=self.seconds[rows],
             figures={name: column[rows] for name, column in self.figures.items()},
+            answers=self.answers[rows],
             spent=None if self.spent is None else self.spent[rows],
         )
 
@@ -77,6 +81,10 @@ class Outcomes:
     def have(self, status: Status) -> Mask:
         """Says of each run whether it has this status."""
         return np.asarray(self.statuses == STATUS_CODES[status])
+
+    def unsolved(self) -> Mask:
+        """Marks the runs that gave up, or reached the cutoff or the timeout."""
+        return self.have(Status.TIMEOUT) | (self.have(Status.OK) & np.isnan(self.answers))
 
 
 NO_OUTCOMES = Outcomes.of(np.empty(0, np.int64), {})

@@ -3,10 +3,10 @@
 import copy
 
 from solvers.parameters import show_all
-from swarmtune.errors import plural
+from swarmtune.errors import listed, plural
 from tuning.analysis.snapshot import Snapshot
 from tuning.judge.confirmation import BETTER, UNDECIDED, WORSE, Confirmation
-from tuning.report import phrases
+from tuning.report import phrases, soundness
 from tuning.report.choice import choice_of
 from tuning.report.text_tables import TextTable, fixed, places, quoted
 from tuning.space.parameter import Json
@@ -84,7 +84,13 @@ def _on_the_fewest(snapshot: Snapshot, fewest: Fewest) -> list[str]:
         said.append(f"Run again on the {role} instances, they keep {kept}.")
     confirmation = Confirmation.from_json(fewest["confirmation"], snapshot.wording.name)
     scope = phrases.scope(confirmation)
-    said.append(f"They are {_VERDICTS[confirmation.verdict]} the defaults on {scope}.")
+    judgement = snapshot.judgement_of_fewest(fewest)
+    unsure = ""
+    if confirmation.verdict == BETTER and judgement.unsure_bounds:
+        unsure = f", but the bound on {listed(judgement.unsure_bounds)} is unsure"
+    said.append(f"They are {_VERDICTS[confirmation.verdict]} the defaults on {scope}{unsure}.")
+    if judgement.faults:
+        said += soundness.cautions(judgement, verdict=None)
     return said
 
 

@@ -13,6 +13,7 @@ from swarmtune.errors import InputError, plural
 from tuning import report
 from tuning.analysis.snapshot import Snapshot
 from tuning.analysis.tables import column_of
+from tuning.judge.bounds import KEPT
 from tuning.judge.confirmation import SAME, WORSE, Confirmation
 from tuning.judge.front import Front
 from tuning.objectives.objectives import Objectives
@@ -57,6 +58,10 @@ class Choice:
         if self._snapshot.conclusion.confirmation.verdict == WORSE:
             return f"{clause}, so keep the defaults"
         return clause
+
+    def deciding_verdict(self, verdict: str) -> str | None:
+        """Gives a set's verdict, unless something else may be had in return for a loss."""
+        return verdict
 
     def verdict_sentences(self) -> list[str]:
         """Says what the verdict leaves out, as it is about the first objective."""
@@ -160,10 +165,16 @@ class PendingTradeOff(Choice):
 
     report_sets = 1
 
+    def deciding_verdict(self, verdict: str) -> str | None:
+        defaults = self._snapshot.judgement(self._snapshot.conclusion.baseline)
+        is_traded = self._snapshot.objectives.most_members > 1 or not defaults.may_be_offered
+        return None if verdict == WORSE and is_traded else verdict
+
     def leader_caveats(self) -> list[str]:
-        return [
-            "Until it has finished, its leaders go by the first objective alone, and by no bound."
-        ]
+        rule = "the first objective alone, and by no bound"
+        if not self._snapshot.objectives.constraints.is_free.all():
+            rule = "the first objective, among those that keep the bounds so far"
+        return [f"Until it has finished, its leaders go by {rule}."]
 
     def check_groups(self) -> None:
         raise InputError("a group's choice is for one objective. Leave out --by.")
@@ -204,7 +215,8 @@ class TradeOff(PendingTradeOff):
 
     def ablation_caveats(self) -> list[str]:
         return [
-            f"The path is about the {self._snapshot.wording.quantity} alone, and heeds no bound."
+            f"The path is about the {self._snapshot.wording.quantity} alone. The fewest changes "
+            "keep the bounds, if there are any."
         ]
 
     def screen(self) -> Iterator[ScreenPart]:
@@ -243,7 +255,7 @@ class TradeOff(PendingTradeOff):
         else:
             yield Heading("The objectives")
         basis = phrases.basis(snapshot)
-        caption = f"Means over {basis}, with 95% intervals for the luck of the seeds."
+        caption = f"Means over {basis}, with 95% intervals."
         if self._front["baseline"]["bounds"]:
             caption += " A dotted line is a bound."
         draw = partial(report.front_plot.pairs, self._front, snapshot.objectives.by_figure)
@@ -260,6 +272,8 @@ class TradeOff(PendingTradeOff):
             if member["configuration"] != configuration:
                 continue
             marks.tags.setdefault(FRONT_TAG, name)  # the defaults may be a member too
+            for figure_name, state in member["bounds"].items():
+                marks.tags[f"bounds.{keys[figure_name]}"] = state
             for figure_name, key in keys.items():
                 low, high = member["intervals"][figure_name]
                 marks.metrics[f"front.{key}"] = member["objectives"][figure_name]
@@ -295,6 +309,9 @@ class TradeOff(PendingTradeOff):
             column = column_of(name)
             cells[column] = mean
             cells[f"{column}_low"], cells[f"{column}_high"] = entry["intervals"][name]
+        for name, state in entry.get("bounds", {}).items():
+            if any(member["bounds"][name] != KEPT for member in self._members):
+                cells[f"bounds.{name}"] = state
         return cells
 
     def latex_heading(self, entry: Json, by_rank: str) -> str:

@@ -12,8 +12,8 @@ from solvers.parameters import Params
 from swarmtune.errors import unknown
 from tuning.analysis.snapshot import Snapshot
 from tuning.judge.confirmation import Confirmation
-from tuning.report import latex, phrases
-from tuning.report.choice import Choice
+from tuning.report import latex, phrases, soundness
+from tuning.report.choice import Choice, choice_of
 from tuning.report.text_tables import sets_text, write_csv
 from tuning.report.timing import timing_of
 from tuning.space.parameter import Json
@@ -54,6 +54,21 @@ class Export(NamedTuple):
             for rank, entry in enumerate([best, *best["alternatives"]], 1):
                 sets.append(RankedSet(best.get("group"), rank, entry))
         return sets
+
+    def cautions(self) -> list[str]:
+        """Says what the judge has against the first set."""
+        snapshot = self.snapshot
+        if "changes" in self.document:
+            assert snapshot.ablation and snapshot.ablation["fewest"]
+            judgement = snapshot.judgement_of_fewest(snapshot.ablation["fewest"])
+        else:
+            number = snapshot.number_of(self.document["params"])
+            assert number is not None
+            judgement = snapshot.judgement(number)
+        verdict = None
+        if snapshot.finished:
+            verdict = choice_of(snapshot).deciding_verdict(self.confirmation().verdict)
+        return soundness.cautions(judgement, verdict)
 
     def confirmation(self) -> Confirmation:
         """Gives the confirmation of the first set, which only a finished study has."""
@@ -137,6 +152,8 @@ def _confirmation_cells(snapshot: Snapshot, confirmation: Confirmation) -> Json:
         "scope": confirmation.scope,
         "verdict": confirmation.verdict,
     }
+    if confirmation.faults:
+        cells["faults"] = " ".join(confirmation.faults)
     for estimate in timing_of(snapshot).estimates(confirmation):
         cells[estimate.name] = estimate.value
         cells[f"{estimate.name}_low"] = estimate.low
@@ -166,6 +183,7 @@ def _latex(export: Export) -> str:
         if shows_failures:
             failures = phrases.failures(snapshot)
         caption += " " + export.choice.latex_caption(export.confirmation(), failures)
+        caption = " ".join([caption.rstrip(), *map(latex.escaped, export.cautions())])
     return latex.table(rows, caption.rstrip())
 
 

@@ -1,12 +1,15 @@
 """Works out an export: the parameter sets that a study gives, and what is known of them."""
 
 import copy
+import logging
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from swarmtune.errors import InputError, plural
+from swarmtune.errors import InputError
 from tuning.analysis.groups import Group, by_group
 from tuning.analysis.snapshot import Snapshot
+from tuning.judge.confirmation import WORSE
+from tuning.report import soundness
 from tuning.report.choice import Choice, choice_of
 from tuning.report.export_formats import Export, Format, format_named
 from tuning.report.findings import findings_of
@@ -49,7 +52,9 @@ def export(snapshot: Snapshot, top: int, picking: Picking = NO_PICKING) -> Json:
         top: how many parameter sets, the first one included.
         picking: what to export in place of the recommendation, or beside it.
     """
-    return _worked_out(snapshot, top, picking).document
+    exported = _worked_out(snapshot, top, picking)
+    log_warnings(warnings(exported, format_named("json")))
+    return exported.document
 
 
 def export_as(
@@ -57,7 +62,15 @@ def export_as(
 ) -> str:
     """Gives an export as text. `form` names a format, and the rest is as for `export_for`."""
     chosen = format_named(form)
-    return chosen.write(export_for(snapshot, chosen, top, picking))
+    exported = export_for(snapshot, chosen, top, picking)
+    log_warnings(warnings(exported, chosen))
+    return chosen.write(exported)
+
+
+def log_warnings(said: Sequence[str]) -> None:
+    """Shows a Python program's user what the commands print."""
+    for warning in said:
+        logging.getLogger("swarmtune").warning("%s", warning)
 
 
 def export_for(snapshot: Snapshot, form: Format, top: int | None, picking: Picking) -> Export:
@@ -79,15 +92,9 @@ def export_for(snapshot: Snapshot, form: Format, top: int | None, picking: Picki
 
 def warnings(exported: Export, form: Format) -> list[str]:
     """Gives what the judge has against the first set, and what the format has no place for."""
-    snapshot = exported.snapshot
-    number = snapshot.number_of(exported.document["params"])
-    assert number is not None
-    judgement = snapshot.judgement(number)
-    said = []
-    if judgement.wrong:
-        said.append(f"These parameters gave a wrong answer in {plural(judgement.wrong, 'run')}.")
-    for figure in judgement.broken_bounds:
-        said.append(f"These parameters break the bound on {figure}.")
+    said = exported.cautions()
+    if exported.snapshot.finished:
+        said += soundness.of_the_answers(exported.snapshot)
     if form.has_failures:
         return said
     for line, ranked in enumerate(exported.sets(), 1):
@@ -95,6 +102,18 @@ def warnings(exported: Export, form: Format) -> list[str]:
             runs = f"{ranked.entry['failed']:,} of {ranked.entry['failed_of']:,} runs"
             said.append(f"The parameters of set {line} failed in {runs}.")
     return said
+
+
+def recommendation_warnings(snapshot: Snapshot) -> list[str]:
+    """Gives what `warnings` gives for a finished study's recommendation."""
+    return warnings(_worked_out(snapshot, 1, NO_PICKING), format_named("json"))
+
+
+def should_be_taken(snapshot: Snapshot) -> bool:
+    """Says whether a finished study's recommendation is sound, and not known to be worse."""
+    confirmed = snapshot.conclusion.confirmation
+    verdict = choice_of(snapshot).deciding_verdict(confirmed.verdict)
+    return verdict != WORSE and not confirmed.faults
 
 
 def confirmation(snapshot: Snapshot) -> Json:

@@ -28,6 +28,8 @@ def stamp(snapshot: Snapshot) -> str:
         return "unfinished"
     conclusion = snapshot.conclusion
     text = f"concluded at {conclusion.finished} for {conclusion.confirmation.scope}"
+    if snapshot.correction:
+        text += ", judged again by all runs"
     if snapshot.ablation:
         text += f", ablated in {snapshot.ablation['runs']} runs"
     return text

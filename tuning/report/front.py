@@ -8,11 +8,13 @@ import numpy as np
 
 from swarmtune.errors import InputError, listed, plural, unknown
 from tuning.analysis.snapshot import Snapshot
+from tuning.analysis.tables import failed_runs
+from tuning.judge.bounds import BROKEN, KEPT, UNSURE
 from tuning.judge.confirmation import BETTER, UNDECIDED, WORSE, Confirmation
 from tuning.judge.front import Front, Member
-from tuning.judge.judge import BROKEN, KEPT, UNSURE
 from tuning.objectives.front import Constraints
 from tuning.objectives.objective import Objective
+from tuning.report import soundness
 from tuning.report.text_tables import TextTable, figure, sets_text
 from tuning.space.parameter import Floats, Json
 
@@ -63,6 +65,7 @@ def params_text(snapshot: Snapshot, front: Front) -> TextTable:
 def sentences(snapshot: Snapshot, front: Front) -> list[str]:
     """Says what the verdict leaves out, as it is about the first objective."""
     recommended = front["members"][0]
+    judgement = snapshot.judgement(recommended["configuration"])
     said = []
     for objective in snapshot.objectives.further:
         name = objective.figure
@@ -75,14 +78,16 @@ def sentences(snapshot: Snapshot, front: Front) -> list[str]:
                 f"It {keeps} the bound on {name}, {objective.settings.bound_text()}: its mean is "
                 f"{ours}, and that of the defaults {baseline}."
             )
+            said.append(judgement.constraints[name].doubt or "")
             continue
         verdict = Confirmation.from_json(recommended["confirmations"][name], wording.name).verdict
+        unsure = soundness.unsure_clause(judgement) if verdict == BETTER else ""
         if verdict in _VERDICTS:
             said.append(
-                f"In {wording.quantity} it is {_VERDICTS[verdict]} the defaults: {ours} against "
-                f"{baseline}."
+                f"In {wording.quantity} it is {_VERDICTS[verdict]} the defaults{unsure}: {ours} "
+                f"against {baseline}."
             )
-    if snapshot.judgement(recommended["configuration"]).broken_bounds:
+    if judgement.broken_bounds:
         said.append("Loosen the bound, or give the study more runs or a wider space.")
     return said
 
@@ -100,7 +105,10 @@ def notes(snapshot: Snapshot, front: Front) -> list[str]:
             break
     if front["dropped"]:
         dropped = plural(len(front["dropped"]), "member")
-        said.append(f"Not shown: {dropped} that another beat on these runs, or that broke a bound.")
+        fault = "broke a bound"
+        if len(failed_runs(snapshot.runs)):
+            fault = "failed, answered wrongly or broke a bound"
+        said.append(f"Not shown: {dropped} that another beat on these runs, or that {fault}.")
     return said
 
 
@@ -159,14 +167,14 @@ def picked(snapshot: Snapshot, front: Front, at_least: MeanBounds, at_most: Mean
     numbers = [member["configuration"] for member in front["members"]]
 
     within = np.flatnonzero(bounds.excess(means, means) == 0).tolist()
-    feasible = [place for place in within if not snapshot.judgement(numbers[place]).broken_bounds]
-    if not feasible:
+    if not within:
         ranges = _ranges(list(objectives), means, bounds)
         raise InputError(f"no member keeps that. The front has {ranges}. Loosen a bound.")
-    usable = [place for place in feasible if snapshot.is_usable[numbers[place]]]
+    usable = [place for place in within if snapshot.judgement(numbers[place]).may_be_offered]
     if not usable:
         raise InputError(
-            "each member that keeps that gave a wrong answer, or never succeeded. Loosen a bound."
+            "each member that keeps that gave a wrong answer, failed, or went beyond one of the "
+            "study's own bounds. Loosen a bound."
         )
 
     column = int((bounds.is_free & snapshot.objectives.constraints.is_free).argmax())

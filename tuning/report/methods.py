@@ -120,7 +120,7 @@ def _confirming(snapshot: Snapshot) -> list[str]:
 
 
 def _kind_of_interval(snapshot: Snapshot) -> str:
-    if snapshot.correction and snapshot.correction.keeps_interval:  # an early release made it
+    if snapshot.correction and snapshot.correction.has_plain_interval:  # an early release made it
         return "stratified by instance"
     confirmation = snapshot.conclusion.confirmation
     has_replicates = confirmation.is_noisy and confirmation.blocks > confirmation.instances

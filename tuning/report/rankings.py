@@ -32,7 +32,7 @@ def best_configurations(snapshot: Snapshot) -> Listing:
     runs = runs[~runs["configuration"].isin(snapshot.partly_run)]
     priced = runs.assign(cost=penalized(runs["cost"].to_numpy(), snapshot.objectives.lead.price))
     means = priced.groupby("configuration")["cost"].mean().sort_values(kind="stable")
-    best = sorted(means.index, key=lambda number: not snapshot.is_usable[number])[:MOST_ROWS]
+    best = sorted(means.index, key=lambda number: not snapshot.may_lead[number])[:MOST_ROWS]
     title = f"The best {len(best)} of {plural(len(means), 'configuration')}"
     if snapshot.partly_run:
         title += " with all runs made"

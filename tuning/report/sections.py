@@ -28,7 +28,7 @@ def sections(snapshot: Snapshot, record: Record) -> Iterator[Part]:
         record: its record, which has the runs' curves.
     """
     yield from choice_of(snapshot).sections()
-    if len(snapshot.ranking()):
+    if len(snapshot.ranking()) and snapshot.tuning_runs["cost"].notna().any():
         yield from exploration_of(snapshot.study).sections(snapshot)
     if snapshot.finished:
         yield from _ablation(snapshot)

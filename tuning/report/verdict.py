@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 
-from swarmtune.errors import plural
 from tuning.analysis.snapshot import Snapshot
 from tuning.analysis.tables import outcomes_of
 from tuning.judge.confirmation import (
@@ -15,7 +14,7 @@ from tuning.judge.confirmation import (
     Confirmation,
 )
 from tuning.judge.judge import Judgement
-from tuning.report import phrases
+from tuning.report import phrases, soundness
 from tuning.report.choice import choice_of
 from tuning.report.findings import findings_of
 from tuning.report.reading_notes import reading_notes
@@ -35,7 +34,7 @@ def verdict(snapshot: Snapshot) -> list[str]:
     """Gives a finished study's verdict, and then each thing that qualifies it."""
     judgement = snapshot.judgement(snapshot.conclusion.recommended)
     said = _against_the_defaults(snapshot, judgement)
-    said.append(_wrong_answers(judgement))
+    said += soundness.verdict_sentences(snapshot, judgement)
     said.append(phrases.failures(snapshot))
     said.append(_undetected(snapshot))
     said += choice_of(snapshot).verdict_sentences()
@@ -60,7 +59,7 @@ def _against_the_defaults(snapshot: Snapshot, judgement: Judgement) -> list[str]
     opening = choice_of(snapshot).verdict_opening(_opening(confirmation, judgement))
     said = [f"{opening}: {_gain(snapshot, confirmation)}. The {mean} is {figures}."]
     # As a further objective, the seconds get a sentence of their own.
-    if all(objective.figure != "seconds" for objective in snapshot.objectives.further):
+    if snapshot.objectives.lead.figure == "seconds" or not snapshot.objectives.is_on_the_clock:
         said.append(timing_of(snapshot).comparison())
     said.append(_other_scope(confirmation))
     if conclusion.decided_on == "test":
@@ -75,7 +74,10 @@ def _opening(confirmation: Confirmation, judgement: Judgement) -> str:
     least_gain, _ = confirmation.interval
     if judgement.faults and confirmation.verdict == UNDECIDED and least_gain > 0:
         return f"No better than the defaults on {scope}, because it {judgement.faults[0]}"
-    return _OPENINGS[confirmation.verdict].format(scope)
+    opening = _OPENINGS[confirmation.verdict].format(scope)
+    if confirmation.verdict == BETTER:
+        opening += soundness.unsure_clause(judgement)
+    return opening
 
 
 def _gain(snapshot: Snapshot, confirmation: Confirmation) -> str:
@@ -115,12 +117,6 @@ def _no_noise(snapshot: Snapshot) -> str:
     )
 
 
-def _wrong_answers(judgement: Judgement) -> str:
-    if not judgement.wrong:
-        return ""
-    return f"The recommendation gave a wrong answer in {plural(judgement.wrong, 'run')}."
-
-
 def _undetected(snapshot: Snapshot) -> str:
     """Says what a verdict of `better` could have missed."""
     confirmation = snapshot.conclusion.confirmation
@@ -151,10 +147,19 @@ def _assumed_defaults(assumed: list[str]) -> str:
 
 
 def _correction(snapshot: Snapshot) -> str:
-    if snapshot.correction is None or snapshot.correction.keeps_interval:
+    correction = snapshot.correction
+    if correction is None:
         return ""
-    stored = snapshot.correction.former
+    former = correction.former
+    stored = former.confirmation
+    now = snapshot.conclusion.confirmation
+    if correction.has_plain_interval and stored.verdict == now.verdict:
+        return ""
+    claims = [f"the verdict `{stored.verdict}`"]
+    if not stored.scope:
+        claims.append(f"the interval {_signed(stored.interval)}")
+    claims += [f"the bound on {name} `{state}`" for name, state in former.bounds.items()]
     return (
-        f"The study was stored with the verdict `{stored.verdict}` and the interval "
-        f"{_signed(stored.interval)}. Its confirmation has been judged again, by today's rules."
+        f"The study was stored with {' and '.join(claims)}. It has been judged again, by today's "
+        "rules and by all its runs."
     )

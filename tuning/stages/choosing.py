@@ -8,6 +8,7 @@ from tuning.stages.batches import Batches, Turn
 from tuning.stages.pacing import Pace
 from tuning.stages.scheduler import Capacity, Scheduler, Steps
 from tuning.strategies.strategy import Context, Evaluation, Recommendation, Request
+from tuning.study.plan import Plan
 
 BATCHES_AHEAD = 1  # still running while the next is proposed, so that no worker waits
 PATIENCE = 0.05  # seconds, before we look again whether a batch is due
@@ -36,13 +37,26 @@ def choose(scheduler: Scheduler, capacity: Capacity, judge: Judge) -> Steps[Chos
     plan = scheduler.plan
     plan.strategy.start(Context(judge, plan.seed, plan.features, scheduler.record.earlier()))
     if plan.strategy.settings.follows_workers:
-        evaluations = yield from _as_runs_end(scheduler, capacity)
+        evaluations = yield from _as_runs_end(scheduler, capacity, judge)
     else:
-        evaluations = yield from _batch_by_batch(scheduler, capacity)
+        evaluations = yield from _batch_by_batch(scheduler, capacity, judge)
     return Chosen(plan.strategy.recommend(), evaluations)
 
 
-def _batch_by_batch(scheduler: Scheduler, capacity: Capacity) -> Steps[list[Evaluation]]:
+def _tell(plan: Plan, judge: Judge, evaluations: list[Evaluation]) -> None:
+    """Tells the strategy, with the answers checked against these runs and all that it knows."""
+    answers = judge.objectives.answers
+    if answers.exact:
+        baseline = plan.target.space.baseline()
+        for told in evaluations:
+            answers.note(told.configuration, told.outcomes, told.request.params == baseline)
+    checked = [told._replace(outcomes=answers.checked(told.outcomes)) for told in evaluations]
+    plan.strategy.tell(checked)
+
+
+def _batch_by_batch(
+    scheduler: Scheduler, capacity: Capacity, judge: Judge
+) -> Steps[list[Evaluation]]:
     """Tells the batches in the order in which they were asked for, however their runs come back.
 
     So a strategy sees the same on any number of workers.
@@ -59,11 +73,11 @@ def _batch_by_batch(scheduler: Scheduler, capacity: Capacity) -> Steps[list[Eval
         if not under_way:
             return told
         evaluations = yield from scheduler.evaluate(under_way.popleft())
-        scheduler.plan.strategy.tell(evaluations)
+        _tell(scheduler.plan, judge, evaluations)
         told += evaluations
 
 
-def _as_runs_end(scheduler: Scheduler, capacity: Capacity) -> Steps[list[Evaluation]]:
+def _as_runs_end(scheduler: Scheduler, capacity: Capacity, judge: Judge) -> Steps[list[Evaluation]]:
     """Keeps all workers busy, and tells the strategy whatever has arrived before each batch."""
     batches = Batches(scheduler, capacity)
     pace = Pace(scheduler, capacity)
@@ -81,7 +95,7 @@ def _as_runs_end(scheduler: Scheduler, capacity: Capacity) -> Steps[list[Evaluat
 
         numbers = [number for number in turn.told if number in under_way]
         evaluations = yield from scheduler.evaluate([under_way.pop(number) for number in numbers])
-        scheduler.plan.strategy.tell(evaluations)
+        _tell(scheduler.plan, judge, evaluations)
         told.update(zip(numbers, evaluations, strict=True))
         told_since_batch += numbers
 

@@ -5,13 +5,14 @@ from collections.abc import Sequence
 
 from solvers.parameters import Params
 from tuning.judge.front import confirm_front
-from tuning.judge.judge import History, Judge
+from tuning.judge.judge import Judge
 from tuning.objectives.outcomes import Outcomes
-from tuning.runs.blocks import ROLES, Stage
+from tuning.runs.blocks import Stage
 from tuning.stages.choosing import Chosen
 from tuning.stages.scheduler import Scheduler, Steps
 from tuning.stages.wall import Wall
 from tuning.storage.conclusion import Conclusion
+from tuning.storage.judging import history_in, learn_answers, meetings_of
 from tuning.strategies.strategy import Evaluation, Recommendation, Request
 from tuning.study.confirmation import Sizes, part_of
 
@@ -41,13 +42,18 @@ def confirm(scheduler: Scheduler, judge: Judge, chosen: Chosen) -> Steps[Conclus
     else:
         sides = yield from _run_sides(scheduler, chosen.recommendation, sizes)
 
+    record = scheduler.record
+    objectives = judge.objectives
+    learn_answers(record, objectives)
     for evaluations in sides.values():
-        judge.objectives.calibrate(_all_runs(evaluations))
+        objectives.calibrate(objectives.answers.checked(_all_runs(evaluations)))
     recommended, baseline, *others = (side.configuration for side in sides[plan.deciding_stage])
-    histories = {
-        number: _history(number, chosen.evaluations, sides)
-        for number in (recommended, baseline, *others)
-    }
+    met = {stage: len(evaluations[0].outcomes) for stage, evaluations in sides.items()}
+    meetings = meetings_of(record.study(), met)
+    histories = {}
+    for number in (recommended, baseline, *others):
+        own = meetings if number in (recommended, baseline) else meetings[-1:]
+        histories[number] = history_in(record, objectives, number, own)
     comparisons = judge.confirm(
         judge.objectives.lead, histories[recommended], histories[baseline], recommended == baseline
     )
@@ -105,16 +111,6 @@ def _run_sides(scheduler: Scheduler, recommendation: Recommendation, sizes: Size
         first = evaluations[0]
         sides[first.request.stage].append(first._replace(outcomes=_all_runs(evaluations)))
     return sides
-
-
-def _history(number: int, choosing: Sequence[Evaluation], sides: Sides) -> History:
-    earlier = _all_runs([told for told in choosing if told.configuration == number])
-    confirming = {}
-    for stage, evaluations in sides.items():
-        for side in evaluations:
-            if side.configuration == number:
-                confirming[ROLES[stage]] = side.outcomes
-    return History(earlier, confirming)
 
 
 def _all_runs(evaluations: Sequence[Evaluation]) -> Outcomes:

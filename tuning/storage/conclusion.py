@@ -5,8 +5,10 @@ from typing import NamedTuple
 from tuning.judge.confirmation import Confirmation
 from tuning.judge.front import Front, Member
 from tuning.objectives.references import Settled
+from tuning.runs.blocks import ROLES
 from tuning.space.parameter import Json
 from tuning.strategies.findings import Findings
+from tuning.study.confirmation import Sizes
 
 
 class Conclusion(NamedTuple):
@@ -38,6 +40,17 @@ class Conclusion(NamedTuple):
     def confirmation(self) -> Confirmation:
         """The comparison that the verdict is from."""
         return self.comparisons[self.decided_on]
+
+    @property
+    def sizes(self) -> Sizes:
+        """On how many blocks the baseline was met, in each stage of the confirmation."""
+        stages = [stage for stage, role in ROLES.items() if role in self.comparisons]
+        return {stage: self.comparisons[ROLES[stage]].blocks for stage in stages}
+
+    @property
+    def bounds(self) -> dict[str, str]:
+        """The state of each constraint for the recommendation, by its figure."""
+        return self.offered[0]["bounds"] if self.offered else {}
 
     @property
     def offered(self) -> list[Member]:

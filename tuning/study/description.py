@@ -41,7 +41,8 @@ class Description:
         self.baseline: Params = identity["baseline"]
         self.assumed: list[str] = identity.get("assumed", [])
         cutoff = identity["limits"].get("cutoff")
-        self.objectives = Objectives.from_json(identity.get("objectives"), cutoff)
+        exact = identity.get("exact", False)
+        self.objectives = Objectives.from_json(identity.get("objectives"), cutoff, exact)
         self.strategy = stored_settings(identity["strategy"])
         self.confirmations = {Stage(name): size for name, size in identity["confirmation"].items()}
 

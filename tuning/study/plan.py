@@ -163,6 +163,7 @@ class Plan:
             "assumed": self.target.assumed,
             "objectives": self.objectives.to_json(),
             "deterministic": self.is_deterministic,
+            "exact": self.objectives.exact,
         }
         return identity | {key: entry for key, entry in optional.items() if entry}
 

@@ -45,7 +45,7 @@ def _resolved(study: Study) -> Plan:
     written = tables(study)
     settings = written_settings(written.strategy)
     target_kind, source, options = kind_in_study(written.solver)
-    objectives = declared_objectives(written.objectives, written.limits.cutoff)
+    objectives = declared_objectives(written.objectives, written.limits.cutoff, options.exact)
 
     # The value's direction may stand under [solver] or with the objective.
     direction = value_direction(objectives)

@@ -2,13 +2,25 @@
 
 from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import Any, ClassVar, Literal, NamedTuple, Protocol
+from typing import Annotated, Any, ClassVar, Literal, NamedTuple, Protocol
+
+from pydantic import PlainValidator
+from pydantic_core import PydanticCustomError
 
 from solvers.parameters import Params
 from solvers.solver import Limits
+from tuning.objectives.answers import Exact
 from tuning.space.space import Space
 from tuning.targets.evaluator import Evaluator
 from tuning.validation import OneOrMore, Table
+
+
+def _exact(written: object) -> Exact:
+    if isinstance(written, bool):
+        return written
+    if isinstance(written, int | float) and 0 < written < 1:
+        return float(written)
+    raise PydanticCustomError("exact", "be true, false, or a tolerance below 1, such as 1e-4")
 
 
 class SolverOptions(Table):
@@ -16,6 +28,7 @@ class SolverOptions(Table):
 
     direction: Literal["minimize", "maximize"] = "minimize"
     deterministic: bool = False
+    exact: Annotated[Exact, PlainValidator(_exact)] = False
     name: str | None = None
     files: OneOrMore[str] = []
     folder: str | None = None

@@ -7,7 +7,7 @@ from pathlib import Path
 from tuning import report
 from tuning.analysis.snapshot import Snapshot
 from tuning.report.export_formats import FORMATS
-from tuning.report.exports import export_as
+from tuning.report.exports import NO_PICKING, export_for
 from tuning.report.files import PAGE, PLOT_FILES, PLOTS, is_current
 from tuning.report.findings import findings_of
 from tuning.report.text_tables import write_csv
@@ -31,8 +31,9 @@ def write_artifacts(snapshot: Snapshot, folder: Path, stepped: Callable[[], None
         with (folder / f"{name}.csv").open("w", encoding="utf-8") as file:
             write_csv(table, file)
         stepped()
-    for name, form in FORMATS.items():
-        (folder / form.file).write_text(export_as(snapshot, name), encoding="utf-8")
+    for form in FORMATS.values():
+        text = form.write(export_for(snapshot, form, None, NO_PICKING))
+        (folder / form.file).write_text(text, encoding="utf-8")
     _add_report(snapshot, folder)
     stepped()
 

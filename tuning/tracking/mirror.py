@@ -18,7 +18,7 @@ from mlflow import MlflowClient
 from mlflow.entities import Metric, Param, Run, RunTag
 
 from solvers.parameters import Params, show, show_all, show_only
-from tuning.analysis.snapshot import Snapshot
+from tuning.analysis.snapshot import Snapshot, conclusion_in
 from tuning.analysis.tables import column_of, failed_runs, runs_frame
 from tuning.report.choice import FRONT_TAG, choice_of, choice_tags
 from tuning.report.timing import timing_of
@@ -32,6 +32,7 @@ from tuning.tracking.store import RECORD
 CONFIGURATION = "swarmtune.configuration"
 LOGGED = "swarmtune.logged"  # how many of a configuration's runs its child has
 LACKS_FILES = "swarmtune.lacks_files"
+FAULTS = "faults"  # what the judge has against a configuration
 DESCRIPTION = "mlflow.note.content"
 
 PARENT = ""  # in place of a configuration's number
@@ -70,7 +71,7 @@ class Mirror:
             self._versions = record.fact("versions")
             self._study = record.study()
             self._parameter_keys = _keys(record.fact("parameter_names"))
-            conclusion = record.conclusion()
+        conclusion = conclusion_in(folder)
         objectives = self._study.objectives
         self._cost = objectives.lead.wording.name
         self._figure_keys = _keys(list(objectives.by_figure))
@@ -89,9 +90,9 @@ class Mirror:
         self._has_concluded_children = False
 
         is_concluded = _has_conclusion(parent, conclusion)
-        # A parent that was concluded without a scope gets today's verdict. Of two values, MLflow
+        # A parent that was concluded by other rules gets today's verdict. Of two values, MLflow
         # shows the later.
-        is_outdated = is_concluded and "scope" not in parent.data.tags
+        is_outdated = is_concluded and self._verdict_tags(conclusion) != _verdict_tags_of(parent)
         self._delay_ms = 1 if is_outdated else 0
         self._lacks_files = LACKS_FILES in parent.data.tags
         self._is_complete = is_concluded and not is_outdated and not self._lacks_files
@@ -126,7 +127,9 @@ class Mirror:
         if concludes_children:
             step += 1
         # Costs against the best value found have moved since they were logged.
-        have_costs_moved = concludes_children and bool(snapshot.references.settled)
+        # So have the answers that count as wrong.
+        may_move = snapshot.references.settled or snapshot.objectives.exact
+        have_costs_moved = concludes_children and bool(may_move)
         for row in (
             snapshot.named(snapshot.configurations).sort_index().reset_index().to_dict("records")
         ):
@@ -238,7 +241,7 @@ class Mirror:
 
     def _forget_choice(self, child: Run) -> None:
         """Removes the tags of an earlier conclusion, since a search may have gone on."""
-        for tag in (FRONT_TAG, "recommended"):
+        for tag in (FRONT_TAG, FAULTS, "recommended"):
             if tag in child.data.tags:
                 self._client.delete_tag(child.info.run_id, tag)
 
@@ -293,6 +296,10 @@ class Mirror:
         conclusion = snapshot.conclusion
         roles = {"recommended": conclusion.recommended, "baseline": conclusion.baseline}
         tags = {role: "true" for role, holder in roles.items() if holder == number}
+        if tags or not snapshot.may_lead[number]:
+            faults = snapshot.judgement(number).faults
+            if faults:
+                tags[FAULTS] = " ".join(fault.key for fault in faults)
         marks = choice_of(snapshot).marks(number, self._figure_keys)
         metrics = self._final_metrics({"estimate": row["estimate"]} | marks.metrics, snapshot, step)
         self._log(self._children[number], metrics, {}, tags | marks.tags)
@@ -321,11 +328,10 @@ class Mirror:
     def _conclude(self, snapshot: Snapshot) -> None:
         conclusion = snapshot.conclusion
         metrics = self._final_metrics(_confirmed_figures(snapshot), snapshot, step=0)
-        tags = {
-            "recommendation": show_all(snapshot.recommended)[:5000],
-            "verdict": conclusion.confirmation.verdict,
-            "scope": str(conclusion.confirmation.scope),
-        }
+        tags = self._verdict_tags(conclusion)
+        for stale in _verdict_tags_of(self._client.get_run(self._parent)).keys() - tags.keys():
+            self._client.delete_tag(self._parent, stale)
+        tags["recommendation"] = show_all(snapshot.recommended)[:5000]
         self._log(self._parent, metrics, {}, tags)
         if self._try_to_send(lambda: self._send_results(snapshot)):
             self.refusal = ""
@@ -335,6 +341,17 @@ class Mirror:
             self._client.set_tag(self._parent, LACKS_FILES, "true")
         self._client.set_terminated(self._parent, end_time=_milliseconds(conclusion.finished))
         self._is_complete = True
+
+    def _verdict_tags(self, conclusion: Conclusion | None) -> dict[str, str]:
+        if conclusion is None:
+            return {}
+        confirmation = conclusion.confirmation
+        tags = {"verdict": confirmation.verdict, "scope": str(confirmation.scope)}
+        if confirmation.faults:
+            tags[FAULTS] = " ".join(confirmation.faults)
+        for figure, state in conclusion.bounds.items():
+            tags[f"bounds.{self._figure_keys[figure]}"] = state
+        return tags
 
     def _try_to_send(self, send_files: Callable[[], None]) -> bool:
         """Says whether the files arrived.
@@ -370,6 +387,14 @@ def _has_conclusion(parent: Run, conclusion: Conclusion | None) -> bool:
     if conclusion is None or parent.info.status != "FINISHED":
         return False
     return bool(parent.info.end_time == _milliseconds(conclusion.finished))
+
+
+def _verdict_tags_of(parent: Run) -> dict[str, str]:
+    return {
+        key: value
+        for key, value in parent.data.tags.items()
+        if key in ("verdict", "scope", FAULTS) or key.startswith("bounds.")
+    }
 
 
 def _logged_runs(child: Run) -> int:

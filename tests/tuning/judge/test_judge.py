@@ -2,6 +2,7 @@
 
 import math
 import random
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -10,7 +11,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import tuning
-from tuning.judge.judge import Fault, History, Judge
+from tuning.judge.history import History
+from tuning.judge.judge import Fault, Judge
 from tuning.objectives.declaring import declared_objectives
 from tuning.objectives.outcomes import STATUS_CODES, Outcomes
 from tuning.runs.outcome import Status
@@ -35,7 +37,7 @@ def runs(values, watts=1.0):
         "watts": np.where(has_failed, math.nan, np.resize(watts, len(values))),
     }
     codes = np.array([STATUS_CODES[status] for status in statuses], np.int8)
-    return Outcomes(np.arange(len(values)) % 2, codes, np.ones(len(values)), figures)
+    return replace(Outcomes.of(np.arange(len(values)) % 2, figures), statuses=codes)
 
 
 def history(confirming, earlier=(), watts=1.0):
@@ -72,7 +74,13 @@ CASES = {
     ),
     "a failure with a price": (history(GOOD, [FAILED]), history(POOR), {"failure": 2}, []),
     "a broken bound": (history(GOOD, watts=6.0), history(POOR), {}, [Fault.BROKEN_BOUND]),
-    "a bound that is unsure": (history(GOOD, watts=[3, 5, 7.5]), history(POOR), {}, []),
+    "a bound that is unsure": (history(GOOD, watts=[2, 5, 7.5]), history(POOR), {}, []),
+    "a mean beyond the bound": (
+        history(GOOD, watts=[3, 5, 7.5]),
+        history(POOR),
+        {},
+        [Fault.PASSED_BOUND],
+    ),
 }
 
 

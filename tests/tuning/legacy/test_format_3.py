@@ -51,7 +51,9 @@ def copy_earlier_study():
 
 
 def stored(name, file):
-    return (STORED / name / file).read_text()
+    """Gives what that release printed, or its correction where that was wrong."""
+    corrected = STORED / name / "today" / file
+    return (corrected if corrected.exists() else STORED / name / file).read_text()
 
 
 def table(text):

@@ -10,7 +10,9 @@ from swarmtune.errors import plural
 from tuning.analysis.snapshot import Snapshot
 from tuning.cli.terminal import command, echo, echo_json, echo_table
 from tuning.report.choice import choice_of
+from tuning.report.exports import recommendation_warnings
 from tuning.report.parameter_sets import set_entries
+from tuning.report.phrases import wrapped
 from tuning.report.text_tables import TextTable, quoted
 from tuning.space.parameter import Json
 from tuning.storage.folder import is_running, reading
@@ -32,6 +34,8 @@ class _StudyStatus(NamedTuple):
     seconds_left: float | None
     tuned: list[str]
     leaders: list[Json]
+    verdict: str | None
+    warnings: list[str]  # of the recommendation
 
 
 def show_status(folder: Path, *, as_json: bool) -> None:
@@ -50,8 +54,8 @@ def show_status(folder: Path, *, as_json: bool) -> None:
     _echo_progress(status)
     if status.leaders:
         _echo_leaders(status, snapshot)
-    for caveat in choice_of(snapshot).leader_caveats():
-        echo(caveat)
+    for caveat in [*choice_of(snapshot).leader_caveats(), *status.warnings]:
+        echo(wrapped(caveat))
     if status.state == "finished":
         echo(f"\nFor its confirmation: {command('export', snapshot.folder)}")
     elif status.state == "interrupted":
@@ -62,11 +66,15 @@ def _status(snapshot: Snapshot, has_writer: bool) -> _StudyStatus:
     with reading(snapshot.folder) as record:
         planned = record.fact("planned")
         done = record.run_count()
-        failed, message = record.failures()
         latest = record.latest_times(max(50, done // 20))
 
+    messages = snapshot.failure_messages()
+    verdict = None
+    warnings = []
     seconds_left = None
     if snapshot.finished:
+        verdict = snapshot.conclusion.confirmation.verdict
+        warnings = recommendation_warnings(snapshot)
         state = "finished"
         planned = done
     elif has_writer:
@@ -81,12 +89,14 @@ def _status(snapshot: Snapshot, has_writer: bool) -> _StudyStatus:
         state=state,
         runs=done,
         planned=planned,
-        failed=failed,
-        message=message,
+        failed=len(messages),
+        message=min(messages, default=None),
         last_run=max(latest, default=None),
         seconds_left=seconds_left,
         tuned=snapshot.study.tuned,
         leaders=set_entries(snapshot, snapshot.leaders(LEADERS)),
+        verdict=verdict,
+        warnings=warnings,
     )
 
 

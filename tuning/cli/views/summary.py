@@ -16,6 +16,7 @@ from tuning.execution.executor import Options
 from tuning.judge.confirmation import SAME
 from tuning.opening import Outputs
 from tuning.report.choice import choice_of
+from tuning.report.exports import should_be_taken
 from tuning.report.files import PAGE, is_current
 from tuning.report.parts import Interactions, ScreenPart, ScreenTable
 from tuning.report.phrases import price, wrapped
@@ -39,6 +40,17 @@ def run(study: Study, outputs: Outputs, options: Options) -> None:
     """
     with redirect_stdout(sys.stderr):  # for Ray's warnings, and all that a local solver prints
         snapshot = run_study(study, outputs, options, shows_progress=True)
+    echo_summary(snapshot, Path(study.folder), outputs)
+
+
+def echo_summary(snapshot: Snapshot, study_folder: Path, outputs: Outputs) -> None:
+    """Prints a finished study's last screen.
+
+    Args:
+        snapshot: the study.
+        study_folder: the one from which the study's paths count.
+        outputs: where its results have gone.
+    """
     _echo_runs(snapshot)
     for part in choice_of(snapshot).screen():
         _echo_part(part)
@@ -46,7 +58,7 @@ def run(study: Study, outputs: Outputs, options: Options) -> None:
     if is_current(snapshot):
         echo(f"\nThe report is {snapshot.folder / PAGE}")
     echo("\nNext:", bold=True)
-    for line in _next_commands(snapshot, Path(study.folder), outputs):
+    for line in _next_commands(snapshot, study_folder, outputs):
         echo(f"  {line}")
 
 
@@ -106,9 +118,12 @@ def _next_commands(snapshot: Snapshot, study_folder: Path, outputs: Outputs) -> 
         lines.append(command("published", folder))
     if outputs.tracking and choose_store(outputs.tracking_uri, outputs.out).folder:
         lines.append(command("ui", _as_argument(snapshot.folder.parent)))
+    suggestions = choice_of(snapshot).export_suggestions()
+    members = [command("export", folder, *options) for options in suggestions]
+    if not should_be_taken(snapshot):
+        return [*lines, *members, command("results", folder)]
     lines.append(f"{command('export', folder)} > {shlex.quote(saved)}")
-    for options in choice_of(snapshot).export_suggestions():
-        lines.append(command("export", folder, *options))
+    lines += members
     instance = _an_instance(snapshot, study_folder)
     solving = study.target.solve_command(study.solver, instance, saved, study.limits)
     if solving:

@@ -14,6 +14,8 @@ from tuning.space.parameter import Floats
 from tuning.stages.scheduler import Scheduler, Steps
 from tuning.strategies.strategy import Request
 
+LABEL = "ablation"  # of a configuration that only an ablation has run
+
 
 class SideBySide:
     """The runs of one stage of an ablation. A configuration that comes up again costs none.
@@ -36,7 +38,7 @@ class SideBySide:
     ) -> None:
         self._scheduler = scheduler
         self._objectives = objectives
-        self._stage = stage
+        self.stage = stage
         self._instances = instances
         seeds = 1 if scheduler.plan.is_deterministic else math.ceil(least_blocks / instances)
         self.blocks = range(seeds * instances)
@@ -50,11 +52,10 @@ class SideBySide:
     def outcomes(self, configurations: Sequence[Params]) -> Steps[list[Outcomes]]:
         """Gives each configuration's runs."""
         self._made.update(json.dumps(params) for params in configurations)
-        requests = [
-            Request(params, "ablation", self._stage, self.blocks) for params in configurations
-        ]
+        requests = [Request(params, LABEL, self.stage, self.blocks) for params in configurations]
         evaluations = yield from self._scheduler.evaluate(requests)
-        return [evaluation.outcomes for evaluation in evaluations]
+        answers = self._objectives.answers
+        return [answers.checked(evaluation.outcomes) for evaluation in evaluations]
 
     def costs(self, runs: Sequence[Outcomes]) -> Floats:
         """Gives the costs of some of its `outcomes` by configuration, seed and instance."""

@@ -5,16 +5,18 @@ import itertools
 import numpy as np
 
 from solvers.parameters import Params
+from tuning.judge.history import History
 from tuning.judge.intervals import for_share, for_these_instances
-from tuning.judge.judge import History, Judge
+from tuning.judge.judge import Judge
 from tuning.objectives.outcomes import Outcomes
 from tuning.runs.blocks import Stage
 from tuning.space.parameter import Floats
 from tuning.stages.ablation.changes import Changes
 from tuning.stages.ablation.order import Predict, losses_without, ordered
-from tuning.stages.ablation.side_by_side import SideBySide
+from tuning.stages.ablation.side_by_side import LABEL, SideBySide
 from tuning.stages.scheduler import Scheduler, Steps
 from tuning.storage.ablation import SHARE_TO_KEEP, Ablation, Fewest, Step
+from tuning.storage.judging import history_in, meetings_of
 
 
 class Walk:
@@ -32,6 +34,7 @@ class Walk:
     ) -> None:
         plan = scheduler.plan
         self._judge = judge
+        self._record = scheduler.record
         self._changes = Changes(plan.target.space, recommended)
         self._role = "test" if plan.test else "train"
 
@@ -127,8 +130,17 @@ class Walk:
         return start
 
     def _may_be_offered(self, made: list[str]) -> Steps[bool]:
-        (runs,) = yield from self._measuring.outcomes([self._changes.params(made)])
-        return self._judge.assess(History(runs)).may_be_offered
+        pair = [self._changes.params(made), self._changes.params([])]
+        yield from self._measuring.outcomes(pair)
+        history, baseline = self._histories(pair, self._measuring)
+        return self._judge.assess(history, baseline).may_be_offered
+
+    def _histories(self, configurations: list[Params], met_in: SideBySide) -> list[History]:
+        """Gives all runs of configurations that have run side by side, the study's own too."""
+        objectives = self._judge.objectives
+        meetings = meetings_of(self._record.study(), {met_in.stage: len(met_in.blocks)})
+        numbers = [self._record.number(params, LABEL) for params in configurations]
+        return [history_in(self._record, objectives, number, meetings) for number in numbers]
 
     def _confirmed(self, made: list[str]) -> Steps[Fewest]:
         params = self._changes.params(made)
@@ -139,11 +151,7 @@ class Walk:
             baseline_costs - fewest_costs, baseline_costs - recommended_costs
         )
 
-        earlier = yield from self._measuring.outcomes(pair)
-        fewest, baseline = (
-            History(before, {self._role: runs})
-            for before, runs in zip(earlier, confirming[:2], strict=True)
-        )
+        fewest, baseline = self._histories(pair, self._confirming)
         lead = self._judge.objectives.lead
         confirmation = self._judge.confirm(lead, fewest, baseline)[self._role]
         return Fewest(
