@@ -22,7 +22,7 @@ from tuning.space.parameter import Floats
 from tuning.stages.ablation.changes import Changes
 from tuning.stages.ablation.size import most_configurations, usual_blocks
 from tuning.stages.ablation.walk import Walk
-from tuning.stages.repeats import scheduler_for
+from tuning.stages.repeats import as_found, scheduler_for
 from tuning.stages.scheduler import Scheduler, Steps
 from tuning.storage.ablation import FACT
 from tuning.storage.origin import as_recorded
@@ -54,7 +54,7 @@ def ablate_study(
         return snapshot
 
     with opening.take_over(folder) as record:
-        plan = _plan_in(record, study)
+        plan = as_found(_plan_in(record, study), record)
         changes = len(Changes(plan.target.space, snapshot.recommended).names)
         blocks = _seeds(plan, snapshot, changes, replicates) * len(plan.train)
         runs = most_configurations(changes) * blocks

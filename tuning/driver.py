@@ -80,7 +80,8 @@ def complete(
         if callback:
             listeners.append(Watcher(callback, scheduler, started).note)
         capacity = Capacity(executor.workers, executor.in_background)
-        drive(whole_study(scheduler, capacity), scheduler, executor, listeners)
+        steps = whole_study(scheduler, capacity, checks_seed=True)
+        drive(steps, scheduler, executor, listeners)
 
 
 def retry_last_failures(plan: Plan, record: Record, executor: Executor) -> None:

@@ -52,7 +52,6 @@ class Watcher:
         self._callback = callback
         self._scheduler = scheduler
         self._started = started
-        self._planned = scheduler.plan.planned_runs()
         self._runs = scheduler.record.run_count()
         self._failed, _ = scheduler.record.failures()
 
@@ -64,7 +63,7 @@ class Watcher:
             stage=runs[-1].stage,
             runs=self._runs,
             failed=self._failed,
-            planned=self._planned,
+            planned=self._scheduler.plan.planned_runs(),
             seconds=time.monotonic() - self._started,
             latest=[self._described(run) for run in runs],
             folder=self._scheduler.record.folder,

@@ -262,11 +262,7 @@ class Tuner:
 
     def _is_recorded(self, run_id: str) -> bool:
         key = key_in(run_id)
-        if key is None:
-            return False
-        if not self._record.blocks_done(
-            key.configuration, key.stage, range(key.block, key.block + 1)
-        ):
+        if key is None or self._record.run(key) is None:
             return False
         task = self._plan.task(key, self._record.configurations()[key.configuration])
         return id_of(self._plan, task) == run_id

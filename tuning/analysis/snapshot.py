@@ -69,6 +69,7 @@ class Snapshot:
             self.features = record.features()
             self.versions: dict[str, str] = record.fact("versions")
             self.dropped: dict[str, int] = record.fact(DROPPED) or {}
+            self.noise = record.noise()
             self.published = record.fact("published")
             self._parameters = tables.parameters_frame(self.params, record.fact("parameter_names"))
             labels = record.labels()
@@ -90,7 +91,7 @@ class Snapshot:
         if self._conclusion is None:
             raise InputError(
                 f"the study in {self.folder} has not finished ({len(self.runs):,} runs so far). "
-                "Wait for it, or resume it with the same `swarmtune run` command."
+                f"Wait for it, or resume it: {self.study.how_to_resume}."
             )
         return self._conclusion
 

@@ -74,7 +74,7 @@ class Surrogate:
         model = model_of(self._encoding, observations)
         self._model = model
 
-        ranked, estimates = ranking(model, observations, len(study.train), study.is_deterministic)
+        ranked, estimates = ranking(model, observations, len(study.train), study.reuses_runs)
         numbers = dict(zip(model.row_of.tolist(), runs_of, strict=True))
         by_number = {numbers[row]: estimates[row] for row in ranked if model.succeeded[row]}
         self.estimates = pd.Series(by_number, dtype=float)

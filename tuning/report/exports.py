@@ -155,7 +155,7 @@ def _of_leaders(snapshot: Snapshot, top: int, by: str | Sequence[str]) -> Json:
     if not sets:
         raise InputError(
             f"the study in {snapshot.folder} has not finished, and has no successful run yet. "
-            "Wait for it, or resume it with the same `swarmtune run` command."
+            f"Wait for it, or resume it: {snapshot.study.how_to_resume}."
         )
     best, *alternatives = sets
     entries = best | {"confirmation": None, "alternatives": alternatives}

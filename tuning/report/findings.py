@@ -103,7 +103,7 @@ class Runoff(Finding):
         snapshot = self._snapshot
         rivals = snapshot.findings.runoff or {}
         stages = [Stage.RUNOFF]
-        if snapshot.study.is_deterministic:  # the row's runs were not made again
+        if snapshot.study.reuses_runs:  # the row's runs were not made again
             stages.append(Stage.TUNE)
         runs = snapshot.runs
         runs = runs[runs["configuration"].isin(rivals.values()) & runs["stage"].isin(stages)]
@@ -124,7 +124,7 @@ class Runoff(Finding):
         return [f"That combination then met the best row{self._on_seeds()}."]
 
     def _on_seeds(self) -> str:
-        if self._snapshot.study.is_deterministic:
+        if self._snapshot.study.reuses_runs:
             return ""
         return " on fresh seeds"
 

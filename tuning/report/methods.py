@@ -29,6 +29,8 @@ def methods(snapshot: Snapshot) -> str:
     said += _limits(study)
     said.append(snapshot.objectives.lead.method())
     said += _choosing(snapshot)
+    if study.reuses_runs and not study.is_deterministic:
+        said.append("We chose as if runs did not vary, but a repeated run showed that they do.")
     said += _confirming(snapshot)
     said.append(phrases.failures(snapshot))
     said.append(phrases.seen_before(snapshot))

@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Container, Iterator
+from dataclasses import replace
 
 from tuning.execution.queue import RunQueue
 from tuning.objectives.outcomes import Outcomes
@@ -53,6 +54,9 @@ class DeterministicScheduler(Scheduler):
 
     def _parts(self, request: Request) -> Iterator[Request]:
         """Gives a request for each run that answers one of the blocks."""
+        if not self.plan.is_deterministic:  # a repeat has shown that since
+            yield request
+            return
         params = json.dumps(request.params)
         for asked in request.blocks:
             instance = self.plan.instance_of(request.stage, asked)
@@ -68,6 +72,15 @@ class DeterministicScheduler(Scheduler):
         if (json.dumps(request.params), stage, block) in self._cut_short:
             return False
         return not self.silence.doubts(RunKey(self._number(request), stage, block))
+
+
+def as_found(plan: Plan, record: Record) -> Plan:
+    """Gives the plan of a noisy solver, if a repeat has shown that it is not deterministic."""
+    if not plan.is_deterministic or record.noise() is None:
+        return plan
+    noisy = replace(plan, is_deterministic=False)
+    sizes = noisy.confirmations_after(plan.strategy.runs()[Stage.TUNE])
+    return replace(noisy, confirmations=sizes)
 
 
 def scheduler_for(

@@ -74,6 +74,7 @@ class Scheduler:
         self._numbers: dict[str, int] = {}
         self._params: dict[int, Params] = {}
         self._submitted: set[tuple[int, str, range]] = set()
+        self._repeating: set[RunKey] = set()
         # By configuration and stage: how many runs each range of blocks still lacks.
         self._lacking: defaultdict[tuple[int, str], Counter[range]] = defaultdict(Counter)
 
@@ -117,14 +118,31 @@ class Scheduler:
             evaluations.append(evaluation)
         return evaluations
 
+    def repeat(self, tasks: Sequence[Task]) -> Steps[list[FinishedRun]]:
+        """Has those of these repeats made that the record lacks, and gives them all."""
+        lacking = [task for task in tasks if self.record.run(task.key) is None]
+        self._repeating = {task.key for task in lacking}
+        self.runs_under_way += len(lacking)
+        self.queue.put_back(lacking)
+        while self._repeating:
+            yield PATIENCE
+        return [run for task in tasks if (run := self.record.run(task.key))]
+
     def tell(self, runs: Sequence[FinishedRun]) -> list[FinishedRun]:
         """Takes runs that were taken from the queue, and gives them as they were recorded.
 
         Without any, it only notes the time.
         """
-        recorded = [self.silence.checked(run) for run in runs]
-        if recorded:
+        recorded = []
+        if runs:
             self.data_files.note_written()
+        for run in map(self.silence.checked, runs):
+            if run.key in self._repeating and not run.outcome.has_failed:
+                self.record.add_repeat(run)
+                self._strike(run.key)
+            else:
+                recorded.append(run)
+        if recorded:
             self.record.add_runs(recorded)
             self.queue.finish(recorded)
             for run in recorded:
@@ -173,10 +191,13 @@ class Scheduler:
 
     def _strike(self, key: RunKey) -> None:
         """Stops waiting for a run."""
+        self.runs_under_way -= 1
+        if key in self._repeating:
+            self._repeating.remove(key)
+            return
         lacking = self._lacking[key.configuration, key.stage]
         blocks = next(blocks for blocks in lacking if key.block in blocks)
         lacking[blocks] -= 1
-        self.runs_under_way -= 1
         if not lacking[blocks]:
             del lacking[blocks]
         if not lacking:

@@ -16,10 +16,11 @@ import numpy as np
 
 from solvers.parameters import Params
 from tuning.objectives.references import InstanceRow, References
-from tuning.runs.run import FinishedRun
+from tuning.runs.run import FinishedRun, RunKey
 from tuning.space.parameter import Floats
 from tuning.storage import schema
 from tuning.storage.conclusion import Conclusion
+from tuning.storage.noise import Noise
 from tuning.strategies.earlier import Earlier
 from tuning.study.description import Description
 
@@ -30,6 +31,7 @@ MAX_DROPPED = 100  # kinds of dropped figures that are counted
 TRUSTED = "trusted"  # while the last runs are failures: what came before them
 EARLIER = "earlier"
 ENDED_EARLY = "ended early"  # a callback has ended the choosing
+NOISE = "noise"
 DROPPED = "dropped"  # how many runs gave each thing that could not be kept
 
 _OF_BLOCKS = "WHERE configuration = ? AND stage = ? AND block >= ? AND block < ? ORDER BY block"
@@ -78,7 +80,20 @@ class Record:
 
     def study(self) -> Description:
         """Gives the study that it is of."""
-        return Description(self.fact("study"))
+        return Description(self.fact("study"), has_noise=self.noise() is not None)
+
+    def noise(self) -> Noise | None:
+        """Gives what a repeated run has shown, if it differed."""
+        stored = self.fact(NOISE)
+        return Noise(*stored) if stored else None
+
+    def run(self, key: RunKey) -> FinishedRun | None:
+        """Gives a run or a repeat, if it has been made."""
+        row = self.fact(_repeat_fact(key))
+        if row:
+            return schema.run_of(row)
+        blocks = range(key.block, key.block + 1)
+        return next(self.runs_on(key.configuration, key.stage, blocks), None)
 
     def conclusion(self) -> Conclusion | None:
         """Gives the conclusion as it was stored. Only a finished study has one."""
@@ -245,6 +260,16 @@ class Record:
             self._note_doubts(runs)
             self._note_dropped(runs)
 
+    def add_repeat(self, run: FinishedRun) -> None:
+        """Stores a repeat apart from the runs, so that it counts for nothing."""
+        self.set_fact(_repeat_fact(run.key), schema.row_of(run))
+
+    def count_repeat(self, run: FinishedRun) -> None:
+        """Makes a repeat one of the runs, unless it is one already."""
+        if not self.blocks_done(run.configuration, run.stage, range(run.block, run.block + 1)):
+            self.add_runs([run])
+        self.drop_fact(_repeat_fact(run.key))
+
     def trust_runs(self) -> None:
         """Takes the failures that it ends with as the fault of their configurations."""
         self.drop_fact(TRUSTED)
@@ -315,3 +340,7 @@ class Record:
         self._sql.execute("BEGIN")
         with self._sql:
             yield
+
+
+def _repeat_fact(key: RunKey) -> str:
+    return f"repeat {key.configuration} {key.stage} {key.block}"

@@ -6,7 +6,7 @@ from tuning.runs.blocks import Stage
 from tuning.space.parameter import Json, Parameter
 from tuning.strategies.registry import stored_settings
 from tuning.study.confirmation import Sizes, confirming_blocks
-from tuning.targets.registry import kind_in_record
+from tuning.targets.registry import is_external, kind_in_record
 
 
 class Description:
@@ -14,22 +14,26 @@ class Description:
 
     Args:
         identity: what `Plan.identity` gave.
+        has_noise: whether a repeated run has given something else.
 
     Attributes:
         target: the kind of its solver.
+        reuses_runs: whether the choosing takes the solver as deterministic.
+        is_deterministic: whether it does, and no repeated run has shown otherwise.
         train: the names of the training instances.
         assumed: the parameters whose defaults we chose.
         objectives: they give costs only `against` the record's references.
     """
 
-    def __init__(self, identity: Json) -> None:
+    def __init__(self, identity: Json, has_noise: bool = False) -> None:
         self.identity = identity
         self.name: str = identity["name"]
         self.seed: int = identity["seed"]
         self.solver: str = identity["solver"]
         self.revision = identity["solver_revision"]
         self.target = kind_in_record(self.revision)
-        self.is_deterministic: bool = identity.get("deterministic", False)
+        self.reuses_runs: bool = identity.get("deterministic", False)
+        self.is_deterministic = self.reuses_runs and not has_noise
         self.train: list[str] = list(identity["instances"]["train"])
         self.test: list[str] = list(identity["instances"]["test"])
         self.limits: Params = identity["limits"]
@@ -45,6 +49,13 @@ class Description:
         self.objectives = Objectives.from_json(identity.get("objectives"), cutoff, exact)
         self.strategy = stored_settings(identity["strategy"])
         self.confirmations = {Stage(name): size for name, size in identity["confirmation"].items()}
+
+    @property
+    def how_to_resume(self) -> str:
+        """What its owner has to do for it to go on."""
+        if is_external(self.target):
+            return "make a new `tuning.Tuner` of the same study, and go on asking and telling"
+        return "run the same `swarmtune run` command again"
 
     def confirming_instances(self, sizes: Sizes) -> list[str]:
         """Gives the names of the instances on which a confirmation of these sizes runs."""

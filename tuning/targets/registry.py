@@ -77,6 +77,16 @@ def kind_in_record(revision: object) -> type[Target]:
     return BuiltIn
 
 
+def is_users(kind: type[Target]) -> bool:
+    """Tells whether a kind of solver is a user's own, of which we know only what its runs show."""
+    return issubclass(kind, UserSolver)
+
+
+def is_external(kind: type[Target]) -> bool:
+    """Tells whether only a `Tuner` can have the runs of a kind of solver made."""
+    return issubclass(kind, External)
+
+
 def data_files(target: Target, instances: Iterable[str]) -> dict[str, Path]:
     """Gives the files that a solver may read and its revision does not cover, by their names.
 

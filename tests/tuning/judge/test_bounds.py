@@ -16,7 +16,9 @@ def run(out, figure, bound, instances=("a", "b"), value=(), **tables):
     """Runs a study that has only the choice of x = 1, with its better value and this figure."""
 
     def solve(params, instance, seed):
-        noise = random.Random(seed).random()
+        noise = (
+            0 if tables.get("options", {}).get("deterministic") else random.Random(seed).random()
+        )
         return {"value": 10 - 5 * params["x"] + noise, "load": figure(params["x"], instance, seed)}
 
     return duel(

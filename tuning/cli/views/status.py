@@ -59,7 +59,7 @@ def show_status(folder: Path, *, as_json: bool) -> None:
     if status.state == "finished":
         echo(f"\nFor its confirmation: {command('export', snapshot.folder)}")
     elif status.state == "interrupted":
-        echo("\nTo resume it, run the same `swarmtune run` command again.")
+        echo(f"\nTo resume it, {snapshot.study.how_to_resume}.")
 
 
 def _status(snapshot: Snapshot, has_writer: bool) -> _StudyStatus:

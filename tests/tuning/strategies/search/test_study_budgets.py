@@ -1,5 +1,6 @@
 """The budgets of whole searches."""
 
+import random
 import shutil
 import time
 
@@ -134,7 +135,10 @@ def test_a_stored_search_keeps_its_runs_although_it_now_has_a_floor(tmp_path):
 
 @pytest.mark.parametrize(("is_deterministic", "blocks"), [(False, 10), (True, 2)])
 def test_a_budget_in_time_is_met_and_sizes_the_confirmation(tmp_path, is_deterministic, blocks):
-    solver = {"function": counted(bowl), "deterministic": is_deterministic}
+    def work(params, instance, rng):
+        return bowl(params, instance, random.Random(str(params)) if is_deterministic else rng)
+
+    solver = {"function": counted(work), "deterministic": is_deterministic}
     result = run_quickly(study(solver, parameters=RANGES, strategy={"time": 150}), tmp_path)
     tuned = result.runs.query("stage == 'tune'")
     assert 150 <= tuned["work"].sum() <= 150 + tuned["work"].max()
