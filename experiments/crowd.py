@@ -26,6 +26,7 @@ from experiments.tuners.results import words
 from tuning.cli.terminal import echo_table
 from tuning.driver import complete
 from tuning.execution.executor import Options
+from tuning.execution.lessons import Lessons
 from tuning.execution.queue import RunQueue
 from tuning.execution.ray import actor_pool
 from tuning.execution.ray.actor import actor_class
@@ -63,21 +64,21 @@ class Crowd:
     async def start(self, job: Any, instances: Any) -> None:
         pass
 
-    async def run(self, worker: int, tasks: list[Task]) -> Reply:
+    async def run(self, worker: int, tasks: list[Task], lessons: Lessons) -> Reply:
         waiting = list(tasks)
         if waiting and worker not in self._under_way:
             end = time.time() + random.uniform(SHORTEST, LONGEST)
             self._under_way[worker] = (waiting.pop(0), end)
         if worker not in self._under_way:
-            return Reply([], [], False)
+            return Reply([], [], False, lessons)
         task, end = self._under_way[worker]
         patience = REPLY_SECONDS if tasks else HEARTBEAT_SECONDS
         await asyncio.sleep(min(end - time.time(), patience))
         if time.time() < end:
-            return Reply([], waiting, True)
+            return Reply([], waiting, True, lessons)
         del self._under_way[worker]
         outcome = Outcome(Status.OK, solve(task.params, "", 0), seconds=MEAN_SECONDS)
-        return Reply([task.finished(outcome, "simulated")], waiting, False)
+        return Reply([task.finished(outcome, "simulated")], waiting, False, lessons)
 
 
 def ray_of(crowd: Any) -> Any:

@@ -2,6 +2,7 @@
 
 import time
 from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 
 from tuning import Result, Study
@@ -32,7 +33,7 @@ def plan(**changes):
     return plan_of(study(**changes))
 
 
-def run_quickly(study, out, *, executor="local", workers=None, stop_after=None):
+def run_quickly(study, out, *, executor="local", workers=None, stop_after=None, checks_state=False):
     """Runs a study or resumes it, and gives its `Result`.
 
     Args:
@@ -41,10 +42,14 @@ def run_quickly(study, out, *, executor="local", workers=None, stop_after=None):
         executor: its name in the registry.
         workers: how many runs are made at a time.
         stop_after: the study is interrupted once it has so many runs.
+        checks_state: whether a function's failures are checked in a fresh process, as they are for
+            users. Each check starts a new interpreter.
     """
     if not isinstance(study, Study):
         study = Study.load(study)
     plan = plan_of(study)
+    if plan.fresh_process is None and not checks_state:
+        plan = replace(plan, fresh_process=False)
     return run_plan(plan, create_executor(plan, Options(executor, workers)), out, stop_after)
 
 

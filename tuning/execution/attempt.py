@@ -10,11 +10,11 @@ from bdb import BdbQuit
 from collections.abc import Callable
 from contextlib import ExitStack, suppress
 from types import FrameType
-from typing import Any
+from typing import Any, NamedTuple
 
 import psutil
 
-from tuning.runs.outcome import Outcome, Status, failure
+from tuning.runs.outcome import Outcome, failure
 from tuning.targets.clock import Clock
 from tuning.targets.evaluator import Evaluator
 from tuning.targets.task import Task
@@ -51,30 +51,32 @@ def attempt(
         return failure(f"{type(error).__name__}: {error}")
 
 
-class CutoffTimer:
-    """Makes runs, and stops each at its cutoff or cap if that is in seconds."""
+class TimedOutcome(NamedTuple):
+    """Holds a run's outcome, and how long the run took by our clock.
 
-    def __init__(self) -> None:
-        self._lag_seconds = 0.0  # the most by which a run has outlasted the seconds that it gave
+    Attributes:
+        seconds: None if we stopped the run for its cutoff or cap, or never timed it.
+    """
 
-    def allowed_seconds(self, task: Task) -> float:
-        """Gives the wall time after which a run is stopped. A solver's clock may omit its start."""
-        return task.reader.allowed_seconds(task.limits) + 2 * self._lag_seconds
+    outcome: Outcome
+    seconds: float | None
 
-    def attempt(
-        self, evaluator: Evaluator, instance: Any, task: Task, listener: ClockListener | None = None
-    ) -> Outcome:
-        """Makes a run as the function `attempt` does, within the seconds that it is allowed."""
-        allowed_seconds = self.allowed_seconds(task)
-        if allowed_seconds == math.inf:
-            return attempt(evaluator, instance, task, listener)
-        alarm = Alarm(allowed_seconds, listener=listener, spared=_descendants())
-        outcome = alarm.attempt(evaluator, instance, task)
-        if outcome is None:
-            return task.stopped()
-        if outcome.status == Status.OK and outcome.seconds is not None:
-            self._lag_seconds = max(self._lag_seconds, alarm.seconds - outcome.seconds)
-        return outcome
+
+def attempt_within(
+    allowed_seconds: float,
+    evaluator: Evaluator,
+    instance: Any,
+    task: Task,
+    listener: ClockListener | None = None,
+) -> TimedOutcome:
+    """Makes a run as `attempt` does, and stops it for its cutoff or cap after so many seconds."""
+    if allowed_seconds == math.inf:
+        return TimedOutcome(attempt(evaluator, instance, task, listener), seconds=None)
+    alarm = Alarm(allowed_seconds, listener=listener, spared=_descendants())
+    outcome = alarm.attempt(evaluator, instance, task)
+    if outcome is None:
+        return TimedOutcome(task.stopped(), seconds=None)
+    return TimedOutcome(outcome, alarm.seconds)
 
 
 class _TimeIsUp(BaseException):

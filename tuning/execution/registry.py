@@ -37,8 +37,9 @@ def create_executor(plan: Plan, options: Options) -> Executor:
             raise InputError(
                 f"the {problem} Create that inside it, or run the study with local=True."
             ) from None
+        local = create_executor(plan, Options(executor="local"))
         logging.getLogger("swarmtune").warning(
             "The %s So its runs are made in this process, one at a time, as with local=True.",
             problem,
         )
-        return create_executor(plan, Options(executor="local"))
+        return local

@@ -1,8 +1,8 @@
 """The process that makes a worker's runs. It can crash or be killed, and the worker lives on.
 
 The worker sends the job, and the runner answers None once it has loaded the solver. Then the worker
-sends one task at a time, with its instance if that is new. The runner answers with a `ClockStarted`
-if the run has a time limit, and then with the outcome.
+sends one task at a time, with the seconds that it is allowed, and its instance if that is new. The
+runner answers with a `ClockStarted` if the run has a time limit, and then with a `TimedOutcome`.
 """
 
 import ctypes
@@ -17,9 +17,9 @@ from multiprocessing.connection import Connection
 from typing import Any, NamedTuple
 
 from swarmtune.errors import InputError
-from tuning.execution.attempt import CutoffTimer
+from tuning.execution.attempt import TimedOutcome, attempt_within
 from tuning.execution.leftovers import Leftovers, adopting_orphans
-from tuning.runs.outcome import Outcome, Status, failure, timed_out
+from tuning.runs.outcome import Status, failure, timed_out
 from tuning.targets.evaluator import Evaluator
 from tuning.targets.task import Task
 
@@ -36,12 +36,16 @@ class RunnerSetup(NamedTuple):
         timeout: the study's timeout in seconds, if it has one.
         starts_processes: whether the solver may leave processes behind.
         output_file: takes all that the solver prints, which Ray would otherwise keep.
+        fresh_process: whether each run gets a runner of its own. None leaves that to a check.
+        watches_memory: whether the run that fills the machine's memory is killed.
     """
 
     evaluator: bytes
     timeout: float | None
     starts_processes: bool
     output_file: str = os.devnull
+    fresh_process: bool | None = False
+    watches_memory: bool = False
 
 
 class ClockStarted(NamedTuple):
@@ -52,12 +56,10 @@ class ClockStarted(NamedTuple):
     Attributes:
         counts_from: the moment from which the run counts, by `time.monotonic`.
         is_cold: whether this is the process's first run, and may be slower for that.
-        allowed_seconds: after these, the runner itself stops the run for its cutoff or cap.
     """
 
     counts_from: float
     is_cold: bool
-    allowed_seconds: float
 
 
 class RunnerFailure(NamedTuple):
@@ -84,7 +86,7 @@ def main(descriptor: int) -> None:
     except EOFError:
         pass
     except BdbQuit:
-        message = "the solver has a breakpoint. To stop there, use --local."
+        message = "the solver has a breakpoint. To stop there, use --local, without fresh_process."
         worker.send(RunnerFailure(InputError(message)))
     except InputError as error:
         worker.send(RunnerFailure(error))
@@ -113,41 +115,36 @@ class _Runner:
         self._evaluator: Evaluator = pickle.loads(job.evaluator)
         self._evaluator.set_up(scratch)
         self._instances: dict[int, Any] = {}
-        self._cutoff_timer = CutoffTimer()
         self._leftovers = Leftovers(shares_process=False)
         self._is_cold = self._evaluator.warms_up
-
-        # These belong to the current run.
-        self._counts_from = math.inf
-        self._allowed_seconds = math.inf
+        self._counts_from = math.inf  # of the current run
 
     def serve(self) -> None:
         """Answers each task with its outcome. It ends with EOFError once the worker has gone."""
         self._worker.send(None)
         while True:
-            task: Task = self._worker.recv()
+            task, allowed_seconds = self._worker.recv()
             if task.instance not in self._instances:
                 self._instances[task.instance] = pickle.loads(self._worker.recv_bytes())
             with self._leftovers.ended():
-                outcome = self._attempt(self._instances[task.instance], task)
-            self._worker.send(outcome)
-            if outcome.status != Status.FAILED:  # a failure may come before the slow part
+                timed = self._attempt(self._instances[task.instance], task, allowed_seconds)
+            self._worker.send(timed)
+            if timed.outcome.status != Status.FAILED:  # a failure may come before the slow part
                 self._is_cold = False
 
-    def _attempt(self, instance: Any, task: Task) -> Outcome:
+    def _attempt(self, instance: Any, task: Task, allowed_seconds: float) -> TimedOutcome:
         self._counts_from = math.inf
-        self._allowed_seconds = self._cutoff_timer.allowed_seconds(task)
         listener = None
-        if self._timeout or self._allowed_seconds < math.inf:
+        if self._timeout or allowed_seconds < math.inf:
             listener = self._report_clock
         try:
-            outcome = self._cutoff_timer.attempt(self._evaluator, instance, task, listener)
+            timed = attempt_within(allowed_seconds, self._evaluator, instance, task, listener)
         except KeyboardInterrupt:  # no Ctrl-C reaches this process, so the solver raised it
-            outcome = failure("KeyboardInterrupt")
+            timed = TimedOutcome(failure("KeyboardInterrupt"), time.monotonic() - self._counts_from)
         if self._timeout and time.monotonic() > self._counts_from + self._timeout:
-            return timed_out(self._timeout)  # however late the worker looks
-        return outcome
+            return timed._replace(outcome=timed_out(self._timeout))  # however late the worker looks
+        return timed
 
     def _report_clock(self, counts_from: float) -> None:
         self._counts_from = counts_from
-        self._worker.send(ClockStarted(counts_from, self._is_cold, self._allowed_seconds))
+        self._worker.send(ClockStarted(counts_from, self._is_cold))

@@ -7,17 +7,19 @@ import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from multiprocessing.connection import Pipe
 from pathlib import Path
 
+import psutil
+
+from tuning.execution.attempt import TimedOutcome
+from tuning.execution.memory_watch import MemoryWatch, Overflow
 from tuning.execution.runner import ClockStarted, RunnerFailure, RunnerSetup
 from tuning.execution.session_cleanup import MARK_VARIABLE, SessionCleanup
-from tuning.runs.outcome import Outcome
 from tuning.targets.task import Task
 
-_POLL_SECONDS = 1  # between two checks that a silent runner lives
 _EXIT_SECONDS = 2  # for a runner that is already ending, before it is killed
 
 _PACKAGES_FOLDER = str(Path(__file__).parents[2])
@@ -52,16 +54,26 @@ class RunnerProcess:
         self._selector.register(self._pipe, selectors.EVENT_READ)
         self._sent_instances: set[int] = set()
         self._has_loaded_solver = False
+        self._memory_watch: MemoryWatch | None = None
+        if job.watches_memory:
+            self._memory_watch = MemoryWatch(psutil.Process(self._process.pid), _all_runners)
 
-    def begin(self, task: Task) -> None:
+    @property
+    def overflow(self) -> Overflow | None:
+        """Why the runner was killed, if that was for filling the memory."""
+        return self._memory_watch.overflow if self._memory_watch else None
+
+    def begin(self, task: Task, allowed_seconds: float) -> None:
         """Begins a run. A new runner must first load the solver, so `receive` sends its task."""
+        if self._memory_watch:
+            self._memory_watch.note_new_run()
         if self._has_loaded_solver:
-            self._send(task)
+            self._send(task, allowed_seconds)
             return
         self._pipe.send((self._job, self._scratch))
-        self._first_task = task
+        self._first_run = (task, allowed_seconds)
 
-    def receive(self, until: float) -> ClockStarted | Outcome | None:
+    def receive(self, until: float) -> ClockStarted | TimedOutcome | None:
         """Gives the runner's next message, or None if there is no news of the run yet.
 
         Args:
@@ -71,17 +83,16 @@ class RunnerProcess:
             EOFError: if the runner has died.
         """
         # A process that the solver forked keeps the pipe open, so the runner itself is watched too.
-        while not self._selector.select(min(until - time.monotonic(), _POLL_SECONDS)):
+        if not self._selector.select(until - time.monotonic()):
             if self._process.poll() is not None:
                 raise EOFError
-            if time.monotonic() >= until:
-                return None
-        message: ClockStarted | Outcome | RunnerFailure | None = self._pipe.recv()
+            return None
+        message: ClockStarted | TimedOutcome | RunnerFailure | None = self._pipe.recv()
         if isinstance(message, RunnerFailure):
             raise message.error
         if not self._has_loaded_solver:
             self._has_loaded_solver = True
-            self._send(self._first_task)
+            self._send(*self._first_run)
         return message
 
     def end(self) -> str:
@@ -90,6 +101,8 @@ class RunnerProcess:
         Raises:
             RuntimeError: if it exited before it had loaded the solver.
         """
+        if self._memory_watch:
+            self._memory_watch.close()
         if self._selector.select(0):  # it is on its way out, with a status of its own
             with suppress(subprocess.TimeoutExpired):
                 self._process.wait(_EXIT_SECONDS)
@@ -105,11 +118,20 @@ class RunnerProcess:
             raise RuntimeError(f"Python cannot load the solver there (exit status {status})")
         return f"exited with status {status}"
 
-    def _send(self, task: Task) -> None:
-        self._pipe.send(task)
+    def _send(self, task: Task, allowed_seconds: float) -> None:
+        self._pipe.send((task, allowed_seconds))
         if task.instance not in self._sent_instances:
             self._sent_instances.add(task.instance)
             self._pipe.send_bytes(self._fetch_instance(task.instance))
+
+
+def _all_runners() -> Iterator[psutil.Process]:
+    """Yields the runners of all studies on this machine."""
+    for process in psutil.process_iter():
+        with suppress(psutil.Error, OSError):
+            # A process that a solver forks has the same command, but leads no group.
+            if os.getpgid(process.pid) == process.pid and _START_SCRIPT in process.cmdline():
+                yield process
 
 
 def _start(descriptor: int, scratch: str) -> subprocess.Popen[bytes]:

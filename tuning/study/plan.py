@@ -29,6 +29,7 @@ class Plan:
         features: a row for each training instance, if they have features.
         limits: those of every run, unless the strategy replaces some.
         cpus: of one run. They are no part of the identity, as they change no result.
+        fresh_process: whether each run gets a process of its own. None leaves that to a check.
         confirmations: on how many blocks the baseline is met.
         replicates: of the confirmation, if the study gives them.
         published: the rows of a paper's table, if the study names one.
@@ -46,6 +47,7 @@ class Plan:
     limits: RunLimits
     timeout: float | None
     cpus: int
+    fresh_process: bool | None
     strategy: Strategy
     confirmations: Sizes
     replicates: int | None
@@ -164,6 +166,7 @@ class Plan:
             "objectives": self.objectives.to_json(),
             "deterministic": self.is_deterministic,
             "exact": self.objectives.exact,
+            "fresh_process": self.fresh_process,
         }
         return identity | {key: entry for key, entry in optional.items() if entry}
 

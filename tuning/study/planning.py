@@ -97,6 +97,7 @@ def _resolved(study: Study) -> Plan:
         limits=limits,
         timeout=written.limits.timeout,
         cpus=written.limits.cpus,
+        fresh_process=options.fresh_process,
         strategy=strategy,
         confirmations=sizes(strategy.runs()[Stage.TUNE], counts, replicates, options.deterministic),
         replicates=replicates,

@@ -16,9 +16,11 @@ class Evaluator(Protocol):
 
     Attributes:
         warms_up: whether a process's first run may do work that `prepare` cannot.
+        keeps_state: whether a run may change something in its process that later runs meet.
     """
 
     warms_up: ClassVar[bool] = False
+    keeps_state: ClassVar[bool] = False
 
     def set_up(self, scratch: str) -> None:
         """Loads the solver. `scratch` is a folder for the files that travelled with it."""

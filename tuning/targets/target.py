@@ -29,6 +29,7 @@ class SolverOptions(Table):
     direction: Literal["minimize", "maximize"] = "minimize"
     deterministic: bool = False
     exact: Annotated[Exact, PlainValidator(_exact)] = False
+    fresh_process: bool | None = None
     name: str | None = None
     files: OneOrMore[str] = []
     folder: str | None = None

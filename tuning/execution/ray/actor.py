@@ -61,8 +61,8 @@ def actor_class() -> Any:
 
             self.worker = Worker(job, lambda number: ray.get(instances[number]))
 
-        def run(self, tasks: Any) -> Any:
-            """Hands the tasks to the worker, and gives its reply."""
-            return self.worker.run(tasks)
+        def run(self, tasks: Any, lessons: Any) -> Any:
+            """Hands the tasks and the other workers' lessons to the worker, and gives its reply."""
+            return self.worker.run(tasks, lessons)
 
     return SwarmtuneWorker

@@ -254,6 +254,9 @@ def _start_private(stack: ExitStack, cpus: int | None) -> None:
     (home / "ray_bootstrap_config.yaml").write_text("{}")
     variables = {"HOME": str(home), "RAY_TMPDIR": str(home), "PYTHONUSERBASE": site.getuserbase()}
 
+    # When the memory is full, Ray would kill workers at random. They watch it themselves.
+    variables["RAY_memory_monitor_refresh_ms"] = "0"
+
     # This binds Ray to loopback: the variable in its processes, and the context in ours.
     variables["RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER"] = "0"
     stack.enter_context(on_loopback())

@@ -15,12 +15,14 @@ from ray.exceptions import ActorUnavailableError, RayError, RayTaskError
 from swarmtune.errors import InputError
 from tuning.execution.executor import Options
 from tuning.execution.fair_timing import NodeSpeeds, warn_of_sharing
+from tuning.execution.jobs import job_of
+from tuning.execution.lessons import Lessons
 from tuning.execution.queue import RunFailed, RunQueue
 from tuning.execution.ray import environment
 from tuning.execution.ray.actor_pool import LOOK_SECONDS, ActorPool
 from tuning.execution.ray.cluster import Cluster, check_address, connected
 from tuning.execution.ray.remote_worker import RemoteWorker
-from tuning.execution.runner import RunnerSetup
+from tuning.execution.suspects import Suspects
 from tuning.execution.worker import REPLY_SECONDS, Reply
 from tuning.runs.outcome import failure
 from tuning.runs.run import FinishedRun, RunKey
@@ -30,6 +32,7 @@ from tuning.targets.task import Task
 BATCH_SECONDS = 0.2  # long enough to hide a call's cost, short enough to lose little
 MAX_BATCH_RUNS = 512
 MAX_LOST_WORKERS = 5  # that held a run, on nodes that live on, before the run is blamed
+SUSPECT_LOSSES = 3  # after which a run is kept apart from others that have lost so many
 MAX_SILENT_SECONDS = 35  # after which a worker counts as frozen or cut off
 WARNING_INTERVAL_SECONDS = 30  # between two warnings of lost workers
 
@@ -58,8 +61,10 @@ class RayExecutor:
         self._held_runs = 0  # by all workers together
         self._on_last_batch: set[RemoteWorker] = set()  # they have none after the one under way
         self._seconds_per_run = BATCH_SECONDS  # a moving average
+        self._lessons = Lessons()
 
         self._lost_on_nodes: dict[RunKey, list[str]] = {}  # for each run, where its workers died
+        self._suspects = Suspects()
         self._silent_workers: Counter[RunKey] = Counter()  # for each run, how many fell silent
         self._last_silence_check = 0.0
         self._next_warning = 0.0
@@ -108,8 +113,7 @@ class RayExecutor:
         self._announce(worker_count, may_grow=not max_workers)
 
         ships = not cluster.is_private
-        evaluator = pickle.dumps(plan.target.evaluator(ships=ships))
-        job = RunnerSetup(evaluator, plan.timeout, plan.target.starts_processes)
+        job = job_of(plan, ships=ships)._replace(watches_memory=True)
         instances = (pickle.dumps(instance.packed(ships)) for instance in plan.instances)
         pool = ActorPool(cluster, max_workers, plan.cpus, job, instances)
         if plan.objectives.is_on_the_clock:
@@ -157,6 +161,7 @@ class RayExecutor:
 
     def _hand_out(self) -> None:
         pool = self._pool
+        self._suspects.release_next(self._queue)
         while self._queue and pool.idle:
             worker, _ = pool.idle.popitem()
             self._send(worker, self._next_batch())
@@ -185,7 +190,8 @@ class RayExecutor:
         for task in batch:
             worker.held[task.key] = task
         self._held_runs += len(batch)
-        self._pool.answers.expect(worker, worker.actor.run.remote(batch))
+        lessons = self._lessons.about(task.instance for task in batch)
+        self._pool.answers.expect(worker, worker.actor.run.remote(batch, lessons))
         self._note_if_on_last_batch(worker)
 
     def _note_if_on_last_batch(self, worker: RemoteWorker) -> None:
@@ -212,11 +218,13 @@ class RayExecutor:
     def _note_reply(self, worker: RemoteWorker, reply: Reply) -> None:
         worker.occupied = reply.occupied
         worker.silent_seconds = 0
+        self._lessons.hear(reply.lessons)
         self._held_runs -= len(reply.returned) + len(reply.finished)
         self._queue.put_back([worker.held.pop(task.key) for task in reply.returned])
         for run in reply.finished:
             del worker.held[run.key]
             self._lost_on_nodes.pop(run.key, None)
+            self._suspects.note_end(run.key)
             self._silent_workers.pop(run.key, None)
         self._note_if_on_last_batch(worker)
         if worker.calls:
@@ -259,10 +267,14 @@ class RayExecutor:
         tasks = self._give_up_on(worker, "was lost")
         for task in tasks:
             self._lost_on_nodes.setdefault(task.key, []).append(worker.node)
-        if len(tasks) != 1 or not self._kills_its_workers(tasks[0]):
+        if len(tasks) != 1 or len(self._lost_on_nodes[tasks[0].key]) < SUSPECT_LOSSES:
             self._queue.put_back(tasks)
             return []
         task = tasks[0]
+        self._suspects.note_end(task.key)
+        if not self._kills_its_workers(task):
+            self._suspects.add(task)
+            return []
         del self._lost_on_nodes[task.key]
         cause = str(error).splitlines()[0]
         outcome = failure(f"its worker died, {MAX_LOST_WORKERS} times: {cause}")
@@ -270,7 +282,7 @@ class RayExecutor:
         return [task.finished(outcome, host_name)]
 
     def _kills_its_workers(self, task: Task) -> bool:
-        """Tells whether too many workers died with this run. Ray kills what fills the memory."""
+        """Tells whether too many workers died with this run."""
         nodes = self._lost_on_nodes[task.key]
         if len(nodes) < MAX_LOST_WORKERS:
             return False

@@ -56,6 +56,7 @@ class FunctionEvaluator:
     """
 
     warms_up: ClassVar[bool] = True
+    keeps_state: ClassVar[bool] = True
 
     source: NamedFunction | Fingerprint | PickledFunction
     paths: list[str]
