@@ -20,6 +20,10 @@ from tuning.objectives.references import KINDS, InstanceRow, References
 from tuning.runs.blocks import Stage
 
 LEAST_PAIRS = 6  # untied ones, for a p below 0.05
+# Effort is unequal if one contender's mean is so many times another's.
+UNEQUAL = 1.1
+UNEQUAL_SECONDS = 2  # where no limit in seconds was set, and so none was meant to be equal
+LEAST_SECONDS = 0.1  # of a difference; less may be a program's start
 
 _CommonInstances = list[list[InstanceRow]]  # for each instance, its row in each study
 
@@ -83,7 +87,9 @@ def compare_studies(folders: Sequence[Path], defaults: bool) -> Compared:
     table["rank"] = rounded.rank(axis=1).mean()
     table["best_on"] = rounded.eq(rounded.min(axis=1), axis=0).sum()
     pairs = _pairs(rounded)
-    warnings = [*_unfairness(contenders, snapshots, common), *_weaknesses(pairs, len(common))]
+    warnings = list(_unfairness(contenders, snapshots, common))
+    warnings += _unequal_effort(runs, contenders, snapshots)
+    warnings += _weaknesses(pairs, len(common))
     failures = runs["message"].notna().groupby(runs["contender"]).sum()
     if failures.any():
         table["failed"] = failures
@@ -234,6 +240,41 @@ def _unfairness(
     most = max(len(snapshot.references.instances) for snapshot in snapshots)
     if len(common) < most:
         yield f"only {len(common):,} of {most:,} instances were confirmed in all these studies."
+
+
+def _unequal_effort(
+    runs: pd.DataFrame, contenders: Sequence[_Contender], snapshots: Sequence[Snapshot]
+) -> Iterator[str]:
+    """Warns where the runs of several studies spent unequal amounts, whatever their limits say."""
+    studies = [snapshot.study for snapshot in snapshots]
+    if len(studies) < 2 or "cutoff" in studies[0].limits:  # then effort is one of the results
+        return
+    # A run that reaches a target ends early, so only the longest shows what it could spend.
+    measure = "max" if any("target" in study.limits for study in studies) else "mean"
+    successes = runs[runs["message"].isna()].astype({"evaluations": float, "seconds": float})
+    spent = successes.groupby("contender")[["evaluations", "seconds"]].agg(measure)
+
+    has_seconds_limit = any("seconds" in study.limits for study in studies)
+    margins = {
+        "evaluations": (UNEQUAL, 0),
+        "seconds": (UNEQUAL if has_seconds_limit else UNEQUAL_SECONDS, LEAST_SECONDS),
+    }
+    for unit, (ratio, least) in margins.items():
+        known = spent[unit].dropna()
+        is_unequal = known.max() > max(ratio * known.min(), known.min() + least)
+        if is_unequal and unit != studies[0].objectives.lead.figure:
+            yield (
+                f"the effort differs: a run of {known.idxmax()} took {_amount(known.max())} "
+                f"{unit}, and one of {known.idxmin()} took {_amount(known.min())}."
+            )
+    for contender in contenders:
+        is_unknown = contender.name in spent.index[spent["evaluations"].isna()]
+        if is_unknown and "evaluations" in studies[contender.study].limits:
+            yield f"{contender.name} gives no `evaluations`, so it may not have kept to its limit."
+
+
+def _amount(number: float) -> str:
+    return f"{number:,.0f}" if number >= 100 else f"{number:.3g}"
 
 
 def _weaknesses(pairs: pd.DataFrame, instances: int) -> Iterator[str]:

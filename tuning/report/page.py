@@ -16,6 +16,7 @@ from tuning.report.figures import rendered
 from tuning.report.files import PAGE, PLOT_FILES, PLOT_FORMATS, PLOTS, stamp
 from tuning.report.methods import methods
 from tuning.report.parts import Heading, Part, Plot
+from tuning.report.repeating import repeating
 from tuning.report.sections import sections
 from tuning.report.text_tables import TextTable, fixed, sets_text
 from tuning.report.verdict import verdict
@@ -38,7 +39,7 @@ def write_report(snapshot: Snapshot, folder: Path) -> Path:
     """
     files: dict[str, bytes] = {}
     with reading(snapshot.folder) as record:
-        study_file = record.fact("study_file")
+        how_to_repeat = repeating(snapshot, record)
         parts = [_part(part, files) for part in sections(snapshot, record)]
     resolved = dict(snapshot.study.identity)
     del resolved["instances"]  # they get a table
@@ -52,7 +53,7 @@ def write_report(snapshot: Snapshot, folder: Path) -> Path:
         definition=snapshot.wording.definition,
         **_answer(snapshot),
         parts=parts,
-        study_file=study_file,
+        repeating=how_to_repeat,
         resolved=toml_text(resolved).strip(),
         versions=", ".join(f"{name} {number}" for name, number in snapshot.versions.items()),
         instances=_table(_instances(snapshot)),

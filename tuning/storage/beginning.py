@@ -15,8 +15,11 @@ from tuning.storage.record import EARLIER, Record
 from tuning.strategies.earlier import Earlier
 from tuning.study.plan import Plan
 from tuning.study.study import source_of
+from tuning.targets.registry import installed
 
 SCHEDULE = "schedule"  # a fact: the version of the rules by which a search asks for runs
+
+INSTALLED = "installed"  # the fact with what the solver takes from the machine
 
 _PACKAGES = ("numpy", "numba", "scipy", "optuna", "ray", "mlflow", "pandas")
 
@@ -31,6 +34,7 @@ def begin(record: Record, plan: Plan, earlier: Sequence[Earlier] = ()) -> None:
     """
     versions = {"swarmtune": swarmtune.__version__, "python": platform.python_version()}
     versions |= {package: version(package) for package in _PACKAGES}
+    used = installed(plan.target)
     facts = {
         "id": uuid.uuid4().hex,
         "started": time.time(),
@@ -39,7 +43,8 @@ def begin(record: Record, plan: Plan, earlier: Sequence[Earlier] = ()) -> None:
         "features": stored_features(plan),
         "direction": plan.target.direction,
         "parameter_names": plan.target.space.names(),
-        "versions": versions,
+        "versions": versions | used["packages"],
+        INSTALLED: used,
         SCHEDULE: 2,
     }
     if earlier:

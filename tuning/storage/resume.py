@@ -10,12 +10,13 @@ from typing import Any, NoReturn
 from solvers.solver import BEST_KNOWN
 from swarmtune.errors import InputError, excerpt, listed
 from tuning.space.parameter import Json
-from tuning.storage.beginning import stored_features, stored_identity
+from tuning.storage.beginning import INSTALLED, stored_features, stored_identity
 from tuning.storage.data_files import DataFiles, forget_data_files
 from tuning.storage.record import Record
 from tuning.study.description import Description
 from tuning.study.plan import Plan
 from tuning.study.study import source_of
+from tuning.targets.registry import installed
 
 UNCHANGED = "SWARMTUNE_UNCHANGED"
 SHOWN = 3  # changes, in a message
@@ -46,11 +47,13 @@ def resume(record: Record, plan: Plan, stored: Json, comparable: Callable[[Any],
         changes.append(bettered)
     if record.fact("features") not in (None, stored_features(plan)):
         changes.append("the instances' features have changed")
-    data: list[str] = []
+    data: dict[str, str] = {}
+    used = installed(plan.target)
     revision = stored["solver_revision"]
     if has_success:  # else any solver may take its place
         code, data = _solver_changes(record, plan, revision, comparable(revision))
         changes += code
+        data = _not_vouched_for(data | _upgrades(record.fact(INSTALLED), used))
     if changes or data:
         _refuse(record, changes, data, least_runs=had if 0 < wanted < had else None)
 
@@ -65,6 +68,9 @@ def resume(record: Record, plan: Plan, stored: Json, comparable: Callable[[Any],
             record.forget_doubtful_runs()
     if is_other_solver and not record.fact("conclusion"):
         record.set_fact("study", identity)
+    if not (record.fact("conclusion") or (has_success and record.fact(INSTALLED))):
+        record.set_fact(INSTALLED, used)
+        record.set_fact("versions", record.fact("versions") | used["packages"])
 
 
 def _expected(stored: Json, identity: Json, had: int, wanted: int) -> Json:
@@ -78,9 +84,9 @@ def _expected(stored: Json, identity: Json, had: int, wanted: int) -> Json:
 
 
 def _refuse(
-    record: Record, changes: list[str], data: list[str], least_runs: int | None
+    record: Record, changes: list[str], data: dict[str, str], least_runs: int | None
 ) -> NoReturn:
-    everything = changes + [f"{name} has changed" for name in data]
+    everything = [*changes, *data.values()]
     cause = "; ".join(everything[:SHOWN])
     if len(everything) > SHOWN:
         cause += f"; and {len(everything) - SHOWN} more"
@@ -95,8 +101,8 @@ def _refuse(
 
 def _solver_changes(
     record: Record, plan: Plan, stored: Any, now: Any
-) -> tuple[list[str], list[str]]:
-    """Gives the revisions' differences, and the names of changed variables and data files."""
+) -> tuple[list[str], dict[str, str]]:
+    """Gives the revisions' differences, and by their names those of variables and data files."""
     names = []
     if isinstance(stored, dict) and isinstance(now, dict) and "uses" in stored and "uses" in now:
         before = stored["uses"]
@@ -104,11 +110,29 @@ def _solver_changes(
         names = [name for name in before | after if before.get(name) != after.get(name)]
         now = now | {"uses": before}
     names += DataFiles(record, plan).changed()
-    vouched = [name for name in names if _is_vouched_for(name)]
+    differences = list(_differences(stored, now, "solver_revision"))
+    return differences, {name: f"{name} has changed" for name in names}
+
+
+def _upgrades(stored: Json | None, now: Json) -> dict[str, str]:
+    """Says by their names which packages and programs have changed. Older records know none."""
+    if not stored:
+        return {}
+    changes = {}
+    for name, version in now["packages"].items():
+        if (before := stored["packages"].get(name, version)) != version:
+            changes[name] = f"the package {name} was {before} and is now {version}"
+    for name, digest in now["programs"].items():
+        if stored["programs"].get(name, digest) != digest:
+            changes[name] = f"the program {name} has changed"
+    return changes
+
+
+def _not_vouched_for(changes: dict[str, str]) -> dict[str, str]:
+    vouched = [name for name in changes if _is_vouched_for(name)]
     if vouched:
         _log.warning("Taken as unchanged, by %s: %s.", UNCHANGED, listed(vouched, 5))
-    differences = list(_differences(stored, now, "solver_revision"))
-    return differences, [name for name in names if name not in vouched]
+    return {name: change for name, change in changes.items() if name not in vouched}
 
 
 def _is_vouched_for(name: str) -> bool:

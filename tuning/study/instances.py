@@ -9,12 +9,15 @@ from fnmatch import fnmatchcase
 from pathlib import Path
 from typing import Any
 
+from instances import catalogue
 from swarmtune.errors import InputError, excerpt, listed, located, unknown
 from tuning.importers.instance_names import InstanceNames
 from tuning.study.reference_file import read_references
 from tuning.study.schema import InstancesTable
 from tuning.targets.dependencies import absolute
 from tuning.targets.target import Instance, Target
+
+CATALOGUE = "catalogue"  # as `references`, in place of a file
 
 _MAX_NAMES = 10  # in one warning
 
@@ -126,7 +129,10 @@ def give_references(table: InstancesTable, folder: Path, among: list[Instance]) 
     is_file = isinstance(table.references, str | os.PathLike)
     with located("instances.references"):
         names = InstanceNames(instance.name for instance in among)
-        written = _written_references(table.references, folder, names)
+        if table.references == CATALOGUE and not (folder / CATALOGUE).is_file():
+            written = _catalogue_values(among)
+        else:
+            written = _written_references(table.references, folder, names)
         keys = names.keys_in(written)
         given = _assign_references(written, keys, among)
         used_keys = set(keys.values())
@@ -143,6 +149,32 @@ def give_references(table: InstancesTable, folder: Path, among: list[Instance]) 
     if lacking:
         _log.warning("instances.references: there is none for %s.", _quoted(lacking))
     return given
+
+
+def offer_catalogue(among: Sequence[Instance]) -> None:
+    """Says if the catalogue has values for instances that lack a reference.
+
+    We do not take them unasked: a user's solver may mean other instances, or another value.
+    """
+    known = _catalogue_values([instance for instance in among if instance.best_known is None])
+    if known:
+        _log.warning(
+            "The catalogue has a best-known value for %s, which this study does not use. If your "
+            'solver gives that objective, set references = "%s" under [instances].',
+            listed((f"{name} ({value})" for name, value in known.items()), 3),
+            CATALOGUE,
+        )
+
+
+def _catalogue_values(among: Sequence[Instance]) -> dict[str, Any]:
+    """Gives the best-known values of the instances that are called as the catalogue's are."""
+    entries = catalogue.entries()
+    values = {}
+    for instance in among:
+        path = Path(instance.name)
+        if entry := entries.get(path.name) or entries.get(path.stem):
+            values[instance.name] = entry.best_known
+    return values
 
 
 def _written_references(references: Any, folder: Path, names: InstanceNames) -> dict[str, Any]:

@@ -14,7 +14,7 @@ from tuning.strategies.registry import create_strategy, written_settings
 from tuning.strategies.strategy import TuningProblem
 from tuning.study.confirmation import sizes
 from tuning.study.features import features_of
-from tuning.study.instances import give_references, train_and_test
+from tuning.study.instances import give_references, offer_catalogue, train_and_test
 from tuning.study.plan import MAX_RUNS, Plan
 from tuning.study.published import read_published
 from tuning.study.schema import LimitsTable
@@ -68,6 +68,8 @@ def _resolved(study: Study) -> Plan:
 
     train, test = train_and_test(written.instances, folder, target)
     references = give_references(written.instances, folder, [*train, *test])
+    if "value" in objectives.by_figure and not target.reads_instances:
+        offer_catalogue([*train, *test])
     names = [instance.name for instance in train]
     features = features_of(written.instances.features, folder, names)
     if features is not None and not settings.is_adaptive:

@@ -106,7 +106,7 @@ def needed(first: Iterable[Path], folder: Path, paths: Sequence[Path] = ()) -> l
         text = _script_text(file)
         if not text:
             continue
-        if file.suffix == ".py" or re.match(r"#!.*python", text):
+        if _is_python(file, text):
             for module in _imported_files(file, text, roots):
                 waiting.append((module, roots))
         for named in _named_files(file, text, folder):
@@ -158,6 +158,19 @@ def texts_in(files: Iterable[Path]) -> set[str]:
     return texts
 
 
+def imported_modules(files: Iterable[Path]) -> set[str]:
+    """Gives the names that Python scripts import, whether they are the user's or installed."""
+    names: set[str] = set()
+    for file in files:
+        text = _script_text(file)
+        for node in _syntax_nodes(text) if _is_python(file, text) else ():
+            if isinstance(node, ast.Import):
+                names.update(alias.name for alias in node.names)
+            elif isinstance(node, ast.ImportFrom) and node.module and not node.level:
+                names.add(node.module)
+    return names
+
+
 def own_paths() -> list[Path]:
     """Lists the folders in which this process finds the user's modules."""
     paths = dict.fromkeys(absolute(Path(), entry) for entry in sys.path)
@@ -194,6 +207,10 @@ def _script_text(file: Path) -> str:
     if b"\0" in content:
         return ""
     return content.decode("utf-8-sig", errors="replace")
+
+
+def _is_python(file: Path, text: str) -> bool:
+    return file.suffix == ".py" or bool(re.match(r"#!.*python", text))
 
 
 def _imported_files(file: Path, text: str, roots: list[Path]) -> Iterator[Path]:

@@ -99,6 +99,13 @@ def data_files(target: Target, instances: Iterable[str]) -> dict[str, Path]:
     return {}
 
 
+def installed(target: Target) -> dict[str, dict[str, str]]:
+    """Gives the versions of a solver's installed `packages`, and the digests of its `programs`."""
+    if isinstance(target, UserSolver):
+        return {"packages": target.packages(), "programs": target.programs()}
+    return {"packages": {}, "programs": {}}
+
+
 def unwatched(target: Target) -> list[str]:
     """Describes what may decide a solver's runs, and could change without our noticing."""
     if isinstance(target, UserSolver):

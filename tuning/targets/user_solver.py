@@ -17,11 +17,13 @@ from tuning.targets.dependencies import (
     absolute,
     digest,
     files_in,
+    imported_modules,
     is_code,
     needed,
     possibly_needed,
     texts_in,
 )
+from tuning.targets.installed import versions_of
 from tuning.targets.mentions import Mentions
 from tuning.targets.target import Definition, Instance
 from tuning.targets.user_instances import user_instances
@@ -51,6 +53,8 @@ class UserSolver(ABC):
     _texts: Set[str] = frozenset()  # that it holds, outside its files
     _paths: Sequence[Path] = ()  # where Python finds its modules
     _elsewhere: Sequence[Path] = ()  # its code that workers must find by themselves
+    _modules: Set[str] = frozenset()  # that it uses, beside those that its files import
+    _programs: Sequence[Path] = ()  # that it finds on the PATH
 
     def __init__(self, definition: Definition) -> None:
         options = definition.options
@@ -117,6 +121,17 @@ class UserSolver(ABC):
         data = sorted(file for file in files if file.suffix not in _SUFFIXES_WITHOUT_DATA)
         code = self.revision["code"]
         return {name: file for name, file in self._by_name(data).items() if name not in code}
+
+    def packages(self) -> dict[str, str]:
+        """Gives the versions of the installed packages that it imports, by their names."""
+        files = self._possibly_needed
+        own = {file.stem for file in files if file.suffix == ".py"}
+        modules = {*self._modules, *imported_modules([*files, *self._programs])}
+        return versions_of(name for name in modules if name not in own)
+
+    def programs(self) -> dict[str, str]:
+        """Gives the digests of the programs that it finds on the PATH, by their names."""
+        return {file.name: digest(file) for file in self._programs if os.access(file, os.R_OK)}
 
     def unwatched(self) -> list[str]:
         """Describes what may decide its runs, and could change without our noticing."""

@@ -113,3 +113,30 @@ def test_what_cannot_be_compared(tmp_path):
 @given(st.lists(st.floats(0, 1), min_size=1, max_size=12))
 def test_holms_correction_is_that_of_statsmodels(p):
     assert holm(np.array(p)) == pytest.approx(multipletests(p, method="holm")[1])
+
+
+@pytest.mark.parametrize(
+    ("spent", "warning"),
+    [
+        ({"evaluations": 205, "seconds": 3}, None),
+        ({"evaluations": 5000, "seconds": 2}, "b took 5,000 evaluations, and one of a took 200."),
+        ({"evaluations": 200, "seconds": 60}, "b took 60 seconds, and one of a took 2."),
+        ({"seconds": 2}, "b gives no `evaluations`"),
+    ],
+)
+def test_unequal_effort_under_equal_limits_is_named(tmp_path, spent, warning):
+    def spending(name, figures):
+        written = study(
+            name=name,
+            solver=lambda *_: {"value": 1} | figures,
+            instances=["i"],
+            parameters={"x": 1},
+            limits={"evaluations": 200},
+            strategy={"kind": "grid", "replicates": 1},
+            confirmation={"replicates": 2},
+        )
+        return run_quickly(written, tmp_path).folder
+
+    folders = spending("a", {"evaluations": 200, "seconds": 2}), spending("b", spent)
+    said = [text for text in tuning.compare(*folders).warnings if "Wilcoxon" not in text]
+    assert [warning in text for text in said] == ([True] if warning else [])

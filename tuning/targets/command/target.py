@@ -90,8 +90,11 @@ class Command(UserSolver):
         known_fields = dict.fromkeys([*self._fields.values(), *RUN_FIELDS, *limit_fields, "cutoff"])
         _check_fields(words, known_fields, self._fields)
         _check_parameters(words, self._fields, declared)
-        for program in words[:1] + words_of(self._scorer)[:1]:
+        programs = words[:1] + words_of(self._scorer)[:1]
+        for program in programs:
             _require_program(program, self._folder)
+        self._programs = _on_the_path(programs)
+        self._modules = {module for switch, module in pairwise(words) if switch == "-m"}
 
         constant_words = [word for word in words if known_fields.keys().isdisjoint(fields(word))]
         named_files = _named_files(constant_words, self._folder)
@@ -165,6 +168,12 @@ def _files_of_modules(words: list[str], folder: Path) -> list[Path]:
         if switch == "-m":
             files += module_files(module, [folder])
     return files
+
+
+def _on_the_path(programs: list[str]) -> list[Path]:
+    """Finds those that are named without a folder. An interpreter is not the solver."""
+    names = [name for name in programs if "/" not in name and not _INTERPRETER.fullmatch(name)]
+    return [Path(file) for name in names if (file := shutil.which(name))]
 
 
 def _solver_name(program: str, file_words: list[str]) -> str:

@@ -92,6 +92,7 @@ class Contents:
         self.functions: dict[FunctionType, None] = {}  # these three are the user's own
         self.classes: dict[type, None] = {}
         self.modules: dict[ModuleType, None] = {}
+        self.libraries: set[str] = set()  # the names of the other modules
         self.unseen: set[str] = set()  # the types that it could not look into
 
     def digest(self, whole: object, max_parts: float = math.inf) -> str:
@@ -194,6 +195,7 @@ class Contents:
     def _function_parts(self, function: FunctionType) -> list[Any]:
         """Gives the parts of a function. Its globals are left to the caller."""
         if has_own_name(function) and (is_library(home_of(function)) or not self._opens_code):
+            self.libraries.add(function.__module__)
             return [f"{function.__module__}:{function.__qualname__}".encode()]
         code = function.__code__
         closure = _closure_of(function)
@@ -215,6 +217,7 @@ class Contents:
         name = kind.__qualname__.encode()
         # `types` is where a class says it is from, if `make_dataclass` made it.
         if is_library(home_of(kind)) and (kind.__module__ != "types" or has_own_name(kind)):
+            self.libraries.add(kind.__module__)
             return [_package_of(kind).encode(), name]
         if not self._opens_code:
             return [name]
@@ -260,6 +263,8 @@ class Contents:
     def _note_module(self, module: ModuleType | None) -> None:
         if module and not is_library(module):
             self.modules[module] = None
+        elif module:
+            self.libraries.add(module.__name__)
 
 
 def _code_parts(code: CodeType) -> list[Any]:

@@ -54,6 +54,7 @@ class Function(UserSolver):
         fingerprint = Fingerprint(function, self._paths, self._home)
         self._source = fingerprint
         self._texts = fingerprint.reach.contents.texts
+        self._modules = fingerprint.reach.contents.libraries | fingerprint.reach.imported()
         self.name = _name_of(function)
         return {"function": self.name, "uses": fingerprint.digests}, list(fingerprint.files)
 
@@ -66,6 +67,7 @@ class Function(UserSolver):
         if function.file:
             files.append(Path(function.file))
         if not files:
+            self._modules = {function.module}
             self._elsewhere = list(module_files(function.module, own_paths()))
         return {"function": written}, files
 
