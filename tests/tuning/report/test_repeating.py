@@ -39,7 +39,7 @@ def assert_repeats(folder, home, text):
     ("strategy", "options"),
     [
         ('{ kind = "grid", replicates = 9 }', ["--replicates", 1, "--seed", 5, "--only", "a*"]),
-        ("{ runs = 99, batch = 4 }", ["--runs", 20]),
+        pytest.param("{ runs = 99, batch = 4 }", ["--runs", 20], marks=pytest.mark.slow),
     ],
 )
 def test_it_holds_the_options_of_the_command_line(tmp_path, strategy, options):

@@ -66,6 +66,7 @@ def test_a_lucky_run_does_not_confirm_itself(tmp_path, figure):
     assert "The solver is deterministic" not in said(result)
 
 
+@pytest.mark.slow
 def test_a_true_gain_is_still_found_and_ablated_with_fresh_runs(tmp_path):
     written = study(lambda params, instance, seed: 9 + params["x"] + random.Random(seed).random())
     result = run_quickly(written, tmp_path)
@@ -77,6 +78,7 @@ def test_a_true_gain_is_still_found_and_ablated_with_fresh_runs(tmp_path):
     assert runs.loc[runs["phase"] == "ablate", "seed"].nunique() >= 3
 
 
+@pytest.mark.slow
 def test_the_runoff_of_a_solver_with_noise_is_shown(tmp_path, record_only):
     (tmp_path / "mine.py").write_text(
         "def solve(p, instance, seed):\n    return 9 + p['a'] - p['b'] + p['c'] + seed % 97 / 999\n"

@@ -56,7 +56,9 @@ def as_an_object(folder):
     return lambda params, instance, seed: solve(params, instance, seed)
 
 
-@pytest.mark.parametrize("solver_in", [in_a_file, as_an_object])
+@pytest.mark.parametrize(
+    "solver_in", [in_a_file, pytest.param(as_an_object, marks=pytest.mark.slow)]
+)
 def test_an_upgraded_package_is_another_solver(tmp_path, monkeypatch, install, solver_in):
     written = study(solver_in(tmp_path), tmp_path)
     assert run_quickly(written, tmp_path).export()["versions"]["fast-solver"] == "1.0"
@@ -68,6 +70,7 @@ def test_an_upgraded_package_is_another_solver(tmp_path, monkeypatch, install, s
     assert run_quickly(written, tmp_path).finished
 
 
+@pytest.mark.slow
 def test_a_record_without_versions_resumes(tmp_path, install):
     written = study(in_a_file(tmp_path), tmp_path)
     folder = run_quickly(written, tmp_path, stop_after=1).folder
