@@ -1,5 +1,6 @@
 """Strategies with no solver: the record is in memory, and costs come from a formula."""
 
+import math
 from contextlib import contextmanager
 from dataclasses import replace
 
@@ -10,6 +11,7 @@ from experiments.tuners.in_memory import (
     scheduler_in_memory,
     with_given_gaps,
 )
+from tuning.storage.record import CLOSING
 
 
 class Formula(FormulaExecutor):
@@ -21,6 +23,7 @@ class Formula(FormulaExecutor):
 
     Attributes:
         proposals: each batch's, by its number. Set them to resume another's choosing.
+        lasting_proposals: those of them that the record keeps if the budget is raised.
         params: those of each configuration, by its number.
         evaluations: all that the strategy was told.
         requests: all that it asked for, in their order.
@@ -61,6 +64,10 @@ class Formula(FormulaExecutor):
             yield
             self.proposals = record.facts("batch ")
             self.params = list(record.configurations().values())
+            closing = record.fact(CLOSING) or math.inf
+            self.lasting_proposals = {
+                key: batch for key, batch in self.proposals.items() if int(key) < closing
+            }
 
 
 class OneByOne(Formula):

@@ -10,7 +10,11 @@ from dataclasses import replace
 
 import numpy as np
 
+from solvers.parameters import Params
+from tuning.model.observations import Observations
+from tuning.objectives.objectives import Objectives
 from tuning.objectives.outcomes import Outcomes
+from tuning.runs.blocks import MAX_BLOCKS
 from tuning.runs.limits import NO_LIMITS, RunLimits
 from tuning.space.parameter import Floats
 from tuning.strategies.search.budget import Budget, Limits, RunBudget, TimeBudget
@@ -26,11 +30,29 @@ def with_former_schedule(plan: Plan) -> Plan:
     if not isinstance(search, Search):
         return plan
     settings = search.written.model_copy(update={"time_floor": None})
-    return replace(plan, strategy=_FormerSearch(settings, search.problem))
+    return replace(plan, strategy=_FormerSearch(settings, search.problem), shuffles_by_name=False)
 
 
 class _FormerSearch(Search):
-    """Its first objective says what a run has spent, and an unsolved run spends its cutoff."""
+    """It has no closing runs, and its given configurations take the blocks as they come.
+
+    Its first objective says what a run has spent, and an unsolved run spends its cutoff.
+    """
+
+    def _is_closing(self, size: int | None, is_risky: bool) -> bool:
+        return False
+
+    def _spare_runs(self, is_risky: bool) -> int:
+        return MAX_BLOCKS
+
+    def _blocks_of_given(self, params: Params, runs: int) -> range:
+        return self._blocks.take(runs)
+
+    def _observations(
+        self, objectives: Objectives, points: list[list[float]], runs: list[Outcomes]
+    ) -> list[Observations]:
+        by_objective = super()._observations(objectives, points, runs)
+        return [replace(observations, weighs_mishaps=False) for observations in by_objective]
 
     def _limits(self, place: int, may_cap: bool) -> RunLimits:
         return self._capping.limits(place) if may_cap else NO_LIMITS
@@ -56,7 +78,7 @@ class _FormerTimeBudget(TimeBudget):
     def __init__(self, time: float, runs: Budget) -> None:
         super().__init__(time, runs)
         self._holds: deque[float] = deque()
-        self._recent: deque[float] = deque(maxlen=RECENT)
+        self._recent = deque(maxlen=RECENT)
 
     def grant(self, runs: int, limit: float | None = None) -> int:
         for granted in range(runs):

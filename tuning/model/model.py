@@ -10,7 +10,7 @@ import numpy as np
 from tuning.model.gaussian_process import GaussianProcess, TrainingRuns, on_one_thread
 from tuning.model.kernel import HINT
 from tuning.model.observations import Observations, distinct_rows
-from tuning.model.risk import Risk
+from tuning.model.risk import TO_TRUST, Risk
 from tuning.objectives.log_times import LogTimes, Par
 from tuning.objectives.scores import Conversion, Scores
 from tuning.space.encoding import Encoding
@@ -88,6 +88,15 @@ class Model(ABC):
         if observations.awaited:
             awaited = np.array(observations.awaited[-MOST_AWAITED:])
             self._process = self._process.awaiting(self._features(awaited))
+
+    @property
+    def to_retry(self) -> int | None:
+        """A row whose next run would show whether its disaster was chance."""
+        return None if self._risk.to_retry in self._exhausted else self._risk.to_retry
+
+    def is_risky(self) -> Mask:
+        """Marks the rows that lie where runs go wrong, whatever their own runs have done."""
+        return self._risk.at(self._features(self.points), TO_TRUST) > 0
 
     def predict(self, points: Floats) -> Floats:
         """Gives the Gaussian process's mean score at each point, before any risk."""
@@ -167,8 +176,9 @@ class Model(ABC):
             spare: allowed points, in case few others are.
         """
         proposals = self._thompson_sample(rng, count, spare)
-        if count > SMALL_BATCH and self._to_repeat is not None:
-            leader = self.repeat(self._to_repeat)
+        row = self._to_repeat if self.to_retry is None else self.to_retry
+        if count > SMALL_BATCH and row is not None:
+            leader = self.repeat(row)
             if leader is not None:
                 proposals[0] = leader
         return proposals

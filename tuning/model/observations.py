@@ -16,7 +16,7 @@ from tuning.objectives.outcomes import Outcomes
 from tuning.objectives.scores import Scores
 from tuning.objectives.scoring import CostedRuns, CostScoring, Scoring
 from tuning.runs.outcome import Status
-from tuning.space.parameter import Floats, Ints
+from tuning.space.parameter import Floats, Ints, Mask
 
 
 class Hint(Protocol):
@@ -45,6 +45,7 @@ class Observations:
         numbers: each proposal's place among all of its search.
         awaited: the points of runs under way, which the model allows for.
         hints: from the studies in `start_from`.
+        weighs_mishaps: whether the model looks for a region in which runs rarely go wrong.
     """
 
     proposed: Floats
@@ -56,6 +57,7 @@ class Observations:
     numbers: Sequence[int] = ()
     awaited: Sequence[Sequence[float]] = ()
     hints: Sequence[Hint] = ()
+    weighs_mishaps: bool = True
 
     @classmethod
     def of_trials(cls, points: Floats, costs: Floats) -> "Observations":
@@ -110,15 +112,39 @@ def observed(
     if objective.price is not None or objective.settings.is_constraint:
         objective = copy.deepcopy(objective)
         objective.calibrate(outcomes)
-    costs = objective.costs(outcomes)
+    costs, scoring = _as_judged(objectives, objective, outcomes)
     weights = objective.weights(costs, outcomes.instances)
     return Observations(
         proposed=np.array(points),
         proposals=np.repeat(np.arange(len(runs)), [len(part) for part in runs]),
         runs=CostedRuns(outcomes.instances, costs, weights, outcomes.have(Status.CAPPED)),
-        scoring=objectives.scoring(objective),
+        scoring=scoring,
         instance_features=instance_features,
     )
+
+
+def _as_judged(
+    objectives: Objectives, objective: Objective, outcomes: Outcomes
+) -> tuple[Floats, Scoring]:
+    """Gives the costs and their scoring, in which what no price excuses is an unpriced failure."""
+    costs = objective.costs(outcomes)
+    scoring = objectives.scoring(objective)
+    is_refused = outcomes.have(Status.WRONG) | gave_up(objectives, outcomes)
+    if not (is_refused.any() and isinstance(scoring, CostScoring)):
+        return costs, scoring
+    if scoring.price is not None:
+        costs = penalized(costs, scoring.price)
+    return np.where(is_refused, np.nan, costs), scoring._replace(price=None)
+
+
+def gave_up(objectives: Objectives, outcomes: Outcomes) -> Mask:
+    """Marks the runs that only look good because they gave up where others did not."""
+    if not objectives.rewards_giving_up:
+        return np.zeros(len(outcomes), bool)
+    has_ended = outcomes.have(Status.OK)
+    unsolved = outcomes.unsolved()
+    is_solvable = np.isin(outcomes.instances, outcomes.instances[has_ended & ~unsolved])
+    return np.asarray(has_ended & unsolved & is_solvable)
 
 
 def distinct_rows(points: Floats) -> tuple[Floats, Ints]:

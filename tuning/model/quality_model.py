@@ -5,7 +5,7 @@ import numpy as np
 from tuning.model.gaussian_process import GaussianProcess
 from tuning.model.model import Model, best_of_each
 from tuning.model.observations import Observations
-from tuning.model.risk import Risk
+from tuning.model.risk import TO_TRUST, Risk
 from tuning.objectives.scores import Scores
 from tuning.space.parameter import Floats
 
@@ -34,12 +34,14 @@ class QualityModel(Model):
         process = GaussianProcess(training.data(scores.values[used], weights))
         self._process = process
         self._shares = training.shares
-        self._risk = Risk(training, scores.disastrous[used], weights)
+        usual = np.zeros(len(weights)) if observations.weighs_mishaps else None
+        self._risk = Risk(training, scores.disastrous[used], weights, usual)
         self._conversion = scores.conversion(process.instance_effects, process.kernel.noise)
 
         means, deviations = self._scores_without_risk(training.features)
         risks = np.maximum(self._risk.at(training.features), self._risk.observed)
         self._expected = self._conversion.with_risk(means, risks)
+        risks = np.maximum(self._risk.at(training.features, TO_TRUST), risks)
         self.cautious = self._conversion.with_risk(means + deviations, risks)
         self.is_trusted = np.ones(len(means), bool)
 

@@ -23,7 +23,7 @@ def ranking(
     means = plain_means(observations, instances, is_deterministic)
     if not np.ptp(observations.priced_costs()):  # nothing speaks against the defaults
         return list(range(len(ranked))), means.tolist()
-    is_known = ~np.isnan(means)
+    is_known = ~np.isnan(means) & ~model.is_risky()  # a few runs may have been lucky there
     estimates = np.where(is_known, means, model.estimates())
     known = ranked[is_known[ranked]]
     ranked[is_known[ranked]] = known[np.argsort(estimates[known], kind="stable")]

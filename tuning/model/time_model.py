@@ -11,7 +11,7 @@ from tuning.model.gaussian_process import TrainingRuns
 from tuning.model.kernel import Prior
 from tuning.model.model import MUTATED_PARAMETERS, SMALL_BATCH, Model, best_of_each
 from tuning.model.observations import Observations
-from tuning.model.risk import Risk
+from tuning.model.risk import TO_TRUST, Risk
 from tuning.objectives.log_times import LEAST_RUNS, LogTimes
 from tuning.space.parameter import Floats, Ints, Mask
 
@@ -50,8 +50,7 @@ class TimeModel(Model):
         is_learnt_from = _rows_to_learn_from(np.bincount(rows, times.informative))
         used = is_learnt_from[rows] & times.informative
         training = self._training_runs(observations, times, used)
-        weights = np.ones(used.sum())
-        self._risk = Risk(replace(training, prior=RISK_PRIOR), times.disastrous[used], weights)
+        for_risk = replace(training, prior=RISK_PRIOR)
 
         training = _with_hardness(training, times)
         fit = fit_censored(training, times.values[used], times.censored[used])
@@ -66,8 +65,13 @@ class TimeModel(Model):
         predicted_runs = centres[training.rows] + departures[training.rows, training.instances]
         means += self._unevenness(departures)
         surprises = times.surprises(par, means, used, predicted_runs, fit.values)
+        usual = None
+        if observations.weighs_mishaps:
+            usual = times.chances_of_ending_so(par, used, predicted_runs)
+        self._risk = Risk(for_risk, times.disastrous[used], np.ones(used.sum()), usual)
         risks = self._risk.at(training.features)
         self._expected = par.with_risk(means + surprises, risks)
+        risks = self._risk.at(training.features, TO_TRUST)
         self.cautious = par.with_risk(means + surprises + deviations, risks)
 
         run_counts = np.bincount(rows)

@@ -13,6 +13,9 @@ SLACK = 1.5  # times the time of a good run
 SHARED = 0.5  # times the mean of those over the instances
 GOOD = 0.25  # the quantile of an instance's recent solved runs that stands for a good one
 RECENT = 8  # runs
+FAR_BELOW = 10  # a timeout is a mishap on an instance that takes this part of the cutoff
+WARY_RUNS = 40  # after such a mishap, whose caps are higher
+WARY_SLACK = 4  # times the usual cap
 SHORTEST = 0.05  # seconds; our clock cannot keep a lower cap
 
 
@@ -41,6 +44,10 @@ class Capping:
             at_least: a lower cap is raised to about this.
         """
         return NO_LIMITS
+
+    def wary_cap(self, place: int) -> float:
+        """Gives a cap that tells a rare timeout from a slow run, or 0 if none has been seen."""
+        return 0
 
     def most_spent(self, place: int) -> float | None:
         """Gives the most that the next run on an instance can spend."""
@@ -74,6 +81,7 @@ class AdaptiveCapping(Capping):
         self._good: dict[int, float] = {}
         self._mean_good: float | None = None  # over the solved instances
         self._in_vain: Counter[int] = Counter()  # unsolved runs, since one reached the cutoff
+        self._wary_runs = 0
 
     def note(self, places: Ints, outcomes: Outcomes) -> None:
         times = outcomes.figure(self._figure).tolist()
@@ -83,11 +91,18 @@ class AdaptiveCapping(Capping):
                 self._note_unsolved(place, time)
             elif not math.isnan(time):
                 self._note_solved(place, time)
+            self._wary_runs = max(self._wary_runs - 1, 0)
+            is_easy = place in self._solved and FAR_BELOW * self._good[place] < self._cutoff
+            if is_easy and time >= self._cutoff:
+                self._wary_runs = WARY_RUNS
         if self._solved:
             self._mean_good = statistics.fmean(self._good[place] for place in self._solved)
 
     def limits(self, place: int, at_least: float = 0) -> RunLimits:
         return RunLimits(cutoff=max(self.most_spent(place), self._rounded(at_least)))
+
+    def wary_cap(self, place: int) -> float:
+        return WARY_SLACK * self.most_spent(place) if self._wary_runs else 0
 
     def most_spent(self, place: int) -> float:
         # An instance that nothing solves would use up the budget, so it gets the whole cutoff

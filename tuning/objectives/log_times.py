@@ -12,6 +12,7 @@ LEAST_RUNS = 4  # of a configuration, for its own mean to count
 TAIL = 2.5  # times the predicted mean; such a configuration shows that single runs mislead
 PRIOR_RUNS = 3  # that the model's expectation is worth beside a configuration's runs
 CHANCE = 1.5  # standard errors; a mean that is no further from its prediction is no surprise
+LEAST_CHANCE = 1e-3  # of any time, as real ones have longer tails than log-normal ones
 UNSOLVABLE = 50  # added to the cutoff's logarithm, for the level of an instance that no run solved
 
 
@@ -52,6 +53,7 @@ class LogTimes:
         _, self.instances = np.unique(instances, return_inverse=True)
         self.weights = weights
         self._costs = np.where(np.isnan(costs), price, costs)
+        self._has_failed = np.isnan(costs)
         self._rows = rows
         self._is_capped = is_capped
         self._cutoff = cutoff
@@ -87,6 +89,23 @@ class LogTimes:
             cutoff=self._cutoff,
             price=self._price,
         )
+
+    def chances_of_ending_so(self, par: "Par", used: Mask, predicted: Floats) -> Floats:
+        """Gives how likely each capped or unsolved run was to be so, if times are log-normal.
+
+        It is 0 for a run that was solved or has failed.
+
+        Args:
+            par: converts scores to times.
+            used: marks the runs that the model has learnt from.
+            predicted: the predicted score of each of those runs.
+        """
+        instances = self.instances[used]
+        limits = self._levels[instances] + self.spread * self.values[used]
+        expected = par.levels[instances] + self.spread * predicted
+        chances = scipy.special.ndtr((expected - limits) / par.sigmas[instances])
+        was_stopped = (self.censored & ~self._has_failed)[used]
+        return np.where(was_stopped, np.maximum(chances, LEAST_CHANCE), 0)
 
     def is_tail(self, surprises: Floats) -> bool:
         """Tells whether some configuration's mean time is over `TAIL` times the predicted one."""

@@ -6,6 +6,7 @@ from typing import NamedTuple
 from solvers.parameters import Params
 from tuning.runs.blocks import Stage
 from tuning.stages.scheduler import Capacity, Scheduler, Steps
+from tuning.storage.record import CLOSING
 from tuning.strategies.strategy import Batch
 
 PATIENCE = 0.02  # seconds, while a batch is being proposed
@@ -55,6 +56,8 @@ class Batches:
         if batch is None:
             return None
         if recorded is None and batch.proposals is not None:
+            if batch.begins_closing:
+                self._record.set_fact(CLOSING, self._next)
             if turn:
                 self._record.set_fact(f"turn {self._next}", turn)
             self._record.set_fact(f"batch {self._next}", batch.proposals)

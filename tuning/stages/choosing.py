@@ -118,5 +118,6 @@ def _next_turn(
         if runs:
             done = [number for number, request in under_way.items() if scheduler.is_done(request)]
             if done or not needs_outcomes:
-                return Turn(done, runs)
+                is_closing = scheduler.wall is not None and scheduler.wall.is_closing()
+                return Turn(done, 0 if is_closing else runs)
         yield PATIENCE

@@ -12,6 +12,7 @@ ENDED = "choosing ended"
 PYTHON = 5  # seconds for its start and its end; at most a tenth of the budget
 FINISHING = 10  # seconds for ending Ray and writing the report; at most a fifth of the budget
 CONFIRMING = 0.35  # of the budget, at most, is kept back
+CLOSING = 0.08  # of the budget, for the last runs of the choosing
 SLOWER = 3  # than a run of the choosing, as the confirmation is not capped and has the defaults
 
 
@@ -44,6 +45,10 @@ class Wall:
     def left(self) -> float:
         """Gives the seconds that are left for runs."""
         return self.deadline - min(FINISHING, self._seconds / 5) - time.monotonic()
+
+    def is_closing(self) -> bool:
+        """Says whether the choosing has to begin its last runs."""
+        return self.left() < self._kept_back + CLOSING * self._seconds
 
     def longest_run(self) -> float:
         """Gives the seconds for a run of the choosing that starts now.

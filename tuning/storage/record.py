@@ -30,6 +30,7 @@ MAX_DROPPED = 100  # kinds of dropped figures that are counted
 # Facts.
 TRUSTED = "trusted"  # while the last runs are failures: what came before them
 EARLIER = "earlier"
+CLOSING = "closing batch"
 ENDED_EARLY = "ended early"  # a callback has ended the choosing
 NOISE = "noise"
 DROPPED = "dropped"  # how many runs gave each thing that could not be kept
@@ -216,6 +217,13 @@ class Record:
             for key, value in facts.items():
                 self.set_fact(key, value)
 
+    def forget_closing(self) -> None:
+        """Drops the proposals of a search's closing runs, as its budget now ends elsewhere."""
+        with self._transaction():
+            if closing := self.fact(CLOSING):
+                self._drop_batches_after(closing - 1)
+                self.drop_fact(CLOSING)
+
     def set_fact(self, key: str, value: object) -> None:
         """Stores a value as JSON, in place of what the key had."""
         self._sql.execute("REPLACE INTO facts VALUES (?, ?)", [key, json.dumps(value)])
@@ -283,9 +291,12 @@ class Record:
         with self._transaction():
             self._sql.execute("DELETE FROM runs WHERE id > ?", [trusted.runs])
             self._sql.execute("DELETE FROM configurations WHERE id >= ?", [trusted.configurations])
-            later = "key GLOB 'batch *' AND CAST(SUBSTR(key, 7) AS INTEGER) > ?"
-            self._sql.execute(f"DELETE FROM facts WHERE {later}", [trusted.batches])
+            self._drop_batches_after(trusted.batches)
             self.trust_runs()
+
+    def _drop_batches_after(self, number: int) -> None:
+        later = "key GLOB 'batch *' AND CAST(SUBSTR(key, 7) AS INTEGER) > ?"
+        self._sql.execute(f"DELETE FROM facts WHERE {later}", [number])
 
     @contextmanager
     def shared_with_readers(self) -> Iterator[None]:

@@ -60,6 +60,7 @@ def resume(record: Record, plan: Plan, stored: Json, comparable: Callable[[Any],
     if bettered:  # no refusal, as a later catalogue may know better values
         _log.warning("Note that %s. The study keeps the one that it began with.", bettered)
     if 0 < had < wanted:
+        record.forget_closing()
         record.reopen({"study": identity, "study_file": source_of(plan.study).text})
     is_other_solver = revision != identity["solver_revision"]
     if not has_success:

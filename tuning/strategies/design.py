@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from functools import partial
 from typing import Any
 
+import numpy as np
 import optuna
 from optuna.trial import TrialState
 
@@ -18,6 +19,7 @@ from tuning.strategies.optuna_bridge import quiet_optuna, suggest
 from tuning.strategies.samplers import RowSampler
 from tuning.strategies.selection import selection_for
 from tuning.strategies.settings import Layout, StrategySettings
+from tuning.strategies.soundness import fails_alone
 from tuning.strategies.strategy import (
     Batch,
     Context,
@@ -126,8 +128,14 @@ class FixedDesign:
         return Recommendation(best, findings, others)
 
     def _best_rows(self, evaluations: Sequence[Evaluation]) -> BestRows:
-        candidates = self._judge.candidates(self._all_runs(evaluations))
-        return self._selection.best_rows(evaluations, candidates)
+        runs = self._all_runs(evaluations)
+        owners = np.repeat(np.arange(len(runs)), [len(outcomes) for outcomes in runs])
+        baseline = self._problem.space.baseline()
+        is_baseline = np.array([entry.request.params == baseline for entry in evaluations])
+        is_unsound = fails_alone(self._judge.objectives, Outcomes.joined(runs), owners, is_baseline)
+        candidates = self._judge.candidates(runs)
+        sound = [row for row in candidates if not is_unsound[row]]
+        return self._selection.best_rows(evaluations, sound or candidates)
 
     def _all_runs(self, evaluations: Sequence[Evaluation]) -> list[Outcomes]:
         """Gives the runs of each evaluation's configuration, in every stage."""

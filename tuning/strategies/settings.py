@@ -88,6 +88,10 @@ class StrategySettings(Table, ABC):
         """
         return 1, 1
 
+    def reach_warning(self, instances: int) -> str | None:
+        """Says what to change if its budget may not reach so many training instances."""
+        return None
+
     def idle_workers_advice(self, workers: int) -> str | None:
         """Says what to change if it cannot keep so many workers busy."""
         return None

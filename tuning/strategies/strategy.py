@@ -45,10 +45,13 @@ class Batch(NamedTuple):
 
     Attributes:
         proposals: for the record, if they are slow to work out or rounding could change them.
+        begins_closing: whether it and all later batches depend on where the budget ends. The record
+            forgets their proposals if the budget is raised.
     """
 
     requests: list[Request]
     proposals: list[Params] | None = None
+    begins_closing: bool = False
 
 
 class Evaluation(NamedTuple):
@@ -151,7 +154,8 @@ class Strategy(Protocol):
         Args:
             recorded: the proposals that this batch had before the study was resumed. It must have
                 them again.
-            size: how many runs the batch should have, for a strategy that follows the workers.
+            size: how many runs the batch should have, for a strategy that follows the workers. It
+                is 0 once the wall time calls for the strategy's last runs.
         """
 
     def tell(self, evaluations: Sequence[Evaluation]) -> None:

@@ -33,6 +33,7 @@ class Plan:
         confirmations: on how many blocks the baseline is met.
         replicates: of the confirmation, if the study gives them.
         published: the rows of a paper's table, if the study names one.
+        shuffles_by_name: it is false for a search that began by shuffling the list as it stood.
     """
 
     study: Study
@@ -52,6 +53,7 @@ class Plan:
     confirmations: Sizes
     replicates: int | None
     published: list[dict[str, str]] | None
+    shuffles_by_name: bool = True
 
     @cached_property
     def instances(self) -> list[Instance]:
@@ -77,12 +79,16 @@ class Plan:
     def tuning_order(self) -> list[int]:
         """The cycle of the training instances in the stage `tune`.
 
-        An adaptive strategy may stop amid a cycle, so it gets them in a random order.
+        An adaptive strategy may stop amid a cycle, so it gets them in a random order. That goes by
+        their names, and not by how the study lists them.
         """
         order = list(range(len(self.train)))
         if not self.strategy.settings.is_adaptive:
             return order
-        order.sort(key=lambda instance: seed_of(self.seed, Stage.TUNE, instance))
+        if self.shuffles_by_name:
+            order.sort(key=lambda instance: self.train[instance].name)
+        ranks = sorted(range(len(order)), key=lambda rank: seed_of(self.seed, Stage.TUNE, rank))
+        order = [order[rank] for rank in ranks]
         if self.features is None:
             return order
         return balanced(order, self.features)

@@ -44,7 +44,8 @@ def test_a_study_keeps_its_features_for_resuming_and_for_the_report(tmp_path):
         run_quickly(study(table | {8: [0]}, folder=tmp_path), tmp_path / "a")
     resumed = run_quickly(from_file, tmp_path / "a")
     assert resumed.export() == run_quickly(study(table), tmp_path / "b").export()
-    assert resumed.params != run_quickly(study(None), tmp_path / "c").params
+    without_features = run_quickly(study(None), tmp_path / "c")
+    assert set(resumed.runs["params.x"]) != set(without_features.runs["params.x"])
     snapshot = Snapshot(resumed.folder)
     stored = dict(snapshot.findings.estimates)
     assert snapshot.surrogate.estimates.to_dict() == pytest.approx(stored)

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from solvers.parameters import show, show_all
 from swarmtune.errors import listed, plural
 from tuning.analysis.earlier import earlier_studies
-from tuning.cli.terminal import echo, echo_json, echo_table
+from tuning.cli.terminal import echo, echo_json, echo_table, notify
 from tuning.execution.trial_run import try_baseline
 from tuning.report.exploration import exploration_of
 from tuning.runs.outcome import Outcome, Status
@@ -38,6 +38,8 @@ def check(study: Study, *, tries: bool, as_json: bool) -> None:
     """
     plan = plan_of(study)
     earlier = earlier_studies(plan)
+    if warning := plan.strategy.settings.reach_warning(len(plan.train)):
+        notify(f"Warning: {warning}")
     if as_json:
         _check_as_json(plan, tries)
         return

@@ -1,11 +1,14 @@
 """The seam for what a search may spend."""
 
 import math
+import statistics
+from collections import deque
 from collections.abc import Sequence
 from typing import Protocol
 
 from tuning.space.parameter import Floats
 
+RECENT = 32  # runs
 TRUSTED_RUNS = 200  # after so many, the longest tells how long the next may take
 SURPRISE = 3  # times the longest run
 FIRST_SHARE = 1 / 4  # of the time, which a run holds back while nothing tells how long it may take
@@ -23,6 +26,9 @@ class Budget(Protocol):
 
     def room(self, limit: float | None = None) -> float:
         """Gives for how many more runs with this limit it is likely to hold out."""
+
+    def expected_runs(self) -> float:
+        """Gives how many more runs it will grant, if they spend what recent ones have."""
 
     def grant(self, runs: int, limit: float | None = None) -> int:
         """Gives how many of these runs may start, and counts those as started."""
@@ -48,6 +54,9 @@ class RunBudget:
 
     def room(self, limit: float | None = None) -> float:
         return math.inf  # a batch is cut off, so that a larger budget begins with the same runs
+
+    def expected_runs(self) -> float:
+        return self._left
 
     def grant(self, runs: int, limit: float | None = None) -> int:
         granted = min(runs, self._left)
@@ -79,6 +88,7 @@ class TimeBudget:
         self._under_way: list[float | None] = []  # the runs' limits
         self._held = 0.0  # by those runs
         self._untimed: list[float | None] = []  # limits of ended runs, until some run tells a time
+        self._recent: deque[float] = deque(maxlen=RECENT)
         self._timed_runs = 0
         self._timed_sum = 0.0
         self._longest = 0.0
@@ -93,6 +103,12 @@ class TimeBudget:
         if not most:
             return math.inf
         return self._free() / most
+
+    def expected_runs(self) -> float:
+        if not sum(self._recent):
+            return self._runs.expected_runs()
+        runs = (self._total - self._spent) / statistics.fmean(self._recent) - len(self._under_way)
+        return min(max(runs, 0), self._runs.expected_runs())
 
     def grant(self, runs: int, limit: float | None = None) -> int:
         for granted in range(runs):
@@ -117,6 +133,7 @@ class TimeBudget:
     def _charge_timed(self, time: float, limit: float | None) -> None:
         time = max(time, self._floor)
         self._spent += time
+        self._recent.append(time)
         self._timed_runs += 1
         self._timed_sum += time
         self._longest = max(self._longest, time)

@@ -1,6 +1,7 @@
 """How many runs each batch has, and on which blocks.
 
-Nothing here knows the budget. So a study with more `runs` begins with the runs of one with fewer.
+Nothing here knows the budget. So a study with more `runs` begins with the runs of one with fewer,
+up to that one's closing runs.
 """
 
 import math
@@ -55,6 +56,16 @@ def runs_of_each(spent: int, runs: int) -> int:
     return max(next_batch(spent, BATCH).runs_of_each, math.ceil(runs / MOST_AT_ONCE))
 
 
+def instances_in_use(runs: int) -> int:
+    """Gives how many instances a search has brought in after so many runs, if it has that many."""
+    return FIRST_INSTANCES + runs // RUNS_AN_INSTANCE
+
+
+def runs_to_reach(instances: int) -> int:
+    """Gives after how many runs a search has brought in so many instances."""
+    return max(instances - FIRST_INSTANCES, 0) * RUNS_AN_INSTANCE
+
+
 class BlockSequence:
     """Gives out each block once, in order, but brings in the instances gradually.
 
@@ -74,10 +85,15 @@ class BlockSequence:
 
     def take(self, count: int) -> range:
         """Gives the next `count` blocks."""
-        in_use = FIRST_INSTANCES + self.taken // RUNS_AN_INSTANCE
+        in_use = instances_in_use(self.taken)
         start = self._next
         if in_use < self._instances and start % self._instances + count > in_use:
             start += -start % self._instances  # skips to the next block of the first instance
         self._next = start + count
         self.taken += count
         return range(start, self._next)
+
+    def take_at(self, place: int, count: int) -> range:
+        """Gives the next `count` blocks that begin at this place in the cycle of instances."""
+        self._next += (place - self._next) % self._instances
+        return self.take(count)

@@ -11,11 +11,18 @@ from solvers.parameters import Params
 from tuning.space.parameter import Json
 from tuning.strategies.findings import Findings
 from tuning.strategies.search.proposer import OURS
-from tuning.strategies.search.schedule import BATCH, GROWTH, runs_of_each
+from tuning.strategies.search.schedule import (
+    BATCH,
+    GROWTH,
+    instances_in_use,
+    runs_of_each,
+    runs_to_reach,
+)
 from tuning.strategies.settings import Allowance, StrategySettings
 from tuning.validation import Amount, Count, OneOrMore
 
 AUTO: Any = "auto"  # in place of a number
+USUAL_RUNS = 100  # the fewest that a budget in time is taken to allow
 
 
 def _or_auto(value: Any, validate: Callable[[Any], Any]) -> Any:
@@ -66,6 +73,21 @@ class SearchSettings(StrategySettings):
     def batch_sizes(self, runs: int) -> tuple[int, float]:
         # With so many proposals the leader can be among them. A fixed batch grows at that rate too.
         return BATCH * runs_of_each(runs, BATCH), runs / GROWTH
+
+    def reach_warning(self, instances: int) -> str | None:
+        needed = runs_to_reach(instances)
+        if self.runs and self.runs < needed:
+            return (
+                f"{self.runs:,} runs reach only {instances_in_use(self.runs):,} of the "
+                f"{instances:,} training instances, so the recommendation is chosen on a random "
+                f"sample of them. To reach all, raise strategy.runs to {needed:,}."
+            )
+        if self.allowance.is_open_ended and needed > USUAL_RUNS:
+            return (
+                f"It takes {needed:,} runs to reach all {instances:,} training instances. If the "
+                "time allows fewer, the recommendation is chosen on a random sample of them."
+            )
+        return None
 
     def idle_workers_advice(self, workers: int) -> str | None:
         if self.follows_workers or not self.batch or workers <= 2 * self.batch:

@@ -1,6 +1,8 @@
 """The search: each batch is proposed from all the batches that it has been told of."""
 
+import copy
 import math
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
@@ -11,17 +13,19 @@ from solvers.parameters import Params, show_all
 from swarmtune.errors import InputError, located
 from tuning.model.observations import Observations, observed
 from tuning.objectives.declaring import require_cappable
+from tuning.objectives.objectives import Objectives
 from tuning.objectives.outcomes import Outcomes
 from tuning.runs.blocks import Stage
 from tuning.runs.limits import NO_LIMITS, RunLimits
 from tuning.space.parameter import Floats
 from tuning.strategies.search import schedule
 from tuning.strategies.search.budget import Budget, RunBudget, TimeBudget
+from tuning.strategies.search.closing import MOST_SHARE, Closing, has_mishaps
 from tuning.strategies.search.coverage import Coverage, DeterministicCoverage
 from tuning.strategies.search.hints import earlier_models
 from tuning.strategies.search.ledger import Ledger
 from tuning.strategies.search.proposer import OURS, Proposer, name_of
-from tuning.strategies.search.recommending import recommend, tried_configurations
+from tuning.strategies.search.recommending import Standings, tried_configurations
 from tuning.strategies.search.region import Region
 from tuning.strategies.search.settings import AUTO, SearchSettings
 from tuning.strategies.strategy import (
@@ -34,6 +38,7 @@ from tuning.strategies.strategy import (
 )
 
 FIRST_RUNS = 3  # of the defaults and of each listed configuration
+LEAST_RUNS = 20  # to learn from
 MAX_BATCH = 1000
 MOST_RUNS = 100_000  # where the study gives only a budget in time
 RUNS_A_PARAMETER = 40  # where the study gives no budget
@@ -126,12 +131,17 @@ class Search:
         self._proposer = Proposer(self._sampler, self._region, context.seed, objectives.constraints)
         self._ledger = Ledger()
         self._blocks = schedule.BlockSequence(self.problem.instances)
+        self._closing = Closing(self.problem.instances, self.problem.is_deterministic)
         self._tried: set[str] = set()
+        self._given_runs: Counter[str] = Counter()  # requests of each given configuration
         self._batches = 0
 
     def ask(self, recorded: list[Params] | None, size: int | None = None) -> Batch | None:
         if not self.budget.left() or self._coverage.is_exhausted:
             return None
+        is_risky = has_mishaps(self._objectives.timer, self._ledger.told)
+        if self._is_closing(size, is_risky):
+            return self._closing_batch(recorded, is_risky)
         was_asked_before = self.settings.follows_workers and recorded is not None
         shape = self._next_shape(size or self._batch, was_asked_before)
         if shape is None:
@@ -143,12 +153,17 @@ class Search:
         configurations = shape.given + proposals
         requests: list[Request] = []
         for place, params in enumerate(configurations):
-            if not self.budget.left():
+            runs = min(shape.runs_of_each, self._spare_runs(is_risky))
+            if not (self.budget.left() and runs):
                 break
+            if place < len(shape.given):
+                blocks = self._blocks_of_given(params, runs)
+            else:
+                blocks = self._blocks.take(runs)
             # The leader's runs go on to the cutoff, or its slowest ones would never be seen.
             is_leader = place == len(shape.given) and show_all(params) in self._tried
             may_cap = bool(self._ledger.told) and not is_leader
-            requests.append(self._request(params, shape.runs_of_each, may_cap))
+            requests.append(self._request(params, self._coverage.moved(params, blocks), may_cap))
         self._proposer.withdraw(len(configurations) - len(requests))
         return Batch(requests, proposals)
 
@@ -163,16 +178,64 @@ class Search:
             self._capping.note(places, evaluation.outcomes)
 
     def recommend(self) -> Recommendation:
+        standings = self._standings(self._objectives)
+        return standings.recommendation(
+            self._closing.leaders, self._closing.proven(self._ledger.told)
+        )
+
+    def _standings(self, objectives: Objectives) -> Standings:
+        """Ranks all that has been tried. That fixes the scales of these objectives."""
         tried = tried_configurations(self._ledger.told, self.problem.is_deterministic)
         runs = [configuration.runs for configuration in tried]
-        self._objectives.calibrate(Outcomes.joined(runs))
-        observations = self._observations([configuration.point for configuration in tried], runs)
+        objectives.calibrate(Outcomes.joined(runs))
+        points = [configuration.point for configuration in tried]
+        observations = self._observations(objectives, points, runs)
         judge = self._context.judge
-        return recommend(tried, observations, self._region, judge, self.problem.instances)
+        return Standings(tried, observations, self._region, judge, self.problem.instances)
+
+    def _is_closing(self, size: int | None, is_risky: bool) -> bool:
+        is_called_for = size == 0 and len(self._ledger.told) >= LEAST_RUNS
+        return bool(self._closing.leaders) or is_called_for or not self._spare_runs(is_risky)
+
+    def _expected_budget(self) -> int:
+        return self._blocks.taken + math.ceil(self.budget.expected_runs())
+
+    def _spare_runs(self, is_risky: bool) -> int:
+        """Gives how many more runs are likely to fit in before the closing."""
+        budget = self._expected_budget()
+        return max(budget - self._blocks.taken - self._closing.reserve(budget, is_risky), 0)
+
+    def _may_begin_round(self) -> bool:
+        """A round waits for all runs before it, unless that would leave many workers idle."""
+        under_way = self._ledger.runs_under_way
+        if not (under_way and self.settings.follows_workers):
+            return not under_way
+        if self._closing.leaders:
+            return self._closing.is_round_over(self._ledger.told)
+        return under_way > 2 * self._batch and len(self._ledger.told) >= LEAST_RUNS
+
+    def _closing_batch(self, recorded: list[Params] | None, is_risky: bool) -> Batch | None:
+        """Gives the next closing runs, or None if more has to be told first."""
+        closing = self._closing
+        is_first = not closing.leaders
+        leaders = []
+        if not closing.queue:
+            if not self._may_begin_round():
+                return None
+            ranked = recorded or self._standings(copy.deepcopy(self._objectives)).contenders()
+            # The wall time may end a search long before its other budgets would.
+            budget = min(self._expected_budget(), math.ceil(self._blocks.taken / (1 - MOST_SHARE)))
+            is_only = self._ledger.runs_under_way > 0  # too many workers would wait for another
+            leaders = closing.plan_round(ranked, self._ledger.told, budget, is_risky, is_only)
+        requests = []
+        while closing.queue and self.budget.left():
+            params, block = closing.queue.popleft()
+            requests.append(self._request(params, range(block, block + 1), may_cap=False))
+        return Batch(requests, leaders, is_first) if requests else None
 
     def _checked_runs(self, settings: SearchSettings) -> int:
         tuned = len(self._region.encoding.names)
-        least = max(20, 3 * tuned + FIRST_RUNS * len(self._given))
+        least = max(LEAST_RUNS, 3 * tuned + FIRST_RUNS * len(self._given))
         usual = max(100, RUNS_A_PARAMETER * tuned)
         if settings.runs is None and settings.allowance.is_open_ended:
             return MOST_RUNS
@@ -238,9 +301,15 @@ class Search:
         instances = min(self.problem.instances, schedule.FIRST_INSTANCES)
         return shape._replace(given=shape.given * instances, proposals=0)
 
-    def _request(self, params: Params, runs: int, may_cap: bool) -> Request:
-        """Gives a configuration the next blocks, as far as the budget goes."""
-        blocks = self._coverage.moved(params, self._blocks.take(runs))
+    def _blocks_of_given(self, params: Params, runs: int) -> range:
+        """Takes all given configurations through the same instances, so that they compare."""
+        key = show_all(params)
+        place = self._given_runs[key] % min(self.problem.instances, schedule.FIRST_INSTANCES)
+        self._given_runs[key] += 1
+        return self._blocks.take_at(place, runs)
+
+    def _request(self, params: Params, blocks: range, may_cap: bool) -> Request:
+        """Gives a configuration these blocks, as far as the budget goes."""
         limits: list[RunLimits] = []
         paid = {}
         for block in blocks:
@@ -265,7 +334,7 @@ class Search:
     def _limits(self, place: int, may_cap: bool) -> RunLimits:
         """Gives the limits that replace the study's, for a run on the instance at this place."""
         if may_cap:
-            return self._capping.limits(place)
+            return self._capping.limits(place, at_least=self._capping.wary_cap(place))
         cutoff = self._objectives.timer.cutoff
         share = UNCAPPED_SHARE * self.budget.room(cutoff)
         if not (cutoff and self._ledger.told) or share >= 1:
@@ -305,14 +374,16 @@ class Search:
         runs = [entry.evaluation.outcomes for entry in told]
         return [
             replace(observations, exhausted=exhausted, numbers=numbers, awaited=awaited)
-            for observations in self._observations(points, runs)
+            for observations in self._observations(self._objectives, points, runs)
         ]
 
-    def _observations(self, points: list[list[float]], runs: list[Outcomes]) -> list[Observations]:
+    def _observations(
+        self, objectives: Objectives, points: list[list[float]], runs: list[Outcomes]
+    ) -> list[Observations]:
         """Gives the runs at these points in each objective."""
         by_objective = []
-        for objective in self._objectives:
-            plain = observed(self._objectives, objective, points, runs, self._context.features)
+        for objective in objectives:
+            plain = observed(objectives, objective, points, runs, self._context.features)
             by_objective.append(replace(plain, hints=self._hints[objective.figure]))
         return by_objective
 

@@ -14,7 +14,7 @@ from studies import plan
 from solvers import registry
 from solvers.parameters import show_all
 from tuning import InputError, SearchSampler
-from tuning.runs.blocks import Stage
+from tuning.runs.blocks import MAX_BLOCKS, Stage
 from tuning.strategies.search import schedule
 
 SPACE = {
@@ -51,6 +51,10 @@ def searched(formula=noisy_bowl, executor=None, changes=None, **strategy):
 
 def runs_of(executor):
     return [(show_all(r.params), k) for r in executor.requests for k in r.blocks]
+
+
+def before_closing(executor):
+    return [(params, block) for params, block in runs_of(executor) if block < MAX_BLOCKS // 4]
 
 
 @cache
@@ -162,13 +166,13 @@ def test_a_study_needs_only_a_solver_instances_and_runs(name):
 )
 class TestEverySampler:
     def test_more_runs_begin_with_the_runs_of_fewer(self, sampler):
-        fewer = runs_of(undisturbed(sampler, 45))
+        fewer = before_closing(undisturbed(sampler, 45))
         more = runs_of(undisturbed(sampler, 70))
-        assert len(fewer) == 45 and len(set(more)) == 70 and more[:45] == fewer
+        assert len(fewer) == 41 and len(set(more)) == 70 and more[:41] == fewer
 
     def test_a_resumed_search_goes_on_as_an_undisturbed_one(self, sampler):
         resumed = Formula(noisy_bowl)
-        resumed.proposals = undisturbed(sampler, 35).proposals
+        resumed.proposals = undisturbed(sampler, 35).lasting_proposals
         searched(executor=resumed, runs=70, sampler=sampler)
         assert runs_of(resumed) == runs_of(undisturbed(sampler, 70))
 
@@ -187,9 +191,9 @@ def test_tpe_learns_from_the_runs():
 def test_recorded_proposals_win_over_what_a_sampler_would_propose_now():
     first, _ = searched(runs=40, sampler=optuna.samplers.RandomSampler())
     resumed = Formula(noisy_bowl)
-    resumed.proposals = first.proposals
+    resumed.proposals = first.lasting_proposals
     searched(executor=resumed, runs=60, sampler=optuna.samplers.RandomSampler())
-    assert runs_of(resumed)[:40] == runs_of(first)
+    assert runs_of(resumed)[:36] == before_closing(first)
 
 
 def test_our_sampler_as_an_object_is_our_sampler():

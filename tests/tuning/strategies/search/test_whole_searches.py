@@ -5,7 +5,6 @@ import shutil
 from unittest.mock import patch
 
 import optuna
-import pandas as pd
 import pytest
 from commands import background, record_only, results, swarmtune, timeless, wait_until
 from faults import before_each_run
@@ -69,7 +68,7 @@ def test_killed_resumed_and_raised_it_is_the_same_search(undisturbed, tmp_path, 
     folder = with_study(tmp_path) / FOLDER
     expected = undisturbed[0] / FOLDER
     words = ["run", "study.toml", "--local"]
-    stuck = f"time.sleep(900 * (seed == {seed_of(1, Stage.TUNE, 25)}))"
+    stuck = f"time.sleep(900 * (seed == {seed_of(1, Stage.TUNE, 42)}))"
     env = before_each_run(tmp_path, stuck)
     with background(*words, "--runs", 50, cwd=tmp_path, env=env) as driver:
         wait_until(lambda: recorded(folder) > 20, "runs")
@@ -82,8 +81,12 @@ def test_killed_resumed_and_raised_it_is_the_same_search(undisturbed, tmp_path, 
     first = Result(folder).params
     assert "Resuming" in swarmtune(*words, cwd=tmp_path).stderr
     assert len(kept.merge(results(folder))) == len(kept)  # with their first timings
-    pd.testing.assert_frame_equal(tuning_runs(folder), tuning_runs(expected))
-    assert first != Result(folder).params and Result(folder).export() == Result(expected).export()
+    columns = [
+        name for name in tuning_runs(expected) if name.startswith(("params.", "seed", "value"))
+    ]
+    assert len(tuning_runs(expected)[columns].merge(tuning_runs(folder)[columns])) == 90
+    assert first != Result(folder).params == Result(expected).params
+    assert Result(folder).confirmation == Result(expected).confirmation
     assert_tracked_whole(tmp_path / "results/mlflow.db", folder)
     parent = tracked(tmp_path / "results/mlflow.db", "study")[1].data
     assert parent.metrics["improvement"] == Result(folder).confirmation["improvement"]
