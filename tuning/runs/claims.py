@@ -29,7 +29,7 @@ def check_claim(given: Mapping[Any, Any], claim: str) -> None:
     """
     if claim not in given:
         _refuse_misplaced(given, claim)
-    elif truth_of(given[claim]) is None:
+    elif truth_of(given[claim]) is None and not _is_count(given[claim], claim):
         raise Unreadable(f"gave {excerpt(given[claim])} for `{claim}`, which must be true or false")
 
 
@@ -39,6 +39,12 @@ def truth_of(figure: Any) -> bool | None:
     if isinstance(figure, int | float) and figure in (0, 1):
         return bool(figure)
     return None
+
+
+def _is_count(figure: Any, claim: str) -> bool:
+    """`correct = 87` is an ordinary figure, such as the number of right predictions."""
+    figure = unwrapped(figure)
+    return claim == CORRECT and isinstance(figure, int | float) and figure > 1
 
 
 def _refuse_misplaced(given: Mapping[Any, Any], claim: str) -> None:

@@ -66,6 +66,7 @@ def test_a_no_in_any_form_never_counts_as_a_yes(said, status):
 def test_correct_is_a_plain_figure_where_it_is_an_objective():
     assert status_of({"correct": 0}, OutcomeReader(("correct",))) == "ok"
     assert status_of({"correct": 87}, OutcomeReader(("correct",))) == "ok"
+    assert status_of({"value": 1, "correct": 87}, OutcomeReader()) == "ok"
 
 
 def test_an_unsolved_run_keeps_its_value_where_quality_counts():

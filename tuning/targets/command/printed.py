@@ -25,6 +25,11 @@ _CLAIM = re.compile(
     rf"""\b(?P<claim>{"|".join(CLAIMS)})(?P<quote>["']?)\s*[:=]\s*["']?(?P<word>[\w.]+)""",
     re.IGNORECASE,
 )
+_WORDS_FOR_A_VALUE = re.compile(
+    r"(?:^|[_ ])(?:value|cost|objective|result|best|score|fitness|quality|loss|accuracy|profit"
+    r"|distance|length|makespan)$",
+    re.IGNORECASE,
+)
 _FALSE = ("false", "np.false_")
 _NOT_TRUE = (*_FALSE, "0", "0.0", "no", "null", "none", "nan")
 _CURE = "Print all figures as one JSON object, at the end of standard output"
@@ -43,7 +48,7 @@ def last_line(
     text = _plain(output)
     figures = _last_object(text)
     if figures is not None:
-        return figures
+        return _with_value(figures, needed)
 
     before, _, line = text.rpartition("\n")
     is_cut = not before and not is_whole
@@ -73,6 +78,16 @@ def refuse_unread_denial(printed: bytes, unread: Container[str], place: str) -> 
                 f"gave no `{claim}` that can be read, though {place} has {excerpt(match[0])}. "
                 f"{_CURE}"
             )
+
+
+def _with_value(figures: dict[str, Any], needed: Sequence[str]) -> dict[str, Any]:
+    """Takes an object's first number as its value, if its name says that it is one."""
+    if "value" in figures or "value" not in needed:
+        return figures
+    numbers = [name for name, figure in figures.items() if type(figure) in (int, float)]
+    if numbers and numbers[0] not in needed and _WORDS_FOR_A_VALUE.search(numbers[0]):
+        return figures | {"value": figures[numbers[0]]}
+    return figures
 
 
 def _plain(output: bytes) -> str:

@@ -66,3 +66,19 @@ def test_no_number_is_picked_from_an_object_that_cannot_be_read(output):
 
 def test_a_plain_number_may_follow_a_log_in_json():
     assert last_line(b'{"step": 1, "value": 9}\n7', True) == 7
+
+
+@pytest.mark.parametrize(
+    ("output", "value"),
+    [
+        ('{"cost": 17.5, "seconds": 3}', 17.5),
+        ('{"run": "no. 3", "Tour_Length": 17}', 17),
+        ('{"seconds": 3, "cost": 17.5}', None),
+        ('{"iterations": 3}', None),
+        ('{"cost": null, "iterations": 3}', None),
+        ('{"cost": true}', None),
+        ('{"loss": 0.5}', None),
+    ],
+)
+def test_an_object_s_first_number_is_its_value_only_if_it_is_named_so(output, value):
+    assert last_line(output.encode(), True, ["value", "loss"]).get("value") == value
