@@ -45,6 +45,9 @@ class _FormerSearch(Search):
     def _spare_runs(self, is_risky: bool) -> int:
         return MAX_BLOCKS
 
+    def _doubtful_place(self) -> int | None:
+        return None
+
     def _blocks_of_given(self, params: Params, runs: int) -> range:
         return self._blocks.take(runs)
 

@@ -114,10 +114,11 @@ def observed(
         objective.calibrate(outcomes)
     costs, scoring = _as_judged(objectives, objective, outcomes)
     weights = objective.weights(costs, outcomes.instances)
+    capped = outcomes.have(Status.CAPPED)
     return Observations(
         proposed=np.array(points),
         proposals=np.repeat(np.arange(len(runs)), [len(part) for part in runs]),
-        runs=CostedRuns(outcomes.instances, costs, weights, outcomes.have(Status.CAPPED)),
+        runs=CostedRuns(outcomes.instances, costs, weights, capped, objective.gave_up(outcomes)),
         scoring=scoring,
         instance_features=instance_features,
     )
@@ -129,9 +130,15 @@ def _as_judged(
     """Gives the costs and their scoring, in which what no price excuses is an unpriced failure."""
     costs = objective.costs(outcomes)
     scoring = objectives.scoring(objective)
-    is_refused = outcomes.have(Status.WRONG) | gave_up(objectives, outcomes)
-    if not (is_refused.any() and isinstance(scoring, CostScoring)):
+    errors = objectives.errors(outcomes)
+    if objective.settings.is_constraint and objective.is_at_its_bound(outcomes):
+        # No margin to such a bound can be kept. The other objectives avoid its errors instead.
+        return np.full(len(costs), np.nanmin(costs)), scoring
+    is_refused = outcomes.have(Status.WRONG) | gave_up(objectives, outcomes) | errors
+    if not is_refused.any():
         return costs, scoring
+    if not isinstance(scoring, CostScoring):
+        return np.where(errors, np.nan, costs), scoring
     if scoring.price is not None:
         costs = penalized(costs, scoring.price)
     return np.where(is_refused, np.nan, costs), scoring._replace(price=None)

@@ -69,9 +69,10 @@ class TimeModel(Model):
         if observations.weighs_mishaps:
             usual = times.chances_of_ending_so(par, used, predicted_runs)
         self._risk = Risk(for_risk, times.disastrous[used], np.ones(used.sum()), usual)
-        risks = self._risk.at(training.features)
+        broke_off = np.bincount(rows, times.broke_off & times.informative) / np.bincount(rows)
+        risks = np.maximum(self._risk.at(training.features), broke_off)
         self._expected = par.with_risk(means + surprises, risks)
-        risks = self._risk.at(training.features, TO_TRUST)
+        risks = np.maximum(self._risk.at(training.features, TO_TRUST), broke_off)
         self.cautious = par.with_risk(means + surprises + deviations, risks)
 
         run_counts = np.bincount(rows)

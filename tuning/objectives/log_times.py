@@ -13,13 +13,16 @@ TAIL = 2.5  # times the predicted mean; such a configuration shows that single r
 PRIOR_RUNS = 3  # that the model's expectation is worth beside a configuration's runs
 CHANCE = 1.5  # standard errors; a mean that is no further from its prediction is no surprise
 LEAST_CHANCE = 1e-3  # of any time, as real ones have longer tails than log-normal ones
+BROKEN_OFF = 1.5  # times the slowest other run, for one that failed or gave up
 UNSOLVABLE = 50  # added to the cutoff's logarithm, for the level of an instance that no run solved
 
 
 class LogTimes:
     """Each run's log(time), less the level of its instance, in standard deviations.
 
-    An unsolved run is known only to be slower than its limit. A failed run is taken to be so too.
+    An unsolved run is known only to be slower than its limit. One that failed or gave up says
+    nothing of time, and is taken to be slower than all others on its instance. At the cutoff, a
+    few such runs would make all times look so noisy that only the most tried point is trusted.
 
     Args:
         costs: each run's penalised time, or NaN if it failed. A capped run has its cap.
@@ -29,12 +32,14 @@ class LogTimes:
         weights: how much each run counts.
         cutoff: the longest that a run may take to count as solved.
         price: the time that an unsolved run counts as.
+        gave_up: marks the runs that ended unsolved long before their limit.
 
     Attributes:
         values: each run's score.
         instances: each run's instance, numbered from 0 without gaps.
         disastrous: marks the runs that failed or reached the cutoff.
-        censored: marks those, and the capped runs.
+        broke_off: marks those of them that failed or gave up.
+        censored: marks the disastrous and the capped runs.
         informative: marks the runs on the instances that some run has solved.
         spread: the logarithm of the ratio of two times whose scores differ by 1.
         hardness: each instance's level, less the mean level.
@@ -49,11 +54,14 @@ class LogTimes:
         weights: Floats,
         cutoff: float,
         price: float,
+        gave_up: Mask | None = None,
     ) -> None:
         _, self.instances = np.unique(instances, return_inverse=True)
         self.weights = weights
         self._costs = np.where(np.isnan(costs), price, costs)
-        self._has_failed = np.isnan(costs)
+        self.broke_off: Mask = np.isnan(costs)
+        if gave_up is not None:
+            self.broke_off |= gave_up
         self._rows = rows
         self._is_capped = is_capped
         self._cutoff = cutoff
@@ -66,6 +74,8 @@ class LogTimes:
             self.informative = np.ones(len(costs), bool)
 
         logs = _logarithms(costs, cutoff)
+        if self.broke_off.any():
+            logs = _just_above_the_others(logs, self.broke_off, self.instances)
         self._levels = _instance_levels(logs, self.instances, rows)
         self.hardness: Floats = self._levels - self._levels.mean()
         logs = (logs - self._levels[self.instances]).round(9)
@@ -104,7 +114,7 @@ class LogTimes:
         limits = self._levels[instances] + self.spread * self.values[used]
         expected = par.levels[instances] + self.spread * predicted
         chances = scipy.special.ndtr((expected - limits) / par.sigmas[instances])
-        was_stopped = (self.censored & ~self._has_failed)[used]
+        was_stopped = (self.censored & ~self.broke_off)[used]
         return np.where(was_stopped, np.maximum(chances, LEAST_CHANCE), 0)
 
     def is_tail(self, surprises: Floats) -> bool:
@@ -158,6 +168,14 @@ def _logarithms(costs: Floats, cutoff: float) -> Floats:
     if times.any():
         least = times[times > 0].min() / 2
     return np.asarray(np.log(np.maximum(times, least)))
+
+
+def _just_above_the_others(logs: Floats, broke_off: Mask, instances: Ints) -> Floats:
+    """Lowers the marked runs to a little more than the slowest other run on their instance."""
+    slowest = np.full(instances.max() + 1, -np.inf)
+    np.maximum.at(slowest, instances[~broke_off], logs[~broke_off])
+    lowered = np.minimum(slowest[instances] + np.log(BROKEN_OFF), logs)
+    return np.where(broke_off & np.isfinite(lowered), lowered, logs)
 
 
 def _instance_levels(logs: Floats, instances: Ints, rows: Ints) -> Floats:

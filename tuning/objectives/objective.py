@@ -137,6 +137,20 @@ class Objective(ABC):
         """Marks the runs that solved their instances. Only a time to solve can tell."""
         return None
 
+    def gave_up(self, outcomes: Outcomes) -> Mask | None:
+        """Marks the runs that ended unsolved long before the cutoff. Only a time can tell."""
+        return None
+
+    def is_at_its_bound(self, outcomes: Outcomes) -> bool:
+        """Says whether its best runs lie right on its bound, as under `at_most = 0` for errors."""
+        is_turned = self.quoted(1) < 0
+        bound = self.settings.at_least if is_turned else self.settings.at_most
+        if bound is None:
+            return False
+        costs = self.costs(outcomes)
+        costs = costs[~np.isnan(costs)]
+        return bool(len(costs)) and self.quoted(float(costs.min())) == bound
+
     def may_understate(self, outcomes: Outcomes) -> bool:
         """Says whether these runs' true costs may be higher, as gaps to a weak reference are."""
         return False

@@ -16,7 +16,7 @@ from tuning.objectives.registry import OBJECTIVES
 from tuning.objectives.scoring import Scoring
 from tuning.runs.limits import RunLimits
 from tuning.runs.run import FinishedRun
-from tuning.space.parameter import Json
+from tuning.space.parameter import Json, Mask
 
 EFFORTS = ("seconds", "evaluations")
 
@@ -104,9 +104,9 @@ class Objectives:
 
     @property
     def trusts_answers(self) -> bool:
-        """Whether a run counts as solved by its own word, though its value could be checked."""
-        times = [objective.figure for objective in self if objective.cutoff is not None]
-        return bool(times) and times != ["value"] and not self.exact
+        """Whether a run counts as solved by its own word, and nothing looks at its value."""
+        has_time = any(objective.cutoff is not None for objective in self)
+        return has_time and "value" not in self.by_figure and not self.exact
 
     @property
     def most_candidates(self) -> int:
@@ -162,6 +162,15 @@ class Objectives:
             answers=answers,
             spent=spent,
         )
+
+    def errors(self, outcomes: Outcomes) -> Mask:
+        """Marks the runs that break a bound for good, since no other run can make up for them."""
+        is_error = np.zeros(len(outcomes), bool)
+        for objective in self.further:
+            if objective.is_at_its_bound(outcomes):
+                costs = objective.costs(outcomes)
+                is_error |= costs > np.nanmin(costs)
+        return is_error
 
     def calibrate(self, outcomes: Outcomes) -> None:
         """Fixes the scale of each instance that has none yet, from all runs of a stage."""

@@ -15,12 +15,14 @@ class CostedRuns(NamedTuple):
         costs: NaN for a failed run.
         weights: how much each run counts.
         capped: marks the runs whose costs are only lower bounds.
+        gave_up: marks the runs that ended unsolved long before their limit, if that is known.
     """
 
     instances: Ints
     costs: Floats
     weights: Floats
     capped: Mask
+    gave_up: Mask | None = None
 
 
 class CostScoring(NamedTuple):
@@ -52,8 +54,9 @@ class TimeScoring(NamedTuple):
 
     def scores(self, runs: CostedRuns, rows: Ints) -> LogTimes:
         """Gives the runs' scores. `rows` tells which runs are of one configuration."""
+        limits = (self.cutoff, self.price)
         return LogTimes(
-            runs.costs, runs.instances, rows, runs.capped, runs.weights, self.cutoff, self.price
+            runs.costs, runs.instances, rows, runs.capped, runs.weights, *limits, runs.gave_up
         )
 
 

@@ -75,6 +75,11 @@ class Time(Objective):
     def solved(self, outcomes: Outcomes) -> Mask:
         return outcomes.figure(self.figure) < self.cutoff
 
+    def gave_up(self, outcomes: Outcomes) -> Mask | None:
+        if outcomes.spent is None:
+            return None
+        return np.asarray(outcomes.have(Status.TIMEOUT) & (outcomes.spent < self.cutoff / 2))
+
     def weights(self, costs: Floats, instances: Ints) -> Floats:
         # The mean is arithmetic, so an instance counts as much as good runs take on it.
         times = np.fmin(costs, self.cutoff)

@@ -9,7 +9,7 @@ from tuning.space.parameter import Ints, Mask
 
 
 def fails_alone(objectives: Objectives, runs: Outcomes, owners: Ints, is_baseline: Mask) -> Mask:
-    """Marks the configurations that have failed or given up, with nothing to excuse it.
+    """Marks the configurations that have failed, given up or erred, with nothing to excuse it.
 
     A price excuses failures. So does an instance on which the defaults have failed too, or on
     which no run has succeeded. One that fails less often than the defaults is not marked either,
@@ -21,7 +21,7 @@ def fails_alone(objectives: Objectives, runs: Outcomes, owners: Ints, is_baselin
         owners: the number of each run's configuration.
         is_baseline: says of each configuration whether it is the defaults.
     """
-    went_wrong = gave_up(objectives, runs)
+    went_wrong = gave_up(objectives, runs) | objectives.errors(runs)
     if objectives.lead.settings.failure is None:
         has_failed = np.isnan(objectives.lead.costs(runs))
         went_wrong |= has_failed & np.isin(runs.instances, runs.instances[~has_failed])

@@ -27,6 +27,7 @@ from tuning.strategies.search.ledger import Ledger
 from tuning.strategies.search.proposer import OURS, Proposer, name_of
 from tuning.strategies.search.recommending import Standings, tried_configurations
 from tuning.strategies.search.region import Region
+from tuning.strategies.search.second_opinion import SecondOpinions
 from tuning.strategies.search.settings import AUTO, SearchSettings
 from tuning.strategies.strategy import (
     Batch,
@@ -132,6 +133,7 @@ class Search:
         self._ledger = Ledger()
         self._blocks = schedule.BlockSequence(self.problem.instances)
         self._closing = Closing(self.problem.instances, self.problem.is_deterministic)
+        self._opinions = SecondOpinions(self.problem.instances, self.problem.space.baseline())
         self._tried: set[str] = set()
         self._given_runs: Counter[str] = Counter()  # requests of each given configuration
         self._batches = 0
@@ -146,6 +148,9 @@ class Search:
         shape = self._next_shape(size or self._batch, was_asked_before)
         if shape is None:
             return None
+        doubtful_place = None if shape.given else self._doubtful_place()
+        if doubtful_place is not None:
+            shape = shape._replace(given=[self.problem.space.baseline()])
         observations = self._observations_so_far()
         proposals = self._proposer.propose(observations, shape.proposals, shape.given, recorded)
         self._batches += 1
@@ -156,7 +161,9 @@ class Search:
             runs = min(shape.runs_of_each, self._spare_runs(is_risky))
             if not (self.budget.left() and runs):
                 break
-            if place < len(shape.given):
+            if place == 0 and doubtful_place is not None:
+                blocks = self._blocks.take_at(doubtful_place, 1)
+            elif place < len(shape.given):
                 blocks = self._blocks_of_given(params, runs)
             else:
                 blocks = self._blocks.take(runs)
@@ -300,6 +307,11 @@ class Search:
             return shape
         instances = min(self.problem.instances, schedule.FIRST_INSTANCES)
         return shape._replace(given=shape.given * instances, proposals=0)
+
+    def _doubtful_place(self) -> int | None:
+        if self.problem.space.baseline() not in self._given.values():
+            return None
+        return self._opinions.next_place(self._objectives.timer, self._ledger.told)
 
     def _blocks_of_given(self, params: Params, runs: int) -> range:
         """Takes all given configurations through the same instances, so that they compare."""

@@ -3,6 +3,7 @@
 import math
 import random
 from collections import defaultdict
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -88,6 +89,38 @@ def test_a_region_in_which_a_fifth_of_the_runs_time_out_is_left():
 def test_such_a_region_is_seldom_recommended_and_the_gain_beside_it_is_found(trap):
     found = recommended_with(trap, range(12))
     assert (found < EDGE).sum() <= 2 and np.median(found) < 0.55
+
+
+@pytest.mark.parametrize("mishap", [CRASHES, {"work": 1, "solved": False}])
+def test_runs_that_break_off_leave_the_times_of_the_others_as_they_are(mishap):
+    planned = plan(**keys(TIME, runs=60))
+    findings = Trapped(mishap, 0.3).choose(planned).findings
+    # No sound run takes much over 150, and those above the edge take 80 or more.
+    assert 60 < min(estimate for _, estimate in findings.estimates) < 130
+
+
+def test_a_bound_of_no_errors_does_not_hide_the_gain():
+    class Erring(Trapped):
+        def answer(self, task):
+            return {"errors": 0} | super().answer(task)
+
+    planned = plan(**keys(MEAN | {"errors": {"kind": "mean", "at_most": 0}}, runs=100))
+    found = [Erring({"errors": 1}, 0.3, seed).choose(planned).params["x"] for seed in range(3)]
+    assert EDGE <= np.median(found) < 0.6
+
+
+def test_the_defaults_try_an_instance_on_which_all_other_runs_have_failed():
+    class OnlyTheDefaults(Trapped):
+        def answer(self, task):
+            is_lost = task.instance == self.hard and task.params["x"] != 0.9
+            return super().answer(task) | (CRASHES if is_lost else {})
+
+    planned = plan(**keys(instances=8, runs=100))
+    formula = OnlyTheDefaults()
+    formula.hard = replace(planned, seed=1).tuning_order[5]
+    chosen = formula.choose(planned)
+    assert formula.hard in formula.instances_of({"x": 0.9})
+    assert chosen.params == {"x": 0.9}
 
 
 def hazard_of(is_mishap, features):
