@@ -58,6 +58,7 @@ class Snapshot:
 
     def __init__(self, folder: Path) -> None:
         self.folder = folder
+        self._judgements: dict[int, Judgement] = {}
         with reading(folder) as record:
             self.study = record.study()
             self._conclusion, self.judge, self.correction = todays_verdict(record)
@@ -142,34 +143,30 @@ class Snapshot:
         """Gives the message of each failed or wrong run, an ablation's included."""
         return list(self._all_runs["message"].dropna())
 
-    def history(self, configuration: int, meetings: Sequence[Meeting] | None = None) -> History:
-        """Gives all runs of a configuration, an ablation's included.
+    def history(self, configuration: int) -> History:
+        """Gives all runs of a configuration, an ablation's included."""
+        return self._history(configuration, self._meetings(configuration))
 
-        Args:
-            configuration: its number.
-            meetings: where it has met the baseline. By default that is the confirmation.
-        """
-        if meetings is None:
+    def judgement(self, configuration: int) -> Judgement:
+        """Asks the judge about a configuration, beside the baseline if the two have met."""
+        if configuration not in self._judgements:
             meetings = self._meetings(configuration)
-        runs = self._all_runs.iloc[self._rows.get(configuration, [])]
-        keys = list(zip(runs["stage"], runs["block"], strict=True))
-        return history_of(tables.outcomes_of(runs), keys, meetings)
-
-    def judgement(self, configuration: int, meetings: Sequence[Meeting] | None = None) -> Judgement:
-        """Asks the judge about a configuration. It takes what `history` takes."""
-        if meetings is None:
-            meetings = self._meetings(configuration)
-        baseline = NO_HISTORY
-        if meetings:
-            baseline = self.history(self.conclusion.baseline, meetings)
-        return self.judge.assess(self.history(configuration, meetings), baseline)
+            self._judgements[configuration] = self._judgement(configuration, meetings)
+        return self._judgements[configuration]
 
     def judgement_of_fewest(self, fewest: Fewest) -> Judgement:
         """Asks the judge about the fewest changes of the ablation."""
         number = self.number_of(fewest["params"])
         assert number is not None
         sizes = {Stage.FEWEST: fewest["confirmation"]["blocks"]}
-        return self.judgement(number, meetings_of(self.study, sizes))
+        return self._judgement(number, meetings_of(self.study, sizes))
+
+    @property
+    def undetected_share(self) -> float | None:
+        """The largest share of bad results that the confirmation could have missed."""
+        confirmation = self.conclusion.confirmation
+        has_all = confirmation.instances == len(self.study.test or self.study.train)
+        return confirmation.undetected_share(self.judge.is_deterministic and has_all)
 
     @cached_property
     def all_outcomes(self) -> tuple[Outcomes, Ints]:
@@ -257,6 +254,19 @@ class Snapshot:
         if self._conclusion is None:
             return []
         return meetings_in(self.study, self._conclusion, configuration)
+
+    def _history(self, configuration: int, meetings: Sequence[Meeting]) -> History:
+        outcomes, _ = self.all_outcomes
+        rows = self._rows.get(configuration, np.empty(0, int))
+        stages = self._all_runs["stage"].array[rows]
+        blocks = self._all_runs["block"].to_numpy()[rows]
+        return history_of(outcomes.at(rows), list(zip(stages, blocks, strict=True)), meetings)
+
+    def _judgement(self, configuration: int, meetings: Sequence[Meeting]) -> Judgement:
+        baseline = NO_HISTORY
+        if meetings:
+            baseline = self._history(self.conclusion.baseline, meetings)
+        return self.judge.assess(self._history(configuration, meetings), baseline)
 
     def _judge_the_fewest(self, fewest: Fewest) -> None:
         cost = self.wording.name

@@ -71,12 +71,17 @@ class Confirmation(NamedTuple):
         keys = {field: field.replace("cost", cost) for field in cls._fields}
         return cls(**{field: stored[key] for field, key in keys.items() if key in stored})
 
-    def undetected_share(self, is_deterministic: bool) -> float | None:
+    def undetected_share(self, is_exhaustive: bool) -> float | None:
         """Gives the largest share of runs, or of new instances, that a sample of this size misses
-        one time in twenty. It is None where all runs that the verdict is for were made."""
+        one time in twenty.
+
+        Args:
+            is_exhaustive: whether a deterministic solver ran on all the instances. It is then None,
+                unless the verdict is for new ones.
+        """
         if self.scope == NEW:
             return float(1 - 0.05 ** (1 / self.instances))
-        if is_deterministic:
+        if is_exhaustive:
             return None
         return float(1 - 0.05 ** (1 / self.blocks))
 

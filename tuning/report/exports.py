@@ -122,7 +122,7 @@ def confirmation(snapshot: Snapshot) -> Json:
     study = snapshot.study
     cost = snapshot.wording.name
     entries = conclusion.confirmation.to_json(cost)
-    share = conclusion.confirmation.undetected_share(study.is_deterministic)
+    share = snapshot.undetected_share
     if share is not None:
         entries["undetected_share"] = share
     entries["on"] = conclusion.decided_on

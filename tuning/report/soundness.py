@@ -20,6 +20,14 @@ def unsure_clause(judgement: Judgement) -> str:
     return f", but it is unsure whether it keeps the {noun} on {listed(figures)}"
 
 
+def disagreement_clause(snapshot: Snapshot) -> str:
+    """Does the same for the recommendation's solved runs whose values other runs contradict."""
+    found = disagreement_in(snapshot)
+    if found is None or snapshot.conclusion.recommended not in found.owners:
+        return ""
+    return ", if its answers are right"
+
+
 def verdict_sentences(snapshot: Snapshot, judgement: Judgement) -> list[str]:
     """Says what all runs show of the recommendation's answers, and of the defaults'."""
     said = [_unsolved(snapshot)]
@@ -57,8 +65,10 @@ def cautions(judgement: Judgement, verdict: str | None) -> list[str]:
             said.append(f"These parameters {_deed(fault, judgement)}.")
     unsure = [figure for figure in judgement.unsure_bounds if not judgement.excess[figure]]
     if unsure:
-        opening = "They are better than the defaults, but it" if verdict == BETTER else "It"
-        said.append(f"{opening} is unsure whether they keep the bound on {listed(unsure)}.")
+        doubt = "It is unsure whether these parameters keep"
+        if verdict == BETTER:
+            doubt = "These parameters are better, but it is unsure whether they keep"
+        said.append(f"{doubt} the bound on {listed(unsure)}.")
     return said
 
 

@@ -56,7 +56,7 @@ def _against_the_defaults(snapshot: Snapshot, judgement: Judgement) -> list[str]
     if confirmation.verdict == SAME:
         return [f"These are the defaults. Their {mean} on these instances is {figures}."]
 
-    opening = choice_of(snapshot).verdict_opening(_opening(confirmation, judgement))
+    opening = choice_of(snapshot).verdict_opening(_opening(snapshot, judgement))
     said = [f"{opening}: {_gain(snapshot, confirmation)}. The {mean} is {figures}."]
     # As a further objective, the seconds get a sentence of their own.
     if snapshot.objectives.lead.figure == "seconds" or not snapshot.objectives.is_on_the_clock:
@@ -69,14 +69,15 @@ def _against_the_defaults(snapshot: Snapshot, judgement: Judgement) -> list[str]
     return said
 
 
-def _opening(confirmation: Confirmation, judgement: Judgement) -> str:
+def _opening(snapshot: Snapshot, judgement: Judgement) -> str:
+    confirmation = snapshot.conclusion.confirmation
     scope = phrases.scope(confirmation)
     least_gain, _ = confirmation.interval
     if judgement.faults and confirmation.verdict == UNDECIDED and least_gain > 0:
         return f"No better than the defaults on {scope}, because it {judgement.faults[0]}"
     opening = _OPENINGS[confirmation.verdict].format(scope)
     if confirmation.verdict == BETTER:
-        opening += soundness.unsure_clause(judgement)
+        opening += soundness.disagreement_clause(snapshot) + soundness.unsure_clause(judgement)
     return opening
 
 
@@ -120,7 +121,7 @@ def _no_noise(snapshot: Snapshot) -> str:
 def _undetected(snapshot: Snapshot) -> str:
     """Says what a verdict of `better` could have missed."""
     confirmation = snapshot.conclusion.confirmation
-    share = confirmation.undetected_share(snapshot.study.is_deterministic)
+    share = snapshot.undetected_share
     if confirmation.verdict != BETTER or share is None:
         return ""
     cases = "runs"

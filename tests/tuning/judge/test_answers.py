@@ -122,12 +122,18 @@ def test_without_exact_a_disagreement_is_a_warning_everywhere(tmp_path, caplog):
         result = run(tmp_path, solver(2), references=True, exact=False)
     warning = "14 solved runs may be wrong, 14 of the recommendation's among them: one gave 7187"
     assert not wrong_levels(result)
+    assert "on these instances, if its answers are right: a gain" in said(result)
     for text in (caplog.text, said(result), swarmtune("export", result.folder).stderr):
         assert warning in text and "where the reference is 7227" in text
 
 
 def test_values_that_agree_get_no_warning(tmp_path):
     assert "wrong" not in said(run(tmp_path, solver(), exact=False))
+
+
+def test_nor_do_values_that_are_an_objective(tmp_path):
+    objectives = TIME["objectives"] | {"value": {"kind": "mean"}}
+    assert "wrong" not in said(run(tmp_path, solver(2), exact=False, objectives=objectives))
 
 
 def answering(*values):

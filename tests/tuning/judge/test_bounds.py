@@ -83,7 +83,7 @@ def test_better_beside_an_unsure_bound_says_so_wherever_it_stands(tmp_path):
         "In value, better than the defaults on these instances, but it is unsure whether it keeps "
         "the bound on load: a gain"
     )
-    warning = "They are better than the defaults, but it is unsure whether they keep the bound"
+    warning = "These parameters are better, but it is unsure whether they keep the bound"
     assert warning in swarmtune("export", result.folder, "--format", "args").stderr
     assert warning in swarmtune("status", result.folder).stdout
     assert warning in result.export_as("latex")
@@ -101,6 +101,7 @@ def test_a_sample_of_the_instances_has_an_interval(tmp_path):
     result = run(tmp_path, size_of, {"at_most": truth + 0.01}, names, options=options)
     low, high = result.export()["intervals"]["load"]
     assert result.confirmation["instances"] == len(names) / 2
+    assert result.confirmation["undetected_share"] == pytest.approx(1 - 0.05 ** (1 / 100))
     assert low < truth < high and claims(result)[1] == "unsure"
 
 
