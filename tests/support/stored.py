@@ -10,7 +10,10 @@ import shutil
 import pandas as pd
 import pytest
 from commands import results, timeless
-from studies import RECORDS
+from studies import RECORDS, run_quickly
+
+from tuning.storage.beginning import SCHEDULE
+from tuning.storage.folder import writing
 
 STORED = RECORDS / "format-2-studies"
 NAMES = sorted(file.stem for file in STORED.glob("*.toml"))
@@ -24,6 +27,14 @@ def copy_of(name, folder, state=None):
         (folder / name).mkdir()
         shutil.copy(STORED / name / f"{state}.db", folder / name / "record.db")
     return folder / f"{name}.toml"
+
+
+def begin_with_former_schedule(file, out):
+    """Leaves a study without runs, as a release before the search's closing runs would begin it."""
+    with writing(run_quickly(file, out, stop_after=0).folder) as record:
+        record.drop_fact(SCHEDULE)
+        for batch in record.facts("batch "):
+            record.drop_fact(f"batch {batch}")
 
 
 def nearly(data):

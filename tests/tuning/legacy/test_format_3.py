@@ -13,12 +13,10 @@ from pathlib import Path
 import pandas as pd
 import pytest
 from commands import results, swarmtune, timeless
-from stored import known, nearly
-from studies import RECORDS, run_quickly
+from stored import begin_with_former_schedule, known, nearly
+from studies import RECORDS
 
 import tuning
-from tuning.storage.beginning import SCHEDULE
-from tuning.storage.folder import writing
 
 STORED = RECORDS / "format-3-studies"
 NAMES = sorted(file.stem for file in STORED.glob("*.toml"))
@@ -159,11 +157,7 @@ def test_a_study_with_automatic_batches_keeps_its_runs_and_finishes():
 def test_one_that_began_with_the_former_schedule_makes_all_the_same_runs(name):
     copy_study(name)
     copy_earlier_study()
-    run_quickly(f"{name}.toml", Path(), stop_after=0)
-    with writing(Path(name)) as record:
-        record.drop_fact(SCHEDULE)
-        for batch in record.facts("batch "):
-            record.drop_fact(f"batch {batch}")
+    begin_with_former_schedule(f"{name}.toml", Path())
     assert_same_runs_and_export(run(name), name)
 
 
