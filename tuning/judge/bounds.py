@@ -69,11 +69,9 @@ class MeanOf:
             role: `train` or `test`.
             history: all its runs.
         """
-        interval = self._on_all_instances(costs, role, history)
-        table = _table(costs, history.confirming[role])
-        is_for_new = role == "test" and table.shape[1] >= ENOUGH_INSTANCES
-        if is_for_new and self._objective.settings.is_constraint:
-            interval = interval.hull(for_sample(table))
+        is_for_new = role == "test" and _instances_in(history.confirming[role]) >= ENOUGH_INSTANCES
+        is_sample = is_for_new and self._objective.settings.is_constraint
+        interval = self._on_all_instances(costs, role, history, is_sample)
         least = self._objective.least_cost  # penalties may carry the interval below it
         return Interval(max(interval.low, least), interval.high)
 
@@ -138,10 +136,13 @@ class MeanOf:
                 return True
         return False
 
-    def _on_all_instances(self, costs: Floats, role: str, history: History) -> Interval:
+    def _on_all_instances(
+        self, costs: Floats, role: str, history: History, is_sample: bool = False
+    ) -> Interval:
         """Gives the interval for all instances of a role, of which the runs may be a sample."""
-        table = _table(costs, history.confirming[role])
-        is_sample = table.shape[1] < (self._is_test == (role == "test")).sum()
+        instances = _instances_in(history.confirming[role])
+        table = costs.reshape(-1, instances)  # a row for each seed
+        is_sample |= instances < int((self._is_test == (role == "test")).sum())
         interval = for_mean(table, self._is_deterministic)
         if is_sample:
             interval = interval.hull(for_sample(table))
@@ -152,7 +153,10 @@ class MeanOf:
         if unit is None or not np.isin(costs, [0, unit]).all():
             return interval
         low, high = for_rate(int(np.count_nonzero(costs)), len(costs))
-        return Interval(*sorted([low * unit, high * unit]))
+        of_rate = Interval(*sorted([low * unit, high * unit]))
+        if is_sample and len(table) > 1:  # the instances may differ more than the runs do
+            return of_rate.hull(for_sample(table))
+        return of_rate
 
     def _means_by_role(self, costs: Floats, instances: Ints) -> list[float]:
         """Gives the mean on the training and on the test instances. Each instance counts alike."""
@@ -192,6 +196,5 @@ def _by_role(costs: Floats, history: History) -> dict[str, Floats]:
     return dict(zip(history.confirming, np.split(costs, ends)[1:-1], strict=True))
 
 
-def _table(costs: Floats, runs: Outcomes) -> Floats:
-    """Gives a row for each seed, and a column for each instance."""
-    return costs.reshape(-1, len(np.unique(runs.instances)))
+def _instances_in(runs: Outcomes) -> int:
+    return len(np.unique(runs.instances))

@@ -22,8 +22,8 @@ def unsure_clause(judgement: Judgement) -> str:
 
 def disagreement_clause(snapshot: Snapshot) -> str:
     """Does the same for the recommendation's solved runs whose values other runs contradict."""
-    found = disagreement_in(snapshot)
-    if found is None or snapshot.conclusion.recommended not in found.owners:
+    disagreement = disagreement_in(snapshot)
+    if disagreement is None or snapshot.conclusion.recommended not in disagreement.owners:
         return ""
     return ", if its answers are right"
 
@@ -119,14 +119,15 @@ def _wrong_defaults(snapshot: Snapshot) -> str:
 
 
 def _disagreement(snapshot: Snapshot) -> str:
-    found = disagreement_in(snapshot)
-    if found is None:
+    disagreement = disagreement_in(snapshot)
+    if disagreement is None:
         return ""
-    ours = found.owners.count(snapshot.conclusion.recommended)
+    runs = plural(len(disagreement.owners), "solved run")
+    ours = disagreement.owners.count(snapshot.conclusion.recommended)
     return (
-        f"{plural(len(found.owners), 'solved run')} may be wrong, {ours:,} of the recommendation's "
-        f"among them: one gave {found.example}. If a solved run has to give the reference, or what "
-        "the others give, start a study with exact = true or a tolerance under [solver]."
+        f"{runs} may be wrong, {ours:,} of the recommendation's among them: one gave "
+        f"{disagreement.example}. If a solved run has to give the reference, or what the others "
+        "give, start a study with exact = true or a tolerance under [solver]."
     )
 
 

@@ -66,6 +66,13 @@ def test_ten_successes_show_only_so_high_a_rate(tmp_path, unit, share, state):
     assert result.export()["intervals"]["load"] == pytest.approx([0.025**0.1 * unit, unit])
 
 
+def test_six_new_instances_without_an_error_do_not_show_that_none_has_one(tmp_path):
+    instances = {"train": ["a"], "test": list("uvwxyz")}
+    options = {"deterministic": True}
+    result = run(tmp_path, lambda *_: 0, {"at_most": 0}, instances, options=options)
+    assert claims(result) == ("better", "unsure")
+
+
 def test_a_deterministic_solver_s_rate_on_all_instances_is_known(tmp_path):
     result = run(tmp_path, lambda *_: True, {"at_least": 1}, options={"deterministic": True})
     assert claims(result) == ("better", "kept")
