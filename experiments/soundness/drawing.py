@@ -114,7 +114,7 @@ def draw(seed: int) -> Scenario:
     strategy = rng.choice(["search", "search", "grid", "taguchi"])
     is_search = strategy == "search"
     trap = rng.choice(list(Trap))
-    figures = rng.choice(
+    figures: tuple[str, ...] = rng.choice(
         [("value",)] * 3
         + [("work",)] * 3
         + [("value", "work"), ("value", "size"), ("work", "size")]
@@ -167,7 +167,7 @@ def draw(seed: int) -> Scenario:
 
 def bound_of(scenario: Scenario) -> Json:
     """Gives the keys of the constraint's entry that bound it."""
-    bounds = {
+    bounds: dict[str, Json] = {
         "load": {"at_most": 15 * scenario.unit},
         "accuracy": {"at_least": 85 * scenario.unit},
         "feasible": {"at_least": 0.7 * scenario.rate_unit},
