@@ -21,7 +21,12 @@ from tuning.execution.processors import usable_processors
 from tuning.execution.queue import RunFailed
 from tuning.execution.ray import OFFLINE_VARIABLES, environment
 from tuning.execution.ray.cleanup import cleaned_up
-from tuning.execution.ray.internals import draining_nodes, init, on_loopback
+from tuning.execution.ray.internals import (
+    draining_nodes,
+    init,
+    on_loopback,
+    without_cluster_services,
+)
 
 _CLIENT_PORT = 10001  # of an address `ray://HOST` that names none
 _SPARE_TOKEN = secrets.token_hex(32)
@@ -261,7 +266,7 @@ def _start_private(stack: ExitStack, cpus: int | None) -> None:
     variables["RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER"] = "0"
     stack.enter_context(on_loopback())
     stack.callback(ray.shutdown)
-    with environment(variables | _token_variables()):
+    with environment(variables | _token_variables()), without_cluster_services():
         init(address="local", num_cpus=cpus or usable_processors(), include_dashboard=False)
 
 

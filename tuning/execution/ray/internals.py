@@ -2,7 +2,8 @@
 
 Ray reads two of these settings from the environment, but only when it is imported, and the caller
 may have imported it. Nothing public marks the moment in which its core connects,
-names the nodes that are being drained, or keeps the cluster's errors out of standard output.
+names the nodes that are being drained, keeps the cluster's errors out of standard output, or starts
+and ends a Ray without the parts that only a cluster needs.
 """
 
 import logging
@@ -16,8 +17,11 @@ from typing import Any
 
 import ray
 from ray._private import ray_constants, state, worker
+from ray._private.node import Node
 
 from tuning.execution.ray import environment
+
+CLUSTER_SERVICES = ("start_monitor", "start_api_server", "start_log_monitor")
 
 
 @contextmanager
@@ -29,6 +33,31 @@ def on_loopback() -> Iterator[None]:
         yield
     finally:
         ray_constants.ENABLE_RAY_CLUSTER = was_enabled
+
+
+@contextmanager
+def without_cluster_services() -> Iterator[None]:
+    """A Ray that starts within the block has no autoscaler, no dashboard and no copier of logs.
+
+    Each is a Python process that takes half a second of a processor to start. That Ray is also
+    ended without the second of grace in which a node would hand its work to others.
+    """
+
+    def skip(node: Node, **_: object) -> None:
+        node._webui_url = ""
+
+    originals = {name: getattr(Node, name) for name in CLUSTER_SERVICES}
+    for name in originals:
+        setattr(Node, name, skip)
+    try:
+        yield
+    finally:
+        for name, method in originals.items():
+            setattr(Node, name, method)
+    node = worker._global_node
+    if node:
+        kill = node.kill_all_processes
+        node.kill_all_processes = lambda **options: kill(**options | {"allow_graceful": False})
 
 
 def draining_nodes() -> set[str]:
