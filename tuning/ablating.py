@@ -2,8 +2,8 @@
 
 import logging
 import math
-from collections.abc import Sequence
-from contextlib import closing
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack, closing, contextmanager
 from pathlib import Path
 
 from solvers.parameters import Params
@@ -30,11 +30,18 @@ from tuning.storage.record import Record
 from tuning.study.plan import MAX_RUNS, Plan
 from tuning.study.planning import plan_of
 from tuning.study.study import Study
+from tuning.tracking.store import Store
+from tuning.tracking.tracker import tracking
 
 
 @no_interrupt_lost()
 def ablate_study(
-    folder: Path, study: Study | None, replicates: int | None, options: Options, progress: bool
+    folder: Path,
+    study: Study | None,
+    replicates: int | None,
+    options: Options,
+    progress: bool,
+    stores: Sequence[Store] = (),
 ) -> Snapshot:
     """Ablates the study in a folder, unless that has been done, and gives the study afterwards.
 
@@ -44,6 +51,7 @@ def ablate_study(
         replicates: the seeds for each instance and step. With them it is ablated again.
         options: where the runs are made.
         progress: whether to show it on standard error.
+        stores: those of MLflow that follow the record.
     """
     snapshot = Snapshot(folder)
     if snapshot.conclusion.recommended == snapshot.conclusion.baseline:
@@ -51,7 +59,8 @@ def ablate_study(
     if replicates is not None and replicates < 1:
         raise InputError(f"replicates must be 1 or more; found {replicates}.")
     if snapshot.ablation and replicates is None:
-        return snapshot
+        with _followed(folder, stores):  # an earlier command may not have reached MLflow
+            return snapshot
 
     with opening.take_over(folder) as record:
         plan = as_found(_plan_in(record, study), record)
@@ -65,7 +74,7 @@ def ablate_study(
         )
         executor = create_executor(plan, options)
         display = showing(None, progress, animated=executor.in_background)
-        with record.shared_with_readers():
+        with record.shared_with_readers(), _followed(folder, stores):
             with display as counter, closing(executor):
                 retry_last_failures(plan, record, executor)
                 scheduler = scheduler_for(plan, record, RunQueue(runs, probes=False), list(Stage))
@@ -74,6 +83,14 @@ def ablate_study(
             snapshot = Snapshot(folder)
             opening.refresh_report(snapshot)
     return snapshot
+
+
+@contextmanager
+def _followed(folder: Path, stores: Sequence[Store]) -> Iterator[None]:
+    with ExitStack() as stack:
+        for store in stores:
+            stack.enter_context(tracking(folder, store))
+        yield
 
 
 def _plan_in(record: Record, study: Study | None) -> Plan:

@@ -24,6 +24,7 @@ from tuning.report import ablation, exports
 from tuning.running import run_study
 from tuning.study.study import Study
 from tuning.tables.analysis import TableAnalysis, analyze_table
+from tuning.tracking.followed import stores_of
 
 
 class Result:
@@ -166,6 +167,7 @@ def run(
     tracking: bool = True,
     report: bool = True,
     callback: Callback | None = None,
+    experiment: str | None = None,
 ) -> Result:
     """Runs a study in the folder `out/<name>`, or resumes it there.
 
@@ -180,6 +182,7 @@ def run(
         report: whether the report is written at the end. `Result.report` can make up for it later.
         callback: it is called with a `Progress` whenever runs have ended. If it returns True, the
             choosing ends, and the best configuration so far is confirmed.
+        experiment: the MLflow experiment to use or make. By default the study gets its own.
 
     Raises:
         InputError: for a mistake in the study, or if the folder holds a different one.
@@ -202,7 +205,7 @@ def run(
         study = Study.load(study)
     if callback is not None and not callable(callback):
         raise InputError(f"callback should be a function; found {excerpt(callback)}.")
-    outputs = Outputs(Path(out), tracking_uri, tracking, report)
+    outputs = Outputs(Path(out), tracking_uri, tracking, report, experiment)
     options = Options.of(local=local, workers=workers, address=address)
     return result_of(run_study(study, outputs, options, shows_progress=progress, callback=callback))
 
@@ -216,18 +219,24 @@ def ablate(
     address: str | None = None,
     local: bool = False,
     progress: bool = True,
+    tracking_uri: str | None = None,
+    tracking: bool = True,
 ) -> dict[str, Any]:
     """Walks from the defaults to a finished study's recommendation, with more runs in its record.
 
-    It gives what `swarmtune ablate --json` prints. The last four arguments are those of `run`.
+    It gives what `swarmtune ablate --json` prints. `workers`, `address`, `local` and `progress`
+    are those of `run`.
 
     Args:
         folder: where the study's record is.
         study: the study as it was run. It is needed if that holds objects, such as a function.
         replicates: the seeds for each instance and step. By default they suit the study's noise.
+        tracking_uri: an MLflow store. By default, those that have the study get the ablation.
+        tracking: whether MLflow gets it. `swarmtune sync` can make up for it later.
     """
     options = Options.of(local=local, workers=workers, address=address)
-    snapshot = ablate_study(Path(folder), study, replicates, options, progress)
+    stores = stores_of(Path(folder), tracking_uri) if tracking else []
+    snapshot = ablate_study(Path(folder), study, replicates, options, progress, stores)
     assert snapshot.ablation
     return ablation.document(snapshot, snapshot.ablation)
 

@@ -5,6 +5,7 @@ from collections.abc import Callable, Sequence
 from contextlib import closing
 from functools import partial
 
+from swarmtune.garbage import collecting_as_usual
 from tuning.execution.executor import Executor
 from tuning.execution.progress import showing
 from tuning.execution.queue import RunQueue
@@ -21,6 +22,7 @@ from tuning.study.plan import Plan
 Listener = Callable[[Sequence[FinishedRun]], None]
 
 
+@collecting_as_usual()
 def drive(
     steps: Steps[None], scheduler: Scheduler, executor: Executor, listeners: Sequence[Listener] = ()
 ) -> None:

@@ -37,12 +37,14 @@ class Outputs(NamedTuple):
         out: it holds the study's folder, and the MLflow store unless `tracking_uri` names another.
         tracking: whether MLflow follows the study.
         report: whether the report is written at the end.
+        experiment: the name of the study's experiment in MLflow, if the user gives one.
     """
 
     out: Path
     tracking_uri: str | None = None
     tracking: bool = True
     report: bool = True
+    experiment: str | None = None
 
 
 class OpenStudy(NamedTuple):
@@ -52,6 +54,7 @@ class OpenStudy(NamedTuple):
         plan: as the study began.
         wall: its budget in wall time, if it has one and has not finished.
         is_finished: whether it had its conclusion when it was opened.
+        tell_tracker: has MLflow look at the record now.
     """
 
     plan: Plan
@@ -59,10 +62,13 @@ class OpenStudy(NamedTuple):
     wall: Wall | None
     is_finished: bool
     outputs: Outputs
+    tell_tracker: Callable[[], None] | None
 
     def finish(self) -> Snapshot:
         """Gives the study once it has its conclusion, and writes its report."""
         self.record.publish()
+        if self.tell_tracker:
+            self.tell_tracker()
         snapshot = Snapshot(self.record.folder)
         if self.outputs.report:
             refresh_report(snapshot)
@@ -81,7 +87,9 @@ def open_study(plan: Plan, outputs: Outputs, started: float) -> Iterator[OpenStu
     Raises:
         InputError: if the folder holds another study, or another process is running this one.
     """
-    store = choose_store(outputs.tracking_uri, outputs.out) if outputs.tracking else None
+    store = None
+    if outputs.tracking:
+        store = choose_store(outputs.tracking_uri, outputs.out, outputs.experiment)
     folder = outputs.out / plan.study.name
     if "working_dir_files" in folder.absolute().parts:
         _log.warning("Ray deletes a job's folder. To keep the results, give --out a full path.")
@@ -109,9 +117,11 @@ def open_study(plan: Plan, outputs: Outputs, started: float) -> Iterator[OpenStu
             record.set_fact("planned", plan.planned_runs())
             _announce(plan, record)
         stack.enter_context(record.shared_with_readers())
+        tell_tracker = None
         if store:
-            stack.enter_context(tracking(folder, store, wall.deadline if wall else math.inf))
-        yield OpenStudy(plan, record, wall, is_finished, outputs)
+            deadline = wall.deadline if wall else math.inf
+            tell_tracker = stack.enter_context(tracking(folder, store, deadline, outputs.report))
+        yield OpenStudy(plan, record, wall, is_finished, outputs, tell_tracker)
 
 
 @contextmanager

@@ -48,6 +48,7 @@ class Tuner:
         tracking_uri: an MLflow store, by default `MLFLOW_TRACKING_URI` or else `out/mlflow.db`.
         tracking: whether MLflow follows the study.
         report: whether the report is written at the end.
+        experiment: the MLflow experiment to use or make. By default the study gets its own.
 
     Raises:
         InputError: for a mistake in the study, or if the folder holds a different one.
@@ -77,11 +78,12 @@ class Tuner:
         tracking_uri: str | None = None,
         tracking: bool = True,
         report: bool = True,
+        experiment: str | None = None,
     ) -> None:
         started = time.monotonic()
         if not isinstance(study, Study):
             study = Study.load(study)
-        outputs = Outputs(Path(out).absolute(), tracking_uri, tracking, report)
+        outputs = Outputs(Path(out).absolute(), tracking_uri, tracking, report, experiment)
         self._stack = ExitStack()
         self._opened = self._stack.enter_context(open_study(plan_of(study), outputs, started))
         self._plan = self._opened.plan

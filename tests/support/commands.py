@@ -66,8 +66,11 @@ def _checked(done, status):
 @contextmanager
 def record_only():
     """Leaves out MLflow and the report, which take longer than a small study."""
-    tracking = patch("tuning.opening.tracking", lambda *_: nullcontext())
-    with tracking, patch("tuning.opening.refresh_report"):
+    with (
+        patch("tuning.opening.tracking", lambda *_: nullcontext()),
+        patch("tuning.ablating.tracking", lambda *_: nullcontext()),
+        patch("tuning.opening.refresh_report"),
+    ):
         yield
 
 

@@ -14,10 +14,11 @@ import optuna
 import ray
 from mlflow import MlflowClient
 from ray._private import ray_constants, services, state, worker
+from ray._private.node import Node
 from stores import local_uri
 
 import tuning
-from tuning.execution.ray.internals import on_loopback
+from tuning.execution.ray.internals import CLUSTER_SERVICES, on_loopback
 from tuning.strategies.optuna_bridge import was_enqueued
 from tuning.tracking import internals
 
@@ -26,6 +27,7 @@ PACKAGE = Path(tuning.__file__).parent
 
 def test_they_are_used_nowhere_else():
     insides = r"ray\._|mlflow\.server|\bexperiment_id = \?|system_attrs|optuna\.storages|_temp_dir"
+    insides += "|_tracking_client"
     files = [file for file in PACKAGE.rglob("*.py") if re.search(insides, file.read_text())]
     assert {str(file.relative_to(PACKAGE)) for file in files} == {
         "execution/ray/internals.py",
@@ -45,6 +47,15 @@ def test_ray_connects_through_its_modules_function_and_reads_the_crash_handlers_
     assert "CoreWorker(" in inspect.getsource(worker.connect)
     assert isinstance(ray_constants.RAY_DISABLE_FAILURE_SIGNAL_HANDLER, bool)
     assert b"RAY_DISABLE_FAILURE_SIGNAL_HANDLER" in Path(ray._raylet.__file__).read_bytes()
+
+
+def test_a_node_starts_each_service_by_a_method_and_is_killed_by_another():
+    starting = inspect.getsource(Node.start_head_processes)
+    starting += inspect.getsource(Node.start_ray_processes)
+    assert all(f"self.{name}(" in starting for name in CLUSTER_SERVICES)
+    assert "self._webui_url" in inspect.getsource(Node.start_raylet)
+    assert "_global_node.kill_all_processes(" in inspect.getsource(ray.shutdown)
+    assert "allow_graceful" in inspect.signature(Node.kill_all_processes).parameters
 
 
 def test_ray_knows_the_nodes_that_are_being_drained():
@@ -78,9 +89,13 @@ def test_mlflow_keeps_a_full_path_only_where_we_mend_it(tmp_path):
 
 def test_mlflows_pages_know_our_tags_and_settings():
     scripts = Path(mlflow.__file__).parent.glob("server/js/build/static/js/*.js")
-    words = [internals.VIEW_TAG, internals.KIND_TAG, internals.ASSISTANT_SEEN]
-    words += [*json.loads(internals.experiment_tags(["a"])[f"{internals.VIEW_TAG}ranking"])]
-    missing = {*words, "viewStateShareKey", "workflowType", "custom_model_development"}
+    column = internals.Column("metrics", "a")
+    saved = json.loads(internals.saved_view("v", internals.View([column], axes=[column])))
+    view = json.loads(saved["state"])
+    missing = {*saved, *view, *(key for chart in view["compareRunCharts"] for key in chart)}
+    missing |= {*internals.KIND, *internals.KIND.values(), "viewStateShareKey", "workflowType"}
+    missing |= {internals.VIEW_TAG, internals.ASSISTANT_SEEN, internals.WORKFLOW}
+    missing |= {"MLflowLocalStorage", '"ExperimentPage"', "ReactComponentState"}
     for script in scripts:
         text = script.read_text(errors="replace")
         missing = {word for word in missing if word not in text}

@@ -49,8 +49,10 @@ class Snapshot:
         objectives: ready to give costs.
         wording: that of the first objective.
         runs: a row for each run, without an ablation's.
+        all_runs: the same, followed by an ablation's.
         configurations: a row for each configuration that has runs, the best estimate first.
         params: each configuration's, by its number.
+        labels: what each configuration is called, such as "row 3".
         front: that of a finished study with several objectives, or with constraints.
         partly_run: the configurations that were left without the runs to be ranked.
         correction: how the stored conclusion has been corrected, if it has.
@@ -64,7 +66,7 @@ class Snapshot:
             self._conclusion, self.judge, self.correction = todays_verdict(record)
             self.objectives = self.judge.objectives
             self.references = self.objectives.references
-            self._all_runs = tables.runs_frame(record.runs(), self.objectives)
+            self.all_runs = tables.runs_frame(record.runs(), self.objectives)
             self.params = record.configurations()
             self.ablation = ablation_in(record)
             self.features = record.features()
@@ -73,16 +75,16 @@ class Snapshot:
             self.noise = record.noise()
             self.published = record.fact("published")
             self._parameters = tables.parameters_frame(self.params, record.fact("parameter_names"))
-            labels = record.labels()
+            self.labels = record.labels()
         self.wording = self.objectives.lead.wording
         self.finished = self._conclusion is not None
         self.front = self._conclusion.front if self._conclusion else None
         self.findings = self._conclusion.findings if self._conclusion else Findings()
         self.partly_run = self.findings.partly_run or []
         # An ablation's runs come last, and change nothing that the study has found.
-        ablating = self._all_runs["stage"].isin(ABLATING).sum()
-        self.runs = self._all_runs.iloc[: len(self._all_runs) - ablating]
-        self.configurations = self._configurations(labels)
+        ablating = self.all_runs["stage"].isin(ABLATING).sum()
+        self.runs = self.all_runs.iloc[: len(self.all_runs) - ablating]
+        self.configurations = self._configurations()
         if self.ablation and self.ablation["fewest"]:
             self._judge_the_fewest(self.ablation["fewest"])
 
@@ -125,6 +127,18 @@ class Snapshot:
         is_met = runs["instance"].isin(self.study.confirming_instances(self.conclusion.sizes))
         return runs[is_met & (runs["status"] != Status.CAPPED)]
 
+    @property
+    def front_members(self) -> list[int]:
+        """The numbers of the members of the front, if the study has one."""
+        if self.front is None:
+            return []
+        return [member["configuration"] for member in self.front["members"]]
+
+    def rows_of(self, configuration: int) -> Ints:
+        """Gives the places of a configuration's runs in `all_runs`."""
+        rows: Ints = self._rows.get(configuration, np.empty(0, int))
+        return rows
+
     def number_of(self, params: Params) -> int | None:
         """Gives a configuration's number, if the record has it."""
         return self._numbers.get(json.dumps(params))
@@ -141,7 +155,7 @@ class Snapshot:
 
     def failure_messages(self) -> list[str]:
         """Gives the message of each failed or wrong run, an ablation's included."""
-        return list(self._all_runs["message"].dropna())
+        return list(self.all_runs["message"].dropna())
 
     def history(self, configuration: int) -> History:
         """Gives all runs of a configuration, an ablation's included."""
@@ -171,7 +185,7 @@ class Snapshot:
     @cached_property
     def all_outcomes(self) -> tuple[Outcomes, Ints]:
         """All runs, an ablation's included, and the number of each one's configuration."""
-        return tables.outcomes_of(self._all_runs), self._all_runs["configuration"].to_numpy(int)
+        return tables.outcomes_of(self.all_runs), self.all_runs["configuration"].to_numpy(int)
 
     @cached_property
     def is_usable(self) -> Mask:
@@ -200,7 +214,7 @@ class Snapshot:
 
     def results(self) -> pd.DataFrame:
         """Gives all runs, with the columns that users get."""
-        return self.named(tables.results_frame(self._all_runs, self._parameters, self.wording.name))
+        return self.named(tables.results_frame(self.all_runs, self._parameters, self.wording.name))
 
     def response(self) -> pd.DataFrame | None:
         """Gives the response table, if the strategy has made one."""
@@ -227,19 +241,23 @@ class Snapshot:
             every: whether all other usable configurations follow, and not only the alternatives.
         """
         table = self.configurations
-        # A baseline that was only confirmed against may lie outside the study's space.
-        is_listed = (table["stage"] != Stage.CONFIRM) & self.may_lead[table.index.to_numpy(int)]
-        listed: pd.DataFrame = table[is_listed]
+        listed = self._listed
         if self.finished:
             others = listed.index[~listed["recommended"]].tolist()
             if not every:
                 others = self._alternatives(others)
             return table["estimate"][[self.conclusion.recommended, *others]]
-        if listed.empty or not self.study.strategy.is_adaptive:
-            return listed["estimate"]
-        # Most of a search's configurations have one run: only its model tells luck from merit.
-        estimates = self.surrogate.estimates
-        return self.of_usable(estimates)
+        if self.ranks_by_model:
+            return self.of_usable(self.surrogate.estimates)
+        return listed["estimate"]
+
+    @property
+    def ranks_by_model(self) -> bool:
+        """Whether the leaders so far are those of the `surrogate`.
+
+        Most of a search's configurations have one run: only its model tells luck from merit.
+        """
+        return self.study.strategy.is_adaptive and not self._listed.empty
 
     def leaders(self, count: int) -> list[tuple[Params, float]]:
         """Gives the first so many of the ranking, each with its estimate."""
@@ -257,9 +275,9 @@ class Snapshot:
 
     def _history(self, configuration: int, meetings: Sequence[Meeting]) -> History:
         outcomes, _ = self.all_outcomes
-        rows = self._rows.get(configuration, np.empty(0, int))
-        stages = self._all_runs["stage"].array[rows]
-        blocks = self._all_runs["block"].to_numpy()[rows]
+        rows = self.rows_of(configuration)
+        stages = self.all_runs["stage"].array[rows]
+        blocks = self.all_runs["block"].to_numpy()[rows]
         return history_of(outcomes.at(rows), list(zip(stages, blocks, strict=True)), meetings)
 
     def _judgement(self, configuration: int, meetings: Sequence[Meeting]) -> Judgement:
@@ -273,9 +291,9 @@ class Snapshot:
         stored = Confirmation.from_json(fewest["confirmation"], cost)
         fewest["confirmation"] = self.judgement_of_fewest(fewest).applied_to(stored).to_json(cost)
 
-    def _configurations(self, labels: dict[int, str]) -> pd.DataFrame:
+    def _configurations(self) -> pd.DataFrame:
         table = tables.configurations_frame(self.runs, self.objectives)
-        table.insert(0, "label", [labels[number] for number in table.index])
+        table.insert(0, "label", [self.labels[number] for number in table.index])
         table.insert(1, "recommended", np.zeros(len(table), bool))
         if self._conclusion:
             table["recommended"] = table.index == self._conclusion.recommended
@@ -290,10 +308,18 @@ class Snapshot:
     def _alternatives(self, all_others: list[int]) -> list[int]:
         """Gives a front's other members, or else those that the strategy has named."""
         if self.front and len(self.conclusion.offered) > 1:
-            return [member["configuration"] for member in self.front["members"][1:]]
+            return self.front_members[1:]
         if self.findings.alternatives is None:
             return all_others
         return [number for number in self.findings.alternatives if self.may_lead[number]]
+
+    @cached_property
+    def _listed(self) -> pd.DataFrame:
+        table = self.configurations
+        # A baseline that was only confirmed against may lie outside the study's space.
+        is_listed = (table["stage"] != Stage.CONFIRM) & self.may_lead[table.index.to_numpy(int)]
+        listed: pd.DataFrame = table[is_listed]
+        return listed
 
     @cached_property
     def _numbers(self) -> dict[str, int]:
@@ -305,10 +331,4 @@ class Snapshot:
 
     @cached_property
     def _rows(self) -> dict[Any, Any]:
-        return self._all_runs.groupby("configuration").indices
-
-
-def conclusion_in(folder: Path) -> Conclusion | None:
-    """Gives the conclusion that a `Snapshot` would have, without making frames of all runs."""
-    with reading(folder) as record:
-        return todays_verdict(record).conclusion
+        return self.all_runs.groupby("configuration").indices

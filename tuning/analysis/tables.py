@@ -20,6 +20,7 @@ from tuning.space.parameter import Ints
 
 FURTHER = "objectives."  # before a further objective's figure: its cost, in its own unit
 MEASURED = "measured."  # before any objective's figure: what `Objective.measure` gives
+ARRIVAL = "arrival"  # the column with each run's place in the order in which they were recorded
 RUNS_PER_PART = 10_000  # that are read at a time, as each takes ten times the memory as objects
 LARGEST_EXACT_INTEGER = 2**53  # that a float holds
 _RESULT_COLUMNS = [
@@ -57,6 +58,7 @@ def runs_frame(runs: Iterable[FinishedRun], objectives: Objectives) -> pd.DataFr
     order = np.lexsort((frame["block"], frame["configuration"], stages))
     for name in frame:  # one at a time, which saves a copy of all
         frame[name] = frame[name].array.take(order)
+    frame[ARRIVAL] = order
     return frame
 
 

@@ -11,6 +11,7 @@ import typer
 
 import swarmtune
 from swarmtune.errors import InputError
+from swarmtune.garbage import collect_seldom
 from tuning.cli import (
     instance_commands,
     result_commands,
@@ -54,6 +55,7 @@ def _options(
 
 def main() -> None:
     """Runs the command in `sys.argv`. It exits with 2 for a user's mistake, and 1 for a failure."""
+    collect_seldom()
     _show_log_messages()
     # Both stop a command as Ctrl-C does. A script's background jobs would ignore SIGINT.
     for stop_signal in (signal.SIGINT, signal.SIGTERM):

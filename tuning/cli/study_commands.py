@@ -29,6 +29,9 @@ Local = Annotated[bool, typer.Option("--local", help="Make the runs in this proc
 TrackingUri = Annotated[
     str | None, option("URI", "An MLflow store (or MLFLOW_TRACKING_URI); else DIR's.")
 ]
+Experiment = Annotated[
+    str | None, option("NAME", "The MLflow experiment to use or make; else the study's own.")
+]
 NoTracking = Annotated[
     bool, typer.Option("--no-tracking", help="Leave out MLflow. `sync` can make up for it later.")
 ]
@@ -65,6 +68,7 @@ def run(
     address: Address = None,
     local: Local = False,
     tracking_uri: TrackingUri = None,
+    experiment: Experiment = None,
     no_tracking: NoTracking = False,
     only: Only = None,
     replicates: Replicates = None,
@@ -75,7 +79,9 @@ def run(
         loaded = _load(study, only, replicates, runs)
         if seed is not None:
             loaded = dataclasses.replace(loaded, seed=seed)
-        outputs = views.summary.Outputs(out, tracking_uri, tracking=not no_tracking)
+        outputs = views.summary.Outputs(
+            out, tracking_uri, tracking=not no_tracking, experiment=experiment
+        )
         options = views.summary.Options.of(local=local, workers=workers, address=address)
         views.summary.run(loaded, outputs, options)
 
@@ -88,6 +94,10 @@ def ablate(
     workers: Workers = None,
     address: Address = None,
     local: Local = False,
+    tracking_uri: Annotated[
+        str | None, option("URI", "An MLflow store; else those that have the study.")
+    ] = None,
+    no_tracking: NoTracking = False,
     as_json: AsJson = False,
 ) -> None:
     """Find out which of the recommended changes matter, with more runs."""
@@ -96,7 +106,15 @@ def ablate(
         if study:
             loaded = tuning.Study.load(study)
         options = views.ablation.Options.of(local=local, workers=workers, address=address)
-        views.ablation.ablate(folder, loaded, replicates, options, as_json=as_json)
+        views.ablation.ablate(
+            folder,
+            loaded,
+            replicates,
+            options,
+            tracking=not no_tracking,
+            tracking_uri=tracking_uri,
+            as_json=as_json,
+        )
 
 
 @app.command()
@@ -115,9 +133,9 @@ def check(
 
 
 @app.command()
-def sync(folder: Folder, tracking_uri: TrackingUri = None) -> None:
+def sync(folder: Folder, tracking_uri: TrackingUri = None, experiment: Experiment = None) -> None:
     """Copy a study into an MLflow store. What the store already has is not added again."""
-    views.results.sync(folder, tracking_uri)
+    views.results.sync(folder, tracking_uri, experiment)
 
 
 @app.command()
@@ -131,9 +149,10 @@ def ui(
     """Browse the studies in DIR in the MLflow UI, on 127.0.0.1."""
     with serving(out, port) as server, suppress(KeyboardInterrupt):
         echo(f"MLflow UI: {server.address}")
-        for name, (ranking, files) in server.studies.items():
-            echo(f"  {name}: {server.address}/{ranking}")
-            echo(f"    its plots, report and exports: {server.address}/{files}")
+        for name, pages in server.studies.items():
+            echo(f"  {name}: {server.address}/{pages.ranking}")
+            echo(f"    its plots, report and exports: {server.address}/{pages.files}")
+            echo(f"    its progress and verdict: {server.address}/{pages.parent}")
         notify("Press Ctrl-C to stop it.")
         raise RuntimeError(f"the MLflow UI ended by itself, with status {server.process.wait()}.")
     raise typer.Exit(130)

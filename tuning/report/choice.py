@@ -31,10 +31,15 @@ _SHARED_KEYS = ("undetected_share", "on", "baseline", "assumed")
 
 
 class Marks(NamedTuple):
-    """The tags and metrics that a configuration's run in MLflow gets for its part in the choice."""
+    """What a configuration's run in MLflow gets for its part in the choice.
+
+    Attributes:
+        words: they stand before its name.
+    """
 
     tags: dict[str, str]
     metrics: dict[str, float]
+    words: list[str]
 
 
 class Choice:
@@ -100,7 +105,7 @@ class Choice:
             configuration: its number.
             keys: MLflow's name for each objective's figure.
         """
-        return Marks(tags={}, metrics={})
+        return Marks(tags={}, metrics={}, words=[])
 
     # Exports.
 
@@ -267,11 +272,12 @@ class TradeOff(PendingTradeOff):
         yield " ".join(notes)
 
     def marks(self, configuration: int, keys: dict[str, str]) -> Marks:
-        marks = Marks(tags={}, metrics={})
+        marks = Marks(tags={}, metrics={}, words=[])
         for name, member in front.named(self._front).items():
             if member["configuration"] != configuration:
                 continue
-            marks.tags.setdefault(FRONT_TAG, name)  # the defaults may be a member too
+            if name != "defaults":
+                marks.tags[FRONT_TAG] = name
             for figure_name, state in member["bounds"].items():
                 marks.tags[f"bounds.{keys[figure_name]}"] = state
             for figure_name, key in keys.items():
@@ -279,6 +285,8 @@ class TradeOff(PendingTradeOff):
                 marks.metrics[f"front.{key}"] = member["objectives"][figure_name]
                 marks.metrics[f"front.{key}_low"] = low
                 marks.metrics[f"front.{key}_high"] = high
+        if self._has_rivals and FRONT_TAG in marks.tags:
+            marks.words.append(f"front {marks.tags[FRONT_TAG]}")
         return marks
 
     def exported(self, document: Json, place: int, top: int) -> Json:
@@ -350,10 +358,15 @@ def choice_of(snapshot: Snapshot) -> Choice:
     return Choice(snapshot)
 
 
-def choice_tags(objectives: Objectives) -> list[str]:
-    """Names the tags that `Choice.marks` will give, which MLflow's ranking needs before any run."""
+def choice_metrics(objectives: Objectives, keys: dict[str, str]) -> list[str]:
+    """Names the means that `Choice.marks` will give, which MLflow's ranking needs before any run.
+
+    Args:
+        objectives: those of the study.
+        keys: MLflow's name for each objective's figure.
+    """
     if objectives.has_several:
-        return [FRONT_TAG]
+        return [f"front.{key}" for key in keys.values()]
     return []
 
 

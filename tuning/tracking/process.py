@@ -1,35 +1,31 @@
 """The tracking process: it follows a record and keeps MLflow up to date with it.
 
-It reads `finish` or `stop` from the driver, and writes a line for each step or problem.
+It reads orders from the driver, and writes a line for each step or problem.
 """
 
-import glob
-import hashlib
 import os
 import queue
-import shutil
 import sys
-import tempfile
 import threading
 import time
-import uuid
-from contextlib import chdir, suppress
+from contextlib import suppress
 from pathlib import Path
 
 from filelock import FileLock, Timeout
 from mlflow import MlflowClient
-from sqlalchemy import make_url
 
 from tuning.storage.folder import is_running
-from tuning.tracking.internals import follow_move
+from tuning.tracking.followed import digest_of, remember
 from tuning.tracking.mirror import Mirror
-from tuning.tracking.tracker import PROBLEM, STOP
+from tuning.tracking.sqlite_store import SqliteStore
+from tuning.tracking.store import Store
+from tuning.tracking.tracker import FINISH, LOOK, PROBLEM, STOP
 
-SECONDS_BETWEEN_LOOKS = 5
+SECONDS_BETWEEN_LOOKS = 2
 SECONDS_BETWEEN_TRIES = 2
 # A pause is at least so many times as long as it took to read the record. That leaves the CPUs to
 # the runs.
-PAUSE_FACTOR = 50
+PAUSE_FACTOR = 20
 LAST_TRIES = 3  # to reach the store, once the driver has given an order
 NO_FILES = "it takes the figures, but no files such as the report. Check its artifact store: "
 OUTDATED = (
@@ -39,43 +35,51 @@ OUTDATED = (
 
 
 def main() -> None:
-    """Follows the record until the driver gives an order, and exits with 0 if MLflow has it all.
+    """Follows the record until the driver gives a last order. Exits with 0 if MLflow has it all.
 
-    The command line holds the study's folder, the folder of artifacts, and the folder that the
-    store's URI is relative to. The last two may be empty. The URI is in `MLFLOW_TRACKING_URI`.
+    The command line holds the study's folder, and then the fields of the `Store` after its URI.
+    Those may be empty. The URI is in `MLFLOW_TRACKING_URI`.
     """
-    _, folder, artifacts, store_folder = sys.argv
+    _, folder, artifacts, store_folder, experiment = sys.argv
     if store_folder:
         os.chdir(store_folder)
+    store = Store(os.environ["MLFLOW_TRACKING_URI"], artifacts, Path.cwd(), experiment)
     orders: queue.Queue[str] = queue.Queue()
     threading.Thread(target=_listen, args=[orders], daemon=True).start()
-    follower = _Follower(Path(folder), os.environ["MLFLOW_TRACKING_URI"], artifacts, orders)
-    order = ""
+    follower = _Follower(Path(folder), store, orders)
+    order = _next_order(orders, "", 0)
     tries_left = LAST_TRIES
     while True:
-        with suppress(queue.Empty):
-            order = orders.get_nowait()
         is_updated = follower.try_to_update(order)
         if order:
             tries_left -= 1
             if is_updated or tries_left == 0:
-                os._exit(follower.exit_status())  # an orderly exit of MLflow takes a second
-        with suppress(queue.Empty):
-            order = orders.get(timeout=follower.seconds_to_next_update())
+                os._exit(follower.close())  # an orderly exit of MLflow takes a second
+        order = _next_order(orders, order, follower.seconds_to_next_update())
+
+
+def _next_order(orders: queue.Queue[str], order: str, seconds: float) -> str:
+    """Waits for the driver, and gives its last order so far. `LOOK` only ends the wait."""
+    with suppress(queue.Empty):
+        while True:
+            given = orders.get(timeout=seconds)
+            seconds = 0
+            if given != LOOK:
+                order = given
+    return order
 
 
 class _Follower:
     """Keeps a mirror of one record in one store, and makes a new mirror after any error."""
 
-    def __init__(self, folder: Path, uri: str, artifacts: str, orders: queue.Queue[str]) -> None:
+    def __init__(self, folder: Path, store: Store, orders: queue.Queue[str]) -> None:
         self._folder = folder
-        self._uri = uri
-        self._artifacts = artifacts
+        self._store = store
         self._orders = orders
         self._mirror: Mirror | None = None
+        self._sqlite: SqliteStore | None = None
         # Two writers of one study in one store would each create its runs.
-        store_digest = hashlib.sha256(os.fsencode(uri + artifacts)).hexdigest()[:8]
-        self._lock = FileLock(folder / f".mlflow-{store_digest}.lock")
+        self._lock = FileLock(folder / f".mlflow-{digest_of(store)}.lock")
 
     def try_to_update(self, order: str) -> bool:
         """Updates the store, and tells whether that worked. The driver hears of any problem."""
@@ -97,7 +101,10 @@ class _Follower:
             return SECONDS_BETWEEN_TRIES
         return max(SECONDS_BETWEEN_LOOKS, PAUSE_FACTOR * self._mirror.reading_seconds)
 
-    def exit_status(self) -> int:
+    def close(self) -> int:
+        """Lets go of the store, and gives the exit status."""
+        if self._sqlite:
+            self._sqlite.close()
         if self._mirror is None or self._mirror.refusal:
             return 1
         return 0
@@ -108,9 +115,14 @@ class _Follower:
         if is_current_folder_deleted:
             os.chdir(self._folder)
         self._take_lock()
-        if self._uri.startswith("sqlite:"):
-            _prepare_sqlite_store(self._uri, Path(self._artifacts))
-        return Mirror(MlflowClient(self._uri), self._folder, self._artifacts, _say)
+        store = self._store
+        if store.uri.startswith("sqlite:"):
+            self._sqlite = self._sqlite or SqliteStore(store.uri, Path(store.artifacts))
+            self._sqlite.prepare()
+        client = MlflowClient(store.uri)
+        mirror = Mirror(client, self._folder, store.artifacts, _say, store.experiment)
+        remember(self._folder, store)
+        return mirror
 
     def _take_lock(self) -> None:
         try:
@@ -125,7 +137,7 @@ class _Follower:
         if order == STOP:
             mirror.interrupt()
         else:
-            mirror.update(go_on=self._may_go_on, is_last=bool(order))
+            mirror.update(go_on=self._may_go_on, is_last=bool(order), with_report=order == FINISH)
             if order and not is_running(self._folder):
                 mirror.interrupt()
         if mirror.refusal:
@@ -151,25 +163,3 @@ def _listen(orders: queue.Queue[str]) -> None:
     orders.put(STOP)  # the driver is gone
     time.sleep(2)
     os._exit(1)
-
-
-def _prepare_sqlite_store(uri: str, artifacts: Path) -> None:
-    file = Path(make_url(uri).database or "").absolute()
-    file.parent.mkdir(parents=True, exist_ok=True)
-    with FileLock(file.with_name(f".{file.name}.lock")):
-        if file.exists():
-            follow_move(file, artifacts)
-        else:
-            _create_sqlite_store(file)
-
-
-def _create_sqlite_store(file: Path) -> None:
-    """Builds the store aside, since one that was left half built never opens again."""
-    prefix = f".{file.name}-"
-    for leftover in file.parent.glob(f"{glob.escape(prefix)}*/"):  # of a process that was killed
-        shutil.rmtree(leftover, ignore_errors=True)
-    with tempfile.TemporaryDirectory(prefix=prefix, dir=file.parent) as scratch:
-        draft = Path(scratch, f"{uuid.uuid4().hex}.db")  # MLflow remembers each address
-        with chdir(scratch):
-            MlflowClient(f"sqlite:///{draft.name}").search_experiments()
-        draft.replace(file)

@@ -7,13 +7,15 @@ from pathlib import Path
 from typing import Any, NamedTuple
 from urllib.parse import urlsplit
 
-from swarmtune.errors import InputError
+from swarmtune.errors import InputError, excerpt
 
 RECORD = "swarmtune.record"  # the tag that ties an experiment and its runs to a record
+PARENT_RUN = "mlflow.parentRunId"
 FILE = "mlflow.db"
 ARTIFACTS = "mlartifacts"
 # Relative, because no way of writing a space or a ? in it suits every version of SQLAlchemy.
 LOCAL_URI = f"sqlite:///{FILE}"
+LONGEST_EXPERIMENT = 256
 
 QUIET = {
     "MLFLOW_DISABLE_TELEMETRY": "true",
@@ -34,26 +36,46 @@ class Store(NamedTuple):
         uri: its tracking URI.
         artifacts: the folder for its files, or "" if a server keeps them.
         folder: the folder that the URI is relative to, for the store beside a study's results.
+        experiment: the name of the study's experiment, if the user has given one.
     """
 
     uri: str
     artifacts: str
     folder: Path | None = None
+    experiment: str = ""
 
 
-def choose_store(uri: str | None, out: Path) -> Store:
+def choose_store(uri: str | None, out: Path, experiment: str | None = None) -> Store:
     """Gives the store that the user has named, or else the one beside the results.
 
     Args:
         uri: a tracking URI. Without one, `MLFLOW_TRACKING_URI` is read.
         out: the folder that holds the studies' folders.
+        experiment: the name of the study's experiment, if the user gives one.
 
     Raises:
-        InputError: if the URI names a folder.
+        InputError: if the URI names a folder, or the experiment's name cannot be one.
     """
+    if experiment is None:
+        return _store_at(uri, out)
+    is_text = isinstance(experiment, str) and experiment.isprintable()
+    if not (is_text and 0 < len(experiment.strip()) and len(experiment) <= LONGEST_EXPERIMENT):
+        raise InputError(
+            f"{excerpt(experiment)} cannot be the name of an experiment. Give a line of text with "
+            f"at most {LONGEST_EXPERIMENT} characters."
+        )
+    return _store_at(uri, out)._replace(experiment=experiment)
+
+
+def local_store(out: Path) -> Store:
+    """Gives the store beside the results. `out` is the folder that holds the studies' folders."""
+    return Store(LOCAL_URI, str(out.absolute() / ARTIFACTS), out.absolute())
+
+
+def _store_at(uri: str | None, out: Path) -> Store:
     uri = uri or os.environ.get("MLFLOW_TRACKING_URI")
     if not uri:
-        return Store(LOCAL_URI, str(out.absolute() / ARTIFACTS), out.absolute())
+        return local_store(out)
     scheme, _, _ = urlsplit(uri).scheme.partition("+")  # as in postgresql+psycopg
     if scheme in ("", "file") and uri != "databricks":
         raise InputError(
@@ -79,7 +101,8 @@ def spawn(
         variables: what to add to its environment.
         streams: further arguments of `subprocess.Popen`, such as `stdout`.
     """
-    code = f"import swarmtune; from {module} import main; main()"
+    code = "from swarmtune.garbage import collect_seldom; collect_seldom(); "
+    code += f"from {module} import main; main()"
     return subprocess.Popen(
         [sys.executable, "-c", code, *arguments],
         env={**os.environ, **variables, **QUIET},

@@ -6,7 +6,7 @@ import os
 import subprocess
 import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager, suppress
 from pathlib import Path
 
@@ -17,7 +17,9 @@ PATIENCE = 60  # seconds without progress, at the end of a study, before we stop
 SILENT_WAIT = 5  # seconds of waiting at the end of a study, before the user is told
 
 # The orders that the tracking process reads, and the first word of a problem that it reports.
+LOOK = "look"  # at the record, now
 FINISH = "finish"
+FINISH_WITHOUT_REPORT = "finish without report"
 STOP = "stop"
 PROBLEM = "problem"
 
@@ -29,21 +31,27 @@ _log = logging.getLogger("swarmtune")
 
 
 @contextmanager
-def tracking(folder: Path, store: Store, deadline: float = math.inf) -> Iterator[None]:
+def tracking(
+    folder: Path, store: Store, deadline: float = math.inf, with_report: bool = True
+) -> Iterator[Callable[[], None]]:
     """Mirrors the record in MLflow while the block runs, and catches up at its end.
+
+    It gives a function that says that the runs are done. MLflow then catches up while the rest of
+    the block runs.
 
     Args:
         folder: the study's folder.
         store: where the study is mirrored.
         deadline: when to stop waiting for MLflow, as a reading of `time.monotonic`.
+        with_report: whether MLflow gets the report, also if the folder lacks it.
     """
     with closing(_Tracker(folder, store)) as tracker:
         try:
-            yield
+            yield tracker.look
         except BaseException:
             tracker.stop()
             raise
-        if not tracker.finish(deadline):
+        if not tracker.finish(deadline, FINISH if with_report else FINISH_WITHOUT_REPORT):
             _log.info(
                 "MLflow lacks some of this study. To send the rest, run the same command again, "
                 "or `swarmtune sync` on its folder."
@@ -77,7 +85,7 @@ class _Tracker:
         variables["MLFLOW_TRACKING_URI"] = store.uri  # it may hold a password, so it is no argument
         self._process = spawn(
             "tuning.tracking.process",
-            [str(folder.absolute()), store.artifacts, str(store.folder or "")],
+            [str(folder.absolute()), store.artifacts, str(store.folder or ""), store.experiment],
             variables,
             stdout=subprocess.PIPE,
             stderr=subprocess.DEVNULL,
@@ -88,9 +96,13 @@ class _Tracker:
         self._listener = threading.Thread(target=self._listen, daemon=True)
         self._listener.start()
 
-    def finish(self, deadline: float = math.inf) -> bool:
+    def look(self) -> None:
+        """Has the process read the record at once."""
+        self._tell(LOOK)
+
+    def finish(self, deadline: float = math.inf, order: str = FINISH) -> bool:
         """Waits while the process makes progress, and tells whether the store has caught up."""
-        self._tell(FINISH)
+        self._tell(order)
         self._last_progress = time.monotonic()
         seconds_left = max(deadline - self._last_progress, 0)
         has_ended = self._ends_within(min(SILENT_WAIT, seconds_left))

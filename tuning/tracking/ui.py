@@ -2,7 +2,6 @@
 
 import json
 import os
-import shutil
 import signal
 import socket
 import sqlite3
@@ -18,6 +17,7 @@ from typing import IO
 
 from swarmtune.errors import InputError
 from tuning.tracking.internals import StudyPages, follow_move
+from tuning.tracking.journal import copy_with_log, merge_log
 from tuning.tracking.store import ARTIFACTS, FILE, spawn
 
 HOST = "127.0.0.1"
@@ -59,8 +59,9 @@ def serving(out: Path, port: int | None) -> Iterator[Server]:
         is_writable = os.access(store, os.W_OK) and os.access(store.parent, os.W_OK)
         if not is_writable:
             scratch = stack.enter_context(tempfile.TemporaryDirectory())
-            store = Path(shutil.copyfile(store, Path(scratch, FILE)))
+            store = copy_with_log(store, Path(scratch, FILE))
         _prepare_store(store, artifacts)
+        stack.callback(merge_log, store)  # a study that ended meanwhile could not
 
         log = stack.enter_context(tempfile.NamedTemporaryFile("w+"))
         pages_file = stack.enter_context(tempfile.NamedTemporaryFile("w+"))

@@ -12,7 +12,7 @@ from mlflow import MlflowClient
 from mlflow.cli import cli
 
 from tuning.tracking import internals
-from tuning.tracking.store import LOCAL_URI, RECORD
+from tuning.tracking.store import LOCAL_URI, PARENT_RUN, RECORD
 
 MAX_STUDIES = 20
 
@@ -38,13 +38,19 @@ def main() -> None:
 
 def _pages_by_study(client: MlflowClient) -> dict[str, internals.StudyPages]:
     """Gives the pages of each study, the newest study first."""
-    is_ours = f"tags.`{RECORD}` LIKE '%'"
-    has_no_parent = "tags.`mlflow.parentRunId` IS NULL"  # true only of the run for a whole study
-    pages = {}
-    for experiment in client.search_experiments(filter_string=is_ours, max_results=MAX_STUDIES):
-        experiment_id = experiment.experiment_id
-        for parent in client.search_runs([experiment_id], has_no_parent, max_results=1):
-            pages[experiment.name] = internals.routes(experiment_id, parent.info.run_id)
+    experiments = {found.experiment_id: found for found in client.search_experiments()}
+    if not experiments:
+        return {}
+    is_parent = f"tags.`{RECORD}` LIKE '%' AND tags.`{PARENT_RUN}` IS NULL"
+    pages: dict[str, internals.StudyPages] = {}
+    for parent in client.search_runs(list(experiments), is_parent, max_results=MAX_STUDIES):
+        experiment = experiments[parent.info.experiment_id]
+        name = experiment.name
+        if experiment.tags.get(RECORD) != parent.data.tags[RECORD]:  # it may hold other studies
+            name = f"{parent.info.run_name} ({name})"
+        routes = internals.routes(experiment.experiment_id, parent.info.run_id)
+        ranking = parent.data.tags.get(internals.RANKING_ROUTE, routes.ranking)
+        pages.setdefault(name, routes._replace(ranking=ranking))
     return pages
 
 

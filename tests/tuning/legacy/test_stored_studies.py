@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 
 import pytest
 from commands import results, swarmtune
@@ -24,13 +25,15 @@ def rows(client, name):
     by_name = {}
     for run in client.search_runs([client.get_experiment_by_name(name).experiment_id]):
         varying = ("swarmtune.record", "mlflow.parentRunId", "version.")
+        run_name = re.sub(r"^\[.*?\] ", "", run.info.run_name)  # without its marks
         tags = {key: value for key, value in run.data.tags.items() if not key.startswith(varying)}
+        tags["mlflow.runName"] = run_name
         values = {
             key: sorted([m.step, m.value] for m in client.get_metric_history(run.info.run_id, key))
             for key in run.data.metrics
             if key.endswith("value")
         }
-        by_name[run.info.run_name] = {
+        by_name[run_name] = {
             "status": run.info.status,
             "params": run.data.params,
             "metrics": run.data.metrics,

@@ -123,7 +123,7 @@ def test_the_report_and_mlflow_show_it(finished):
     _, _, children = tracked(finished.folder.parent / "mlflow.db", "s")
     assert all("objectives.work" in run.data.metrics for run in children)
     shown = {run.data.tags.get("front"): run.data.metrics for run in children}
-    assert set(shown) == {None, "defaults", *(f"member {k}" for k in range(1, 5))}
+    assert set(shown) == {None, *(f"member {k}" for k in range(1, 5))}
     second = finished.export()["front"][1]
     assert shown["member 2"]["front.value_high"] == second["intervals"]["value"][1]
 

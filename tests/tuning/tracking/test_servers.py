@@ -13,12 +13,25 @@ from contextlib import closing, contextmanager, suppress
 from pathlib import Path
 
 import pytest
+import requests
 from clusters import free_port
 from commands import background, swarmtune, wait_until
 from faults import assert_same_study, before_each_run
+from mlflow import MlflowClient
 from stores import assert_tracked_whole, recorded, tracked
 
 from tuning.tracking.store import QUIET
+
+PASSWORD = "only-for-this-test"
+LOGINS = """
+[mlflow]
+default_permission = {permission}
+database_uri = sqlite:///logins.db
+admin_username = admin
+admin_password = {password}
+authorization_function = mlflow.server.auth:authenticate_request_basic_auth
+auth_cache_ttl_seconds = 600
+"""
 
 
 @pytest.fixture
@@ -42,14 +55,15 @@ def postgres(program):
 
 
 @contextmanager
-def mlflow_server(database, port, folder):
+def mlflow_server(database, port, folder, *options, env=None):
     def answers():
         with suppress(OSError):
             return urllib.request.urlopen(f"http://127.0.0.1:{port}/health").status == 200
 
     words = ["server", "--backend-store-uri", database, "--workers", "1", "--host", "127.0.0.1"]
-    command = [sys.executable, "-m", "mlflow", *words, "--port", str(port)]
-    with subprocess.Popen(command, cwd=folder, env=os.environ | QUIET, process_group=0) as server:
+    command = [sys.executable, "-m", "mlflow", *words, "--port", str(port), *options]
+    env = os.environ | QUIET | (env or {})
+    with subprocess.Popen(command, cwd=folder, env=env, process_group=0) as server:
         try:
             wait_until(answers, "the MLflow server")
             yield
@@ -114,6 +128,44 @@ def test_figures_arrive_without_files_and_sync_adds_those_and_removes_a_double_r
     assert contents(store) == before
     files = {file.path for file in client.list_artifacts(parent.info.run_id)}
     assert {"resolved.json", "report.html"} < files
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("permission", ["READ", "NO_PERMISSIONS"])
+def test_on_a_server_with_logins_a_colleagues_experiment_does_not_block_us(
+    grid, tmp_path, blank_store, permission, monkeypatch
+):
+    monkeypatch.setenv("no_proxy", "127.0.0.1")
+    folder = shutil.copytree(grid.folder, tmp_path / "study")
+    blank_store(tmp_path / "server")
+    settings = tmp_path / "logins.ini"
+    settings.write_text(LOGINS.format(permission=permission, password=PASSWORD))
+    env = {"MLFLOW_AUTH_CONFIG_PATH": str(settings), "MLFLOW_FLASK_SERVER_SECRET_KEY": "test"}
+    port = free_port()
+    uri = f"http://127.0.0.1:{port}"
+
+    def log_in(user):
+        monkeypatch.setenv("MLFLOW_TRACKING_USERNAME", user)
+        monkeypatch.setenv("MLFLOW_TRACKING_PASSWORD", PASSWORD)
+
+    options = ["--app-name", "basic-auth"]
+    with mlflow_server("sqlite:///mlflow.db", port, tmp_path / "server", *options, env=env):
+        log_in("admin")
+        for user in ("first", "second"):
+            requests.post(
+                f"{uri}/api/2.0/mlflow/users/create",
+                json={"username": user, "password": PASSWORD},
+                auth=("admin", PASSWORD),
+            ).raise_for_status()
+        for user in ("first", "second", "second"):  # the same study, so its tag is taken too
+            log_in(user)
+            swarmtune("sync", folder, "--tracking-uri", uri)
+        assert tracked(uri, "study (2)")[1].data.tags["verdict"]
+        words = ["sync", folder, "--tracking-uri", uri, "--experiment", "study"]
+        assert "someone else's. Name another with" in swarmtune(*words, status=1).stderr
+        log_in("admin")
+        names = {experiment.name for experiment in MlflowClient(uri).search_experiments()}
+        assert names == {"Default", "study", "study (2)"}
 
 
 def test_sync_says_what_is_wrong(grid, tmp_path):

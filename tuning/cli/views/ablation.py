@@ -11,13 +11,21 @@ from tuning.report.ablation import document, path_text, sentences
 from tuning.report.files import PAGE, is_current
 from tuning.report.phrases import wrapped
 from tuning.study.study import Study
+from tuning.tracking.followed import stores_of
 
 # The command takes `Options` from here, since its own module has to stay quick to import.
 __all__ = ["Options", "ablate"]
 
 
 def ablate(
-    folder: Path, study: Study | None, replicates: int | None, options: Options, *, as_json: bool
+    folder: Path,
+    study: Study | None,
+    replicates: int | None,
+    options: Options,
+    *,
+    tracking: bool,
+    tracking_uri: str | None,
+    as_json: bool,
 ) -> None:
     """Makes an ablation, and prints what it found.
 
@@ -26,10 +34,13 @@ def ablate(
         study: the study, if its file has moved.
         replicates: the seeds for each instance and step, if the user says so.
         options: where the runs are made.
+        tracking: whether MLflow follows.
+        tracking_uri: its store, if the user names one.
         as_json: whether to print one JSON document.
     """
+    stores = stores_of(folder, tracking_uri) if tracking else []
     with redirect_stdout(sys.stderr):  # for all that a local solver prints
-        snapshot = ablate_study(folder, study, replicates, options, progress=True)
+        snapshot = ablate_study(folder, study, replicates, options, progress=True, stores=stores)
     ablation = snapshot.ablation
     assert ablation
     if as_json:

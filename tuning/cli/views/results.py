@@ -77,14 +77,15 @@ def write_report(folder: Path, out: Path | None) -> None:
     echo(str(page))
 
 
-def sync(folder: Path, tracking_uri: str | None) -> None:
+def sync(folder: Path, tracking_uri: str | None, experiment: str | None) -> None:
     """Copies a study into an MLflow store.
 
     Args:
         folder: that of the study.
         tracking_uri: the store, if the user names one.
+        experiment: the same for the experiment.
     """
-    synchronize(folder, choose_store(tracking_uri, folder.resolve().parent))
+    synchronize(folder, choose_store(tracking_uri, folder.resolve().parent, experiment))
     notify(f"MLflow has all that {folder} holds.")
 
 

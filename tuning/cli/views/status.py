@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from solvers.parameters import show
 from swarmtune.errors import plural
+from tuning.analysis.pace import pace_of
 from tuning.analysis.snapshot import Snapshot
 from tuning.cli.terminal import command, echo, echo_json, echo_table
 from tuning.report.choice import choice_of
@@ -64,10 +65,9 @@ def show_status(folder: Path, *, as_json: bool) -> None:
 
 def _status(snapshot: Snapshot, has_writer: bool) -> _StudyStatus:
     with reading(snapshot.folder) as record:
-        planned = record.fact("planned")
-        done = record.run_count()
-        latest = record.latest_times(max(50, done // 20))
+        pace = pace_of(record)
 
+    planned = pace.planned
     messages = snapshot.failure_messages()
     verdict = None
     warnings = []
@@ -76,22 +76,21 @@ def _status(snapshot: Snapshot, has_writer: bool) -> _StudyStatus:
         verdict = snapshot.conclusion.confirmation.verdict
         warnings = recommendation_warnings(snapshot)
         state = "finished"
-        planned = done
+        planned = pace.runs
     elif has_writer:
         state = "running"
-        if planned and len(latest) > 1:
-            seconds_left = max(planned - done, 0) * (max(latest) - min(latest)) / (len(latest) - 1)
+        seconds_left = pace.seconds_left
     else:
         state = "interrupted"
     return _StudyStatus(
         study=snapshot.study.name,
         solver=snapshot.study.solver,
         state=state,
-        runs=done,
+        runs=pace.runs,
         planned=planned,
         failed=len(messages),
         message=min(messages, default=None),
-        last_run=max(latest, default=None),
+        last_run=pace.last_run,
         seconds_left=seconds_left,
         tuned=snapshot.study.tuned,
         leaders=set_entries(snapshot, snapshot.leaders(LEADERS)),
