@@ -83,7 +83,7 @@ class Result:
 
     @property
     def importance(self) -> "pd.Series[float] | None":
-        """Each parameter's share in what a `search` found to matter, the largest first.
+        """Each parameter's share of the effects over a `search`'s whole space, the largest first.
 
         All are 0 if no parameter had a clear effect. It is None for any other strategy.
         """

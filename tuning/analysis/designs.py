@@ -32,6 +32,7 @@ class DesignTable:
         instances: how many training instances there are.
         statistic: what a row is judged by: `mean`, or `sn` for the signal-to-noise ratio.
         response: the response table.
+        failed: how many runs have failed in each of the array's rows.
         interactions: the pairs of factors that the array keeps clear.
     """
 
@@ -41,6 +42,7 @@ class DesignTable:
     instances: int
     statistic: str
     response: pd.DataFrame
+    failed: Ints
     interactions: list[Effect] = field(default_factory=list)
 
     def anova(self) -> pd.DataFrame | None:
@@ -102,12 +104,22 @@ class DesignTable:
         pair = (factors.index(first), factors.index(second))
         return cell_means(self.array, self.costs.mean(axis=1), pair)
 
+    def failed_in_cells(self, first: str, second: str) -> Ints:
+        """Gives how many runs have failed in each of the `cells`."""
+        factors = list(self.levels)
+        rows = self.array[:, factors.index(first)]
+        columns = self.array[:, factors.index(second)]
+        counts = np.zeros((len(self.levels[first]), len(self.levels[second])), int)
+        np.add.at(counts, (rows, columns), self.failed)
+        return counts
+
 
 class _CompleteRows(NamedTuple):
     """The configurations that have all their runs, each with a row of costs."""
 
     configurations: list[int]
     costs: Floats
+    failed: Ints  # how many runs of each
 
 
 def design_of(snapshot: Snapshot) -> DesignTable | None:
@@ -137,7 +149,8 @@ def _complete_rows(snapshot: Snapshot, blocks: int) -> _CompleteRows | None:
         return None
     configurations = runs["configuration"].unique().tolist()
     costs = penalized(runs["cost"].to_numpy(), snapshot.objectives.lead.price)
-    return _CompleteRows(configurations, costs.reshape(len(configurations), blocks))
+    failed = runs["cost"].isna().to_numpy().reshape(-1, blocks).sum(axis=1)
+    return _CompleteRows(configurations, costs.reshape(-1, blocks), failed)
 
 
 def _stored_design(
@@ -163,6 +176,7 @@ def _stored_design(
         instances=len(snapshot.study.train),
         statistic=layout.statistic,
         response=response,
+        failed=complete.failed[cost_rows],
         interactions=interactions,
     )
 
@@ -192,6 +206,7 @@ def _observed_design(
         levels=levels,
         array=array,
         costs=complete.costs,
+        failed=complete.failed,
         instances=len(snapshot.study.train),
         statistic=layout.statistic,
         response=response_table(

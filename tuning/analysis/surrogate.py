@@ -19,9 +19,12 @@ from tuning.objectives.objectives import Objectives
 from tuning.space.encoding import Encoding
 from tuning.space.parameter import Floats, Levels
 from tuning.study.description import Description
+from tuning.targets.registry import conditions_in_record
 
 VALUES_PER_RANGE = 61  # at which an effect is predicted
 SAFE_LOSS = 0.1  # as a share of the way from the leader's cost to the median configuration's
+GOOD_SHARE = 0.25  # of the space; at least its best part of this size counts as good
+RANDOM_POINTS = 400  # from which that part is estimated
 
 
 class ParameterEffect(NamedTuple):
@@ -38,6 +41,21 @@ class ParameterEffect(NamedTuple):
     is_range: bool
     costs: Floats
     safe: list[Any]
+
+    def mean_change(self, value: Any, ceiling: float) -> float:
+        """Gives by how much the cost changes on average, over the values that keep it good.
+
+        Args:
+            value: the leader's.
+            ceiling: the highest cost of a good configuration.
+        """
+        lows, means, _ = self.costs
+        place = self.values.index(value)
+        is_counted = lows <= ceiling
+        is_counted[place] = False
+        if not is_counted.any():
+            return 0
+        return float(abs(means[is_counted] - means[place]).mean())
 
 
 class Surrogate:
@@ -64,10 +82,14 @@ class Surrogate:
     ) -> None:
         self._parameters = study.parameters
         self._params = params
+        self._baseline = study.baseline
+        with_failures = runs["configuration"][runs["cost"].isna()].unique()
+        self._baseline_fails = any(params[number] == study.baseline for number in with_failures)
+        self._conditions = conditions_in_record(study.target, study.solver, study.parameters)
         self._encoding = Encoding(study.parameters.values())
 
         runs_of: Any = runs.groupby("configuration").indices
-        points = [self._encoding.encode(params[number]) for number in runs_of]
+        points = [self._point(params[number]) for number in runs_of]
         all_outcomes = outcomes_of(runs)
         outcomes = [all_outcomes.at(places) for places in runs_of.values()]
         observations = observed(objectives, objectives.lead, points, outcomes, features)
@@ -97,6 +119,17 @@ class Surrogate:
         shares = pd.Series(importance(self._model, self._model.points), self._encoding.names)
         return shares.sort_values(ascending=False, kind="stable")
 
+    def highest_good_cost(self) -> float:
+        """Gives the cost of the defaults, or of the best quarter of the space if that is higher.
+
+        So the range of an ablation counts as good, unless the defaults have failed in a run.
+        """
+        points = self._encoding.random(np.random.default_rng(0), RANDOM_POINTS)
+        of_the_space = np.quantile(self._model.costs_at(points).middle, GOOD_SHARE)
+        if self._baseline_fails:
+            return float(of_the_space)
+        return float(max(of_the_space, self.costs([self._baseline]).item()))
+
     def effects(self, leader: int) -> dict[str, ParameterEffect]:
         """Gives the effect of each tuned parameter that is active in a configuration.
 
@@ -104,15 +137,28 @@ class Surrogate:
             leader: the number of that configuration.
         """
         params = self._params[leader]
+        tuned = self._tuned(params)
         highest_safe_cost = self._highest_safe_cost(params)
         return {
             name: self._effect(params, name, highest_safe_cost)
             for name, domain in self._encoding.domains.items()
-            if name in params and params[name] in domain
+            if name in tuned and params[name] in domain
         }
 
+    def _tuned(self, params: Params) -> Params:
+        """Leaves out the values that the search did not choose, as the search's own model does."""
+        conditions = self._conditions
+        return {
+            name: value
+            for name, value in params.items()
+            if name not in conditions or conditions[name].holds(params)
+        }
+
+    def _point(self, params: Params) -> list[float]:
+        return self._encoding.encode(self._tuned(params))
+
     def _costs_of(self, configurations: Iterable[Params]) -> CostBand:
-        points = np.array([self._encoding.encode(params) for params in configurations])
+        points = np.array([self._point(params) for params in configurations])
         return self._model.costs_at(points)
 
     def _highest_safe_cost(self, leader: Params) -> float:

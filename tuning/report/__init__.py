@@ -8,7 +8,27 @@ from typing import TYPE_CHECKING
 from swarmtune.lazy import submodules
 
 if TYPE_CHECKING:
-    from tuning.report import effect_plots, front_plot, page, search_plots, time_plots
+    from tuning.report import (
+        ablation_plot,
+        effect_plots,
+        figures,
+        front_plot,
+        instance_plots,
+        page,
+        rendering,
+        search_plots,
+        time_plots,
+    )
 
-__all__ = ["effect_plots", "front_plot", "page", "search_plots", "time_plots"]
+__all__ = [
+    "ablation_plot",
+    "effect_plots",
+    "figures",
+    "front_plot",
+    "instance_plots",
+    "page",
+    "rendering",
+    "search_plots",
+    "time_plots",
+]
 __getattr__ = submodules(__name__, __all__)

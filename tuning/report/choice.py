@@ -154,12 +154,14 @@ class Choice:
             return ""
         lead = self._snapshot.objectives.lead
         unit = latex.escaped(lead.wording.unit)
+        quantity = latex.escaped(lead.wording.quantity)
         ours = _in_maths(lead.quoted(confirmation.cost), unit)
         baseline = _in_maths(lead.quoted(confirmation.baseline_cost), unit)
-        gain = f"{_in_maths(confirmation.improvement)} {lead.wording.difference}".rstrip()
+        difference = latex.escaped(lead.wording.difference)
+        gain = f"{_in_maths(confirmation.improvement)} {difference}".rstrip()
         interval = " to ".join(_in_maths(end) for end in confirmation.interval)
         return (
-            f"The recommendation's mean {lead.wording.quantity} is {ours} against {baseline}, a "
+            f"The recommendation's mean {quantity} is {ours} against {baseline}, a "
             f"gain of {gain} (95\\% interval for {phrases.scope(confirmation)}: {interval}). "
             f"{latex.escaped(failures)}"
         ).rstrip()
@@ -263,6 +265,8 @@ class TradeOff(PendingTradeOff):
         caption = f"Means over {basis}, with 95% intervals."
         if self._front["baseline"]["bounds"]:
             caption += " A dotted line is a bound."
+        if any(member["failed"] for member in front.named(self._front).values()):
+            caption += " The means include penalties for failed runs."
         draw = partial(report.front_plot.pairs, self._front, snapshot.objectives.by_figure)
         yield Plot("front", draw, caption)
         yield front.means_text(snapshot, self._front)
@@ -371,4 +375,8 @@ def choice_metrics(objectives: Objectives, keys: dict[str, str]) -> list[str]:
 
 
 def _in_maths(number: float, unit: str = "") -> str:
-    return f"${latex.number(quoted(number))}{unit}$"
+    """Writes a number in maths mode. There a word would lose its space and be set in italics."""
+    digits = latex.number(quoted(number))
+    if unit.startswith(" "):
+        return f"${digits}${unit}"
+    return f"${digits}{unit}$"

@@ -11,10 +11,12 @@ from solvers.parameters import Value
 from swarmtune.errors import plural
 from tuning.analysis.designs import DesignTable, design_of
 from tuning.analysis.snapshot import Snapshot
-from tuning.report import design_sections, rankings, search_sections
+from tuning.report import design_sections, rankings, runoff, search_sections
+from tuning.report.importances import against_the_ablation, importances
 from tuning.report.parts import Heading, Part
 from tuning.report.text_tables import prediction_text
 from tuning.space.space import Space
+from tuning.storage.ablation import Ablation
 from tuning.study.description import Description
 
 
@@ -33,6 +35,14 @@ class Exploration(ABC):
     def sections(self, snapshot: Snapshot) -> Iterator[Part]:
         """Gives the report's sections on the choosing, for a study that has a leader."""
 
+    def on_alternatives(self, snapshot: Snapshot) -> str:
+        """Says how the alternatives to the leader were picked."""
+        return "The alternatives are the best of the others by estimate, and are not confirmed."
+
+    def on_ablation(self, snapshot: Snapshot, ablation: Ablation) -> list[str]:
+        """Says how an ablation differs from what the sections on the choosing show."""
+        return []
+
 
 class BySearch(Exploration):
     """A search proposes configurations as it learns, and its model ranks all that have run."""
@@ -47,6 +57,20 @@ class BySearch(Exploration):
         estimates = snapshot.ranking(every=True)
         yield from search_sections.progress(snapshot, estimates)
         yield from search_sections.parameters(snapshot, leader=estimates.index[0])
+
+    def on_alternatives(self, snapshot: Snapshot) -> str:
+        if snapshot.findings.alternatives is None:  # it picks them only at its end
+            return super().on_alternatives(snapshot)
+        return (
+            "The alternatives are good configurations that differ clearly from the recommendation "
+            "and from each other. Others may have better estimates. They are not confirmed."
+        )
+
+    def on_ablation(self, snapshot: Snapshot, ablation: Ablation) -> list[str]:
+        shares = importances(snapshot, snapshot.conclusion.recommended)
+        if shares is None:
+            return []
+        return against_the_ablation(snapshot, shares, ablation)
 
 
 class ByTable(Exploration):
@@ -68,19 +92,27 @@ class ByTable(Exploration):
         design = design_of(snapshot)
         if design is None:
             return
-        yield from design_sections.effects(snapshot, design)
+        reason = self._why_not_the_best_levels(snapshot)
+        yield from design_sections.effects(snapshot, design, reason)
         anova = design.anova()
         if anova is not None:
             yield from design_sections.variance(design, anova)
             yield from self._predictions(snapshot, design)
         if len(design.levels) > 1:
             yield design_sections.heat_map(snapshot, design, self._cell_caveats(design))
+        yield from runoff.section(snapshot)
 
     def _predictions(self, snapshot: Snapshot, design: DesignTable) -> list[str]:
         return []
 
     def _cell_caveats(self, design: DesignTable) -> list[str]:
         return []
+
+    def _why_not_the_best_levels(self, snapshot: Snapshot) -> str:
+        return (
+            "A level's figure is a mean over all its rows, while the recommendation is one row, "
+            "which was chosen by its own runs."
+        )
 
 
 class ByArray(ByTable):
@@ -96,6 +128,13 @@ class ByArray(ByTable):
         if len(design.levels) <= 2:
             return []
         return ["In an orthogonal array, a cell also holds the other factors' effects."]
+
+    def _why_not_the_best_levels(self, snapshot: Snapshot) -> str:
+        if snapshot.study.forbidden and runoff.is_prediction_recommended(snapshot):
+            return "The starred combination is forbidden, so the best allowed one took its place."
+        if runoff.took_place(snapshot):
+            return "Levels that are each best on average may be poor together: see the runoff."
+        return super()._why_not_the_best_levels(snapshot)
 
 
 def exploration_of(study: Description) -> Exploration:

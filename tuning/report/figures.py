@@ -1,45 +1,44 @@
-"""How every plot looks and is saved. Shades and marks tell things apart, never hue alone."""
+"""How every plot looks. Shades and marks tell things apart, never hue alone."""
 
-import io
-import logging
 import math
 import os.path
 import textwrap
-import warnings
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
-from pathlib import Path
+from collections import Counter
+from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple
 
-import matplotlib.style
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.figure import Figure
 from matplotlib.ticker import NullFormatter
 
-from swarmtune.errors import InputError
-
 DARK = "#00507f"
 LIGHT = "#f0b040"
 GREY = "#767676"
 PALE = "#dde6ec"
-WIDTH = 9  # inches
+WIDTH = 4.4  # inches; at the width of a phone, its text can still be read
+PANEL_WIDTH = WIDTH / 2
 MAX_PANELS = 40
 
 # Keywords for Matplotlib.
 DOTTED: dict[str, Any] = {"linestyle": ":", "linewidth": 1}
 STAR: dict[str, Any] = {"ms": 12, "color": LIGHT, "mec": "black", "mew": 0.7}
 
-_STYLE: dict[Any, Any] = {
+STYLE: dict[Any, Any] = {
     "text.parse_math": False,  # a user's $ is a dollar
     "font.size": 9,
     "axes.titlesize": 9,
+    "axes.titley": 1.0,  # else each drawing measures the labels to find a place for it
     "axes.spines.top": False,
     "axes.spines.right": False,
     "axes.formatter.useoffset": False,
     "legend.frameon": False,
+    "legend.columnspacing": 1.2,
+    "legend.handlelength": 1.6,
+    "legend.handletextpad": 0.5,
     "pdf.fonttype": 42,  # publishers refuse type 3
-    "savefig.dpi": 150,
+    "figure.dpi": 200,
 }
 
 
@@ -48,81 +47,82 @@ class Look(NamedTuple):
 
     Attributes:
         contrast: the colour of a line that is drawn on its own colour.
+        size: of its marks. The sizes differ, so that neither side hides the other in a tie.
     """
 
     colour: str
     line_style: str
     marker: str
     contrast: str
+    size: float
 
     def line_keywords(self) -> dict[str, Any]:
         """Gives Matplotlib's keywords for a line with a mark at each point."""
         line = {"color": self.colour, "linestyle": self.line_style, "marker": self.marker}
-        return line | {"mec": "black", "mew": 0.4, "ms": 3.5}
+        return line | {"mec": "black", "mew": 0.4, "ms": self.size}
 
 
 LOOKS = {
-    "recommended": Look(DARK, line_style="-", marker="o", contrast="white"),
-    "defaults": Look(LIGHT, line_style="--", marker="s", contrast="black"),
+    "recommended": Look(DARK, line_style="-", marker="o", contrast="white", size=5.5),
+    "defaults": Look(LIGHT, line_style="--", marker="s", contrast="black", size=2.8),
 }
 
 
-def rendered(draw: Callable[[], Figure], formats: Sequence[str]) -> dict[str, bytes]:
-    """Draws a figure in our style, and gives the content of its file in each format.
-
-    Args:
-        draw: makes the figure.
-        formats: such as `png` and `pdf`.
-    """
-    images = {}
-    with _styled():
-        figure = draw()
-        for form in formats:
-            file = io.BytesIO()
-            figure.savefig(file, format=form)
-            figure.set_layout_engine("none")  # it is laid out, which is half the time
-            images[form] = file.getvalue()
-    return images
+def single(height: float, width: float = WIDTH) -> tuple[Figure, Axes]:
+    """Makes a figure of so many inches, with one plot."""
+    figure = Figure(figsize=(width, height))
+    return figure, figure.add_subplot()
 
 
-def save_as(draw: Callable[[], Figure], file: Path) -> None:
-    """Draws a figure in our style, and writes it.
-
-    Args:
-        draw: makes the figure.
-        file: its suffix names the format.
-    """
-    form = file.suffix.removeprefix(".").lower()
-    if form not in ("png", "pdf", "svg"):
-        raise InputError(f"cannot tell the format of {file}. End its name in .png, .pdf or .svg.")
-    try:
-        file.write_bytes(rendered(draw, [form])[form])
-    except OSError as error:
-        raise InputError(f"cannot write {file}: {error.strerror}. Name another file.") from None
-
-
-def blank(height: float, width: float = WIDTH) -> Figure:
-    """Makes an empty figure of so many inches."""
-    return Figure(figsize=(width, height), layout="constrained")
-
-
-def panels(count: int, height: float = 2.3, *, sharey: bool = True) -> tuple[Figure, list[Axes]]:
+def panels(
+    count: int, height: float, label: str = "", *, sharey: bool = True
+) -> tuple[Figure, list[Axes]]:
     """Makes a figure of small plots, with up to four in a row.
 
     Args:
         count: how many plots.
         height: of each, in inches.
+        label: of the vertical axis. Each plot has it, since a narrow page breaks the rows.
         sharey: whether they have one vertical scale.
     """
     rows = math.ceil(count / 4)
     columns = 4
     if rows <= 2:
         columns = math.ceil(count / rows)
-    figure = blank(height * rows + 0.5, min(WIDTH, 1.5 + 3 * columns))
-    plots = figure.subplots(rows, columns, sharey=sharey, squeeze=False).ravel().tolist()
-    for spare in plots[count:]:
-        spare.remove()
-    return figure, plots[:count]
+    figure = Figure(figsize=(max(WIDTH, PANEL_WIDTH * columns), height * rows))
+    grid = figure.add_gridspec(rows, columns)
+    plots: list[Axes] = []
+    for place in range(count):
+        first = plots[0] if sharey and plots else None
+        plot = figure.add_subplot(grid[place], sharey=first, ylabel=title(label))
+        plot.ticklabel_format(axis="y", scilimits=(-9, 12))  # a power of ten would hit the title
+        plots.append(plot)
+    return figure, plots
+
+
+def legend_above(figure: Figure, columns: int, keys: Sequence[Artist] = ()) -> None:
+    """Adds the figure's legend.
+
+    Args:
+        figure: it has its plots.
+        columns: how many entries stand in a row.
+        keys: the entries. Without them, they are what has a label in the first plot.
+    """
+    if not keys:
+        keys, _ = figure.axes[0].get_legend_handles_labels()
+    figure.legend(handles=keys, loc="upper center", ncols=columns, borderaxespad=0, borderpad=0.6)
+
+
+def write_beside(plot: Axes, text: str, point: tuple[float, float]) -> None:
+    """Writes a few letters above and to the right of a point."""
+    plot.annotate(text, point, xytext=(4, 3), textcoords="offset points")
+
+
+def count_ties(plot: Axes, points: Iterable[tuple[float, float]]) -> None:
+    """Writes their number beside points that hide each other."""
+    for point, count in Counter(points).items():
+        if count > 1:
+            write_beside(plot, f"\N{MULTIPLICATION SIGN}{count}", point)
 
 
 def short(name: object, width: int = 24) -> str:
@@ -145,11 +145,11 @@ def endings(names: Sequence[str], width: int) -> list[str]:
 
 
 def title(name: object) -> str:
-    """Fits a name into the lines above a small plot."""
-    return textwrap.fill(short(name, 52), 26)
+    """Fits a name into short lines, for a small plot or for a row of a narrow one."""
+    return textwrap.fill(short(name, 44), 22)
 
 
-def name_levels(axis: Axis, labels: Sequence[str], room: int = 24) -> None:
+def name_levels(axis: Axis, labels: Sequence[str], room: int = 20) -> None:
     """Writes the names of levels along an axis, as far as they fit.
 
     Args:
@@ -176,11 +176,3 @@ def _visible(label: str) -> str:
     if not label.strip():
         return repr(label)
     return short(label, 16)
-
-
-@contextmanager
-def _styled() -> Iterator[None]:
-    logging.getLogger("matplotlib.font_manager").setLevel(logging.ERROR)
-    # It warns of each letter that its font lacks.
-    with matplotlib.style.context(["default", _STYLE]), warnings.catch_warnings(action="ignore"):
-        yield

@@ -1,10 +1,13 @@
 """Where a report's files are, and whether they are up to date. This needs no plotting library."""
 
+import os
+from pathlib import Path
+
 from tuning.analysis.snapshot import Snapshot
 
 PAGE = "report.html"
 PLOTS = "plots"
-PLOT_FORMATS = ("png", "pdf")
+_PLOT_FORMATS = ("png", "pdf")
 _PLOT_NAMES = (
     "front",
     "main-effects",
@@ -19,7 +22,7 @@ _PLOT_NAMES = (
     "instances",
     "convergence",
 )
-PLOT_FILES = {f"{PLOTS}/{name}.{form}" for name in _PLOT_NAMES for form in PLOT_FORMATS}
+PLOT_FILES = {f"{PLOTS}/{name}.{form}" for name in _PLOT_NAMES for form in _PLOT_FORMATS}
 
 
 def stamp(snapshot: Snapshot) -> str:
@@ -43,3 +46,14 @@ def is_current(snapshot: Snapshot) -> bool:
     except OSError:
         return False
     return snapshot.finished and f'"{stamp(snapshot)}"'.encode() in head
+
+
+def write_whole(file: Path, content: bytes) -> None:
+    """Writes a file so that no reader sees a part of it."""
+    file.parent.mkdir(parents=True, exist_ok=True)
+    draft = file.with_name(f".{file.name}.{os.getpid()}")
+    try:
+        draft.write_bytes(content)
+        draft.replace(file)
+    finally:
+        draft.unlink(missing_ok=True)

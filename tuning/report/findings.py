@@ -7,11 +7,10 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from solvers.parameters import show_only
 from swarmtune.errors import plural
 from tuning.analysis.designs import DesignTable, design_of
 from tuning.analysis.snapshot import Snapshot
-from tuning.report import phrases, rankings
+from tuning.report import phrases, rankings, runoff
 from tuning.report.design_sections import statistic_label
 from tuning.report.parts import Interactions, ScreenPart, ScreenTable
 from tuning.report.text_tables import TextTable, brief, fixed, places, response_text
@@ -79,6 +78,12 @@ class ResponseTable(Finding):
         if snapshot.findings.runoff is None:
             yield "\nThe best levels give no other configuration than the best row."
 
+    def method_sentences(self) -> list[str]:
+        snapshot = self._snapshot
+        if snapshot.findings.runoff is None and runoff.took_place(snapshot):
+            return [runoff.of_many(snapshot)]
+        return []
+
     def tables(self) -> dict[str, pd.DataFrame]:
         response = self._snapshot.response()
         assert response is not None
@@ -101,32 +106,13 @@ class Runoff(Finding):
 
     def screen(self) -> Iterator[ScreenPart]:
         snapshot = self._snapshot
-        rivals = snapshot.findings.runoff or {}
-        stages = [Stage.RUNOFF]
-        if snapshot.study.reuses_runs:  # the row's runs were not made again
-            stages.append(Stage.TUNE)
-        runs = snapshot.runs
-        runs = runs[runs["configuration"].isin(rivals.values()) & runs["stage"].isin(stages)]
-        means = runs.groupby("configuration")["cost"].mean()
-
-        rows = []
-        for role, number in rivals.items():
-            params = show_only(snapshot.params[number], snapshot.study.tuned)
-            rows.append([role.replace("_", " "), params, rankings.mean_text(means[number], 4)])
-        table = TextTable(["", "", f"mean {snapshot.wording.label}"], rows)
-        if snapshot.configurations["failed"].any():
-            counts = rankings.failure_counts(snapshot, list(rivals.values()))
-            table = table.with_column("failed runs", counts)
-        yield f"\nRunoff{self._on_seeds()}, {plural(len(runs) // 2, 'run')} each"
-        yield ScreenTable(table, "<<>")
+        yield f"\nRunoff{runoff.on_seeds(snapshot)}, {runoff.runs_each(snapshot)}"
+        yield ScreenTable(runoff.table(snapshot), "<<>")
 
     def method_sentences(self) -> list[str]:
-        return [f"That combination then met the best row{self._on_seeds()}."]
-
-    def _on_seeds(self) -> str:
-        if self._snapshot.study.reuses_runs:
-            return ""
-        return " on fresh seeds"
+        snapshot = self._snapshot
+        meeting = f"That combination then met the best row{runoff.on_seeds(snapshot)}."
+        return [meeting, runoff.outcome(snapshot)]
 
 
 class Importance(Finding):

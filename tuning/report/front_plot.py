@@ -10,7 +10,17 @@ from matplotlib.figure import Figure
 
 from tuning.judge.front import Front, Member
 from tuning.objectives.objective import Objective
-from tuning.report.figures import DARK, DOTTED, GREY, LIGHT, blank, panels, plain_numbers, short
+from tuning.report.figures import (
+    DARK,
+    DOTTED,
+    GREY,
+    LIGHT,
+    legend_above,
+    panels,
+    plain_numbers,
+    title,
+    write_beside,
+)
 from tuning.report.front import label
 
 LOG_RATIO = 20  # of the largest mean to the least, from which an axis is logarithmic
@@ -34,29 +44,34 @@ def pairs(front: Front, objectives: Mapping[str, Objective]) -> Figure:
         objectives: by their figures.
     """
     combinations = list(itertools.combinations(objectives.values(), 2))
-    if len(combinations) == 1:
-        figure = blank(4.2, 6)
-        plots = [figure.subplots()]
-    else:
-        figure, plots = panels(len(combinations), 2.8, sharey=False)
+    height = 3.6 if len(combinations) == 1 else 2.4
+    figure, plots = panels(len(combinations), height, sharey=False)
     for plot, (vertical, horizontal) in zip(plots, combinations, strict=True):
         _draw_members(plot, front, horizontal.figure, vertical.figure)
         _draw_axes(plot, front, horizontal, vertical)
-    figure.legend(*plots[0].get_legend_handles_labels(), loc="outside upper center", ncols=3)
+    legend_above(figure, 3)
     return figure
 
 
 def _draw_members(plot: Axes, front: Front, x: str, y: str) -> None:
     recommended, *others = front["members"]
-    _draw_points(plot, _Points([recommended], "recommended", "*", DARK, size=11), x, y)
+    # The defaults may lie where a member does, so their mark is the largest, and lies below.
+    _draw_points(plot, _Points([front["baseline"]], "defaults", "s", LIGHT, size=9), x, y)
     if others:
         _draw_points(plot, _Points(others, "other members", "o", DARK, size=5), x, y)
-    _draw_points(plot, _Points([front["baseline"]], "defaults", "s", LIGHT, size=5), x, y)
+    _draw_points(plot, _Points([recommended], "recommended", "*", DARK, size=11), x, y)
     if others:
-        for number, member in enumerate(front["members"], 1):
-            means = member["objectives"]
-            point = (means[x], means[y])
-            plot.annotate(str(number), point, xytext=(5, 5), textcoords="offset points")
+        _number_members(plot, front, x, y)
+
+
+def _number_members(plot: Axes, front: Front, x: str, y: str) -> None:
+    """Members may differ only in a third objective. Those at one point share a label."""
+    numbers: dict[tuple[float, float], list[str]] = {}
+    for number, member in enumerate(front["members"], 1):
+        means = member["objectives"]
+        numbers.setdefault((means[x], means[y]), []).append(str(number))
+    for point, at_point in numbers.items():
+        write_beside(plot, ", ".join(at_point), point)
 
 
 def _draw_points(plot: Axes, points: _Points, x: str, y: str) -> None:
@@ -84,14 +99,14 @@ def _draw_axes(plot: Axes, front: Front, horizontal: Objective, vertical: Object
     if _is_logarithmic(front, horizontal):
         plot.set_xscale("log")
         plain_numbers(plot.xaxis)
-    plot.set_xlabel(short(f"mean {label(horizontal)}", 40))
+    plot.set_xlabel(title(f"mean {label(horizontal)}"))
 
     for bound in _bounds(vertical):
         plot.axhline(bound, color="black", **DOTTED)
     if _is_logarithmic(front, vertical):
         plot.set_yscale("log")
         plain_numbers(plot.yaxis)
-    plot.set_ylabel(short(f"mean {label(vertical)}", 40))
+    plot.set_ylabel(title(f"mean {label(vertical)}"))
 
 
 def _bounds(objective: Objective) -> list[float]:

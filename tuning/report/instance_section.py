@@ -6,13 +6,13 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
+from tuning import report
 from tuning.analysis.snapshot import Snapshot
 from tuning.analysis.tables import failed_runs
 from tuning.objectives.outcomes import Outcomes
 from tuning.objectives.references import InstanceRow
-from tuning.report import instance_plots, phrases
-from tuning.report.instance_plots import MeanCurve
-from tuning.report.parts import Heading, Part, Plot
+from tuning.report import phrases
+from tuning.report.parts import Heading, MeanCurve, Part, Plot
 from tuning.report.text_tables import TextTable, figure, fixed, places
 from tuning.storage.record import Record
 
@@ -40,10 +40,15 @@ def on_each_instance(snapshot: Snapshot, record: Record) -> Iterator[Part]:
     caption = "The confirmation's runs, which had no part in the choice."
     if snapshot.study.is_deterministic:
         caption = "The confirmation's runs."
+    caption += (
+        " A box holds the middle half of them, and its large mark is the median. Few or equal runs "
+        "have marks alone."
+    )
     if len(shown) < len(instances):
         caption += f" It shows {len(shown)} of {len(instances):,} instances."
     yield Heading("On each instance")
-    yield Plot("instances", partial(instance_plots.boxes, sides, shown, label), caption + failures)
+    draw = partial(report.instance_plots.boxes, sides, shown, label)
+    yield Plot("instances", draw, caption + failures)
     yield _table(snapshot, sides, instances)
     yield "A success reaches the instance's best-known or given value, where there is one."
 
@@ -52,7 +57,8 @@ def on_each_instance(snapshot: Snapshot, record: Record) -> Iterator[Part]:
     curves = _curves(snapshot, record, _evenly(shown, MOST_CURVES))
     if curves:
         caption = f"The best value so far, as a mean over the confirmation's runs.{failures}"
-        yield Plot("convergence", partial(instance_plots.convergence, curves, label), caption)
+        draw = partial(report.instance_plots.convergence, curves, label)
+        yield Plot("convergence", draw, caption)
 
 
 def _instances_of_both(snapshot: Snapshot, sides: Mapping[str, pd.DataFrame]) -> list[InstanceRow]:
@@ -84,7 +90,7 @@ def _table(
         for side, groups in by_instance.items():
             cells = _cells(snapshot, groups.get_group(instance.name), instance.id, decimals)
             rows.append([instance.name, instance.role, side, *cells])
-    header = ["instance", "role", "", "runs", "best", "mean", "deviation"]
+    header = ["instance", "role", "configuration", "runs", "best", "mean", "deviation"]
     header += [f"mean {snapshot.wording.label}", "success (%)", "seconds"]
     return TextTable(header, rows)
 

@@ -54,9 +54,15 @@ def _domain(parameter: Parameter) -> str:
     if isinstance(domain, Levels):
         levels = ", ".join(show(level) for level in domain.values)
         text = f"{parameter.name} in {{{levels}}}"
+        if domain.ordered:
+            text += " in this order"
     else:
         low, high = domain.bounds or (domain.low, domain.high)
         text = f"{parameter.name} from {show(low)} to {show(high)}"
+        if domain.step:
+            text += f" in steps of {show(domain.step)}"
+        if domain.digits is not None:
+            text += f" rounded to {plural(domain.digits, 'decimal')}"
         if domain.log:
             text += " on a log scale"
     if parameter.when:

@@ -1,20 +1,23 @@
 """Writes `report.html`, one file that needs no network, and its plots beside it."""
 
 import base64
-import os
-import re
+import gc
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 import jinja2
 
 from solvers.parameters import Params
 from swarmtune.errors import InputError, plural
+from tuning import report
 from tuning.analysis.snapshot import Snapshot
 from tuning.report import phrases
 from tuning.report.choice import choice_of
-from tuning.report.figures import rendered
-from tuning.report.files import PAGE, PLOT_FILES, PLOT_FORMATS, PLOTS, stamp
+from tuning.report.exploration import exploration_of
+from tuning.report.files import PAGE, PLOT_FILES, PLOTS, stamp, write_whole
 from tuning.report.methods import methods
+from tuning.report.page_tables import table_entries
 from tuning.report.parts import Heading, Part, Plot
 from tuning.report.repeating import repeating
 from tuning.report.sections import sections
@@ -24,10 +27,10 @@ from tuning.space.parameter import Json
 from tuning.storage.folder import reading
 from tuning.toml import toml_text
 
-MAX_ROWS = 2000  # of a table
-
-_NUMERIC = re.compile(r"[-+<]?[\d,.]*(e[-+]\d+)?%?")
-_PNG_WIDTH = slice(16, 20)  # the bytes of a PNG file that hold its width in pixels
+PAGE_WIDTH = 900  # pixels
+# The pixels that an inch of a figure gets on the page. Its text is an eighth of an inch high.
+MOST_PIXELS = 125
+LEAST_PIXELS = 76  # a figure that does not fit so is scrolled
 
 
 def write_report(snapshot: Snapshot, folder: Path) -> Path:
@@ -38,7 +41,7 @@ def write_report(snapshot: Snapshot, folder: Path) -> Path:
         folder: it gets the page, and the folder of the plots.
     """
     files: dict[str, bytes] = {}
-    with reading(snapshot.folder) as record:
+    with _collector_paused(), reading(snapshot.folder) as record:
         how_to_repeat = repeating(snapshot, record)
         parts = [_part(part, files) for part in sections(snapshot, record)]
     resolved = dict(snapshot.study.identity)
@@ -56,11 +59,23 @@ def write_report(snapshot: Snapshot, folder: Path) -> Path:
         repeating=how_to_repeat,
         resolved=toml_text(resolved).strip(),
         versions=", ".join(f"{name} {number}" for name, number in snapshot.versions.items()),
-        instances=_table(_instances(snapshot)),
+        instances=table_entries(_instances(snapshot)),
     )
     files[PAGE] = page.encode(errors="replace")
     _replace(folder, files)
     return folder / PAGE
+
+
+@contextmanager
+def _collector_paused() -> Iterator[None]:
+    """Matplotlib makes many objects that last, so a search for garbage would only take time."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
 
 
 def _part(part: Part, files: dict[str, bytes]) -> Json:
@@ -68,15 +83,27 @@ def _part(part: Part, files: dict[str, bytes]) -> Json:
     if isinstance(part, Heading):
         return {"heading": part.text}
     if isinstance(part, TextTable):
-        return {"table": _table(part)}
+        return {"table": table_entries(part)}
     if not isinstance(part, Plot):
         return {"text": part}
-    images = rendered(part.draw, PLOT_FORMATS)
-    for form, image in images.items():
-        files[f"{PLOTS}/{part.name}.{form}"] = image
-    png = images["png"]
-    width = int.from_bytes(png[_PNG_WIDTH]) * 2 // 3
-    return {"png": base64.b64encode(png).decode(), "width": width, "caption": part.caption}
+    figure = report.rendering.rendered(part.draw)
+    for form, content in figure.files.items():
+        files[f"{PLOTS}/{part.name}.{form}"] = content
+    scale = min(MOST_PIXELS, PAGE_WIDTH / figure.inches)
+    return {
+        "legends": [_image(picture, scale) for picture in figure.legends],
+        "images": [_image(picture, scale) for picture in figure.pictures],
+        "caption": part.caption,
+    }
+
+
+def _image(picture: "report.rendering.Picture", scale: float) -> Json:
+    return {
+        "png": base64.b64encode(picture.png).decode(),
+        "width": int(picture.inches * scale),
+        "least_width": int(picture.inches * LEAST_PIXELS),
+        "most_share": round(min(picture.inches / report.figures.WIDTH, 1), 3),  # of a narrow page
+    }
 
 
 def _answer(snapshot: Snapshot) -> Json:
@@ -100,11 +127,10 @@ def _answer(snapshot: Snapshot) -> Json:
     if best:
         params, _ = best[0]
         answer["params"] = phrases.settings(params, snapshot.study.tuned or list(params))
-    return answer | {
-        "label": label.capitalize(),
-        "sets": _table(_sets(snapshot, best, label)),
-        "has_alternatives": len(best) > 1,
-    }
+    if len(best) > 1:
+        answer["on_alternatives"] = exploration_of(snapshot.study).on_alternatives(snapshot)
+    sets = table_entries(_sets(snapshot, best, label))
+    return answer | {"label": label.capitalize(), "sets": sets}
 
 
 def _sets(snapshot: Snapshot, best: list[tuple[Params, float]], label: str) -> TextTable:
@@ -142,33 +168,12 @@ def _instances(snapshot: Snapshot) -> TextTable:
     return TextTable(["instance", "role", "reference", "checksum"], rows)
 
 
-def _table(table: TextTable) -> Json:
-    """Gives a table as the template takes it."""
-    rows = [list(map(str, row)) for row in table.rows[:MAX_ROWS]]
-    numeric = []
-    for column in range(len(table.header)):
-        numeric.append(all(_NUMERIC.fullmatch(row[column]) for row in rows))
-    more = len(table.rows) - len(rows)
-    return {"header": table.header, "rows": rows, "numeric": numeric, "more": more}
-
-
 def _replace(folder: Path, files: dict[str, bytes]) -> None:
     """Writes the files in their order, so that the page comes last."""
     try:
         for name in PLOT_FILES - files.keys():  # of an earlier report
             (folder / name).unlink(missing_ok=True)
         for name, content in files.items():
-            _write_whole(folder / name, content)
+            write_whole(folder / name, content)
     except (PermissionError, NotADirectoryError, FileExistsError) as error:
         raise InputError(f"cannot write to {folder}: {error.strerror}. Use --out.") from None
-
-
-def _write_whole(file: Path, content: bytes) -> None:
-    """Writes a file so that no reader sees a part of it."""
-    file.parent.mkdir(parents=True, exist_ok=True)
-    draft = file.with_name(f".{file.name}.{os.getpid()}")
-    try:
-        draft.write_bytes(content)
-        draft.replace(file)
-    finally:
-        draft.unlink(missing_ok=True)

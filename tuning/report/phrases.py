@@ -53,7 +53,7 @@ def scope(confirmation: Confirmation) -> str:
 
 
 def basis(snapshot: Snapshot) -> str:
-    """Names the runs that the verdict is from, as in "40 fresh seeds on 8 instances"."""
+    """Names the runs that the verdict is from, as in "5 fresh seeds on each of 8 instances"."""
     study = snapshot.study
     confirmation = snapshot.conclusion.confirmation
     if snapshot.conclusion.decided_on == "test":
@@ -65,11 +65,15 @@ def basis(snapshot: Snapshot) -> str:
     if confirmation.instances < total:
         instances = f"{confirmation.instances:,} of the {instances}"
 
-    if not study.is_deterministic:
-        return f"{confirmation.blocks:,} fresh seeds on {instances}"
-    if total > 1:
-        return f"one run on each of {instances}"
-    return f"one run on {instances}"
+    each = ""
+    if confirmation.instances > 1:
+        each = "each of "
+    if study.is_deterministic:
+        return f"one run on {each}{instances}"
+    seeds, left_over = divmod(confirmation.blocks, confirmation.instances)
+    if left_over:
+        return f"{confirmation.blocks:,} fresh seeds in all, spread over {instances}"
+    return f"{plural(seeds, 'fresh seed')} on {each}{instances}"
 
 
 def means(snapshot: Snapshot) -> str:

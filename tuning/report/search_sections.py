@@ -9,6 +9,14 @@ from tuning import report
 from tuning.analysis.snapshot import Snapshot
 from tuning.analysis.surrogate import ParameterEffect
 from tuning.report import phrases
+from tuning.report.importances import (
+    NEAR,
+    WHOLE,
+    Importances,
+    against_the_whole_space,
+    importances,
+    share_text,
+)
 from tuning.report.parts import Heading, Part, Plot
 from tuning.report.text_tables import TextTable, brief
 
@@ -24,7 +32,7 @@ def progress(snapshot: Snapshot, estimates: "pd.Series[float]") -> Iterator[Part
     baseline = None
     for number in estimates.index:
         if snapshot.params[number] == snapshot.study.baseline:
-            baseline = estimates[number]
+            baseline = number
             break
     yield Heading("How the search went")
     yield Plot(
@@ -32,7 +40,7 @@ def progress(snapshot: Snapshot, estimates: "pd.Series[float]") -> Iterator[Part
         partial(report.search_plots.progress, runs, estimates, baseline, snapshot.wording.label),
         "Each configuration where it was first tried, adjusted for how hard its instances are. The "
         "lines are the estimates of the last model, which allow for luck."
-        + phrases.failures_in_caption(runs, "They count in the lines, and are not drawn."),
+        + phrases.failures_in_caption(runs, "They count in the lines, and in no dot."),
     )
 
 
@@ -44,47 +52,46 @@ def parameters(snapshot: Snapshot, leader: int) -> Iterator[Part]:
         leader: the number of the configuration around which the effects are shown.
     """
     yield Heading("Which parameters matter")
-    shares = _importance(snapshot)
-    if not shares.any():
+    shares = importances(snapshot, leader)
+    if shares is None:
         yield phrases.NO_EFFECT
         return
     failures = phrases.failures_in_caption(snapshot.tuning_runs, "They count in the model.")
     yield Plot(
         "importance",
         partial(report.search_plots.importance, shares),
-        f"Each parameter's share of the effects, over the whole space.{failures}",
+        f"Each parameter's share of the effects. {NEAR.capitalize()}, one parameter moves at a "
+        "time, and only through values that keep the configuration good: no worse than the "
+        f"defaults, or in the best quarter of the space. {WHOLE.capitalize()}, poor values count "
+        f"too.{failures}",
     )
+    differences = against_the_whole_space(shares)
+    if differences:
+        yield " ".join(differences)
+    if shares.effects:
+        yield from _effects(snapshot, shares, failures)
 
-    unordered = snapshot.surrogate.effects(leader)
-    effects = {name: unordered[name] for name in shares.index if name in unordered}
-    if not effects:
-        return
-    params = snapshot.params[leader]
+
+def _effects(snapshot: Snapshot, shares: Importances, failures: str) -> Iterator[Part]:
+    params = snapshot.params[shares.leader]
     declared = snapshot.study.parameters
+    wording = snapshot.wording
+    draw = report.search_plots.effects
     yield Plot(
         "effects",
-        partial(report.search_plots.effects, effects, params, declared, snapshot.wording.label),
-        f"The model's {snapshot.wording.name}, with one standard deviation, as one parameter moves "
-        f"from its star. The safe range is shaded.{failures}",
+        partial(draw, shares.effects, params, declared, shares.ceiling, wording.label),
+        f"The model's {wording.name}, with one standard deviation, as one parameter moves from its "
+        f"star. The safe range is shaded. A triangle is off the scale.{failures}",
     )
     yield (
         "In its safe range a parameter loses little, if the others stay as they are. These are "
         "the model's predictions: they are not confirmed, and ignore forbidden rules."
     )
     rows = []
-    for name, effect in effects.items():
-        rows.append([name, f"{shares[name]:.0%}", brief(params[name]), _safe_values(effect)])
-    yield TextTable(["parameter", "importance", "value", "safe"], rows)
-
-
-def _importance(snapshot: Snapshot) -> "pd.Series[float]":
-    """Gives the shares that the search has stored, or else those of a model of its runs so far."""
-    shares = None
-    if snapshot.finished:
-        shares = snapshot.importance()
-    if shares is None:
-        return snapshot.surrogate.importance()
-    return shares
+    for name, effect in shares.effects.items():
+        both = [share_text(shares.near[name]), share_text(shares.whole[name])]
+        rows.append([name, *both, brief(params[name]), _safe_values(effect)])
+    yield TextTable(["parameter", NEAR, WHOLE, "value", "safe"], rows)
 
 
 def _safe_values(effect: ParameterEffect) -> str:

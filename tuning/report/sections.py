@@ -5,10 +5,11 @@ from functools import partial
 
 from solvers.parameters import show_only
 from swarmtune.errors import plural
+from tuning import report
 from tuning.analysis.published import beside_published
 from tuning.analysis.snapshot import Snapshot
 from tuning.analysis.tables import failed_runs
-from tuning.report import ablation, ablation_plot, phrases
+from tuning.report import ablation, phrases
 from tuning.report.choice import choice_of
 from tuning.report.exploration import exploration_of
 from tuning.report.instance_section import on_each_instance
@@ -45,12 +46,15 @@ def _ablation(snapshot: Snapshot) -> Iterator[Part]:
     if snapshot.ablation["gain"] > 0:
         yield Plot(
             "ablation",
-            partial(ablation_plot.shares, snapshot.ablation["path"]),
+            partial(report.ablation_plot.shares, snapshot.ablation["path"]),
             "From the defaults to the recommendation, with a 95% interval for each step. A hatched "
             "bar is a loss.",
         )
     yield ablation.path_text(snapshot, snapshot.ablation)
     yield " ".join(ablation.sentences(snapshot, snapshot.ablation))
+    comparison = exploration_of(snapshot.study).on_ablation(snapshot, snapshot.ablation)
+    if comparison:
+        yield " ".join(comparison)
 
 
 def _published(snapshot: Snapshot) -> Iterator[Part]:

@@ -6,7 +6,16 @@ import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from tuning.report.figures import DARK, DOTTED, GREY, LOOKS, blank, plain_numbers
+from tuning.report.figures import (
+    DARK,
+    DOTTED,
+    GREY,
+    LOOKS,
+    count_ties,
+    legend_above,
+    plain_numbers,
+    single,
+)
 from tuning.space.parameter import Floats
 
 
@@ -20,8 +29,7 @@ def scatter(ours: Floats, baseline: Floats, cutoff: float, label: str) -> Figure
         label: the name of a time.
     """
     least = _least_positive([ours, baseline], cutoff)
-    figure = blank(4.6, 4.8)
-    plot = figure.subplots()
+    figure, plot = single(4.2)
     ends = (least / 1.5, cutoff * 1.5)
     plot.plot(ends, ends, color=GREY, linewidth=1)
     plot.axhline(cutoff, color="black", **DOTTED)
@@ -29,7 +37,8 @@ def scatter(ours: Floats, baseline: Floats, cutoff: float, label: str) -> Figure
     x = np.maximum(np.fmin(baseline, cutoff), least)
     y = np.maximum(np.fmin(ours, cutoff), least)
     plot.plot(x, y, "o", color=DARK, mec="white", mew=0.4, ms=5, alpha=0.8)
-    plot.set(xscale="log", yscale="log", xlim=ends, ylim=ends, aspect="equal")
+    count_ties(plot, zip(x, y, strict=True))
+    plot.set(xscale="log", yscale="log", xlim=ends, ylim=ends)
     plain_numbers(plot.xaxis, plot.yaxis)
     plot.set(xlabel=f"defaults: {label}", ylabel=f"recommended: {label}")
     return figure
@@ -44,17 +53,18 @@ def cactus(sides: Mapping[str, Floats], cutoff: float, label: str) -> Figure:
         label: the name of a time.
     """
     least = _least_positive(list(sides.values()), cutoff)
-    figure = blank(3.6)
-    plot = figure.subplots()
+    figure, plot = single(3.2)
     for side, times in sides.items():
         solved = np.maximum(np.sort(times[times < cutoff]), least)
-        plot.plot(np.arange(1, len(solved) + 1), solved, label=side, **LOOKS[side].line_keywords())
+        key = f"{side}: {len(solved):,} of {len(times):,}"  # a side that solved none has no line
+        plot.plot(np.arange(1, len(solved) + 1), solved, label=key, **LOOKS[side].line_keywords())
     plot.axhline(cutoff, color="black", label="cutoff", **DOTTED)
     runs = max(map(len, sides.values()))
     plot.set(xlabel="runs solved", ylabel=label, yscale="log", xlim=(0, runs + 1))
-    plot.xaxis.set_major_locator(MaxNLocator(integer=True))
+    plot.set_ylim(least / 1.5, cutoff * 1.5)
+    plot.xaxis.set_major_locator(MaxNLocator(6, integer=True))
     plain_numbers(plot.yaxis)
-    figure.legend(loc="outside upper center", ncols=3)
+    legend_above(figure, 2)
     return figure
 
 

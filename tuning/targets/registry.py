@@ -1,12 +1,15 @@
 """The kinds of target, by their key in a study's `[solver]`. A plain name is a built-in solver."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from pydantic import create_model
 
+from solvers import registry
+from solvers.conditions import Condition
 from swarmtune.errors import InputError, excerpt, located
+from tuning.space.parameter import Parameter
 from tuning.targets.built_in import BuiltIn
 from tuning.targets.command.target import Command, CommandOptions
 from tuning.targets.external import External
@@ -75,6 +78,25 @@ def kind_in_record(revision: object) -> type[Target]:
             if key in revision:
                 return kind
     return BuiltIn
+
+
+def conditions_in_record(
+    kind: type[Target], solver: str, parameters: Mapping[str, Parameter]
+) -> dict[str, Condition]:
+    """Gives the conditions of the parameters that a configuration may have though they are untuned.
+
+    A built-in solver gets the default where a study's `when` does not hold. A user's gets nothing.
+
+    Args:
+        kind: that of the record's solver.
+        solver: its name.
+        parameters: those of the study.
+    """
+    texts = {name: parameter.when for name, parameter in parameters.items() if parameter.when}
+    if not (texts and issubclass(kind, BuiltIn)):
+        return {}
+    declared = registry.get(solver).declared
+    return {name: Condition(text, declared) for name, text in texts.items()}
 
 
 def is_users(kind: type[Target]) -> bool:

@@ -277,7 +277,7 @@ def test_the_confirmation_stays_in_proportion_and_takes_instances_before_seeds(t
     result = run(gaining({}), tmp_path, names, strategy={"runs": 200})
     assert Counter(result.runs["stage"]) == {"tune": 200, "confirm": 50, "test": 100}
     assert result.runs.query("stage == 'test'")["instance"].nunique() == 50
-    assert "50 fresh seeds on 50 of the 1,000 test instances" in said(result)
+    assert "1 fresh seed on each of 50 of the 1,000 test instances" in said(result)
     assert len(tuning.compare(result.folder).gaps) == 75
 
 

@@ -18,7 +18,7 @@ SHORT = {"limits": {"evaluations": 500}, "confirmation": {"replicates": 3}}
 def read(result):
     page = result.report().read_text()
     plots = {file.name for file in (result.folder / "plots").glob("*")}
-    assert len(plots) == 2 * page.count("<img ") and len(page) < 5e6
+    assert len(plots) == 2 * page.count("<figure>") and len(page) < 5e6
     text = re.sub(r"<[^>]*>", " ", page)
     assert not re.search(r"\b(nan|None|inf)\b", text)
     return html.unescape(text), {name.removesuffix(".pdf") for name in plots if "pdf" in name}
@@ -45,7 +45,7 @@ def test_a_searchs_report_finds_what_matters_and_where_it_is_safe(tmp_path):
     result = run_quickly(chosen, tmp_path)
     text, plots = read(result)
     assert plots == {"progress", "importance", "effects", "instances"}
-    share, high = re.search(r"x +(\d+)% +[\d.]+ +[\d.]+ to ([\d.]+)", text).groups()
+    share, high = re.search(r"x +\d+% +(\d+)% +[\d.]+ +[\d.]+ to ([\d.]+)", text).groups()
     assert int(share) > 90 and result.params["x"] <= float(high) < 0.65
     low, high = result.confirmation["interval"]
     assert f"95% interval {low:+.4f} to {high:+.4f}" in text and "A search spent 120 runs" in text
@@ -91,7 +91,7 @@ def test_in_a_browser_names_stay_text_and_nothing_is_fetched(tmp_path, program):
         page.goto(mailed.as_uri())
         text = page.inner_text("body")
         assert page.title().startswith("<i>odd") and not page.locator("script, i, b").count()
-        assert page.evaluate("[...document.images].map(i => i.naturalWidth > 0)") == [True] * 3
+        assert page.evaluate("[...document.images].map(i => i.naturalWidth > 0)") == [True] * 6
     assert BEST["=1+1"] in text and f"ValueError: {SCRIPT}" in text.partition("Failed runs")[2]
     assert [url for url in asked if not url.startswith("data:")] == [mailed.as_uri()]
 
