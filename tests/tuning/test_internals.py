@@ -87,6 +87,16 @@ def test_mlflow_keeps_a_full_path_only_where_we_mend_it(tmp_path):
     assert client.get_run(run).info.artifact_uri == f"{new.as_uri()}/id/{run}/artifacts"
 
 
+def test_mlflow_deletes_a_runs_file_through_its_inner_client(tmp_path, blank_store):
+    blank_store(tmp_path)
+    client = MlflowClient(local_uri(tmp_path / "mlflow.db"))
+    run = client.create_run(client.create_experiment("s", tmp_path.as_uri())).info.run_id
+    for name in ("kept.txt", "old.txt"):
+        client.log_text(run, "text", name)
+    internals.delete_artifacts(client, run, ["old.txt"])
+    assert [file.path for file in client.list_artifacts(run)] == ["kept.txt"]
+
+
 def test_mlflows_pages_know_our_tags_and_settings():
     scripts = Path(mlflow.__file__).parent.glob("server/js/build/static/js/*.js")
     column = internals.Column("metrics", "a")

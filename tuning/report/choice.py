@@ -107,6 +107,11 @@ class Choice:
         """
         return Marks(tags={}, metrics={}, words=[])
 
+    @staticmethod
+    def marked_means(keys: dict[str, str]) -> list[str]:
+        """Names the means that `marks` will give. MLflow's ranking needs them before any run."""
+        return []
+
     # Exports.
 
     def check_groups(self) -> None:
@@ -182,6 +187,10 @@ class PendingTradeOff(Choice):
         if not self._snapshot.objectives.constraints.is_free.all():
             rule = "the first objective, among those that keep the bounds so far"
         return [f"Until it has finished, its leaders go by {rule}."]
+
+    @staticmethod
+    def marked_means(keys: dict[str, str]) -> list[str]:
+        return [f"front.{key}" for key in keys.values()]
 
     def check_groups(self) -> None:
         raise InputError("a group's choice is for one objective. Leave out --by.")
@@ -357,21 +366,12 @@ def choice_of(snapshot: Snapshot) -> Choice:
     """Gives what shows a study's choice."""
     if snapshot.front:
         return TradeOff(snapshot, snapshot.front)
-    if snapshot.objectives.has_several:
-        return PendingTradeOff(snapshot)
-    return Choice(snapshot)
+    return kind_of_choice(snapshot.objectives)(snapshot)
 
 
-def choice_metrics(objectives: Objectives, keys: dict[str, str]) -> list[str]:
-    """Names the means that `Choice.marks` will give, which MLflow's ranking needs before any run.
-
-    Args:
-        objectives: those of the study.
-        keys: MLflow's name for each objective's figure.
-    """
-    if objectives.has_several:
-        return [f"front.{key}" for key in keys.values()]
-    return []
+def kind_of_choice(objectives: Objectives) -> type[Choice]:
+    """Gives the class that shows the choice of a study, until that has a front."""
+    return PendingTradeOff if objectives.has_several else Choice
 
 
 def _in_maths(number: float, unit: str = "") -> str:

@@ -43,6 +43,10 @@ class Exploration(ABC):
         """Says how an ablation differs from what the sections on the choosing show."""
         return []
 
+    def worth_showing(self, plain_means: list[str]) -> list[str]:
+        """Gives those of some columns of plain means by which configurations can be compared."""
+        return plain_means
+
 
 class BySearch(Exploration):
     """A search proposes configurations as it learns, and its model ranks all that have run."""
@@ -71,6 +75,9 @@ class BySearch(Exploration):
         if shares is None:
             return []
         return against_the_ablation(snapshot, shares, ablation)
+
+    def worth_showing(self, plain_means: list[str]) -> list[str]:
+        return []  # they mostly show which instances a configuration has drawn
 
 
 class ByTable(Exploration):

@@ -30,7 +30,7 @@ class Keys:
         figures: the key of each objective's figure.
         further: the key of each further objective, by its column in the table of configurations.
         instances: the key of each instance. It is empty if the study has too many.
-        cost_mean: the key of the mean cost, such as `gap_mean`.
+        cost_mean: the key of the mean cost.
     """
 
     def __init__(self, study: Description, parameter_names: list[str]) -> None:

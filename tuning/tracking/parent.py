@@ -55,10 +55,10 @@ def progress_of(snapshot: Snapshot, standing: Standing, pace: Pace) -> Contents:
     if standing.leaders:
         contents.figures["leader.estimate"] = standing.estimates[standing.leaders[0]]
     if snapshot.finished:
-        contents.figures |= {"progress.percent": 100, SECONDS_LEFT: 0}
+        contents.figures |= {"progress.percentage": 100, SECONDS_LEFT: 0}
         return contents
     if pace.planned:
-        contents.figures["progress.percent"] = min(100 * pace.runs / pace.planned, 100)
+        contents.figures["progress.percentage"] = min(100 * pace.runs / pace.planned, 100)
     contents.figures[SECONDS_LEFT] = math.nan if pace.seconds_left is None else pace.seconds_left
     return contents
 

@@ -1,6 +1,7 @@
 """The views of the table of runs that a study saves in its experiment."""
 
-from tuning.report.choice import choice_metrics
+from tuning.report.choice import kind_of_choice
+from tuning.report.exploration import exploration_of
 from tuning.space.parameter import Parameter, Range
 from tuning.study.description import Description
 from tuning.tracking.ablation import ABLATION
@@ -18,9 +19,9 @@ def views_of(study: Description, keys: Keys) -> dict[str, View]:
     always_active = [name for name in study.tuned if not study.parameters[name].when]
     axes = _parameter_columns(study, keys, always_active[:MOST_AXES])
     ranked_by = _metrics("rank", "estimate", "runs")
-    means = _metrics(*choice_metrics(study.objectives, keys.figures))
-    if not study.strategy.is_adaptive:  # a search's means mostly show which instances were drawn
-        means += _metrics(keys.cost_mean, *keys.further.values(), "value_mean")
+    means = _metrics(*kind_of_choice(study.objectives).marked_means(keys.figures))
+    plain_means = [keys.cost_mean, *keys.further.values(), "value_mean"]
+    means += _metrics(*exploration_of(study).worth_showing(plain_means))
     doubts = [*_metrics("failed"), Column("tags", FAULTS)]
     columns = [*ranked_by, Column("tags", STATE), *means, *parameters, *doubts]
     views = {RANKING: View(columns, axes=axes, plotted="estimate")}

@@ -2,7 +2,6 @@
 
 import html
 import json
-import math
 import re
 
 import pytest
@@ -113,7 +112,7 @@ def test_mlflow_ranks_no_row_that_lacks_runs(table, blank_store, tmp_path):
     assert best.tags["recommended"] == "true"
     assert partly_run.metrics["runs"] == 1
     assert partly_run.metrics["cost_mean"] < best.metrics["cost_mean"]
-    assert math.isnan(partly_run.metrics["estimate"])
+    assert not {"estimate", "rank"} & set(partly_run.metrics)
 
 
 def test_a_front_is_of_the_rows_with_all_their_runs(tmp_path, record_only):

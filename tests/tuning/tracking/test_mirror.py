@@ -120,7 +120,9 @@ def test_while_it_runs_the_leaders_are_those_of_status_and_say_that_they_are_pro
         parent = store.parent(folder)
         assert parent.info.status == "RUNNING" and parent.data.tags["state"] == "provisional"
         assert parent.data.metrics["progress.runs"] == status["runs"]
-        assert parent.data.metrics["progress.percent"] == 100 * status["runs"] / status["planned"]
+        assert (
+            parent.data.metrics["progress.percentage"] == 100 * status["runs"] / status["planned"]
+        )
         assert parent.data.metrics["progress.seconds_left"] > 0
         assert parent.data.metrics["leader.estimate"] == status["leaders"][0]["estimate"]
         assert "provisional" in parent.data.tags["mlflow.note.content"]
