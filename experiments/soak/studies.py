@@ -15,6 +15,7 @@ from tuning.execution.registry import create_executor
 from tuning.storage.beginning import begin
 from tuning.storage.folder import writing
 from tuning.study.planning import plan_of
+from tuning.tracking.store import PARENT_RUN
 
 NAME = "study"
 _KEY = ["configuration", "stage", "instance", "seed"]
@@ -102,10 +103,11 @@ def tracked(out: Path) -> tuple[int, int]:
     client = MlflowClient(f"sqlite:///{out / 'mlflow.db'}")
     everywhere = [experiment.experiment_id for experiment in client.search_experiments()]
     finished = client.search_runs(everywhere, "status = 'FINISHED'", max_results=50_000)
+    children = [run for run in finished if PARENT_RUN in run.data.tags]
     counts = []
-    for run in finished:
-        counts += [count for key, count in run.data.metrics.items() if "runs" in key]
-    return len(finished) - 1, int(sum(counts))
+    for child in children:
+        counts += [count for key, count in child.data.metrics.items() if key.endswith("runs")]
+    return len(children), int(sum(counts))
 
 
 def _undisturbed(study: Study, folder: Path) -> Result:

@@ -83,7 +83,7 @@ def test_the_ui_shows_the_study_in_a_browser_and_stays_on_loopback(studied, prog
             for index, (_, row) in enumerate(rows.iterrows(), int(first)):  # best first
                 cells = page.locator(f'[row-index="{index}"] [role=gridcell]').all_inner_texts()
                 assert {str(row["params.N"]), row["params.start"]} <= set(cells)
-                assert any(cell.startswith(f"{row['gap_mean']:.9f}"[:6]) for cell in cells)
+                assert any(cell.startswith(f"{row['estimate']:.9f}"[:6]) for cell in cells)
         psutil.Process(strace.pid).children()[0].send_signal(signal.SIGTERM)
         wait_until(lambda: not strace.family(), "its processes to end")
     assert_only_loopback(studied / "ui.log")

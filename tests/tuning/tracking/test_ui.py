@@ -104,7 +104,7 @@ def test_a_search_from_ray_is_filtered_compared_and_plotted_and_has_its_ablation
         page.get_by_role("button", name="ranking").click()
         page.get_by_text("ablation", exact=True).click()
         expect(page.get_by_role("link", name="ablation step 1")).to_be_visible(**SLOW)
-        expect(page.get_by_role("columnheader", name="ablation.share_low")).to_be_visible(**SLOW)
+        expect(page.get_by_role("columnheader", name="ablation.step").first).to_be_visible()
 
 
 def test_a_moved_folder_shows_its_plots_report_and_exports(links, page):
