@@ -126,6 +126,7 @@ def _cost_rule(objective: Objective) -> tuple[object, ...]:
         settings.kind,
         settings.failure,
         settings.penalty,
+        settings.remaining,
     )
 
 

@@ -106,5 +106,5 @@ def _stored_costs(
         weights=objective.weights(costs, outcomes.instances).tolist(),
         capped=outcomes.have(Status.CAPPED).tolist(),
         price=objective.price,
-        cutoff=objective.cutoff,
+        cutoff=objective.known_below,
     )

@@ -146,7 +146,8 @@ def compare(
 
     solved, baseline_solved = is_solved.reshape(2, -1).sum(axis=1).tolist()
     comparison = comparison._replace(solved=solved, baseline_solved=baseline_solved)
-    if not (comparison.cost and comparison.baseline_cost):
+    has_no_times = not (solved or baseline_solved) and comparison.improvement != 0
+    if has_no_times or not (comparison.cost and comparison.baseline_cost):
         return comparison
 
     def interval_at(ratio: float) -> Interval:

@@ -67,12 +67,14 @@ class AdaptiveCapping(Capping):
     Args:
         figure: the one that holds the time to solve.
         cutoff: the study's.
+        ranks_unsolved: whether a run that reaches the cutoff is of use all the same.
     """
 
     learns_from_runs = True
 
-    def __init__(self, figure: str, cutoff: float) -> None:
+    def __init__(self, figure: str, cutoff: float, ranks_unsolved: bool = False) -> None:
         super().__init__(cutoff)
+        self._ranks_unsolved = ranks_unsolved
         self._figure = figure
         self._cutoff = cutoff
         self._is_count = figure != "seconds"  # until a time is seen that is not whole
@@ -121,7 +123,7 @@ class AdaptiveCapping(Capping):
             return
         # The cap grows until a run gets through.
         self._good[place] = max(self._good.get(place, 0), min(time, self._cutoff))
-        if self._good[place] == self._cutoff:
+        if self._good[place] == self._cutoff and not self._ranks_unsolved:
             self._in_vain[place] += 1
 
     def _note_solved(self, place: int, time: float) -> None:

@@ -9,6 +9,8 @@ from tuning.objectives.answers import Exact
 from tuning.objectives.objective import DEFAULT_KIND, ObjectiveSettings
 from tuning.objectives.objectives import Objectives
 from tuning.objectives.registry import OBJECTIVES
+from tuning.runs.claims import CLAIMS
+from tuning.runs.outcome import STANDARD_FIGURES
 from tuning.validation import checked
 
 MOST = 4  # entries
@@ -79,6 +81,8 @@ def check_for_built_in(objectives: Objectives, has_target: bool, unknowns: Seque
             raise unknown("figure", figure, figures)
         if settings.clock == "processor":
             raise InputError("a built-in solver times its own search. Remove `clock`.")
+        if settings.remaining:
+            raise InputError("a built-in solver gives no remaining gap. Remove `remaining`.")
     if not _has_time(objectives):
         if objectives.cutoff:
             raise InputError('`cutoff` is for kind = "time". Use limits.seconds or evaluations.')
@@ -113,7 +117,7 @@ def _checked(figure: str, entry: object) -> ObjectiveSettings:
     if settings.kind == DEFAULT_KIND and figure != "value":
         hint = f'Only `value` has references. For another figure, set kind = "{MEAN}" or "{TIME}".'
         raise unknown("figure", figure, ["value"], hint)
-    keys_of_a_time = {"penalty", "clock"} & settings.model_fields_set
+    keys_of_a_time = {"penalty", "clock", "remaining"} & settings.model_fields_set
     if settings.kind != TIME and keys_of_a_time:
         key = min(keys_of_a_time)
         raise InputError(f'{key} is for kind = "{TIME}". Remove it, or set that kind.')
@@ -121,6 +125,10 @@ def _checked(figure: str, entry: object) -> ObjectiveSettings:
         raise InputError("a time is always minimized. Remove `direction`.")
     if settings.clock == "processor" and figure != "seconds":
         raise InputError("clock is for the figure `seconds`. Remove it.")
+    if settings.remaining in (figure, *STANDARD_FIGURES, *CLAIMS, ""):
+        raise InputError("remaining names the figure with an unsolved run's gap. Name another.")
+    if settings.remaining and settings.penalty == 1:
+        raise InputError("with a penalty of 1, all unsolved runs cost the same. Raise it.")
     least = settings.at_least
     most = settings.at_most
     if least is not None and most is not None and least > most:
@@ -132,7 +140,7 @@ def _completed(
     figure: str, settings: ObjectiveSettings, cutoff: float | None, is_alone: bool
 ) -> ObjectiveSettings:
     if settings.kind == TIME and not cutoff:
-        if is_alone or "penalty" in settings.model_fields_set:
+        if is_alone or {"penalty", "remaining"} & settings.model_fields_set:
             raise InputError("a time needs a cutoff. Add, for example, cutoff = 30 under [limits].")
         return settings.model_copy(update={"kind": MEAN})  # no run is unsolved
     is_floor = settings.at_least is not None and settings.at_most is None

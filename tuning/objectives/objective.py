@@ -29,6 +29,7 @@ class ObjectiveSettings(Table):
     direction: Literal["minimize", "maximize"] | None = None
     penalty: Annotated[float, Field(ge=1, le=1e6)] = 10  # cutoffs, for an unsolved run
     clock: Literal["wall", "processor"] = "wall"
+    remaining: str | None = None  # the figure with an unsolved run's gap
     at_least: Cost | None = None
     at_most: Cost | None = None
 
@@ -136,6 +137,15 @@ class Objective(ABC):
     def solved(self, outcomes: Outcomes) -> Mask | None:
         """Marks the runs that solved their instances. Only a time to solve can tell."""
         return None
+
+    @property
+    def known_below(self) -> float | None:
+        """The cost from which unsolved runs all look alike. Only a time to solve has one."""
+        return self.cutoff
+
+    def unsolved_note(self, outcomes: Outcomes) -> str:
+        """Gives what is to follow a count of solved runs, if the others can be told apart."""
+        return ""
 
     def gave_up(self, outcomes: Outcomes) -> Mask | None:
         """Marks the runs that ended unsolved long before the cutoff. Only a time can tell."""

@@ -12,7 +12,7 @@ from tuning.objectives.objective import DEFAULT_KIND, Objective, ObjectiveSettin
 from tuning.objectives.outcomes import STATUS_CODES, Outcomes
 from tuning.objectives.reading import OutcomeReader
 from tuning.objectives.references import References
-from tuning.objectives.registry import OBJECTIVES
+from tuning.objectives.registry import objective_class
 from tuning.objectives.scoring import Scoring
 from tuning.runs.limits import RunLimits
 from tuning.runs.run import FinishedRun
@@ -50,7 +50,7 @@ class Objectives:
         self.exact = exact
         self.answers = Answers(self.references, exact)
         self.by_figure = {
-            figure: OBJECTIVES[settings.kind](figure, settings, self.references, cutoff)
+            figure: objective_class(settings)(figure, settings, self.references, cutoff)
             for figure, settings in entries.items()
         }
         self.lead, *self.further = self.by_figure.values()

@@ -2,7 +2,8 @@
 
 from tuning.objectives.gap import Gap
 from tuning.objectives.mean import Mean
-from tuning.objectives.objective import Objective
+from tuning.objectives.objective import Objective, ObjectiveSettings
+from tuning.objectives.remaining import TimeOrRemainder
 from tuning.objectives.time import Time
 
 OBJECTIVES: dict[str, type[Objective]] = {
@@ -10,3 +11,10 @@ OBJECTIVES: dict[str, type[Objective]] = {
     "mean": Mean,
     "time": Time,
 }
+
+
+def objective_class(settings: ObjectiveSettings) -> type[Objective]:
+    """Gives the class for an entry of a study's `[objectives]`."""
+    if settings.remaining:
+        return TimeOrRemainder
+    return OBJECTIVES[settings.kind]

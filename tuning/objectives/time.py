@@ -45,10 +45,7 @@ class Time(Objective):
         if settings.failure is None:
             self.price = self._unsolved
         unit = _UNITS.get(figure, f" {figure}")
-        self._rule = (
-            f"an unsolved run counts as {settings.penalty:g} times the cutoff of "
-            f"{cutoff:,.12g}{unit} (PAR{settings.penalty:g})"
-        )
+        self._rule = self._rule_for_unsolved(f"{cutoff:,.12g}{unit}")
         self.wording = Wording(
             name="par",
             unit=unit,
@@ -124,3 +121,7 @@ class Time(Objective):
         return [
             f"None of the {runs} was solved, so each penalised time is equal. Raise the cutoff."
         ]
+
+    def _rule_for_unsolved(self, cutoff: str) -> str:
+        penalty = f"{self.settings.penalty:g}"
+        return f"an unsolved run counts as {penalty} times the cutoff of {cutoff} (PAR{penalty})"

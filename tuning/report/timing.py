@@ -8,7 +8,7 @@ import pandas as pd
 
 from tuning import report
 from tuning.analysis.snapshot import Snapshot
-from tuning.analysis.tables import MEASURED
+from tuning.analysis.tables import MEASURED, outcomes_of
 from tuning.judge.confirmation import Confirmation
 from tuning.report import phrases
 from tuning.report.parts import Heading, Part, Plot
@@ -93,9 +93,12 @@ class TimeToSolve(Timing):
     def comparison(self) -> str:
         confirmation = self._snapshot.conclusion.confirmation
         sentences = [_speed_up(confirmation, ratio) for ratio in self.estimates(confirmation)]
+        conclusion = self._snapshot.conclusion
+        ours = self._unsolved_note(conclusion.recommended)
+        theirs = self._unsolved_note(conclusion.baseline)
         sentences.append(
-            f"It solved {confirmation.solved} of {confirmation.blocks} runs, the defaults "
-            f"{confirmation.baseline_solved}."
+            f"It solved {confirmation.solved} of {confirmation.blocks} runs{ours}, the defaults "
+            f"{confirmation.baseline_solved}{theirs}."
         )
         if self._figure != "seconds":
             # Tuning for a counter may move work to where it is not counted.
@@ -128,6 +131,10 @@ class TimeToSolve(Timing):
             partial(report.time_plots.cactus, times, self._cutoff, label),
             f"The confirmation's runs on the {role} instances, solved within each time.",
         )
+
+    def _unsolved_note(self, configuration: int) -> str:
+        runs = outcomes_of(self._deciding_runs(configuration))
+        return self._snapshot.objectives.lead.unsolved_note(runs)
 
     def _times(self, configuration: int) -> Floats:
         runs = self._deciding_runs(configuration).sort_values(["instance_id", "block"])
