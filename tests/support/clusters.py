@@ -82,8 +82,8 @@ class Cluster:
             *("--ray-client-server-port", free_port()),
         )
 
-    def join(self, cpus, env=None):
-        return self._start("--address", self.address, "--num-cpus", cpus, env=env)
+    def join(self, cpus, env=None, options=()):
+        return self._start("--address", self.address, "--num-cpus", cpus, *options, env=env)
 
     def ray(self, *words):
         env = os.environ | self.env

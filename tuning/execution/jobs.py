@@ -23,4 +23,5 @@ def job_of(plan: Plan, *, ships: bool = False) -> RunnerSetup:
         timeout=plan.timeout,
         starts_processes=plan.target.starts_processes,
         fresh_process=fresh_process,
+        memory=plan.needs.memory,
     )

@@ -36,7 +36,9 @@ class LocalExecutor:
         if options.workers not in (None, 1):
             logging.getLogger("swarmtune").warning("--local makes one run at a time.")
         if plan.fresh_process:
-            _require_copy(plan)
+            _require_copy(plan, "solver.fresh_process is true")
+        if plan.needs.memory:
+            _require_copy(plan, "limits.memory is set")
         self._plan = plan
         self._lessons = Lessons()
         self._opened = ExitStack()
@@ -65,7 +67,7 @@ class LocalExecutor:
     @cached_property
     def _worker(self) -> Worker:
         plan = self._plan
-        if plan.target.needs_runner or plan.fresh_process:
+        if plan.target.needs_runner or plan.fresh_process or plan.needs.memory:
             worker = Worker(job_of(plan), self._pickled_instance)
             return self._opened.enter_context(closing(worker))
         evaluator = plan.target.evaluator()
@@ -84,12 +86,12 @@ class LocalExecutor:
         return pickle.dumps(self._instance(number))
 
 
-def _require_copy(plan: Plan) -> None:
-    """Refuses a function that is to run in fresh processes, and cannot be sent to them."""
+def _require_copy(plan: Plan, reason: str) -> None:
+    """Refuses a function that has to run in another process, and cannot be sent there."""
     try:
         job_of(plan)
     except CannotTravel as error:
         raise InputError(
-            f"solver.fresh_process is true, but the function cannot be sent to another process: "
-            f"{error}. Create that inside it, or remove the key."
+            f"{reason}, but the function cannot be sent to another process: {error}. Create that "
+            "inside it, or remove the key."
         ) from None

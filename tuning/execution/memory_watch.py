@@ -81,7 +81,7 @@ class MemoryWatch:
             if usage.share > fullest_share():
                 self.overflow = self.overflow_at(usage)
             if self.overflow:
-                self._kill_runner()
+                kill_with_descendants(self._runner)
                 return
 
     def overflow_at(self, usage: Usage) -> Overflow | None:
@@ -99,11 +99,13 @@ class MemoryWatch:
             return None
         return Overflow(held, sum(others))
 
-    def _kill_runner(self) -> None:
-        with suppress(psutil.Error):
-            for process in (self._runner, *self._runner.children(recursive=True)):
-                with suppress(psutil.Error):
-                    process.kill()
+
+def kill_with_descendants(runner: psutil.Process) -> None:
+    """Kills a runner and all that it has started."""
+    with suppress(psutil.Error):
+        for process in (runner, *runner.children(recursive=True)):
+            with suppress(psutil.Error):
+                process.kill()
 
 
 def fullest_share() -> float:

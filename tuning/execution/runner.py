@@ -38,6 +38,7 @@ class RunnerSetup(NamedTuple):
         output_file: takes all that the solver prints, which Ray would otherwise keep.
         fresh_process: whether each run gets a runner of its own. None leaves that to a check.
         watches_memory: whether the run that fills the machine's memory is killed.
+        memory: the bytes that a run may hold, if the study limits them.
     """
 
     evaluator: bytes
@@ -46,6 +47,7 @@ class RunnerSetup(NamedTuple):
     output_file: str = os.devnull
     fresh_process: bool | None = False
     watches_memory: bool = False
+    memory: int | None = None
 
 
 class ClockStarted(NamedTuple):

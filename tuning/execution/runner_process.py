@@ -15,6 +15,7 @@ from pathlib import Path
 import psutil
 
 from tuning.execution.attempt import TimedOutcome
+from tuning.execution.memory_limit import MemoryLimit
 from tuning.execution.memory_watch import MemoryWatch, Overflow
 from tuning.execution.runner import ClockStarted, RunnerFailure, RunnerSetup
 from tuning.execution.session_cleanup import MARK_VARIABLE, SessionCleanup
@@ -57,6 +58,14 @@ class RunnerProcess:
         self._memory_watch: MemoryWatch | None = None
         if job.watches_memory:
             self._memory_watch = MemoryWatch(psutil.Process(self._process.pid), _all_runners)
+        self._memory_limit: MemoryLimit | None = None
+        if job.memory:
+            self._memory_limit = MemoryLimit(psutil.Process(self._process.pid), job.memory)
+
+    @property
+    def has_passed_its_memory(self) -> bool:
+        """Whether the runner was killed for holding more than the study allows."""
+        return self._memory_limit is not None and self._memory_limit.was_passed
 
     @property
     def overflow(self) -> Overflow | None:
@@ -103,6 +112,8 @@ class RunnerProcess:
         """
         if self._memory_watch:
             self._memory_watch.close()
+        if self._memory_limit:
+            self._memory_limit.close()
         if self._selector.select(0):  # it is on its way out, with a status of its own
             with suppress(subprocess.TimeoutExpired):
                 self._process.wait(_EXIT_SECONDS)

@@ -15,6 +15,7 @@ from tuning.execution.run_maker import Making
 from tuning.execution.runner import ClockStarted, RunnerSetup
 from tuning.execution.runner_process import RunnerProcess
 from tuning.execution.warm_up import WarmUp
+from tuning.runs.needs import in_gigabytes
 from tuning.runs.outcome import Outcome, Status, failure, timed_out
 from tuning.targets.task import Task
 
@@ -170,7 +171,12 @@ class Supervisor:
     def _after_crash(self, run: _CurrentRun) -> Outcome | None:
         """Gives a failure if that was the run's last attempt."""
         run.overflow = self._runner.overflow if self._runner else None
+        # In a runner that has made other runs, those may have left the memory behind.
+        is_to_blame = self._runner and self._runner.has_passed_its_memory
+        is_to_blame = is_to_blame and not self.has_made_others
         how_it_ended = self._end_runner()
+        if is_to_blame and self._job.memory:
+            return failure(f"it held more than limits.memory, {in_gigabytes(self._job.memory)}")
         if run.attempts < MAX_ATTEMPTS:
             return None
         if run.overflow:

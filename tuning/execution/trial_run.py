@@ -29,9 +29,8 @@ def try_baseline(plan: Plan) -> tuple[FinishedRun, str]:
     evaluator = pickle.dumps(plan.target.evaluator(verbose=True))
     instance = pickle.dumps(plan.train[0].packed(ships=False))
     with tempfile.NamedTemporaryFile("r", errors="replace") as file:
-        job = RunnerSetup(
-            evaluator, plan.timeout, plan.target.starts_processes, output_file=file.name
-        )
+        job = RunnerSetup(evaluator, plan.timeout, plan.target.starts_processes)
+        job = job._replace(output_file=file.name, memory=plan.needs.memory)
         with closing(Worker(job, lambda _: instance)) as worker:
             run = worker.run_one(task)
         call = file.readline()

@@ -8,6 +8,7 @@ from tuning.objectives.objectives import Objectives
 from tuning.objectives.reading import OutcomeReader
 from tuning.runs.blocks import Stage, seed_of
 from tuning.runs.limits import NO_LIMITS, RunLimits
+from tuning.runs.needs import Needs
 from tuning.runs.run import RunKey
 from tuning.space.parameter import Floats, Json
 from tuning.strategies.strategy import Strategy
@@ -28,7 +29,7 @@ class Plan:
         references: those that the study gives.
         features: a row for each training instance, if they have features.
         limits: those of every run, unless the strategy replaces some.
-        cpus: of one run. They are no part of the identity, as they change no result.
+        needs: of one run. Only its memory is part of the identity, as the rest changes no result.
         fresh_process: whether each run gets a process of its own. None leaves that to a check.
         confirmations: on how many blocks the baseline is met.
         replicates: of the confirmation, if the study gives them.
@@ -47,7 +48,7 @@ class Plan:
     seed: int
     limits: RunLimits
     timeout: float | None
-    cpus: int
+    needs: Needs
     fresh_process: bool | None
     strategy: Strategy
     confirmations: Sizes
@@ -150,6 +151,7 @@ class Plan:
         """Gives everything that decides the runs. A record belongs to exactly one identity."""
         space = self.target.space
         limits = vars(self.target.limits) | {"timeout": self.timeout, "cutoff": self.limits.cutoff}
+        limits["memory"] = self.needs.memory
         identity = {
             "name": self.study.name,
             "solver": self.target.name,

@@ -10,6 +10,7 @@ from tuning.objectives.objectives import Objectives
 from tuning.objectives.references import References
 from tuning.runs.blocks import Stage
 from tuning.runs.limits import RunLimits
+from tuning.runs.needs import CPU, GPU, MEMORY, Needs
 from tuning.strategies.registry import create_strategy, written_settings
 from tuning.strategies.strategy import TuningProblem
 from tuning.study.confirmation import sizes
@@ -98,7 +99,7 @@ def _resolved(study: Study) -> Plan:
         seed=written.seed,
         limits=limits,
         timeout=written.limits.timeout,
-        cpus=written.limits.cpus,
+        needs=_needs(written.limits),
         fresh_process=options.fresh_process,
         strategy=strategy,
         confirmations=sizes(strategy.runs()[Stage.TUNE], counts, replicates, options.deterministic),
@@ -116,6 +117,17 @@ def _solver_limits(table: LimitsTable) -> Limits:
             f"({limits.seconds:g}) are up. Raise it."
         )
     return limits
+
+
+@located("limits")
+def _needs(table: LimitsTable) -> Needs:
+    for name, key in {CPU: "cpus", GPU: "gpus", MEMORY: "memory"}.items():
+        if name in table.resources:
+            raise InputError(f"resources: {name} has a key of its own. Use `{key}`.")
+    for name, amount in {"gpus": table.gpus, **table.resources}.items():
+        if amount > 1 and amount != int(amount):  # Ray's rule
+            raise InputError(f"{name} must be a share below 1 or a whole number; found {amount}.")
+    return Needs(table.cpus, table.gpus, table.memory and int(table.memory), table.resources)
 
 
 def _check_objectives(

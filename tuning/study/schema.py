@@ -1,12 +1,16 @@
 """The keys of a study file and their types. Strategies and objectives bring their own tables."""
 
+from contextlib import suppress
 from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal
 
-from pydantic import BeforeValidator, Field
+from pydantic import BeforeValidator, ByteSize, Field, TypeAdapter, ValidationError
+from pydantic_core import PydanticCustomError
 
 from tuning.strategies.registry import any_strategy_table
 from tuning.targets.registry import solver_table
 from tuning.validation import Amount, Count, Integer, OneOrMore, Table
+
+LEAST_MEMORY = 10**8  # bytes; the process that makes a run needs about half of that itself
 
 if TYPE_CHECKING:
     StrategyTable = Table
@@ -26,6 +30,14 @@ class InstancesTable(Table):
     features: Any = None
 
 
+def _as_bytes(written: Any) -> Any:
+    with suppress(ValidationError, OverflowError):
+        size = TypeAdapter(ByteSize).validate_python(written)
+        if LEAST_MEMORY <= size < 2**63:
+            return size
+    raise PydanticCustomError("memory", 'be a size from "100 MB" up, such as "4 GB"')
+
+
 class LimitsTable(Table):
     """The table `[limits]`."""
 
@@ -35,6 +47,9 @@ class LimitsTable(Table):
     timeout: Annotated[float, Field(gt=0, le=1e9)] | None = None
     cutoff: Amount | None = None
     cpus: Annotated[Count, Field(le=10_000)] = 1
+    gpus: Annotated[float, Field(ge=0, le=1000)] = 0
+    memory: Annotated[ByteSize | None, BeforeValidator(_as_bytes)] = None
+    resources: dict[str, Annotated[float, Field(ge=0.001, le=1e9)]] = {}
 
 
 class ConfirmationTable(Table):

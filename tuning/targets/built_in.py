@@ -98,7 +98,7 @@ class BuiltIn:
         """
         words = ["solve", name, instance, "--params", export]
         for key, limit in limits.items():
-            if key not in ("timeout", "cutoff"):
+            if key not in ("timeout", "cutoff", "memory"):
                 words += [f"--{key}", show(limit)]
         return words
 

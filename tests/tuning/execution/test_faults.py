@@ -24,6 +24,7 @@ from tuning.execution.ray import actor_pool
 from tuning.execution.ray.cluster import Cluster
 from tuning.execution.runner import RunnerSetup
 from tuning.runs.blocks import Stage, seed_of
+from tuning.runs.needs import Needs
 
 RUN = ["run", "study.toml", "--workers", 2]
 
@@ -105,10 +106,10 @@ def test_only_other_work_is_said_to_hold_the_cpus_and_stalled_actors_are_replace
     for name, value in {"LOOK_SECONDS": 0, "PATIENCE": 0.3, "MAX_STALLED_LOOKS": 10**6}.items():
         monkeypatch.setattr(actor_pool, name, value)
     cluster = Cluster({}, False, None)
-    arguments = cluster, 2, 1, RunnerSetup(b"", None, False), []
-    wait_until(lambda: cluster.free_cpus() == 2, "free CPUs")
+    arguments = cluster, 2, Needs(), RunnerSetup(b"", None, False), []
+    wait_until(lambda: cluster.free().get("CPU") == 2, "free CPUs")
     with closing(actor_pool.ActorPool(*arguments)) as first:
-        looked_until(first, lambda: "still starting" in caplog.text and not cluster.free_cpus())
+        looked_until(first, lambda: "still starting" in caplog.text and "CPU" not in cluster.free())
         assert "other work" not in caplog.text
         monkeypatch.setattr(actor_pool, "MAX_STALLED_LOOKS", 5)
         with closing(actor_pool.ActorPool(*arguments)) as second:
@@ -129,7 +130,7 @@ def test_many_waiting_actors_may_die_at_once_but_not_time_after_time(hook, monke
 
     monkeypatch.setattr(actor_pool, "LOOK_SECONDS", 0)
     monkeypatch.setattr(actor_pool, "MAX_FALSE_STARTS", 2)
-    arguments = Cluster({}, False, None), 30, 99, RunnerSetup(b"", None, False), []
+    arguments = Cluster({}, False, None), 30, Needs(99), RunnerSetup(b"", None, False), []
     with closing(actor_pool.ActorPool(*arguments)) as pool:
         lose_all()
         lose_all()

@@ -20,7 +20,9 @@ from tuning.execution.queue import RunFailed
 from tuning.execution.ray.actor import actor_class
 from tuning.execution.ray.cluster import Cluster
 from tuning.execution.ray.remote_worker import Answers, RemoteWorker
+from tuning.execution.ray.room import Resources, shortage
 from tuning.execution.runner import RunnerSetup
+from tuning.runs.needs import Needs
 
 LOOK_SECONDS = 1.0  # between two looks at the cluster
 MAX_IDLE_LOOKS = 20  # after which an actor that is not needed is given back
@@ -39,7 +41,7 @@ class ActorPool:
     Args:
         cluster: where the actors run.
         most: the largest number of actors, or None to follow the cluster's size.
-        cpus: the CPUs that each actor reserves.
+        needs: what each actor reserves.
         job: what all runs of the study have in common.
         instances: each instance, pickled.
 
@@ -57,7 +59,7 @@ class ActorPool:
         self,
         cluster: Cluster,
         most: int | None,
-        cpus: int,
+        needs: Needs,
         job: RunnerSetup,
         instances: Iterable[bytes],
     ) -> None:
@@ -70,10 +72,16 @@ class ActorPool:
         self.speeds: NodeSpeeds | None = None
 
         self._max_actors = most
-        self._cpus = cpus
+        self._needs = needs
         self._job = ray.put(job)
         self._instances = [ray.put(instance) for instance in instances]
-        self._actor_class = ray.remote(num_cpus=cpus)(actor_class())
+        reserving = ray.remote(
+            num_cpus=needs.cpus,
+            num_gpus=needs.gpus,
+            memory=needs.memory or 0,
+            resources=dict(needs.resources),
+        )
+        self._actor_class = reserving(actor_class())
         self._build = actor_class().build()
         self._refused_nodes: set[str] = set()
 
@@ -85,10 +93,10 @@ class ActorPool:
 
         # These decide what the user is told while there is no worker.
         self._waiting_since: float | None = time.monotonic()  # None once the user has been told
-        self._had_free_cpus = False  # so the actors that are starting hold CPUs themselves
+        self._had_room = False  # so the actors that are starting hold it themselves
         self._has_had_workers = False
 
-        self.room = self._room_on(self._node_sizes())
+        self.room = self._room_on(self._usable_nodes())
 
     def scale(self, under_way: int, seconds_left: float) -> None:
         """Fits the number of actors to the work and the cluster, once in `LOOK_SECONDS`.
@@ -103,15 +111,15 @@ class ActorPool:
         self._next_look = time.monotonic() + LOOK_SECONDS
         self._leave_draining_nodes()
         self._remove_stalled_actors()
-        node_sizes = self._node_sizes()
-        self.room = self._room_on(node_sizes)
+        nodes = self._usable_nodes()
+        self.room = self._room_on(nodes)
         self._resize(self._wanted_size(seconds_left))
         self._demand.append(0)
         if self.ready:
             self._waiting_since = time.monotonic()
         elif self._waiting_since and time.monotonic() - self._waiting_since > PATIENCE:
             self._waiting_since = None
-            self._explain_waiting(node_sizes)
+            self._explain_waiting(nodes)
 
     def admit(self, worker: RemoteWorker, answer: Future[Any]) -> None:
         """Takes a starting worker one step further.
@@ -153,7 +161,7 @@ class ActorPool:
         if worker.node in self._refused_nodes:
             return
         self._refused_nodes.add(worker.node)
-        if not any(size >= self._cpus for size in self._node_sizes()):
+        if not any(map(self._needs.runs_within, self._usable_nodes())):
             raise reason
         _log.warning("Going on without one node: %s", reason)
 
@@ -228,15 +236,15 @@ class ActorPool:
             for worker in list(self.starting):
                 self.remove(worker)
 
-    def _node_sizes(self) -> list[int]:
-        """Gives the number of CPUs of each node on which an actor may start."""
+    def _usable_nodes(self) -> list[Resources]:
+        """Gives the resources of each node on which an actor may start."""
         unusable = self._refused_nodes | self.draining
-        return [cpus for node, cpus in self.cluster.nodes().items() if node not in unusable]
+        return [has for node, has in self.cluster.nodes().items() if node not in unusable]
 
-    def _room_on(self, node_sizes: list[int]) -> int:
+    def _room_on(self, nodes: list[Resources]) -> int:
         if self._max_actors:
             return self._max_actors
-        return max(sum(size // self._cpus for size in node_sizes), 1)
+        return max(sum(map(self._needs.runs_within, nodes)), 1)
 
     def _wanted_size(self, seconds_left: float) -> int:
         demand = max(self._demand)
@@ -256,7 +264,7 @@ class ActorPool:
 
     def _grow(self, count: int) -> None:
         if not self.starting:
-            self._had_free_cpus = self.cluster.free_cpus() >= self._cpus
+            self._had_room = self._needs.runs_within(self.cluster.free()) > 0
         for _ in range(count):
             self._start_actor()
 
@@ -266,20 +274,10 @@ class ActorPool:
         for worker in newest_first[:count]:
             self.remove(worker)
 
-    def _explain_waiting(self, node_sizes: list[int]) -> None:
-        largest = max(node_sizes, default=0)
-        if largest < self._cpus:
-            cause = f"its largest node has {largest}, so a new node has to join"
-        elif self._had_free_cpus or any(worker.node for worker in self.starting):
+    def _explain_waiting(self, nodes: list[Resources]) -> None:
+        has_node = any(map(self._needs.runs_within, nodes))
+        if has_node and (self._had_room or any(worker.node for worker in self.starting)):
             _log.info("The workers are still starting.")
-            return
-        elif self._has_had_workers:  # Ray takes a while to free the CPUs of one that we gave up
-            cause = f"its {sum(node_sizes)} are taken, or are on nodes that do not answer"
-        else:
-            cause = f"other work holds its {sum(node_sizes)}"
-        if self.cluster.is_private:
-            return
-        wanted = "a free CPU"
-        if self._cpus != 1:
-            wanted = f"{self._cpus} free CPUs on one node"
-        _log.warning("Waiting for %s on the Ray cluster: %s.", wanted, cause)
+        elif not self.cluster.is_private:
+            cause = shortage(self._needs, nodes, self.cluster.free(), self._has_had_workers)
+            _log.warning("%s", cause)

@@ -7,7 +7,7 @@ import site
 import socket
 import tempfile
 import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass
 from functools import partial
@@ -57,11 +57,11 @@ class Cluster:
     is_private: bool
     head: str | None
 
-    def nodes(self) -> dict[str, int]:
-        """Gives the number of CPUs of each living node, by its id."""
+    def nodes(self) -> dict[str, dict[str, float]]:
+        """Gives the resources of each living node, by its id."""
         self.require_head()
         living = (node for node in ray.nodes() if node["Alive"])
-        return {node["NodeID"]: int(node["Resources"].get("CPU", 0)) for node in living}
+        return {node["NodeID"]: node["Resources"] for node in living}
 
     def draining(self) -> set[str]:
         """Gives the ids of the nodes that are about to go, such as spot machines."""
@@ -70,10 +70,10 @@ class Cluster:
             return set()
         return draining_nodes()
 
-    def free_cpus(self) -> float:
-        """Gives the number of CPUs that nothing has reserved."""
+    def free(self) -> dict[str, float]:
+        """Gives the resources that nothing has reserved."""
         self.require_head()
-        return float(ray.available_resources().get("CPU", 0))
+        return dict(ray.available_resources())
 
     def has_head(self) -> bool:
         """Tells whether the head is still there.
@@ -156,12 +156,15 @@ def check_address(address: str) -> None:
 
 
 @contextmanager
-def connected(address: str | None, cpus: int | None) -> Iterator[Cluster]:
+def connected(
+    address: str | None, cpus: int | None, resources: Mapping[str, float] | None = None
+) -> Iterator[Cluster]:
     """Connects to Ray for the block. A Ray that the caller has started is used as it is.
 
     Args:
         address: the cluster to join. With None or `local`, a private Ray is started.
         cpus: the CPUs of a private Ray, or None for all that this process may use.
+        resources: the further ones that a private Ray is to have.
     """
     with ExitStack() as stack:
         is_private = False
@@ -171,7 +174,7 @@ def connected(address: str | None, cpus: int | None) -> Iterator[Cluster]:
                 if address is None or address == "local":
                     is_private = True
                     worker_environment["HOME"] = str(Path.home())  # Ray itself gets another
-                    _start_patiently(stack, partial(_start_private, cpus=cpus))
+                    _start_patiently(stack, partial(_start_private, cpus, resources))
                 else:
                     _start_patiently(stack, partial(_join, address=address))
         cluster = Cluster(worker_environment, is_private, _head_address())
@@ -251,7 +254,9 @@ def _client_error(address: str, error: Exception) -> InputError:
     )
 
 
-def _start_private(stack: ExitStack, cpus: int | None) -> None:
+def _start_private(
+    cpus: int | None, resources: Mapping[str, float] | None, stack: ExitStack
+) -> None:
     """Starts a Ray that stays on this machine, and ends when `stack` is closed."""
     home = _new_home()
     stack.enter_context(cleaned_up(home))
@@ -267,7 +272,12 @@ def _start_private(stack: ExitStack, cpus: int | None) -> None:
     stack.enter_context(on_loopback())
     stack.callback(ray.shutdown)
     with environment(variables | _token_variables()), without_cluster_services():
-        init(address="local", num_cpus=cpus or usable_processors(), include_dashboard=False)
+        init(
+            address="local",
+            num_cpus=cpus or usable_processors(),
+            resources=dict(resources or {}),
+            include_dashboard=False,
+        )
 
 
 def _new_home() -> Path:

@@ -1,6 +1,7 @@
 """Keeps Ray actors busy with small batches of runs, and has those of a lost one made again."""
 
 import logging
+import math
 import os
 import pickle
 import time
@@ -22,6 +23,7 @@ from tuning.execution.ray import environment
 from tuning.execution.ray.actor_pool import LOOK_SECONDS, ActorPool
 from tuning.execution.ray.cluster import Cluster, check_address, connected
 from tuning.execution.ray.remote_worker import RemoteWorker
+from tuning.execution.ray.room import private_workers
 from tuning.execution.suspects import Suspects
 from tuning.execution.worker import REPLY_SECONDS, Reply
 from tuning.runs.outcome import failure
@@ -106,7 +108,14 @@ class RayExecutor:
     def _pool(self) -> ActorPool:
         plan = self._plan
         cluster = self._connect()
-        worker_count = self._worker_count(cluster)
+        needs = plan.needs
+        if cluster.is_private:
+            # Ray would keep a third of the memory for objects, of which we have hardly any.
+            needs = needs._replace(memory=None)
+            worker_count = private_workers(plan.needs, cluster, self._requested_workers)
+        else:
+            worker_count = sum(map(needs.runs_within, cluster.nodes().values()))
+            worker_count = self._requested_workers or worker_count
         max_workers = self._requested_workers
         if cluster.is_private:
             max_workers = worker_count
@@ -115,9 +124,9 @@ class RayExecutor:
         ships = not cluster.is_private
         job = job_of(plan, ships=ships)._replace(watches_memory=True)
         instances = (pickle.dumps(instance.packed(ships)) for instance in plan.instances)
-        pool = ActorPool(cluster, max_workers, plan.cpus, job, instances)
+        pool = ActorPool(cluster, max_workers, needs, job, instances)
         if plan.objectives.is_on_the_clock:
-            warn_of_sharing(cluster.is_private, worker_count * plan.cpus)
+            warn_of_sharing(cluster.is_private, worker_count * needs.cpus)
             pool.speeds = NodeSpeeds()
         return self._opened.enter_context(closing(pool))
 
@@ -125,22 +134,14 @@ class RayExecutor:
         # Ray lowers its workers' priority, and a timed run would wait for everything else.
         if self._plan.objectives.is_on_the_clock:
             self._opened.enter_context(environment({"RAY_worker_niceness": "0"}))
+        needs = self._plan.needs
         cpus = None
         if self._requested_workers:
-            cpus = self._requested_workers * self._plan.cpus
-        return self._opened.enter_context(connected(self._address, cpus))
-
-    def _worker_count(self, cluster: Cluster) -> int:
-        """Gives the number of workers that the user asks for, or else that fit on the cluster."""
-        cpus = self._plan.cpus
-        node_sizes = cluster.nodes().values()
-        worker_count = self._requested_workers or sum(size // cpus for size in node_sizes)
-        if cluster.is_private and not worker_count:
-            raise InputError(
-                f"limits.cpus is {cpus}, and this machine has {sum(node_sizes)}. Lower it, or use "
-                "a cluster with --address."
-            )
-        return worker_count
+            cpus = self._requested_workers * needs.cpus
+        # Only the user knows how many licences this machine has.
+        workers = self._requested_workers or 1
+        resources = {name: math.ceil(workers * size) for name, size in needs.resources.items()}
+        return self._opened.enter_context(connected(self._address, cpus, resources))
 
     def _announce(self, worker_count: int, *, may_grow: bool) -> None:
         growth = ""
