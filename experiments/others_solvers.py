@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from experiments.tuners.examples import EXAMPLES_FOLDER, GENERATORS
+from experiments.tuners.examples import GENERATORS, folder_of
 from experiments.tuners.results import fill, parser_with_log, words
 from tuning.cli.terminal import echo, echo_table
 
@@ -36,7 +36,7 @@ class Estimate(NamedTuple):
 
 def jobs_of(name: str) -> dict[str, tuple[str, str]]:
     """Gives the cell and the tuner of each column that applies to an example."""
-    strategy = tomllib.loads((EXAMPLES_FOLDER / name / "study.toml").read_text())["strategy"]
+    strategy = tomllib.loads((folder_of(name) / "study.toml").read_text())["strategy"]
     budget = strategy.get("time") or strategy["runs"]
     jobs = {}
     for column, (tuner, share) in COLUMNS.items():

@@ -8,6 +8,7 @@ from swarmtune.lazy import exports
 
 if TYPE_CHECKING:
     from tuning.api import Result, ablate, analyze, compare, run
+    from tuning.profiles.profile import Profile
     from tuning.strategies.samplers import TaguchiSampler
     from tuning.strategies.search.sampler import SearchSampler
     from tuning.study.study import Study
@@ -17,6 +18,7 @@ claim_package_names()  # so that `instances` and `solvers` are ours
 
 __all__ = [
     "InputError",
+    "Profile",
     "Result",
     "SearchSampler",
     "Study",
@@ -30,6 +32,7 @@ __all__ = [
 
 __getattr__ = exports(
     __name__,
+    Profile="profiles.profile",
     SearchSampler="strategies.search.sampler",
     Study="study.study",
     TaguchiSampler="strategies.samplers",

@@ -130,7 +130,7 @@ class Result:
         """Gives the export as text. The last four arguments are those of `export`.
 
         Args:
-            format: `json`, `toml`, `args`, `csv` or `latex`.
+            format: `json`, `toml`, `args`, `csv`, `latex`, or `native` for an options file.
             top: how many parameter sets. By default `json` and `toml` have 4, and the others 1,
                 except that `csv` and `latex` have all members of a front.
         """

@@ -21,6 +21,7 @@ def run_study(
     *,
     shows_progress: bool = False,
     callback: Callback | None = None,
+    started: float | None = None,
 ) -> Snapshot:
     """Runs a study or resumes it, and gives it when it has finished.
 
@@ -30,8 +31,9 @@ def run_study(
         options: where its runs are made.
         shows_progress: whether to show it on standard error.
         callback: it sees the progress, and may end the choosing.
+        started: from when its wall time counts, by `time.monotonic`, if not from now.
     """
-    started = time.monotonic()
+    started = started or time.monotonic()
     plan = plan_of(study)
     executor = create_executor(plan, options)
     with open_study(plan, outputs, started) as opened:

@@ -11,6 +11,9 @@ CUTOFF = 2000  # of `work`, in which the defaults take 100 on an instance of siz
 MODES = ("plain", "tuned", "risky")  # the first is the default, and the last has the trap
 LEVELS_OF_X = (0.0, 0.5, 1.0)
 DEPTHS = (1, 2)
+GAP = 0.25  # that an unsolved run leaves
+# From this number on, more features are drawn. So the studies before it stay what they were.
+FIRST_WITH_MORE = 10_000
 
 
 class Trap(StrEnum):
@@ -52,6 +55,7 @@ class Scenario:
         is_told: whether a `Tuner` is told the runs. Otherwise the driver has them made.
         kill_after: the study is interrupted after so many runs, and then resumed.
         end_after: a callback ends the choosing after so many runs.
+        ranks_unsolved: whether an unsolved run counts by its remaining gap.
     """
 
     seed: int
@@ -84,6 +88,8 @@ class Scenario:
     is_told: bool
     kill_after: int | None
     end_after: int | None
+    few_changes: bool = False
+    ranks_unsolved: bool = False
 
     @property
     def has_time(self) -> bool:
@@ -112,6 +118,9 @@ def draw(seed: int) -> Scenario:
         return rng.random() < share
 
     strategy = rng.choice(["search", "search", "grid", "taguchi"])
+    has_more = seed >= FIRST_WITH_MORE
+    if has_more and chance(0.3):
+        strategy = "list"
     is_search = strategy == "search"
     trap = rng.choice(list(Trap))
     figures: tuple[str, ...] = rng.choice(
@@ -162,6 +171,8 @@ def draw(seed: int) -> Scenario:
         is_told=is_told,
         kill_after=rng.randrange(1, 70) if chance(0.3) else None,
         end_after=rng.randrange(10, 40) if not is_told and chance(0.1) else None,
+        few_changes=has_more and is_search and chance(0.6),
+        ranks_unsolved=has_more and "work" in figures and chance(0.6),
     )
 
 

@@ -113,15 +113,22 @@ def _objectives(scenario: Scenario) -> Json:
         entries[figure] = {"kind": kinds[figure]}
         if scenario.price:
             entries[figure]["failure"] = Solver(scenario).price(figure)
+    if scenario.ranks_unsolved:
+        entries["work"]["remaining"] = "gap"
     if scenario.bound:
         entries[scenario.bound] = {"kind": "mean"} | bound_of(scenario)
     return dict(scenario.ordered(entries.items()))
 
 
 def _strategy(scenario: Scenario) -> Json:
+    if scenario.strategy == "list":
+        named = {f"{mode} {x}": {"mode": mode, "x": x} for mode in MODES for x in LEVELS_OF_X[1:]}
+        return {"kind": "list", "configurations": dict(scenario.ordered(named.items()))}
     if scenario.strategy != "search":
         return {"kind": scenario.strategy, "replicates": 2}
     strategy: Json = {"runs": scenario.runs, "batch": scenario.batch}
+    if scenario.few_changes:
+        strategy["few_changes"] = True
     if scenario.time_budget:
         strategy["time"] = time_budget(scenario)
     if scenario.has_earlier_study:

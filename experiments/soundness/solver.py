@@ -3,7 +3,7 @@
 import random
 from typing import NamedTuple
 
-from experiments.soundness.drawing import CUTOFF, Scenario, Trap, When
+from experiments.soundness.drawing import CUTOFF, GAP, Scenario, Trap, When
 from solvers.parameters import Params
 from tuning.space.parameter import Json
 
@@ -156,7 +156,8 @@ class Solver:
 
     def unsolved_cost(self) -> float:
         """Gives what an unsolved run counts as in `work`."""
-        return PENALTY * CUTOFF * self.scenario.unit
+        cutoffs = 1 + (PENALTY - 1) * GAP**0.5 if self.scenario.ranks_unsolved else PENALTY
+        return float(cutoffs * CUTOFF * self.scenario.unit)
 
     def _sound_figures(self, params: Params, instance: str, seed: int) -> Json:
         scenario = self.scenario
@@ -184,7 +185,7 @@ class Solver:
 
     def _unsolved(self, figures: Json, work: float) -> Json:
         seconds = work / self.scenario.unit * SECONDS
-        return figures | {"work": work, "seconds": seconds, "solved": False}
+        return figures | {"work": work, "seconds": seconds, "solved": False, "gap": GAP}
 
     def _luck(self, purpose: str, params: Params, instance: str, seed: int) -> random.Random:
         if self.scenario.is_deterministic:

@@ -1,4 +1,4 @@
-"""The worked examples on solvers that others wrote, run just as their study files say."""
+"""Studies of solvers that others wrote, run just as their study files say."""
 
 import math
 import shutil
@@ -17,7 +17,6 @@ from tuning.runs.run import RunKey
 from tuning.study.planning import plan_of
 from tuning.study.study import Study
 
-EXAMPLES_FOLDER = Path(__file__).parents[1] / "own"
 GENERATORS = {  # of each example's instances
     "cadical": "formulas.py",
     "cp-sat": "shops.py",
@@ -26,9 +25,16 @@ GENERATORS = {  # of each example's instances
 }
 
 
+def folder_of(name: str) -> Path:
+    """Gives an example's folder. PyVRP's is also the manual's pattern for a solver of one's own."""
+    if name == "pyvrp":
+        return Path(__file__).parents[1] / "own" / name
+    return Path(__file__).parent / "counted" / name
+
+
 def set_up(name: str, parent: Path) -> Study:
     """Copies an example into the folder `parent`, generates its instances, and gives its study."""
-    folder = shutil.copytree(EXAMPLES_FOLDER / name, parent / name)
+    folder = shutil.copytree(folder_of(name), parent / name)
     subprocess.run([sys.executable, GENERATORS[name]], cwd=folder, check=True)
     return Study.load(folder / "study.toml")
 

@@ -5,11 +5,11 @@ from dataclasses import replace
 
 import pytest
 
-from experiments.soundness.drawing import Trap, When, draw
+from experiments.soundness.drawing import FIRST_WITH_MORE, Trap, When, draw
 from experiments.soundness.rules import BY_CHANCE, MOST_BY_CHANCE, Rule, examine
 from tuning.judge.judge import Judgement
 
-HUNDRED = range(100)
+HUNDRED = [*range(50), *range(FIRST_WITH_MORE, FIRST_WITH_MORE + 50)]
 PAGES_EVERY = 34  # studies, whose report and MLflow store are read too
 
 
@@ -17,7 +17,7 @@ def broken(breaches):
     return {rule for rule, is_broken in breaches.items() if is_broken}
 
 
-@pytest.mark.parametrize("number", HUNDRED[:6])
+@pytest.mark.parametrize("number", HUNDRED[::12])
 def test_a_drawn_study_keeps_the_rules(number):
     assert broken(examine(draw(number))) <= set(BY_CHANCE)
 

@@ -92,7 +92,8 @@ def test_only_objectives_say_gap_or_percent():
         name for name, text in SOURCES.items() if re.search(r"gap|percent(?!age)", text, re.I)
     }
     # `Comparison.gaps` is a public name.
-    assert {name for name in saying if not name.startswith("objectives/")} == {"api.py"}
+    others = {name for name in saying if not name.startswith(("objectives/", "profiles/"))}
+    assert others == {"api.py"}
 
 
 def conditions(tree):

@@ -87,6 +87,8 @@ class Surrogate:
         self._baseline_fails = any(params[number] == study.baseline for number in with_failures)
         self._conditions = conditions_in_record(study.target, study.solver, study.parameters)
         self._encoding = Encoding(study.parameters.values())
+        if study.strategy.favours_defaults:
+            self._encoding.favour(study.baseline)
 
         runs_of: Any = runs.groupby("configuration").indices
         points = [self._point(params[number]) for number in runs_of]

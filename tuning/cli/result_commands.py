@@ -27,7 +27,8 @@ def results(folder: Folder) -> None:
 def export(
     folder: Folder,
     form: Annotated[
-        str, typer.Option("--format", metavar="FORMAT", help="json, toml, args, csv or latex.")
+        str,
+        typer.Option("--format", metavar="FORMAT", help="json, toml, args, csv, latex or native."),
     ] = "json",
     top: Annotated[
         int | None, option("K", "How many parameter sets; 4 for json and toml, else 1.")

@@ -1,9 +1,7 @@
 """The commands `swarmtune solve` and `swarmtune solvers`."""
 
 import dataclasses
-import json
 import statistics
-import tomllib
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -14,7 +12,6 @@ from solvers import presets, registry
 from solvers.parameters import COLUMNS, Params, described, show_all, to_number
 from solvers.solver import Limits, Run, Solver, whole
 from swarmtune.errors import InputError, excerpt, located, plural
-from swarmtune.text import read_text
 from tuning.cli.terminal import (
     AsJson,
     Layout,
@@ -25,6 +22,7 @@ from tuning.cli.terminal import (
     notify,
     option,
 )
+from tuning.params_file import read_params
 
 if TYPE_CHECKING:  # it needs NumPy, which would slow down `--help`
     from instances.instance import Instance
@@ -99,30 +97,14 @@ def _params_from_settings(solver: Solver, settings: list[str]) -> Params:
 
 def _params_from_file(solver: Solver, path: Path) -> Params:
     """Reads an export, or a plain table of values, and checks the values."""
-    text = read_text(path)
+    exported_for, params = read_params(path)
     with located(path):
-        document = _parse(text, is_toml=path.suffix == ".toml" or "\n[params]\n" in text)
-        if isinstance(document, dict) and "params" in document:
-            exported_for = document.get("solver", solver.name)
-            if exported_for != solver.name:
-                raise InputError(
-                    f"these parameters are for {excerpt(exported_for)}, not {solver.name!r}."
-                )
-            document = document["params"]
-        if not isinstance(document, dict):
-            raise InputError('expected an export, or an object such as {"N": 40}.')
-        solver.complete(document)
-        return document
-
-
-def _parse(text: str, is_toml: bool) -> Any:
-    try:
-        if is_toml:
-            return tomllib.loads(text)
-        return json.loads(text)
-    except (ValueError, RecursionError) as error:
-        form = "TOML" if is_toml else "JSON"
-        raise InputError(f"this is not {form} ({error}). Use `swarmtune export`.") from None
+        if exported_for not in (None, solver.name):
+            raise InputError(
+                f"these parameters are for {excerpt(exported_for)}, not {solver.name!r}."
+            )
+        solver.complete(params)
+    return params
 
 
 def _best_run(instance: "Instance", runs: list[Run]) -> Run:

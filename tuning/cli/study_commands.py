@@ -1,10 +1,11 @@
-"""The commands that run or track a study: run, ablate, check, sync, ui and studies."""
+"""The commands that run or track a study: run, tune, ablate, check, sync, ui and studies."""
 
 import dataclasses
+import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Literal
 
 import typer
 
@@ -35,6 +36,12 @@ Experiment = Annotated[
 NoTracking = Annotated[
     bool, typer.Option("--no-tracking", help="Leave out MLflow. `sync` can make up for it later.")
 ]
+Out = Annotated[Path, option("DIR", "Holds the study's folder and the MLflow store.")]
+Require = Annotated[
+    Literal["better"] | None, option("VERDICT", "With `better`, exit with 3 on any other verdict.")
+]
+
+OTHER_VERDICT = 3  # an exit status
 
 
 def _load(
@@ -45,6 +52,12 @@ def _load(
     if runs is None:
         return loaded
     return dataclasses.replace(loaded, strategy={**loaded.strategy, "runs": runs})
+
+
+def _hold_to(required: str | None, verdict: str) -> None:
+    if required and verdict != required:
+        notify(f"The verdict is `{verdict}`, and --require asks for `{required}`.")
+        raise typer.Exit(OTHER_VERDICT)
 
 
 @contextmanager
@@ -60,9 +73,7 @@ def _resumable() -> Iterator[None]:
 @app.command()
 def run(
     study: StudyName = "quickstart",
-    out: Annotated[Path, option("DIR", "Holds the study's folder and the MLflow store.")] = Path(
-        "results"
-    ),
+    out: Out = Path("results"),
     seed: Annotated[int | None, option("N", "Replaces the study's seed.")] = None,
     workers: Workers = None,
     address: Address = None,
@@ -73,6 +84,7 @@ def run(
     only: Only = None,
     replicates: Replicates = None,
     runs: Runs = None,
+    require: Require = None,
 ) -> None:
     """Run a study, or resume it."""
     with _resumable():
@@ -83,7 +95,49 @@ def run(
             out, tracking_uri, tracking=not no_tracking, experiment=experiment
         )
         options = views.summary.Options.of(local=local, workers=workers, address=address)
-        views.summary.run(loaded, outputs, options)
+        _hold_to(require, views.summary.run(loaded, outputs, options))
+
+
+@app.command()
+def tune(
+    solver: Annotated[
+        str, argument("SOLVER", "highs, scip, cp-sat, cadical, a built-in one, or FILE.py:PROFILE.")
+    ],
+    instances: Annotated[list[str], argument("INSTANCE...", "Models, or folders of them.")],
+    wall: Annotated[float, option("S", "The seconds that all of it may take.")] = 600,
+    test: Annotated[
+        list[str] | None, option("INSTANCE", "Only for the verdict; else some are held out.")
+    ] = None,
+    settings: Annotated[
+        list[str] | None, typer.Option("--set", metavar="NAME=VALUE", help="Fix an option.")
+    ] = None,
+    name: Annotated[str | None, option("NAME", "That of the study; else the solver's.")] = None,
+    prints: Annotated[
+        bool, typer.Option("--print", help="Print the study, and make only the first runs.")
+    ] = False,
+    out: Out = Path("results"),
+    seed: Annotated[int, option("N", "The study's seed.")] = 1,
+    workers: Workers = None,
+    address: Address = None,
+    local: Local = False,
+    tracking_uri: TrackingUri = None,
+    experiment: Experiment = None,
+    no_tracking: NoTracking = False,
+    require: Require = None,
+) -> None:
+    """Tune a solver on some instances, with no study file."""
+    with _resumable():
+        started = time.monotonic()
+        order = views.tune.Order(solver, instances, test or [], settings or [], wall, name, seed)
+        options = views.summary.Options.of(local=local, workers=workers, address=address)
+        study = views.tune.study_of(order, out, options)
+        if prints:
+            views.tune.echo_study(study)
+            return
+        outputs = views.summary.Outputs(
+            out, tracking_uri, tracking=not no_tracking, experiment=experiment
+        )
+        _hold_to(require, views.summary.run(study, outputs, options, started))
 
 
 @app.command()

@@ -6,7 +6,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tuning.judge.intervals import Interval, for_new_instances, for_these_instances, last_possible
+from tuning.judge.intervals import (
+    TAIL,
+    Interval,
+    for_new_instances,
+    for_these_instances,
+    last_possible,
+)
 from tuning.objectives.objective import Objective
 from tuning.objectives.outcomes import Outcomes
 from tuning.space.parameter import Floats, Json
@@ -92,6 +98,7 @@ def compare(
     baseline: Outcomes,
     is_held_out: bool,
     is_deterministic: bool,
+    contenders: int = 1,
 ) -> Confirmation:
     """Compares the costs alone. Whether the configuration is sound is for the judge to say.
 
@@ -101,7 +108,10 @@ def compare(
         baseline: the baseline's runs on the same blocks.
         is_held_out: whether those instances had no part in the choice.
         is_deterministic: whether the solver ignores its seed.
+        contenders: how many configurations meet the baseline on these blocks, to be chosen from
+            afterwards. The intervals of all hold together, by Bonferroni's rule.
     """
+    interval_for = partial(_interval, is_deterministic=is_deterministic, tail=TAIL / contenders)
     outcomes = Outcomes.joined([ours, baseline])
     objective.calibrate(outcomes)
     instances = len(np.unique(outcomes.instances))
@@ -110,11 +120,11 @@ def compare(
     we_failed, baseline_failed = np.isnan(objective.costs(outcomes)).reshape(by_side)
     gains = _gains(our_costs, baseline_costs, objective.tolerance)
 
-    interval = for_these = _interval(gains, THESE, is_deterministic)
+    interval = for_these = interval_for(gains, THESE)
     scope = THESE
     for_new = None
     if is_held_out and instances > 1:
-        for_new = _interval(gains, NEW, is_deterministic)
+        for_new = interval_for(gains, NEW)
         if instances >= ENOUGH_INSTANCES:
             interval = for_new
             scope = NEW
@@ -151,7 +161,7 @@ def compare(
         return comparison
 
     def interval_at(ratio: float) -> Interval:
-        return _interval(baseline_costs - ratio * our_costs, scope, is_deterministic)
+        return interval_for(baseline_costs - ratio * our_costs, scope)
 
     speed_up = comparison.baseline_cost / comparison.cost
     ends = _speed_up_interval(speed_up, interval_at)
@@ -175,11 +185,12 @@ def _verdict(interval: Interval) -> str:
     return UNDECIDED
 
 
-def _interval(gains: Floats, scope: str, is_deterministic: bool) -> Interval:
-    for_these = _robust(gains, partial(for_these_instances, is_deterministic=is_deterministic))
+def _interval(gains: Floats, scope: str, is_deterministic: bool, tail: float) -> Interval:
+    of_these = partial(for_these_instances, is_deterministic=is_deterministic, tail=tail)
+    for_these = _robust(gains, of_these)
     if scope == THESE:
         return for_these
-    return _robust(gains, for_new_instances).hull(for_these)
+    return _robust(gains, partial(for_new_instances, tail=tail)).hull(for_these)
 
 
 def _robust(gains: Floats, interval_of: Callable[[Floats], Interval]) -> Interval:

@@ -15,6 +15,7 @@ from tuning.space.parameter import Floats
 # shows too little of it. docs/method/statistics.md has what these two hold and cost.
 SKEW_FACTOR = 3
 SKEW_ASSUMED = 1
+TAIL = 0.025  # the chance that the truth lies beyond one end
 WIDEST = 100  # times the whole, to either side of a share
 BISECTIONS = 25  # that find an end of a share's interval
 
@@ -30,30 +31,31 @@ class Interval(NamedTuple):
         return Interval(min(self.low, other.low), max(self.high, other.high))
 
 
-def for_these_instances(gains: Floats, is_deterministic: bool) -> Interval:
+def for_these_instances(gains: Floats, is_deterministic: bool, tail: float = TAIL) -> Interval:
     """Gives the interval of the mean gain on these instances. It allows for the luck of the seeds.
 
     Args:
         gains: a row for each seed and a column for each instance.
         is_deterministic: whether the solver is known to ignore its seed.
+        tail: the chance that the truth lies beyond one end.
     """
     if _varies_with_seed(gains):
-        return _stratified(gains)
+        return _stratified(gains, tail)
     if len(gains) == 1 and not is_deterministic:  # noise cannot be told from the instances' effects
-        return for_new_instances(gains)
+        return for_new_instances(gains, tail)
 
     # No noise was seen. The gain is as sure as the instances agree on it.
-    across = _across_instances(gains[0])
+    across = _across_instances(gains[0], tail)
     interval = Interval(max(across.low, float(gains.min())), min(across.high, float(gains.max())))
     if is_deterministic:
         return interval
-    return interval.hull(_if_all_alike(gains.mean(), gains.size))
+    return interval.hull(_if_all_alike(gains.mean(), gains.size, tail))
 
 
-def for_new_instances(gains: Floats) -> Interval:
+def for_new_instances(gains: Floats, tail: float = TAIL) -> Interval:
     """Gives the interval of the mean gain, with the instances taken as a sample of their kind."""
     means = gains.mean(axis=0)
-    return _across_instances(means).hull(_if_all_alike(means.mean(), len(means)))
+    return _across_instances(means, tail).hull(_if_all_alike(means.mean(), len(means), tail))
 
 
 def for_mean(costs: Floats, is_deterministic: bool) -> Interval:
@@ -145,20 +147,20 @@ def _exactly(value: float) -> Interval:
     return Interval(value, value)
 
 
-def _across_instances(means: Floats) -> Interval:
+def _across_instances(means: Floats, tail: float = TAIL) -> Interval:
     """Takes one number for each instance as a plain sample."""
     if not np.ptp(means):
         return _exactly(float(means[0]))
-    return _stratified(means[:, None])
+    return _stratified(means[:, None], tail)
 
 
-def _if_all_alike(gain: float, count: int) -> Interval:
+def _if_all_alike(gain: float, count: int, tail: float) -> Interval:
     """A few equal gains can be chance. This is the t interval as if one more had been 0."""
-    margin = _t_quantile(count) * abs(gain) / (count + 1)
+    margin = _t_quantile(count, tail) * abs(gain) / (count + 1)
     return Interval(float(gain - margin), float(gain + margin))
 
 
-def _stratified(gains: Floats) -> Interval:
+def _stratified(gains: Floats, tail: float = TAIL) -> Interval:
     """Gives a t interval that is widened for skewness.
 
     Each instance has its own variance, and the degrees of freedom are Satterthwaite's.
@@ -169,7 +171,7 @@ def _stratified(gains: Floats) -> Interval:
     standard_error = scale * np.sqrt(variances.mean() / gains.size)
     variance_shares = variances / variances.sum()
     freedom = (len(gains) - 1) / (variance_shares**2).sum()
-    t = _t_quantile(freedom)
+    t = _t_quantile(freedom, tail)
 
     skew = SKEW_FACTOR * _skewness_of_noise(scaled)
     cornish_fisher = (2 * min(t, 3) ** 2 + 1) / (6 * np.sqrt(gains.size))
@@ -195,5 +197,5 @@ def _skewness_of_noise(gains: Floats) -> float:
     return _skewness_of_noise(gains.reshape(-1, 1)) * share_of_noise
 
 
-def _t_quantile(freedom: float) -> float:
-    return float(scipy.special.stdtrit(freedom, 0.975))
+def _t_quantile(freedom: float, tail: float) -> float:
+    return float(scipy.special.stdtrit(freedom, 1 - tail))

@@ -120,9 +120,11 @@ class Judge:
     Args:
         objectives: those of the study, with their scales fixed.
         is_deterministic: whether the solver ignores its seed.
+        contenders: how many configurations the confirmation chooses from.
     """
 
-    def __init__(self, objectives: Objectives, is_deterministic: bool) -> None:
+    def __init__(self, objectives: Objectives, is_deterministic: bool, contenders: int = 1) -> None:
+        self._contenders = contenders
         self.objectives = objectives
         self.is_deterministic = is_deterministic
 
@@ -212,8 +214,10 @@ class Judge:
         """
         comparisons = {}
         for role, runs in history.confirming.items():
+            sides = (runs, baseline.confirming[role])
+            is_held_out = role == "test"
             comparison = compare(
-                objective, runs, baseline.confirming[role], role == "test", self.is_deterministic
+                objective, *sides, is_held_out, self.is_deterministic, self._contenders
             )
             if is_same:
                 comparison = comparison._replace(verdict=SAME, runs=comparison.blocks)

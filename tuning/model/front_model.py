@@ -92,10 +92,11 @@ class FrontModel:
         """
         tried_scores, _ = self._scores_at(self._lead.points)
         aims = self._aims(rng, tried_scores, max(count, LEAST_AIMS))
+        tried_scores = self._priced(tried_scores, self._lead.points)
         parents = _best_for_any_aim(self._losses(tried_scores, aims), PARENTS)
         candidates = self._lead.candidates(rng, self._lead.points[parents], spare)
         finalists = self._finalists(candidates, aims)
-        draws = self._draws(rng, finalists, count)
+        draws = self._priced(self._draws(rng, finalists, count), finalists)
         proposals = finalists[best_of_each(self._losses(draws, aims.first(count)))]
         if count > SMALL_BATCH:
             member = self._member_in_need_of_runs()
@@ -105,10 +106,15 @@ class FrontModel:
 
     def _finalists(self, candidates: Floats, aims: _Aims) -> Floats:
         scores, deviations = self._scores_at(candidates)
+        scores = self._priced(scores, candidates)
         optimistic = scores - OPTIMISM * deviations
         hopeful = _best_for_any_aim(self._losses(optimistic, aims), HOPEFUL_FINALISTS)
         likely = _best_for_any_aim(self._losses(scores, aims), LIKELY_FINALISTS)
         return np.asarray(candidates[np.union1d(hopeful, likely)])
+
+    def _priced(self, scores: Floats, points: Floats) -> Floats:
+        """Adds the price of the points' changes, in the objectives that have no bound."""
+        return scores + np.outer(self._lead.change_prices(points), self._constraints.is_free)
 
     def _draws(self, rng: np.random.Generator, points: Floats, count: int) -> Floats:
         """Gives random scores, indexed by the draw, the point and the objective."""

@@ -23,6 +23,10 @@ RANDOM_POINTS = 500
 MUTATED_PARAMETERS = 2.5  # in one mutant, on average
 STEP_SIZES = (0.05, 0.15, 0.3)  # of a mutation, as shares of a parameter's range
 
+# Where few changes are wanted.
+CHANGE_PRICE = 0.08  # of each value that differs from its default, in scores
+TAKING_BACK = 0.3  # the most of a parent's changes that a mutant loses, on average
+
 MOST_AWAITED = 300  # runs under way that a model allows for
 SMALL_BATCH = 3  # proposals; only a larger batch can spare one to repeat a point
 
@@ -105,6 +109,10 @@ class Model(ABC):
     def is_significant(self) -> bool:
         """Says whether the parameters explain the runs clearly better than chance does."""
         return self._process.is_significant()
+
+    def change_prices(self, points: Floats) -> Floats:
+        """Gives what each point's score is raised by when it is chosen, for its changes."""
+        return np.asarray(CHANGE_PRICE * self.encoding.is_changed(points).sum(axis=1))
 
     def estimates(self) -> Floats:
         """Gives each row's cautious score as a mean cost."""
@@ -238,7 +246,7 @@ class Model(ABC):
         return replace(training, instance_features=observations.instance_features[seen])
 
     def _leaders(self) -> Floats:
-        best_first = np.argsort(self._expected, kind="stable")
+        best_first = np.argsort(self._expected + self.change_prices(self.points), kind="stable")
         return self.points[best_first[:PARENTS]]
 
     def _mutants(self, rng: np.random.Generator, parents: Floats, rate: Floats | float) -> Floats:
@@ -252,6 +260,10 @@ class Model(ABC):
         places = np.where(rng.random(parents.shape) < rate, changed, parents)
         # A parameter that was inactive needs a value, in case the mutation has made it active.
         places = np.where(np.isnan(places), random_places, places)
+        if self.encoding.favours_defaults:
+            chances = rng.uniform(0, TAKING_BACK, (len(places), 1)) * (np.asarray(rate) > 0)
+            is_new = np.isnan(parents) & (rng.random(places.shape) < 0.5)
+            places = self.encoding.taken_back(places, is_new | (rng.random(places.shape) < chances))
         points, is_allowed = self.encoding.project(places)
         return np.asarray(points[is_allowed])
 

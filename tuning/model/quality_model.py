@@ -55,11 +55,12 @@ class QualityModel(Model):
         finalists = self._finalists(self.candidates(rng, self._leaders(), spare))
         normals = rng.standard_normal((count, len(finalists)))
         scores, deviations = self.draws(finalists, normals)
-        draws = scores + draw_spreads(rng, count) * deviations
+        draws = scores + self.change_prices(finalists) + draw_spreads(rng, count) * deviations
         return finalists[best_of_each(draws)]
 
     def _finalists(self, candidates: Floats) -> Floats:
         scores, deviations = self.scores_at(candidates)
+        scores = scores + self.change_prices(candidates)
         hopeful = np.argsort(scores - OPTIMISM * deviations, kind="stable")[:HOPEFUL_FINALISTS]
         likely = np.argsort(scores, kind="stable")[:LIKELY_FINALISTS]
         return np.asarray(candidates[np.union1d(hopeful, likely)])

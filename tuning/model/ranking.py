@@ -19,7 +19,7 @@ def ranking(
         instances: how many training instances there are.
         is_deterministic: whether the solver ignores its seed.
     """
-    ranked = np.argsort(model.cautious, kind="stable")
+    ranked = np.argsort(model.cautious + model.change_prices(model.points), kind="stable")
     means = plain_means(observations, instances, is_deterministic)
     if not np.ptp(observations.priced_costs()):  # nothing speaks against the defaults
         return list(range(len(ranked))), means.tolist()

@@ -83,7 +83,8 @@ class TimeModel(Model):
 
     def _leader_in_need_of_runs(self, run_counts: Ints) -> int | None:
         # The row with most runs stays the leader until another is clearly ahead.
-        could_be_best = self._expected <= self.cautious.min()
+        prices = self.change_prices(self.points)
+        could_be_best = self._expected + prices <= (self.cautious + prices).min()
         leader = int(np.where(could_be_best, run_counts, 0).argmax())
         if run_counts[leader] < LEADER_RUNS + LEADER_SHARE * run_counts.sum():
             return leader
@@ -119,7 +120,7 @@ class TimeModel(Model):
         features = self._features(points)
         means, departures, deviations = functions(features)
         scores = self._with_risk(means + self._unevenness(departures), features)
-        draws = scores + spreads[:, None] * deviations.T
+        draws = scores + self.change_prices(points) + spreads[:, None] * deviations.T
         return points[best_of_each(draws)]
 
     def _next_generation(self, rng: np.random.Generator, parents: Floats) -> Floats:

@@ -16,6 +16,8 @@ from tuning.validation import checked
 MOST = 4  # entries
 MEAN = "mean"
 TIME = "time"
+# What a solver is tuned for if it has a profile, and its study names no objective.
+SOLVING_SOON = {"seconds": {"kind": TIME, "clock": "processor", "remaining": "gap"}}
 
 
 @located("objectives")

@@ -11,7 +11,7 @@ from solvers.parameters import Value
 from swarmtune.errors import plural
 from tuning.analysis.designs import DesignTable, design_of
 from tuning.analysis.snapshot import Snapshot
-from tuning.report import design_sections, rankings, runoff, search_sections
+from tuning.report import contenders, design_sections, rankings, runoff, search_sections
 from tuning.report.importances import against_the_ablation, importances
 from tuning.report.parts import Heading, Part
 from tuning.report.text_tables import prediction_text
@@ -144,8 +144,28 @@ class ByArray(ByTable):
         return super()._why_not_the_best_levels(snapshot)
 
 
+class ByList(Exploration):
+    """The study names its configurations, and the confirmation has them all."""
+
+    def levels(self, space: Space) -> dict[str, list[Value]]:
+        return {}
+
+    def size(self, configurations: int) -> str:
+        return plural(configurations, "named configuration")
+
+    def sections(self, snapshot: Snapshot) -> Iterator[Part]:
+        if snapshot.finished:
+            yield Heading(contenders.title(snapshot))
+            yield contenders.table(snapshot)
+
+    def on_alternatives(self, snapshot: Snapshot) -> str:
+        return "The alternatives are the other configurations of the list."
+
+
 def exploration_of(study: Description) -> Exploration:
     """Gives what shows how a study's strategy goes through the space."""
+    if study.strategy.named_configurations:
+        return ByList()
     layout = study.strategy.layout
     if layout is None:
         return BySearch()

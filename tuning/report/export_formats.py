@@ -9,7 +9,7 @@ from typing import NamedTuple
 import pandas as pd
 
 from solvers.parameters import Params
-from swarmtune.errors import unknown
+from swarmtune.errors import InputError, unknown
 from tuning.analysis.snapshot import Snapshot
 from tuning.judge.confirmation import Confirmation
 from tuning.report import latex, phrases, soundness
@@ -17,6 +17,8 @@ from tuning.report.choice import Choice, choice_of
 from tuning.report.text_tables import sets_text, write_csv
 from tuning.report.timing import timing_of
 from tuning.space.parameter import Json
+from tuning.storage.folder import reading
+from tuning.storage.origin import folder_of_paths
 from tuning.toml import toml_text
 
 
@@ -119,6 +121,28 @@ def _args(export: Export) -> str:
     return "\n".join(lines) + "\n"
 
 
+def _native(export: Export) -> str:
+    snapshot = export.snapshot
+    study = snapshot.study
+    options_file = study.target.options_file(study.revision)
+    if options_file is None:
+        raise InputError(
+            f"only a profile has an options file of its own, and {study.solver} is none. Use "
+            "another format, such as args."
+        )
+    if "groups" in export.document or len(export.sets()) > 1:
+        raise InputError("an options file holds one parameter set. Leave out --top and --by.")
+    verdict = export.confirmation().verdict if snapshot.finished else "none yet"
+    comments = [
+        f"For {phrases.solver(snapshot)}, from the swarmtune study {study.name}.",
+        f"The verdict against the defaults: {verdict}.",
+        *export.cautions(),
+    ]
+    with reading(snapshot.folder) as record:
+        folder = folder_of_paths(record)
+    return options_file.text(export.document["params"], comments, folder)
+
+
 def _csv(export: Export) -> str:
     rows = [_csv_row(export, ranked) for ranked in export.sets()]
     text = io.StringIO()
@@ -217,4 +241,5 @@ FORMATS = {
     "args": Format("export-args.txt", _args, default_sets=1, has_failures=False),
     "csv": Format("export.csv", _csv, default_sets=None),
     "latex": Format("export.tex", _latex, default_sets=None),
+    "native": Format("export-options.txt", _native, default_sets=1, has_failures=False),
 }

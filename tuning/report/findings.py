@@ -10,7 +10,7 @@ import pandas as pd
 from swarmtune.errors import plural
 from tuning.analysis.designs import DesignTable, design_of
 from tuning.analysis.snapshot import Snapshot
-from tuning.report import phrases, rankings, runoff
+from tuning.report import contenders, phrases, rankings, runoff
 from tuning.report.design_sections import statistic_label
 from tuning.report.parts import Interactions, ScreenPart, ScreenTable
 from tuning.report.text_tables import TextTable, brief, fixed, places, response_text
@@ -145,8 +145,10 @@ class Importance(Finding):
         columns["defaults"] = snapshot.conclusion.baseline
         numbers = list(columns.values())
 
+        telling = phrases.telling(snapshot.study, *(snapshot.params[number] for number in numbers))
+
         rows = []
-        for name in self._shares.index:
+        for name in self._shares.index.intersection(telling, sort=False):
             share = "-"
             if self._shares.any():
                 share = f"{self._shares[name]:.0%}"
@@ -174,12 +176,30 @@ class EarlyEnd(Finding):
         ]
 
 
+class Contenders(Finding):
+    """The named configurations, each beside the defaults."""
+
+    def screen(self) -> Iterator[ScreenPart]:
+        yield f"\n{contenders.title(self._snapshot)}"
+        yield ScreenTable(contenders.table(self._snapshot), "<>")
+
+    def verdict_sentences(self) -> list[str]:
+        return contenders.sentences(self._snapshot)
+
+    def method_sentences(self) -> list[str]:
+        return contenders.sentences(self._snapshot)
+
+    def export_entries(self) -> Json:
+        return {"configurations": contenders.entries(self._snapshot)}
+
+
 _KINDS: dict[str, type[Finding]] = {
     "rows": ArrayRows,
     "response": ResponseTable,
     "runoff": Runoff,
     "importance": Importance,
     "ended_early": EarlyEnd,
+    "contenders": Contenders,
 }
 
 

@@ -22,11 +22,12 @@ def methods(snapshot: Snapshot) -> str:
     study = snapshot.study
     verb = "tuned" if study.tuned else "ran"
     said = [
-        f"We {verb} {study.solver} with swarmtune {snapshot.versions['swarmtune']} on "
+        f"We {verb} {phrases.solver(snapshot)} with swarmtune {snapshot.versions['swarmtune']} on "
         f"{plural(len(study.train), 'training instance')}."
     ]
     said += _space(study)
     said += _limits(study)
+    said.append(study.target.on_seeds(study.revision))
     said.append(snapshot.objectives.lead.method())
     said += _choosing(snapshot)
     if study.reuses_runs and not study.is_deterministic:
@@ -98,7 +99,7 @@ def _choosing(snapshot: Snapshot) -> list[str]:
         said += finding.method_sentences()
     said += choice_of(snapshot).method_sentences()
     if study.tuned:
-        said.append(f"We chose {phrases.settings(snapshot.recommended, study.tuned)}.")
+        said.append(f"We chose {phrases.choice(study, snapshot.recommended)}.")
     failed = len(failed_runs(snapshot.runs))
     if failed:
         said.append(f"{plural(failed, 'run')} failed. {phrases.price(snapshot)}")

@@ -126,7 +126,7 @@ def _answer(snapshot: Snapshot) -> Json:
     best = snapshot.leaders(choice.report_sets)
     if best:
         params, _ = best[0]
-        answer["params"] = phrases.settings(params, snapshot.study.tuned or list(params))
+        answer["params"] = phrases.choice(snapshot.study, params)
     if len(best) > 1:
         answer["on_alternatives"] = exploration_of(snapshot.study).on_alternatives(snapshot)
     sets = table_entries(_sets(snapshot, best, label))

@@ -10,6 +10,7 @@ from tuning.analysis.snapshot import Snapshot
 from tuning.analysis.tables import failed_runs
 from tuning.judge.confirmation import NEW, SAME, Confirmation
 from tuning.report.text_tables import figure, quoted
+from tuning.study.description import Description
 
 LONGEST_SETTINGS = 250  # characters of parameters, beyond which a table shows them better
 SCREEN_WIDTH = 96  # characters
@@ -34,6 +35,32 @@ def settings(params: Params, names: list[str]) -> str:
     if len(text) > LONGEST_SETTINGS:
         return "the values in the table"
     return text
+
+
+def telling(study: Description, *choices: Params) -> list[str]:
+    """Names the parameters by which choices are told: their changes if those are few, else all."""
+    changed = []
+    for name in study.tuned:
+        if any(params.get(name) != study.baseline.get(name) for params in choices):
+            changed.append(name)
+    if study.strategy.favours_defaults and changed:
+        return changed
+    return study.tuned
+
+
+def choice(study: Description, params: Params) -> str:
+    """Writes a chosen configuration for a sentence."""
+    names = telling(study, params)
+    text = settings(params, names or list(params))
+    if names != study.tuned and len(show_only(params, names)) <= LONGEST_SETTINGS:
+        text += ", and otherwise the defaults"
+    return text
+
+
+def solver(snapshot: Snapshot) -> str:
+    """Names the solver, with its version if the record has one under that name."""
+    name = snapshot.study.solver
+    return f"{name} {snapshot.versions.get(name, '')}".rstrip()
 
 
 def sides(snapshot: Snapshot) -> dict[str, int]:

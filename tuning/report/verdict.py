@@ -40,6 +40,7 @@ def verdict(snapshot: Snapshot) -> list[str]:
     said += choice_of(snapshot).verdict_sentences()
     for finding in findings_of(snapshot):
         said += finding.verdict_sentences()
+    said.append(snapshot.study.target.on_seeds(snapshot.study.revision))
     said.append(phrases.seen_before(snapshot))
     said.append(_assumed_defaults(snapshot.study.assumed))
     said += snapshot.objectives.lead.caveats(outcomes_of(snapshot.runs))

@@ -52,6 +52,27 @@ class Encoding:
         self._parent_axes = {name: axis for axis, name in enumerate(self.names) if name in parents}
         self._inactive = inactive
         self._cached_restriction = lru_cache(maxsize=50_000)(self._restriction)
+        self._defaults: Floats | None = None  # their places, if few changes are wanted
+
+    @property
+    def favours_defaults(self) -> bool:
+        """Whether a point is the better the fewer values it changes."""
+        return self._defaults is not None
+
+    def favour(self, defaults: Params) -> None:
+        """Makes these the values that a point should keep, unless a change pays."""
+        self._defaults = np.array(self.encode(defaults))
+
+    def is_changed(self, points: Floats) -> Mask:
+        """Marks the values that differ from the favoured ones. Without any, it marks none."""
+        if self._defaults is None:
+            return np.zeros(points.shape, bool)
+        return np.asarray(abs(points - self._defaults) > 1e-9)
+
+    def taken_back(self, places: Floats, which: Mask) -> Floats:
+        """Gives the places with the favoured values in place of some changed ones."""
+        assert self._defaults is not None
+        return np.where(which & self.is_changed(places), self._defaults, places)
 
     def covers(self, params: Params) -> bool:
         """Tells whether each of these values lies in its range or among its levels."""

@@ -9,6 +9,7 @@ from tuning.judge.judge import Judge
 from tuning.objectives.outcomes import Outcomes
 from tuning.runs.blocks import Stage
 from tuning.stages.choosing import Chosen
+from tuning.stages.contenders import ranked_contenders
 from tuning.stages.scheduler import Scheduler, Steps
 from tuning.stages.wall import Wall
 from tuning.storage.conclusion import Conclusion
@@ -21,7 +22,7 @@ FIRST_SHARE = 1 / 8
 MOST_GROWTH = 2.5
 MARGIN = 0.7  # of the time that is left, which the next part is planned for
 
-# In each stage: the runs of the recommendation, of the baseline, and of any other members.
+# In each stage: the runs of the recommendation, of the baseline, and of any others.
 Sides = dict[Stage, list[Evaluation]]
 
 
@@ -50,10 +51,18 @@ def confirm(scheduler: Scheduler, judge: Judge, chosen: Chosen) -> Steps[Conclus
     recommended, baseline, *others = (side.configuration for side in sides[plan.deciding_stage])
     met = {stage: len(evaluations[0].outcomes) for stage, evaluations in sides.items()}
     meetings = meetings_of(record.study(), met)
+    contenders = dict(zip(chosen.recommendation.contenders, others, strict=False))
+    in_all_stages = (recommended, baseline, *contenders.values())
     histories = {}
     for number in (recommended, baseline, *others):
-        own = meetings if number in (recommended, baseline) else meetings[-1:]
+        own = meetings if number in in_all_stages else meetings[-1:]
         histories[number] = history_in(record, objectives, number, own)
+
+    findings = chosen.recommendation.findings
+    if contenders:
+        findings = ranked_contenders(judge, contenders, histories, baseline)
+        recommended, *others = [number for number, _ in findings.estimates or ()]
+        others = others[: objectives.most_members - 1]
     comparisons = judge.confirm(
         judge.objectives.lead, histories[recommended], histories[baseline], recommended == baseline
     )
@@ -64,7 +73,7 @@ def confirm(scheduler: Scheduler, judge: Judge, chosen: Chosen) -> Steps[Conclus
         recommended=recommended,
         baseline=baseline,
         comparisons=comparisons,
-        findings=chosen.recommendation.findings,
+        findings=findings,
         finished=time.time(),
         references=judge.objectives.references.settled,
         front=front,
@@ -95,6 +104,7 @@ def _run_sides(scheduler: Scheduler, recommendation: Recommendation, sizes: Size
         rivals: list[tuple[str, Params]] = [
             ("recommended", recommendation.params),
             ("baseline", plan.target.space.baseline()),
+            *recommendation.contenders.items(),
         ]
         if stage == plan.deciding_stage:
             rivals += [("front", params) for params in recommendation.other_members]

@@ -9,8 +9,10 @@ from tuning.study.plan import Plan
 SPENT = "wall spent"
 ENDED = "choosing ended"
 
-PYTHON = 5  # seconds for its start and its end; at most a tenth of the budget
-FINISHING = 10  # seconds for ending Ray and writing the report; at most a fifth of the budget
+PYTHON = 3  # seconds for its start and its end; at most a tenth of the budget
+# For ending Ray and writing the report, which takes longer after more runs.
+FINISHING = (4, 10)  # seconds, the least and the most; never over a fifth of the budget
+FINISHING_SHARE = 1 / 50  # of the budget, between those
 CONFIRMING = 0.35  # of the budget, at most, is kept back
 CLOSING = 0.08  # of the budget, for the last runs of the choosing
 SLOWER = 3  # than a run of the choosing, as the confirmation is not capped and has the defaults
@@ -36,6 +38,8 @@ class Wall:
         self._record = record
         self._started = started - (record.fact(SPENT) or 0)
         self.deadline = self._started + seconds - min(PYTHON, seconds / 10)
+        least, most = FINISHING
+        self._finishing = min(max(FINISHING_SHARE * seconds, least), most, seconds / 5)
         self.has_ended = bool(record.fact(ENDED))
         self._runs = record.run_count()
         self._first: tuple[float, int] | None = None  # the pace counts from the first run's end
@@ -44,7 +48,7 @@ class Wall:
 
     def left(self) -> float:
         """Gives the seconds that are left for runs."""
-        return self.deadline - min(FINISHING, self._seconds / 5) - time.monotonic()
+        return self.deadline - self._finishing - time.monotonic()
 
     def is_closing(self) -> bool:
         """Says whether the choosing has to begin its last runs."""

@@ -44,7 +44,8 @@ def whole_study(
     """
     plan = scheduler.plan
     record = scheduler.record
-    judge = Judge(plan.objectives.against(record.references()), plan.is_deterministic)
+    objectives = plan.objectives.against(record.references())
+    judge = Judge(objectives, plan.is_deterministic, plan.contenders)
     chosen = yield from choose(scheduler, capacity, judge)
     if not record.has_success():
         failed, message = record.failures()

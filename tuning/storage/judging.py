@@ -48,7 +48,8 @@ def meetings_of(study: Description, sizes: Sizes) -> list[Meeting]:
 def meetings_in(study: Description, conclusion: Conclusion, configuration: int) -> list[Meeting]:
     """Gives the meetings of a conclusion in which a configuration took part."""
     meetings = meetings_of(study, conclusion.sizes)
-    if configuration in (conclusion.recommended, conclusion.baseline):
+    contenders = [entry["configuration"] for entry in conclusion.findings.contenders or ()]
+    if configuration in (conclusion.recommended, conclusion.baseline, *contenders):
         return meetings
     if any(member["configuration"] == configuration for member in conclusion.offered):
         return meetings[-1:]

@@ -70,10 +70,17 @@ def origin_of(record: Record) -> Study | None:
     origin = record.fact(FACT)
     if not origin:
         return None
-    folder = (record.folder.resolve() / origin["folder"]).resolve()
-    if not folder.is_dir():
-        folder = Path.cwd()
-    return Study(**origin["tables"], folder=folder)
+    return Study(**origin["tables"], folder=folder_of_paths(record))
+
+
+def folder_of_paths(record: Record) -> Path:
+    """Gives the folder from which the study's paths count, or else the current one."""
+    origin = record.fact(FACT) or record.fact(SKETCH)
+    if origin:
+        folder = Path(record.folder.resolve(), origin["folder"]).resolve()
+        if folder.is_dir():
+            return folder
+    return Path.cwd()
 
 
 def as_recorded(study: Study, record: Record) -> Study:

@@ -1,8 +1,16 @@
 """What a strategy learnt besides its recommendation."""
 
-from typing import NamedTuple
+from typing import NamedTuple, TypedDict
 
 from tuning.space.parameter import Json
+
+
+class Contender(TypedDict):
+    """A configuration that the study names, and its confirmation as an export has it."""
+
+    name: str
+    configuration: int
+    confirmation: Json
 
 
 class Findings(NamedTuple):
@@ -18,6 +26,7 @@ class Findings(NamedTuple):
         ended_early: whether a callback ended the choosing.
         partly_run: the rows of a table that was ended amid their runs. They may have met only the
             easy instances, so they are not ranked.
+        contenders: those that the confirmation chose from, the best first.
     """
 
     rows: list[int | None] | None = None
@@ -28,6 +37,7 @@ class Findings(NamedTuple):
     estimates: list[tuple[int, float]] | None = None
     ended_early: bool | None = None
     partly_run: list[int] | None = None
+    contenders: list[Contender] | None = None
 
     def to_json(self) -> Json:
         """Gives those that it has, by their names."""

@@ -7,6 +7,7 @@ from pydantic import create_model
 from swarmtune.errors import InputError, unknown
 from tuning.space.parameter import Json
 from tuning.strategies.grid import Grid
+from tuning.strategies.named_list import NamedList
 from tuning.strategies.search.strategy import Search
 from tuning.strategies.settings import StrategySettings
 from tuning.strategies.strategy import Strategy, TuningProblem
@@ -18,6 +19,7 @@ STRATEGIES: dict[str, type[Strategy]] = {
     "search": Search,
     "taguchi": Taguchi,
     "grid": Grid,
+    "list": NamedList,
 }
 
 

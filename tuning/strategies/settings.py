@@ -1,12 +1,13 @@
 """What the rest of swarmtune may ask about any strategy's table of a study file."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
-from typing import ClassVar, NamedTuple
+from collections.abc import Mapping, Sequence
+from typing import Any, ClassVar, NamedTuple, Self
 
 from solvers.parameters import Params
 from tuning.space.parameter import Json
 from tuning.strategies.findings import Findings
+from tuning.targets.target import Advice
 from tuning.validation import Table
 
 
@@ -71,14 +72,33 @@ class StrategySettings(Table, ABC):
         return False
 
     @property
+    def favours_defaults(self) -> bool:
+        """Whether it changes only the values that pay, so that a choice is best told by those."""
+        return False
+
+    @property
     def given_configurations(self) -> Sequence[Params]:
         """Those that the study lists, to be tried first."""
         return ()
 
     @property
+    def named_configurations(self) -> Mapping[str, Any]:
+        """Those that are all to be confirmed. Each is a table of values, or the path of a file."""
+        return {}
+
+    @property
+    def confirming_seeds(self) -> int | None:
+        """The seeds on each instance in the confirmation, if this table decides them."""
+        return None
+
+    @property
     def earlier_folders(self) -> Sequence[str]:
         """The folders of the studies that it starts from."""
         return ()
+
+    def advised(self, advice: Advice) -> Self:
+        """Gives these settings with what the solver knows of itself put in."""
+        return self
 
     def batch_sizes(self, runs: int) -> tuple[int, float]:
         """Gives two sizes for the batch that follows so many runs, if it follows the workers.

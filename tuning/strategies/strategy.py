@@ -1,6 +1,6 @@
 """The seam between choosing runs and making them: a strategy asks for runs, and is told them."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any, ClassVar, NamedTuple, Protocol
 
 import numpy as np
@@ -77,11 +77,13 @@ class Recommendation(NamedTuple):
 
     Attributes:
         other_members: the rest of the front, if there is one.
+        contenders: if there are any, all are confirmed, and the best of them is recommended.
     """
 
     params: Params
     findings: Findings = Findings()
     other_members: Sequence[Params] = ()
+    contenders: Mapping[str, Params] = {}
 
 
 class TuningProblem(NamedTuple):

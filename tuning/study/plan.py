@@ -71,6 +71,11 @@ class Plan:
         """The stage whose runs give the verdict."""
         return Stage.TEST if self.test else Stage.CONFIRM
 
+    @property
+    def contenders(self) -> int:
+        """How many configurations the confirmation chooses from."""
+        return max(len(self.strategy.settings.named_configurations), 1)
+
     @cached_property
     def reader(self) -> OutcomeReader:
         """What makes the outcome of each run."""
@@ -136,8 +141,8 @@ class Plan:
         """Gives the most runs of each stage. If the baseline is recommended, it needs fewer."""
         runs = self.strategy.runs()
         for stage, blocks in self.confirmations.items():
-            runs[stage] = 2 * blocks
-        sides = self.objectives.most_members + 1
+            runs[stage] = (self.contenders + 1) * blocks
+        sides = max(self.objectives.most_members, self.contenders) + 1
         runs[self.deciding_stage] = sides * self.confirmations[self.deciding_stage]
         return runs
 

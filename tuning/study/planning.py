@@ -5,7 +5,7 @@ from pathlib import Path
 
 from solvers.solver import Limits
 from swarmtune.errors import InputError, located
-from tuning.objectives.declaring import check_for_built_in, declared_objectives, value_direction
+from tuning.objectives.declaring import declared_objectives, value_direction
 from tuning.objectives.objectives import Objectives
 from tuning.objectives.references import References
 from tuning.runs.blocks import Stage
@@ -16,6 +16,7 @@ from tuning.strategies.strategy import TuningProblem
 from tuning.study.confirmation import sizes
 from tuning.study.features import features_of
 from tuning.study.instances import give_references, offer_catalogue, train_and_test
+from tuning.study.named import named_in_files
 from tuning.study.plan import MAX_RUNS, Plan
 from tuning.study.published import read_published
 from tuning.study.schema import LimitsTable
@@ -63,8 +64,14 @@ def _resolved(study: Study) -> Plan:
         needs_limit=settings.is_adaptive,
         folder=folder,
         has_cutoff=bool(written.limits.cutoff),
+        named=named_in_files(settings.named_configurations, folder),
     )
     target = target_kind(definition)
+    advice = target.advice
+    settings = settings.advised(advice)
+    exact = options.exact if "exact" in options.model_fields_set else advice.exact
+    entries = written.objectives or advice.objectives
+    objectives = declared_objectives(entries, written.limits.cutoff, exact)
     limits = RunLimits(**vars(target.limits), cutoff=written.limits.cutoff)
 
     train, test = train_and_test(written.instances, folder, target)
@@ -82,7 +89,7 @@ def _resolved(study: Study) -> Plan:
         target.space, len(train), objectives, options.deterministic, limits, written.limits.timeout
     )
     strategy = create_strategy(settings, problem)
-    replicates = written.confirmation.replicates
+    replicates = written.confirmation.replicates or strategy.settings.confirming_seeds
     counts = {Stage.CONFIRM: len(train), Stage.TEST: len(test)}
     published = None
     if written.published is not None:
@@ -99,7 +106,7 @@ def _resolved(study: Study) -> Plan:
         seed=written.seed,
         limits=limits,
         timeout=written.limits.timeout,
-        needs=_needs(written.limits),
+        needs=_needs(written.limits, advice.cpus),
         fresh_process=options.fresh_process,
         strategy=strategy,
         confirmations=sizes(strategy.runs()[Stage.TUNE], counts, replicates, options.deterministic),
@@ -120,14 +127,15 @@ def _solver_limits(table: LimitsTable) -> Limits:
 
 
 @located("limits")
-def _needs(table: LimitsTable) -> Needs:
+def _needs(table: LimitsTable, usual_cpus: int) -> Needs:
     for name, key in {CPU: "cpus", GPU: "gpus", MEMORY: "memory"}.items():
         if name in table.resources:
             raise InputError(f"resources: {name} has a key of its own. Use `{key}`.")
     for name, amount in {"gpus": table.gpus, **table.resources}.items():
         if amount > 1 and amount != int(amount):  # Ray's rule
             raise InputError(f"{name} must be a share below 1 or a whole number; found {amount}.")
-    return Needs(table.cpus, table.gpus, table.memory and int(table.memory), table.resources)
+    cpus = table.cpus if "cpus" in table.model_fields_set else usual_cpus
+    return Needs(cpus, table.gpus, table.memory and int(table.memory), table.resources)
 
 
 def _check_objectives(
@@ -138,6 +146,4 @@ def _check_objectives(
             raise InputError(f"the solver has to {target.direction}. Remove one direction.")
         if target.takes_cutoff and not target.obeys_limits and not objectives.cutoff:
             raise InputError("the solver takes a cutoff. Give one as `cutoff` under [limits].")
-    if target.obeys_limits:
-        unknowns = [instance.name for instance in instances if instance.best_known is None]
-        check_for_built_in(objectives, bool(target.limits.target), unknowns)
+    target.check(instances, objectives)

@@ -13,10 +13,12 @@ from solvers import registry
 from solvers.parameters import Params, show
 from solvers.solver import Limits, Solver
 from swarmtune.errors import InputError, excerpt
+from tuning.objectives.declaring import check_for_built_in
+from tuning.objectives.objectives import Objectives
 from tuning.runs.outcome import Outcome, Status
 from tuning.space.space import Space
 from tuning.targets.evaluator import Evaluator
-from tuning.targets.target import Definition, Instance
+from tuning.targets.target import Advice, Definition, Instance, OptionsFile
 from tuning.targets.task import Task
 
 DEFAULT_EVALUATIONS = 100_000  # for a solver that ends by itself, where the strategy needs a limit
@@ -51,6 +53,7 @@ class BuiltIn:
         self.assumed: list[str] = []
         self.files: list[str] | None = None
         self.limits = _limits_of_study(self.solver, definition)
+        self.advice = Advice(named=definition.named)
 
     def instances(self, entry: object, folder: Path, layout: str | None) -> Sequence[Instance]:
         """Gives the instances that an entry of `train` or `test` stands for.
@@ -74,6 +77,11 @@ class BuiltIn:
             for problem in problems
         ]
 
+    def check(self, instances: Sequence[Instance], objectives: Objectives) -> None:
+        """Refuses what it cannot measure."""
+        unknowns = [instance.name for instance in instances if instance.best_known is None]
+        check_for_built_in(objectives, bool(self.limits.target), unknowns)
+
     def evaluator(self, *, ships: bool = False, verbose: bool = False) -> Evaluator:
         """Gives what makes this solver's runs. It needs no files, and has nothing to print."""
         return _BuiltInEvaluator(replace(self.solver))  # its cached conditions do not pickle
@@ -85,6 +93,16 @@ class BuiltIn:
         for name, value in params.items():
             words += ["--set", f"{name}={show(value)}"]
         return words
+
+    @staticmethod
+    def on_seeds(revision: Any) -> str:
+        """Says nothing, since a seed only starts its random numbers."""
+        return ""
+
+    @staticmethod
+    def options_file(revision: Any) -> OptionsFile | None:
+        """Gives None, since it takes an export as it is."""
+        return None
 
     @staticmethod
     def solve_command(name: str, instance: str, export: str, limits: Params) -> list[str] | None:

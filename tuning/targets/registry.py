@@ -8,12 +8,14 @@ from pydantic import create_model
 
 from solvers import registry
 from solvers.conditions import Condition
-from swarmtune.errors import InputError, excerpt, located
+from swarmtune.errors import InputError, excerpt, located, unknown
 from tuning.space.parameter import Parameter
 from tuning.targets.built_in import BuiltIn
 from tuning.targets.command.target import Command, CommandOptions
 from tuning.targets.external import External
 from tuning.targets.function.target import Function
+from tuning.targets.profile.loading import SHIPPED
+from tuning.targets.profile.target import Profiled
 from tuning.targets.target import SolverOptions, Target
 from tuning.targets.user_solver import UserSolver
 from tuning.validation import checked
@@ -22,6 +24,7 @@ TARGETS: dict[str, type[Target]] = {
     "function": Function,
     "command": Command,
     "external": External,
+    "profile": Profiled,
 }
 _OPTIONS_OF_KIND = {"command": CommandOptions}  # only the kinds that have more keys than all share
 
@@ -52,10 +55,14 @@ def kind_in_study(solver: object) -> WrittenSolver:
     """Checks a study's `solver`, and gives its kind, its source and its options.
 
     Args:
-        solver: a built-in solver's name, a function, or the table `[solver]`.
+        solver: the name of a built-in solver or of a profile, a function, or the table `[solver]`.
     """
     if isinstance(solver, str):
-        return WrittenSolver(BuiltIn, solver, SolverOptions())
+        if solver in registry.NAMES:
+            return WrittenSolver(BuiltIn, solver, SolverOptions())
+        if solver not in SHIPPED and ":" not in solver:
+            raise unknown("solver", solver, [*registry.NAMES, *SHIPPED])
+        solver = {"profile": solver}
     if callable(solver):
         solver = {"function": solver}
     if not isinstance(solver, dict):

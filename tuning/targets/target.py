@@ -1,6 +1,6 @@
 """The seam that hides what is tuned. Users call it the solver."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import Annotated, Any, ClassVar, Literal, NamedTuple, Protocol
 
@@ -10,6 +10,7 @@ from pydantic_core import PydanticCustomError
 from solvers.parameters import Params
 from solvers.solver import Limits
 from tuning.objectives.answers import Exact
+from tuning.objectives.objectives import Objectives
 from tuning.space.space import Space
 from tuning.targets.evaluator import Evaluator
 from tuning.validation import OneOrMore, Table
@@ -47,6 +48,7 @@ class Definition(NamedTuple):
         needs_limit: whether the strategy would favour long runs, if they had no limit.
         folder: the folder from which paths count.
         has_cutoff: whether the study has a cutoff.
+        named: the configurations of a list. One that is an options file of the solver's is a path.
     """
 
     source: Any
@@ -57,6 +59,39 @@ class Definition(NamedTuple):
     needs_limit: bool
     folder: Path
     has_cutoff: bool = False
+    named: Mapping[str, Mapping[str, Any] | Path] = {}
+
+
+class Advice(NamedTuple):
+    """What a solver knows of how to tune it. It holds where the study says nothing else.
+
+    Attributes:
+        objectives: as a study's `[objectives]` has them.
+        exact: as a study's `solver.exact`.
+        starts: configurations that a search should try first.
+        few_changes: whether a search should keep to the defaults where a change does not pay.
+        cpus: those of one run.
+        named: the configurations of a list, as the solver has read them.
+    """
+
+    objectives: Mapping[str, Any] = {}
+    exact: Exact = False
+    starts: Sequence[Params] = ()
+    few_changes: bool = False
+    cpus: int = 1
+    named: Mapping[str, Mapping[str, Any] | Path] = {}
+
+
+class OptionsFile(NamedTuple):
+    """A solver's own file of options.
+
+    Attributes:
+        name: a usual one for it.
+        text: takes a configuration, some lines of comment, and the folder of the study's paths.
+    """
+
+    name: str
+    text: Callable[[Params, Sequence[str], Path], str]
 
 
 class Instance(Protocol):
@@ -109,6 +144,7 @@ class Target(Protocol):
     limits: Limits
     takes_cutoff: bool
     files: list[str] | None
+    advice: Advice
 
     def __init__(self, definition: Definition) -> None: ...
 
@@ -120,6 +156,9 @@ class Target(Protocol):
             folder: the folder from which paths count.
             layout: the layout of the files, if the study gives it.
         """
+
+    def check(self, instances: Sequence[Instance], objectives: Objectives) -> None:
+        """Raises `InputError` if it is known not to serve for these instances and objectives."""
 
     def evaluator(self, *, ships: bool = False, verbose: bool = False) -> Evaluator:
         """Gives what makes this solver's runs.
@@ -138,6 +177,14 @@ class Target(Protocol):
             names: the names of the study's parameters.
             params: the configuration.
         """
+
+    @staticmethod
+    def on_seeds(revision: Any) -> str:
+        """Says what a seed changes besides the solver's random numbers, if anything."""
+
+    @staticmethod
+    def options_file(revision: Any) -> OptionsFile | None:
+        """Gives the solver's own kind of options file, if we know one."""
 
     @staticmethod
     def solve_command(name: str, instance: str, export: str, limits: Params) -> list[str] | None:

@@ -11,6 +11,7 @@ from typing import Any, ClassVar
 
 from solvers.parameters import Choice, Params
 from swarmtune.errors import InputError, excerpt, located
+from tuning.objectives.objectives import Objectives
 from tuning.space.parameter import Json
 from tuning.targets.declarations import Declarations, declare
 from tuning.targets.dependencies import (
@@ -25,7 +26,7 @@ from tuning.targets.dependencies import (
 )
 from tuning.targets.installed import versions_of
 from tuning.targets.mentions import Mentions
-from tuning.targets.target import Definition, Instance
+from tuning.targets.target import Advice, Definition, Instance, OptionsFile
 from tuning.targets.user_instances import user_instances
 
 _SUFFIXES_WITHOUT_DATA = (".log", ".out", ".err", ".md", ".rst")
@@ -60,6 +61,7 @@ class UserSolver(ABC):
         options = definition.options
         self.direction: str = options.direction
         self.limits = definition.limits
+        self.advice = Advice(named=definition.named)
         self._folder = absolute(definition.folder, options.folder or "")
         self._home = self._folder
         with located("solver"):
@@ -150,6 +152,20 @@ class UserSolver(ABC):
             if "/" in instance.text and not instance.files:
                 self._warn_of_missing_file(instance.text)
         return instances
+
+    def check(self, instances: Sequence[Instance], objectives: Objectives) -> None:
+        """Refuses nothing, since only its runs can tell."""
+        return
+
+    @staticmethod
+    def on_seeds(revision: Any) -> str:
+        """Says nothing, since we do not know what it does with a seed."""
+        return ""
+
+    @staticmethod
+    def options_file(revision: Any) -> OptionsFile | None:
+        """Gives None, since we do not know its files."""
+        return None
 
     @staticmethod
     def solve_command(name: str, instance: str, export: str, limits: Params) -> list[str] | None:

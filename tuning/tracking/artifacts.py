@@ -4,11 +4,12 @@ import json
 import shutil
 import tempfile
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from mlflow import MlflowClient
 
+from swarmtune.errors import InputError
 from tuning import report
 from tuning.analysis.snapshot import Snapshot
 from tuning.report import ablation
@@ -136,8 +137,9 @@ def _write_results(snapshot: Snapshot, folder: Path, stepped: Callable[[], None]
             write_csv(table, file)
         stepped()
     for form in FORMATS.values():
-        text = form.write(export_for(snapshot, form, None, NO_PICKING))
-        (folder / form.file).write_text(text, encoding="utf-8")
+        exported = export_for(snapshot, form, None, NO_PICKING)
+        with suppress(InputError):  # not every solver has an options file
+            (folder / form.file).write_text(form.write(exported), encoding="utf-8")
     if snapshot.ablation:
         document = ablation.document(snapshot, snapshot.ablation)
         (folder / ABLATION_FILE).write_text(_json(document), encoding="utf-8")

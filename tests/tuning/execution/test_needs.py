@@ -1,6 +1,9 @@
 """What a run needs: its memory is enforced, and Ray reserves its GPUs and other resources."""
 
 import json
+import os
+import subprocess
+import sys
 
 import pytest
 from clusters import cluster
@@ -135,3 +138,21 @@ def test_a_cluster_gives_each_run_its_gpu_and_licence_once_a_node_has_them(tmp_p
             assert driver.wait() == 0
     runs = Result(tmp_path / "results/s").runs
     assert most_at_a_time(runs) == 1 and set(runs["gpu"]) <= {"no. 0", "no. 1"}
+
+
+@pytest.mark.usefixtures("only_loopback")
+@pytest.mark.slow
+def test_rays_runtime_environment_brings_a_package_to_the_runs(tmp_path):
+    (tmp_path / "elsewhere/brought").mkdir(parents=True)
+    (tmp_path / "elsewhere/brought/__init__.py").write_text("NUMBER = 7")
+    (tmp_path / "s.toml").write_text(STUDY)
+    (tmp_path / "mine.py").write_text("import brought\ndef solve(*_): return brought.NUMBER")
+    with cluster() as ray:
+        ray.join(1)
+        code = (
+            f"import ray, tuning; ray.init({ray.address!r}, "
+            "runtime_env={'py_modules': ['elsewhere/brought']}); "
+            "tuning.run('s.toml', tracking=False, report=False)"
+        )
+        subprocess.run([sys.executable, "-c", code], cwd=tmp_path, env=os.environ | ray.env)
+    assert set(Result(tmp_path / "results/s").runs["value"]) == {7}

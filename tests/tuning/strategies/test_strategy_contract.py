@@ -15,7 +15,8 @@ from tuning.runs.blocks import Stage, seed_of
 from tuning.strategies.findings import Findings
 from tuning.strategies.registry import STRATEGIES, stored_settings
 
-KINDS = [*STRATEGIES, "backwards"]
+# A list chooses nothing, and leaves all that to the confirmation.
+KINDS = [*(kind for kind in STRATEGIES if kind != "list"), "backwards"]
 OBJECTIVES = {
     "gap": {"value": {"kind": "gap"}},
     "mean": {"value": {"kind": "mean"}},

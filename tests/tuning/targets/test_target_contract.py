@@ -6,10 +6,12 @@ import shutil
 from contextlib import chdir, closing
 
 import pytest
+from models import write_toy
 from plugins import Distance
 from stored import STORED
 from studies import plan
 
+from solvers.parameters import show
 from tuning import InputError
 from tuning.execution.executor import Options
 from tuning.execution.registry import EXECUTORS, create_executor
@@ -36,6 +38,12 @@ EXAMPLES = {
     },
     "command": {"solver": {"command": COMMAND, "direction": "maximize"}, **SMALL_STUDY},
     "external": {"solver": {"external": "oven"}, **SMALL_STUDY},
+    "profile": {
+        "solver": "toy_profile.py:Toy",
+        "instances": ["a.toy", "bb.toy"],
+        "parameters": {"cuts": [2, 1]},
+        "limits": {"cutoff": 9},
+    },
     "distance": {"solver": {"distance": 2}, **SMALL_STUDY},
 }
 # The user makes the runs of an external solver.
@@ -48,6 +56,7 @@ def planned(tmp_path, monkeypatch):
     monkeypatch.setitem(TARGETS, "distance", Distance)
     for name in ("solver.py", "solver.sh"):
         shutil.copy(STORED / name, tmp_path)
+    write_toy(tmp_path, **{"a.toy": 1, "bb.toy": 2})
     return lambda kind, **changes: plan(folder=tmp_path, **EXAMPLES[kind] | changes)
 
 
@@ -104,8 +113,11 @@ def test_its_record_knows_its_kind_and_is_the_same_each_time(planned, kind):
     assert study.target is type(plan.target) and study.target in (BuiltIn, *TARGETS.values())
     parameters = {name: parameter.to_json() for name, parameter in study.parameters.items()}
     assert parameters == stored["parameters"]
-    words = study.target.arguments(study.revision, list(study.parameters), study.baseline)
-    assert all(str(study.baseline[name]) in " ".join(words) for name in study.tuned)
+    space = plan.target.space
+    params = space.configuration(lambda name: space.domain(name).between(0.99))
+    words = study.target.arguments(study.revision, list(study.parameters), params)
+    changed = [value for name, value in params.items() if value != study.baseline[name]]
+    assert changed and all(show(value) in " ".join(words) for value in changed)
 
 
 @pytest.mark.parametrize("kind", EXAMPLES)

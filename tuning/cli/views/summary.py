@@ -19,7 +19,7 @@ from tuning.report.choice import choice_of
 from tuning.report.exports import should_be_taken
 from tuning.report.files import PAGE, is_current
 from tuning.report.parts import Interactions, ScreenPart, ScreenTable
-from tuning.report.phrases import price, wrapped
+from tuning.report.phrases import price, telling, wrapped
 from tuning.report.text_tables import prediction_text
 from tuning.report.verdict import verdict
 from tuning.running import run_study
@@ -30,17 +30,19 @@ from tuning.tracking.store import choose_store
 __all__ = ["Options", "Outputs", "run"]
 
 
-def run(study: Study, outputs: Outputs, options: Options) -> None:
-    """Runs a study or resumes it, and prints its last screen.
+def run(study: Study, outputs: Outputs, options: Options, started: float | None = None) -> str:
+    """Runs a study or resumes it, prints its last screen, and gives its verdict.
 
     Args:
         study: as the user wrote it.
         outputs: where its results go.
         options: where its runs are made.
+        started: from when its wall time counts, if not from now.
     """
     with redirect_stdout(sys.stderr):  # for Ray's warnings, and all that a local solver prints
-        snapshot = run_study(study, outputs, options, shows_progress=True)
+        snapshot = run_study(study, outputs, options, shows_progress=True, started=started)
     echo_summary(snapshot, Path(study.folder), outputs)
+    return snapshot.conclusion.confirmation.verdict
 
 
 def echo_summary(snapshot: Snapshot, study_folder: Path, outputs: Outputs) -> None:
@@ -99,9 +101,10 @@ def _echo_interactions(part: Interactions) -> None:
 def _echo_recommendation(snapshot: Snapshot) -> None:
     study = snapshot.study
     params = snapshot.recommended
-    echo(f"\nRecommended: {show_only(params, study.tuned) or show_all(params)}", bold=True)
+    names = telling(study, params)
+    echo(f"\nRecommended: {show_only(params, names) or show_all(params)}", bold=True)
     if snapshot.conclusion.confirmation.verdict != SAME:
-        echo(f"Defaults:    {show_only(study.baseline, study.tuned)}")
+        echo(f"Defaults:    {show_only(study.baseline, names)}")
         untuned = [name for name in study.parameters if name not in study.tuned]
         if untuned:
             echo(f"Both with:   {show_only(study.baseline | params, untuned)}")
@@ -122,6 +125,10 @@ def _next_commands(snapshot: Snapshot, study_folder: Path, outputs: Outputs) -> 
     members = [command("export", folder, *options) for options in suggestions]
     if not should_be_taken(snapshot):
         return [*lines, *members, command("results", folder)]
+    options_file = study.target.options_file(study.revision)
+    if options_file:
+        native = command("export", folder, "--format", "native")
+        return [*lines, f"{native} > {shlex.quote(options_file.name)}", *members]
     lines.append(f"{command('export', folder)} > {shlex.quote(saved)}")
     lines += members
     instance = _an_instance(snapshot, study_folder)

@@ -23,7 +23,7 @@ def actor_class() -> Any:
                 return "no swarmtune"
             root = Path(swarmtune.__file__).parents[1]
             digest = hashlib.sha256()
-            parts = ("runs", "objectives", "targets", "execution")
+            parts = ("runs", "objectives", "profiles", "targets", "execution")
             packages = ["swarmtune", "instances", "solvers", *(f"tuning/{part}" for part in parts)]
             for package in packages:
                 for source in sorted(root.glob(f"{package}/**/[a-z_]*.py")):

@@ -29,6 +29,7 @@ from tuning.execution.worker import REPLY_SECONDS, Reply
 from tuning.runs.outcome import failure
 from tuning.runs.run import FinishedRun, RunKey
 from tuning.study.plan import Plan
+from tuning.targets.registry import is_users
 from tuning.targets.task import Task
 
 BATCH_SECONDS = 0.2  # long enough to hide a call's cost, short enough to lose little
@@ -147,9 +148,10 @@ class RayExecutor:
         growth = ""
         if may_grow:
             growth = " for now; more as the cluster grows"
-        _log.info(
-            "Workers: %d%s. A machine's first run also compiles the solver.", worker_count, growth
-        )
+        compiling = ""
+        if not is_users(type(self._plan.target)):
+            compiling = " A machine's first run also compiles the solver."
+        _log.info("Workers: %d%s.%s", worker_count, growth, compiling)
         advice = self._plan.strategy.settings.idle_workers_advice(worker_count)
         if advice:
             _log.warning("%s", advice)

@@ -15,6 +15,7 @@ from tuning.space.parameter import Floats
 from tuning.strategies.search import schedule
 
 MOST_GIVEN_SHARE = 0.7  # of a random configuration's values, which may be a given one's
+FEW_CHANGED = 10  # of its values are drawn anew at most, where few changes are wanted
 EARLIER_LEADERS_SHARE = 0.25  # of the random start, which goes to earlier studies' leaders
 DRAWS_PER_PROPOSAL = 4  # in the random start, as some points are forbidden
 
@@ -90,6 +91,8 @@ def _with_some_given_values(places: Floats, evidence: Evidence, rng: np.random.G
     active_parameters = np.mean(np.sum(~np.isnan(evidence.given), axis=1))
     most_changed = model_kind(evidence.lead).most_changed_values
     changeable_share = min(most_changed / max(active_parameters, 1), 1)
+    if evidence.encoding.favours_defaults:
+        changeable_share = min(FEW_CHANGED / max(active_parameters, 1), changeable_share)
 
     chances = rng.random(places.shape)
     given_shares = rng.uniform(0, MOST_GIVEN_SHARE, (len(places), 1))

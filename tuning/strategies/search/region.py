@@ -31,9 +31,12 @@ class Region:
     Args:
         space: The study's space.
         listed: The entries of `strategy.initial`, each with the values of some parameters.
+        few_changes: Whether a value should stay at its default unless a change pays.
     """
 
-    def __init__(self, space: Space, listed: Sequence[Mapping[str, object]]) -> None:
+    def __init__(
+        self, space: Space, listed: Sequence[Mapping[str, object]], few_changes: bool = False
+    ) -> None:
         self.space = space
         if not any(parameter.is_tuned for parameter in space.parameters.values()):
             raise InputError(
@@ -41,6 +44,8 @@ class Region:
                 "remove [parameters] to search the solver's own space."
             )
         self.encoding = RuledEncoding(space)
+        if few_changes:
+            self._favour_defaults()
         self.listed = []
         for number, values in enumerate(listed, 1):
             with located(f"strategy.initial, configuration {number}"):
@@ -79,6 +84,13 @@ class Region:
         values = self.encoding.decode(point)
         declared = self.space.solver.declared
         return self.space.configuration(lambda name: declared[name].check(values[name]))
+
+    def _favour_defaults(self) -> None:
+        domains = self.encoding.domains
+        defaults = {name: self.space.default(name) for name in domains}
+        defaults = {name: value for name, value in defaults.items() if value in domains[name]}
+        self.encoding.keep_exact(defaults)
+        self.encoding.favour(defaults)
 
     def _sample(self) -> Floats:
         """Gives allowed points, with one for each rare condition, and steers later draws there."""

@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Callable, Sequence
-from typing import Annotated, Any
+from typing import Annotated, Any, Self
 
 from pydantic import BeforeValidator, WrapValidator
 from pydantic_core import PydanticCustomError
@@ -19,6 +19,7 @@ from tuning.strategies.search.schedule import (
     runs_to_reach,
 )
 from tuning.strategies.settings import Allowance, StrategySettings
+from tuning.targets.target import Advice
 from tuning.validation import Amount, Count, OneOrMore
 
 AUTO: Any = "auto"  # in place of a number
@@ -50,6 +51,7 @@ class SearchSettings(StrategySettings):
     time_floor: Amount | None = None
     wall: Amount | None = None
     capping: bool | None = None
+    few_changes: bool | None = None
     batch: Annotated[Count | None, WrapValidator(_or_auto)] = None
     initial: OneOrMore[dict[str, Any]] = []
     start_from: OneOrMore[Annotated[str, BeforeValidator(_as_text)]] = []
@@ -63,12 +65,22 @@ class SearchSettings(StrategySettings):
         return bool(self.batch == AUTO)
 
     @property
+    def favours_defaults(self) -> bool:
+        return bool(self.few_changes)
+
+    @property
     def given_configurations(self) -> Sequence[Params]:
         return self.initial
 
     @property
     def earlier_folders(self) -> Sequence[str]:
         return self.start_from
+
+    def advised(self, advice: Advice) -> Self:
+        changes: Json = {"initial": [*self.initial, *advice.starts]}
+        if self.few_changes is None and advice.few_changes:
+            changes["few_changes"] = True
+        return self.model_copy(update=changes)
 
     def batch_sizes(self, runs: int) -> tuple[int, float]:
         # With so many proposals the leader can be among them. A fixed batch grows at that rate too.
@@ -106,7 +118,7 @@ class SearchSettings(StrategySettings):
 
     def to_json(self) -> Json:
         stored = {key: getattr(self, key) for key in ("kind", "runs", "sampler", "batch")}
-        for key in ("initial", "time", "time_floor", "wall", "start_from"):
+        for key in ("initial", "time", "time_floor", "wall", "start_from", "few_changes"):
             if getattr(self, key):
                 stored[key] = getattr(self, key)
         if self.capping is False:
@@ -121,6 +133,8 @@ class SearchSettings(StrategySettings):
             f"A search spent {runs:,} runs on {configurations:,} configurations. They were "
             f"proposed by {sampler}, and ranked by a Gaussian process with instance effects."
         )
+        if self.few_changes:
+            text += " Each change from the defaults had to make up for a small price."
         if findings.ended_early:
             text += " We ended it before its budget was spent."
         return text

@@ -79,7 +79,7 @@ class Search:
         self.written = settings
         self.problem = problem
         self._sampler = settings.sampler
-        self._region = Region(problem.space, settings.initial)
+        self._region = Region(problem.space, settings.initial, bool(settings.few_changes))
         self._given = self._region.first()
         self._labels = {show_all(params): label for label, params in self._given.items()}
         self._runs = self._checked_runs(settings)

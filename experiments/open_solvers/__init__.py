@@ -1,0 +1,1 @@
+"""Measures `swarmtune tune` on the solvers that have profiles."""

@@ -1,0 +1,1 @@
+"""Profiles: all that it takes to tune an open solver, in one file for each."""

@@ -1,0 +1,1 @@
+"""A solver that has a profile, as a target."""
