@@ -56,11 +56,15 @@ def quick_claims(snapshot: Snapshot) -> dict[str, Claim]:
     status = json.loads(_printed(lambda: show_status(snapshot.folder, as_json=True)))
     first_row = next(csv.DictReader(io.StringIO(export_as(snapshot, "csv"))))
     params = snapshot.recommended
+    shown = snapshot.study.tuned
+    if snapshot.study.strategy.favours_defaults:
+        baseline = snapshot.study.baseline
+        shown = [name for name in shown if params.get(name) != baseline.get(name)] or shown
     return {
         "json": _of_document(snapshot, json.loads(export_as(snapshot, "json"))),
         "toml": _of_document(snapshot, tomllib.loads(export_as(snapshot, "toml"))),
         "csv": Claim(first_row["verdict"], first_row["params.mode"] == params["mode"], None),
-        "summary": _of_text(summary, f"Recommended: {show_only(params, snapshot.study.tuned)}"),
+        "summary": _of_text(summary, f"Recommended: {show_only(params, shown)}"),
         "status": Claim(status["verdict"], status["leaders"][0]["params"] == params, None),
     }
 

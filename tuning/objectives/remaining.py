@@ -64,7 +64,7 @@ class TimeOrRemainder(Time):
         if not len(costs):
             return ""
         gaps = ((costs - self.cutoff) / (self._unsolved - self.cutoff)) ** 2
-        return f" (the others left a mean gap of {100 * gaps.mean():.3g}%)"
+        return f" (the unsolved left a mean gap of {100 * gaps.mean():.3g}%)"
 
     def goal(self) -> str:
         return f"{super().goal()}, with unsolved runs ranked by `{self._gap_figure}`"

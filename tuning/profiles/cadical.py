@@ -150,7 +150,8 @@ def _timed(words: list[str], formula: str, limit: float) -> tuple[Any, float]:
 
 @lru_cache(maxsize=16)
 def _read(file: str) -> _Formula:
-    with _OPENERS.get(Path(file).suffix, open)(file, "rt", errors="replace") as opened:
+    opener = _OPENERS.get(Path(file).suffix, open)
+    with opener(file, "rt", encoding="utf-8-sig", errors="replace") as opened:
         text = re.sub(r"^c.*", "", opened.read(), flags=re.MULTILINE)
     header = re.match(r"\s*p +cnf +(\d+) +(\d+)", text)
     if not header:

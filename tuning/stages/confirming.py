@@ -20,6 +20,7 @@ from tuning.study.confirmation import Sizes, part_of
 # A confirmation that has to fit into the wall time is made in growing parts.
 FIRST_SHARE = 1 / 8
 MOST_GROWTH = 2.5
+ROOMY_RUNS = 400  # it may grow to the size that suits a choosing of so many
 MARGIN = 0.7  # of the time that is left, which the next part is planned for
 
 # In each stage: the runs of the recommendation, of the baseline, and of any others.
@@ -86,15 +87,21 @@ def _within(
     """Makes ever larger parts of the confirmation, for as long as the next is likely to fit."""
     instances = scheduler.plan.instance_counts
     part = part_of(sizes, instances, FIRST_SHARE)
+    if wall.has_ended or wall.is_closing():  # the time that was kept back is of no other use
+        sizes = max(sizes, scheduler.plan.confirmations_after(ROOMY_RUNS), key=_total)
     began = time.monotonic()
     while True:
         sides = yield from _run_sides(scheduler, recommendation, part)
         spent = time.monotonic() - began + 1e-9
         growth = min(1 + MARGIN * wall.left() / spent, MOST_GROWTH)
-        larger = part_of(sizes, instances, growth * sum(part.values()) / sum(sizes.values()))
-        if sum(larger.values()) <= sum(part.values()):
+        larger = part_of(sizes, instances, growth * _total(part) / _total(sizes))
+        if _total(larger) <= _total(part):
             return sides
         part = larger
+
+
+def _total(sizes: Sizes) -> int:
+    return sum(sizes.values())
 
 
 def _run_sides(scheduler: Scheduler, recommendation: Recommendation, sizes: Sizes) -> Steps[Sides]:

@@ -71,7 +71,7 @@ def test_a_search_finds_the_best_where_nothing_is_solved_and_claims_no_speed_up(
     assert result.confirmation["verdict"] == "better" and "speed_up" not in result.confirmation
     assert set(result.runs["status"]) == {"timeout"}
     said = " ".join(verdict(Snapshot(result.folder)))
-    assert "It solved 0 of 10 runs (the others left a mean gap of 1." in said
+    assert "It solved 0 of 10 runs (the unsolved left a mean gap of 1." in said
     assert "only their remaining gaps were compared" in said
     assert "square root of its remaining gap" in result.report().read_text()
 

@@ -144,7 +144,8 @@ def test_a_built_in_solver_takes_an_export_and_needs_no_parameters(tmp_path):
         ("cuts = 0\nguess = true", 3, "The verdict is `worse`"),
         ("cuts = 0\nslack = 0.5", 2, "it has slack = 0.5, and the defaults have 0"),
         ("cuts 0", 2, "old.opt is no options file of toy: line 1 is not NAME = VALUE"),
-        ("", 2, "the list has only the defaults"),
+        ("", 2, "old.opt is empty"),
+        ("cuts = 2", 2, "the list has only the defaults"),
     ],
 )
 def test_ci_learns_whether_last_years_file_is_still_better(

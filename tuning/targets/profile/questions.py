@@ -151,6 +151,8 @@ def _values(profile: Profile, entry: Mapping[str, Any] | Path) -> Mapping[str, A
     if not isinstance(entry, Path):
         return entry
     text = read_text(entry)
+    if not text.strip():
+        raise InputError(f"{entry.name} is empty. Export it again, or name another file.")
     try:
         return profile.parse_options(text)
     except ValueError as error:
