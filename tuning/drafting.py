@@ -6,7 +6,7 @@ import math
 import os
 import time
 from collections.abc import Sequence
-from contextlib import closing
+from contextlib import closing, suppress
 from pathlib import Path
 from typing import NamedTuple
 
@@ -22,7 +22,7 @@ from tuning.runs.outcome import Status
 from tuning.runs.run import FinishedRun, RunKey
 from tuning.space.parameter import Json, Levels
 from tuning.space.space import Space
-from tuning.storage.folder import FILE, reading
+from tuning.storage.folder import reading
 from tuning.study.plan import Plan
 from tuning.study.planning import plan_of
 from tuning.study.study import Study, StudySource
@@ -155,9 +155,8 @@ def _lot(name: str) -> bytes:
 
 def _cutoff_in(folder: Path) -> float | None:
     """Gives the cutoff of a study that has begun, since first runs would not give it again."""
-    if not (folder / FILE).exists():
-        return None
-    with reading(folder) as record:
+    cutoff = None
+    with suppress(InputError), reading(folder) as record:
         cutoff = record.study().limits.get("cutoff")
     return cutoff if isinstance(cutoff, int | float) else None
 

@@ -1,6 +1,7 @@
 """Runs cpsat-autotune for some seconds, and prints its parameters. It needs none of our code.
 
 This is its `tune_time_to_optimal` with its defaults, but with one thread and a limit on time.
+Its version 0.6 needs an OR-Tools before 9.15.
 Usage: autotune_peer.py MODEL SECONDS CUTOFF
 """
 
@@ -15,6 +16,7 @@ from cpsat_autotune.cpsat_parameters import CPSAT_PARAMETER_SUGGESTIONS
 from cpsat_autotune.metrics import MinTimeToOptimal
 from cpsat_autotune.objective import OptunaCpSatStrategy
 from cpsat_autotune.parameter_space import CpSatParameterSpace
+from google.protobuf import text_format
 from ortools.sat.python import cp_model
 
 
@@ -23,7 +25,7 @@ def main() -> None:
     deadline = time.monotonic() + float(seconds)
     logging.disable()
     model = cp_model.CpModel()
-    model.proto.parse_text_format(Path(file).read_text())
+    text_format.Parse(Path(file).read_text(), model.proto)
     space = CpSatParameterSpace(CPSAT_PARAMETER_SUGGESTIONS)
     space.filter_applicable_parameters([model])
     scorer = CachingScorer(model, MinTimeToOptimal(float(cutoff)), {"num_workers": 1})

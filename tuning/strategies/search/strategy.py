@@ -278,6 +278,8 @@ class Search:
         A batch that `is_due` is given all the same.
         """
         shape = self._planned_shape(self._batches, self._blocks.taken)
+        if self._batches == 1 and self._waiting_for_caps():
+            shape = shape._replace(given=self._waiting_for_caps() * self._first_instances())
         under_way = self._ledger.runs_under_way
         if self.settings.follows_workers:
             # What is under way at the end has taught it nothing.
@@ -305,8 +307,22 @@ class Search:
             return None
         if not shape.given:
             return shape
-        instances = min(self.problem.instances, schedule.FIRST_INSTANCES)
-        return shape._replace(given=shape.given * instances, proposals=0)
+        given = [params for params in shape.given if params not in self._waiting_for_caps()]
+        return shape._replace(given=given * self._first_instances(), proposals=0)
+
+    def _waiting_for_caps(self) -> list[Params]:
+        """Gives the listed configurations, if they are to run only once the defaults have set caps.
+
+        Where the defaults are favoured, a starting point is a guess, and may be far slower.
+        """
+        baseline = self.problem.space.baseline()
+        given = list(self._given.values())
+        if self.settings.few_changes and self._capping.learns_from_runs and baseline in given:
+            return [params for params in given if params != baseline]
+        return []
+
+    def _first_instances(self) -> int:
+        return min(self.problem.instances, schedule.FIRST_INSTANCES)
 
     def _doubtful_place(self) -> int | None:
         if self.problem.space.baseline() not in self._given.values():
@@ -316,7 +332,7 @@ class Search:
     def _blocks_of_given(self, params: Params, runs: int) -> range:
         """Takes all given configurations through the same instances, so that they compare."""
         key = show_all(params)
-        place = self._given_runs[key] % min(self.problem.instances, schedule.FIRST_INSTANCES)
+        place = self._given_runs[key] % self._first_instances()
         self._given_runs[key] += 1
         return self._blocks.take_at(place, runs)
 

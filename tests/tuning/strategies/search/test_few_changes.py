@@ -3,6 +3,7 @@
 import random
 
 import pytest
+import timed
 from studies import run_quickly
 
 from tuning import Study
@@ -38,3 +39,14 @@ def test_it_finds_the_gain_with_fewer_changes(tmp_path, objectives):
         return sum(value != DEFAULT for value in params.values())
 
     assert changes(True) <= 3 and changes(False) >= 6
+
+
+def test_a_slow_starting_point_is_capped_on_each_of_the_first_instances(tmp_path):
+    def work(params, instance, rng):
+        return 1000 if params["x"] == 1 else 2 + params["y"]
+
+    strategy = {"runs": 40, "few_changes": True, "initial": [{"x": 1}]}
+    study = timed.study(timed.counted(work), parameters=timed.RANGES, strategy=strategy)
+    runs = run_quickly(study, tmp_path).runs
+    of_start = runs[(runs["params.x"] == 1) & (runs["params.y"] == 0.7)]
+    assert set(of_start["instance"]) == {"a", "b"} and set(of_start["status"]) == {"capped"}
