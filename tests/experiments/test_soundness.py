@@ -9,7 +9,7 @@ from experiments.soundness.drawing import FIRST_WITH_MORE, Trap, When, draw
 from experiments.soundness.rules import BY_CHANCE, MOST_BY_CHANCE, Rule, examine
 from tuning.judge.judge import Judgement
 
-HUNDRED = [*range(50), *range(FIRST_WITH_MORE, FIRST_WITH_MORE + 50)]
+NUMBERS = [*range(100), *range(FIRST_WITH_MORE, FIRST_WITH_MORE + 50)]
 PAGES_EVERY = 34  # studies, whose report and MLflow store are read too
 
 
@@ -17,23 +17,23 @@ def broken(breaches):
     return {rule for rule, is_broken in breaches.items() if is_broken}
 
 
-@pytest.mark.parametrize("number", HUNDRED[::12])
+@pytest.mark.parametrize("number", NUMBERS[::18])
 def test_a_drawn_study_keeps_the_rules(number):
     assert broken(examine(draw(number))) <= set(BY_CHANCE)
 
 
 @pytest.mark.slow
-def test_a_hundred_drawn_studies_keep_the_rules():
+def test_many_drawn_studies_keep_the_rules():
     applied = Counter()
     breaking = {rule: [] for rule in Rule}
-    for number in HUNDRED:
+    for number in NUMBERS:
         breaches = examine(draw(number), with_pages=number % PAGES_EVERY == 0)
         applied.update(breaches.keys())
         for rule in broken(breaches):
             breaking[rule].append(number)
 
     for rule, numbers in breaking.items():
-        allowed = MOST_BY_CHANCE * len(HUNDRED) if rule in BY_CHANCE else 0
+        allowed = MOST_BY_CHANCE * len(NUMBERS) if rule in BY_CHANCE else 0
         assert len(numbers) <= allowed, f"{rule}: studies {numbers}"
     assert set(applied) >= set(Rule) - {Rule.NO_WARNING}
 

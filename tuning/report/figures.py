@@ -110,7 +110,7 @@ def legend_above(figure: Figure, columns: int, keys: Sequence[Artist] = ()) -> N
     """
     if not keys:
         keys, _ = figure.axes[0].get_legend_handles_labels()
-    figure.legend(handles=keys, loc="upper center", ncols=columns, borderaxespad=0, borderpad=0.6)
+    figure.legend(handles=keys, loc="upper center", ncols=columns, borderaxespad=0, borderpad=0.8)
 
 
 def write_beside(plot: Axes, text: str, point: tuple[float, float]) -> None:

@@ -147,7 +147,9 @@ def _sets(snapshot: Snapshot, best: list[tuple[Params, float]], label: str) -> T
         sets[f"alternative {rank}"] = params
         estimates.append(fixed(estimate, 4))
 
-    table = sets_text(sets, list(study.parameters) or list(study.baseline))
+    unchanged = set(study.tuned).difference(phrases.telling(study, *sets.values()))
+    names = [name for name in study.parameters or study.baseline if name not in unchanged]
+    table = sets_text(sets, names)
     if len(best) > 1:
         table = table.with_row([f"estimated {snapshot.wording.label}", *estimates])
     if snapshot.configurations["failed"].any():

@@ -67,7 +67,7 @@ def test_what_a_setting_makes_inactive_is_not_tuned(tmp_path, setting):
         (["--set", "slack=inf"], 2, "--set takes NAME=VALUE"),
         (["--wall", "0"], 2, "--wall takes a number of seconds"),
         (["--test", "a"], 2, "Leave some to tune on"),
-        (["--require", "best"], 2, "'best' is not one of 'better'"),
+        (["--require", "best"], 2, "Invalid value for '--require'"),
         (["--set", "mode=broken"], 1, "the defaults fail on a: RuntimeError: no licence"),
     ],
 )

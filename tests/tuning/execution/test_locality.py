@@ -69,7 +69,8 @@ def test_the_whole_quick_start_finds_a_gain(tmp_path):
 
 @pytest.mark.slow
 def test_the_ui_shows_the_study_in_a_browser_and_stays_on_loopback(studied, program):
-    rows = tuning.Result(studied / "results/quickstart").configurations.head(12)
+    by_estimate = tuning.Result(studied / "results/quickstart").configurations
+    rows = by_estimate.sort_values("recommended", ascending=False, kind="stable").head(12)
     tracing = traced(program, studied / "ui.log")
     asked = []
     with background("ui", "--port", free_port(), cwd=studied, before=tracing) as strace:
