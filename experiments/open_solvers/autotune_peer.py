@@ -27,6 +27,7 @@ def main() -> None:
     model = cp_model.CpModel()
     text_format.Parse(Path(file).read_text(), model.proto)
     space = CpSatParameterSpace(CPSAT_PARAMETER_SUGGESTIONS)
+    space.drop_parameter("binary_minimization_algorithm")  # 9.15 lacks some of its values
     space.filter_applicable_parameters([model])
     scorer = CachingScorer(model, MinTimeToOptimal(float(cutoff)), {"num_workers": 1})
     scorer.evaluate({}, 30)
