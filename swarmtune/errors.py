@@ -40,6 +40,11 @@ def excerpt(written: object) -> str:
     return text
 
 
+def printable(text: str) -> str:
+    """Puts a space for each line break or control character, so that a text stays one line."""
+    return "".join(letter if letter.isprintable() else " " for letter in text)
+
+
 def listed(names: Iterable[str], most: int = 30) -> str:
     """Joins names with commas.
 

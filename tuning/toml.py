@@ -9,6 +9,7 @@ import re
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+from swarmtune.errors import printable
 from tuning.space.tables import NONE
 
 _LINE_WIDTH = 100
@@ -52,8 +53,7 @@ def _without_none(value: Any, is_configuration: bool = False) -> Any:
 
 
 def _comment_line(comment: str) -> str:
-    characters = [character if character.isprintable() else " " for character in comment]
-    return "# " + "".join(characters)
+    return "# " + printable(comment)
 
 
 def _entry_lines(table: Mapping[str, object]) -> list[str]:

@@ -6,9 +6,7 @@ import numpy as np
 
 from swarmtune.errors import plural
 from tuning.objectives.capping import AdaptiveCapping, Capping
-from tuning.objectives.objective import ObjectiveSettings
 from tuning.objectives.outcomes import Outcomes
-from tuning.objectives.references import References
 from tuning.objectives.scoring import Scoring, TimeScoring
 from tuning.objectives.time import Time
 from tuning.runs.outcome import Status
@@ -23,21 +21,11 @@ class TimeOrRemainder(Time):
     a solver longest. A run that gives no gap costs the whole penalty, as one of 100% does.
     """
 
-    def __init__(
-        self,
-        figure: str,
-        settings: ObjectiveSettings,
-        references: References,
-        cutoff: float | None = None,
-    ) -> None:
-        super().__init__(figure, settings, references, cutoff)
-        assert settings.remaining
-        self._gap_figure = settings.remaining
-
     def measure(self, run: FinishedRun) -> float:
         """Gives a run's time. That of an unsolved run is its cost, which is past the cutoff."""
+        assert self.settings.remaining
         time = super().measure(run)
-        gap = run.outcome.figure(self._gap_figure)
+        gap = run.outcome.figure(self.settings.remaining)
         is_share = type(gap) in (int, float) and 0 <= gap < 1
         if time == math.inf and is_share:
             return self.cutoff + (self._unsolved - self.cutoff) * math.sqrt(gap)
@@ -67,7 +55,7 @@ class TimeOrRemainder(Time):
         return f" (the unsolved left a mean gap of {100 * gaps.mean():.3g}%)"
 
     def goal(self) -> str:
-        return f"{super().goal()}, with unsolved runs ranked by `{self._gap_figure}`"
+        return f"{super().goal()}, with unsolved runs ranked by `{self.settings.remaining}`"
 
     def caveats(self, outcomes: Outcomes) -> list[str]:
         if not super().caveats(outcomes):

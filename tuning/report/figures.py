@@ -13,6 +13,8 @@ from matplotlib.axis import Axis
 from matplotlib.figure import Figure
 from matplotlib.ticker import NullFormatter
 
+from swarmtune.errors import printable
+
 DARK = "#00507f"
 LIGHT = "#f0b040"
 GREY = "#767676"
@@ -127,7 +129,7 @@ def count_ties(plot: Axes, points: Iterable[tuple[float, float]]) -> None:
 
 def short(name: object, width: int = 24) -> str:
     """Fits a name into a width. Names often differ only at their end, so it loses its middle."""
-    text = "".join(letter if letter.isprintable() else " " for letter in str(name))
+    text = printable(str(name))
     if len(text) <= width:
         return text
     half = width // 2

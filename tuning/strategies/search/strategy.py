@@ -307,7 +307,8 @@ class Search:
             return None
         if not shape.given:
             return shape
-        given = [params for params in shape.given if params not in self._waiting_for_caps()]
+        waiting = self._waiting_for_caps()
+        given = [params for params in shape.given if params not in waiting]
         return shape._replace(given=given * self._first_instances(), proposals=0)
 
     def _waiting_for_caps(self) -> list[Params]:

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from solvers.parameters import Params, show
-from swarmtune.errors import InputError, listed, located
+from swarmtune.errors import InputError, listed, located, printable
 from swarmtune.text import read_text
 from tuning.profiles.profile import Profile
 from tuning.space.parameter import Json
@@ -92,17 +92,17 @@ def inspection(profile: Profile, written: Mapping[str, Any], listed_ones: Named)
 
 def directions(profile: Profile, models: Mapping[str, str]) -> dict[str, str | None]:
     """Reads each model, and gives its direction. `models` has their paths by their names."""
-    found = {}
+    by_name = {}
     for name, file in models.items():
         print(f"it was reading {name}", flush=True)  # the last words, if it crashes
         try:
-            found[name] = profile.check(file)
+            by_name[name] = profile.check(file)
         except Exception as error:
             cause = (str(error) or type(error).__name__).splitlines()[0].rstrip(".! ")
             raise Unreadable(
                 f"{name} is no model for {profile.name}: {cause:.200}. Mend it, or leave it out."
             ) from None
-    return found
+    return by_name
 
 
 def options_text(profile: Profile, options: Params, comments: Sequence[str]) -> str:
@@ -110,8 +110,7 @@ def options_text(profile: Profile, options: Params, comments: Sequence[str]) -> 
     lines = []
     if profile.comment:
         for comment in comments:
-            printable = "".join(letter if letter.isprintable() else " " for letter in comment)
-            lines.append(f"{profile.comment} {printable:.300}\n")
+            lines.append(f"{profile.comment} {printable(comment):.300}\n")
     try:
         return "".join(lines) + profile.format_options(options)
     except (ImportError, OSError):

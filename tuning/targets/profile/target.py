@@ -43,28 +43,29 @@ class Profiled(UserSolver):
         with located("solver"):
             self._source = source_of(definition.source, definition.folder)
         written = dict(definition.parameters or {})
-        self._found = found = ask(self._source, questions.inspection, written, definition.named)
-        for note in dict.fromkeys(found.notes):
+        inspection = ask(self._source, questions.inspection, written, definition.named)
+        self._inspection = inspection
+        for note in dict.fromkeys(inspection.notes):
             logging.getLogger("swarmtune").warning("%s", note)
         self.takes_cutoff = definition.has_cutoff
-        super().__init__(definition._replace(parameters=found.parameters))
+        super().__init__(definition._replace(parameters=inspection.parameters))
 
         is_for_quality = definition.limits.seconds and not definition.has_cutoff
-        allowed = [start for start in found.starts if self._allows(start)]
+        allowed = [start for start in inspection.starts if self._allows(start)]
         self.advice = Advice(
             objectives={} if is_for_quality else SOLVING_SOON,
-            exact=found.exact,
+            exact=inspection.exact,
             starts=allowed,
             few_changes=True,
-            cpus=found.cpus,
-            named=found.named,
+            cpus=inspection.cpus,
+            named=inspection.named,
         )
 
     def _inspect(
         self, source: Any, declared: Declarations, limits: Params, listed: list[Path]
     ) -> tuple[Json, list[Path]]:
-        found = self._found
-        self.name = found.name
+        inspection = self._inspection
+        self.name = inspection.name
         self._receives = {"seconds"}
         files = []
         if self._source.file:
@@ -73,15 +74,15 @@ class Profiled(UserSolver):
             files = needed([file, *listed], self._folder, self._paths)
         identity = {
             self.key: source,
-            "implicit": found.implicit,
-            "permutes": found.permutes,
-            "options_file": found.options_file,
+            "implicit": inspection.implicit,
+            "permutes": inspection.permutes,
+            "options_file": inspection.options_file,
         }
         return identity, files
 
     def packages(self) -> dict[str, str]:
         """Gives the solver's version under its name, beside those of the profile's packages."""
-        return super().packages() | {self.name: self._found.version}
+        return super().packages() | {self.name: self._inspection.version}
 
     def instances(self, entry: object, folder: Path, layout: str | None) -> Sequence[Instance]:
         """Gives the models that an entry stands for: a file, a pattern, or a folder of them."""
@@ -96,10 +97,10 @@ class Profiled(UserSolver):
     def check(self, instances: Sequence[Instance], objectives: Objectives) -> None:
         """Has the solver read each model. It also refuses a time that no run could be ended by."""
         timer = objectives.timer
-        if timer.cutoff and timer.figure not in self._found.clocks:
+        if timer.cutoff and timer.figure not in self._inspection.clocks:
             raise InputError(
                 f"objectives: {self.name} cannot be stopped by `{timer.figure}`. Use "
-                f"{' or '.join(self._found.clocks)}."
+                f"{' or '.join(self._inspection.clocks)}."
             )
         directions = self._directions(instances)
         others = [name for name, sense in directions.items() if sense not in (None, self.direction)]
@@ -110,9 +111,11 @@ class Profiled(UserSolver):
             )
 
     def evaluator(self, *, ships: bool = False, verbose: bool = False) -> Evaluator:
-        found = self._found
+        inspection = self._inspection
         bundle = Bundle.of(self._files, ships)
-        return ProfileEvaluator(self._source, found.version, found.implicit, bundle, verbose)
+        return ProfileEvaluator(
+            self._source, inspection.version, inspection.implicit, bundle, verbose
+        )
 
     @staticmethod
     def arguments(revision: Any, names: Sequence[str], params: Params) -> list[str]:
@@ -138,7 +141,7 @@ class Profiled(UserSolver):
         return start.items() <= params.items() and not self.space.forbids(params)
 
     def _models_in(self, name: str, folder: Path) -> list[UserInstance]:
-        suffixes = self._found.suffixes
+        suffixes = self._inspection.suffixes
         models = []
         for file in sorted(absolute(folder, name).iterdir()):
             is_hidden = file.name.startswith(".")
@@ -150,12 +153,12 @@ class Profiled(UserSolver):
         return models
 
     def _directions(self, instances: Sequence[Any]) -> dict[str, str | None]:
-        solver = repr((self._source, self._found.version, self.revision["code"]))
+        solver = repr((self._source, self._inspection.version, self.revision["code"]))
         unread = [model for model in instances if (solver, model.checksum) not in _directions]
         if unread:
             files = {model.name: model.text for model in unread}
-            found = ask(self._source, questions.directions, files)
-            _directions.update({(solver, model.checksum): found[model.name] for model in unread})
+            read = ask(self._source, questions.directions, files)
+            _directions.update({(solver, model.checksum): read[model.name] for model in unread})
         return {model.name: _directions[solver, model.checksum] for model in instances}
 
 
