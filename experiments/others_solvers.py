@@ -1,12 +1,11 @@
-"""The search beside irace 4 and SMAC3, on the solvers under `own` that others wrote.
+"""The search beside irace 4, SMAC3 and crace, on the solvers under `own` that others wrote.
 
-python -m experiments.others_solvers [--tasks A,B] [--tuners A,B] [--repetitions 5] [--log FILE]
+python -m experiments.others_solvers [--tasks A,B] [--tuners A,B] [--repetitions 10] [--log FILE]
 
 Each task's budget is that of its study file. `experiments.tuners` says where the peers are found.
 """
 
 import math
-import statistics
 import tomllib
 from typing import NamedTuple
 
@@ -16,12 +15,11 @@ from experiments.tuners.examples import GENERATORS, folder_of
 from experiments.tuners.results import fill, parser_with_log, words
 from tuning.cli.terminal import echo, echo_table
 
-PEERS = ("irace", "smac")
+PEERS = ("irace", "smac", "crace")
 COLUMNS = {  # the tuner, and its share of the budget
     "defaults": ("defaults", 1),
     "swarmtune": ("swarmtune", 1),
-    "half": ("swarmtune", 0.5),
-    "60%": ("swarmtune", 0.6),
+    "quarter": ("swarmtune", 0.25),
     "uncapped": ("uncapped", 1),
     **{peer: (peer, 1) for peer in PEERS},
 }
@@ -33,6 +31,10 @@ class Estimate(NamedTuple):
     value: float
     error: float
 
+    @classmethod
+    def of(cls, costs: "pd.Series[float]") -> "Estimate":
+        return cls(costs.mean(), costs.std() / len(costs) ** 0.5)
+
 
 def jobs_of(name: str) -> dict[str, tuple[str, str]]:
     """Gives the cell and the tuner of each column that applies to an example."""
@@ -40,66 +42,44 @@ def jobs_of(name: str) -> dict[str, tuple[str, str]]:
     budget = strategy.get("time") or strategy["runs"]
     jobs = {}
     for column, (tuner, share) in COLUMNS.items():
-        if "time" in strategy or column in ("defaults", "swarmtune", *PEERS):
+        if "time" in strategy or column in ("defaults", "swarmtune", "irace", "smac"):
             jobs[column] = (f"{name}:{share * budget:.0f}", tuner)
     return jobs
 
 
-def ratio(pairs: list[tuple[Estimate, Estimate]]) -> Estimate:
-    """Gives the geometric mean of the pairs' ratios, with its error by the delta method."""
-    value = statistics.geometric_mean(above.value / below.value for above, below in pairs)
-    errors = [estimate.error / estimate.value for pair in pairs for estimate in pair]
-    return Estimate(value, value * math.hypot(*errors) / len(pairs))
-
-
 def show_results(log: pd.DataFrame, names: list[str]) -> None:
-    """Prints the costs on these examples, and compares the tuners where all columns are there."""
+    """Prints the costs on these examples, and holds the search against the best of the peers."""
     groups = dict(iter(log.groupby(["cell", "tuner"])))
     rows = []
-    complete = {}
+    sentences = []
     for name in names:
-        jobs = jobs_of(name)
-        costs = {}
-        for column, job in jobs.items():
-            if job not in groups:
-                continue
-            made = groups[job]
-            cost = Estimate(made["cost"].mean(), made["cost"].std() / len(made) ** 0.5)
-            costs[column] = cost
-            used = [f"{made[key].mean():,.0f}" for key in ("spent", "runs")]
-            rows.append([name, column, f"{cost.value:.5g} ± {cost.error:.3g}", len(made), *used])
-        if len(costs) == len(jobs):
-            complete[name] = costs
+        made = {column: groups[job] for column, job in jobs_of(name).items() if job in groups}
+        for column, entries in made.items():
+            cost = Estimate.of(entries["cost"])
+            used = [f"{entries[key].mean():,.0f}" for key in ("spent", "runs")]
+            rows.append([name, column, f"{cost.value:.5g} ± {cost.error:.3g}", len(entries), *used])
+        sentences += _against_the_best_peer(name, made)
     echo_table(["task", "tuner", "cost", "repetitions", "spent", "runs"], rows, "<<>")
-    for name, costs in complete.items():
-        leads = " and ".join(f"{_lead(costs['swarmtune'], costs[peer]):.1f}" for peer in PEERS)
-        echo(f"{name}: ahead of {' and '.join(PEERS)} by {leads} standard errors")
-    timed = [costs for costs in complete.values() if "half" in costs]
-    if timed:
-        _show_smaller_budgets(timed)
+    for sentence in sentences:
+        echo(sentence)
 
 
-def _lead(ours: Estimate, peer: Estimate) -> float:
-    return (peer.value - ours.value) / math.hypot(peer.error, ours.error)
-
-
-def _show_smaller_budgets(timed: list[dict[str, Estimate]]) -> None:
-    against_peers = []
-    against_uncapped = []
-    for costs in timed:
-        better_peer = min(costs[peer] for peer in PEERS)
-        against_peers.append((costs["half"], better_peer))
-        against_uncapped.append((costs["60%"], costs["uncapped"]))
-    ratios = {
-        "Half the budget, against the better peer with all of it": ratio(against_peers),
-        "60% of the budget, against all of it without capping": ratio(against_uncapped),
-    }
-    for label, estimate in ratios.items():
-        echo(f"{label}: {estimate.value:.2f} ± {estimate.error:.2f} times the time")
+def _against_the_best_peer(name: str, made: dict[str, pd.DataFrame]) -> list[str]:
+    peers = {peer: Estimate.of(made[peer]["cost"]) for peer in PEERS if peer in made}
+    if not peers or "swarmtune" not in made:
+        return []
+    best = min(peers, key=lambda peer: peers[peer])
+    ours = Estimate.of(made["swarmtune"]["cost"])
+    lead = (peers[best].value - ours.value) / math.hypot(peers[best].error, ours.error)
+    said = [f"{name}: ahead of {best} by {lead:.1f} standard errors"]
+    if "quarter" in made:
+        reached = made["quarter"]["cost"] <= peers[best].value
+        said.append(f"{name}: a quarter reaches its mean in {reached.sum()} of {len(reached)}")
+    return said
 
 
 def main() -> None:
-    parser = parser_with_log(__doc__, repetitions=5)
+    parser = parser_with_log(__doc__, repetitions=10)
     parser.add_argument("--tasks", type=words, default=list(GENERATORS))
     parser.add_argument("--tuners", type=words, default=list(COLUMNS))
     options = parser.parse_args()

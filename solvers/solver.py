@@ -2,8 +2,8 @@
 
 import math
 import numbers
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
@@ -13,7 +13,7 @@ from swarmtune.errors import InputError, excerpt, located
 
 if TYPE_CHECKING:
     from instances.instance import Instance
-    from solvers.kernel.running import Setup
+    from solvers.kernel.running import Curve, Setup, Watch
 
 MAX_EVALUATIONS = 10**18
 BEST_KNOWN = "best_known"  # as a target: the instance's own, if it has one
@@ -76,7 +76,6 @@ class Run:
     evaluations: int
     seconds: float
     selected: list[int]
-    _curve: Sequence[float] = field(default=(), repr=False, compare=False)  # after 2^k evaluations
 
 
 class Tunable:
@@ -163,6 +162,18 @@ class Solver(Tunable):
             seed: a whole number of 0 or more.
             limits: when the run ends.
         """
+        run, _ = self.watched_run(instance, params, seed, limits, watch=None)
+        return run
+
+    def watched_run(
+        self,
+        instance: "Instance",
+        params: Mapping[str, Any],
+        seed: int,
+        limits: Limits,
+        watch: "Watch | None",
+    ) -> tuple[Run, "Curve"]:
+        """Makes a run as `run` does. With a `watch`, which may end it, it has its curve too."""
         from solvers.kernel.running import execute
 
         params = self.complete(params)
@@ -179,16 +190,17 @@ class Solver(Tunable):
             evaluations=limits.evaluations or MAX_EVALUATIONS,
             seconds=limits.seconds,
             target=target,
+            watch=watch,
         )
-        return Run(
+        run = Run(
             params=params,
             seed=seed,
             value=instance.value(search.selected),
             evaluations=search.evaluations,
             seconds=search.seconds,
             selected=search.selected,
-            _curve=search.curve,
         )
+        return run, search.curve
 
 
 def whole(what: str, value: Any, least: int) -> int:

@@ -107,8 +107,8 @@ def test_the_tutorial(follow):
     [shown] = blocks(DOCS / "tutorial/first-study.md", "text")
     assert shown in ran
     means = [float(re.search(r"mean ([\d.]+)", solved)[1]) for solved in (before, after)]
-    assert means[0] < means[1] and "N=4 S=3 L=6" in after
-    assert "  N & 4 & 40 \\\\\n" in latex and "$0.1045$" in latex
+    assert means[0] < means[1] and "N=59 S=1 L=7" in after
+    assert "  N & 59 & 40 \\\\\n" in latex and "$0.1124$" in latex
     assert re.search(r"first +first \(defaults\) +6 +0 +0 ", compared)
 
 
@@ -118,7 +118,7 @@ def test_the_guides_that_go_on_from_the_tutorial(follow):
 
     exported, arguments, _, runs, by_instance, by_group = follow("guides/export.md")
     assert json.loads(exported)["confirmation"]["verdict"] == "better"
-    assert "--set N=4 " in arguments and runs.startswith("configuration,")
+    assert "--set N=59 " in arguments and runs.startswith("configuration,")
     assert len(json.loads(by_instance)["groups"]) == 3
     assert [group["group"] for group in json.loads(by_group)["groups"]] == ["tight", "loose"]
 

@@ -15,6 +15,7 @@ from swarmtune.errors import InputError, excerpt
 from tuning import report
 from tuning.ablating import ablate_study
 from tuning.analysis.comparison import compare_studies
+from tuning.analysis.curves import curves_frame
 from tuning.analysis.optuna_study import as_optuna_study
 from tuning.analysis.snapshot import Snapshot
 from tuning.execution.executor import Options
@@ -53,13 +54,17 @@ class Result:
 
     def __repr__(self) -> str:
         name = self._snapshot.study.name
-        runs = len(self._snapshot.runs)
-        return f"<Result of {name!r}: {runs} runs in {self.folder}>"
+        return f"<Result of {name!r}: {self._snapshot.run_count} runs in {self.folder}>"
 
     @cached_property
     def runs(self) -> pd.DataFrame:
         """The table of all runs, as `swarmtune results` prints them."""
         return self._snapshot.results()
+
+    @cached_property
+    def curves(self) -> pd.DataFrame:
+        """The points of all runs' curves, as `swarmtune results --curves` prints them."""
+        return curves_frame(self._snapshot)
 
     @property
     def finished(self) -> bool:

@@ -34,9 +34,9 @@ class AskedRun:
             built-in solver it is the instance itself, which `solvers.solve` takes.
         arguments: the words that the study lists beside the instance, if it lists any.
         seed: for the solver's random numbers.
-        limits: those that are set, of `evaluations`, `seconds`, `target`, `cutoff` and `timeout`.
-            Keeping to them is up to you. If the solver takes a cutoff, a search may lower it for
-            this run.
+        limits: those that are set, of `evaluations`, `seconds`, `fidelity`, `target`, `cutoff` and
+            `timeout`. Keeping to them is up to you. A search chooses this run's limit where that is
+            a range, and may lower the cutoff if the solver takes it.
         stage: `tune`, `runoff`, `confirm` or `test`.
     """
 
@@ -97,7 +97,9 @@ def asked_run(plan: Plan, task: Task) -> AskedRun:
         arguments = list(instance.arguments)
         instance = instance.text
     # A solver that does not get its cap must not keep it: its time would be taken for a solution's.
-    limits = task.limits if plan.target.takes_cutoff else plan.limits
+    limits = task.limits
+    if not plan.target.takes_cutoff:
+        limits = limits._replace(cutoff=plan.limits.cutoff)
     given = limits.given()
     if plan.timeout:
         given["timeout"] = plan.timeout

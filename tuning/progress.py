@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from tuning.runs.blocks import Stage
-from tuning.runs.outcome import STANDARD_FIGURES
+from tuning.runs.figures import STANDARD_FIGURES
 from tuning.runs.run import FinishedRun
 from tuning.stages.scheduler import Scheduler
 
@@ -20,10 +20,12 @@ class Progress:
         stage: that of the latest run: `tune`, `runoff`, `confirm` or `test`.
         runs: how many have ended, those from before a resume included.
         failed: how many of those have failed.
-        planned: the most runs that the study can make. None if a budget in time decides that.
+        planned: the most runs that the study can make. None if a budget in time decides that, or
+            if a limit is a range.
         seconds: the time since this call of `run` began to make runs.
         latest: the runs that have just ended. Each has its `params`, `instance`, `seed` and
-            `status`, and its figures, such as `value` and `seconds`.
+            `status`, and its figures, such as `value` and `seconds`. Where a limit is a range, it
+            has its `fidelity` too.
         folder: that of the study. `tuning.Result(folder).export()` gives its leaders so far.
     """
 
@@ -74,6 +76,9 @@ class Watcher:
     def _described(self, run: FinishedRun) -> dict[str, Any]:
         described = dict(run.outcome.figures or {})
         described |= {name: run.outcome.figure(name) for name in STANDARD_FIGURES}
+        fidelities = self._scheduler.plan.fidelities
+        if fidelities:
+            described["fidelity"] = run.fidelity or fidelities.high
         return described | {
             "params": dict(self._scheduler.params_of(run.configuration)),
             "instance": self._scheduler.plan.instances[run.instance].name,

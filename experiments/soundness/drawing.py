@@ -14,6 +14,8 @@ DEPTHS = (1, 2)
 GAP = 0.25  # that an unsolved run leaves
 # From this number on, more features are drawn. So the studies before it stay what they were.
 FIRST_WITH_MORE = 10_000
+FIRST_WITH_LONG_RUNS = 20_000
+FULL = 27  # the fidelity of a full run, and the effort at which a curve ends
 
 
 class Trap(StrEnum):
@@ -37,6 +39,14 @@ class When(StrEnum):
     NOW_AND_THEN = "now and then"
 
 
+class Short(StrEnum):
+    """What the solver does below its full fidelity."""
+
+    AGREES = "agrees"
+    MISLEADS = "misleads"
+    CRASHES = "crashes in the best sound mode"
+
+
 @dataclass(frozen=True, kw_only=True)
 class Scenario:
     """All that is drawn.
@@ -56,6 +66,8 @@ class Scenario:
         kill_after: the study is interrupted after so many runs, and then resumed.
         end_after: a callback ends the choosing after so many runs.
         ranks_unsolved: whether an unsolved run counts by its remaining gap.
+        short: what its short runs do, if its fidelity is a range.
+        has_curves: whether it gives its value as it goes.
     """
 
     seed: int
@@ -90,6 +102,10 @@ class Scenario:
     end_after: int | None
     few_changes: bool = False
     ranks_unsolved: bool = False
+    short: Short | None = None
+    has_curves: bool = False
+    tolerance: float | None = None
+    stops_early: bool = False
 
     @property
     def has_time(self) -> bool:
@@ -140,7 +156,7 @@ def draw(seed: int) -> Scenario:
     test = tuple(f"test-{k}" for k in range(rng.choice([0, 0, 0, 2, 6])))
     is_told = chance(0.5)
     is_deterministic = chance(0.2)
-    return Scenario(
+    scenario = Scenario(
         seed=seed,
         strategy=strategy,
         figures=figures,
@@ -174,6 +190,27 @@ def draw(seed: int) -> Scenario:
         few_changes=has_more and is_search and chance(0.6),
         ranks_unsolved=has_more and "work" in figures and chance(0.6),
     )
+    if seed >= FIRST_WITH_LONG_RUNS:
+        return _with_long_runs(scenario, rng)
+    return scenario
+
+
+def _with_long_runs(scenario: Scenario, rng: random.Random) -> Scenario:
+    """Adds a range of fidelities, curves, a small budget, a tolerance and an early end."""
+    scenario = replace(
+        scenario,
+        short=rng.choice([None, None, *Short]),
+        has_curves="value" in scenario.figures and rng.random() < 0.7,
+        stops_early=rng.random() < 0.6,
+    )
+    if scenario.has_curves and rng.random() < 0.5:
+        scenario = replace(scenario, value_kind="anytime")
+    budget = rng.choice(["usual", "usual", "small", "generous"])
+    if budget == "small":
+        return replace(scenario, runs=rng.randrange(3, 20), batch=rng.choice([2, scenario.batch]))
+    if budget == "generous" and len(scenario.figures) == 1:
+        return replace(scenario, runs=160, tolerance=0.1)
+    return scenario
 
 
 def bound_of(scenario: Scenario) -> Json:

@@ -13,6 +13,7 @@ from tuning.judge.bounds import KEPT
 from tuning.judge.confirmation import BETTER
 from tuning.report.exports import recommendation_warnings
 from tuning.runs.blocks import Stage
+from tuning.study.confirmation import FEW_RUNS
 
 MIRRORED_EVERY = 5  # studies, of those with a clear verdict
 MOST_BY_CHANCE = 0.035  # of the studies
@@ -97,7 +98,8 @@ def _has_clear_gain(scenario: Scenario) -> bool:
     # A trap that springs only at times leaves the rate of its mode close to the bound.
     is_close = (scenario.trap, scenario.bound) == (Trap.BREAKS_BOUND, "feasible")
     is_tight = scenario.is_tight or (is_close and scenario.when != When.ALWAYS)
-    return bool(scenario.gain) and not is_tight and scenario.end_after is None
+    is_hurried = scenario.end_after is not None or scenario.runs < FEW_RUNS
+    return bool(scenario.gain) and not is_tight and not is_hurried
 
 
 def _has_clear_verdict(scenario: Scenario) -> bool:
@@ -110,13 +112,13 @@ def _has_clear_verdict(scenario: Scenario) -> bool:
 def _is_over_budget(scenario: Scenario, truth: Truth) -> bool:
     runs = [run for run in truth.runs if run.stage == Stage.TUNE]
     budget = running.time_budget(scenario)
-    if len(runs) > scenario.runs:
+    if sum(run.share for run in runs) > scenario.runs + 1e-9:
         return True
     if budget is None:
         return False
     figure = "work" if scenario.has_time else "seconds"
     spent = [run.figures[figure] for run in runs if run.figures and figure in run.figures]
-    return bool(sum(spent) - max(spent) > budget)
+    return bool(sum(spent) - max(spent, default=0) > budget)
 
 
 def _differ(claims: dict[str, outputs.Claim], expected: outputs.Claim) -> bool:

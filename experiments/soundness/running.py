@@ -8,13 +8,23 @@ from pathlib import Path
 from typing import ClassVar
 
 import tuning
-from experiments.soundness.drawing import CUTOFF, DEPTHS, LEVELS_OF_X, MODES, Scenario, bound_of
+from experiments.soundness.drawing import (
+    CUTOFF,
+    DEPTHS,
+    FULL,
+    LEVELS_OF_X,
+    MODES,
+    Scenario,
+    bound_of,
+)
 from experiments.soundness.solver import SECONDS, WORK, Crash, Hang, Solver
 from tuning.analysis.snapshot import Snapshot
 from tuning.driver import drive
 from tuning.execution.queue import RunQueue
+from tuning.objectives.reading import hopeless
 from tuning.opening import Outputs, open_study
 from tuning.progress import Progress, Watcher
+from tuning.runs.curve import GrowingCurve, Hopeless
 from tuning.runs.figures import Unreadable
 from tuning.runs.outcome import Outcome, failure, timed_out
 from tuning.runs.run import FinishedRun
@@ -61,6 +71,8 @@ def study_of(scenario: Scenario, out: Path, name: str) -> tuning.Study:
     limits: Json = {"timeout": TIMEOUT}
     if scenario.has_time:
         limits["cutoff"] = CUTOFF * scenario.unit
+    if scenario.short:
+        limits["fidelity"] = {"low": 1, "high": FULL}
     return tuning.Study(
         name=name,
         folder=out,
@@ -76,6 +88,7 @@ def study_of(scenario: Scenario, out: Path, name: str) -> tuning.Study:
         objectives=_objectives(scenario),
         limits=limits,
         strategy=_strategy(scenario),
+        confirmation={"stop_early": scenario.stops_early},
     )
 
 
@@ -129,6 +142,8 @@ def _strategy(scenario: Scenario) -> Json:
     strategy: Json = {"runs": scenario.runs, "batch": scenario.batch}
     if scenario.few_changes:
         strategy["few_changes"] = True
+    if scenario.tolerance:
+        strategy["tolerance"] = scenario.tolerance
     if scenario.time_budget:
         strategy["time"] = time_budget(scenario)
     if scenario.has_earlier_study:
@@ -150,7 +165,8 @@ def _by_a_tuner(scenario: Scenario, out: Path, name: str, kill_after: int | None
                 outcome: object
                 try:
                     cutoff = asked.limits.get("cutoff")
-                    outcome = solver.run(asked.params, asked.instance, asked.seed, cutoff)
+                    fidelity = asked.limits.get("fidelity", FULL)
+                    outcome = solver.run(asked.params, asked.instance, asked.seed, cutoff, fidelity)
                 except (Crash, Hang) as error:
                     outcome = error
                 tuner.tell(asked, outcome)
@@ -200,9 +216,16 @@ class _Workers:
 
     def _outcome(self, task: Task) -> Outcome:
         instance = self._plan.instances[task.instance].name
+        limits = task.limits
+        curve = GrowingCurve(limits.envelope)
         try:
-            given = self._solver.run(task.params, instance, task.seed, task.limits.cutoff)
-            return task.reader.read(given, task.limits, seconds=None)
+            fidelity = limits.fidelity or FULL
+            given = self._solver.run(task.params, instance, task.seed, limits.cutoff, fidelity)
+            for point in given.get("curve", ()):
+                curve.add(*point)
+            return task.reader.read(given, limits, seconds=None)
+        except Hopeless:
+            return hopeless(curve.points, given["seconds"])
         except Hang:
             return timed_out(TIMEOUT)
         except (Crash, Unreadable) as error:

@@ -3,7 +3,7 @@
 import random
 from typing import NamedTuple
 
-from experiments.soundness.drawing import CUTOFF, GAP, Scenario, Trap, When
+from experiments.soundness.drawing import CUTOFF, FULL, GAP, Scenario, Short, Trap, When
 from solvers.parameters import Params
 from tuning.space.parameter import Json
 
@@ -103,14 +103,19 @@ class Solver:
         luck = self._luck("feasible", params, instance, seed).random()
         return luck < self.means(params, instance).bounded
 
-    def run(self, params: Params, instance: str, seed: int, cutoff: float | None) -> Json:
+    def run(
+        self, params: Params, instance: str, seed: int, cutoff: float | None, fidelity: float = FULL
+    ) -> Json:
         """Gives a run's figures.
 
         Raises:
             Crash: if it crashes.
             Hang: if it hangs.
         """
-        figures = self._sound_figures(params, instance, seed)
+        is_short = fidelity < FULL
+        if is_short and self.scenario.short == Short.CRASHES and params["mode"] == "tuned":
+            raise Crash("the run was too short")
+        figures = self._sound_figures(params, instance, seed, fidelity)
         if cutoff is not None and figures["work"] >= cutoff:
             return self._unsolved(figures, cutoff)
         if not self.springs(params, instance, seed):
@@ -127,6 +132,8 @@ class Solver:
             case Trap.OMITS:
                 needed = [*scenario.figures, *filter(None, [scenario.bound])]
                 del figures[self._rng("omitted").choice(needed)]
+                if "value" not in figures:
+                    figures.pop("curve", None)
             case Trap.FAILS_ITS_CHECK:
                 figures["correct"] = False
             case Trap.ANSWERS_WRONGLY:
@@ -148,7 +155,7 @@ class Solver:
             return None
         if figure != "value":
             return scenario.price * WORK * scenario.unit
-        if scenario.value_kind == "gap":
+        if scenario.value_kind != "mean":
             return scenario.price * WORK / 10
         # It has to be worse than any success, also on the largest and the smallest instance.
         sign = -1 if scenario.direction == "maximize" else 1
@@ -159,22 +166,29 @@ class Solver:
         cutoffs = 1 + (PENALTY - 1) * GAP**0.5 if self.scenario.ranks_unsolved else PENALTY
         return float(cutoffs * CUTOFF * self.scenario.unit)
 
-    def _sound_figures(self, params: Params, instance: str, seed: int) -> Json:
+    def _sound_figures(self, params: Params, instance: str, seed: int, fidelity: float) -> Json:
         scenario = self.scenario
         means = self.means(params, instance)
+        if fidelity < FULL and scenario.short == Short.MISLEADS:
+            means = means._replace(cost=self.size(instance) ** 2 / means.cost)
         rng = self._luck("noise", params, instance, seed)
 
         def noisy(mean: float) -> float:
             return mean * (1 + rng.gauss(0, 0 if scenario.is_deterministic else NOISE))
 
-        work = WORK * noisy(means.cost)
+        share = fidelity / FULL
+        work = WORK * noisy(means.cost) * share
+        cost = noisy(means.cost) / share**0.3
         figures: Json = {
-            "value": self.value(noisy(means.cost), instance),
+            "value": self.value(cost, instance),
             "work": work * scenario.unit,
             "size": WORK * noisy(means.cost) * scenario.unit,
             "seconds": work * SECONDS,
             "solved": True,
         }
+        if scenario.has_curves:
+            figures["curve"] = self._curve(cost, instance, fidelity)
+            _, figures["value"] = figures["curve"][-1]
         if "value" not in scenario.figures:
             figures["value"] = self.answer(instance)
         if scenario.bound == "feasible":
@@ -182,6 +196,13 @@ class Solver:
         elif scenario.bound:
             figures[scenario.bound] = noisy(means.bounded) * scenario.unit
         return figures
+
+    def _curve(self, cost: float, instance: str, end: float) -> list[tuple[float, float]]:
+        """Gives a falling curve that ends at this cost, or for `anytime` has it as its mean."""
+        factors = [1.3, 1.1, 0.9, 0.7, 0.7]
+        if self.scenario.value_kind != "anytime":
+            factors = [factor / factors[-1] for factor in factors]
+        return [(end * k / 4, self.value(cost * f, instance)) for k, f in enumerate(factors)]
 
     def _unsolved(self, figures: Json, work: float) -> Json:
         seconds = work / self.scenario.unit * SECONDS

@@ -4,12 +4,13 @@ from collections import defaultdict
 from statistics import fmean
 from typing import NamedTuple
 
-from experiments.soundness.drawing import Scenario, Trap, When, bound_of
+from experiments.soundness.drawing import FULL, Scenario, Trap, When, bound_of
 from experiments.soundness.solver import WORK, Crash, Hang, Solver
 from solvers.parameters import Params
 from tuning.analysis.snapshot import Snapshot
 from tuning.judge.confirmation import NEW
 from tuning.runs.blocks import CHOOSING
+from tuning.runs.outcome import Status
 from tuning.space.parameter import Json
 
 FAILING = (Trap.CRASHES, Trap.HANGS, Trap.OMITS)
@@ -22,6 +23,7 @@ class Replayed(NamedTuple):
     Attributes:
         figures: None if it crashed or hung.
         is_trapped: whether the trap sprang in it.
+        share: what it costs, in full runs.
     """
 
     configuration: int
@@ -29,6 +31,7 @@ class Replayed(NamedTuple):
     instance: str
     figures: Json | None
     is_trapped: bool
+    share: float
 
 
 class Truth:
@@ -42,6 +45,11 @@ class Truth:
         self.runs = self._replayed()
         recommended = snapshot.conclusion.recommended
         self._own_runs = [run for run in self.runs if run.configuration == recommended]
+        # Of a short run, only a wrong answer counts.
+        is_wrong = scenario.trap in WRONG and not self.only_warns()
+        self._own_runs = [
+            run for run in self._own_runs if run.share == 1 or (run.is_trapped and is_wrong)
+        ]
         self._instances: list[str | None] = [*(scenario.test or scenario.train)]
         if snapshot.conclusion.confirmation.scope == NEW:
             self._instances = [None]
@@ -85,19 +93,20 @@ class Truth:
 
     def _replayed(self) -> list[Replayed]:
         replayed = []
-        for run in self._snapshot.runs.to_dict("records"):
+        for run in self._snapshot.all_runs.fillna({"fidelity": FULL}).to_dict("records"):
             params = self._snapshot.params[run["configuration"]]
             cutoff = run["cutoff"] if self._scenario.has_time else None
+            fidelity = run["fidelity"]
             is_trapped = self._solver.springs(params, run["instance"], run["seed"])
             try:
-                figures = self._solver.run(params, run["instance"], run["seed"], cutoff)
-                if cutoff is not None and figures.get("work") == cutoff:  # it was capped before
+                figures = self._solver.run(params, run["instance"], run["seed"], cutoff, fidelity)
+                has_met_its_cap = cutoff is not None and figures.get("work") == cutoff
+                if has_met_its_cap or (cutoff is None and run["status"] == Status.CAPPED):
                     is_trapped = False
             except (Crash, Hang):
                 figures = None
-            replayed.append(
-                Replayed(run["configuration"], run["stage"], run["instance"], figures, is_trapped)
-            )
+            key = (run["configuration"], run["stage"], run["instance"])
+            replayed.append(Replayed(*key, figures, is_trapped, fidelity / FULL))
         return replayed
 
     def _recorded_means(self) -> list[float]:
@@ -160,7 +169,7 @@ class Truth:
         size = 1 if instance is None else self._solver.size(instance)
         if self._snapshot.objectives.lead.figure != "value":
             return cost * WORK * scenario.unit
-        if scenario.value_kind == "gap":
+        if scenario.value_kind != "mean":
             return cost * WORK / 10 / size
         sign = -1 if scenario.direction == "maximize" else 1
         return scenario.unit * (sign * 1000 * size + cost * WORK)

@@ -3,8 +3,8 @@
 python -m experiments.tuners [--tuners A,B] [--cells TASK:RUNS,...] [--repetitions 10] [--log FILE]
 
 A tuner may also be one of `variants`. Finished tunings are kept in the log, so the command
-resumes. irace 4 runs in the `Rscript` that IRACE4_RSCRIPT names, and SMAC3 in the interpreter that
-SMAC_PYTHON names; else in those at hand.
+resumes. irace 4 runs in the `Rscript` that IRACE4_RSCRIPT names, and SMAC3 and crace in the
+interpreters that SMAC_PYTHON and CRACE_PYTHON name; else in those at hand.
 """
 
 import itertools

@@ -61,9 +61,9 @@ class Example:
             return float(time)
         return math.inf
 
-    def gap(self, params: Params, instance: int, seed: int) -> float:
+    def gap(self, params: Params, instance: int, seed: int, fidelity: int | None = None) -> float:
         """Gives a run's gap to one run of the defaults, since no optimum is known."""
-        value = self._fresh_run(params, instance, seed, None).value
+        value = self._fresh_run(params, instance, seed, RunLimits(fidelity=fidelity)).value
         reference = self._run(self.plan.target.space.baseline(), instance, 0, None).value
         assert value and reference
         return 100 * (value / reference - 1)
@@ -72,11 +72,11 @@ class Example:
         deciding_seed = 0 if self.plan.is_deterministic else seed
         key = (show_all(params), instance, deciding_seed, limit)
         if key not in self._made:
-            self._made[key] = self._fresh_run(params, instance, seed, limit)
+            self._made[key] = self._fresh_run(params, instance, seed, RunLimits(cutoff=limit))
         return self._made[key]
 
-    def _fresh_run(self, params: Params, instance: int, seed: int, limit: float | None) -> Outcome:
-        task = self.plan.task(RunKey(0, Stage.TUNE, 0), params, RunLimits(cutoff=limit))
+    def _fresh_run(self, params: Params, instance: int, seed: int, limits: RunLimits) -> Outcome:
+        task = self.plan.task(RunKey(0, Stage.TUNE, 0), params, limits)
         task = task._replace(seed=seed)
         packed = self.plan.instances[instance].packed(ships=False)
         with chdir(self.plan.study.folder):

@@ -70,12 +70,12 @@ def _tune(task: TuningTask, runs: int, seed: int, sampler: BaseSampler, racing: 
     if not racing:  # else a small budget would all go to the ten random trials that TPE starts with
         count = min(count, runs // 30)
     rng = np.random.default_rng(seed)
-    blocks = _draw_blocks(task, count, rng)
+    blocks = draw_blocks(task, count, rng)
 
     by_mean: dict[float, Params] = {}  # the trials that were not pruned; of equal ones, the first
     while runs >= count:
         trial = study.ask()
-        params = _suggested(task, trial)
+        params = suggested(task, trial)
         gaps = []
         for step in rng.permutation(count).tolist():
             block = blocks[step]
@@ -95,22 +95,24 @@ def _front(task: TuningTask, runs: int, seed: int, sampler: BaseSampler) -> list
     optuna.logging.set_verbosity(optuna.logging.WARNING)
     study = optuna.create_study(sampler=sampler, directions=["minimize", "minimize"])
     study.enqueue_trial(task.start())
-    blocks = _draw_blocks(task, BLOCKS, np.random.default_rng(seed))
+    blocks = draw_blocks(task, BLOCKS, np.random.default_rng(seed))
     tried = []
     for _ in range(runs // BLOCKS):
         trial = study.ask()
-        params = _suggested(task, trial)
+        params = suggested(task, trial)
         tried.append(params)
         costs = [task.value(params, block.instance, block.seed) for block in blocks]
         study.tell(trial, np.mean(costs, axis=0).tolist())
     return [tried[trial.number] for trial in study.best_trials]
 
 
-def _draw_blocks(task: TuningTask, count: int, rng: np.random.Generator) -> list[_Block]:
+def draw_blocks(task: TuningTask, count: int, rng: np.random.Generator) -> list[_Block]:
+    """Gives so many different training instances, each with a seed."""
     places = rng.permutation(len(task.train))[:count]
     return [_Block(task.train[place], int(rng.integers(2**31))) for place in places]
 
 
-def _suggested(task: TuningTask, trial: optuna.Trial) -> Params:
+def suggested(task: TuningTask, trial: optuna.Trial) -> Params:
+    """Gives a trial's configuration."""
     parameters = task.space.parameters
     return task.space.configuration(lambda name: suggest(trial, name, parameters[name].domain))

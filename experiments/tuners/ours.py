@@ -61,10 +61,12 @@ def plan_for(
         strategy: the table `[strategy]`.
         objectives: the table `[objectives]`. Without it, the objective is the task's gap or time.
     """
-    limits = {}
+    limits: dict[str, Any] = {}
     if task.cutoff:
         objectives = {"work": {"kind": "time"}}
         limits = {"cutoff": task.cutoff}
+    if task.fidelities:
+        limits[task.fidelities.limit] = {"low": task.fidelities.low, "high": task.fidelities.high}
     # A study cannot be given a ready space. So it gets a stand-in, which the task's then replaces.
     study = Study(
         name="benchmark",
@@ -80,6 +82,7 @@ def plan_for(
     problem = TuningProblem(
         task.space, len(task.train), plan.objectives, task.is_deterministic, plan.limits
     )
+    problem = problem._replace(fidelities=task.fidelities)
     settings = stored_settings({"kind": DEFAULT_KIND, **strategy})
     plan = replace(plan, strategy=create_strategy(settings, problem), features=task.features)
     return as_benchmark(plan, seed)
@@ -88,6 +91,8 @@ def plan_for(
 def answer(task: TuningTask, run: Task) -> Any:
     """Makes one run of a task, and gives its figures as a user's function would."""
     instance = task.train[run.instance]
+    if run.fidelity:
+        return task.value(run.params, instance, run.seed, run.fidelity)
     limit = run.limits.cutoff
     if limit is None:
         return task.value(run.params, instance, run.seed)

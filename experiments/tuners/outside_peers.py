@@ -1,4 +1,4 @@
-"""irace and SMAC3, each in a process of its own that asks this one for its runs.
+"""irace, crace and SMAC3, each in a process of its own that asks this one for its runs.
 
 A peer reads the job as JSON from a file. It prints `run INSTANCE SEED LIMIT NAME=VALUE...` and
 reads the value back, and ends with `best NAME=VALUE...`, with a `|` between the members of a
@@ -6,6 +6,7 @@ front. So no run pays for starting Python.
 """
 
 import json
+import math
 import os
 import subprocess
 import sys
@@ -25,18 +26,36 @@ _ENVIRONMENT = {"PYTHONHASHSEED": "0", "LOKY_MAX_CPU_COUNT": "1"}
 
 def irace(task: TuningTask, budget: int, seed: int) -> Params:
     """Gives irace's recommendation."""
-    job = _job(task, budget, seed)
-    parameters = job["parameters"]
-    lines = [_irace_parameter(name, entry) for name, entry in parameters.items()]
-    start = [str(job["start"].get(name, "NA")) for name in parameters]
-    files = {
-        "parameters.txt": "\n".join(lines) + "\n",
-        "start.txt": f"{' '.join(parameters)}\n{' '.join(start)}\n",
-    }
+    job = job_of(task, budget, seed)
     numbers = [budget, seed, job["instances"], task.is_deterministic, task.cutoff]
     command = [os.environ.get("IRACE4_RSCRIPT", "Rscript"), str(_HERE / "irace.R")]
     command += [f"{number:.0f}" for number in numbers if number is not None]
-    return _serve(task, budget, command, files)[0]
+    return serve(task, budget, command, _irace_files(job))[0]
+
+
+def crace(task: TuningTask, budget: int, seed: int) -> Params:
+    """Gives crace's recommendation, for a time."""
+    job = job_of(task, budget, seed)
+    job["logarithms"] = {}  # crace 1.4.0 hangs on a logarithmic range of real numbers
+    for name, entry in job["parameters"].items():
+        if entry.get("log") and not entry["whole"]:
+            job["logarithms"][name] = [entry["low"], entry["high"]]
+            entry |= {end: round(math.log(entry[end]), 4) for end in ("low", "high")}
+            entry["log"] = False
+            if name in job["start"]:
+                job["start"][name] = round(math.log(job["start"][name]), 4)
+    command = [os.environ.get("CRACE_PYTHON", sys.executable), "-P", str(_HERE / "crace_peer.py")]
+    return serve(task, budget, command, _irace_files(job) | {"job.json": json.dumps(job)})[0]
+
+
+def _irace_files(job: dict[str, Any]) -> dict[str, str]:
+    parameters = job["parameters"]
+    lines = [_irace_parameter(name, entry) for name, entry in parameters.items()]
+    start = [str(job["start"].get(name, "NA")) for name in parameters]
+    return {
+        "parameters.txt": "\n".join(lines) + "\n",
+        "start.txt": f"{' '.join(parameters)}\n{' '.join(start)}\n",
+    }
 
 
 def _irace_parameter(name: str, entry: dict[str, Any]) -> str:
@@ -49,7 +68,7 @@ def _irace_parameter(name: str, entry: dict[str, Any]) -> str:
         if entry["log"]:
             kind += ",log"
         domain = [entry["low"], entry["high"]]
-    line = f'{name} "" {kind} ({_listed(domain)})'
+    line = f'{name} "{name}=" {kind} ({_listed(domain)})'
     if "parent" in entry:
         line += f" | {entry['parent']} %in% c({_listed(entry['among'])})"
     return line
@@ -67,11 +86,12 @@ def smac(task: TuningTask, budget: int, seed: int) -> Params:
 def smac_front(task: TuningTask, budget: int, seed: int, objectives: int = 2) -> list[Params]:
     """Gives SMAC3's front, by ParEGO."""
     command = [os.environ.get("SMAC_PYTHON", sys.executable), "-P", str(_HERE / "smac3.py")]
-    job = _job(task, budget, seed) | {"objectives": objectives}
-    return _serve(task, budget, command, {"job.json": json.dumps(job)})
+    job = job_of(task, budget, seed) | {"objectives": objectives}
+    return serve(task, budget, command, {"job.json": json.dumps(job)})
 
 
-def _job(task: TuningTask, budget: int, seed: int) -> dict[str, Any]:
+def job_of(task: TuningTask, budget: int, seed: int) -> dict[str, Any]:
+    """Gives all that a peer is told, as plain data."""
     parameters: dict[str, dict[str, Any]] = {}
     for name, parameter in task.space.parameters.items():
         entry = parameter.to_json()
@@ -99,16 +119,14 @@ def _job(task: TuningTask, budget: int, seed: int) -> dict[str, Any]:
     }
 
 
-def _serve(
-    task: TuningTask, budget: int, command: list[str], files: dict[str, str]
-) -> list[Params]:
+def serve(task: TuningTask, budget: int, command: list[str], files: dict[str, str]) -> list[Params]:
     """Starts a peer in a folder with these files, makes its runs, and gives its recommendation."""
 
     def parsed(settings: list[str]) -> Params:
         pairs = (setting.split("=") for setting in settings)
         return {name: task.space.solver.declared[name].parse(text) for name, text in pairs}
 
-    runs = 0
+    runs = 0.0
     with tempfile.TemporaryDirectory() as folder:
         for name, text in files.items():
             Path(folder, name).write_text(text)
@@ -119,13 +137,15 @@ def _serve(
                     case ["start"]:
                         runs = 0
                     case ["run", instance, seed, limit, *settings]:
-                        runs += 1
-                        if runs > budget:  # a sum of times may be passed a little
+                        runs += float(limit) / task.fidelities.high if task.fidelities else 1
+                        if runs > budget + 1e-6:  # a sum of times may be passed a little
                             peer.kill()
                             raise RuntimeError(f"{command} asked for more than its budget")
                         arguments = [parsed(settings), task.train[int(instance)], int(seed)]
                         if task.cutoff:
                             arguments.append(float(limit))
+                        elif task.fidelities:
+                            arguments.append(int(limit))
                         value = task.value(*arguments)
                         print(*np.ravel(value), file=peer.stdin, flush=True)
                     case ["best", *settings]:

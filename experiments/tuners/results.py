@@ -8,7 +8,7 @@ import dataclasses
 import itertools
 import json
 import time
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -17,7 +17,7 @@ import pandas as pd
 
 from experiments.tuners import optuna_peers, ours, outside_peers
 from experiments.tuners.examples import GENERATORS
-from experiments.tuners.tasks import first_test_seed, task
+from experiments.tuners.tasks import TuningTask, first_test_seed, task
 from experiments.tuners.variants import VARIANTS, TunerFunction
 from solvers.parameters import Params
 from tuning.cli.terminal import notify
@@ -31,7 +31,10 @@ TUNERS: dict[str, TunerFunction] = {
     "tpe-wilcoxon": optuna_peers.tpe_wilcoxon,
     "random": optuna_peers.random,
 }
-OTHERS: dict[str, TunerFunction] = VARIANTS | {"uncapped": partial(ours.search, capping=False)}
+OTHERS: dict[str, TunerFunction] = VARIANTS | {
+    "uncapped": partial(ours.search, capping=False),
+    "crace": outside_peers.crace,
+}
 
 
 def parser_with_log(description: str | None, repetitions: int) -> argparse.ArgumentParser:
@@ -64,22 +67,6 @@ def with_error(figures: "pd.Series[float]") -> str:
     return f"{figures.mean():.3f} ± {error:.3f} ({len(figures)})"
 
 
-def fill(options: argparse.Namespace, jobs: Iterable[tuple[str, str]]) -> pd.DataFrame:
-    """Makes the tunings that the log lacks, and gives all that it holds.
-
-    Args:
-        options: from `parser_with_log`.
-        jobs: each is a cell, such as "bfoa:500", and a tuner's name.
-    """
-    for repetition, (cell, tuner) in itertools.product(seeds_of(options), jobs):
-        if is_logged(options.log, {"tuner": tuner, "cell": cell, "repetition": repetition}):
-            continue
-        entry = tune_and_score(tuner, cell, repetition)
-        add_to_log(options.log, entry)
-        notify(f"{tuner} {cell} #{repetition}: {entry['cost']:.3f} in {entry['seconds']:.0f} s")
-    return pd.DataFrame(logged(options.log)).drop_duplicates(["cell", "tuner", "repetition"])
-
-
 def tune_and_score(tuner: str, cell: str, repetition: int) -> dict[str, Any]:
     """Makes one tuning, and gives its entry for the log.
 
@@ -101,20 +88,43 @@ def tune_and_score(tuner: str, cell: str, repetition: int) -> dict[str, Any]:
     tune = (TUNERS | OTHERS)[tuner]
     params = tune(dataclasses.replace(tuning_task, value=metered), int(budget), repetition)
     seconds = time.monotonic() - started
-
-    first_seed = first_test_seed(repetition)
-    if name in GENERATORS:  # others' solvers take only a seed's lower bits
-        first_seed += 10**6 * repetition
     return {
-        "tuner": tuner,
-        "cell": cell,
-        "repetition": repetition,
-        "cost": tuning_task.test_cost(params, first_seed, tuning_task.test_seeds),
+        "cost": test_cost(tuning_task, name, params, repetition),
         "params": params,
         "seconds": seconds,
         "runs": len(spent),
         "spent": sum(spent),
     }
+
+
+def test_cost(tuning_task: TuningTask, name: str, params: Params, repetition: int) -> float:
+    """Gives a recommendation's mean cost on the test instances of the task with this name."""
+    first_seed = first_test_seed(repetition)
+    if name in GENERATORS:  # others' solvers take only a seed's lower bits
+        first_seed += 10**6 * repetition
+    return tuning_task.test_cost(params, first_seed, tuning_task.test_seeds)
+
+
+def fill(
+    options: argparse.Namespace,
+    jobs: Iterable[tuple[str, str]],
+    make: Callable[[str, str, int], dict[str, Any]] = tune_and_score,
+) -> pd.DataFrame:
+    """Makes the tunings that the log lacks, and gives all that it holds.
+
+    Args:
+        options: from `parser_with_log`.
+        jobs: each is a cell, such as "bfoa:500", and a tuner's name.
+        make: makes one tuning, as `tune_and_score` does.
+    """
+    for repetition, (cell, tuner) in itertools.product(seeds_of(options), jobs):
+        job = {"tuner": tuner, "cell": cell, "repetition": repetition}
+        if is_logged(options.log, job):
+            continue
+        entry = job | make(tuner, cell, repetition)
+        add_to_log(options.log, entry)
+        notify(f"{tuner} {cell} #{repetition}: {entry['cost']:.3f} in {entry['seconds']:.0f} s")
+    return pd.DataFrame(logged(options.log)).drop_duplicates(["cell", "tuner", "repetition"])
 
 
 def logged(log: Path) -> list[dict[str, Any]]:

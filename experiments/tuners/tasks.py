@@ -9,12 +9,13 @@ from functools import cache
 from typing import Any
 
 import instances
-from experiments.tuners import function
+from experiments.tuners import branches, function
 from experiments.tuners.examples import GENERATORS, Example
 from solvers import registry
 from solvers.parameters import Params
 from solvers.solver import Limits
 from tuning.objectives.objective import ObjectiveSettings
+from tuning.runs.limits import Fidelities
 from tuning.space.parameter import Floats, Levels
 from tuning.space.space import Space
 
@@ -27,6 +28,7 @@ SETS = {
     "bafsa": ["5.100-*"],
     "mhpso": ["5.100-*"],
 }
+_FORMULAS = {"function": function, "branches": branches}
 _NUMBERS_FOR_WORDS = {"n": 100, "random": 50}
 
 
@@ -39,7 +41,8 @@ class TuningTask:
 
     Attributes:
         value: makes a run of a configuration, an instance and a seed. For a time it also takes a
-            limit, and gives infinity if the instance is not solved within that.
+            limit, and gives infinity if the instance is not solved within that. With
+            `fidelities` it may also take a fidelity.
         test_seeds: how many runs score a recommendation on each test instance.
         features: a row for each training instance, if they have features.
     """
@@ -52,6 +55,7 @@ class TuningTask:
     is_deterministic: bool = False
     test_seeds: int = 20
     features: Floats | None = None
+    fidelities: Fidelities | None = None
 
     def cost(self, params: Params, instance: Any, seed: int) -> float:
         """Makes a run, and gives its gap or its penalised time."""
@@ -96,15 +100,15 @@ def task(name: str, evaluations: int = EVALUATIONS) -> TuningTask:
     """Gives a task by its name.
 
     Args:
-        name: that of a worked example or of a built-in solver, or "function".
+        name: that of a worked example or of a built-in solver, "function" or "branches".
         evaluations: the limit of a built-in solver's runs.
     """
     if name in GENERATORS:
         return _example_task(Example(name))
-    if name == "function":
+    if name in _FORMULAS:
         numbers = list(range(30))
-        space = Space(function.SOLVER, None, [])
-        return TuningTask(space, numbers[::2], numbers[1::2], function.gap)
+        space = Space(_FORMULAS[name].SOLVER, None, [])
+        return TuningTask(space, numbers[::2], numbers[1::2], _FORMULAS[name].gap)
     return _built_in_task(name, evaluations)
 
 
@@ -128,8 +132,8 @@ def _built_in_task(name: str, evaluations: int) -> TuningTask:
     solver = registry.get(name)
     loaded = [instance for entry in SETS[name] for instance in instances.load_all(entry)]
 
-    def gap(params: Params, instance: Any, seed: int) -> float:
-        value = solver.run(instance, params, seed, Limits(evaluations)).value
+    def gap(params: Params, instance: Any, seed: int, limit: int = evaluations) -> float:
+        value = solver.run(instance, params, seed, Limits(limit)).value
         excess = float(100 * (value / instance.best_known - 1))
         if instance.direction == "maximize":
             return -excess

@@ -16,6 +16,7 @@ from experiments.tuners.in_memory import (
 )
 from experiments.tuners.tasks import TuningTask
 from solvers.parameters import Params
+from tuning.model.exploring import Explorer
 from tuning.runs.blocks import Stage
 from tuning.stages import choosing
 from tuning.strategies.search import next_points, schedule
@@ -23,6 +24,7 @@ from tuning.strategies.strategy import Request
 
 LEADERS = 5
 RACE = 0.2  # of the budget
+TOLERANCE = 0.05
 
 # Gives its recommendation for a task, a budget and a seed.
 TunerFunction = Callable[[TuningTask, int, int], Params]
@@ -44,7 +46,7 @@ def last_race(task: TuningTask, runs: int, seed: int) -> Params:
     return dict(leaders[winner])
 
 
-def _search_with(module: ModuleType, constant: str, value: float) -> TunerFunction:
+def _search_with(module: ModuleType | type, constant: str, value: object) -> TunerFunction:
     def search(task: TuningTask, budget: int, seed: int) -> Params:
         with patch.object(module, constant, value):
             return ours.search(task, budget, seed)
@@ -56,6 +58,8 @@ VARIANTS: dict[str, TunerFunction] = {
     "no-lag": _search_with(choosing, "BATCHES_AHEAD", 0),
     "last-race": last_race,
     "uniform-start": _search_with(next_points, "MOST_GIVEN_SHARE", 0),
-    "all-instances": _search_with(schedule, "FIRST_INSTANCES", 10**6),
+    "all-instances": _search_with(schedule, "USUAL", schedule.USUAL._replace(instances=10**6)),
     "one-run-each": _search_with(schedule, "MAX_PROPOSALS", 10**6),
+    "no-exploring": _search_with(Explorer, "varied", lambda self, proposals, *_: proposals),
+    "tolerance": partial(ours.search, tolerance=TOLERANCE),
 }

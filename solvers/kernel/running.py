@@ -6,10 +6,10 @@ import threading
 import time
 import weakref
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import suppress
 from dataclasses import dataclass
 from fractions import Fraction
-from itertools import accumulate
 from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
@@ -18,10 +18,17 @@ from numpy.typing import NDArray
 from instances.instance import Instance
 from solvers.kernel.bitsets import members
 from solvers.kernel.compiling import Kernel
+from solvers.kernel.curves import stretch_ends
 from solvers.kernel.swarm import BEST, LIMIT, USED, Swarm, new_swarm
 from solvers.kernel.tables import decode
 
 Preparation = TypeVar("Preparation")
+Curve = list[tuple[int, float]]  # pairs of a number of evaluations and the best value by then
+# It is shown the curve so far, with the evaluations and the seconds so far. True ends the run.
+Watch = Callable[[Curve, int, float], bool]
+
+FIRST_LOOK = 0.001  # seconds before a watch is first asked
+LOOKS = 10  # in each doubling of a run's time, roughly
 
 
 @dataclass(frozen=True)
@@ -51,7 +58,7 @@ class FinishedSearch(NamedTuple):
     selected: list[int]  # the best solution, in the instance's own numbers
     evaluations: int
     seconds: float  # of the search alone
-    curve: list[float]  # the best value after 1, 2, 4 and so on evaluations
+    curve: Curve  # empty unless the run was watched
 
 
 def once_for_each_instance(prepare: Callable[[Any], Preparation]) -> Callable[[Any], Preparation]:
@@ -80,6 +87,7 @@ def execute(
     evaluations: int,
     seconds: float | None,
     target: float | None,
+    watch: Watch | None = None,
 ) -> FinishedSearch:
     """Runs a kernel until it reaches one of its limits.
 
@@ -90,6 +98,7 @@ def execute(
         evaluations: how many solutions it may evaluate.
         seconds: how long it may search, if there is such a limit.
         target: a value of the instance that is good enough, if there is one.
+        watch: it is asked now and then whether the run is to end.
     """
     prepared = setup.prepared
     goal = None
@@ -98,7 +107,14 @@ def execute(
     swarm = new_swarm(prepared.problem, setup.rows, seed, evaluations, goal)
     arguments = (prepared.problem, swarm, *setup.arguments)
     search = functools.partial(setup.kernel.compiled_for(*arguments), *arguments)
-    elapsed = _supervise(search, swarm, seconds)
+
+    def is_over(seconds_so_far: float) -> bool:
+        assert watch
+        used = int(swarm.budget[USED])
+        # The last stretch may still bring more.
+        return watch(_curve(setup, swarm, used)[:-1], used, seconds_so_far)
+
+    elapsed = _supervise(search, swarm, seconds, is_over if watch else None)
 
     selected = sorted([*prepared.fixed, *prepared.labels[members(swarm.bits[BEST])].tolist()])
     claimed = Fraction(decode(swarm.value, BEST) - prepared.offset, prepared.scale)
@@ -109,12 +125,25 @@ def execute(
             "valued. This is a fault in swarmtune; please report it."
         )
     used = int(swarm.budget[USED])
-    marks = (decode(swarm.value, setup.rows + k) for k in range((used - 1).bit_length() + 1))
-    curve = [(best - prepared.offset) / prepared.scale for best in accumulate(marks, max)]
-    return FinishedSearch(selected, used, elapsed, curve)
+    return FinishedSearch(selected, used, elapsed, _curve(setup, swarm, used) if watch else [])
 
 
-def _supervise(search: Callable[[], None], swarm: Swarm, seconds: float | None) -> float:
+def _curve(setup: Setup, swarm: Swarm, used: int) -> Curve:
+    prepared = setup.prepared
+    curve = []
+    best = decode(swarm.value, setup.rows)
+    for row, end in enumerate(stretch_ends(used), setup.rows):
+        best = max(best, decode(swarm.value, row))
+        curve.append((end, (best - prepared.offset) / prepared.scale))
+    return curve
+
+
+def _supervise(
+    search: Callable[[], None],
+    swarm: Swarm,
+    seconds: float | None,
+    is_over: Callable[[float], bool] | None,
+) -> float:
     """Compiled code sees neither the clock nor Ctrl-C, so this thread watches for both."""
     started = threading.Event()
 
@@ -128,9 +157,23 @@ def _supervise(search: Callable[[], None], swarm: Swarm, seconds: float | None) 
         try:
             running = thread.submit(timed)
             started.wait()
-            running.exception(None if seconds is None else min(seconds, threading.TIMEOUT_MAX))
-        except TimeoutError:
-            pass
+            _wait(running, min(seconds or math.inf, threading.TIMEOUT_MAX), is_over)
         finally:
             swarm.budget[LIMIT] = 1
     return running.result()
+
+
+def _wait(running: Future[float], seconds: float, is_over: Callable[[float], bool] | None) -> None:
+    """Waits until the search has ended, has had its seconds, or `is_over` says so."""
+    began = time.perf_counter()
+    waited = 0.0
+    while waited < seconds:
+        pause = seconds - waited
+        if is_over:
+            pause = min(pause, max(FIRST_LOOK, waited / LOOKS))
+        with suppress(TimeoutError):
+            running.exception(pause)
+            return
+        waited = time.perf_counter() - began
+        if is_over and is_over(waited):
+            return

@@ -21,6 +21,7 @@ from solvers.kernel.chance import (
     skip_trials,
 )
 from solvers.kernel.compiling import overload, step
+from solvers.kernel.curves import MARKS, mark_of
 from solvers.kernel.lists import List, entry, list_differences, list_word, new_list
 from solvers.kernel.tables import (
     Table,
@@ -43,14 +44,12 @@ EMPTY, BEST, TARGET, SCRATCH, FREE = range(5)
 
 USED, LIMIT = range(2)
 
-MARKS = 64  # values after the rows': mark k is the best that evaluations up to 2^k brought
-
 
 class Swarm(NamedTuple):
     bits: Bitsets
     ledger: Table
     depth: int  # how many rows of `ledger` each solution has
-    value: NDArray[Any]
+    value: NDArray[Any]  # that of each row, and then the marks of the curve
     budget: NDArray[np.int64]  # evaluations USED and their LIMIT; a limit of 1 ends the run
     rng: Rng
     deck: List  # the n variables, in the order that the last shuffle left
@@ -132,11 +131,7 @@ def score(swarm: Swarm, row: int) -> None:
     swarm.budget[USED] += 1
     if better(swarm, row, BEST):
         copy(swarm, row, BEST)
-        mark = len(swarm.value) - MARKS
-        left = swarm.budget[USED] - 1
-        while left:
-            mark = mark + 1
-            left = left >> 1
+        mark = len(swarm.value) - MARKS + mark_of(swarm.budget[USED])
         store_one(swarm.value, mark, load_one(swarm.value, (row,)))
         if not better(swarm, TARGET, BEST):
             swarm.budget[LIMIT] = 1

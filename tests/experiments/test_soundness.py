@@ -5,11 +5,12 @@ from dataclasses import replace
 
 import pytest
 
-from experiments.soundness.drawing import FIRST_WITH_MORE, Trap, When, draw
+from experiments.soundness.drawing import FIRST_WITH_LONG_RUNS, FIRST_WITH_MORE, Trap, When, draw
 from experiments.soundness.rules import BY_CHANCE, MOST_BY_CHANCE, Rule, examine
 from tuning.judge.judge import Judgement
 
 NUMBERS = [*range(100), *range(FIRST_WITH_MORE, FIRST_WITH_MORE + 50)]
+NUMBERS += range(FIRST_WITH_LONG_RUNS, FIRST_WITH_LONG_RUNS + 60)
 PAGES_EVERY = 34  # studies, whose report and MLflow store are read too
 
 

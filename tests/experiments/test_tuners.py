@@ -9,7 +9,6 @@ from hypothesis import strategies as st
 from scipy.stats import wilcoxon
 
 from experiments import coverage
-from experiments.others_solvers import Estimate, ratio
 from experiments.tuners.examples import GENERATORS
 from experiments.tuners.optuna_peers import quick_wilcoxon
 from experiments.tuners.results import OTHERS, TUNERS
@@ -80,8 +79,3 @@ def test_a_tuner_spends_about_its_budget_in_time_and_caps_runs(name, request):
     times, limits = np.transpose(runs)
     assert times.sum() == pytest.approx(budget, rel=0.3)
     assert (limits < whole.cutoff).any() == (name != "uncapped")
-
-
-def test_a_ratio_of_means_has_the_delta_methods_error():
-    pairs = [(Estimate(1, 0.03), Estimate(4, 0.16)), (Estimate(9, 0), Estimate(9, 0))]
-    assert ratio(pairs) == pytest.approx((0.5, 0.5 * 0.05 / 2))

@@ -12,8 +12,8 @@ from pathlib import Path
 import pytest
 
 import instances
-import solvers
 from solvers import registry
+from solvers.solver import Limits
 
 with Path(__file__).with_name("released_runs.csv").open() as file:
     RUNS = list(csv.DictReader(file))
@@ -29,8 +29,9 @@ def repeated(row):
     params = {name: solver.parameter(name).parse(text) for name, text in pairs}
     instance = load(row["instance"])
     seed = int(row["seed"])
-    run = solvers.solve(solver.name, instance, params, seed=seed, evaluations=20_000)
-    checksum = zlib.crc32(str([run.selected, list(run._curve)]).encode())
+    run, curve = solver.watched_run(instance, params, seed, Limits(20_000), lambda *_: False)
+    at_doublings = [value for effort, value in curve[:-1] if effort.bit_count() == 1]
+    checksum = zlib.crc32(str([run.selected, [*at_doublings, curve[-1][1]]]).encode())
     figures = {"value": run.value, "evaluations": run.evaluations, "checksum": checksum}
     return row | {key: str(number) for key, number in figures.items()}
 

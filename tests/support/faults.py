@@ -12,11 +12,11 @@ import os, signal, sys, time
 if any("tuning.execution.runner" in word or word == "--local" for word in sys.orig_argv):
     import swarmtune
     from solvers.solver import Solver
-    real = Solver.run
-    def run(self, instance, params, seed, limits):
+    real = Solver.watched_run
+    def run(self, instance, params, seed, limits, watch):
 {}
-        return real(self, instance, params, seed, limits)
-    Solver.run = run
+        return real(self, instance, params, seed, limits, watch)
+    Solver.watched_run = run
 """
 
 

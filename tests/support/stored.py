@@ -6,6 +6,8 @@ Each has its finished record, one that Ctrl-C interrupted, and what that release
 import io
 import json
 import shutil
+import sqlite3
+from contextlib import closing
 
 import pandas as pd
 import pytest
@@ -37,6 +39,17 @@ def begin_with_former_schedule(file, out):
             record.drop_fact(f"batch {batch}")
 
 
+def with_the_proposals_of(finished, folder):
+    """Gives a search the batches that another release went on to propose.
+
+    A later one may propose better. All else has to stay: blocks, seeds, caps, charges and choice.
+    """
+    with closing(sqlite3.connect(f"file:{finished}?immutable=1", uri=True)) as stored:
+        rows = stored.execute("SELECT key, json FROM facts WHERE key GLOB 'batch *'").fetchall()
+    with closing(sqlite3.connect(f"{folder}/record.db")) as record, record:
+        record.executemany("INSERT OR IGNORE INTO facts VALUES (?, ?)", rows)
+
+
 def nearly(data):
     """Makes every float approximate, as another processor may round a model's figures otherwise."""
     if isinstance(data, dict):
@@ -48,14 +61,8 @@ def nearly(data):
     return data
 
 
-def expected(name, file, is_run_today=False):
-    """Gives the text of a file that is stored with a study.
-
-    After a failure, today's search runs its leader again. What that gives is in `today`.
-    """
-    today = STORED / name / "today" / file
-    if is_run_today and today.exists():
-        return today.read_text()
+def expected(name, file):
+    """Gives the text of a file that is stored with a study."""
     return (STORED / name / file).read_text()
 
 
@@ -83,10 +90,10 @@ def changed_in(result, is_run_today=False):
 def assert_as_stored(result, is_run_today=False):
     """Asserts that a study has the runs and the export that are stored under its name."""
     name = result.folder.name
-    runs = pd.read_csv(io.StringIO(expected(name, "results.csv", is_run_today)))
+    runs = pd.read_csv(io.StringIO(expected(name, "results.csv")))
     # Whole numbers must be equal. An LP bound's last digit depends on the version of HiGHS.
     pd.testing.assert_frame_equal(timeless(results(result.folder)), timeless(runs), rtol=1e-11)
-    export = json.loads(expected(name, "export.json", is_run_today))
+    export = json.loads(expected(name, "export.json"))
     assert known(result.export(), export, changed_in(result, is_run_today)) == nearly(export)
     low, high = result.confirmation["interval"]
     least, most = export["confirmation"]["interval"]

@@ -155,6 +155,5 @@ def test_no_module_reads_the_private_attributes_of_another():
                 if not (is_own or is_defined_here or node.attr in dir(RunKey)):
                     found.add(f"{name}: {ast.unparse(node)}")
     assert found == {
-        "targets/built_in.py: run._curve",  # kept out of the public `solvers.Run`
         "targets/function/contents.py: part._name",  # ctypes documents it
     }

@@ -9,7 +9,6 @@ import pandas as pd
 from solvers.parameters import Params
 from swarmtune.errors import InputError, excerpt
 from tuning.analysis.snapshot import Snapshot
-from tuning.analysis.surrogate import Surrogate
 from tuning.analysis.tables import estimates
 from tuning.space.encoding import Encoding
 
@@ -84,8 +83,9 @@ def _ranked_by_model(snapshot: Snapshot, runs: pd.DataFrame, overall: int) -> "p
         for number in snapshot.ranking(every=True).index
         if number == overall or encoding.covers(snapshot.params[number])
     ]
-    model = Surrogate(study, snapshot.objectives, runs, snapshot.params, snapshot.features)
-    return model.predict(candidates)
+    short_runs = snapshot.short_runs
+    short_runs = short_runs[short_runs["instance"].isin(runs["instance"])]
+    return snapshot.model_of(runs, short_runs).predict(candidates)
 
 
 def _instances_by_group(by: Sequence[str], names: list[str]) -> dict[str, list[str]]:

@@ -20,11 +20,12 @@ from tuning.legacy.verdicts import todays_verdict
 from tuning.objectives.outcomes import Outcomes
 from tuning.runs.blocks import ABLATING, ROLES, Stage
 from tuning.runs.outcome import Status
-from tuning.space.parameter import Ints, Mask
+from tuning.runs.run import RunKey
+from tuning.space.parameter import Floats, Ints, Mask
 from tuning.storage.ablation import Fewest, ablation_in
 from tuning.storage.conclusion import Conclusion
 from tuning.storage.folder import reading
-from tuning.storage.judging import Meeting, history_of, meetings_in, meetings_of
+from tuning.storage.judging import Meeting, history_of, judged_rows, meetings_in, meetings_of
 from tuning.storage.record import DROPPED
 from tuning.strategies.earlier import Earlier
 from tuning.strategies.findings import Findings
@@ -48,9 +49,10 @@ class Snapshot:
     Attributes:
         objectives: ready to give costs.
         wording: that of the first objective.
-        runs: a row for each run, without an ablation's.
-        all_runs: the same, followed by an ablation's.
-        configurations: a row for each configuration that has runs, the best estimate first.
+        runs: a row for each run at the full limit, without an ablation's.
+        short_runs: a row for each run below the full limit.
+        all_runs: the short runs, then `runs`, and then an ablation's.
+        configurations: a row for each configuration that has full runs, the best estimate first.
         params: each configuration's, by its number.
         labels: what each configuration is called, such as "row 3".
         front: that of a finished study with several objectives, or with constraints.
@@ -83,7 +85,9 @@ class Snapshot:
         self.partly_run = self.findings.partly_run or []
         # An ablation's runs come last, and change nothing that the study has found.
         ablating = self.all_runs["stage"].isin(ABLATING).sum()
-        self.runs = self.all_runs.iloc[: len(self.all_runs) - ablating]
+        short = self.all_runs["fidelity"].count()
+        self.short_runs = self.all_runs.iloc[:short]
+        self.runs = self.all_runs.iloc[short : len(self.all_runs) - ablating]
         self.configurations = self._configurations()
         if self.ablation and self.ablation["fewest"]:
             self._judge_the_fewest(self.ablation["fewest"])
@@ -93,10 +97,26 @@ class Snapshot:
         """What the study found. It raises `InputError` until the study has finished."""
         if self._conclusion is None:
             raise InputError(
-                f"the study in {self.folder} has not finished ({len(self.runs):,} runs so far). "
+                f"the study in {self.folder} has not finished ({self.run_count:,} runs so far). "
                 f"Wait for it, or resume it: {self.study.how_to_resume}."
             )
         return self._conclusion
+
+    @property
+    def run_count(self) -> int:
+        """How many runs it has, short or full, without an ablation's."""
+        return len(self.short_runs) + len(self.runs)
+
+    @property
+    def failed_runs(self) -> pd.DataFrame:
+        """Those of these runs that have failed."""
+        return tables.failed_runs(self.all_runs.iloc[: self.run_count])
+
+    @cached_property
+    def curves(self) -> dict[RunKey, Floats]:
+        """The curve of each run that has one. They are read on first use."""
+        with reading(self.folder) as record:
+            return record.curves()
 
     @cached_property
     def earlier(self) -> list[Earlier]:
@@ -111,13 +131,17 @@ class Snapshot:
 
     @property
     def tuning_runs(self) -> pd.DataFrame:
-        """The runs of the stage `tune`. They come first, so this needs no copy."""
+        """The full runs of the stage `tune`. They come first, so this needs no copy."""
         return self.runs.iloc[: (self.runs["stage"] == Stage.TUNE).sum()]
 
     @cached_property
     def surrogate(self) -> Surrogate:
         """A search's model of the tuning runs."""
-        return Surrogate(self.study, self.objectives, self.tuning_runs, self.params, self.features)
+        return self.model_of(self.tuning_runs, self.short_runs)
+
+    def model_of(self, runs: pd.DataFrame, short_runs: pd.DataFrame | None = None) -> Surrogate:
+        """Gives a search's model of some runs, which may also learn from shorter ones."""
+        return Surrogate(self.study, self.objectives, runs, self.params, self.features, short_runs)
 
     def confirming_runs(self, configuration: int) -> pd.DataFrame:
         """Gives its runs in the confirmation. A deterministic solver's may be from before that."""
@@ -184,8 +208,9 @@ class Snapshot:
 
     @cached_property
     def all_outcomes(self) -> tuple[Outcomes, Ints]:
-        """All runs, an ablation's included, and the number of each one's configuration."""
-        return tables.outcomes_of(self.all_runs), self.all_runs["configuration"].to_numpy(int)
+        """All runs that the judge sees, and the number of each one's configuration."""
+        rows = judged_rows(self._outcomes, self._is_short)
+        return self._outcomes.at(rows), self.all_runs["configuration"].to_numpy(int)[rows]
 
     @cached_property
     def is_usable(self) -> Mask:
@@ -214,7 +239,9 @@ class Snapshot:
 
     def results(self) -> pd.DataFrame:
         """Gives all runs, with the columns that users get."""
-        return self.named(tables.results_frame(self.all_runs, self._parameters, self.wording.name))
+        cost = self.wording.name
+        fidelities = self.study.fidelities
+        return self.named(tables.results_frame(self.all_runs, self._parameters, cost, fidelities))
 
     def response(self) -> pd.DataFrame | None:
         """Gives the response table, if the strategy has made one."""
@@ -274,8 +301,9 @@ class Snapshot:
         return meetings_in(self.study, self._conclusion, configuration)
 
     def _history(self, configuration: int, meetings: Sequence[Meeting]) -> History:
-        outcomes, _ = self.all_outcomes
+        outcomes = self._outcomes
         rows = self.rows_of(configuration)
+        rows = rows[judged_rows(outcomes.at(rows), self._is_short[rows])]
         stages = self.all_runs["stage"].array[rows]
         blocks = self.all_runs["block"].to_numpy()[rows]
         return history_of(outcomes.at(rows), list(zip(stages, blocks, strict=True)), meetings)
@@ -312,6 +340,14 @@ class Snapshot:
         if self.findings.alternatives is None:
             return all_others
         return [number for number in self.findings.alternatives if self.may_lead[number]]
+
+    @cached_property
+    def _outcomes(self) -> Outcomes:
+        return tables.outcomes_of(self.all_runs)
+
+    @cached_property
+    def _is_short(self) -> Mask:
+        return np.arange(len(self.all_runs)) < len(self.short_runs)
 
     @cached_property
     def _listed(self) -> pd.DataFrame:

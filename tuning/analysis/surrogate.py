@@ -1,6 +1,7 @@
 """A search's model, made again from its recorded runs."""
 
 from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -12,9 +13,10 @@ from solvers.syntax import names_in
 from tuning.analysis.tables import outcomes_of
 from tuning.model.importance import importance
 from tuning.model.model import CostBand
-from tuning.model.observations import observed
+from tuning.model.observations import Hint, Observations, observed
 from tuning.model.ranking import ranking
 from tuning.model.registry import model_of
+from tuning.model.short_runs import as_hints, fitted
 from tuning.objectives.objectives import Objectives
 from tuning.space.encoding import Encoding
 from tuning.space.parameter import Floats, Levels
@@ -67,6 +69,7 @@ class Surrogate:
         runs: those of the stage `tune`, on all instances or some.
         params: each configuration's, by its number.
         features: a row for each training instance, if they have features.
+        short_runs: those at lower fidelities, if it is to learn from any.
 
     Attributes:
         estimates: the mean cost of each configuration that has succeeded, the best first.
@@ -79,6 +82,7 @@ class Surrogate:
         runs: pd.DataFrame,
         params: Mapping[int, Params],
         features: Floats | None,
+        short_runs: pd.DataFrame | None = None,
     ) -> None:
         self._parameters = study.parameters
         self._params = params
@@ -90,16 +94,20 @@ class Surrogate:
         if study.strategy.favours_defaults:
             self._encoding.favour(study.baseline)
 
-        runs_of: Any = runs.groupby("configuration").indices
-        points = [self._point(params[number]) for number in runs_of]
-        all_outcomes = outcomes_of(runs)
-        outcomes = [all_outcomes.at(places) for places in runs_of.values()]
-        observations = observed(objectives, objectives.lead, points, outcomes, features)
+        self._objectives = objectives
+        self._features = features
+        hints: Sequence[Hint] = ()
+        if short_runs is not None:
+            for _, on_rung in short_runs.groupby("fidelity"):
+                rung = fitted(self._encoding, self._observations(on_rung, hints))
+                hints = as_hints(rung) or hints
+        observations = self._observations(runs, hints)
         model = model_of(self._encoding, observations)
         self._model = model
 
         ranked, estimates = ranking(model, observations, len(study.train), study.reuses_runs)
-        numbers = dict(zip(model.row_of.tolist(), runs_of, strict=True))
+        tried = np.unique(runs["configuration"]).tolist()
+        numbers = dict(zip(model.row_of.tolist(), tried, strict=True))
         by_number = {numbers[row]: estimates[row] for row in ranked if model.succeeded[row]}
         self.estimates = pd.Series(by_number, dtype=float)
 
@@ -146,6 +154,15 @@ class Surrogate:
             for name, domain in self._encoding.domains.items()
             if name in tuned and params[name] in domain
         }
+
+    def _observations(self, runs: pd.DataFrame, hints: Sequence[Hint]) -> Observations:
+        runs_of: Any = runs.groupby("configuration").indices
+        points = [self._point(self._params[number]) for number in runs_of]
+        all_outcomes = outcomes_of(runs)
+        outcomes = [all_outcomes.at(places) for places in runs_of.values()]
+        objectives = self._objectives
+        plain = observed(objectives, objectives.lead, points, outcomes, self._features)
+        return replace(plain, hints=list(hints))
 
     def _tuned(self, params: Params) -> Params:
         """Leaves out the values that the search did not choose, as the search's own model does."""

@@ -14,6 +14,7 @@ from tuning.objectives.objective import Objective
 from tuning.objectives.objectives import Objectives
 from tuning.objectives.outcomes import STATUS_CODES, Outcomes
 from tuning.runs.blocks import ABLATING, CHOOSING, Stage
+from tuning.runs.limits import Fidelities
 from tuning.runs.outcome import Status
 from tuning.runs.run import FinishedRun
 from tuning.space.parameter import Ints
@@ -41,6 +42,8 @@ _RESULT_COLUMNS = [
 def runs_frame(runs: Iterable[FinishedRun], objectives: Objectives) -> pd.DataFrame:
     """Gives the runs with their costs and instance names, in an order that timing has no part in.
 
+    The short runs come first, and only they have a `fidelity`.
+
     Args:
         runs: from the record.
         objectives: their scales that are still open are fixed by these runs, stage by stage.
@@ -48,14 +51,16 @@ def runs_frame(runs: Iterable[FinishedRun], objectives: Objectives) -> pd.DataFr
     frame = _read_in_parts(map(objectives.answers.checked_run, runs), objectives)
     outcomes = outcomes_of(frame)
     stages = _places(frame["stage"], Stage)
+    is_short = frame["fidelity"].notna().to_numpy()
     for stage in np.unique(stages):
-        objectives.calibrate(outcomes.at(np.flatnonzero(stages == stage)))
+        objectives.calibrate(outcomes.at(np.flatnonzero((stages == stage) & ~is_short)))
+    objectives.calibrate(outcomes.at(np.flatnonzero(is_short)))  # where no full run has been
     frame["cost"] = objectives.lead.costs(outcomes)
     for objective in objectives.further:
         frame[column_of(objective.figure)] = objective.costs(outcomes) * objective.quoted(1)
     names = pd.DataFrame(objectives.references.instances)["name"]
     frame["instance"] = names.array.take(outcomes.instances)
-    order = np.lexsort((frame["block"], frame["configuration"], stages))
+    order = np.lexsort((frame["block"], frame["configuration"], stages, ~is_short))
     for name in frame:  # one at a time, which saves a copy of all
         frame[name] = frame[name].array.take(order)
     frame[ARRIVAL] = order
@@ -84,13 +89,16 @@ def failed_runs(runs: pd.DataFrame) -> pd.DataFrame:
     return runs[runs["message"].notna()]
 
 
-def results_frame(runs: pd.DataFrame, parameters: pd.DataFrame, cost: str) -> pd.DataFrame:
+def results_frame(
+    runs: pd.DataFrame, parameters: pd.DataFrame, cost: str, fidelities: Fidelities | None
+) -> pd.DataFrame:
     """Gives the runs with the columns that users get.
 
     Args:
         runs: a `runs_frame`.
         parameters: a `parameters_frame`.
         cost: the objective's name for a cost.
+        fidelities: the study's limit that is a range, if one is.
     """
     is_tuning = runs["stage"] == Stage.TUNE
     is_ablating = runs["stage"].isin(ABLATING)
@@ -98,8 +106,10 @@ def results_frame(runs: pd.DataFrame, parameters: pd.DataFrame, cost: str) -> pd
     table = runs.assign(phase=phases)[_RESULT_COLUMNS]
     if runs["cutoff"].notna().any():
         table["cutoff"] = runs["cutoff"]
+    if fidelities:
+        table["fidelity"] = fidelity_column(runs, fidelities)
 
-    taken = {*_RESULT_COLUMNS, cost, "cutoff", "message", *parameters}
+    taken = {*table, cost, "cutoff", "message", *parameters}
     for name, column in _figure_columns(runs):
         heading = f"figures.{name}" if name in taken else name
         table[heading] = column
@@ -108,6 +118,12 @@ def results_frame(runs: pd.DataFrame, parameters: pd.DataFrame, cost: str) -> pd
     if runs["message"].notna().any():
         table["message"] = runs["message"]
     return table
+
+
+def fidelity_column(runs: pd.DataFrame, fidelities: Fidelities) -> "pd.Series[Any]":
+    """Gives the fidelity of each run of a `runs_frame`, of the type that the study gave them."""
+    is_whole = isinstance(fidelities.low, int) and isinstance(fidelities.high, int)
+    return runs["fidelity"].fillna(fidelities.high).astype(int if is_whole else float)
 
 
 def configurations_frame(runs: pd.DataFrame, objectives: Objectives) -> pd.DataFrame:
@@ -251,6 +267,7 @@ def _frame_of(runs: list[FinishedRun], objectives: Objectives) -> pd.DataFrame:
         "instance_id": np.array([run.instance for run in runs], int),
         "seed": np.array([run.seed for run in runs], int),
         "cutoff": np.array([run.cutoff for run in runs], float),
+        "fidelity": np.array([run.fidelity for run in runs], float),
         "node": pd.array([run.node for run in runs], "str"),
         "finished": np.array([run.finished for run in runs], float),
         "status": pd.array([str(outcome.status) for outcome in outcomes], "str"),

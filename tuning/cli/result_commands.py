@@ -18,9 +18,14 @@ def status(folder: Folder, as_json: AsJson = False) -> None:
 
 
 @app.command()
-def results(folder: Folder) -> None:
+def results(
+    folder: Folder,
+    curves: Annotated[
+        bool, typer.Option("--curves", help="A row for each point of the runs' curves.")
+    ] = False,
+) -> None:
     """Print every run as CSV."""
-    views.results.results(folder)
+    views.results.results(folder, curves=curves)
 
 
 @app.command()

@@ -98,7 +98,7 @@ def compare(
     baseline: Outcomes,
     is_held_out: bool,
     is_deterministic: bool,
-    contenders: int = 1,
+    tail: float = TAIL,
 ) -> Confirmation:
     """Compares the costs alone. Whether the configuration is sound is for the judge to say.
 
@@ -108,10 +108,9 @@ def compare(
         baseline: the baseline's runs on the same blocks.
         is_held_out: whether those instances had no part in the choice.
         is_deterministic: whether the solver ignores its seed.
-        contenders: how many configurations meet the baseline on these blocks, to be chosen from
-            afterwards. The intervals of all hold together, by Bonferroni's rule.
+        tail: the chance that the truth lies beyond one end of an interval.
     """
-    interval_for = partial(_interval, is_deterministic=is_deterministic, tail=TAIL / contenders)
+    interval_for = partial(_interval, is_deterministic=is_deterministic, tail=tail)
     outcomes = Outcomes.joined([ours, baseline])
     objective.calibrate(outcomes)
     instances = len(np.unique(outcomes.instances))

@@ -16,6 +16,7 @@ from tuning.space.parameter import Floats
 SKEW_FACTOR = 3
 SKEW_ASSUMED = 1
 TAIL = 0.025  # the chance that the truth lies beyond one end
+LOOK_TAIL = TAIL / 10  # what an early look at a confirmation spends of that
 WIDEST = 100  # times the whole, to either side of a share
 BISECTIONS = 25  # that find an end of a share's interval
 

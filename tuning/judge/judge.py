@@ -11,6 +11,7 @@ from tuning.judge.bounds import BROKEN, UNSURE, Bound, MeanOf
 from tuning.judge.confirmation import BETTER, SAME, UNDECIDED, Confirmation, compare
 from tuning.judge.failures import count_alone, is_gain_undone
 from tuning.judge.history import NO_HISTORY, History
+from tuning.judge.intervals import TAIL
 from tuning.objectives.objective import Objective
 from tuning.objectives.objectives import Objectives
 from tuning.objectives.outcomes import Outcomes
@@ -121,10 +122,14 @@ class Judge:
         objectives: those of the study, with their scales fixed.
         is_deterministic: whether the solver ignores its seed.
         contenders: how many configurations the confirmation chooses from.
+
+    Attributes:
+        tail: the chance that the truth lies beyond one end of an interval. It is so small that the
+            intervals of all contenders hold together, by Bonferroni's rule.
     """
 
     def __init__(self, objectives: Objectives, is_deterministic: bool, contenders: int = 1) -> None:
-        self._contenders = contenders
+        self.tail = TAIL / contenders
         self.objectives = objectives
         self.is_deterministic = is_deterministic
 
@@ -216,9 +221,7 @@ class Judge:
         for role, runs in history.confirming.items():
             sides = (runs, baseline.confirming[role])
             is_held_out = role == "test"
-            comparison = compare(
-                objective, *sides, is_held_out, self.is_deterministic, self._contenders
-            )
+            comparison = compare(objective, *sides, is_held_out, self.is_deterministic, self.tail)
             if is_same:
                 comparison = comparison._replace(verdict=SAME, runs=comparison.blocks)
             comparisons[role] = comparison

@@ -76,17 +76,20 @@ def study_in(record: Record) -> Study:
 
 
 def _with_first_strategy(plan: Plan, record: Record) -> Plan:
-    """A study that leaves `batch` or `array` to us keeps the one that it began with."""
+    """A study that leaves `small_budget`, `batch` or `array` to us keeps what it began with."""
     stored = record.fact("study")["strategy"]
     now = plan.strategy.settings.to_json()
-    if {now.get("batch"), stored.get("batch")} == {"auto", FORMER_BATCH}:
+    if now.get("small_budget") != stored.get("small_budget"):
+        key = "small_budget"
+    elif {now.get("batch"), stored.get("batch")} == {"auto", FORMER_BATCH}:
         key = "batch"
     elif size_of_array(now.get("array")) in LATER_ARRAYS and "array" in stored:
         key = "array"
     else:
         return plan
     written = dict(plan.study.strategy)
-    written[key] = written.get(key) or stored[key]
+    if written.get(key) is None:
+        written[key] = stored.get(key, False)
     with suppress(InputError):  # then it is another study, as resuming will say
         return plan_of(replace(plan.study, strategy=written))
     return plan

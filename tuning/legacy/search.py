@@ -52,9 +52,9 @@ class _FormerSearch(Search):
         return self._blocks.take(runs)
 
     def _observations(
-        self, objectives: Objectives, points: list[list[float]], runs: list[Outcomes]
+        self, objectives: Objectives, points: list[list[float]], runs: list[Outcomes], share: float
     ) -> list[Observations]:
-        by_objective = super()._observations(objectives, points, runs)
+        by_objective = super()._observations(objectives, points, runs, share)
         return [replace(observations, weighs_mishaps=False) for observations in by_objective]
 
     def _limits(self, place: int, may_cap: bool) -> RunLimits:

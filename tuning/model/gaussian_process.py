@@ -120,7 +120,7 @@ class GaussianProcess:
         covariance = self._signal + self.kernel.of_constant_and_hints(data.features, data.features)
         covariance += self.kernel.observed(data, self._signal)
         self._factor = scipy.linalg.cholesky(covariance, lower=True, check_finite=False)
-        self._alpha = self._solve(data.means)
+        self._alpha = self._solve(data.surprises)
         self.instance_effects: Floats = (self.kernel.instance_variance * data.mix.T) @ self._alpha
 
     def awaiting(self, features: Floats) -> "GaussianProcess":
@@ -164,7 +164,7 @@ class GaussianProcess:
 
     def mean(self, features: Floats) -> Floats:
         """Gives each configuration's expected score."""
-        return self.kernel(features, self._data.features) @ self._alpha
+        return self._mean(features, self.kernel(features, self._data.features))
 
     def departures(self, features: Floats) -> Floats:
         """Gives how much worse each row does on each instance than on all, but for a constant."""
@@ -231,9 +231,13 @@ class GaussianProcess:
         def evaluate(features: Floats) -> tuple[Floats, Floats, Floats]:
             cross = self.kernel(features, data.features)
             deviations = prior_draws(features) - cross @ corrections
-            return cross @ self._alpha, self._departures(features, cross), deviations
+            return self._mean(features, cross), self._departures(features, cross), deviations
 
         return evaluate
+
+    def _mean(self, features: Floats, cross: Floats) -> Floats:
+        """`cross` is the covariance of these configurations with the data's."""
+        return np.asarray(cross @ self._alpha + self._data.expected(features))
 
     def _departures(self, features: Floats, cross: Floats) -> Floats:
         """`cross` is the covariance of these configurations with the data's."""
@@ -250,7 +254,7 @@ class GaussianProcess:
         explained = scipy.linalg.solve_triangular(
             self._factor, cross.T, lower=True, check_finite=False
         )
-        return cross @ self._alpha, explained
+        return self._mean(features, cross), explained
 
 
 def _prior_draws(

@@ -2,7 +2,7 @@
 
 score = constant + f(configuration) + the instance's effect + noise. `f` is a Matérn 5/2 process
 with one length for each parameter. Where instances have features, each departs from `f` in a way
-of its own, and instances with like features depart alike. Each hint, which is an earlier study's
+of its own, and instances with like features depart alike. Each hint, which is another model's
 score for the configuration, is added with a weight that is as unknown as the constant.
 
 The *settings* are the kernel's hyperparameters. They are one array of logarithms, in this order:
@@ -26,6 +26,7 @@ NOISE = 2
 FIRST_LENGTH = 3
 
 HINT = -1  # the owner of a column that is no parameter's
+UNIFORM_VARIANCE = 1 / 12  # of a parameter whose values are spread evenly
 FIT_STEPS = 20  # of L-BFGS
 DEPARTURE = 0.1  # the prior's variance of an instance's departure, as a share of that of `f`
 
@@ -40,6 +41,8 @@ class Prior(NamedTuple):
         length_width: the standard deviation of a length's logarithm.
         linear: the weight of a linear part of `f`, whose effects hold everywhere.
         fitted: the most points that a fit uses. The kernel's few settings need no more.
+        signal: the expected variance of `f`.
+        hint_weights: the expected weight of each hint. It is empty if that is 0 for all.
     """
 
     instance_variance: float = 0.1
@@ -48,6 +51,8 @@ class Prior(NamedTuple):
     length_width: float = 1.0
     linear: float = 0
     fitted: int = 500
+    signal: float = 0.5
+    hint_weights: tuple[float, ...] = ()
 
 
 DEFAULT_PRIOR = Prior()
@@ -79,6 +84,28 @@ class MeanScores:
     @property
     def parameter_count(self) -> int:
         return int(self.owners.max()) + 1
+
+    @property
+    def surprises(self) -> Floats:
+        """The means, less what is expected of them before any run."""
+        return self.means - self.expected(self.features)
+
+    def varied_parameters(self) -> float:
+        """Gives in how many parameters two configurations typically differ.
+
+        With more configurations than parameters, all count. Fewer may all lie near the defaults,
+        and lengths that suit the whole space would then make them look alike.
+        """
+        if len(self.means) >= self.parameter_count:
+            return self.parameter_count
+        spread = self.features[:, self.owners != HINT].var(axis=0).sum()
+        return float(np.clip(spread / UNIFORM_VARIANCE, 1, self.parameter_count))
+
+    def expected(self, features: Floats) -> Floats | float:
+        """Gives the score that the hints lead one to expect of each row, before any run."""
+        if not self.prior.hint_weights:
+            return 0
+        return np.asarray(features[:, self.owners == HINT] @ np.array(self.prior.hint_weights))
 
     def thinned(self, count: int) -> "MeanScores":
         """Keeps at most `count` configurations, evenly spaced from the first to the last."""
@@ -202,10 +229,10 @@ def _matern(a: Floats, b: Floats, weights: Floats, variance: float) -> tuple[Flo
 def prior_of_settings(data: MeanScores) -> tuple[Floats, Floats]:
     """Gives the centre and the width of the settings' normal prior."""
     prior = data.prior
-    centre = [0.5, prior.instance_variance, 0.3]
+    centre = [prior.signal, prior.instance_variance, 0.3]
     width = [1.5, prior.instance_width, 1.5]
 
-    inverse_length = 1 / (prior.length * np.sqrt(data.parameter_count))
+    inverse_length = 1 / (prior.length * np.sqrt(data.varied_parameters()))
     centre += [inverse_length] * data.parameter_count
     width += [prior.length_width] * data.parameter_count
 
@@ -248,17 +275,18 @@ def fit_settings(data: MeanScores) -> Floats:
 def negative_log_likelihood(settings: Floats, data: MeanScores) -> tuple[float, Floats]:
     """Gives minus the log likelihood of the means, less a constant, and its gradient.
 
-    With K as the means' covariance and alpha = inverse(K) @ means, the value is
-    (means @ alpha + log(det(K))) / 2.
+    With K as the means' covariance and alpha = inverse(K) @ surprises, the value is
+    (surprises @ alpha + log(det(K))) / 2.
     """
+    surprises = data.surprises
     kernel = Covariance(settings, data)
     signal, slope = kernel.with_slope(data.features, data.features)
     covariance = kernel.observed(data, signal)
     covariance += signal
     covariance += kernel.of_constant_and_hints(data.features, data.features)
     factor = scipy.linalg.cholesky(covariance.T, lower=True, overwrite_a=True, check_finite=False)
-    alpha = scipy.linalg.cho_solve((factor, True), data.means, check_finite=False)
-    value = data.means @ alpha / 2 + np.log(factor.diagonal()).sum()
+    alpha = scipy.linalg.cho_solve((factor, True), surprises, check_finite=False)
+    value = surprises @ alpha / 2 + np.log(factor.diagonal()).sum()
 
     # LAPACK gives only one triangle of the inverse.
     triangle, _ = scipy.linalg.lapack.dpotri(factor, lower=True, overwrite_c=True)

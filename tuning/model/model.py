@@ -7,17 +7,19 @@ from typing import ClassVar, NamedTuple
 
 import numpy as np
 
+from tuning.model.exploring import Explorer
 from tuning.model.gaussian_process import GaussianProcess, TrainingRuns, on_one_thread
-from tuning.model.kernel import HINT
+from tuning.model.kernel import HINT, Prior
 from tuning.model.observations import Observations, distinct_rows
 from tuning.model.risk import TO_TRUST, Risk
 from tuning.objectives.log_times import LogTimes, Par
 from tuning.objectives.scores import Conversion, Scores
 from tuning.space.encoding import Encoding
-from tuning.space.parameter import Floats, Mask
+from tuning.space.parameter import Floats, Ints, Mask
 
 # The candidates for a batch are mutants of the best points so far, and random points.
 PARENTS = 30
+FEW_PARENTS = 12  # where short runs leave few full ones, and those are far apart
 MUTANTS = 1500
 RANDOM_POINTS = 500
 MUTATED_PARAMETERS = 2.5  # in one mutant, on average
@@ -25,8 +27,10 @@ STEP_SIZES = (0.05, 0.15, 0.3)  # of a mutation, as shares of a parameter's rang
 
 # Where few changes are wanted.
 CHANGE_PRICE = 0.08  # of each value that differs from its default, in scores
+FIRST_CHANGE_PRICE = 0.03  # while the runs cannot tell which of several changes has paid
 TAKING_BACK = 0.3  # the most of a parent's changes that a mutant loses, on average
 
+SIGNAL_AFTER_SHORT_RUNS = 0.2  # the expected variance of the effects that those do not show
 MOST_AWAITED = 300  # runs under way that a model allows for
 SMALL_BATCH = 3  # proposals; only a larger batch can spare one to repeat a point
 
@@ -62,6 +66,7 @@ class Model(ABC):
         points: the point of each row.
         row_of: the row of each proposal.
         succeeded: marks the rows that have had a successful run.
+        has_short_runs: whether it has the model of a lower fidelity as a hint.
         cautious: each row's predicted score, plus one standard deviation.
         is_trusted: marks the rows that have had enough runs to be recommended.
     """
@@ -86,7 +91,9 @@ class Model(ABC):
         self.points, self.row_of = observations.distinct
         has_cost = ~np.isnan(observations.runs.costs)
         self.succeeded = np.bincount(observations.rows, has_cost) > 0
+        self._knows_little = len(self.points) < len(encoding.names)
         self._hints = observations.hints
+        self.has_short_runs = observations.has_short_runs
         self._exhausted = np.unique(self.row_of[list(observations.exhausted)])
         self._learn(observations)
         if observations.awaited:
@@ -110,9 +117,14 @@ class Model(ABC):
         """Says whether the parameters explain the runs clearly better than chance does."""
         return self._process.is_significant()
 
+    def evidence(self) -> float:
+        """Gives the logarithm of how much likelier the runs are with the parameters' effects."""
+        return self._process.evidence()
+
     def change_prices(self, points: Floats) -> Floats:
         """Gives what each point's score is raised by when it is chosen, for its changes."""
-        return np.asarray(CHANGE_PRICE * self.encoding.is_changed(points).sum(axis=1))
+        price = FIRST_CHANGE_PRICE if self._knows_little else CHANGE_PRICE
+        return np.asarray(price * self.encoding.is_changed(points).sum(axis=1))
 
     def estimates(self) -> Floats:
         """Gives each row's cautious score as a mean cost."""
@@ -137,6 +149,12 @@ class Model(ABC):
             middle=self.as_costs(scores),
             high=self.as_costs(scores + deviations),
         )
+
+    def luck_at(self, points: Floats) -> Floats:
+        """Gives by how much one standard deviation of a run's noise moves each point's cost."""
+        scores, _ = self.scores_at(points)
+        noise = math.sqrt(self._process.kernel.noise)
+        return (self.as_costs(scores + noise) - self.as_costs(scores - noise)) / 2
 
     def draws(self, points: Floats, normals: Floats) -> tuple[Floats, Floats]:
         """Gives the predicted scores, and for each draw a row of joint deviations from them.
@@ -184,6 +202,9 @@ class Model(ABC):
             spare: allowed points, in case few others are.
         """
         proposals = self._thompson_sample(rng, count, spare)
+        if not self._knows_little:  # until then, all is exploring
+            ranked = self.points[self._best_first()]
+            proposals = self._explorer(rng).varied(proposals, self.points, ranked)
         row = self._to_repeat if self.to_retry is None else self.to_retry
         if count > SMALL_BATCH and row is not None:
             leader = self.repeat(row)
@@ -199,12 +220,26 @@ class Model(ABC):
     def _thompson_sample(self, rng: np.random.Generator, count: int, spare: Floats) -> Floats:
         """Gives the best point of each of `count` random draws from the model."""
 
+    def _explorer(self, rng: np.random.Generator) -> Explorer:
+        def priced_scores_at(points: Floats) -> tuple[Floats, Floats]:
+            scores, deviations = self.scores_at(points)
+            return scores + self.change_prices(points), deviations
+
+        def mutants(parents: Floats, rates: Floats) -> Floats:
+            points = self._mutants(rng, parents, rates)
+            return self._worth_a_run(points) if len(points) else points
+
+        return Explorer(self.encoding, priced_scores_at, mutants, rng)
+
+    def _best_first(self) -> Ints:
+        return np.argsort(self._expected + self.change_prices(self.points), kind="stable")
+
     def _features(self, points: Floats) -> Floats:
-        """Gives the Gaussian process's inputs: the encoded parameters, then each hint's scores."""
+        """Gives the Gaussian process's inputs: the encoded parameters, then the hints' columns."""
         features, _ = self.encoding.features(points)
         if not self._hints:
             return features
-        hinted = [hint.scores(points) for hint in self._hints]
+        hinted = [hint.columns(points) for hint in self._hints]
         return np.column_stack([features, *hinted])
 
     def _scores_without_risk(self, features: Floats) -> tuple[Floats, Floats]:
@@ -227,15 +262,23 @@ class Model(ABC):
     def _with_risk(self, scores: Floats, features: Floats) -> Floats:
         return self._conversion.with_risk(scores, self._risk.at(features))
 
+    def _with_hints(self, prior: Prior) -> Prior:
+        """Adds what is expected of the hints. Short runs leave the parameters less to do."""
+        if not self.has_short_runs:
+            return prior
+        weights = [weight for hint in self._hints for weight in hint.expected_weights]
+        return prior._replace(hint_weights=tuple(weights), signal=SIGNAL_AFTER_SHORT_RUNS)
+
     def _training_runs(
         self, observations: Observations, scores: Scores | LogTimes, used: Mask
     ) -> TrainingRuns:
         """Gives the `used` runs as the Gaussian process takes them. All instances count alike."""
         instance_count = scores.instances.max() + 1
         _, owners = self.encoding.features(self.points[:1])
+        hinted = sum(len(hint.expected_weights) for hint in self._hints)
         training = TrainingRuns(
             features=self._features(self.points),
-            owners=np.pad(owners, (0, len(self._hints)), constant_values=HINT),
+            owners=np.pad(owners, (0, hinted), constant_values=HINT),
             rows=observations.rows[used],
             instances=scores.instances[used],
             shares=np.full(instance_count, 1 / instance_count),
@@ -246,8 +289,14 @@ class Model(ABC):
         return replace(training, instance_features=observations.instance_features[seen])
 
     def _leaders(self) -> Floats:
-        best_first = np.argsort(self._expected + self.change_prices(self.points), kind="stable")
-        return self.points[best_first[:PARENTS]]
+        leaders = self.points[self._best_first()[:PARENTS]]
+        hinted = [hint.leaders for hint in self._hints if hint.is_of_this_study]
+        if not hinted:
+            return leaders
+        leaders = np.vstack([leaders, *hinted])
+        scores, _ = self.scores_at(leaders)
+        best_first = np.argsort(scores + self.change_prices(leaders), kind="stable")
+        return leaders[best_first[:FEW_PARENTS]]
 
     def _mutants(self, rng: np.random.Generator, parents: Floats, rate: Floats | float) -> Floats:
         """Mutates each parent, and gives the mutants that are allowed.

@@ -20,16 +20,19 @@ from tuning.space.parameter import Floats, Ints, Mask
 
 
 class Hint(Protocol):
-    """What an earlier study has found.
+    """What an earlier study has found, or this one's runs at a lower fidelity.
 
     Attributes:
         leaders: the points of its best configurations.
+        expected_weights: of each of its columns in a model, before that has any runs.
     """
 
+    expected_weights: tuple[float, ...]
+    is_of_this_study: bool
     leaders: Floats
 
-    def scores(self, points: Floats) -> Floats:
-        """Gives the scores that the earlier study's model predicts."""
+    def columns(self, points: Floats) -> Floats:
+        """Gives what a model is to know of each point. The first column is its predicted score."""
 
 
 @dataclass(frozen=True)
@@ -44,7 +47,7 @@ class Observations:
         exhausted: the proposals that have had all their runs.
         numbers: each proposal's place among all of its search.
         awaited: the points of runs under way, which the model allows for.
-        hints: from the studies in `start_from`.
+        hints: from the studies in `start_from`, and from short runs.
         weighs_mishaps: whether the model looks for a region in which runs rarely go wrong.
     """
 
@@ -68,6 +71,11 @@ class Observations:
 
     def __len__(self) -> int:
         return len(self.proposed)
+
+    @property
+    def has_short_runs(self) -> bool:
+        """Whether runs at a lower fidelity are among its hints."""
+        return any(hint.is_of_this_study for hint in self.hints)
 
     @cached_property
     def distinct(self) -> tuple[Floats, Ints]:

@@ -1,5 +1,7 @@
 """The model of any cost that is not a time to solve."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from tuning.model.gaussian_process import GaussianProcess
@@ -31,7 +33,8 @@ class QualityModel(Model):
             # A point can then do better on some instances, so it matters which count most.
             training = training.weighted(scores.weights, scores.instances)
 
-        process = GaussianProcess(training.data(scores.values[used], weights))
+        for_scores = replace(training, prior=self._with_hints(training.prior))
+        process = GaussianProcess(for_scores.data(scores.values[used], weights))
         self._process = process
         self._shares = training.shares
         usual = np.zeros(len(weights)) if observations.weighs_mishaps else None

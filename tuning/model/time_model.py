@@ -22,6 +22,7 @@ RISK_PRIOR = Prior(fitted=200)
 MOST_POINTS = 1000  # that the model learns from
 FIRST_POINTS = 60  # that are always among those, as they show where not to go
 
+REPEATS_FROM = 200  # runs; until then the closing runs do that job, unless some have gone wrong
 LEADER_RUNS = 10
 LEADER_SHARE = 1 / 40  # of all runs, which the leader gets beyond `LEADER_RUNS`
 
@@ -39,7 +40,7 @@ DrawnFunctions = Callable[[Floats], tuple[Floats, Floats, Floats]]
 class TimeModel(Model):
     """Models the logarithms of times to solve, of which some are only lower bounds."""
 
-    longest_random_start = 24  # a bad proposal costs more than a good one
+    longest_random_start = 10  # a bad proposal costs more than a good one
     most_changed_values = 50  # with more, a run would only reach its cap
     runs_for_a_plain_mean = 10  # logarithms could mislead the model
 
@@ -52,7 +53,7 @@ class TimeModel(Model):
         training = self._training_runs(observations, times, used)
         for_risk = replace(training, prior=RISK_PRIOR)
 
-        training = _with_hardness(training, times)
+        training = replace(_with_hardness(training, times), prior=self._with_hints(TIME_PRIOR))
         fit = fit_censored(training, times.values[used], times.censored[used])
         par = times.conversion(fit.process.instance_effects, fit.noises)
         self._process = fit.process
@@ -79,7 +80,9 @@ class TimeModel(Model):
         self.is_trusted = np.ones(len(run_counts), bool)
         if times.is_tail(surprises):
             self.is_trusted = run_counts >= LEAST_RUNS
-        self._to_repeat = self._leader_in_need_of_runs(run_counts)
+        self._to_repeat = None
+        if run_counts.sum() >= REPEATS_FROM or risks.any():
+            self._to_repeat = self._leader_in_need_of_runs(run_counts)
 
     def _leader_in_need_of_runs(self, run_counts: Ints) -> int | None:
         # The row with most runs stays the leader until another is clearly ahead.
@@ -139,7 +142,7 @@ def _with_hardness(training: TrainingRuns, times: LogTimes) -> TrainingRuns:
     columns = [times.hardness]
     if training.instance_features is not None:
         columns.insert(0, training.instance_features)
-    training = replace(training, instance_features=np.column_stack(columns), prior=TIME_PRIOR)
+    training = replace(training, instance_features=np.column_stack(columns))
     return training.weighted(times.weights * times.informative, times.instances)
 
 

@@ -3,8 +3,10 @@
 import math
 import statistics
 from collections import Counter, deque
+from collections.abc import Sequence
 
 from tuning.objectives.outcomes import Outcomes
+from tuning.runs.curve import Curve
 from tuning.runs.limits import NO_LIMITS, RunLimits
 from tuning.runs.outcome import Status
 from tuning.space.parameter import Ints
@@ -28,13 +30,16 @@ class Capping:
         cutoff: the most that a run can use of a budget in time, if that is known.
     """
 
-    learns_from_runs = False
+    stops_runs = False
+    needs_curves = False
+    method = ""  # says how, in a paper: "they were stopped early ..."
+    learns_from_runs = False  # before it gives any run but the first
 
     def __init__(self, cutoff: float | None = None) -> None:
         self._most = cutoff
 
-    def note(self, places: Ints, outcomes: Outcomes) -> None:
-        """Learns from runs on the instances at these places."""
+    def note(self, places: Ints, outcomes: Outcomes, curves: Sequence[Curve] = ()) -> None:
+        """Learns from runs on the instances at these places, and from their curves."""
 
     def limits(self, place: int, at_least: float = 0) -> RunLimits:
         """Gives the limits that replace the study's, for the next run on an instance.
@@ -70,6 +75,8 @@ class AdaptiveCapping(Capping):
         ranks_unsolved: whether a run that reaches the cutoff is of use all the same.
     """
 
+    stops_runs = True
+    method = "by adaptive capping, and counted as lower bounds"
     learns_from_runs = True
 
     def __init__(self, figure: str, cutoff: float, ranks_unsolved: bool = False) -> None:
@@ -85,7 +92,7 @@ class AdaptiveCapping(Capping):
         self._in_vain: Counter[int] = Counter()  # unsolved runs, since one reached the cutoff
         self._wary_runs = 0
 
-    def note(self, places: Ints, outcomes: Outcomes) -> None:
+    def note(self, places: Ints, outcomes: Outcomes, curves: Sequence[Curve] = ()) -> None:
         times = outcomes.figure(self._figure).tolist()
         capped = outcomes.have(Status.CAPPED)
         for place, time, is_capped in zip(places.tolist(), times, capped, strict=True):

@@ -10,12 +10,13 @@ from tuning.objectives.objective import DEFAULT_KIND, ObjectiveSettings
 from tuning.objectives.objectives import Objectives
 from tuning.objectives.registry import OBJECTIVES
 from tuning.runs.claims import CLAIMS
-from tuning.runs.outcome import STANDARD_FIGURES
+from tuning.runs.figures import STANDARD_FIGURES
 from tuning.validation import checked
 
 MOST = 4  # entries
 MEAN = "mean"
 TIME = "time"
+ANYTIME = "anytime"
 # What a solver is tuned for if it has a profile, and its study names no objective.
 SOLVING_SOON = {"seconds": {"kind": TIME, "clock": "processor", "remaining": "gap"}}
 
@@ -99,13 +100,24 @@ def check_for_built_in(objectives: Objectives, has_target: bool, unknowns: Seque
 
 
 def require_cappable(objectives: Objectives) -> None:
-    """Refuses a study that asks for capping, unless its only objective is a time to solve."""
-    if objectives.can_be_capped:
-        return
-    needed = f'an objective of kind = "{TIME}"'
-    if _has_time(objectives):
-        needed += ", and no other"
-    raise InputError(f"strategy.capping needs {needed}. Remove it.")
+    """Refuses a study that asks for capping, unless its only objective is a time or a value."""
+    if objectives.has_several:
+        raise InputError("strategy.capping needs one objective, and no other. Remove it.")
+    if not objectives.capping(is_wanted=True).stops_runs:
+        raise InputError(
+            f'strategy.capping needs an objective of kind = "{TIME}", or the last `value` of each '
+            "run. Remove it."
+        )
+
+
+@located("limits")
+def check_fidelities(objectives: Objectives, limit: str) -> None:
+    """Refuses a range for a limit that the study is to make small."""
+    if objectives.lead.figure == limit:
+        raise InputError(
+            f"{limit} is what the study minimizes, so a short run would only hide it. Give one "
+            "number; capping stops the slow runs."
+        )
 
 
 def _has_time(objectives: Objectives) -> bool:
@@ -116,13 +128,14 @@ def _checked(figure: str, entry: object) -> ObjectiveSettings:
     settings = checked(ObjectiveSettings, entry)
     if settings.kind not in OBJECTIVES:
         raise unknown("kind", settings.kind, OBJECTIVES)
-    if settings.kind == DEFAULT_KIND and figure != "value":
+    if settings.kind in (DEFAULT_KIND, ANYTIME) and figure != "value":
         hint = f'Only `value` has references. For another figure, set kind = "{MEAN}" or "{TIME}".'
         raise unknown("figure", figure, ["value"], hint)
     keys_of_a_time = {"penalty", "clock", "remaining"} & settings.model_fields_set
     if settings.kind != TIME and keys_of_a_time:
         key = min(keys_of_a_time)
         raise InputError(f'{key} is for kind = "{TIME}". Remove it, or set that kind.')
+    _check_span(settings)
     if settings.kind == TIME and settings.direction == "maximize":
         raise InputError("a time is always minimized. Remove `direction`.")
     if settings.clock == "processor" and figure != "seconds":
@@ -136,6 +149,19 @@ def _checked(figure: str, entry: object) -> ObjectiveSettings:
     if least is not None and most is not None and least > most:
         raise InputError("at_least is above at_most, so no run could keep both. Swap them.")
     return settings
+
+
+def _check_span(settings: ObjectiveSettings) -> None:
+    keys_of_a_curve = {"span", "log"} & settings.model_fields_set
+    if settings.kind != ANYTIME and keys_of_a_curve:
+        key = min(keys_of_a_curve)
+        raise InputError(f'{key} is for kind = "{ANYTIME}". Remove it, or set that kind.')
+    if settings.span is None:
+        return
+    if len(settings.span) != 2 or not settings.span[0] < settings.span[1]:
+        raise InputError("span is a lower and a higher effort, as in span = [1, 60].")
+    if settings.log and not settings.span[0]:
+        raise InputError("on a log scale, a span cannot begin at 0. Raise that.")
 
 
 def _completed(

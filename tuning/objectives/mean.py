@@ -23,7 +23,7 @@ class Mean(Objective):
         cutoff: float | None = None,
     ) -> None:
         super().__init__(figure, settings, references)
-        self._sign = -1 if self.direction == "maximize" else 1
+        self._sign = self.sign
         if (settings.at_least is None) != (settings.at_most is None):
             # A failure costs much, so much must be the side that breaks the bound.
             self._sign = -1 if settings.at_most is None else 1

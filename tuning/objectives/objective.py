@@ -8,10 +8,12 @@ import numpy as np
 from pydantic import Field
 
 from tuning.objectives.capping import Capping
+from tuning.objectives.envelopes import EnvelopeCapping
 from tuning.objectives.failures import LARGEST, penalized
 from tuning.objectives.outcomes import Outcomes
 from tuning.objectives.references import References
 from tuning.objectives.scoring import CostScoring, Scoring
+from tuning.runs.curve import CurveMean
 from tuning.runs.run import FinishedRun
 from tuning.space.parameter import Floats, Ints, Mask
 from tuning.validation import Table
@@ -19,6 +21,7 @@ from tuning.validation import Table
 DEFAULT_KIND = "gap"
 
 Cost = Annotated[float, Field(gt=-LARGEST, lt=LARGEST)]
+Effort = Annotated[float, Field(ge=0, lt=LARGEST)]
 
 
 class ObjectiveSettings(Table):
@@ -30,6 +33,8 @@ class ObjectiveSettings(Table):
     penalty: Annotated[float, Field(ge=1, le=1e6)] = 10  # cutoffs, for an unsolved run
     clock: Literal["wall", "processor"] = "wall"
     remaining: str | None = None  # the figure with an unsolved run's gap
+    span: list[Effort] | None = None  # the efforts between which a curve counts
+    log: bool = False  # whether each doubling of the effort counts alike
     at_least: Cost | None = None
     at_most: Cost | None = None
 
@@ -112,6 +117,16 @@ class Objective(ABC):
             return self.references.direction
         return self.settings.direction or "minimize"
 
+    @property
+    def sign(self) -> int:
+        """1 if a smaller figure is better, and -1 if a larger one is."""
+        return -1 if self.direction == "maximize" else 1
+
+    @property
+    def curve_mean(self) -> CurveMean | None:
+        """The rule by which it takes the mean of a run's curve, if it does."""
+        return None
+
     def measure(self, run: FinishedRun) -> float:
         """Gives a run's figure. It is NaN if the run failed or lacks it."""
         figure = run.outcome.figure(self.figure)
@@ -190,8 +205,15 @@ class Objective(ABC):
         """
         return CostScoring(self.price, is_among_several and self.figure != "value")
 
+    @property
+    def point_label(self) -> str:
+        """Names the cost of one point of a run's curve."""
+        return self.wording.label
+
     def capping(self, may_cap: bool) -> Capping:
-        """Gives the rule that stops runs early. Only a time to solve has one that does."""
+        """Gives the rule that stops runs early, which stops none unless it `may_cap`."""
+        if may_cap and self.figure == "value":  # which is what a curve is of
+            return EnvelopeCapping(self.sign)
         return Capping()
 
     def spent(self, run: FinishedRun) -> float:

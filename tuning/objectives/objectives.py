@@ -14,6 +14,7 @@ from tuning.objectives.reading import OutcomeReader
 from tuning.objectives.references import References
 from tuning.objectives.registry import objective_class
 from tuning.objectives.scoring import Scoring
+from tuning.runs.curve import CurveMean
 from tuning.runs.limits import RunLimits
 from tuning.runs.run import FinishedRun
 from tuning.space.parameter import Json, Mask
@@ -136,7 +137,13 @@ class Objectives:
             cutoff=time_first[0].cutoff,
             tells_cutoff=tells_cutoff,
             on_processor=any(objective.settings.clock == "processor" for objective in self),
+            curve_mean=self.curve_mean,
         )
+
+    @property
+    def curve_mean(self) -> CurveMean | None:
+        """The rule for the mean of a run's curve, if the whole curve counts."""
+        return next(filter(None, (objective.curve_mean for objective in self)), None)
 
     def outcomes(self, runs: Iterable[FinishedRun]) -> Outcomes:
         """Gives the runs as columns, with one for each objective's figure."""
@@ -188,7 +195,7 @@ class Objectives:
 
     def capping(self, is_wanted: bool) -> Capping:
         """Gives a new rule for stopping runs early, which stops none unless that is possible."""
-        return self.timer.capping(is_wanted and self.can_be_capped)
+        return self.timer.capping(is_wanted and not self.has_several)
 
     def within(self, limits: RunLimits, seconds: float) -> RunLimits:
         """Gives limits with which a run ends within so many seconds, if it can be capped so."""

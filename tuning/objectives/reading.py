@@ -6,11 +6,14 @@ from typing import Any, NamedTuple
 
 from swarmtune.errors import excerpt, listed
 from tuning.runs.claims import CORRECT, SOLVED, check_claim, truth_of
+from tuning.runs.curve import CURVE, Curve, CurveMean, curve_in, is_curve, thinned
 from tuning.runs.figures import Unreadable, dropped_from, figures_in, number_in
 from tuning.runs.limits import RunLimits
 from tuning.runs.outcome import Outcome, Status, failure, wrong_answer
 
 GRACE = 2  # seconds, for a solver that keeps to its limit by itself
+CURVE_MEAN = "curve_mean"  # the figure that a run gets where its whole curve counts
+OVERSHOOT = 2  # times its limit; a curve that goes further must be in another unit
 
 
 class OutcomeReader(NamedTuple):
@@ -21,12 +24,14 @@ class OutcomeReader(NamedTuple):
         cutoff: the study's cutoff, if the first figure is a time to solve.
         tells_cutoff: whether the solver gets each run's cutoff.
         on_processor: whether our `seconds` are processor time.
+        curve_mean: the rule for the figure of that name, if an objective needs it.
     """
 
     figures: tuple[str, ...] = ("value",)
     cutoff: float | None = None
     tells_cutoff: bool = False
     on_processor: bool = False
+    curve_mean: CurveMean | None = None
 
     @property
     def needs_nothing(self) -> bool:
@@ -45,41 +50,47 @@ class OutcomeReader(NamedTuple):
             return False
         return truth_of(given.get(CORRECT)) is False
 
-    def read(self, given: Any, limits: RunLimits, seconds: float | None) -> Outcome:
+    def read(
+        self, given: Any, limits: RunLimits, seconds: float | None, curve: Curve = ()
+    ) -> Outcome:
         """Gives the outcome of a run that ended by itself.
 
         Args:
             given: what the solver gave: a number, or a mapping of figures.
             limits: those of this run.
             seconds: how long the run took by our clock, if we timed it.
+            curve: the points that it gave as it went.
 
         Raises:
             Unreadable: if `given` is of no use.
         """
-        if given is None and self.needs_nothing:
+        if given is None and (self.needs_nothing or curve):
             given = {}
         if not isinstance(given, Mapping):
             given = {"value": number_in(given)}
         try:
+            given, curve, unread = self._split_off_curve(given, curve)
             figures = figures_in(given)
             self._check_claims(given)
         except Unreadable:
             if self.is_wrong(given):  # a price may excuse a failure, but not this
                 return wrong_answer(seconds)
             raise
-        dropped = dropped_from(given, figures)
+        dropped = dropped_from(given, figures) + unread
         if figures.get("seconds") is not None:
             seconds = float(figures["seconds"])
         elif "seconds" in figures and "seconds" in self.figures:
             seconds = None  # the solver keeps the time itself, perhaps in another unit than ours
         figures.pop("seconds", None)
+        if curve and "value" not in figures:
+            _, figures["value"] = curve[-1]
         value = figures.pop("value", None)
         evaluations = figures.pop("evaluations", None)
         others = {name: figure for name, figure in figures.items() if figure is not None}
         outcome = Outcome(
             Status.OK, value, evaluations, seconds, figures=others or None, dropped=dropped
         )
-        return self.with_status(outcome, limits)
+        return self.with_status(outcome._replace(curve=curve), limits)
 
     def with_status(self, outcome: Outcome, limits: RunLimits) -> Outcome:
         """Gives a run that ended by itself the status that its figures call for.
@@ -92,7 +103,11 @@ class OutcomeReader(NamedTuple):
             return self._with_work_of(outcome, wrong_answer(outcome.seconds))
         if problem := self._problem_with(outcome):
             return self._with_work_of(outcome, failure(problem, outcome.seconds))
-        if self.cutoff is None:
+        if self.curve_mean:
+            outcome = _with_curve_mean(outcome, limits, self.curve_mean)
+        if outcome.curve:
+            outcome = outcome._replace(curve=thinned(outcome.curve))
+        if self.cutoff is None or outcome.has_failed:
             return outcome
         return outcome._replace(status=self._status_by_time(outcome, limits))
 
@@ -122,6 +137,20 @@ class OutcomeReader(NamedTuple):
         scale: int = 10**digits
         steps = max(math.ceil(round(limits.cutoff * scale, 6)), 1)
         return min(steps / scale, self.cutoff)
+
+    def _split_off_curve(
+        self, given: Mapping[Any, Any], so_far: Curve
+    ) -> tuple[Mapping[Any, Any], Curve, tuple[str, ...]]:
+        """Gives the figures, the curve, and a note if that was dropped as it cannot be read."""
+        if not is_curve(given.get(CURVE)):
+            return given, so_far, ()
+        figures = {name: figure for name, figure in given.items() if name != CURVE}
+        try:
+            return figures, curve_in(given[CURVE]) or so_far, ()
+        except Unreadable:
+            if self.curve_mean:
+                raise
+            return figures, so_far, (f"{CURVE!r} (not pairs of a rising effort and a value)",)
 
     def _with_work_of(self, outcome: Outcome, failed: Outcome) -> Outcome:
         """Lets a failed run keep the counter that a budget in time is charged by."""
@@ -175,6 +204,27 @@ class OutcomeReader(NamedTuple):
         if self.cutoff and limits.cutoff and limits.cutoff < self.cutoff:
             return Status.CAPPED
         return Status.TIMEOUT
+
+
+def hopeless(curve: Curve, seconds: float | None) -> Outcome:
+    """Gives the outcome of a run that was stopped at the last point of its curve."""
+    _, value = curve[-1]
+    return Outcome(Status.CAPPED, value, seconds=seconds, curve=thinned(curve))
+
+
+def _with_curve_mean(outcome: Outcome, limits: RunLimits, rule: CurveMean) -> Outcome:
+    if not outcome.curve:
+        return failure(f'it gave no `{CURVE}`, which kind = "anytime" needs', outcome.seconds)
+    name, limit = limits.effort or (None, None)
+    last_effort, _ = outcome.curve[-1]
+    if limit and not rule.span and last_effort > OVERSHOOT * limit:
+        problem = (
+            f"its curve goes on to {last_effort:g}, though limits.{name} is {limit:g}. Give the "
+            "effort in that unit, or give the objective a `span`"
+        )
+        return failure(problem, outcome.seconds)
+    figures = {**(outcome.figures or {}), CURVE_MEAN: rule.of(outcome.curve, limit)}
+    return outcome._replace(figures=figures)
 
 
 def _names_in(outcome: Outcome) -> str:

@@ -1,5 +1,6 @@
 """The objectives, by their `kind` in a study's `[objectives]`."""
 
+from tuning.objectives.anytime import Anytime
 from tuning.objectives.gap import Gap
 from tuning.objectives.mean import Mean
 from tuning.objectives.objective import Objective, ObjectiveSettings
@@ -10,6 +11,7 @@ OBJECTIVES: dict[str, type[Objective]] = {
     "gap": Gap,
     "mean": Mean,
     "time": Time,
+    "anytime": Anytime,
 }
 
 

@@ -2,9 +2,14 @@
 
 from typing import NamedTuple
 
+import numpy as np
+
+from tuning.objectives.failures import by_instance
 from tuning.objectives.log_times import LogTimes
 from tuning.objectives.scores import Scores
 from tuning.space.parameter import Floats, Ints, Mask
+
+STOPPED_QUANTILE = 0.75
 
 
 class CostedRuns(NamedTuple):
@@ -14,7 +19,7 @@ class CostedRuns(NamedTuple):
         instances: the number of each run's instance.
         costs: NaN for a failed run.
         weights: how much each run counts.
-        capped: marks the runs whose costs are only lower bounds.
+        capped: marks the runs whose costs are only bounds, as they were stopped early.
         gave_up: marks the runs that ended unsolved long before their limit, if that is known.
     """
 
@@ -26,7 +31,7 @@ class CostedRuns(NamedTuple):
 
 
 class CostScoring(NamedTuple):
-    """Scores costs that are all known in full.
+    """Scores any cost that is not a time to solve.
 
     Attributes:
         price: the cost of a failed run, if it has a fixed one.
@@ -38,7 +43,26 @@ class CostScoring(NamedTuple):
 
     def scores(self, runs: CostedRuns, rows: Ints) -> Scores:
         """Gives the runs' scores. `rows` tells which runs are of one configuration."""
-        return Scores(runs.costs, runs.instances, self.price, runs.weights, self.in_proportion)
+        costs = _as_if_whole(runs)
+        return Scores(costs, runs.instances, self.price, runs.weights, self.in_proportion)
+
+
+def _as_if_whole(runs: CostedRuns) -> Floats:
+    """Gives the costs, with a guess at where each run that was stopped would have ended.
+
+    That is among the worse of its instance's whole runs, unless it had got further already.
+    """
+    if not runs.capped.any():
+        return runs.costs
+    costs = runs.costs.copy()
+    for rows in by_instance(runs.instances):
+        stopped = rows[runs.capped[rows]]
+        whole = costs[rows[~runs.capped[rows]]]
+        whole = whole[~np.isnan(whole)]
+        if len(stopped) and len(whole):
+            guess = np.quantile(whole, STOPPED_QUANTILE, method="higher")
+            costs[stopped] = np.minimum(costs[stopped], guess)
+    return costs
 
 
 class TimeScoring(NamedTuple):

@@ -10,6 +10,7 @@ from typing import Any
 from solvers.parameters import Params, Value, show
 from swarmtune.text import read_bytes, read_text
 from tuning.profiles.profile import Profile
+from tuning.profiles.stopwatch import Stopwatch
 
 ABSOLUTE_GAP = 1e-4  # CP-SAT's own default
 
@@ -142,11 +143,12 @@ class CpSat(Profile):
         if not solver.parameters.parse_text_format(self.format_options(options | ours)):
             raise ValueError("CP-SAT cannot read these options")
         with watch:
-            status = solver.solve(program)
+            status = solver.solve(program, _noting_solutions(watch))
         if status == library.MODEL_INVALID:
             raise ValueError(solver.solution_info())
 
         figures = {"seconds": watch.seconds, "work": solver.deterministic_time}
+        figures["curve"] = watch.curve
         figures["solved"] = status in (library.OPTIMAL, library.INFEASIBLE)
         if status in (library.OPTIMAL, library.FEASIBLE):
             value = solver.objective_value
@@ -154,6 +156,14 @@ class CpSat(Profile):
             figures["correct"] = _is_solution(program, solver.response_proto.solution, value)
             figures["gap"] = self.gap(value, solver.best_objective_bound)
         return figures
+
+
+def _noting_solutions(watch: Stopwatch) -> Any:
+    class Noting(_library().CpSolverSolutionCallback):  # type: ignore[misc]
+        def on_solution_callback(self) -> None:
+            watch.note(self.objective_value)
+
+    return Noting()
 
 
 def _library() -> Any:

@@ -117,10 +117,13 @@ class Highs(Profile):
                 raise ValueError(f"HiGHS refuses {name} = {value}")
         for moment in (solver.cbMipInterrupt, solver.cbSimplexInterrupt, solver.cbIpmInterrupt):
             moment.subscribe(lambda event: event.interrupt(watch.is_up))
+        solver.cbMipImprovingSolution.subscribe(
+            lambda event: watch.note(event.data_out.objective_function_value)
+        )
         highspy.Highs.resetGlobalScheduler(True)  # else a process keeps its first number of threads
         with watch:
             solver.run()
-        return self._figures(solver, shuffled) | {"seconds": watch.seconds}
+        return self._figures(solver, shuffled) | {"seconds": watch.seconds, "curve": watch.curve}
 
     def _figures(self, solver: Any, model: Any) -> dict[str, Any]:
         status = solver.getModelStatus()

@@ -63,6 +63,7 @@ class Profile(ABC):
 
         Those are `solved` and the `seconds` on the processor. With a solution, they also have its
         `value`, and whether a check has found it `correct`. An unsolved run should give its `gap`.
+        It may give a `curve`, in seconds.
 
         Args:
             options: those that the study fixes, and those that differ from the defaults.

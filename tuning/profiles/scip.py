@@ -149,7 +149,18 @@ class Scip(Profile):
             solver.setParam("numerics/checkfeastolfac", SLACK)
             figures["value"] = solver.getSolObjVal(solution, original=True)
             figures["correct"] = solver.checkSol(solution, printreason=False, original=True)
+            figures["curve"] = _curve(solver)
         return figures | {"gap": self.gap(figures.get("value"), solver.getDualbound())}
+
+
+def _curve(solver: Any) -> list[tuple[float, float]]:
+    """Gives each solution that was the best of its time, by SCIP's own clock."""
+    points: list[tuple[float, float]] = []
+    for solution in solver.getSols():  # the best first
+        seconds = solver.getSolTime(solution)
+        if not points or seconds < points[-1][0]:
+            points.append((seconds, solver.getSolObjVal(solution, original=True)))
+    return points[::-1]
 
 
 def _solver(options: Params) -> Any:

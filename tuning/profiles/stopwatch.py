@@ -16,6 +16,7 @@ class Stopwatch:
 
     Attributes:
         seconds: what the block took, in all threads of this process together.
+        curve: the values that `note` was given, each after its seconds.
         is_up: whether the limit has been reached.
         wall_limit: a limit for the solver's own clock, in case it does not stop when it is told.
     """
@@ -23,6 +24,7 @@ class Stopwatch:
     def __init__(self, limit: float | None, stop: Callable[[], object] | None) -> None:
         self.seconds = 0.0
         self.is_up = False
+        self.curve: list[tuple[float, float]] = []
         self._limit = limit or math.inf
         self.wall_limit = min(SLOWER * self._limit + LONGEST_WAIT, 1e20)
         self._stop = stop
@@ -38,6 +40,10 @@ class Stopwatch:
         self.seconds = time.process_time() - self._began
         self._ended.set()
         self._thread.join()
+
+    def note(self, value: float) -> None:
+        """Adds the value of a new solution to `curve`."""
+        self.curve.append((time.process_time() - self._began, value))
 
     def _watch(self) -> None:
         left = self._limit

@@ -1,6 +1,6 @@
 """What a strategy has found. Each finding is shown because the study has it, whoever found it.
 
-A new kind of finding needs a class here, and its entry in `_KINDS`.
+A new kind of finding needs a subclass of `Finding`, and its entry in `_KINDS`.
 """
 
 from collections.abc import Iterator
@@ -11,40 +11,21 @@ from swarmtune.errors import plural
 from tuning.analysis.designs import DesignTable, design_of
 from tuning.analysis.snapshot import Snapshot
 from tuning.report import contenders, phrases, rankings, runoff
+from tuning.report.budget_findings import (
+    EarlyConfirmation,
+    Settling,
+    ShortRuns,
+    SmallBudget,
+    choosing_runs,
+)
 from tuning.report.design_sections import statistic_label
+from tuning.report.finding import Finding
 from tuning.report.parts import Interactions, ScreenPart, ScreenTable
 from tuning.report.text_tables import TextTable, brief, fixed, places, response_text
 from tuning.runs.blocks import Stage
 from tuning.space.parameter import Json
 
 ALTERNATIVES = 3  # beside the recommendation, on the last screen
-
-
-class Finding:
-    """Shows one field of a study's `Findings`. A kind overrides the places where it has a say."""
-
-    def __init__(self, snapshot: Snapshot) -> None:
-        self._snapshot = snapshot
-
-    def screen(self) -> Iterator[ScreenPart]:
-        """Gives its part of the last screen."""
-        yield from ()
-
-    def verdict_sentences(self) -> list[str]:
-        """Says what a reader of the verdict has to know."""
-        return []
-
-    def method_sentences(self) -> list[str]:
-        """Says what the strategy's own sentences leave out, for a paper."""
-        return []
-
-    def export_entries(self) -> Json:
-        """Gives its entries of an export."""
-        return {}
-
-    def tables(self) -> dict[str, pd.DataFrame]:
-        """Gives its tables for MLflow, by the names of their files."""
-        return {}
 
 
 class ArrayRows(Finding):
@@ -126,7 +107,8 @@ class Importance(Finding):
 
     def screen(self) -> Iterator[ScreenPart]:
         tried = (self._snapshot.configurations["stage"] == Stage.TUNE).sum()
-        yield f"\nThe search tried {plural(tried, 'configuration')}"
+        at_which_limit = " at the full limit" if len(self._snapshot.short_runs) else ""
+        yield f"\nThe search tried {plural(tried, 'configuration')}{at_which_limit}"
         yield ScreenTable(self._beside_the_best(), "<>")
         if not self._shares.any():
             yield f"  {phrases.NO_EFFECT}"
@@ -169,7 +151,7 @@ class EarlyEnd(Finding):
     """The fact that a callback ended the choosing."""
 
     def verdict_sentences(self) -> list[str]:
-        runs = plural(len(self._snapshot.tuning_runs), "run")
+        runs = choosing_runs(self._snapshot)
         return [
             f"The choosing was ended early, after {runs}, so a better configuration may have been "
             "missed."
@@ -200,6 +182,10 @@ _KINDS: dict[str, type[Finding]] = {
     "importance": Importance,
     "ended_early": EarlyEnd,
     "contenders": Contenders,
+    "rungs": ShortRuns,
+    "settled": Settling,
+    "small_budget": SmallBudget,
+    "looks": EarlyConfirmation,
 }
 
 

@@ -11,6 +11,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import EngFormatter, LogLocator, NullLocator
 
+from tuning.analysis.curves import MeanCurve
 from tuning.objectives.failures import far
 from tuning.report.figures import (
     GREY,
@@ -24,7 +25,6 @@ from tuning.report.figures import (
     single,
     title,
 )
-from tuning.report.parts import MeanCurve
 from tuning.space.parameter import Floats
 
 LEAST_FOR_A_BOX = 5  # runs; a box would say too much of fewer
@@ -82,21 +82,22 @@ def boxes(sides: Mapping[str, pd.DataFrame], instances: Sequence[str], label: st
     return figure
 
 
-def convergence(curves: Mapping[str, Mapping[str, MeanCurve]], label: str) -> Figure:
+def convergence(curves: Mapping[str, Mapping[str, MeanCurve]], label: str, effort: str) -> Figure:
     """Draws how the cost falls during a run, in a small plot for each instance.
 
     Args:
         curves: by instance, and then by side.
         label: the name of a cost.
+        effort: the unit of the curves' efforts.
     """
     figure, plots = panels(len(curves), 2.1, f"mean {label}", sharey=False)
     for plot, name, sides in zip(plots, endings(list(curves), 44), curves.values(), strict=True):
         for side, curve in sides.items():
             # The first few evaluations would flatten the rest.
-            is_shown = curve.evaluations >= curve.evaluations[-1] / 1000
+            is_shown = curve.efforts >= curve.efforts[-1] / 1000
             style = LOOKS[side].line_keywords()
-            plot.plot(curve.evaluations[is_shown], curve.costs[is_shown], label=side, **style)
-        plot.set(title=title(name), xlabel="evaluations")
+            plot.plot(curve.efforts[is_shown], curve.costs[is_shown], label=side, **style)
+        plot.set(title=title(name), xlabel=effort)
         _scale_convergence(plot)
     legend_above(figure, 2, _keys_of_sides(plots))
     return figure

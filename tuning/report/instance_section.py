@@ -3,31 +3,24 @@
 from collections.abc import Iterator, Mapping, Sequence
 from functools import partial
 
-import numpy as np
 import pandas as pd
 
 from tuning import report
+from tuning.analysis.curves import MeanCurve, curve_label, mean_curve
 from tuning.analysis.snapshot import Snapshot
 from tuning.analysis.tables import failed_runs
-from tuning.objectives.outcomes import Outcomes
 from tuning.objectives.references import InstanceRow
 from tuning.report import phrases
-from tuning.report.parts import Heading, MeanCurve, Part, Plot
+from tuning.report.parts import Heading, Part, Plot
 from tuning.report.text_tables import TextTable, figure, fixed, places
-from tuning.storage.record import Record
 
 # The most instances that a plot shows.
 MOST_BOXES = 30
 MOST_CURVES = 12
 
 
-def on_each_instance(snapshot: Snapshot, record: Record) -> Iterator[Part]:
-    """Gives the section.
-
-    Args:
-        snapshot: a finished study.
-        record: its record, which has the runs' curves.
-    """
+def on_each_instance(snapshot: Snapshot) -> Iterator[Part]:
+    """Gives the section, for a finished study."""
     label = snapshot.wording.label
     numbers = phrases.sides(snapshot)
     sides = {side: snapshot.confirming_runs(number) for side, number in numbers.items()}
@@ -52,13 +45,7 @@ def on_each_instance(snapshot: Snapshot, record: Record) -> Iterator[Part]:
     yield _table(snapshot, sides, instances)
     yield "A success reaches the instance's best-known or given value, where there is one."
 
-    if snapshot.objectives.lead.figure != "value":  # a run's curve is of its value
-        return
-    curves = _curves(snapshot, record, _evenly(shown, MOST_CURVES))
-    if curves:
-        caption = f"The best value so far, as a mean over the confirmation's runs.{failures}"
-        draw = partial(report.instance_plots.convergence, curves, label)
-        yield Plot("convergence", draw, caption)
+    yield from _convergence(snapshot, _evenly(shown, MOST_CURVES), failures)
 
 
 def _instances_of_both(snapshot: Snapshot, sides: Mapping[str, pd.DataFrame]) -> list[InstanceRow]:
@@ -117,30 +104,17 @@ def _cells(snapshot: Snapshot, runs: pd.DataFrame, instance: int, decimals: int)
     ]
 
 
-def _curves(
-    snapshot: Snapshot, record: Record, names: list[str]
-) -> dict[str, dict[str, MeanCurve]]:
-    """Gives the mean curves by instance and side, for those of the instances that have any."""
-    by_instance: dict[str, dict[str, MeanCurve]] = {name: {} for name in names}
+def _convergence(snapshot: Snapshot, names: list[str], failures: str) -> Iterator[Part]:
+    """Gives the plot of the mean curves, on those of these instances that have any."""
+    curves: dict[str, dict[str, MeanCurve]] = {name: {} for name in names}
     for side, number in phrases.sides(snapshot).items():
-        runs = snapshot.confirming_runs(number)
-        runs = runs[runs["instance"].isin(names)]
-        stored = {stage: record.curves(number, stage) for stage in runs["stage"].unique()}
-        for name, on_instance in runs.groupby("instance"):
-            keys = zip(on_instance["stage"], on_instance["block"], strict=True)
-            curves = [stored[stage][block] for stage, block in keys if block in stored[stage]]
-            if curves:
-                by_instance[str(name)][side] = _mean_curve(snapshot, on_instance, curves)
-    return {name: sides for name, sides in by_instance.items() if sides}
-
-
-def _mean_curve(snapshot: Snapshot, runs: pd.DataFrame, curves: list[list[float]]) -> MeanCurve:
-    length = max(len(curve) for curve in curves)
-    # A run that ended early keeps its value.
-    padded = [curve + curve[-1:] * (length - len(curve)) for curve in curves]
-    instances = np.full(length, runs["instance_id"].iloc[0])
-    outcomes = Outcomes.of(instances, {"value": np.mean(padded, axis=0)})
-    return MeanCurve(
-        evaluations=np.minimum(2.0 ** np.arange(length), runs["evaluations"].max()),
-        costs=snapshot.objectives.lead.costs(outcomes),
-    )
+        for name, runs in snapshot.confirming_runs(number).groupby("instance"):
+            if name in curves and (curve := mean_curve(snapshot, runs)):
+                curves[str(name)][side] = curve
+    curves = {name: sides for name, sides in curves.items() if sides}
+    if curves:
+        caption = f"The value during a run, as a mean over the confirmation's runs.{failures}"
+        labels = (curve_label(snapshot), snapshot.study.effort)
+        yield Plot(
+            "convergence", partial(report.instance_plots.convergence, curves, *labels), caption
+        )

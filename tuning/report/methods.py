@@ -3,7 +3,6 @@
 from solvers.parameters import show
 from swarmtune.errors import plural
 from tuning.analysis.snapshot import Snapshot
-from tuning.analysis.tables import failed_runs
 from tuning.judge.confirmation import NEW, SAME
 from tuning.report import phrases
 from tuning.report.choice import choice_of
@@ -77,6 +76,8 @@ def _limits(study: Description) -> list[str]:
     if units:
         limits = " and ".join(f"{study.limits[unit]:,} {unit}" for unit in units)
         said.append(f"A run was limited to {limits}.")
+    if "fidelity" in study.limits:
+        said.append(f"A run had a fidelity of {study.limits['fidelity']:,}.")
     if "target" in study.limits and study.target.obeys_limits:
         said.append("A run stopped at the best-known value.")
     return said
@@ -91,16 +92,14 @@ def _choosing(snapshot: Snapshot) -> list[str]:
         said.append(f"Its model also drew on {plural(earlier['runs'], 'run')} of an earlier study.")
     capped = int((runs["status"] == Status.CAPPED).sum())
     if capped:
-        said.append(
-            f"Of those runs, {capped:,} were stopped early by adaptive capping, and counted as "
-            "lower bounds."
-        )
+        how = snapshot.objectives.capping(is_wanted=True).method
+        said.append(f"Of those runs, {capped:,} were stopped early {how}.")
     for finding in findings_of(snapshot):
         said += finding.method_sentences()
     said += choice_of(snapshot).method_sentences()
     if study.tuned:
         said.append(f"We chose {phrases.choice(study, snapshot.recommended)}.")
-    failed = len(failed_runs(snapshot.runs))
+    failed = len(snapshot.failed_runs)
     if failed:
         said.append(f"{plural(failed, 'run')} failed. {phrases.price(snapshot)}")
     return said

@@ -43,7 +43,7 @@ def write_report(snapshot: Snapshot, folder: Path) -> Path:
     files: dict[str, bytes] = {}
     with _collector_paused(), reading(snapshot.folder) as record:
         how_to_repeat = repeating(snapshot, record)
-        parts = [_part(part, files) for part in sections(snapshot, record)]
+        parts = [_part(part, files) for part in sections(snapshot)]
     resolved = dict(snapshot.study.identity)
     del resolved["instances"]  # they get a table
 
@@ -52,7 +52,7 @@ def write_report(snapshot: Snapshot, folder: Path) -> Path:
     page = template.render(
         stamp=stamp(snapshot),
         study=snapshot.study,
-        runs=plural(len(snapshot.runs), "run"),
+        runs=plural(snapshot.run_count, "run"),
         definition=snapshot.wording.definition,
         **_answer(snapshot),
         parts=parts,
@@ -119,7 +119,7 @@ def _answer(snapshot: Snapshot) -> Json:
         }
     else:
         label = "leader so far"
-        runs = plural(len(snapshot.runs), "run")
+        runs = plural(snapshot.run_count, "run")
         state = f"The study has not finished. After {runs}, nothing is confirmed."
         answer = {"verdict": "unfinished", "sentences": [state, *choice.leader_caveats()]}
 

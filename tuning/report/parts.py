@@ -5,7 +5,6 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from tuning.analysis.designs import DesignTable
 from tuning.report.text_tables import TextTable
-from tuning.space.parameter import Floats
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -29,13 +28,6 @@ class Plot(NamedTuple):
     name: str
     draw: Callable[[], "Figure"]
     caption: str
-
-
-class MeanCurve(NamedTuple):
-    """The mean cost of some runs after so many evaluations."""
-
-    evaluations: Floats
-    costs: Floats
 
 
 class ScreenTable(NamedTuple):

@@ -8,33 +8,27 @@ from swarmtune.errors import plural
 from tuning import report
 from tuning.analysis.published import beside_published
 from tuning.analysis.snapshot import Snapshot
-from tuning.analysis.tables import failed_runs
-from tuning.report import ablation, phrases
+from tuning.report import ablation, by_limit, phrases
 from tuning.report.choice import choice_of
 from tuning.report.exploration import exploration_of
 from tuning.report.instance_section import on_each_instance
 from tuning.report.parts import Heading, Part, Plot
 from tuning.report.text_tables import TextTable, published_text
 from tuning.report.timing import timing_of
-from tuning.storage.record import Record
 
 MOST_MESSAGES = 30  # of failed runs
 
 
-def sections(snapshot: Snapshot, record: Record) -> Iterator[Part]:
-    """Gives the parts of all sections, in their order.
-
-    Args:
-        snapshot: the study, finished or not.
-        record: its record, which has the runs' curves.
-    """
+def sections(snapshot: Snapshot) -> Iterator[Part]:
+    """Gives the parts of all sections of a study, finished or not, in their order."""
     yield from choice_of(snapshot).sections()
     if len(snapshot.ranking()) and snapshot.tuning_runs["cost"].notna().any():
         yield from exploration_of(snapshot.study).sections(snapshot)
     if snapshot.finished:
         yield from _ablation(snapshot)
         yield from timing_of(snapshot).sections()
-        yield from on_each_instance(snapshot, record)
+        yield from on_each_instance(snapshot)
+        yield from by_limit.section(snapshot)
     yield from _published(snapshot)
     yield from _failures(snapshot)
 
@@ -67,12 +61,12 @@ def _published(snapshot: Snapshot) -> Iterator[Part]:
 
 
 def _failures(snapshot: Snapshot) -> Iterator[Part]:
-    failed = failed_runs(snapshot.runs)
+    failed = snapshot.failed_runs
     if failed.empty:
         return
     yield Heading("Failed runs")
     yield (
-        f"{plural(len(failed), 'run')} of {len(snapshot.runs):,} failed. {phrases.price(snapshot)} "
+        f"{plural(len(failed), 'run')} of {snapshot.run_count:,} failed. {phrases.price(snapshot)} "
         "The results command lists them all."
     )
     rows = []

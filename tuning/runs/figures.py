@@ -7,8 +7,8 @@ from decimal import Decimal
 from typing import Any
 
 from swarmtune.errors import excerpt
-from tuning.runs.outcome import STANDARD_FIGURES
 
+STANDARD_FIGURES = ("value", "evaluations", "seconds")  # they have columns of their own
 LARGEST = 1e100  # squares of costs must stay finite
 MAX_FIGURES = 100
 MAX_TEXT = 200  # characters of a figure such as a status

@@ -4,8 +4,10 @@ from collections.abc import Mapping, Sequence
 from enum import StrEnum
 from typing import Any, NamedTuple
 
+from tuning.runs.curve import Curve
+from tuning.runs.figures import STANDARD_FIGURES
+
 MAX_MESSAGE = 2000  # characters
-STANDARD_FIGURES = ("value", "evaluations", "seconds")  # they have columns of their own
 
 
 class Status(StrEnum):
@@ -13,7 +15,7 @@ class Status(StrEnum):
 
     OK = "ok"
     TIMEOUT = "timeout"  # unsolved at the cutoff, or killed at the study's timeout
-    CAPPED = "capped"  # stopped before the cutoff, so its time is only a lower bound
+    CAPPED = "capped"  # stopped early as hopeless, so its time or its value is only a bound
     FAILED = "failed"  # it crashed, or what it gave cannot be read
     WRONG = "wrong"  # its answer is not correct
 
@@ -26,7 +28,7 @@ class Outcome(NamedTuple):
         evaluations: how many it spent, if the solver counts them.
         seconds: how many it spent, by the solver's clock or else by ours.
         message: the cause of a failure. A run that its cutoff or cap ended is no failure.
-        curve: the best value after 1, 2, 4 and so on evaluations.
+        curve: its value as its effort grew, if the solver gave that.
         figures: the solver's other figures.
         dropped: says what else it gave, which could not be kept. The record only counts these.
     """
@@ -36,7 +38,7 @@ class Outcome(NamedTuple):
     evaluations: int | None = None
     seconds: float | None = None
     message: str | None = None
-    curve: Sequence[float] = ()
+    curve: Curve = ()
     figures: Mapping[str, Any] | None = None
     dropped: Sequence[str] = ()
 

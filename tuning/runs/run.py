@@ -22,6 +22,7 @@ class FinishedRun(NamedTuple):
         cutoff: the study's cutoff, or the lower cap that this run had.
         node: the machine that made it.
         finished: seconds since 1970.
+        fidelity: that of a short run. It is None for a run at the study's full limit.
     """
 
     configuration: int
@@ -33,6 +34,7 @@ class FinishedRun(NamedTuple):
     outcome: Outcome
     node: str
     finished: float
+    fidelity: float | None = None
 
     @property
     def key(self) -> RunKey:

@@ -1,9 +1,8 @@
 """Asks a strategy for its batches, and records them, so that a resumed study gets the same."""
 
 from concurrent.futures import ThreadPoolExecutor
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
-from solvers.parameters import Params
 from tuning.runs.blocks import Stage
 from tuning.stages.scheduler import Capacity, Scheduler, Steps
 from tuning.storage.record import CLOSING
@@ -56,7 +55,7 @@ class Batches:
         if batch is None:
             return None
         if recorded is None and batch.proposals is not None:
-            if batch.begins_closing:
+            if batch.begins_closing and self._record.fact(CLOSING) is None:
                 self._record.set_fact(CLOSING, self._next)
             if turn:
                 self._record.set_fact(f"turn {self._next}", turn)
@@ -66,7 +65,7 @@ class Batches:
             self._scheduler.submit(request)
         return batch
 
-    def _propose(self, recorded: list[Params] | None, size: int | None) -> Steps[Batch | None]:
+    def _propose(self, recorded: Any, size: int | None) -> Steps[Batch | None]:
         if not (self._in_background and self._scheduler.runs_under_way):
             return self._strategy.ask(recorded, size)
         # In a thread, since the workers get their next runs only while we yield.

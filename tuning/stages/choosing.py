@@ -1,9 +1,11 @@
 """The choosing: asks a strategy for runs and tells it their outcomes, until it recommends."""
 
+import math
 from collections import deque
 from typing import NamedTuple
 
 from tuning.judge.judge import Judge
+from tuning.runs.limits import Fidelities
 from tuning.stages.batches import Batches, Turn
 from tuning.stages.pacing import Pace
 from tuning.stages.scheduler import Capacity, Scheduler, Steps
@@ -24,6 +26,16 @@ class Chosen(NamedTuple):
     def runs(self) -> int:
         """How many runs it was told."""
         return sum(len(evaluation.outcomes) for evaluation in self.evaluations)
+
+    def full_runs(self, fidelities: Fidelities | None) -> int:
+        """Gives how many full runs they are worth."""
+        if fidelities is None:
+            return self.runs
+        spent = 0.0
+        for told in self.evaluations:
+            limits = told.request.limits_of(told.request.blocks.start)
+            spent += len(told.outcomes) * (fidelities.of(limits) or fidelities.high)
+        return math.ceil(spent / fidelities.high)
 
 
 def choose(scheduler: Scheduler, capacity: Capacity, judge: Judge) -> Steps[Chosen]:

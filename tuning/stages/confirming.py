@@ -10,6 +10,7 @@ from tuning.objectives.outcomes import Outcomes
 from tuning.runs.blocks import Stage
 from tuning.stages.choosing import Chosen
 from tuning.stages.contenders import ranked_contenders
+from tuning.stages.looks import LEAST_BLOCKS, SHARES, Looks
 from tuning.stages.scheduler import Scheduler, Steps
 from tuning.stages.wall import Wall
 from tuning.storage.conclusion import Conclusion
@@ -37,12 +38,17 @@ def confirm(scheduler: Scheduler, judge: Judge, chosen: Chosen) -> Steps[Conclus
     """
     plan = scheduler.plan
     sizes = plan.confirmations
-    if plan.strategy.settings.allowance.is_open_ended or scheduler.was_ended_early:
-        sizes = plan.confirmations_after(chosen.runs)
+    findings = chosen.recommendation.findings
+    has_ended_early = scheduler.was_ended_early or findings.settled is not None
+    if plan.strategy.settings.allowance.is_open_ended or has_ended_early:
+        sizes = plan.confirmations_after(chosen.full_runs(plan.fidelities))
+    looks = Looks(plan, judge)
     if scheduler.wall:
-        sides = yield from _within(scheduler.wall, scheduler, chosen.recommendation, sizes)
+        sides = yield from _within(scheduler.wall, scheduler, chosen.recommendation, sizes, looks)
     else:
-        sides = yield from _run_sides(scheduler, chosen.recommendation, sizes)
+        sides = yield from _until_clear(scheduler, chosen.recommendation, sizes, looks)
+    if looks.most:
+        judge.tail = looks.tail
 
     record = scheduler.record
     objectives = judge.objectives
@@ -59,7 +65,6 @@ def confirm(scheduler: Scheduler, judge: Judge, chosen: Chosen) -> Steps[Conclus
         own = meetings if number in in_all_stages else meetings[-1:]
         histories[number] = history_in(record, objectives, number, own)
 
-    findings = chosen.recommendation.findings
     if contenders:
         findings = ranked_contenders(judge, contenders, histories, baseline)
         recommended, *others = [number for number, _ in findings.estimates or ()]
@@ -74,15 +79,30 @@ def confirm(scheduler: Scheduler, judge: Judge, chosen: Chosen) -> Steps[Conclus
         recommended=recommended,
         baseline=baseline,
         comparisons=comparisons,
-        findings=findings,
+        findings=findings._replace(looks=looks.finding()),
         finished=time.time(),
         references=judge.objectives.references.settled,
         front=front,
     )
 
 
+def _until_clear(
+    scheduler: Scheduler, recommendation: Recommendation, sizes: Sizes, looks: Looks
+) -> Steps[Sides]:
+    """Makes the whole confirmation, unless a look at a part of it is enough."""
+    plan = scheduler.plan
+    stage = plan.deciding_stage
+    for share in SHARES[: looks.most]:
+        part = part_of(sizes, plan.instance_counts, share)
+        if LEAST_BLOCKS <= part[stage] < sizes[stage]:
+            sides = yield from _run_sides(scheduler, recommendation, part)
+            if looks.is_clear(sides[stage]):
+                return sides
+    return (yield from _run_sides(scheduler, recommendation, sizes))
+
+
 def _within(
-    wall: Wall, scheduler: Scheduler, recommendation: Recommendation, sizes: Sizes
+    wall: Wall, scheduler: Scheduler, recommendation: Recommendation, sizes: Sizes, looks: Looks
 ) -> Steps[Sides]:
     """Makes ever larger parts of the confirmation, for as long as the next is likely to fit."""
     instances = scheduler.plan.instance_counts
@@ -95,7 +115,7 @@ def _within(
         spent = time.monotonic() - began + 1e-9
         growth = min(1 + MARGIN * wall.left() / spent, MOST_GROWTH)
         larger = part_of(sizes, instances, growth * _total(part) / _total(sizes))
-        if _total(larger) <= _total(part):
+        if _total(larger) <= _total(part) or looks.is_clear(sides[scheduler.plan.deciding_stage]):
             return sides
         part = larger
 

@@ -23,13 +23,13 @@ class DeterministicScheduler(Scheduler):
         self, plan: Plan, record: Record, queue: RunQueue, wall: Wall | None, reused: Container[str]
     ) -> None:
         super().__init__(plan, record, queue, wall)
-        # By parameters and instance: the stage and the block of the first run.
-        self._firsts: dict[tuple[str, int], tuple[Stage, int]] = {}
+        # By parameters, instance and fidelity: the stage and the block of the first run.
+        self._firsts: dict[tuple[str, int, float | None], tuple[Stage, int]] = {}
         self._cut_short: set[tuple[str, Stage, int]] = set()  # such runs confirm nothing
         configurations = record.configurations()
         for run in record.runs():
             if run.stage in reused:
-                key = (json.dumps(configurations[run.configuration]), run.instance)
+                key = (json.dumps(configurations[run.configuration]), run.instance, run.fidelity)
                 self._firsts.setdefault(key, (Stage(run.stage), run.block))
 
     def submit(self, request: Request) -> None:
@@ -50,7 +50,8 @@ class DeterministicScheduler(Scheduler):
             if evaluation.outcomes.have(Status.CAPPED).all():  # or it was not made at all
                 self._cut_short.add((json.dumps(part.params), part.stage, part.blocks.start))
         outcomes = Outcomes.joined([evaluation.outcomes for evaluation in evaluations])
-        return Evaluation(request, evaluations[0].configuration, outcomes)
+        curves = [curve for evaluation in evaluations for curve in evaluation.curves]
+        return Evaluation(request, evaluations[0].configuration, outcomes, curves)
 
     def _parts(self, request: Request) -> Iterator[Request]:
         """Gives a request for each run that answers one of the blocks."""
@@ -60,7 +61,8 @@ class DeterministicScheduler(Scheduler):
         params = json.dumps(request.params)
         for asked in request.blocks:
             instance = self.plan.instance_of(request.stage, asked)
-            stage, block = self._firsts.setdefault((params, instance), (request.stage, asked))
+            key = (params, instance, self.plan.fidelity_of(request.limits_of(asked)))
+            stage, block = self._firsts.setdefault(key, (request.stage, asked))
             if request.stage != Stage.TUNE and not self._can_confirm(request, stage, block):
                 stage = request.stage
                 block = asked
@@ -78,9 +80,7 @@ def as_found(plan: Plan, record: Record) -> Plan:
     """Gives the plan of a noisy solver, if a repeat has shown that it is not deterministic."""
     if not plan.is_deterministic or record.noise() is None:
         return plan
-    noisy = replace(plan, is_deterministic=False)
-    sizes = noisy.confirmations_after(plan.strategy.runs()[Stage.TUNE])
-    return replace(noisy, confirmations=sizes)
+    return replace(plan, is_deterministic=False).with_its_confirmation()
 
 
 def scheduler_for(

@@ -105,8 +105,9 @@ class Scheduler:
             else:
                 yield PATIENCE
         number = self._number(request)
-        runs = self.record.runs_on(number, request.stage, request.blocks)
-        return Evaluation(request, number, self.plan.objectives.outcomes(runs))
+        runs = list(self.record.runs_on(number, request.stage, request.blocks))
+        curves = [run.outcome.curve for run in runs]
+        return Evaluation(request, number, self.plan.objectives.outcomes(runs), curves)
 
     def evaluate(self, requests: Sequence[Request]) -> Steps[list[Evaluation]]:
         """Submits the requests, unless that was done before, and waits for all of them."""

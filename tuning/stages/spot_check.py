@@ -92,7 +92,8 @@ def _is_suspect(plan: Plan, run: FinishedRun, repeat: FinishedRun) -> bool:
 def _runs_of(params: Params, scheduler: Scheduler, chosen: Chosen) -> list[FinishedRun]:
     for evaluation in chosen.evaluations:
         if evaluation.request.params == params:
-            return list(scheduler.record.runs(evaluation.configuration))
+            runs = scheduler.record.runs(evaluation.configuration)
+            return [run for run in runs if run.fidelity is None]
     return []
 
 

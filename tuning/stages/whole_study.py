@@ -2,7 +2,7 @@
 
 from tuning.execution.queue import RunFailed, RunQueue
 from tuning.judge.judge import Judge
-from tuning.runs.blocks import CHOOSING, ROLES, Stage
+from tuning.runs.blocks import CHOOSING, ROLES
 from tuning.stages.choosing import choose
 from tuning.stages.confirming import confirm
 from tuning.stages.repeats import as_found, scheduler_for
@@ -58,7 +58,7 @@ def whole_study(
         # The record has the confirmation's runs, so this only asks the judge again.
         conclusion = yield from confirm(scheduler, judge, chosen)
     has_all_runs = all(evaluation.is_whole for evaluation in chosen.evaluations)
-    has_spent_all = has_all_runs and chosen.runs >= plan.strategy.runs()[Stage.TUNE]
+    has_spent_all = has_all_runs and chosen.full_runs(plan.fidelities) >= plan.budgeted_runs
     if scheduler.was_ended_early and not has_spent_all:
         conclusion = conclusion._replace(findings=conclusion.findings._replace(ended_early=True))
     record.conclude(conclusion)

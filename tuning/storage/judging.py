@@ -13,6 +13,7 @@ from tuning.objectives.outcomes import Outcomes
 from tuning.objectives.references import References
 from tuning.runs.blocks import Stage
 from tuning.runs.outcome import Status
+from tuning.space.parameter import Ints, Mask
 from tuning.storage.conclusion import Conclusion
 from tuning.storage.record import Record
 from tuning.study.confirmation import Sizes, confirming_blocks
@@ -90,7 +91,18 @@ def history_in(
     """Gives all runs that a record has of a configuration, with their answers checked."""
     runs = list(record.runs(configuration))
     outcomes = objectives.answers.checked(objectives.outcomes(runs))
-    return history_of(outcomes, [(run.stage, run.block) for run in runs], meetings)
+    rows = judged_rows(outcomes, np.array([run.fidelity is not None for run in runs], bool))
+    keys = [(runs[row].stage, runs[row].block) for row in rows]
+    return history_of(outcomes.at(rows), keys, meetings)
+
+
+def judged_rows(outcomes: Outcomes, is_short: Mask) -> Ints:
+    """Gives the rows of the runs that the judge sees: the full ones, and then any wrong short one.
+
+    A short run may well fail, or miss a bound, only because it is short.
+    """
+    is_wrong = outcomes.have(Status.WRONG)
+    return np.concatenate([np.flatnonzero(~is_short), np.flatnonzero(is_short & is_wrong)])
 
 
 def learn_answers(record: Record, objectives: Objectives) -> None:

@@ -24,7 +24,6 @@ from tuning.storage.noise import Noise
 from tuning.strategies.earlier import Earlier
 from tuning.study.description import Description
 
-MAX_CURVES = 1000  # of each side, in each stage
 MAX_DROPPED = 100  # kinds of dropped figures that are counted
 
 # Facts.
@@ -142,8 +141,10 @@ class Record:
         return self._runs("WHERE configuration = ? ORDER BY id", configuration)
 
     def runs_on(self, configuration: int, stage: str, blocks: range) -> Iterator[FinishedRun]:
-        """Gives a configuration's runs on some blocks, in the order of the blocks."""
-        return self._runs(_OF_BLOCKS, configuration, stage, blocks.start, blocks.stop)
+        """Gives a configuration's runs on some blocks, in their order and with their curves."""
+        select = schema.select_runs(self._sql, with_curves=True)
+        values = (configuration, stage, blocks.start, blocks.stop)
+        return map(schema.run_of, self._sql.execute(f"{select} {_OF_BLOCKS}", values))
 
     def blocks_done(self, configuration: int, stage: str, blocks: range) -> set[int]:
         """Gives those of the blocks on which the configuration has a run."""
@@ -172,10 +173,20 @@ class Record:
         rows = self._sql.execute("SELECT finished FROM runs ORDER BY id DESC LIMIT ?", [count])
         return [finished for (finished,) in rows]
 
-    def curves(self, configuration: int, stage: str) -> dict[int, list[float]]:
-        """Gives, by block, each confirmation run's best value after 1, 2, 4, ... evaluations."""
-        curves = self.facts(f"curve {configuration} {stage} ")
-        return {int(block): curve for block, curve in curves.items()}
+    def curves(self) -> dict[RunKey, Floats]:
+        """Gives the curve of each run that has one. Each row holds an effort and a value."""
+        curves = {}
+        for name, values in self.facts("curve ").items():  # as formats 2 and 3 keep them
+            configuration, stage, block = name.split()
+            run = self.run(RunKey(int(configuration), stage, int(block)))
+            if run:
+                efforts = np.minimum(2.0 ** np.arange(len(values)), run.outcome.evaluations or 1)
+                curves[run.key] = np.column_stack([efforts, values])
+        curve = schema.column(self._sql, "curve")
+        query = f"SELECT configuration, stage, block, {curve} FROM runs WHERE {curve} NOT NULL"
+        for *key, text in self._sql.execute(query):
+            curves[RunKey(*key)] = np.array(json.loads(text), float)
+        return curves
 
     def run_counts(self) -> dict[int, int]:
         """Gives how many runs each configuration has.
@@ -261,10 +272,6 @@ class Record:
             # Only now, so that an old record which is only read stays as it is.
             schema.upgrade_tables(self._sql)
             self._sql.executemany(schema.INSERT_RUN, map(schema.row_of, runs))
-            for run in runs:
-                if run.outcome.curve and run.block < MAX_CURVES:
-                    key = f"curve {run.configuration} {run.stage} {run.block}"
-                    self.set_fact(key, run.outcome.curve)
             self._note_doubts(runs)
             self._note_dropped(runs)
 

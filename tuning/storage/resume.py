@@ -37,12 +37,16 @@ def resume(record: Record, plan: Plan, stored: Json, comparable: Callable[[Any],
         InputError: if the record is of another study. It is then left as it is.
     """
     identity = stored_identity(plan)
-    had = Description(stored).strategy.allowance.runs or 0
-    wanted = plan.strategy.settings.allowance.runs or 0
+    before = Description(stored).strategy.allowance
+    now = plan.strategy.settings.allowance
+    had = before.runs or 0
+    wanted = now.runs or 0
+    is_stricter = (now.tolerance or 0) < (before.tolerance or 0)
     bettered = _bettered_references(record, plan)
     has_success = record.has_success()
 
-    changes = list(_differences(_expected(stored, identity, had, wanted), identity, ""))
+    expected = _expected(stored, identity, had, wanted, is_stricter)
+    changes = list(_differences(expected, identity, ""))
     if bettered and plan.limits.target == BEST_KNOWN:  # so it decides where runs end
         changes.append(bettered)
     if record.fact("features") not in (None, stored_features(plan)):
@@ -59,7 +63,7 @@ def resume(record: Record, plan: Plan, stored: Json, comparable: Callable[[Any],
 
     if bettered:  # no refusal, as a later catalogue may know better values
         _log.warning("Note that %s. The study keeps the one that it began with.", bettered)
-    if 0 < had < wanted:
+    if 0 < had < wanted or is_stricter:
         record.forget_closing()
         record.reopen({"study": identity, "study_file": source_of(plan.study).text})
     is_other_solver = revision != identity["solver_revision"]
@@ -74,13 +78,16 @@ def resume(record: Record, plan: Plan, stored: Json, comparable: Callable[[Any],
         record.set_fact("versions", record.fact("versions") | used["packages"])
 
 
-def _expected(stored: Json, identity: Json, had: int, wanted: int) -> Json:
+def _expected(stored: Json, identity: Json, had: int, wanted: int, is_stricter: bool) -> Json:
     """Gives the stored identity with what may change taken from the new one."""
     expected = stored | {"solver_revision": identity["solver_revision"]}  # it is compared apart
     if had and wanted and had != wanted:  # the confirmation's size only follows from the runs
         expected["confirmation"] = identity["confirmation"]
     if 0 < had < wanted:  # the runs so far are also the first of the larger search
         expected["strategy"] = stored["strategy"] | {"runs": wanted}
+    if is_stricter:  # the search goes on from where its tolerance has ended it
+        strategy = expected["strategy"] | {"tolerance": identity["strategy"].get("tolerance")}
+        expected["strategy"] = {key: entry for key, entry in strategy.items() if entry is not None}
     return expected
 
 

@@ -7,7 +7,7 @@ from typing import Any
 from tuning.runs.outcome import Outcome, Status
 from tuning.runs.run import FinishedRun
 
-FORMAT = 3
+FORMAT = 4
 APPLICATION_ID = 0x5357524D  # "SWRM" in SQLite's header
 
 _TABLES = """
@@ -24,15 +24,22 @@ CREATE TABLE runs (
     stage TEXT NOT NULL, block INTEGER NOT NULL, instance INTEGER NOT NULL REFERENCES instances,
     seed INTEGER NOT NULL, status TEXT NOT NULL, value, evaluations INTEGER, seconds REAL,
     node TEXT NOT NULL, finished REAL NOT NULL, message TEXT, cutoff REAL, figures TEXT,
-    UNIQUE (configuration, stage, block)
+    fidelity, curve TEXT, UNIQUE (configuration, stage, block)
 )
 """
 _FIRST_COLUMNS = (
     *("configuration", "stage", "block", "instance", "seed", "status", "value", "evaluations"),
     *("seconds", "node", "finished", "message"),
 )
-_SINCE_FORMAT_3 = {"cutoff": "REAL", "figures": "TEXT"}
-_PLACEHOLDERS = ", ".join("?" for _ in (*_FIRST_COLUMNS, *_SINCE_FORMAT_3))
+# The type of each later column, and the first format that has it.
+_LATER_COLUMNS = {
+    "cutoff": ("REAL", 3),
+    "figures": ("TEXT", 3),
+    "fidelity": ("", 4),
+    "curve": ("TEXT", 4),
+}
+_COLUMN_COUNT = len(_FIRST_COLUMNS) + len(_LATER_COLUMNS)
+_PLACEHOLDERS = ", ".join("?" * _COLUMN_COUNT)
 _STATUSES = {status.value: status for status in Status}
 
 INSERT_RUN = f"INSERT INTO runs VALUES (NULL, {_PLACEHOLDERS})"
@@ -48,18 +55,27 @@ def create_tables(sql: sqlite3.Connection) -> None:
 
 def upgrade_tables(sql: sqlite3.Connection) -> None:
     """Gives a record of an earlier format the columns that it lacks."""
-    if _format(sql) < 3:
-        for name, kind in _SINCE_FORMAT_3.items():
-            sql.execute(f"ALTER TABLE runs ADD COLUMN {name} {kind}")
+    version = _format(sql)
+    if version < FORMAT:
+        for name, (kind, since) in _LATER_COLUMNS.items():
+            if version < since:
+                sql.execute(f"ALTER TABLE runs ADD COLUMN {name} {kind}")
         sql.execute(f"PRAGMA user_version = {FORMAT}")
 
 
-def select_runs(sql: sqlite3.Connection) -> str:
+def select_runs(sql: sqlite3.Connection, *, with_curves: bool = False) -> str:
     """Gives the start of a query for the rows that `run_of` takes, in a record of any format."""
-    later = list(_SINCE_FORMAT_3)
-    if _format(sql) < 3:
-        later = ["NULL"] * len(later)
+    version = _format(sql)
+    later = [name if version >= since else "NULL" for name, (_, since) in _LATER_COLUMNS.items()]
+    if not with_curves:  # they are slow to read, and most readers need none
+        later[-1] = "NULL"
     return f"SELECT {', '.join([*_FIRST_COLUMNS, *later])} FROM runs"
+
+
+def column(sql: sqlite3.Connection, name: str) -> str:
+    """Gives what a query says for a later column: its name, or NULL if the record lacks it."""
+    _, since = _LATER_COLUMNS[name]
+    return name if _format(sql) >= since else "NULL"
 
 
 def row_of(run: FinishedRun) -> tuple[Any, ...]:
@@ -83,11 +99,14 @@ def row_of(run: FinishedRun) -> tuple[Any, ...]:
         outcome.message,
         run.cutoff,
         outcome.figures and json.dumps(outcome.figures),
+        run.fidelity,
+        json.dumps(outcome.curve, separators=(",", ":")) if outcome.curve else None,
     )
 
 
 def run_of(row: tuple[Any, ...]) -> FinishedRun:
-    """Gives the run in a row from `select_runs`. Its curve is among the record's facts."""
+    """Gives the run in a row from `select_runs`, or in one that an earlier format has stored."""
+    row = (*row, *[None] * (_COLUMN_COUNT - len(row)))
     (
         configuration,
         stage,
@@ -103,13 +122,18 @@ def run_of(row: tuple[Any, ...]) -> FinishedRun:
         message,
         cutoff,
         figures,
+        fidelity,
+        curve,
     ) = row
     if isinstance(value, str):
         value = int(value)
     if figures:
         figures = json.loads(figures)
-    outcome = Outcome(_STATUSES[status], value, evaluations, seconds, message, (), figures)
-    return FinishedRun(configuration, stage, block, instance, seed, cutoff, outcome, node, finished)
+    curve = [tuple(point) for point in json.loads(curve)] if curve else ()
+    outcome = Outcome(_STATUSES[status], value, evaluations, seconds, message, curve, figures)
+    return FinishedRun(
+        configuration, stage, block, instance, seed, cutoff, outcome, node, finished, fidelity
+    )
 
 
 def _format(sql: sqlite3.Connection) -> int:

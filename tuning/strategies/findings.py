@@ -13,6 +13,41 @@ class Contender(TypedDict):
     confirmation: Json
 
 
+class Rung(TypedDict):
+    """The short runs at one fidelity.
+
+    Attributes:
+        weight: that of their model in the model of the next higher fidelity. About 1 means that
+            they foretell its runs, and 0 that they say nothing. It is None if those are too few.
+    """
+
+    fidelity: float
+    runs: int
+    weight: float | None
+
+
+class Settled(TypedDict):
+    """That a search has ended by its `tolerance`.
+
+    Attributes:
+        expected: the further gain that it then expected, as a share.
+    """
+
+    expected: float
+
+
+class EarlyLooks(TypedDict):
+    """The looks at a confirmation that may end early.
+
+    Attributes:
+        blocks: how many it had at each.
+        stopped: whether the last has ended it.
+    """
+
+    blocks: list[int]
+    stopped: bool
+
+
 class Findings(NamedTuple):
     """Each is None unless the strategy has it. Configurations go by their numbers.
 
@@ -27,6 +62,10 @@ class Findings(NamedTuple):
         partly_run: the rows of a table that was ended amid their runs. They may have met only the
             easy instances, so they are not ranked.
         contenders: those that the confirmation chose from, the best first.
+        rungs: the short runs, by rising fidelity.
+        settled: that the search expected no more gain.
+        small_budget: that the search had too few runs to learn its space.
+        looks: those at the confirmation, before it had all its runs.
     """
 
     rows: list[int | None] | None = None
@@ -38,6 +77,10 @@ class Findings(NamedTuple):
     ended_early: bool | None = None
     partly_run: list[int] | None = None
     contenders: list[Contender] | None = None
+    rungs: list[Rung] | None = None
+    settled: Settled | None = None
+    small_budget: bool | None = None
+    looks: EarlyLooks | None = None
 
     def to_json(self) -> Json:
         """Gives those that it has, by their names."""

@@ -8,7 +8,7 @@ from swarmtune.errors import InputError, unknown
 from tuning.space.parameter import Json
 from tuning.strategies.grid import Grid
 from tuning.strategies.named_list import NamedList
-from tuning.strategies.search.strategy import Search
+from tuning.strategies.search.ladder import Ladder
 from tuning.strategies.settings import StrategySettings
 from tuning.strategies.strategy import Strategy, TuningProblem
 from tuning.strategies.taguchi.strategy import Taguchi
@@ -16,7 +16,7 @@ from tuning.validation import Table
 
 DEFAULT_KIND = "search"
 STRATEGIES: dict[str, type[Strategy]] = {
-    "search": Search,
+    "search": Ladder,
     "taguchi": Taguchi,
     "grid": Grid,
     "list": NamedList,

@@ -18,11 +18,13 @@ class Allowance(NamedTuple):
         runs: their number. A finished study goes on if it is raised.
         time: the sum of the runs' times.
         wall: the seconds of the whole study.
+        tolerance: the share of further gain for which it goes on. So it may end before any budget.
     """
 
     runs: int | None = None
     time: float | None = None
     wall: float | None = None
+    tolerance: float | None = None
 
     @property
     def is_open_ended(self) -> bool:
@@ -74,6 +76,11 @@ class StrategySettings(Table, ABC):
     @property
     def favours_defaults(self) -> bool:
         """Whether it changes only the values that pay, so that a choice is best told by those."""
+        return False
+
+    @property
+    def needs_curves(self) -> bool:
+        """Whether it asks for each run's curve, also of a solver that gives one only if asked."""
         return False
 
     @property

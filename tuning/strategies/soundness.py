@@ -5,7 +5,11 @@ import numpy as np
 from tuning.model.observations import gave_up
 from tuning.objectives.objectives import Objectives
 from tuning.objectives.outcomes import Outcomes
+from tuning.runs.outcome import Status
 from tuning.space.parameter import Ints, Mask
+
+LEAST_RULED_OUT = 3  # configurations, for an instance to be a pitfall
+PITFALL_SHARE = 3 / 4  # of those that have run there
 
 
 def fails_alone(objectives: Objectives, runs: Outcomes, owners: Ints, is_baseline: Mask) -> Mask:
@@ -32,3 +36,22 @@ def fails_alone(objectives: Objectives, runs: Outcomes, owners: Ints, is_baselin
     )
     is_no_safer = shares >= shares[is_baseline].max(initial=0)
     return np.asarray((np.bincount(owners, went_wrong & ~is_excused, count) > 0) & is_no_safer)
+
+
+def has_met_the_pitfalls(runs: Outcomes, owners: Ints, is_sound: Mask) -> Mask:
+    """Says of each configuration whether it has run on the instances that rule most others out.
+
+    Args:
+        runs: those of all configurations.
+        owners: the number of each run's configuration.
+        is_sound: whether each configuration may be recommended.
+    """
+    rules_out = ~runs.have(Status.OK) & ~is_sound[owners]
+    has_met = np.ones(len(is_sound), bool)
+    for instance in np.unique(runs.instances[rules_out]):
+        is_here = runs.instances == instance
+        tried = np.unique(owners[is_here])
+        ruled_out = np.unique(owners[is_here & rules_out])
+        if len(ruled_out) >= max(LEAST_RULED_OUT, PITFALL_SHARE * len(tried)):
+            has_met &= np.isin(np.arange(len(is_sound)), tried)
+    return has_met

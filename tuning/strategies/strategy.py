@@ -11,7 +11,8 @@ from tuning.objectives.objective import Objective
 from tuning.objectives.objectives import Objectives
 from tuning.objectives.outcomes import Outcomes
 from tuning.runs.blocks import Stage
-from tuning.runs.limits import NO_LIMITS, RunLimits
+from tuning.runs.curve import Curve
+from tuning.runs.limits import NO_LIMITS, Fidelities, RunLimits
 from tuning.space.parameter import Floats
 from tuning.space.space import Space
 from tuning.strategies.earlier import Earlier
@@ -44,13 +45,14 @@ class Batch(NamedTuple):
     """The requests that a strategy makes together.
 
     Attributes:
-        proposals: for the record, if they are slow to work out or rounding could change them.
+        proposals: for the record, if they are slow to work out or rounding could change them. They
+            may be any JSON, and `ask` gets it back when the study is resumed.
         begins_closing: whether it and all later batches depend on where the budget ends. The record
             forgets their proposals if the budget is raised.
     """
 
     requests: list[Request]
-    proposals: list[Params] | None = None
+    proposals: Any = None
     begins_closing: bool = False
 
 
@@ -60,11 +62,13 @@ class Evaluation(NamedTuple):
     Attributes:
         configuration: its number in the record.
         outcomes: in the order of the blocks.
+        curves: those of the same runs. Each is empty if its run has none.
     """
 
     request: Request
     configuration: int
     outcomes: Outcomes
+    curves: Sequence[Curve] = ()
 
     @property
     def is_whole(self) -> bool:
@@ -94,6 +98,7 @@ class TuningProblem(NamedTuple):
         is_deterministic: if so, a run that is asked for again is not made again.
         limits: those of every run.
         timeout: the seconds after which any run is killed.
+        fidelities: the limit that is a range, if one is. A strategy may make short runs then.
     """
 
     space: Space
@@ -102,6 +107,7 @@ class TuningProblem(NamedTuple):
     is_deterministic: bool = False
     limits: RunLimits = NO_LIMITS
     timeout: float | None = None
+    fidelities: Fidelities | None = None
 
 
 class Context(NamedTuple):
@@ -150,7 +156,7 @@ class Strategy(Protocol):
     def start(self, context: Context) -> None:
         """Forgets all that it was told before."""
 
-    def ask(self, recorded: list[Params] | None, size: int | None = None) -> Batch | None:
+    def ask(self, recorded: Any, size: int | None = None) -> Batch | None:
         """Gives the next batch, or None if it has to be told more first, or is done.
 
         Args:

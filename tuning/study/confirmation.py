@@ -8,6 +8,9 @@ from tuning.runs.blocks import Stage
 
 Sizes = dict[Stage, int]  # the number of blocks in each stage that confirms
 
+FEW_RUNS = 20  # of a search
+SMALL_SHARE = 2 / 5  # of so few runs, which each side of the confirmation gets
+
 
 def sizes(
     runs: int, instances: Mapping[Stage, int], replicates: int | None, is_deterministic: bool
@@ -39,6 +42,25 @@ def sizes(
         else:
             blocks[stage] = count * max(seeds, 2)
     return blocks
+
+
+def within_a_small_budget(blocks: Sizes, instances: Mapping[Stage, int], runs: int) -> Sizes:
+    """Gives sizes with which the confirmation costs little more than a search of very few runs.
+
+    Args:
+        blocks: the usual sizes.
+        instances: how many each stage has.
+        runs: how many the search makes.
+    """
+    if runs >= FEW_RUNS:
+        return blocks
+    smaller: Sizes = {}
+    for stage, count in blocks.items():
+        most = SMALL_SHARE * runs
+        if stage == Stage.CONFIRM and Stage.TEST in blocks:  # it only informs
+            most = 0
+        smaller |= part_of({stage: count}, instances, (most + 1e-9) / count)
+    return smaller
 
 
 def wanted_blocks(runs: int) -> int:

@@ -3,6 +3,7 @@
 from solvers.parameters import Params
 from tuning.objectives.objectives import Objectives
 from tuning.runs.blocks import Stage
+from tuning.runs.limits import EFFORTS, Fidelities
 from tuning.space.parameter import Json, Parameter
 from tuning.strategies.registry import stored_settings
 from tuning.study.confirmation import Sizes, confirming_blocks
@@ -21,6 +22,8 @@ class Description:
         reuses_runs: whether the choosing takes the solver as deterministic.
         is_deterministic: whether it does, and no repeated run has shown otherwise.
         train: the names of the training instances.
+        limits: those of a full run.
+        fidelities: the limit that is a range, if one is.
         assumed: the parameters whose defaults we chose.
         objectives: they give costs only `against` the record's references.
     """
@@ -44,6 +47,9 @@ class Description:
         self.forbidden: list[str] = identity["forbidden"]
         self.baseline: Params = identity["baseline"]
         self.assumed: list[str] = identity.get("assumed", [])
+        self.fidelities = None
+        if "fidelities" in identity:
+            self.fidelities = Fidelities(**identity["fidelities"])
         cutoff = identity["limits"].get("cutoff")
         exact = identity.get("exact", False)
         self.objectives = Objectives.from_json(identity.get("objectives"), cutoff, exact)
@@ -56,6 +62,12 @@ class Description:
         if is_external(self.target):
             return "make a new `tuning.Tuner` of the same study, and go on asking and telling"
         return "run the same `swarmtune run` command again"
+
+    @property
+    def effort(self) -> str:
+        """The unit of its curves' efforts, as far as that is known."""
+        unit = "evaluations" if self.target.obeys_limits else "effort"
+        return next((name for name in EFFORTS if name in self.limits), unit)
 
     def confirming_instances(self, sizes: Sizes) -> list[str]:
         """Gives the names of the instances on which a confirmation of these sizes runs."""

@@ -1,24 +1,25 @@
 """A study with every name resolved and every value checked."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 from solvers.parameters import Params
 from tuning.objectives.objectives import Objectives
 from tuning.objectives.reading import OutcomeReader
 from tuning.runs.blocks import Stage, seed_of
-from tuning.runs.limits import NO_LIMITS, RunLimits
+from tuning.runs.limits import NO_LIMITS, Fidelities, RunLimits
 from tuning.runs.needs import Needs
 from tuning.runs.run import RunKey
 from tuning.space.parameter import Floats, Json
 from tuning.strategies.strategy import Strategy
-from tuning.study.confirmation import Sizes, confirming_blocks, sizes
+from tuning.study.confirmation import Sizes, confirming_blocks, sizes, within_a_small_budget
 from tuning.study.features import balanced
 from tuning.study.study import Study
 from tuning.targets.target import Instance, Target
 from tuning.targets.task import Task
 
 MAX_RUNS = 5_000_000
+MAX_CURVES = 1000  # that a built-in solver gives for each side, in a stage of the confirmation
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -29,10 +30,12 @@ class Plan:
         references: those that the study gives.
         features: a row for each training instance, if they have features.
         limits: those of every run, unless the strategy replaces some.
+        fidelities: the limit that is a range, if one is. `limits` has its high end.
         needs: of one run. Only its memory is part of the identity, as the rest changes no result.
         fresh_process: whether each run gets a process of its own. None leaves that to a check.
         confirmations: on how many blocks the baseline is met.
         replicates: of the confirmation, if the study gives them.
+        stops_early: whether the confirmation may end once it is clear.
         published: the rows of a paper's table, if the study names one.
         shuffles_by_name: it is false for a search that began by shuffling the list as it stood.
     """
@@ -47,12 +50,14 @@ class Plan:
     is_deterministic: bool
     seed: int
     limits: RunLimits
+    fidelities: Fidelities | None = None
     timeout: float | None
     needs: Needs
     fresh_process: bool | None
     strategy: Strategy
     confirmations: Sizes
     replicates: int | None
+    stops_early: bool = False
     published: list[dict[str, str]] | None
     shuffles_by_name: bool = True
 
@@ -75,6 +80,16 @@ class Plan:
     def contenders(self) -> int:
         """How many configurations the confirmation chooses from."""
         return max(len(self.strategy.settings.named_configurations), 1)
+
+    @property
+    def budgeted_runs(self) -> int:
+        """How many full runs the stage `tune` may cost."""
+        return self.strategy.settings.allowance.runs or self.strategy.runs()[Stage.TUNE]
+
+    @property
+    def has_short_runs(self) -> bool:
+        """Whether it may make more runs than it pays for, as some have a lower fidelity."""
+        return self.strategy.runs()[Stage.TUNE] > self.budgeted_runs
 
     @cached_property
     def reader(self) -> OutcomeReader:
@@ -117,8 +132,14 @@ class Plan:
             params=params,
             limits=self._limits_with(limits),
             reader=self.reader,
-            keeps_curve=stage in self.confirmations,
+            keeps_curve=self._needs_curves
+            or (stage in self.confirmations and key.block < MAX_CURVES),
+            fidelity=self.fidelity_of(limits),
         )
+
+    def fidelity_of(self, limits: RunLimits) -> float | None:
+        """Gives the fidelity of a run for which these replace the study's, if it is a short run."""
+        return self.fidelities.of(limits) if self.fidelities else None
 
     def instance_of(self, stage: str, block: int) -> int:
         """Gives the place of a block's instance among `instances`."""
@@ -135,7 +156,14 @@ class Plan:
 
     def confirmations_after(self, runs: int) -> Sizes:
         """Gives the sizes of the confirmation that suit a choosing of so many runs."""
-        return sizes(runs, self.instance_counts, self.replicates, self.is_deterministic)
+        blocks = sizes(runs, self.instance_counts, self.replicates, self.is_deterministic)
+        if self.strategy.settings.allowance.runs and not self.replicates:
+            return within_a_small_budget(blocks, self.instance_counts, runs)
+        return blocks
+
+    def with_its_confirmation(self) -> "Plan":
+        """Gives the plan with the confirmation that suits its strategy's budget."""
+        return replace(self, confirmations=self.confirmations_after(self.budgeted_runs))
 
     def runs(self) -> dict[Stage, int]:
         """Gives the most runs of each stage. If the baseline is recommended, it needs fewer."""
@@ -147,8 +175,8 @@ class Plan:
         return runs
 
     def planned_runs(self) -> int | None:
-        """Gives the most runs of the whole study, or None if a budget in time decides that."""
-        if self.strategy.settings.allowance.is_open_ended:
+        """Gives the most runs of the whole study, or None if only the runs will tell."""
+        if self.strategy.settings.allowance.is_open_ended or self.has_short_runs:
             return None
         return sum(self.runs().values())
 
@@ -157,6 +185,7 @@ class Plan:
         space = self.target.space
         limits = vars(self.target.limits) | {"timeout": self.timeout, "cutoff": self.limits.cutoff}
         limits["memory"] = self.needs.memory
+        limits["fidelity"] = self.limits.fidelity
         identity = {
             "name": self.study.name,
             "solver": self.target.name,
@@ -180,6 +209,8 @@ class Plan:
             "deterministic": self.is_deterministic,
             "exact": self.objectives.exact,
             "fresh_process": self.fresh_process,
+            "fidelities": self.fidelities and self.fidelities._asdict(),
+            "stop_early": self.stops_early,
         }
         return identity | {key: entry for key, entry in optional.items() if entry}
 
@@ -187,6 +218,10 @@ class Plan:
         if not any(limits):  # most runs share one object, which is sent to a worker once
             return self._common_limits
         return self.limits.replaced_by(limits)
+
+    @cached_property
+    def _needs_curves(self) -> bool:
+        return self.objectives.curve_mean is not None or self.strategy.settings.needs_curves
 
     @cached_property
     def _common_limits(self) -> RunLimits:

@@ -5,21 +5,19 @@ from pathlib import Path
 
 from solvers.solver import Limits
 from swarmtune.errors import InputError, located
-from tuning.objectives.declaring import declared_objectives, value_direction
+from tuning.objectives.declaring import check_fidelities, declared_objectives, value_direction
 from tuning.objectives.objectives import Objectives
 from tuning.objectives.references import References
-from tuning.runs.blocks import Stage
-from tuning.runs.limits import RunLimits
+from tuning.runs.limits import EFFORTS, Fidelities, RunLimits
 from tuning.runs.needs import CPU, GPU, MEMORY, Needs
 from tuning.strategies.registry import create_strategy, written_settings
 from tuning.strategies.strategy import TuningProblem
-from tuning.study.confirmation import sizes
 from tuning.study.features import features_of
 from tuning.study.instances import give_references, offer_catalogue, train_and_test
 from tuning.study.named import named_in_files
 from tuning.study.plan import MAX_RUNS, Plan
 from tuning.study.published import read_published
-from tuning.study.schema import LimitsTable
+from tuning.study.schema import LimitRange, LimitsTable
 from tuning.study.study import Study, source_of, space_of, tables
 from tuning.targets.registry import kind_in_study
 from tuning.targets.target import Definition, Instance, Target
@@ -53,7 +51,8 @@ def _resolved(study: Study) -> Plan:
     direction = value_direction(objectives)
     if direction and "direction" not in options.model_fields_set:
         options = options.model_copy(update={"direction": direction})
-    solver_limits = _solver_limits(written.limits)
+    full_limits, fidelities = _at_full_fidelity(written.limits)
+    solver_limits = _solver_limits(full_limits)
     parameters, forbidden = space_of(study)
     definition = Definition(
         source=source,
@@ -65,6 +64,8 @@ def _resolved(study: Study) -> Plan:
         folder=folder,
         has_cutoff=bool(written.limits.cutoff),
         named=named_in_files(settings.named_configurations, folder),
+        fidelity=full_limits.fidelity,
+        ranged=fidelities and fidelities.limit,
     )
     target = target_kind(definition)
     advice = target.advice
@@ -72,7 +73,11 @@ def _resolved(study: Study) -> Plan:
     exact = options.exact if "exact" in options.model_fields_set else advice.exact
     entries = written.objectives or advice.objectives
     objectives = declared_objectives(entries, written.limits.cutoff, exact)
-    limits = RunLimits(**vars(target.limits), cutoff=written.limits.cutoff)
+    if fidelities:
+        check_fidelities(objectives, fidelities.limit)
+    limits = RunLimits(
+        **vars(target.limits), cutoff=full_limits.cutoff, fidelity=full_limits.fidelity
+    )
 
     train, test = train_and_test(written.instances, folder, target)
     references = give_references(written.instances, folder, [*train, *test])
@@ -86,15 +91,23 @@ def _resolved(study: Study) -> Plan:
     objectives = objectives.against(References([], target.direction))
 
     problem = TuningProblem(
-        target.space, len(train), objectives, options.deterministic, limits, written.limits.timeout
+        space=target.space,
+        instances=len(train),
+        objectives=objectives,
+        is_deterministic=options.deterministic,
+        limits=limits,
+        timeout=written.limits.timeout,
+        fidelities=fidelities,
     )
     strategy = create_strategy(settings, problem)
     replicates = written.confirmation.replicates or strategy.settings.confirming_seeds
-    counts = {Stage.CONFIRM: len(train), Stage.TEST: len(test)}
+    stops_early = written.confirmation.stop_early
+    if stops_early is None:
+        stops_early = fidelities is not None  # such a study says that its runs are dear
     published = None
     if written.published is not None:
         published = read_published(written.published, folder)
-    return Plan(
+    plan = Plan(
         study=study,
         target=target,
         train=train,
@@ -105,14 +118,29 @@ def _resolved(study: Study) -> Plan:
         is_deterministic=options.deterministic,
         seed=written.seed,
         limits=limits,
+        fidelities=fidelities,
         timeout=written.limits.timeout,
         needs=_needs(written.limits, advice.cpus),
         fresh_process=options.fresh_process,
         strategy=strategy,
-        confirmations=sizes(strategy.runs()[Stage.TUNE], counts, replicates, options.deterministic),
+        confirmations={},
         replicates=replicates,
+        stops_early=stops_early,
         published=published,
     )
+    return plan.with_its_confirmation()
+
+
+@located("limits")
+def _at_full_fidelity(table: LimitsTable) -> tuple[LimitsTable, Fidelities | None]:
+    """Gives the limits of a full run, and the range if one of them is that."""
+    ranges = {name: getattr(table, name) for name in EFFORTS}
+    ranges = {name: ends for name, ends in ranges.items() if isinstance(ends, LimitRange)}
+    if len(ranges) > 1:
+        raise InputError(f"only one can be a range; found {' and '.join(ranges)}. Give a number.")
+    for name, ends in ranges.items():
+        return table.model_copy(update={name: ends.high}), Fidelities(name, *ends)
+    return table, None
 
 
 @located("limits")

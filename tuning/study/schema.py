@@ -1,9 +1,12 @@
 """The keys of a study file and their types. Strategies and objectives bring their own tables."""
 
+import math
+from collections.abc import Callable, Mapping
 from contextlib import suppress
-from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal
+from numbers import Integral
+from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal, NamedTuple
 
-from pydantic import BeforeValidator, ByteSize, Field, TypeAdapter, ValidationError
+from pydantic import BeforeValidator, ByteSize, Field, TypeAdapter, ValidationError, WrapValidator
 from pydantic_core import PydanticCustomError
 
 from tuning.strategies.registry import any_strategy_table
@@ -38,11 +41,35 @@ def _as_bytes(written: Any) -> Any:
     raise PydanticCustomError("memory", 'be a size from "100 MB" up, such as "4 GB"')
 
 
+class LimitRange(NamedTuple):
+    """A limit that is written as `{ low = ..., high = ... }`."""
+
+    low: float
+    high: float
+
+
+def _or_range(written: Any, validate: Callable[[Any], Any]) -> Any:
+    if not isinstance(written, Mapping):
+        return validate(written)
+    if written.keys() == {"low", "high"} and None not in written.values():
+        ends = LimitRange(validate(written["low"]), validate(written["high"]))
+        if 0 < ends.low <= ends.high < math.inf:
+            return ends
+    raise PydanticCustomError("range", "be a number, or a range such as { low = 1, high = 81 }")
+
+
+def _as_written(written: Any, validate: Callable[[Any], Any]) -> Any:
+    """A solver that counts epochs needs a whole number."""
+    number = validate(written)
+    return int(number) if isinstance(written, Integral) else number
+
+
 class LimitsTable(Table):
     """The table `[limits]`."""
 
-    evaluations: Count | None = None
-    seconds: float | None = None
+    evaluations: Annotated[Count | None, WrapValidator(_or_range)] = None
+    seconds: Annotated[float | None, WrapValidator(_or_range)] = None
+    fidelity: Annotated[Amount | None, WrapValidator(_as_written), WrapValidator(_or_range)] = None
     target: Literal["best_known"] | None = None
     timeout: Annotated[float, Field(gt=0, le=1e9)] | None = None
     cutoff: Amount | None = None
@@ -57,6 +84,7 @@ class ConfirmationTable(Table):
 
     # One seed for an instance would leave its spread unknown.
     replicates: Annotated[Integer, Field(ge=2)] | None = None
+    stop_early: bool | None = None
 
 
 def _as_instances_table(written: Any) -> Any:

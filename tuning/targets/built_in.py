@@ -15,6 +15,9 @@ from solvers.solver import Limits, Solver
 from swarmtune.errors import InputError, excerpt
 from tuning.objectives.declaring import check_for_built_in
 from tuning.objectives.objectives import Objectives
+from tuning.objectives.reading import hopeless
+from tuning.runs.curve import Curve
+from tuning.runs.limits import RunLimits
 from tuning.runs.outcome import Outcome, Status
 from tuning.space.space import Space
 from tuning.targets.evaluator import Evaluator
@@ -148,17 +151,52 @@ class _BuiltInEvaluator(Evaluator):
 
     def evaluate(self, instance: Any, task: Task) -> Outcome:
         cutoffs = task.reader.as_search_limit(task.limits)
-        run = self.solver.run(instance, task.params, task.seed, _limits_of_run(task, cutoffs))
+        limits = _limits_of_run(task, cutoffs)
+        watch = _Watch(task.limits) if task.keeps_curve else None
+        run, curve = self.solver.watched_run(instance, task.params, task.seed, limits, watch)
         outcome = Outcome(Status.OK, run.value, run.evaluations, run.seconds)
-        if task.keeps_curve:
-            outcome = outcome._replace(curve=run._curve)
+        if watch:
+            points = watch.in_its_unit(curve, run.evaluations, run.seconds)
+            # It ends at its first hopeless point, however late the watch has seen that.
+            if reached := watch.points_until_hopeless(points):
+                evaluations, _ = curve[reached - 1]
+                return hopeless(points[:reached], run.seconds)._replace(evaluations=evaluations)
+            outcome = outcome._replace(curve=points)
         if cutoffs and task.limits.target:
             outcome = outcome._replace(figures={"solved": _reaches_best_known(run.value, instance)})
         return task.reader.with_status(outcome, task.limits)
 
 
+@dataclass(frozen=True)
+class _Watch:
+    """Follows a kernel's curve, and ends its run once that has left the envelope."""
+
+    limits: RunLimits
+
+    def __call__(self, curve: Curve, evaluations: int, seconds: float) -> bool:
+        return bool(self.points_until_hopeless(self.in_its_unit(curve, evaluations, seconds)))
+
+    def in_its_unit(self, curve: Curve, evaluations: int, seconds: float) -> Curve:
+        """Gives the efforts in seconds if only those limit the run, at its mean pace."""
+        if self.limits.evaluations or not self.limits.seconds:
+            return curve
+        return [(seconds * effort / evaluations, value) for effort, value in curve]
+
+    def points_until_hopeless(self, curve: Curve) -> int:
+        """Counts the points up to the first outside the envelope. It gives 0 if there is none."""
+        envelope = self.limits.envelope
+        if envelope is None:
+            return 0
+        counts = (count for count, point in enumerate(curve, 1) if envelope.is_left_at(point))
+        return next(counts, 0)
+
+
 def _limits_of_study(solver: Solver, definition: Definition) -> Limits:
     """Gives the study's limits, with a default where its runs need one."""
+    if definition.fidelity:
+        raise InputError(
+            "limits.fidelity is for a solver of your own. Use evaluations or seconds here."
+        )
     if definition.has_cutoff and definition.limits.target:  # those two end each run
         return definition.limits
     limits = solver.with_default(definition.limits)

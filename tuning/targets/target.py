@@ -49,6 +49,8 @@ class Definition(NamedTuple):
         folder: the folder from which paths count.
         has_cutoff: whether the study has a cutoff.
         named: the configurations of a list. One that is an options file of the solver's is a path.
+        fidelity: the study's limit of that name, at its highest.
+        ranged: the name of the limit that is a range, if one is.
     """
 
     source: Any
@@ -60,6 +62,8 @@ class Definition(NamedTuple):
     folder: Path
     has_cutoff: bool = False
     named: Mapping[str, Mapping[str, Any] | Path] = {}
+    fidelity: float | None = None
+    ranged: str | None = None
 
 
 class Advice(NamedTuple):

@@ -17,7 +17,8 @@ class Task(NamedTuple):
         configuration: its number in the record.
         instance: its number in the record.
         reader: makes the run's outcome of what the solver gives.
-        keeps_curve: whether the record wants the run's curve.
+        keeps_curve: whether a built-in solver is to give its curve.
+        fidelity: that of a short run, which `limits` has too.
     """
 
     configuration: int
@@ -29,6 +30,7 @@ class Task(NamedTuple):
     limits: RunLimits = NO_LIMITS
     reader: OutcomeReader = OutcomeReader()
     keeps_curve: bool = False
+    fidelity: float | None = None
 
     @property
     def key(self) -> RunKey:
@@ -55,4 +57,5 @@ class Task(NamedTuple):
             outcome=outcome,
             node=node,
             finished=time.time(),
+            fidelity=self.fidelity,
         )

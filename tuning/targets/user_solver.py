@@ -12,6 +12,7 @@ from typing import Any, ClassVar
 from solvers.parameters import Choice, Params
 from swarmtune.errors import InputError, excerpt, located
 from tuning.objectives.objectives import Objectives
+from tuning.runs.limits import RunLimits
 from tuning.space.parameter import Json
 from tuning.targets.declarations import Declarations, declare
 from tuning.targets.dependencies import (
@@ -42,6 +43,7 @@ class UserSolver(ABC):
     """
 
     key: ClassVar[str]  # in `[solver]`
+    how_to_receive: ClassVar[str] = "Give one number."  # a limit, whose name fills the braces
     reads_instances: ClassVar[bool] = False
     obeys_limits: ClassVar[bool] = False
     interacting: ClassVar[tuple[str, ...]] = ()
@@ -67,12 +69,17 @@ class UserSolver(ABC):
         with located("solver"):
             self._listed = self._listed_files(options.files)
         declared = declare(definition.parameters)
-        limits = {key: value for key, value in vars(self.limits).items() if value}
+        limits = RunLimits(**vars(self.limits), fidelity=definition.fidelity).given()
         with located(f"solver.{self.key}"):
             identity, source_files = self._inspect(
                 definition.source, declared, limits, self._listed
             )
         for key in limits.keys() - self._receives:
+            if key == definition.ranged:
+                raise InputError(
+                    f"limits.{key} is a range, and does not reach your solver. "
+                    f"{self.how_to_receive.format(key)}"
+                )
             logging.getLogger("swarmtune").warning(
                 "limits.%s does not reach your solver. Only limits.timeout stops a run.", key
             )

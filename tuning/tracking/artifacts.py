@@ -11,6 +11,7 @@ from mlflow import MlflowClient
 
 from swarmtune.errors import InputError
 from tuning import report
+from tuning.analysis.curves import curves_frame
 from tuning.analysis.snapshot import Snapshot
 from tuning.report import ablation
 from tuning.report.export_formats import FORMATS
@@ -130,6 +131,8 @@ def _write_results(snapshot: Snapshot, folder: Path, stepped: Callable[[], None]
         "runs": snapshot.results(),
         "configurations": snapshot.named(snapshot.configurations).reset_index(),
     }
+    if snapshot.curves:
+        tables["curves"] = curves_frame(snapshot)
     for finding in findings_of(snapshot):
         tables |= finding.tables()
     for name, table in tables.items():

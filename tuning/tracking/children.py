@@ -17,7 +17,9 @@ from tuning.analysis.tables import ARRIVAL, MEASURED
 from tuning.report.choice import FRONT_TAG, choice_of
 from tuning.report.text_tables import figure
 from tuning.runs.blocks import ABLATING
+from tuning.runs.curve import Curve, thinned
 from tuning.runs.outcome import Status
+from tuning.runs.run import RunKey
 from tuning.tracking import markdown
 from tuning.tracking.ablation import ABLATION, ablation_marks
 from tuning.tracking.keys import FAULTS, FINAL, LOGGED, PROVISIONAL, STATE, Keys
@@ -29,6 +31,8 @@ PASSING = Passing(
     metrics=("estimate", "_estimate", "rank", "front.", f"{ABLATION}."),
 )
 MOST_POINTS = 100  # of one instance in one stage
+MOST_CURVE_POINTS = 20
+SHORT = "at_"  # before a fidelity
 MOST_SEEDS = 4  # in a row of the description
 MOST_ROWS = 200  # of the description, which has room for fewer
 _MORE = "The parent run's `runs.csv` has the other instances."
@@ -108,6 +112,7 @@ class Children:
         tags = child.tags if child else {}
         new_runs = runs[int(tags.get(LOGGED, 0)) :]
         contents.points += self._values(number, new_runs)
+        contents.points += self._curves(number, new_runs)
         # A child without a state is from a release that sent no run under its instance.
         contents.points += self._by_seed(number, new_runs if STATE in tags else runs)
         self._mark(number, contents)
@@ -131,11 +136,17 @@ class Children:
         return f"{stage}."
 
     def _has_own_metrics(self, stage: str, instance: str) -> bool:
-        return instance in self._keys.instances and stage not in ABLATING
+        is_short = stage.startswith(SHORT)
+        return instance in self._keys.instances and stage not in ABLATING and not is_short
+
+    def _seed_number(self, run: _Run) -> int:
+        """Counts a run's seed among those of its instance in its stage, from 1."""
+        study = self._snapshot.study
+        return run.block // len(study.test if run.instance in self._test else study.train) + 1
 
     def _summary(self, number: int, runs: list[_Run]) -> dict[str, float]:
         summary = {}
-        if number in self._table:  # else only an ablation has run it
+        if number in self._table:  # else it has only short runs, or an ablation's
             row = self._table[number]
             summary["runs"] = row["runs"]
             for name in ("value", self._snapshot.wording.name):
@@ -174,14 +185,24 @@ class Children:
 
     def _by_seed(self, number: int, runs: list[_Run]) -> Iterator[Metric]:
         """Gives each run's figure under its instance. Equal steps have equal seeds."""
-        study = self._snapshot.study
         for run in runs:
-            cycle = study.test if run.instance in self._test else study.train
-            step = run.block // len(cycle) + 1
+            step = self._seed_number(run)
             is_shown = self._has_own_metrics(run.stage, run.instance) and step <= MOST_POINTS
             if is_shown and run.status == Status.OK:
                 key = self._prefix(number, run.stage) + self._keys.figure_on(run.instance)
                 yield Metric(key, run.measured, milliseconds(run.finished), step)
+
+    def _curves(self, number: int, runs: list[_Run]) -> Iterator[Metric]:
+        """Gives the curve of each instance's first seed, with the effort as the step."""
+        for run in runs:
+            if not (self._has_own_metrics(run.stage, run.instance) and self._seed_number(run) == 1):
+                continue
+            curve = self._snapshot.curves.get(RunKey(number, run.stage, run.block))
+            if curve is None:
+                continue
+            key = self._prefix(number, run.stage) + self._keys.curve_on(run.instance)
+            for step, value in _by_step(curve.tolist()).items():
+                yield Metric(key, value, milliseconds(run.finished), step)
 
     def _description(self, by_instance: Mapping[tuple[str, str], list[_Run]]) -> str:
         wording = self._snapshot.wording
@@ -215,7 +236,9 @@ class Children:
         if is_baseline and snapshot.labels[number] != "defaults":
             contents.marks.append("defaults")
 
-        if is_chosen or not snapshot.may_lead[number]:
+        # Of one that has only had short runs, the judge may know nothing.
+        is_suspect = not snapshot.may_lead[number] and snapshot.history(number).all_runs()
+        if is_chosen or is_suspect:
             faults = snapshot.judgement(number).faults
             if faults:
                 contents.tags[FAULTS] = " ".join(fault.key for fault in faults)
@@ -230,7 +253,18 @@ class Children:
         runs = self._snapshot.all_runs
         names = {name: name for name in (*_Run._fields, ARRIVAL)}
         names["measured"] = MEASURED + self._snapshot.objectives.lead.figure
-        return {name: runs[column].to_numpy() for name, column in names.items()}
+        columns = {name: runs[column].to_numpy() for name, column in names.items()}
+        short_runs = self._snapshot.short_runs  # they come first, and each fidelity is a stage here
+        stages = [f"{SHORT}{fidelity:.12g}" for fidelity in short_runs["fidelity"].tolist()]
+        columns["stage"] = np.array([*stages, *columns["stage"][len(stages) :]], object)
+        return columns
+
+
+def _by_step(curve: Curve) -> dict[int, float]:
+    """MLflow's steps are whole numbers, so any other efforts are counted in thousandths."""
+    points = thinned(curve, MOST_CURVE_POINTS)
+    scale = 1 if all(effort == int(effort) for effort, _ in points) else 1000
+    return {min(round(scale * effort), sys.maxsize): value for effort, value in points}
 
 
 def _is_number(value: object) -> TypeGuard[float]:

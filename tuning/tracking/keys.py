@@ -57,6 +57,10 @@ class Keys:
         """Gives the key of the mean cost on an instance. MLflow groups charts by the slash."""
         return f"{self.cost_mean}/{self.instances[instance]}"
 
+    def curve_on(self, instance: str) -> str:
+        """Gives the key of a run's curve on an instance."""
+        return f"curve/{self.instances[instance]}"
+
     def figure_on(self, instance: str) -> str:
         """Gives the key of each run's figure on an instance."""
         return f"{self._lead}/{self.instances[instance]}"

@@ -36,10 +36,13 @@ def settings_of(study: Description, versions: dict[str, str], started: float) ->
     for table in ("strategy", "limits"):
         for key, value in identity[table].items():
             settings[f"{table}.{key}"] = value
+    if study.fidelities:
+        settings[f"limits.{study.fidelities.limit}.low"] = study.fidelities.low
     settings.pop("strategy.initial", None)  # too long for a parameter; it is in resolved.json
     tags = {f"version.{name}": number for name, number in versions.items()}
-    if "strategy.runs" in settings:  # it can be raised, and MLflow never changes a parameter
-        tags["strategy.runs"] = str(settings.pop("strategy.runs"))
+    for key in ("strategy.runs", "strategy.tolerance"):
+        if key in settings:  # a search can go on with another, and MLflow never changes a parameter
+            tags[key] = str(settings.pop(key))
     params = {key: show(value) for key, value in settings.items()}
     return Contents(study.name, started, params=params, tags=tags)
 

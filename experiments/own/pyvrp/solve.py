@@ -15,7 +15,7 @@ def problem(file: str) -> pyvrp.ProblemData:
     return pyvrp.read(file, round_func="round")
 
 
-def solve(params: dict[str, Any], instance: str, seed: int) -> int:
+def solve(params: dict[str, Any], instance: str, seed: int, fidelity: int = MOVES) -> int:
     def those(*names: str) -> dict[str, Any]:
         return {name: params[name] for name in names}
 
@@ -42,5 +42,5 @@ def solve(params: dict[str, Any], instance: str, seed: int) -> int:
     first = counted(pyvrp.Solution.make_random(data, rng), penalties.max_cost_evaluator(), True)
     settings = pyvrp.IteratedLocalSearchParams(**those("history_length", "exhaustive_on_best"))
     method = pyvrp.IteratedLocalSearch(data, penalties, counted, first, settings)
-    best = method.run(lambda cost: moves >= MOVES, collect_stats=False).best
+    best = method.run(lambda cost: moves >= fidelity, collect_stats=False).best
     return int(best.distance() + 1000 * sum(best.excess_load()))

@@ -105,7 +105,7 @@ def test_show_credits_a_best_known_value(data):
         (["solve", "bfoa", INSTANCE, "--params", "other.json"], "for 'bmfoa', not 'bfoa'"),
         (["solve", "bfoa", "other.json"], "other.json: expected profits, weights"),
         (["solve", "bfoa", INSTANCE, "--preset", "tunde"], "Did you mean 'tuned'"),
-        (["run", "--runs", "5"], "too few to learn from"),
+        (["run", "--runs", "0"], "runs"),
         (["run", "quickstrat"], "Did you mean 'quickstart'"),
         (["run", "--workers", "0"], "workers must be"),
         (["run", "--seed", "-1"], "seed should be"),

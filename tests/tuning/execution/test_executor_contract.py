@@ -13,7 +13,14 @@ import psutil
 import pytest
 import ray
 from commands import RECORD_ONLY, background, is_alive, swarmtune, timeless, wait_until
-from stored import NAMES, assert_as_stored, begin_with_former_schedule, copy_of
+from stored import (
+    NAMES,
+    STORED,
+    assert_as_stored,
+    begin_with_former_schedule,
+    copy_of,
+    with_the_proposals_of,
+)
 from stores import recorded
 from studies import ROOT, run_plan, run_quickly, study
 
@@ -69,6 +76,7 @@ class TestEveryExecutor:
     def test_gives_the_runs_and_the_export_that_were_stored(self, executor, name, tmp_path):
         file = copy_of(name, tmp_path)
         begin_with_former_schedule(file, tmp_path)
+        with_the_proposals_of(STORED / name / "finished.db", tmp_path / name)
         workers = 2 if executor == "ray" and "search" in name else 1
         assert_as_stored(
             run_quickly(file, tmp_path, executor=executor, workers=workers), is_run_today=True

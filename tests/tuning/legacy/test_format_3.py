@@ -13,7 +13,7 @@ from pathlib import Path
 import pandas as pd
 import pytest
 from commands import results, swarmtune, timeless
-from stored import begin_with_former_schedule, known, nearly
+from stored import begin_with_former_schedule, known, nearly, with_the_proposals_of
 from studies import RECORDS
 
 import tuning
@@ -134,6 +134,7 @@ def test_an_interrupted_study_resumes_to_the_same_runs_and_export(name, state):
     copy_record(name, state)
     assert not tuning.Result(name).finished
     recorded = results(name)
+    with_the_proposals_of(STORED / name / "finished.db", name)
 
     result = run(name)
 
@@ -141,16 +142,18 @@ def test_an_interrupted_study_resumes_to_the_same_runs_and_export(name, state):
     assert_same_runs_and_export(result, name)
 
 
-def test_a_study_with_automatic_batches_keeps_its_runs_and_finishes():
-    copy_study(FOLLOWS_THE_CLOCK)
-    copy_record(FOLLOWS_THE_CLOCK, "choosing")
-    recorded = results(FOLLOWS_THE_CLOCK)
+@pytest.mark.parametrize("name", [FOLLOWS_THE_CLOCK, "failures", "features"])
+def test_with_todays_proposals_it_keeps_its_runs_and_finishes(name):
+    copy_study(name)
+    copy_record(name, "choosing")
+    recorded = results(name)
 
-    result = run(FOLLOWS_THE_CLOCK)
+    result = run(name)
 
     assert result.finished
-    assert_keeps(recorded, FOLLOWS_THE_CLOCK)
-    assert (result.runs["stage"] == "tune").sum() == 48
+    assert_keeps(recorded, name)
+    expected = table(stored(name, "results.csv"))
+    assert (result.runs["stage"] == "tune").sum() == (expected["stage"] == "tune").sum()
 
 
 @pytest.mark.parametrize("name", REPEATABLE)
@@ -158,6 +161,7 @@ def test_one_that_began_with_the_former_schedule_makes_all_the_same_runs(name):
     copy_study(name)
     copy_earlier_study()
     begin_with_former_schedule(f"{name}.toml", Path())
+    with_the_proposals_of(STORED / name / "finished.db", name)
     assert_same_runs_and_export(run(name), name)
 
 

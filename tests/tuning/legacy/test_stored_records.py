@@ -29,7 +29,7 @@ def test_a_record_of_each_format_opens_whole_and_stays_unchanged(tmp_path, versi
     assert swarmtune("results", folder).stdout == (folder / "results.csv").read_text()
     assert Result(folder).report(tmp_path).stat().st_size
     assert (folder / "record.db").read_bytes() == before
-    if version in ("2-own", 3):
+    if version in ("2-own", 3, 4):
         return
     solved = swarmtune(
         "solve", "bfoa", "mkp-3x20-0.5-1", "--params", folder / "export.json", "--json"
@@ -37,7 +37,7 @@ def test_a_record_of_each_format_opens_whole_and_stays_unchanged(tmp_path, versi
     assert json.loads(solved.stdout)["params"] == expected["params"]
 
 
-@pytest.mark.parametrize("version", ["1", "2", "2-own", "3"])
+@pytest.mark.parametrize("version", ["1", "2", "2-own", "3", "4"])
 @pytest.mark.usefixtures("record_only")
 def test_a_stored_study_file_still_belongs_to_its_record_and_gets_the_same_seeds(tmp_path, version):
     folder = shutil.copytree(RECORDS / f"format-{version}", tmp_path / "stored")

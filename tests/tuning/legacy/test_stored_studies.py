@@ -7,7 +7,17 @@ import re
 import pytest
 from commands import results, swarmtune
 from mlflow import MlflowClient
-from stored import NAMES, STORED, assert_as_stored, changed_in, copy_of, expected, known, nearly
+from stored import (
+    NAMES,
+    STORED,
+    assert_as_stored,
+    changed_in,
+    copy_of,
+    expected,
+    known,
+    nearly,
+    with_the_proposals_of,
+)
 from stores import local_uri
 
 from tuning import Result
@@ -60,6 +70,7 @@ def test_an_interrupted_one_resumes_to_the_same_runs_export_and_mlflow_rows(
     folder = tmp_path / name
     kept = results(folder)[["configuration", "seed", "value", "seconds"]]
     assert not Result(folder).finished
+    with_the_proposals_of(STORED / name / "finished.db", folder)
     said = swarmtune("run", file, "--out", tmp_path, "--local").stderr
     assert f"Resuming after {len(kept)} of" in said
     assert len(kept.merge(results(folder))) == len(kept)  # with their first timings
@@ -67,7 +78,7 @@ def test_an_interrupted_one_resumes_to_the_same_runs_export_and_mlflow_rows(
 
     monkeypatch.setattr("tuning.tracking.artifacts._add_report", lambda *_: None)
     Mirror(client, folder, os.fspath(tmp_path), lambda: None).update(lambda: True, is_last=True)
-    stored = json.loads(expected(name, "mlflow.json", is_run_today=True))
+    stored = json.loads(expected(name, "mlflow.json"))
     now = rows(client, name)
     assert now.keys() == stored.keys()
     assert known(now, stored, changed_in(Result(folder), is_run_today=True)) == nearly(stored)

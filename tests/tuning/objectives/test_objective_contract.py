@@ -8,6 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from plugins import Loss
 
+from tuning.objectives.gap import Gap
 from tuning.objectives.objective import ObjectiveSettings
 from tuning.objectives.objectives import Objectives
 from tuning.objectives.references import KINDS, InstanceRow, References
@@ -54,7 +55,10 @@ def finished(outcome, instance=0):
 def run_of(objectives, instance, value):
     """Gives the run of a solver that returned this value, as a worker would read it."""
     reader = objectives.reader(tells_cutoff=False)
-    return finished(reader.read({"value": value}, LIMITS, SECONDS), instance)
+    answer = {"value": value}
+    if not math.isnan(value):
+        answer["curve"] = [(0, value), (1, value)]
+    return finished(reader.read(answer, LIMITS, SECONDS), instance)
 
 
 def outcomes_of(objectives, runs):
@@ -214,9 +218,10 @@ def test_it_has_words_for_columns_and_for_sentences(kind, value):
     assert wording.name.isidentifier()
     assert wording.name not in ("value", "seconds", "evaluations", "estimate")
     assert wording.name in wording.definition and wording.label.startswith(wording.name)
+    assert wording.quantity in objective.method()
     assert objective.goal().startswith("minimize the ")
     for sentence in (wording.definition, objective.method(), *objective.caveats(outcomes)):
-        assert wording.quantity in sentence.lower()
+        assert wording.quantity in sentence.lower() or isinstance(objective, Gap)  # of references
         assert sentence[0].isupper() and sentence.endswith(".")
 
 

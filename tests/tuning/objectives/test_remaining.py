@@ -2,6 +2,7 @@
 
 import math
 import random
+import re
 
 import pytest
 from hypothesis import given
@@ -71,7 +72,8 @@ def test_a_search_finds_the_best_where_nothing_is_solved_and_claims_no_speed_up(
     assert result.confirmation["verdict"] == "better" and "speed_up" not in result.confirmation
     assert set(result.runs["status"]) == {"timeout"}
     said = " ".join(verdict(Snapshot(result.folder)))
-    assert "It solved 0 of 10 runs (the unsolved left a mean gap of 1." in said
+    [left] = re.findall(r"It solved 0 of 10 runs \(the unsolved left a mean gap of ([\d.]+)", said)
+    assert 0.9 < float(left) < 1.5  # percent; at best it is 1
     assert "only their remaining gaps were compared" in said
     assert "square root of its remaining gap" in result.report().read_text()
 

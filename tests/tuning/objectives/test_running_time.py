@@ -110,7 +110,10 @@ def reached(name, seed):
         ({"objectives": WORK | SECONDS}, "the cutoff is for one time"),
         ({"objectives": {"value": {"penalty": 2}}}, 'penalty is for kind = "time"'),
         ({"objectives": {"work": {"kind": "time", "penalty": 0}}}, "penalty should be"),
-        ({"objectives": {}, "strategy": {"capping": True}}, "capping needs an objective"),
+        (
+            {"objectives": {"value": {"kind": "anytime"}}, "strategy": {"capping": True}},
+            "capping needs an objective",
+        ),
         ({"strategy": {"kind": "grid", "time": 5}}, 'strategy.time is not for kind = "grid"'),
         ({"strategy": {"wall": 0}}, "strategy.wall should be greater than 0"),
         (

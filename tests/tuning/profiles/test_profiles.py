@@ -14,6 +14,7 @@ from models import OPTIMUM, write_model
 
 from tuning import InputError, Profile
 from tuning.profiles import cadical, cp_sat, highs
+from tuning.runs.curve import curve_in
 from tuning.targets.profile import questions
 from tuning.targets.profile.loading import SHIPPED, load, source_of
 from tuning.targets.profile.options import Options
@@ -75,6 +76,16 @@ def test_every_level_and_seed_gives_the_checked_optimum(profile, tmp_path):
         figures = profile.solve(options, model, 2**31 - 1 - seed, {"seconds": 60})
         assert figures["solved"] and figures["correct"] and figures["seconds"] >= 0
         assert figures["value"] == pytest.approx(1 if profile.name == "cadical" else OPTIMUM)
+
+
+def test_its_curve_rises_to_the_optimum_within_its_seconds(profile, tmp_path):
+    figures = profile.solve({}, str(write_model(profile.name, tmp_path)), 1, {"seconds": 60})
+    if profile.name == "cadical":  # a formula has no value to improve
+        assert "curve" not in figures
+        return
+    efforts, values = zip(*curve_in(figures["curve"]), strict=True)
+    assert list(values) == sorted(values) and values[-1] == pytest.approx(OPTIMUM)
+    assert efforts[-1] <= figures["seconds"] + 0.01
 
 
 def test_an_infeasible_model_is_solved_without_a_value(profile, tmp_path):

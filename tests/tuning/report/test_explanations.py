@@ -16,7 +16,6 @@ from tuning.report.methods import methods
 from tuning.report.parts import Plot
 from tuning.report.sections import sections
 from tuning.report.text_tables import TextTable
-from tuning.storage.folder import reading
 
 LEVELS = {"levels": [1, 2, 3], "default": 2}
 MEAN = {"kind": "mean"}
@@ -48,8 +47,7 @@ def design(folder, solver=interacting, kind="taguchi", strategy=(), **changes):
 
 def parts_of(result):
     """Gives the report's paragraphs as one text, its tables by their first cell, and its plots."""
-    with reading(result.folder) as record:
-        parts = list(sections(Snapshot(result.folder), record))
+    parts = list(sections(Snapshot(result.folder)))
     text = " ".join(part for part in parts if isinstance(part, str))
     tables = {part.rows[0][0]: part for part in reversed(parts) if isinstance(part, TextTable)}
     return text, tables, {part.name: part for part in parts if isinstance(part, Plot)}

@@ -13,6 +13,7 @@ from studies import run_quickly
 import tuning
 from tuning import InputError, Study
 from tuning.judge.confirmation import compare
+from tuning.judge.intervals import TAIL
 from tuning.objectives.outcomes import Outcomes
 from tuning.study.planning import plan_of
 
@@ -102,7 +103,8 @@ def test_of_ten_that_are_no_better_hardly_any_is_called_so():
         for _ in range(300):
             baseline = runs()
             each = [
-                compare(objective, runs(), baseline, False, False, contenders) for _ in range(10)
+                compare(objective, runs(), baseline, False, False, TAIL / contenders)
+                for _ in range(10)
             ]
             studies.append(any(comparison.verdict == "better" for comparison in each))
         return np.mean(studies)

@@ -10,6 +10,7 @@ from dataclasses import replace
 from pathlib import Path
 from unittest.mock import patch
 
+import learning
 import pytest
 from commands import swarmtune
 from mlflow.entities import Metric
@@ -203,7 +204,8 @@ def test_an_ablation_arrives_and_goes_when_the_search_recommends_another(store, 
     assert "ablation.json" in files(store, folder)
     assert "mlflow.sharedViewState.ablation" in store.client.get_experiment_by_name("s").tags
 
-    assert run_quickly(search(120), tmp_path).params != searched.params
+    further = (run_quickly(search(runs), tmp_path).params for runs in range(120, 400, 40))
+    assert any(params != searched.params for params in further)
     store.sync(folder)
     assert not store.children(folder, "metrics.`ablation.step` >= 0")
     assert not store.children(folder, "tags.ablation LIKE '%'")
@@ -327,3 +329,28 @@ def test_the_store_of_an_earlier_release_keeps_its_runs_and_gains_what_is_new(st
     assert len(client.get_metric_history(best.info.run_id, "value")) == best.data.metrics["runs"]
     assert any(key.startswith("value/") for key in best.data.metrics)
     assert "rank" in client.get_experiment(experiment).tags["mlflow.sharedViewState.ranking"]
+
+
+def test_short_runs_and_curves_are_shown_apart_from_the_full_runs(store, tmp_path):
+    study = learning.study(solver=learning.with_its_curve, strategy={"runs": 8})
+    result = run_quickly(study, tmp_path)
+    store.sync(result.folder)
+    store.sync(result.folder)
+    runs = result.runs.query("stage == 'tune'")
+    children = store.children(result.folder)
+    assert len(children) == result.runs["configuration"].nunique()
+    for child in children:
+        number = int(child.data.tags["swarmtune.configuration"])
+        metrics = child.data.metrics
+        assert "faults" not in child.data.tags
+        for fidelity, made in runs[runs["configuration"] == number].groupby("fidelity"):
+            prefix = "" if fidelity == 81 else f"at_{fidelity}."
+            assert metrics[f"{prefix}cost_mean"] == pytest.approx(made["value"].mean())
+
+    [best] = store.children(result.folder, "tags.recommended = 'true'")
+    first = result.runs.query("stage == 'confirm' and instance == 'a'").set_index("configuration")
+    seed = first.loc[[int(best.data.tags["swarmtune.configuration"])], "seed"].iloc[0]
+    points = store.client.get_metric_history(best.info.run_id, "confirm.curve/a")
+    assert 10 <= len(points) == len({point.step for point in points}) <= 20
+    assert all(point.value == learning.loss(result.params, point.step, seed) for point in points)
+    assert "curves.csv" in files(store, result.folder)

@@ -8,6 +8,7 @@ from tuning.analysis.earlier import earlier_studies
 from tuning.cli.terminal import echo, echo_json, echo_table, notify
 from tuning.execution.trial_run import try_baseline
 from tuning.report.exploration import exploration_of
+from tuning.runs.limits import Fidelities
 from tuning.runs.outcome import Outcome, Status
 from tuning.runs.run import FinishedRun
 from tuning.space.parameter import Json, Levels, Range
@@ -128,6 +129,8 @@ def _problem_lines(plan: Plan, study: Description) -> Iterator[tuple[str, str]]:
     if plan.features is not None:
         yield "features", f"{plan.features.shape[1]} that differ between the instances"
     yield "limits", show_all(study.limits) or "none"
+    if study.fidelities:
+        yield "fidelity", _on_fidelities(plan, study.fidelities)
     for objective in plan.objectives:
         if objective.settings.is_constraint:
             yield "bound", f"{objective.figure}: a mean of {objective.settings.bound_text()}"
@@ -153,6 +156,14 @@ def _strategy_lines(
     else:
         yield "tries", exploration_of(study).size(plan.strategy.configurations())
         yield "runs", stages
+
+
+def _on_fidelities(plan: Plan, fidelities: Fidelities) -> str:
+    if not plan.has_short_runs:
+        return f"only a search makes short runs, so all have {fidelities.text(fidelities.high)}"
+    return (
+        f"from {fidelities.text(fidelities.low)} up. A short run counts as its share of a full one"
+    )
 
 
 def _values(domain: Range | Levels) -> str:

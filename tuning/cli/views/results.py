@@ -9,6 +9,7 @@ from pathlib import Path
 from swarmtune.errors import InputError, excerpt
 from tuning import report
 from tuning.analysis.comparison import Compared, compare_studies
+from tuning.analysis.curves import curves_frame
 from tuning.analysis.published import beside_published
 from tuning.analysis.snapshot import Snapshot
 from tuning.cli.terminal import echo, echo_json, echo_table, notify
@@ -20,9 +21,10 @@ from tuning.tracking.store import choose_store
 from tuning.tracking.tracker import synchronize
 
 
-def results(folder: Path) -> None:
-    """Prints every run of the study in a folder, as CSV."""
-    write_csv(Snapshot(folder).results(), sys.stdout)
+def results(folder: Path, *, curves: bool) -> None:
+    """Prints every run of the study in a folder as CSV, or else every point of their curves."""
+    snapshot = Snapshot(folder)
+    write_csv(curves_frame(snapshot) if curves else snapshot.results(), sys.stdout)
 
 
 def export(

@@ -9,7 +9,6 @@ from pathlib import Path
 from solvers.parameters import show_all, show_only
 from swarmtune.errors import plural
 from tuning.analysis.snapshot import Snapshot
-from tuning.analysis.tables import failed_runs
 from tuning.cli.terminal import command, echo, echo_table
 from tuning.cli.views.effects import echo_aliases, echo_anova, echo_interactions
 from tuning.execution.executor import Options
@@ -69,9 +68,9 @@ def _echo_runs(snapshot: Snapshot) -> None:
     instances = plural(len(study.train), "instance")
     if len(study.train) == 1:
         instances = study.train[0]
-    runs = plural(len(snapshot.runs), "run")
+    runs = plural(snapshot.run_count, "run")
     echo(f"\n{study.name}: {study.solver} on {instances}, {runs}", bold=True)
-    failed = failed_runs(snapshot.runs)
+    failed = snapshot.failed_runs
     if len(failed):
         echo(f"{plural(len(failed), 'run')} failed. {price(snapshot)} One said:")
         echo(f"  {failed['message'].min()}")

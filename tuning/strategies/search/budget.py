@@ -4,7 +4,7 @@ import math
 import statistics
 from collections import deque
 from collections.abc import Sequence
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 from tuning.space.parameter import Floats
 
@@ -16,6 +16,13 @@ IDLE_RUNS = 50  # in a row that take no time; each further one is charged `IDLE_
 IDLE_SHARE = 1 / 200
 
 Limits = Sequence[float | None]  # of some runs
+
+
+class Used(NamedTuple):
+    """What a budget has granted, with the time that runs under way hold back."""
+
+    runs: int
+    time: float = 0
 
 
 class Budget(Protocol):
@@ -41,13 +48,28 @@ class Budget(Protocol):
             limits: those with which they were granted. Without them, they are the oldest runs.
         """
 
+    def used(self) -> Used:
+        """Gives what it has granted so far."""
+
+    def set_aside(self, runs: float, time: float) -> None:
+        """Keeps so much from being granted, in place of what was set aside before."""
+
+    def cut_to(self, runs: int) -> None:
+        """Grants no more than so many runs from now on."""
+
 
 class RunBudget:
     """A number of runs. Each is paid for when it starts, so the number is met exactly."""
 
     def __init__(self, runs: int) -> None:
         self._total = runs
-        self._left = runs
+        self._last = runs
+        self._granted = 0
+        self._aside = 0
+
+    @property
+    def _left(self) -> int:
+        return max(min(self._total - self._aside, self._last) - self._granted, 0)
 
     def left(self) -> float:
         return self._left / self._total
@@ -60,11 +82,20 @@ class RunBudget:
 
     def grant(self, runs: int, limit: float | None = None) -> int:
         granted = min(runs, self._left)
-        self._left -= granted
+        self._granted += granted
         return granted
 
     def charge(self, spent: Floats, limits: Limits = ()) -> None:
         pass
+
+    def used(self) -> Used:
+        return Used(self._granted)
+
+    def set_aside(self, runs: float, time: float) -> None:
+        self._aside = math.ceil(round(runs, 9))
+
+    def cut_to(self, runs: int) -> None:
+        self._last = self._granted + runs
 
 
 class TimeBudget:
@@ -85,6 +116,7 @@ class TimeBudget:
         self._runs = runs
         self._floor = floor
         self._spent = 0.0
+        self._aside = 0.0
         self._under_way: list[float | None] = []  # the runs' limits
         self._held = 0.0  # by those runs
         self._untimed: list[float | None] = []  # limits of ended runs, until some run tells a time
@@ -107,7 +139,8 @@ class TimeBudget:
     def expected_runs(self) -> float:
         if not sum(self._recent):
             return self._runs.expected_runs()
-        runs = (self._total - self._spent) / statistics.fmean(self._recent) - len(self._under_way)
+        unspent = self._total - self._aside - self._spent
+        runs = unspent / statistics.fmean(self._recent) - len(self._under_way)
         return min(max(runs, 0), self._runs.expected_runs())
 
     def grant(self, runs: int, limit: float | None = None) -> int:
@@ -129,6 +162,16 @@ class TimeBudget:
             self._idle_runs = 0 if time > 0 or self._floor else self._idle_runs + 1
             self._spent += self._idle_charge()
         self._held = sum(map(self._most, self._under_way))
+
+    def used(self) -> Used:
+        return Used(self._runs.used().runs, self._spent + self._held)
+
+    def set_aside(self, runs: float, time: float) -> None:
+        self._runs.set_aside(runs, time)
+        self._aside = time
+
+    def cut_to(self, runs: int) -> None:
+        self._runs.cut_to(runs)
 
     def _charge_timed(self, time: float, limit: float | None) -> None:
         time = max(time, self._floor)
@@ -154,7 +197,7 @@ class TimeBudget:
         return IDLE_SHARE * self._total if self._idle_runs > IDLE_RUNS else 0
 
     def _free(self) -> float:
-        free = self._total - self._spent - self._held
+        free = self._total - self._aside - self._spent - self._held
         return free if free > 1e-9 * self._total else 0  # less is only rounding
 
     def _most(self, limit: float | None) -> float:

@@ -35,6 +35,9 @@ class EarlierModel:
         leaders: the points of this study's space that it scores best.
     """
 
+    is_of_this_study = False
+    expected_weights: tuple[float, ...] = (0,)
+
     @on_one_thread()
     def __init__(self, study: Earlier, figure: str, region: Region) -> None:
         stored = study["parameters"]
@@ -66,6 +69,10 @@ class EarlierModel:
                 column = old_places[levels]
             old_points[:, self._old.names.index(name)] = np.where(np.isnan(places), np.nan, column)
         return self._model.predict(old_points)
+
+    def columns(self, points: Floats) -> Floats:
+        """Gives those scores as one column."""
+        return self.scores(points)[:, None]
 
     def _leaders(self, best: list[Params], region: Region) -> Floats:
         baseline = region.space.baseline()

@@ -17,6 +17,7 @@ from tuning.strategies.search import schedule
 MOST_GIVEN_SHARE = 0.7  # of a random configuration's values, which may be a given one's
 FEW_CHANGED = 10  # of its values are drawn anew at most, where few changes are wanted
 EARLIER_LEADERS_SHARE = 0.25  # of the random start, which goes to earlier studies' leaders
+SHORT_LEADERS_SHARE = 0.5  # likewise; the others show how far short runs can be trusted
 DRAWS_PER_PROPOSAL = 4  # in the random start, as some points are forbidden
 
 
@@ -30,6 +31,7 @@ class Evidence(NamedTuple):
         given: the points of the defaults, and of the configurations that the user listed.
         wanted: how many proposals the batch has.
         constraints: the bounds on each objective's mean cost.
+        random_start: the most proposals that are random.
     """
 
     encoding: Encoding
@@ -38,6 +40,7 @@ class Evidence(NamedTuple):
     given: Floats
     wanted: int
     constraints: Constraints = Constraints(np.array([-np.inf]), np.array([np.inf]))
+    random_start: float = math.inf
 
     @property
     def lead(self) -> Observations:
@@ -53,7 +56,9 @@ def next_points(evidence: Evidence, rng: np.random.Generator) -> Floats:
         rng: the source of random numbers.
     """
     encoding = evidence.encoding
-    longest = model_kind(evidence.lead).longest_random_start
+    longest = min(model_kind(evidence.lead).longest_random_start, evidence.random_start)
+    if evidence.lead.has_short_runs:
+        longest = min(longest, schedule.AFTER_SHORT_RUNS)
     if len(evidence.lead) < schedule.random_start(len(encoding.names), longest):
         return _random_start(evidence, rng)
 
@@ -65,7 +70,7 @@ def next_points(evidence: Evidence, rng: np.random.Generator) -> Floats:
 
 
 def _earlier_leaders(evidence: Evidence) -> Floats:
-    """Gives the points of the best configurations of the studies in `start_from`."""
+    """Gives the points of the best configurations of short runs, and of earlier studies."""
     leaders = [np.empty((0, len(evidence.encoding.names)))]
     for observations in evidence.observations:
         leaders += [hint.leaders for hint in observations.hints]
@@ -79,8 +84,9 @@ def _random_start(evidence: Evidence, rng: np.random.Generator) -> Floats:
         places = _with_some_given_values(places, evidence, rng)
     points, is_allowed = encoding.project(encoding.steered(places, rng))
 
-    leader_count = math.ceil(evidence.wanted * EARLIER_LEADERS_SHARE)
-    leaders = rng.permutation(_earlier_leaders(evidence))[:leader_count]
+    leaders = rng.permutation(_earlier_leaders(evidence))
+    share = SHORT_LEADERS_SHARE if evidence.lead.has_short_runs else EARLIER_LEADERS_SHARE
+    leaders = leaders[: math.ceil(evidence.wanted * share)]
     by_preference = np.vstack([leaders, points[is_allowed], rng.permutation(evidence.allowed)])
     return np.resize(by_preference, (evidence.wanted, len(encoding.names)))
 

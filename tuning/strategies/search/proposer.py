@@ -1,6 +1,7 @@
 """Gets a study's proposals from an Optuna sampler: ours, or one that the study names."""
 
 import copy
+import math
 from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any, NamedTuple
@@ -81,9 +82,18 @@ class Proposer:
         region: the part of the space that is searched.
         seed: that of the study.
         bounds: those on each objective's mean cost.
+        random_start: the most proposals of our own sampler that are random.
     """
 
-    def __init__(self, sampler: Any, region: Region, seed: int, bounds: Constraints) -> None:
+    def __init__(
+        self,
+        sampler: Any,
+        region: Region,
+        seed: int,
+        bounds: Constraints,
+        random_start: float = math.inf,
+    ) -> None:
+        self._random_start = random_start
         self._region = region
         self._bounds = bounds
         self._rng = np.random.default_rng(seed)
@@ -126,6 +136,7 @@ class Proposer:
                 given=self._given,
                 wanted=count,
                 constraints=self._bounds,
+                random_start=self._random_start,
             )
         elif len(observations[0]):
             self._tell(observations)

@@ -20,7 +20,7 @@ from tuning.space.parameter import Floats
 from tuning.strategies.findings import Findings
 from tuning.strategies.search.ledger import Told
 from tuning.strategies.search.region import Region
-from tuning.strategies.soundness import fails_alone
+from tuning.strategies.soundness import fails_alone, has_met_the_pitfalls
 from tuning.strategies.strategy import Recommendation
 
 ALTERNATIVES = 9
@@ -96,10 +96,23 @@ class Standings:
         inside = [row for row in self._ranked if region.may_recommend(by_row[row].params)]
         self._usable = [row for row in inside if is_usable[row]] or inside or list(self._ranked)
         self._eligible = [row for row in self._usable if is_sound[row]] or self._usable
+        self._has_met_the_pitfalls = has_met_the_pitfalls(runs, rows, is_sound)
 
     def contenders(self) -> list[Params]:
         """Gives those that could be recommended, the best first."""
         return [self._by_row[row].params for row in self._in_order()]
+
+    def cost_of(self, params: Params) -> float:
+        """Gives the mean cost that the model expects of a configuration, in the first objective."""
+        return self._model.costs_at(np.array([self._region.point(params)])).middle.item()
+
+    def cost_of_defaults(self) -> float:
+        """Gives that cost for the defaults."""
+        return self.cost_of(self._region.space.baseline())
+
+    def luck_of(self, params: Params) -> float:
+        """Gives by how much luck typically moves the cost of one of a configuration's runs."""
+        return self._model.luck_at(np.array([self._region.point(params)])).item()
 
     def recommendation(self, leaders: Container[str], proven: Container[str]) -> Recommendation:
         """Recommends the best configuration that has run on enough instances.
@@ -111,11 +124,12 @@ class Standings:
         by_row = self._by_row
         unproven = self._ahead_of_the_proven(leaders, proven)
         rows = [row for row in self._eligible if row not in unproven]
+        rows = [row for row in rows if self._has_met_the_pitfalls[row]] or rows
         if not (leaders or self._judge.is_deterministic):
             rows.sort(key=lambda row: not self._model.is_trusted[row])
         front, eligible = self._best_rows(rows)
         # Those that were passed over may still be alternatives.
-        if unproven:
+        if len(rows) < len(self._eligible):
             eligible = self._in_order()
         if self._usable != self._eligible:
             eligible = [*eligible, *self._best_rows(self._usable).feasible]
@@ -159,6 +173,7 @@ class Standings:
 
 
 def _importance(model: Model, observations: Observations, region: Region) -> Floats:
-    if observations.hints:  # what mattered is for this study's own runs to show
-        model = model_of(model.encoding, replace(observations, hints=()))
+    hints = [hint for hint in observations.hints if hint.is_of_this_study]
+    if len(hints) < len(observations.hints):  # what mattered is for this study's runs to show
+        model = model_of(model.encoding, replace(observations, hints=hints))
     return importance(model, region.allowed)

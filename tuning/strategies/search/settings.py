@@ -4,7 +4,7 @@ import os
 from collections.abc import Callable, Sequence
 from typing import Annotated, Any, Self
 
-from pydantic import BeforeValidator, WrapValidator
+from pydantic import BeforeValidator, Field, WrapValidator
 from pydantic_core import PydanticCustomError
 
 from solvers.parameters import Params
@@ -15,6 +15,7 @@ from tuning.strategies.search.schedule import (
     BATCH,
     GROWTH,
     instances_in_use,
+    opening,
     runs_of_each,
     runs_to_reach,
 )
@@ -24,6 +25,10 @@ from tuning.validation import Amount, Count, OneOrMore
 
 AUTO: Any = "auto"  # in place of a number
 USUAL_RUNS = 100  # the fewest that a budget in time is taken to allow
+_STORED_IF_SET = (
+    *("initial", "time", "time_floor", "wall", "start_from", "few_changes"),
+    *("small_budget", "tolerance"),
+)
 
 
 def _or_auto(value: Any, validate: Callable[[Any], Any]) -> Any:
@@ -52,13 +57,15 @@ class SearchSettings(StrategySettings):
     wall: Amount | None = None
     capping: bool | None = None
     few_changes: bool | None = None
+    small_budget: bool | None = None
+    tolerance: Annotated[float, Field(gt=0, lt=1)] | None = None
     batch: Annotated[Count | None, WrapValidator(_or_auto)] = None
     initial: OneOrMore[dict[str, Any]] = []
     start_from: OneOrMore[Annotated[str, BeforeValidator(_as_text)]] = []
 
     @property
     def allowance(self) -> Allowance:
-        return Allowance(self.runs, self.time, self.wall)
+        return Allowance(self.runs, self.time, self.wall, self.tolerance)
 
     @property
     def follows_workers(self) -> bool:
@@ -66,7 +73,20 @@ class SearchSettings(StrategySettings):
 
     @property
     def favours_defaults(self) -> bool:
-        return bool(self.few_changes)
+        if self.few_changes is None:
+            return bool(self.small_budget)
+        return self.few_changes
+
+    @property
+    def needs_curves(self) -> bool:
+        return bool(self.capping)
+
+    @property
+    def fixed_batch(self) -> int:
+        """The fewest runs of a batch, also where the workers decide its size."""
+        if self.follows_workers or not self.batch:
+            return opening(self.small_budget).batch
+        return self.batch
 
     @property
     def given_configurations(self) -> Sequence[Params]:
@@ -84,13 +104,14 @@ class SearchSettings(StrategySettings):
 
     def batch_sizes(self, runs: int) -> tuple[int, float]:
         # With so many proposals the leader can be among them. A fixed batch grows at that rate too.
-        return BATCH * runs_of_each(runs, BATCH), runs / GROWTH
+        return self.fixed_batch * runs_of_each(runs, BATCH), runs / GROWTH
 
     def reach_warning(self, instances: int) -> str | None:
-        needed = runs_to_reach(instances)
+        first = opening(self.small_budget).instances
+        needed = runs_to_reach(instances, first)
         if self.runs and self.runs < needed:
             return (
-                f"{self.runs:,} runs reach only {instances_in_use(self.runs):,} of the "
+                f"{self.runs:,} runs reach only {instances_in_use(self.runs, first):,} of the "
                 f"{instances:,} training instances, so the recommendation is chosen on a random "
                 f"sample of them. To reach all, raise strategy.runs to {needed:,}."
             )
@@ -118,11 +139,13 @@ class SearchSettings(StrategySettings):
 
     def to_json(self) -> Json:
         stored = {key: getattr(self, key) for key in ("kind", "runs", "sampler", "batch")}
-        for key in ("initial", "time", "time_floor", "wall", "start_from", "few_changes"):
+        for key in _STORED_IF_SET:
             if getattr(self, key):
                 stored[key] = getattr(self, key)
-        if self.capping is False:
-            stored["capping"] = False
+        if self.capping is not None:
+            stored["capping"] = self.capping
+        if self.small_budget and self.few_changes is False:
+            stored["few_changes"] = False
         return stored
 
     def method(self, configurations: int, runs: int, cost: str, findings: Findings) -> str:
@@ -133,7 +156,7 @@ class SearchSettings(StrategySettings):
             f"A search spent {runs:,} runs on {configurations:,} configurations. They were "
             f"proposed by {sampler}, and ranked by a Gaussian process with instance effects."
         )
-        if self.few_changes:
+        if self.favours_defaults:
             text += " Each change from the defaults had to make up for a small price."
         if findings.ended_early:
             text += " We ended it before its budget was spent."

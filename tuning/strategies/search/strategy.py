@@ -10,25 +10,24 @@ from typing import NamedTuple
 import numpy as np
 
 from solvers.parameters import Params, show_all
-from swarmtune.errors import InputError, located
-from tuning.model.observations import Observations, observed
-from tuning.objectives.declaring import require_cappable
+from tuning.model.observations import Hint, Observations, observed
 from tuning.objectives.objectives import Objectives
 from tuning.objectives.outcomes import Outcomes
 from tuning.runs.blocks import Stage
 from tuning.runs.limits import NO_LIMITS, RunLimits
 from tuning.space.parameter import Floats
-from tuning.strategies.search import schedule
+from tuning.strategies.search import resolving, schedule
 from tuning.strategies.search.budget import Budget, RunBudget, TimeBudget
 from tuning.strategies.search.closing import MOST_SHARE, Closing, has_mishaps
 from tuning.strategies.search.coverage import Coverage, DeterministicCoverage
 from tuning.strategies.search.hints import earlier_models
-from tuning.strategies.search.ledger import Ledger
-from tuning.strategies.search.proposer import OURS, Proposer, name_of
+from tuning.strategies.search.ledger import Ledger, Told
+from tuning.strategies.search.proposer import Proposer
 from tuning.strategies.search.recommending import Standings, tried_configurations
 from tuning.strategies.search.region import Region
+from tuning.strategies.search.resolving import LEAST_RUNS
 from tuning.strategies.search.second_opinion import SecondOpinions
-from tuning.strategies.search.settings import AUTO, SearchSettings
+from tuning.strategies.search.settings import SearchSettings
 from tuning.strategies.strategy import (
     Batch,
     Context,
@@ -38,20 +37,19 @@ from tuning.strategies.strategy import (
     TuningProblem,
 )
 
-FIRST_RUNS = 3  # of the defaults and of each listed configuration
-LEAST_RUNS = 20  # to learn from
-MAX_BATCH = 1000
-MOST_RUNS = 100_000  # where the study gives only a budget in time
-RUNS_A_PARAMETER = 40  # where the study gives no budget
 UNCAPPED_SHARE = 1 / 4  # of the time that is left, which one of the leader's runs may take
 
 
-class _Shape(NamedTuple):
+class Shape(NamedTuple):
     """What a batch holds."""
 
     given: list[Params]  # the defaults and the listed configurations, if they are due
     proposals: int
     runs_of_each: int
+
+    @property
+    def runs(self) -> int:
+        return (len(self.given) + self.proposals) * self.runs_of_each
 
 
 class Search:
@@ -66,34 +64,19 @@ class Search:
     table = SearchSettings
 
     def __init__(self, settings: SearchSettings, problem: TuningProblem) -> None:
-        if settings.capping:
-            require_cappable(problem.objectives)
-        with located("strategy"):
-            sampler_name = name_of(settings.sampler)
-        if settings.start_from and sampler_name != OURS:
-            raise InputError(f'strategy.start_from is for sampler = "{OURS}". Remove one of them.')
-        if settings.time_floor and not settings.time:
-            raise InputError(
-                "strategy.time_floor is for a budget in time. Add `time`, or remove it."
-            )
+        resolving.check(settings, problem)
         self.written = settings
         self.problem = problem
         self._sampler = settings.sampler
-        self._region = Region(problem.space, settings.initial, bool(settings.few_changes))
+        settings = resolving.resolved(settings, problem)
+        self._region = Region(problem.space, settings.initial, settings.favours_defaults)
+        self.settings = settings.model_copy(update={"initial": self._region.listed})
         self._given = self._region.first()
         self._labels = {show_all(params): label for label, params in self._given.items()}
-        self._runs = self._checked_runs(settings)
-        resolved = {
-            "runs": self._runs,
-            "sampler": sampler_name,
-            "batch": settings.batch or _default_batch(settings, problem),
-            "initial": self._region.listed,
-            "start_from": list(dict.fromkeys(settings.start_from)),
-        }
-        self.settings = settings.model_copy(update=resolved)
-        self._batch = schedule.BATCH  # the least, if the workers decide
-        if not self.settings.follows_workers:
-            self._batch = self._checked_batch(settings.batch or schedule.BATCH)
+        assert settings.runs
+        self._runs = settings.runs
+        self._batch = settings.fixed_batch
+        self._opening = schedule.opening(settings.small_budget)
 
     def configurations(self) -> int:
         if self.settings.follows_workers:
@@ -129,9 +112,15 @@ class Search:
             figure: earlier_models(context.earlier, figure, self._region)
             for figure in objectives.by_figure
         }
-        self._proposer = Proposer(self._sampler, self._region, context.seed, objectives.constraints)
+        self._proposer = Proposer(
+            self._sampler,
+            self._region,
+            context.seed,
+            objectives.constraints,
+            self._opening.random_start,
+        )
         self._ledger = Ledger()
-        self._blocks = schedule.BlockSequence(self.problem.instances)
+        self._blocks = schedule.BlockSequence(self.problem.instances, self._opening)
         self._closing = Closing(self.problem.instances, self.problem.is_deterministic)
         self._opinions = SecondOpinions(self.problem.instances, self.problem.space.baseline())
         self._tried: set[str] = set()
@@ -182,21 +171,43 @@ class Search:
             spent = self._spent(evaluation.outcomes)[list(asked.paid)]
             self.budget.charge(spent, list(asked.paid.values()))
             places = np.array(evaluation.request.blocks) % self.problem.instances
-            self._capping.note(places, evaluation.outcomes)
+            self._capping.note(places, evaluation.outcomes, evaluation.curves)
 
     def recommend(self) -> Recommendation:
         standings = self._standings(self._objectives)
-        return standings.recommendation(
-            self._closing.leaders, self._closing.proven(self._ledger.told)
+        proven = self._closing.proven(self._ledger.told)
+        recommendation = standings.recommendation(self._closing.leaders, proven)
+        is_small = self.settings.small_budget and self.told_runs < resolving.least_runs(
+            self.settings, self.problem
         )
+        findings = recommendation.findings._replace(small_budget=is_small or None)
+        return recommendation._replace(findings=findings)
 
-    def _standings(self, objectives: Objectives) -> Standings:
-        """Ranks all that has been tried. That fixes the scales of these objectives."""
-        tried = tried_configurations(self._ledger.told, self.problem.is_deterministic)
+    @property
+    def told(self) -> Sequence[Told]:
+        """Its requests that have had runs."""
+        return self._ledger.told
+
+    @property
+    def told_runs(self) -> int:
+        """How many runs it has been told."""
+        return sum(len(entry.evaluation.outcomes) for entry in self._ledger.told)
+
+    def _first(self, share: float) -> list[Told]:
+        """Gives the requests that have the first share of the runs so far."""
+        counts = np.cumsum([len(entry.evaluation.outcomes) for entry in self._ledger.told])
+        return self._ledger.told[: np.searchsorted(counts, share * self.told_runs) + 1]
+
+    def _ranked_runs(self, share: float) -> list[Told]:
+        return self._first(share)
+
+    def _standings(self, objectives: Objectives, share: float = 1) -> Standings:
+        """Ranks what the first share of the runs has tried. That fixes the objectives' scales."""
+        tried = tried_configurations(self._ranked_runs(share), self.problem.is_deterministic)
         runs = [configuration.runs for configuration in tried]
         objectives.calibrate(Outcomes.joined(runs))
         points = [configuration.point for configuration in tried]
-        observations = self._observations(objectives, points, runs)
+        observations = self._observations(objectives, points, runs, share)
         judge = self._context.judge
         return Standings(tried, observations, self._region, judge, self.problem.instances)
 
@@ -240,39 +251,15 @@ class Search:
             requests.append(self._request(params, range(block, block + 1), may_cap=False))
         return Batch(requests, leaders, is_first) if requests else None
 
-    def _checked_runs(self, settings: SearchSettings) -> int:
-        tuned = len(self._region.encoding.names)
-        least = max(LEAST_RUNS, 3 * tuned + FIRST_RUNS * len(self._given))
-        usual = max(100, RUNS_A_PARAMETER * tuned)
-        if settings.runs is None and settings.allowance.is_open_ended:
-            return MOST_RUNS
-        if settings.runs is None:
-            return max(min(usual, 2000), least)
-        if settings.runs < least:
-            raise InputError(
-                f"strategy.runs: {settings.runs} is too few to learn from. This space needs at "
-                f"least {least}, and {usual} or more would be usual."
-            )
-        return settings.runs
-
-    def _checked_batch(self, batch: int) -> int:
-        most = min(MAX_BATCH, max(schedule.BATCH, self._runs // 4))
-        if batch > most:
-            raise InputError(
-                f"strategy.batch: {batch} is too large to learn from, as a batch is proposed "
-                f"all at once. With runs = {self._runs} it can be up to {most}."
-            )
-        return batch
-
-    def _planned_shape(self, batches: int, spent: int) -> _Shape:
+    def _planned_shape(self, batches: int, spent: int) -> Shape:
         """Gives the batch that follows so many batches and runs, whatever the budget."""
         given = []
-        if batches < FIRST_RUNS:
+        if batches < self._opening.given:
             given = list(self._given.values())
         count, runs_of_each = schedule.next_batch(spent, self._batch)
-        return _Shape(given, max(count - len(given), count // 2, 1), runs_of_each)
+        return Shape(given, max(count - len(given), count // 2, 1), runs_of_each)
 
-    def _next_shape(self, size: int, is_due: bool) -> _Shape | None:
+    def _next_shape(self, size: int, is_due: bool) -> Shape | None:
         """Gives the next batch within the budget, or None if more has to be told first.
 
         A batch that `is_due` is given all the same.
@@ -287,7 +274,7 @@ class Search:
             if wanted < self._batch and not is_due:
                 return None
             runs_of_each = schedule.runs_of_each(self._blocks.taken, size)
-            shape = _Shape(shape.given, math.ceil(max(wanted, 1) / runs_of_each), runs_of_each)
+            shape = Shape(shape.given, math.ceil(max(wanted, 1) / runs_of_each), runs_of_each)
 
         needs_times = self._capping.learns_from_runs or self.settings.time
         if needs_times and not self._ledger.told:
@@ -301,7 +288,7 @@ class Search:
             return None
         return shape._replace(proposals=math.ceil(room / shape.runs_of_each))
 
-    def _shape_before_any_time(self, shape: _Shape) -> _Shape | None:
+    def _shape_before_any_time(self, shape: Shape) -> Shape | None:
         """How long runs take is not known yet. The given configurations find out, alone."""
         if self._batches:
             return None
@@ -318,12 +305,12 @@ class Search:
         """
         baseline = self.problem.space.baseline()
         given = list(self._given.values())
-        if self.settings.few_changes and self._capping.learns_from_runs and baseline in given:
+        if self.settings.favours_defaults and self._capping.learns_from_runs and baseline in given:
             return [params for params in given if params != baseline]
         return []
 
     def _first_instances(self) -> int:
-        return min(self.problem.instances, schedule.FIRST_INSTANCES)
+        return min(self.problem.instances, self._opening.instances)
 
     def _doubtful_place(self) -> int | None:
         if self.problem.space.baseline() not in self._given.values():
@@ -352,13 +339,18 @@ class Search:
                 paid[len(limits)] = most
             limits.append(run_limits)
 
-        label = self._labels.get(show_all(params), f"batch {self._batches}")
-        request = Request(params, label, Stage.TUNE, blocks[: len(limits)])
-        if any(run_limits.cutoff for run_limits in limits):
+        request = Request(params, self._label(params), Stage.TUNE, blocks[: len(limits)])
+        if any(run_limits != NO_LIMITS for run_limits in limits):
             request = request._replace(limits=tuple(limits))
         self._tried.add(show_all(params))
         self._ledger.add(request, self._region.point(params), paid)
         return request
+
+    def _label(self, params: Params) -> str:
+        return self._given_label(params) or f"batch {self._batches}"
+
+    def _given_label(self, params: Params) -> str | None:
+        return self._labels.get(show_all(params))
 
     def _limits(self, place: int, may_cap: bool) -> RunLimits:
         """Gives the limits that replace the study's, for a run on the instance at this place."""
@@ -399,28 +391,29 @@ class Search:
         awaited = []
         if self.settings.follows_workers:
             awaited = self._ledger.awaited_points()
-        points = [entry.asked.point for entry in told]
-        runs = [entry.evaluation.outcomes for entry in told]
         return [
             replace(observations, exhausted=exhausted, numbers=numbers, awaited=awaited)
-            for observations in self._observations(self._objectives, points, runs)
+            for observations in self._observed(self._objectives, told)
         ]
 
-    def _observations(
-        self, objectives: Objectives, points: list[list[float]], runs: list[Outcomes]
+    def _observed(
+        self, objectives: Objectives, told: Sequence[Told], share: float = 1
     ) -> list[Observations]:
-        """Gives the runs at these points in each objective."""
+        points = [entry.asked.point for entry in told]
+        runs = [entry.evaluation.outcomes for entry in told]
+        return self._observations(objectives, points, runs, share)
+
+    def _observations(
+        self, objectives: Objectives, points: list[list[float]], runs: list[Outcomes], share: float
+    ) -> list[Observations]:
+        """Gives the runs at these points in each objective, with their hints."""
         by_objective = []
         for objective in objectives:
             plain = observed(objectives, objective, points, runs, self._context.features)
-            by_objective.append(replace(plain, hints=self._hints[objective.figure]))
+            hints = self._hints_for(objective.figure, share)
+            by_objective.append(replace(plain, hints=hints))
         return by_objective
 
-
-def _default_batch(settings: SearchSettings, problem: TuningProblem) -> int | str:
-    """A search that a clock decides cannot repeat anyway, so it may as well keep workers busy."""
-    objectives = problem.objectives
-    counts_seconds = settings.time and objectives.timer.cutoff is None
-    if objectives.is_on_the_clock or problem.limits.seconds or settings.wall or counts_seconds:
-        return str(AUTO)
-    return schedule.BATCH
+    def _hints_for(self, figure: str, share: float) -> list[Hint]:
+        """Gives what other runs say of a figure. Of this study's, only that first share counts."""
+        return list(self._hints[figure])

@@ -9,9 +9,12 @@ from contextlib import suppress
 from dataclasses import dataclass
 
 from solvers.parameters import Params
+from tuning.objectives.reading import hopeless
+from tuning.runs.curve import Curve, GrowingCurve, Hopeless
 from tuning.runs.figures import Unreadable
 from tuning.runs.outcome import Outcome, failure, wrong_answer
 from tuning.targets.bundle import Bundle, PackedInstance
+from tuning.targets.command.curve_lines import CurveLines
 from tuning.targets.command.output import OutputFormat
 from tuning.targets.command.printed import refuse_unread_denial
 from tuning.targets.command.program import TAIL_BYTES, FinishedProgram, run_program
@@ -76,11 +79,17 @@ class CommandEvaluator(Evaluator):
         words = self._words(self.template, values, instance)
         clock = processor_seconds if task.reader.on_processor else time.perf_counter
         started = clock()
-        command = run_program(words, self.output.joins_streams)
+        curve = GrowingCurve(task.limits.envelope)
+        try:
+            command = run_program(words, self.output.joins_streams, CurveLines(curve))
+        except Hopeless:
+            return hopeless(curve.points, clock() - started)
+        except Unreadable as error:
+            return failure(f"the command {error}", clock() - started)
         seconds = clock() - started
         self._show(command.errors, command.output)
         if not self.scorer or command.exit_status != 0:
-            return self._outcome("command", command, task, seconds)
+            return self._outcome("command", command, task, seconds, curve.points)
 
         words = self._words(self.scorer, values, instance)
         scorer = run_program(words, self.output.joins_streams)
@@ -89,7 +98,7 @@ class CommandEvaluator(Evaluator):
             return _failure("the scorer printed nothing", scorer, seconds)
         if self.output.joins_streams:  # irace has the command print the time
             scorer = scorer._replace(output=scorer.output + b"\n" + command.output)
-        return self._outcome("scorer", scorer, task, seconds, bytes(command.output))
+        return self._outcome("scorer", scorer, task, seconds, curve.points, bytes(command.output))
 
     def _field_values(self, instance: PackedInstance, task: Task) -> Params:
         cutoff = task.reader.cutoff_to_tell(task.limits, self.cutoff_digits)
@@ -114,7 +123,13 @@ class CommandEvaluator(Evaluator):
         return words
 
     def _outcome(
-        self, role: str, program: FinishedProgram, task: Task, seconds: float, before: bytes = b""
+        self,
+        role: str,
+        program: FinishedProgram,
+        task: Task,
+        seconds: float,
+        curve: Curve,
+        before: bytes = b"",
     ) -> Outcome:
         """Reads a run's outcome from its last program.
 
@@ -123,13 +138,16 @@ class CommandEvaluator(Evaluator):
             program: that program.
             task: the run.
             seconds: how long the command took.
+            curve: the points that the command has printed.
             before: all that the command has printed, if a scorer came after it.
         """
         try:
             if program.exit_status > 0 and self._says_wrong(program, task):
                 return wrong_answer(seconds)  # a checker may also say so by its exit status
             self._check_exit_status(program.exit_status)
-            printed = self._printed(program, task)
+            printed: object = {}  # a curve alone says enough
+            if program.output.strip() or not curve:
+                printed = self._printed(program, task)
             if self.output.revise:
                 printed = self.output.revise(printed, task.reader, task.limits)
             if self.output.has_figures and not task.reader.is_wrong(printed):
@@ -138,7 +156,7 @@ class CommandEvaluator(Evaluator):
                 refuse_unread_denial(bytes(program.output), unread, "standard output")
                 refuse_unread_denial(bytes(program.errors), unread, "standard error")
                 refuse_unread_denial(before, unread, "the command's own output")
-            return task.reader.read(printed, task.limits, seconds)
+            return task.reader.read(printed, task.limits, seconds, curve)
         except Unreadable as error:
             return _failure(f"the {role} {error}", program, seconds)
 

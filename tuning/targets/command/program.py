@@ -3,16 +3,21 @@
 import errno
 import os
 import selectors
+from collections.abc import Callable
 from contextlib import suppress
 from subprocess import DEVNULL, PIPE, STDOUT, Popen
 from typing import Any, NamedTuple
 
 from swarmtune.errors import InputError
+from tuning.runs.curve import Hopeless
+from tuning.runs.figures import Unreadable
 
 TAIL_BYTES = 2**16  # so much is kept of the end of each stream
 
 _POLL_SECONDS = 0.05  # between two checks that a silent program lives
 _READS_AFTER_EXIT = 20  # they take more than a pipe holds
+
+Sieve = Callable[[bytes], bytes]
 
 
 class FinishedProgram(NamedTuple):
@@ -29,19 +34,27 @@ class FinishedProgram(NamedTuple):
     errors: bytearray
 
 
-def run_program(words: list[str], joins_streams: bool) -> FinishedProgram:
+def run_program(
+    words: list[str], joins_streams: bool, sieve: Sieve = lambda chunk: chunk
+) -> FinishedProgram:
     """Runs a program until it ends.
 
     Args:
         words: the program and its arguments.
         joins_streams: whether its standard error becomes part of its output.
+        sieve: gives what is to be kept of each chunk of its output, and last gets an empty one.
+            What it raises ends the program.
 
     Raises:
         OSError: if it cannot be started.
         InputError: if the command is too long.
     """
     with _start(words, joins_streams) as process:
-        output, errors = _read_tails(process)
+        try:
+            output, errors = _read_tails(process, sieve)
+        except (Hopeless, Unreadable):
+            process.kill()  # its own children end as any run's leftovers do
+            raise
     return FinishedProgram(process.returncode, output, errors)
 
 
@@ -68,7 +81,7 @@ def _is_text(path: str) -> bool:
         return b"\0" not in file.read(1000)
 
 
-def _read_tails(process: Popen[bytes]) -> tuple[bytearray, bytearray]:
+def _read_tails(process: Popen[bytes], sieve: Sieve) -> tuple[bytearray, bytearray]:
     """Gives the ends of a process's standard output and standard error.
 
     It reads only until the process ends, since one that is left in the background may hold the
@@ -77,9 +90,9 @@ def _read_tails(process: Popen[bytes]) -> tuple[bytearray, bytearray]:
     output = bytearray()
     errors = bytearray()
     with selectors.PollSelector() as selector:
-        for stream, tail in ((process.stdout, output), (process.stderr, errors)):
+        for stream, kept in ((process.stdout, (output, sieve)), (process.stderr, (errors, bytes))):
             if stream:
-                selector.register(stream, selectors.EVENT_READ, data=tail)
+                selector.register(stream, selectors.EVENT_READ, data=kept)
         reads_left = _READS_AFTER_EXIT
         while selector.get_map() and reads_left:
             if process.poll() is None:
@@ -88,6 +101,7 @@ def _read_tails(process: Popen[bytes]) -> tuple[bytearray, bytearray]:
             else:
                 _read_once(selector, 0)
                 reads_left -= 1
+    output.extend(sieve(b""))  # its end may not have been read
     return output, errors
 
 
@@ -109,8 +123,8 @@ def _read_once(selector: selectors.BaseSelector, wait_seconds: float) -> None:
     """Adds what each stream holds to its tail, and stops watching a stream that has ended."""
     for stream, _events in selector.select(wait_seconds):
         chunk = os.read(stream.fd, TAIL_BYTES)
-        tail = stream.data
-        tail.extend(chunk)
+        tail, sieve = stream.data
+        tail.extend(sieve(chunk))
         del tail[:-TAIL_BYTES]
         if not chunk:
             selector.unregister(stream.fileobj)

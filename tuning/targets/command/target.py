@@ -58,6 +58,7 @@ class Command(UserSolver):
     """
 
     key = "command"
+    how_to_receive = 'Add, for example, "--{0}", "{{{0}}}" to the command.'
     needs_runner: ClassVar[bool] = True
 
     def __init__(self, definition: Definition) -> None:

@@ -16,7 +16,10 @@ from typing import Any, ClassVar, NamedTuple
 
 import swarmtune
 from swarmtune.errors import InputError
+from tuning.objectives.reading import hopeless
+from tuning.runs.curve import GrowingCurve
 from tuning.runs.figures import Unreadable
+from tuning.runs.limits import EFFORTS
 from tuning.runs.outcome import Outcome, failure
 from tuning.targets.bundle import Bundle, PackedInstance
 from tuning.targets.clock import Clock
@@ -26,6 +29,9 @@ from tuning.targets.function.fingerprint import Fingerprint
 from tuning.targets.function.origins import MAIN
 from tuning.targets.function.pickled import PickledFunction
 from tuning.targets.task import Task
+
+ADD_TO_CURVE = "add_to_curve"
+KEYWORDS = ("cutoff", *EFFORTS, ADD_TO_CURVE)  # a function gets those that it names
 
 
 class NamedFunction(NamedTuple):
@@ -92,7 +98,7 @@ class FunctionEvaluator:
         try:
             with self._users_environment():
                 self._solve = self._load()
-                self._takes_cutoff = has_cutoff_argument(self._solve)
+                self._keywords = set(KEYWORDS).intersection(argument_names(self._solve) or ())
         except (KeyboardInterrupt, BdbQuit):
             raise
         except BaseException as error:
@@ -108,8 +114,10 @@ class FunctionEvaluator:
     def evaluate(self, instance: PackedInstance, task: Task) -> Outcome:
         """Calls the function, and times it. An error that it raises makes a failed run."""
         arguments = (dict(task.params), instance.locate(self._scratch), task.seed)
-        keywords = {}
-        if self._takes_cutoff and task.limits.cutoff:  # which its source does not always show
+        curve = GrowingCurve(task.limits.envelope)
+        offered = task.limits.given() | {ADD_TO_CURVE: curve.add}
+        keywords = {name: offered[name] for name in self._keywords if name in offered}
+        if "cutoff" in keywords:  # which its source does not always show
             task = task._replace(reader=task.reader._replace(tells_cutoff=True))
         if task.reader.tells_cutoff:
             keywords["cutoff"] = task.limits.cutoff
@@ -120,16 +128,20 @@ class FunctionEvaluator:
         try:
             with self._users_environment(), clock:
                 returned = self._solve(*arguments, **keywords)
-            return task.reader.read(returned, task.limits, clock.taken(task.reader.on_processor))
+            seconds = clock.taken(task.reader.on_processor)
+            outcome = task.reader.read(returned, task.limits, seconds, curve.points)
         except Unreadable as error:
-            return failure(f"the function {error}", clock.taken(task.reader.on_processor))
+            outcome = failure(f"the function {error}", clock.taken(task.reader.on_processor))
         except (KeyboardInterrupt, BdbQuit):
             raise
         except BaseException as error:
-            return failure(described(error), clock.taken(task.reader.on_processor))
+            outcome = failure(described(error), clock.taken(task.reader.on_processor))
         finally:
             if self.verbose:
                 sys.stdout.flush()
+        if curve.is_hopeless:  # whatever the solver has made of `Hopeless`
+            return hopeless(curve.points, clock.taken(task.reader.on_processor))
+        return outcome
 
     def close(self) -> None:
         """Gives this process back the modules that `set_up` set aside."""
@@ -189,11 +201,11 @@ class FunctionEvaluator:
             os.chdir(our_cwd)
 
 
-def has_cutoff_argument(function: Any) -> bool:
-    """Tells whether a function has an argument named `cutoff`."""
+def argument_names(function: Any) -> list[str] | None:
+    """Gives the names of a function's arguments, or None if Python cannot tell them."""
     with suppress(TypeError, ValueError):
-        return "cutoff" in inspect.signature(function).parameters
-    return False
+        return list(inspect.signature(function).parameters)
+    return None
 
 
 def _swap_modules(packages: set[str], modules: dict[str, ModuleType]) -> dict[str, ModuleType]:

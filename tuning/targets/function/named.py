@@ -11,7 +11,7 @@ from typing import Any
 
 from swarmtune.errors import InputError, excerpt, unknown
 from tuning.targets.dependencies import absolute, module_files, own_paths
-from tuning.targets.function.evaluator import NamedFunction
+from tuning.targets.function.evaluator import KEYWORDS, NamedFunction
 
 _CALL = "It is called as solve(params, instance, seed)."
 _CALL_ARGUMENTS = 3
@@ -45,8 +45,8 @@ def find_function(written: Any, folder: Path) -> tuple[NamedFunction, list[Path]
     return NamedFunction(module, name, str(file)), paths
 
 
-def defines_cutoff(function: NamedFunction, paths: Sequence[Path]) -> bool:
-    """Tells from a function's source whether it has an argument `cutoff`.
+def defined_arguments(function: NamedFunction, paths: Sequence[Path]) -> list[str] | None:
+    """Gives the names of a function's arguments, or None if its source does not show them.
 
     Args:
         function: the function.
@@ -60,9 +60,8 @@ def defines_cutoff(function: NamedFunction, paths: Sequence[Path]) -> bool:
     _, _, name = function.name.rpartition(".")
     definition = _definition(files, name, roots, seen=set())
     if definition is None:
-        return False
-    arguments = [*definition.args.args, *definition.args.kwonlyargs]
-    return any(argument.arg == "cutoff" for argument in arguments)
+        return None
+    return [argument.arg for argument in [*definition.args.args, *definition.args.kwonlyargs]]
 
 
 def _place_and_name(written: Any) -> tuple[str, str]:
@@ -162,7 +161,9 @@ def _check_arguments(name: str, arguments: ast.arguments) -> None:
     positional = len(arguments.posonlyargs) + len(arguments.args)
     required = positional - len(arguments.defaults)
     passed = _CALL_ARGUMENTS
-    if len(arguments.args) > _CALL_ARGUMENTS and arguments.args[_CALL_ARGUMENTS].arg == "cutoff":
+    for argument in arguments.args[_CALL_ARGUMENTS:]:
+        if argument.arg not in KEYWORDS:
+            break
         passed += 1
     takes_too_few = positional < _CALL_ARGUMENTS and not arguments.vararg
     if required > passed or takes_too_few:

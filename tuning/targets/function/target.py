@@ -6,15 +6,16 @@ from pathlib import Path
 from typing import Any, ClassVar
 
 from solvers.parameters import Params
+from tuning.runs.limits import EFFORTS
 from tuning.space.parameter import Json
 from tuning.targets.bundle import Bundle
 from tuning.targets.command.template import field_values, fill
 from tuning.targets.declarations import Declarations
 from tuning.targets.dependencies import absolute, module_files, needed, own_paths
 from tuning.targets.evaluator import Evaluator
-from tuning.targets.function.evaluator import FunctionEvaluator, NamedFunction, has_cutoff_argument
+from tuning.targets.function.evaluator import FunctionEvaluator, NamedFunction, argument_names
 from tuning.targets.function.fingerprint import Fingerprint
-from tuning.targets.function.named import defines_cutoff, find_function
+from tuning.targets.function.named import defined_arguments, find_function
 from tuning.targets.function.origins import MAIN
 from tuning.targets.target import Definition
 from tuning.targets.user_solver import UserSolver
@@ -28,9 +29,11 @@ class Function(UserSolver):
     """
 
     key = "function"
+    how_to_receive = "Give the function an argument `{}`."
     needs_runner: ClassVar[bool] = False
 
     _source: NamedFunction | Fingerprint
+    _arguments: list[str] | None
 
     def __init__(self, definition: Definition) -> None:
         self._has_cutoff = definition.has_cutoff
@@ -43,13 +46,16 @@ class Function(UserSolver):
             identity, first_files = self._inspect_object(source)
         else:
             identity, first_files = self._inspect_text(source)
+        # Where the source does not show its arguments, the workers look at the function itself.
+        self._receives = set(EFFORTS).intersection(self._arguments or EFFORTS)
+        self.takes_cutoff = self._has_cutoff and "cutoff" in (self._arguments or ())
         return identity, needed([*first_files, *listed], self._folder, self._paths)
 
     def _inspect_object(self, function: Any) -> tuple[Json, list[Path]]:
         script = getattr(sys.modules.get(MAIN), "__file__", None)
         if script:
             self._home = absolute(Path(), script).parent
-        self.takes_cutoff = self._has_cutoff and has_cutoff_argument(function)
+        self._arguments = argument_names(function)
         self._paths = own_paths()
         fingerprint = Fingerprint(function, self._paths, self._home)
         self._source = fingerprint
@@ -62,7 +68,7 @@ class Function(UserSolver):
         function, self._paths = find_function(written, self._folder)
         self._source = function
         self.name = written
-        self.takes_cutoff = self._has_cutoff and defines_cutoff(function, self._paths)
+        self._arguments = defined_arguments(function, self._paths)
         files = list(module_files(function.module, self._paths))
         if function.file:
             files.append(Path(function.file))

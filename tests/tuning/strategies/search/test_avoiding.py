@@ -109,15 +109,16 @@ def test_a_bound_of_no_errors_does_not_hide_the_gain():
     assert EDGE <= np.median(found) < 0.6
 
 
-def test_the_defaults_try_an_instance_on_which_all_other_runs_have_failed():
+@pytest.mark.parametrize("seed", range(1, 5))
+def test_the_defaults_try_an_instance_on_which_all_other_runs_have_failed(seed):
     class OnlyTheDefaults(Trapped):
         def answer(self, task):
             is_lost = task.instance == self.hard and task.params["x"] != 0.9
             return super().answer(task) | (CRASHES if is_lost else {})
 
     planned = plan(**keys(instances=8, runs=100))
-    formula = OnlyTheDefaults()
-    formula.hard = replace(planned, seed=1).tuning_order[5]
+    formula = OnlyTheDefaults(seed=seed)
+    formula.hard = replace(planned, seed=seed).tuning_order[5]
     chosen = formula.choose(planned)
     assert formula.hard in formula.instances_of({"x": 0.9})
     assert chosen.params == {"x": 0.9}

@@ -278,7 +278,7 @@ def test_no_block_is_dealt_twice_and_instances_come_in_gradually(instances, coun
     dealt = []
     for count in counts:
         blocks = sequence.take(count)
-        in_use = max(count, schedule.FIRST_INSTANCES + len(dealt) // schedule.RUNS_AN_INSTANCE)
+        in_use = max(count, schedule.USUAL.instances + len(dealt) // schedule.RUNS_AN_INSTANCE)
         assert len(blocks) == count and all(block % instances < in_use for block in blocks)
         dealt += blocks
     assert dealt == sorted(set(dealt))
@@ -287,8 +287,6 @@ def test_no_block_is_dealt_twice_and_instances_come_in_gradually(instances, coun
 @pytest.mark.parametrize(
     ("strategy", "changes", "message"),
     [
-        ({"runs": 10}, {}, "10 is too few to learn from. This space needs at least 20"),
-        ({"runs": 30}, {"parameters": None}, "needs at least 39"),
         ({"runs": 50}, {"parameters": {"N": 5}}, "nothing to tune"),
         ({"runs": 50}, {"parameters": {}}, "nothing to tune"),
         ({"runs": 50}, {"forbidden": ["L > 0"]}, "rules out every configuration"),

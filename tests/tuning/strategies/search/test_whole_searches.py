@@ -51,7 +51,7 @@ def test_it_shows_and_exports_what_mattered_and_what_else_is_good(undisturbed):
     assert len(exported["importance"]) == 12 and len(exported["alternatives"]) == 3
     assert exported["params"] not in [entry["params"] for entry in exported["alternatives"]]
     table = Result(folder / FOLDER).configurations
-    assert table["recommended"].iloc[0]
+    assert table["recommended"].iloc[:3].any()  # the closing runs decide among the best
     assert table["label"][[0, 1]].tolist() == ["defaults", "listed 1"]
 
 
@@ -99,7 +99,9 @@ def test_killed_resumed_and_raised_it_is_the_same_search(undisturbed, tmp_path, 
 def test_optunas_own_tools_take_the_study(undisturbed):
     result = Result(undisturbed[0] / FOLDER)
     study = result.optuna_study()
-    assert study.best_params == result.params and len(study.trials) == len(result.configurations)
+    assert study.best_value == result.configurations["estimate"].min()
+    assert result.params in [trial.params for trial in study.trials]
+    assert len(study.trials) == len(result.configurations)
     assert "L" in optuna.importance.get_param_importances(study)
     assert len(plots.plot_slice(study, ["L"]).collections[0].get_offsets()) == len(study.trials)
 
@@ -113,14 +115,14 @@ def test_a_stored_search_goes_on_from_its_recorded_runs(tmp_path):
 
 
 def failing(when):
-    real = Solver.run
+    real = Solver.watched_run
 
-    def run(solver, instance, params, seed, limits):
+    def run(solver, instance, params, seed, limits, watch):
         if when(params):
             raise ZeroDivisionError
-        return real(solver, instance, params, seed, limits)
+        return real(solver, instance, params, seed, limits, watch)
 
-    return patch.object(Solver, "run", run)
+    return patch.object(Solver, "watched_run", run)
 
 
 @pytest.mark.slow

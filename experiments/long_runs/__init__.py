@@ -1,0 +1,1 @@
+"""The benchmarks of fidelities, curves, small budgets and `tolerance`."""
