@@ -23,6 +23,11 @@ def test_a_drawn_study_keeps_the_rules(number):
     assert broken(examine(draw(number))) <= set(BY_CHANCE)
 
 
+@pytest.mark.parametrize("number", [20241, 20414, 20463])
+def test_noise_is_seen_in_a_list_whose_first_configuration_has_no_success(number):
+    assert examine(draw(number))[Rule.NOISE_UNSEEN] is False
+
+
 @pytest.mark.slow
 def test_many_drawn_studies_keep_the_rules():
     applied = Counter()

@@ -59,7 +59,7 @@ class Timing:
         if not baseline > 0:  # it is NaN if nobody has timed the runs
             return ""
         ratio = figure(ours / baseline, 2)
-        if ours > baseline:
+        if ours > baseline or ratio == "1":
             ratio = f"{ours / baseline:.1f}"
         return (
             f"{subject} takes {ratio} times as long as with the defaults: "

@@ -40,7 +40,7 @@ def check_determinism(scheduler: Scheduler, chosen: Chosen) -> Steps[None]:
     plan = scheduler.plan
     if not plan.is_deterministic:
         return
-    ours = _choosing(_runs_of(chosen.recommendation.params, scheduler, chosen))
+    ours = _runs_of_a_contender(scheduler, chosen)
     theirs = _choosing(_runs_of(plan.target.space.baseline(), scheduler, chosen))
     leeway = _leeway_in_seconds(plan, ours, theirs)
     if _repeatable_figures(plan) or leeway < math.inf:
@@ -95,6 +95,17 @@ def _runs_of(params: Params, scheduler: Scheduler, chosen: Chosen) -> list[Finis
             runs = scheduler.record.runs(evaluation.configuration)
             return [run for run in runs if run.fidelity is None]
     return []
+
+
+def _runs_of_a_contender(scheduler: Scheduler, chosen: Chosen) -> list[FinishedRun]:
+    """Gives the runs that chose the recommendation. A list's first may have none to repeat."""
+    recommendation = chosen.recommendation
+    runs: list[FinishedRun] = []
+    for params in [recommendation.params, *recommendation.contenders.values()]:
+        runs = _choosing(_runs_of(params, scheduler, chosen))
+        if _successes(runs):
+            break
+    return runs
 
 
 def _choosing(runs: Sequence[FinishedRun]) -> list[FinishedRun]:

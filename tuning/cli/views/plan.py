@@ -161,9 +161,8 @@ def _strategy_lines(
 def _on_fidelities(plan: Plan, fidelities: Fidelities) -> str:
     if not plan.has_short_runs:
         return f"only a search makes short runs, so all have {fidelities.text(fidelities.high)}"
-    return (
-        f"from {fidelities.text(fidelities.low)} up. A short run counts as its share of a full one"
-    )
+    least = fidelities.text(fidelities.low)
+    return f"a short run has {least} or more, and costs its share of a full one"
 
 
 def _values(domain: Range | Levels) -> str:
