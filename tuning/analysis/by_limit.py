@@ -68,5 +68,5 @@ def _best_at(snapshot: Snapshot, limit: float, runs: pd.DataFrame) -> BestAt | N
     else:
         costs = estimates(runs, snapshot.objectives.lead)[sound]
     costs = costs[~costs.index.duplicated()]
-    best = int(costs.idxmin())
+    best = int(costs.index[int(costs.argmin())])
     return BestAt(limit, best, costs[best], costs.get(recommended, np.nan))
