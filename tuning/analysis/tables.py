@@ -122,8 +122,7 @@ def results_frame(
 
 def fidelity_column(runs: pd.DataFrame, fidelities: Fidelities) -> "pd.Series[Any]":
     """Gives the fidelity of each run of a `runs_frame`, of the type that the study gave them."""
-    is_whole = isinstance(fidelities.low, int) and isinstance(fidelities.high, int)
-    return runs["fidelity"].fillna(fidelities.high).astype(int if is_whole else float)
+    return runs["fidelity"].fillna(fidelities.high).astype(int if fidelities.is_whole else float)
 
 
 def configurations_frame(runs: pd.DataFrame, objectives: Objectives) -> pd.DataFrame:

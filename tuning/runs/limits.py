@@ -63,6 +63,11 @@ class Fidelities(NamedTuple):
         limits: dict[str, Any] = {self.limit: fidelity}
         return RunLimits(**limits)
 
+    @property
+    def is_whole(self) -> bool:
+        """Whether the study counts it in whole numbers, so that every run's has to be one."""
+        return isinstance(self.low, int) and isinstance(self.high, int)
+
     def of(self, replacing: RunLimits) -> float | None:
         """Gives the fidelity of a run with these limits, or None if it is a full run."""
         fidelity: float | None = getattr(replacing, self.limit)

@@ -123,6 +123,7 @@ class Plan:
             limits: those that replace the study's.
         """
         stage = str(key.stage)
+        is_plotted = stage in self.confirmations and key.block < MAX_CURVES
         return Task(
             configuration=key.configuration,
             stage=stage,
@@ -132,8 +133,7 @@ class Plan:
             params=params,
             limits=self._limits_with(limits),
             reader=self.reader,
-            keeps_curve=self._needs_curves
-            or (stage in self.confirmations and key.block < MAX_CURVES),
+            keeps_curve=self._needs_curves or is_plotted,
             fidelity=self.fidelity_of(limits),
         )
 

@@ -158,7 +158,8 @@ class _BuiltInEvaluator(Evaluator):
         if watch:
             points = watch.in_its_unit(curve, run.evaluations, run.seconds)
             # It ends at its first hopeless point, however late the watch has seen that.
-            if reached := watch.points_until_hopeless(points):
+            reached = watch.points_until_hopeless(points)
+            if reached:
                 evaluations, _ = curve[reached - 1]
                 return hopeless(points[:reached], run.seconds)._replace(evaluations=evaluations)
             outcome = outcome._replace(curve=points)

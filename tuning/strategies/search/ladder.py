@@ -66,7 +66,8 @@ class Ladder(SearchOnARung):
             case list():
                 return super().ask(recorded, size)
         for place, most_runs in self._rungs_due(size):
-            if batch := self._short_batch(place, None, size and min(size, most_runs)):
+            batch = self._short_batch(place, None, size and min(size, most_runs))
+            if batch:
                 return batch
         if self._has_to_wait(size):
             return None

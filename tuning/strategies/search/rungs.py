@@ -42,7 +42,7 @@ def short_fidelities(fidelities: Fidelities | None) -> list[float]:
     count = len(RATIOS) if high >= LEAST_STEP ** len(RATIOS) * low else 1
     step = min((high / low) ** (1 / count), MOST_STEP)
     amounts = [float(f"{high / step**power:.3g}") for power in range(count, 0, -1)]
-    if isinstance(low, int) and isinstance(high, int):
+    if fidelities.is_whole:
         amounts = [round(amount) for amount in amounts]
     return [max(amount, low) for amount in amounts]
 

@@ -177,9 +177,8 @@ class Search:
         standings = self._standings(self._objectives)
         proven = self._closing.proven(self._ledger.told)
         recommendation = standings.recommendation(self._closing.leaders, proven)
-        is_small = self.settings.small_budget and self.told_runs < resolving.least_runs(
-            self.settings, self.problem
-        )
+        least_runs = resolving.least_runs(self.settings, self.problem)
+        is_small = self.settings.small_budget and self.told_runs < least_runs
         findings = recommendation.findings._replace(small_budget=is_small or None)
         return recommendation._replace(findings=findings)
 

@@ -34,9 +34,7 @@ class FinishedProgram(NamedTuple):
     errors: bytearray
 
 
-def run_program(
-    words: list[str], joins_streams: bool, sieve: Sieve = lambda chunk: chunk
-) -> FinishedProgram:
+def run_program(words: list[str], joins_streams: bool, sieve: Sieve = bytes) -> FinishedProgram:
     """Runs a program until it ends.
 
     Args:
